@@ -1,0 +1,53 @@
+package he
+
+import "fmt"
+
+// A Circuit bounds a computation of this shape, in which any step may be left
+// out:
+//
+//	Load inputs → LookUp → Add, Sub, Mul, Swap → Accumulator → Seal a Share
+//	Load shares → Add → LookUp, if Shuffle → Seal a Result
+//
+// A zero field other than Depth and Shuffle stands for its least value.
+type Circuit struct {
+	// Table is the length of the longest table of the first look-up.
+	Table int
+	// Depth is the most ciphertext products on a path from an input to the
+	// accumulator.
+	Depth int
+	// Terms bounds what Add and Sub do on such a path: the product, over its
+	// depths, of how many vectors of that depth are summed.
+	Terms int
+	// Rows and Buckets are the accumulator's shape. Either Rows is 1 and
+	// Buckets is even, or Rows is even and Buckets is a power of two, 256 or
+	// more.
+	Rows, Buckets int
+	// Passes is how often each batch may be added to one accumulator.
+	Passes int
+	// Shares is the most shares that are added into one result.
+	Shares int
+	// Shuffle allows one weighted look-up in the sum of the shares.
+	Shuffle bool
+}
+
+// MaxLen is the length of the longest vector.
+const MaxLen = 1 << 23
+
+// Normalize returns c with its zero fields filled in, or ErrCircuit if no
+// backend could run it. A Backend calls it first.
+func (c Circuit) Normalize() (Circuit, error) {
+	if min(c.Table, c.Depth, c.Terms, c.Rows, c.Buckets, c.Passes, c.Shares) < 0 {
+		return c, fmt.Errorf("%w: negative size", ErrCircuit)
+	}
+	c.Table, c.Buckets = max(c.Table, 2), max(c.Buckets, 2)
+	c.Terms, c.Rows, c.Passes, c.Shares = max(c.Terms, 1), max(c.Rows, 1), max(c.Passes, 1), max(c.Shares, 1)
+	switch {
+	case c.Table > MaxLen || c.Buckets > MaxLen/c.Rows:
+		return c, fmt.Errorf("%w: a vector holds at most %d values", ErrCircuit, MaxLen)
+	case c.Buckets%2 != 0:
+		return c, fmt.Errorf("%w: %d buckets is not an even number", ErrCircuit, c.Buckets)
+	case c.Rows > 1 && (c.Rows%2 != 0 || c.Buckets < 256 || c.Buckets&(c.Buckets-1) != 0):
+		return c, fmt.Errorf("%w: an accumulator cannot have %d rows of %d buckets", ErrCircuit, c.Rows, c.Buckets)
+	}
+	return c, nil
+}

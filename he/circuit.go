@@ -8,13 +8,16 @@ import "fmt"
 //	Load inputs → LookUp → Add, Sub, Mul, Swap → Accumulator → Seal a Share
 //	Load shares → Add → LookUp, if Shuffle → Seal a Result
 //
-// A zero field other than Depth and Shuffle stands for its least value.
+// Unless stated otherwise, a zero field stands for its least value.
 type Circuit struct {
 	// Table is the length of the longest table of the first look-up.
 	Table int
 	// Depth is the most ciphertext products on a path from an input to the
 	// accumulator.
 	Depth int
+	// Degree is the most input values that are multiplied into one term. Zero
+	// stands for 2^Depth.
+	Degree int
 	// Terms bounds what Add and Sub do on such a path: the product, over its
 	// depths, of how many vectors of that depth are summed.
 	Terms int
@@ -33,11 +36,19 @@ type Circuit struct {
 // MaxLen is the length of the longest vector.
 const MaxLen = 1 << 23
 
+const maxDepth = 24
+
 // Normalize returns c with its zero fields filled in, or ErrCircuit if no
 // backend could run it. A Backend calls it first.
 func (c Circuit) Normalize() (Circuit, error) {
-	if min(c.Table, c.Depth, c.Terms, c.Rows, c.Buckets, c.Passes, c.Shares) < 0 {
+	if min(c.Table, c.Depth, c.Degree, c.Terms, c.Rows, c.Buckets, c.Passes, c.Shares) < 0 {
 		return c, fmt.Errorf("%w: negative size", ErrCircuit)
+	}
+	if c.Depth > maxDepth {
+		return c, fmt.Errorf("%w: depth %d is above %d", ErrCircuit, c.Depth, maxDepth)
+	}
+	if c.Degree == 0 {
+		c.Degree = 1 << c.Depth
 	}
 	c.Table, c.Buckets = max(c.Table, 2), max(c.Buckets, 2)
 	c.Terms, c.Rows, c.Passes, c.Shares = max(c.Terms, 1), max(c.Rows, 1), max(c.Passes, 1), max(c.Shares, 1)

@@ -1,0 +1,97 @@
+package she
+
+import (
+	"context"
+	"crypto/rand"
+	"math/big"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/hecheck"
+	"github.com/pprc-go/pprc/internal/par"
+)
+
+type secretKey struct {
+	*publicKey
+	primes
+	spacing *big.Int // L
+	public  []byte
+}
+
+func (s *scheme) GenerateKey(ctx context.Context) (he.SecretKey, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	pq, err := obtainPrimes(ctx, s.keyDir, s.primeBits)
+	if err != nil {
+		return nil, err
+	}
+	k := &secretKey{publicKey: &publicKey{scheme: s}, primes: pq}
+	for k.spacing == nil || k.spacing.BitLen() != s.spacingBits {
+		l := randomBits(s.spacingBits)
+		k.spacing = l.Sub(l, new(big.Int).Mod(l, plainModulus))
+	}
+	k.public = s.marshalKey(new(big.Int).Mul(k.p, k.q), k.encrypt(0), k.encrypt(0))
+	if k.publicKey, err = s.parseKey(k.public); err != nil {
+		return nil, err
+	}
+	return k, nil
+}
+
+func (k *secretKey) PublicKey() []byte { return k.public }
+
+// encrypt returns (rL + m)(1 + r'p) mod N. With e = rL + m that is e + up,
+// where u = er' mod q is as uniform as r', so u is drawn in its place.
+func (k *secretKey) encrypt(m uint32) *big.Int {
+	e := randomBits(k.maskBits)
+	e.SetBit(e, k.maskBits-1, 1).Mul(e, k.spacing).Add(e, big.NewInt(int64(m)))
+	u := randomBits(k.primeBits)
+	for u.Cmp(k.q) >= 0 {
+		u = randomBits(k.primeBits)
+	}
+	c := new(big.Int).Mul(u, k.p)
+	return c.Add(c, e)
+}
+
+func (k *secretKey) Encrypt(values []uint32) ([]byte, error) {
+	if err := hecheck.Values(values); err != nil {
+		return nil, err
+	}
+	data := make([]byte, k.Size(he.Input, len(values)))
+	par.Each(len(values), func(i int) { k.encrypt(values[i]).FillBytes(k.field(data, i)) })
+	putChecksum(k.label(he.Input), data)
+	return data, nil
+}
+
+func (k *secretKey) Decrypt(result []byte, n int) ([]uint32, error) {
+	if err := hecheck.Size(k.scheme, he.Result, result, n); err != nil {
+		return nil, err
+	}
+	values, ok := k.parseVector(he.Result, result, n)
+	if !ok {
+		return nil, he.ErrDecrypt
+	}
+	return par.Map(context.Background(), n, func(i int) (uint32, error) {
+		e := k.noise(values[i])
+		if e.CmpAbs(k.openBound) > 0 {
+			return 0, he.ErrDecrypt
+		}
+		return uint32(e.Mod(e, plainModulus).Uint64()), nil
+	})
+}
+
+// noise returns the residue of c modulo p that is nearest to zero.
+func (k *secretKey) noise(c *big.Int) *big.Int {
+	e := new(big.Int).Mod(c, k.p)
+	if negative := new(big.Int).Sub(e, k.p); negative.CmpAbs(e) < 0 {
+		return negative
+	}
+	return e
+}
+
+// randomBits returns a uniform number below 2^bits.
+func randomBits(bits int) *big.Int {
+	buf := make([]byte, (bits+7)/8)
+	_, _ = rand.Read(buf) // documented never to fail
+	buf[0] >>= 8*len(buf) - bits
+	return new(big.Int).SetBytes(buf)
+}

@@ -1,0 +1,208 @@
+package protocol
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/par"
+)
+
+// MaxRecords is the most records that go into one Dataset.
+const MaxRecords = 1 << 30
+
+// Distinct says which records are the same, and so count once.
+type Distinct int
+
+const (
+	// ByID counts an id once if any of its records is in range.
+	ByID Distinct = iota
+	// ByRecord counts each pair of an id and a cell once, as the paper does.
+	ByRecord
+	// ByLocation counts each occupied cell once, and ignores ids.
+	ByLocation
+)
+
+// String returns "id", "record" or "location".
+func (d Distinct) String() string {
+	if d.check() != nil {
+		return fmt.Sprintf("Distinct(%d)", int(d))
+	}
+	return [...]string{"id", "record", "location"}[d]
+}
+
+func (d Distinct) check() error {
+	if d < ByID || d > ByLocation {
+		return fmt.Errorf("unknown value %d of Distinct", int(d))
+	}
+	return nil
+}
+
+// An Identity is a digest of what makes a record distinct. It is the same at
+// every holder, and as sensitive as the record.
+type Identity [16]byte
+
+// A Dataset is a holder's records, without duplicates. It is immutable, and
+// keeps digests in place of ids.
+type Dataset struct {
+	distinct Distinct
+	extent   []uint64
+	ids      []Identity
+	// ends[g] is one past the last record of ids[g].
+	ends []int32
+	// cells has len(extent) coordinates for each record.
+	cells []uint32
+}
+
+// Len is the number of distinct pairs of an identity and a cell.
+func (d *Dataset) Len() int { return len(d.cells) / len(d.extent) }
+
+// Extent returns the size of the smallest grid that holds every record: at
+// least 1 along each axis.
+func (d *Dataset) Extent() []uint64 { return slices.Clone(d.extent) }
+
+// CheckData returns the error that [Protocol.Answer] would return for data
+// that does not fit the settings.
+func (p *Protocol) CheckData(data *Dataset) error {
+	if data == nil || len(data.extent) != len(p.config.Extent) {
+		return fmt.Errorf("the records do not have the grid's %d axes", len(p.config.Extent))
+	}
+	if data.distinct != p.config.Distinct {
+		return fmt.Errorf("the records are distinct by %s, but the settings say %s", data.distinct, p.config.Distinct)
+	}
+	for axis, extent := range p.config.Extent {
+		if data.extent[axis] > extent {
+			return fmt.Errorf("a record lies outside the %d cells of axis %d", extent, axis+1)
+		}
+	}
+	return nil
+}
+
+// groups returns one group for each identity.
+func (d *Dataset) groups(hasher Hasher) []he.Group {
+	const chunk = 4096
+	groups := make([]he.Group, len(d.ids))
+	par.Each((len(groups)+chunk-1)/chunk, func(c int) {
+		first, last := c*chunk, min((c+1)*chunk, len(groups))
+		buckets := make([]int32, last-first)
+		hasher.Buckets(d.ids[first:last], buckets)
+		for g := first; g < last; g++ {
+			groups[g] = he.Group{Bucket: buckets[g-first], Records: d.ends[g]}
+			if g > 0 {
+				groups[g].Records -= d.ends[g-1]
+			}
+		}
+	})
+	return groups
+}
+
+// A Builder collects records into a Dataset. It is not safe for concurrent use.
+type Builder struct {
+	distinct Distinct
+	axes     int
+	records  int
+	scratch  []byte
+	// parts splits the records by the first byte of their identity, so that
+	// they are sorted on all cores and never copied all at once.
+	parts [256][]record
+}
+
+type record struct {
+	id   Identity
+	cell [MaxAxes]uint32
+}
+
+// NewBuilder returns a Builder for records of one to MaxAxes coordinates.
+func NewBuilder(distinct Distinct, axes int) (*Builder, error) {
+	if err := errors.Join(distinct.check(), checkAxes(axes)); err != nil {
+		return nil, err
+	}
+	return &Builder{distinct: distinct, axes: axes}, nil
+}
+
+func checkAxes(axes int) error {
+	if axes < 1 || axes > MaxAxes {
+		return fmt.Errorf("%d axes, where 1 to %d are possible", axes, MaxAxes)
+	}
+	return nil
+}
+
+// Add adds a record. Ids are compared byte by byte, and may be empty only
+// under ByLocation.
+func (b *Builder) Add(id string, cell ...uint32) error {
+	switch {
+	case len(cell) != b.axes:
+		return fmt.Errorf("%d coordinates on a grid of %d axes", len(cell), b.axes)
+	case id == "" && b.distinct != ByLocation:
+		return errors.New("empty id")
+	case b.records == MaxRecords:
+		return fmt.Errorf("more than %d records in one dataset", MaxRecords)
+	}
+	b.scratch = b.scratch[:0]
+	if b.distinct != ByID {
+		for _, c := range cell {
+			b.scratch = binary.BigEndian.AppendUint32(b.scratch, c)
+		}
+	}
+	if b.distinct != ByLocation {
+		b.scratch = append(b.scratch, id...)
+	}
+	sum := sha256.Sum256(b.scratch)
+	r := record{id: Identity(sum[:])}
+	copy(r.cell[:], cell)
+	b.parts[sum[0]] = append(b.parts[sum[0]], r)
+	b.records++
+	return nil
+}
+
+// Build returns the records added so far, and empties b.
+func (b *Builder) Build() *Dataset {
+	par.Each(len(b.parts), func(i int) {
+		slices.SortFunc(b.parts[i], compareRecords)
+		b.parts[i] = slices.Compact(b.parts[i])
+	})
+	records, ids := 0, 0
+	for _, part := range b.parts {
+		records += len(part)
+		for i := range part {
+			if i == 0 || part[i].id != part[i-1].id {
+				ids++
+			}
+		}
+	}
+	d := &Dataset{
+		distinct: b.distinct,
+		extent:   slices.Repeat([]uint64{1}, b.axes),
+		ids:      make([]Identity, 0, ids),
+		ends:     make([]int32, 0, ids),
+		cells:    make([]uint32, 0, records*b.axes),
+	}
+	end := int32(0)
+	for p, part := range b.parts {
+		for i, r := range part {
+			d.cells = append(d.cells, r.cell[:b.axes]...)
+			for axis := range d.extent {
+				d.extent[axis] = max(d.extent[axis], uint64(r.cell[axis])+1)
+			}
+			end++
+			if i+1 == len(part) || r.id != part[i+1].id {
+				d.ids, d.ends = append(d.ids, r.id), append(d.ends, end)
+			}
+		}
+		b.parts[p] = nil
+	}
+	b.records = 0
+	return d
+}
+
+func compareRecords(a, b record) int {
+	if c := cmp.Compare(binary.BigEndian.Uint64(a.id[:]), binary.BigEndian.Uint64(b.id[:])); c != 0 {
+		return c
+	}
+	return cmp.Or(bytes.Compare(a.id[8:], b.id[8:]), slices.Compare(a.cell[:], b.cell[:]))
+}

@@ -1,0 +1,118 @@
+package protocol
+
+import (
+	"context"
+	"sync"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/par"
+)
+
+// Answer is the work of a holder, the paper's DH: it tests its records against
+// the encrypted range, and returns their encrypted sketch for the aggregator.
+//
+// It works in batches on all cores. If progress is not nil, it is called after
+// each batch, by one goroutine at a time.
+func (p *Protocol) Answer(ctx context.Context, keys *Keys, request []byte, data *Dataset, progress func(done, total int)) ([]byte, error) {
+	if err := p.checkKeys(keys); err != nil {
+		return nil, err
+	}
+	if err := p.CheckData(data); err != nil {
+		return nil, err
+	}
+	salt, q, err := p.parseRequest(keys, request)
+	if err != nil {
+		return nil, err
+	}
+	sketch, err := p.encode(ctx, keys.eval, q, p.hasher(salt), data, progress)
+	if err != nil {
+		return nil, err
+	}
+	sealed, err := keys.eval.Seal(ctx, he.Share, sketch)
+	if err != nil {
+		return nil, err
+	}
+	requestID := digest(salt[:], q.id[:])
+	return p.frame(answerKind, requestID[:], sealed), nil
+}
+
+func (p *Protocol) parseRequest(keys *Keys, request []byte) (Salt, query, error) {
+	body, err := p.unframe(requestKind, request)
+	if err != nil {
+		return Salt{}, query{}, err
+	}
+	q, err := parseQuery(requestKind, body[len(Salt{}):], keys)
+	return Salt(body), q, err
+}
+
+func (p *Protocol) hasher(salt Salt) Hasher {
+	return p.config.Sketch.Hasher(salt, p.scheme.Info().Modulus)
+}
+
+// encode is step 1 of Algorithm 3: each record's encrypted label, 1 in range
+// and 0 outside, is added to its bucket. Boxes take turns, so that only one
+// has its tables in memory.
+func (p *Protocol) encode(ctx context.Context, eval he.Evaluator, q query, hasher Hasher, data *Dataset, progress func(done, total int)) (he.Ciphertext, error) {
+	sketch := eval.NewAccumulator()
+	batches, err := sketch.Plan(data.groups(hasher))
+	if err != nil {
+		return nil, err
+	}
+	advance := counter(len(batches)*p.config.Boxes, progress)
+	size := p.prp.size(p.scheme)
+	for box := 0; box < p.config.Boxes && len(batches) > 0; box++ {
+		tables, err := p.prp.load(ctx, p.scheme, eval, q.tables[box*size:][:size])
+		if err != nil {
+			return nil, err
+		}
+		err = par.For(ctx, len(batches), func(i int) error {
+			records, groups := batches[i].Positions()
+			labels, err := p.prp.labels(ctx, eval, tables, q.seed, data, records)
+			if err != nil {
+				return err
+			}
+			defer advance()
+			return sketch.Add(ctx, batches[i], labels, p.weights(hasher, data, groups))
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return sketch.Sum(ctx)
+}
+
+// weights returns the weights of a batch, by row and position.
+func (p *Protocol) weights(hasher Hasher, data *Dataset, groups []int32) [][]uint32 {
+	ids := make([]Identity, len(groups))
+	for i, g := range groups {
+		if g != he.None {
+			ids[i] = data.ids[g]
+		}
+	}
+	rows := matrix(p.shape.Rows, len(ids))
+	hasher.Weights(ids, rows)
+	return rows
+}
+
+func matrix(rows, columns int) [][]uint32 {
+	flat, m := make([]uint32, rows*columns), make([][]uint32, rows)
+	for r := range m {
+		m[r] = flat[r*columns:][:columns:columns]
+	}
+	return m
+}
+
+// counter returns a function that reports one more step to progress.
+func counter(total int, progress func(done, total int)) func() {
+	if progress == nil {
+		return func() {}
+	}
+	var mu sync.Mutex
+	done := 0
+	return func() {
+		mu.Lock()
+		defer mu.Unlock()
+		done++
+		progress(done, total)
+	}
+}

@@ -1,0 +1,44 @@
+package protocol
+
+import (
+	"crypto/sha256"
+	"errors"
+
+	"github.com/pprc-go/pprc/he"
+)
+
+// Keys are a user's public keys, parsed. They serve any number of that user's
+// queries, and are safe for concurrent use.
+type Keys struct {
+	settings [8]byte
+	id       id
+	eval     he.Evaluator
+}
+
+// ParseKeys reads the message of [User.Keys], at the aggregator or a holder.
+func (p *Protocol) ParseKeys(message []byte) (*Keys, error) {
+	body, err := p.unframe(keysKind, message)
+	if err != nil {
+		return nil, err
+	}
+	eval, err := p.scheme.NewEvaluator(body)
+	if err != nil {
+		return nil, badPayload(keysKind, err)
+	}
+	return &Keys{p.settings, digest(body), eval}, nil
+}
+
+func (p *Protocol) checkKeys(keys *Keys) error {
+	if keys == nil || keys.settings != p.settings {
+		return errors.New("the keys were not parsed with these settings")
+	}
+	return nil
+}
+
+func digest(parts ...[]byte) id {
+	h := sha256.New()
+	for _, part := range parts {
+		h.Write(part)
+	}
+	return id(h.Sum(nil))
+}

@@ -1,0 +1,138 @@
+// Package protocol counts the distinct records that several holders have in a
+// secret range. It implements the private range predicate (PRP) and oblivious
+// linear counting (OLC) of Yang et al. on any [he.Backend].
+//
+// The three roles are functions from message to message, and do no I/O:
+//
+//	user → aggregator     User.Keys once, then Query.Message
+//	aggregator → holder   the keys once, then Aggregation.Request
+//	holder → aggregator   Protocol.Answer
+//	aggregator → user     Aggregation.Result, which Query.Open reads
+//
+// Messages must travel on private, authenticated channels. Above all, the user
+// must not see a request or a holder's answer.
+package protocol
+
+import (
+	"crypto/rand"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/pprc-go/pprc/he"
+)
+
+// Limits of a Config and of a query.
+const (
+	// MaxAxes is the most coordinates that a record has.
+	MaxAxes = 4
+	// MaxExtent is the most cells along an axis.
+	MaxExtent = 1 << 32
+	// MaxBoxes is the most boxes in a query.
+	MaxBoxes = 256
+	// MaxAnswers is the most calls of Protocol.Answer that go into one result.
+	MaxAnswers = 1 << 14
+)
+
+var (
+	// ErrMessage reports a message that is damaged, or that belongs to other
+	// settings, other keys or another query.
+	ErrMessage = errors.New("bad message")
+	// ErrSketchFull reports a count too large for the sketch to estimate.
+	ErrSketchFull = errors.New("the sketch is full")
+)
+
+// Config holds the public settings. Every party must use the same.
+type Config struct {
+	// Extent is the number of cells along each axis.
+	Extent []uint64
+	// Distinct says what counts once.
+	Distinct Distinct
+	// Predicate tests the range. Nil means Digits.
+	Predicate Predicate
+	// Sketch counts distinct records. Nil means PowerSum on a packed backend
+	// and Linear on any other.
+	Sketch Sketch
+	// Boxes is the number of boxes in every query; one with fewer is padded.
+	// Time and the query's size grow in proportion. Zero means 1.
+	Boxes int
+	// Rand replaces crypto/rand in repeatable experiments. New refuses it on a
+	// secure backend. It must be safe for concurrent use if the roles run so.
+	Rand io.Reader
+}
+
+// A Protocol is a Config bound to a backend. It is safe for concurrent use.
+type Protocol struct {
+	config   Config
+	scheme   he.Scheme
+	prp      *prp
+	shape    Shape
+	settings [8]byte
+}
+
+// New checks c and has the backend derive parameters for it. It returns
+// he.ErrCircuit if they do not fit.
+func New(backend he.Backend, c Config) (*Protocol, error) {
+	traits := backend.Traits()
+	c, err := c.normalize(traits)
+	if err != nil {
+		return nil, err
+	}
+	p := &Protocol{config: c}
+	if p.prp, err = newPRP(c.Predicate, c.Extent, traits); err != nil {
+		return nil, err
+	}
+	if p.shape, err = c.Sketch.Shape(); err != nil {
+		return nil, err
+	}
+	circuit := p.prp.circuit()
+	circuit.Rows, circuit.Buckets, circuit.Shuffle = p.shape.Rows, p.shape.Buckets, p.shape.Shuffle
+	circuit.Passes, circuit.Shares = c.Boxes, MaxAnswers
+	if p.scheme, err = backend.New(circuit); err != nil {
+		return nil, err
+	}
+	digest := sha256.Sum256(fmt.Appendf(nil, "%s|%d|%s|%s|%s|%d", traits.Name, c.Extent, c.Distinct, c.Predicate, c.Sketch, c.Boxes))
+	copy(p.settings[:], digest[:])
+	return p, nil
+}
+
+func (c Config) normalize(traits he.Traits) (Config, error) {
+	if c.Boxes < 0 || c.Boxes > MaxBoxes {
+		return c, fmt.Errorf("the number of boxes must be from 1 to %d", MaxBoxes)
+	}
+	if err := c.Distinct.check(); err != nil {
+		return c, err
+	}
+	if c.Rand != nil && traits.Warning == "" {
+		return c, fmt.Errorf("backend %s takes its randomness from crypto/rand only", traits.Name)
+	}
+	c.Extent, c.Boxes = slices.Clone(c.Extent), max(c.Boxes, 1)
+	if c.Rand == nil {
+		c.Rand = rand.Reader
+	}
+	if c.Predicate == nil {
+		c.Predicate = Digits{}
+	}
+	if c.Sketch == nil {
+		c.Sketch = Linear{}
+		if traits.Packed {
+			c.Sketch = PowerSum{}
+		}
+	}
+	return c, nil
+}
+
+// Info describes the parameters that the backend derived.
+func (p *Protocol) Info() he.Info { return p.scheme.Info() }
+
+// sketchLen is the length of a sketch as a vector.
+func (p *Protocol) sketchLen() int { return p.shape.Rows * p.shape.Buckets }
+
+func (p *Protocol) random(b []byte) error {
+	if _, err := io.ReadFull(p.config.Rand, b); err != nil {
+		return fmt.Errorf("drawing random bytes: %w", err)
+	}
+	return nil
+}

@@ -1,0 +1,234 @@
+package protocol
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/bits"
+	"slices"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/par"
+)
+
+// An Interval is the cells Lo to Hi of one axis, both included.
+type Interval struct {
+	Lo, Hi uint32
+	// Wrap allows Lo above Hi: the interval then runs to the end of the axis
+	// and on from 0, as longitudes do at the antimeridian.
+	Wrap bool
+}
+
+// A Box has one Interval for each axis.
+type Box []Interval
+
+// prp applies a Predicate to every axis of a grid. Axes go in pairs, one in
+// each half of a vector. An odd one out is paired with an axis of one cell,
+// on which every record is in range.
+type prp struct {
+	predicate Predicate
+	// axes has an even length, of which the first real are the grid's.
+	axes []Axis
+	real int
+}
+
+func newPRP(predicate Predicate, extent []uint64, traits he.Traits) (*prp, error) {
+	if err := checkAxes(len(extent)); err != nil {
+		return nil, err
+	}
+	if slices.Min(extent) < 1 || slices.Max(extent) > MaxExtent {
+		return nil, fmt.Errorf("an axis must have from 1 to %d cells", uint64(MaxExtent))
+	}
+	p := &prp{predicate: predicate, real: len(extent)}
+	for pair := range slices.Chunk(extent, 2) {
+		layout, err := predicate.Layout(slices.Max(pair), traits)
+		if err != nil {
+			return nil, err
+		}
+		if min(layout.Tables, layout.Size) < 1 || layout.Size > he.MaxLen/2 {
+			return nil, fmt.Errorf("%w: %s needs %d tables of %d values", he.ErrCircuit, predicate, layout.Tables, layout.Size)
+		}
+		p.axes = append(p.axes, Axis{Layout: layout, Extent: pair[0]}, Axis{Layout: layout, Extent: 1})
+		if len(pair) == 2 {
+			p.axes[len(p.axes)-1].Extent = pair[1]
+		}
+	}
+	return p, nil
+}
+
+func (p *prp) pairs() int { return len(p.axes) / 2 }
+
+func (p *prp) axis(i int, seed uint32) Axis {
+	axis := p.axes[i]
+	axis.Seed = seed + uint32(i)
+	return axis
+}
+
+// circuit describes labels.
+func (p *prp) circuit() he.Circuit {
+	var c he.Circuit
+	for _, axis := range p.axes {
+		c.Table, c.Depth, c.Terms = max(c.Table, 2*axis.Size), max(c.Depth, axis.Depth), max(c.Terms, axis.Terms)
+		if c.Degree += axis.Degree; axis.Degree == 0 {
+			c.Degree += 1 << axis.Depth
+		}
+	}
+	c.Depth += log2Ceil(len(p.axes))
+	return c
+}
+
+func log2Ceil(n int) int { return bits.Len(uint(n - 1)) }
+
+// size is the length of what encrypt returns.
+func (p *prp) size(scheme he.Scheme) int {
+	size := 0
+	for pair := range slices.Chunk(p.axes, 2) {
+		size += pair[0].Tables * scheme.Size(he.Input, 2*pair[0].Size)
+	}
+	return size
+}
+
+// nowhere returns the spans of an empty box.
+func (p *prp) nowhere() []Span { return slices.Repeat([]Span{{Empty: true}}, len(p.axes)) }
+
+// clip checks a box and returns its part within the grid. No error quotes it.
+func (p *prp) clip(box Box) ([]Span, error) {
+	if len(box) != p.real {
+		return nil, fmt.Errorf("the range has %d axes and the grid has %d", len(box), p.real)
+	}
+	spans := make([]Span, len(p.axes))
+	for i, in := range box {
+		axis, last := p.axes[i], uint32(p.axes[i].Extent-1)
+		side := uint64(in.Hi-in.Lo) + 1
+		spans[i] = Span{Lo: in.Lo, Hi: min(in.Hi, last)}
+		switch {
+		case in.Lo > in.Hi && !in.Wrap:
+			return nil, fmt.Errorf("the range is reversed on axis %d: its low end is above its high end", i+1)
+		case in.Lo > in.Hi:
+			if in.Lo > last {
+				spans[i].Lo = 0
+			}
+			side = spans[i].len(axis.Extent)
+		case in.Lo > last:
+			spans[i] = Span{Empty: true}
+		}
+		if axis.MaxSide != 0 && side > axis.MaxSide {
+			return nil, fmt.Errorf("%w of %d cells on axis %d", ErrTooWide, axis.MaxSide, i+1)
+		}
+	}
+	return spans, nil
+}
+
+// ErrTooWide reports a range with a side above the Predicate's limit.
+var ErrTooWide = errors.New("the range is wider than the maximum side")
+
+// encrypt is Algorithm 1: the user encodes each axis as tables and encrypts them.
+func (p *prp) encrypt(ctx context.Context, key he.SecretKey, seed uint32, spans []Span) ([]byte, error) {
+	var tables [][]uint32
+	for i := 0; i < len(p.axes); i += 2 {
+		x, y := p.predicate.Encode(p.axis(i, seed), spans[i]), p.predicate.Encode(p.axis(i+1, seed), spans[i+1])
+		if !p.axes[i].fits(x) || !p.axes[i].fits(y) {
+			return nil, fmt.Errorf("the tables of %s do not match its layout", p.predicate)
+		}
+		for t := range x {
+			tables = append(tables, slices.Concat(x[t], y[t]))
+		}
+	}
+	encrypted, err := par.Map(ctx, len(tables), func(t int) ([]byte, error) { return key.Encrypt(tables[t]) })
+	return slices.Concat(encrypted...), err
+}
+
+func (l Layout) fits(tables [][]uint32) bool {
+	return len(tables) == l.Tables && !slices.ContainsFunc(tables, func(t []uint32) bool { return len(t) != l.Size })
+}
+
+// load parses what encrypt returned, and prepares the tables of each pair.
+func (p *prp) load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, data []byte) ([][]he.Table, error) {
+	tables := make([][]he.Table, p.pairs())
+	for pair := range tables {
+		layout := p.axes[2*pair].Layout
+		size := scheme.Size(he.Input, 2*layout.Size)
+		var err error
+		tables[pair], err = par.Map(ctx, layout.Tables, func(t int) (he.Table, error) {
+			v, err := eval.Load(he.Input, data[t*size:][:size], 2*layout.Size)
+			if err != nil {
+				return nil, badPayload(queryKind, err)
+			}
+			return eval.NewTable(ctx, v)
+		})
+		if err != nil {
+			return nil, err
+		}
+		data = data[layout.Tables*size:]
+	}
+	return tables, nil
+}
+
+// labels is Algorithm 2 on a batch of records. Each half of the result has 1
+// for a record in range and 0 for any other.
+func (p *prp) labels(ctx context.Context, eval he.Evaluator, tables [][]he.Table, seed uint32, data *Dataset, records []int32) (he.Ciphertext, error) {
+	pairs, err := par.Map(ctx, p.pairs(), func(pair int) (he.Ciphertext, error) {
+		return p.predicate.Evaluate(ctx, eval, tables[pair], p.points(pair, seed, data, records))
+	})
+	if err != nil {
+		return nil, err
+	}
+	halves, err := product(ctx, eval, pairs)
+	if err != nil {
+		return nil, err
+	}
+	swapped, err := eval.Swap(halves)
+	if err != nil {
+		return nil, err
+	}
+	return eval.Mul(ctx, halves, swapped)
+}
+
+func (p *prp) points(pair int, seed uint32, data *Dataset, records []int32) Points {
+	points := Points{
+		axes:        [2]Axis{p.axis(2*pair, seed), p.axis(2*pair+1, seed)},
+		coordinates: make([]uint32, 2*len(records)),
+		records:     records,
+	}
+	for axis := 2 * pair; axis < min(2*pair+2, p.real); axis++ {
+		half := points.coordinates[axis%2*len(records):]
+		for i, r := range records {
+			if r != he.None {
+				half[i] = data.cells[int(r)*p.real+axis]
+			}
+		}
+	}
+	return points
+}
+
+// falseShare returns the part of the cells that the tables accept which lies
+// outside the boxes.
+func (p *prp) falseShare(seed uint32, boxes [][]Span) float64 {
+	var asked, accepted float64
+	for _, spans := range boxes {
+		cells, withFalse := 1.0, 1.0
+		for i, span := range spans[:p.real] {
+			side := float64(span.len(p.axes[i].Extent))
+			cells *= side
+			withFalse *= side + p.predicate.FalsePositives(p.axis(i, seed), span)
+		}
+		asked, accepted = asked+cells, accepted+withFalse
+	}
+	if accepted == asked {
+		return 0
+	}
+	return 1 - asked/accepted
+}
+
+// product multiplies factors as a balanced tree, for the least depth.
+func product(ctx context.Context, eval he.Evaluator, factors []he.Ciphertext) (he.Ciphertext, error) {
+	if len(factors) == 1 {
+		return factors[0], nil
+	}
+	parts := [2][]he.Ciphertext{factors[:len(factors)/2], factors[len(factors)/2:]}
+	halves, err := par.Map(ctx, 2, func(i int) (he.Ciphertext, error) { return product(ctx, eval, parts[i]) })
+	if err != nil {
+		return nil, err
+	}
+	return eval.Mul(ctx, halves[0], halves[1])
+}

@@ -1,0 +1,146 @@
+package protocol
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"math"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/par"
+)
+
+// A User holds the secret key, and asks. It is the paper's QU, and is safe for
+// concurrent use.
+type User struct {
+	p     *Protocol
+	key   he.SecretKey
+	keyID id
+	keys  []byte
+}
+
+// NewUser generates keys.
+func (p *Protocol) NewUser(ctx context.Context) (*User, error) {
+	key, err := p.scheme.GenerateKey(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return &User{p, key, digest(key.PublicKey()), p.frame(keysKind, key.PublicKey())}, nil
+}
+
+// Keys returns the message with the user's public keys. Do not modify it.
+func (u *User) Keys() []byte { return u.keys }
+
+// A Query is a question that waits for its result. It stays with the user.
+type Query struct {
+	user    *User
+	id      id
+	message []byte
+	// falseShare is the part of the accepted cells that lies outside the range.
+	falseShare float64
+}
+
+// CheckRange returns the error that [User.Ask] would return for boxes. It
+// needs no keys.
+func (p *Protocol) CheckRange(boxes ...Box) error {
+	_, err := p.spans(boxes)
+	return err
+}
+
+// spans clips the boxes to the grid, and pads them with empty ones.
+func (p *Protocol) spans(boxes []Box) ([][]Span, error) {
+	if len(boxes) > p.config.Boxes {
+		return nil, fmt.Errorf("%d boxes, where the settings allow %d", len(boxes), p.config.Boxes)
+	}
+	spans := make([][]Span, p.config.Boxes)
+	for i := range spans {
+		if i >= len(boxes) {
+			spans[i] = p.prp.nowhere()
+			continue
+		}
+		var err error
+		if spans[i], err = p.prp.clip(boxes[i]); err != nil {
+			return nil, err
+		}
+	}
+	return spans, nil
+}
+
+// Ask encrypts the question of how many distinct records lie in any of the
+// boxes. The part of a box that is outside the grid is ignored.
+func (u *User) Ask(ctx context.Context, boxes ...Box) (*Query, error) {
+	p := u.p
+	spans, err := p.spans(boxes)
+	if err != nil {
+		return nil, err
+	}
+	var fresh [idSize + seedSize]byte
+	if err := p.random(fresh[:]); err != nil {
+		return nil, err
+	}
+	seed := binary.BigEndian.Uint32(fresh[idSize:])
+	tables, err := par.Map(ctx, len(spans), func(i int) ([]byte, error) {
+		return p.prp.encrypt(ctx, u.key, seed, spans[i])
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &Query{
+		user:       u,
+		id:         id(fresh[:]),
+		message:    p.frame(queryKind, append([][]byte{u.keyID[:], fresh[:]}, tables...)...),
+		falseShare: p.prp.falseShare(seed, spans),
+	}, nil
+}
+
+// Message returns what the user sends to the aggregator. Do not modify it.
+func (q *Query) Message() []byte { return q.message }
+
+// Open decrypts the aggregator's result and estimates the count. It returns
+// ErrMessage for a result that is damaged or is not this query's, and
+// ErrSketchFull if the count is too large to tell.
+func (q *Query) Open(result []byte) (Estimate, error) {
+	p := q.user.p
+	view, err := q.view(result)
+	if err != nil {
+		return Estimate{}, err
+	}
+	e, err := p.config.Sketch.Estimate(view, p.scheme.Info().Modulus)
+	if err != nil {
+		return Estimate{}, err
+	}
+	return allowForFalsePositives(e, q.falseShare), nil
+}
+
+// view returns all that the user learns: the decrypted sketch.
+func (q *Query) view(result []byte) ([]uint32, error) {
+	body, err := q.user.p.unframe(resultKind, result)
+	if err != nil {
+		return nil, err
+	}
+	if id(body) != q.id {
+		return nil, badMessage(resultKind, "made for another query")
+	}
+	view, err := q.user.key.Decrypt(body[idSize:], q.user.p.sketchLen())
+	if err != nil {
+		return nil, badPayload(resultKind, err)
+	}
+	return view, nil
+}
+
+// falseDensity is how many times denser than the average accepted cell the
+// interval allows wrongly accepted cells to be. The user knows which cells
+// those are, but not what is in them.
+const falseDensity = 4
+
+// allowForFalsePositives lowers the low end of e. False positives only ever
+// add, so the high end stands.
+func allowForFalsePositives(e Estimate, share float64) Estimate {
+	if share == 0 {
+		return e
+	}
+	extra := min(1, falseDensity*share) * float64(e.Count)
+	e.Low = max(0, e.Low-int64(math.Ceil(extra+z95*math.Sqrt(extra))))
+	e.Exact = false
+	return e
+}

@@ -27,8 +27,8 @@ func (Digits) String() string { return "digits" }
 // the lowest digit up.
 func (Digits) Layout(extent uint64, _ he.Traits) (Layout, error) {
 	digits := max(1, (bits.Len64(extent-1)+3)/4)
-	// An equality is a sum of three vectors, and the two ends are subtracted.
-	return Layout{Tables: 2 * digits, Size: radix, Depth: log2Ceil(digits), Degree: digits, Terms: 3 * 2}, nil
+	// An equality is a difference of two look-ups, and the two ends are subtracted.
+	return Layout{Tables: 2 * digits, Size: radix, Depth: log2Ceil(digits), Degree: digits, Terms: 2 * 2}, nil
 }
 
 func digit(x uint32, k int) uint32 { return x >> (4 * k) % radix }

@@ -51,11 +51,12 @@ func (f field) mulEach(out, in []uint32, by []multiplier) {
 
 // linearComplexity returns the length of the shortest linear recurrence that
 // generates s, which has at most maxPowerRows terms. It is Berlekamp and
-// Massey's algorithm in the form that needs no division.
-func (f field) linearComplexity(s []uint32) int {
+// Massey's algorithm in the form that needs no division. zeroRoot reports that
+// the recurrence's polynomial has the root 0.
+func (f field) linearComplexity(s []uint32) (length int, zeroRoot bool) {
 	var current, previous [maxPowerRows + 1]uint32
 	current[0], previous[0] = 1, 1
-	length, gap, previousError := 0, 1, uint32(1)
+	gap, previousError := 1, uint32(1)
 	for n := range s {
 		sum := uint64(0)
 		for i, c := range current[:length+1] {
@@ -81,5 +82,5 @@ func (f field) linearComplexity(s []uint32) int {
 			previous, previousError, gap = before, discrepancy, 1
 		}
 	}
-	return length
+	return length, current[length] == 0
 }

@@ -15,6 +15,8 @@ type reading struct {
 	tags int
 	// samples has bit j set if sampled row j is not zero.
 	samples uint16
+	// zeroTag means that one of the tags is 0, which no identity has.
+	zeroTag bool
 }
 
 // estimate turns readings into a count. It takes the number of identities in a
@@ -22,7 +24,7 @@ type reading struct {
 // variance the part that is only the Poisson model's doubt about the total.
 func (s powerSumSize) estimate(readings []reading, modulus uint32) (Estimate, error) {
 	m := newLikelihood(s, readings)
-	if m.impossible > maxImpossible {
+	if m.impossible > maxImpossible || slices.ContainsFunc(readings, func(r reading) bool { return r.zeroTag }) {
 		return Estimate{}, errInconsistent
 	}
 	if m.full == 0 {
@@ -133,18 +135,11 @@ func (m *likelihood) at(logMean float64) float64 {
 	for k := 1; k < seriesTerms; k++ {
 		poisson[k] = poisson[k-1] * mean / float64(k)
 	}
-	var logRow [sampledRows][2]float64
-	for j := range logRow {
-		load := mean * m.sampleRate(j)
-		logRow[j] = [2]float64{-load, math.Log(-math.Expm1(-load))}
-	}
+	logRow := m.rowChances(mean)
 	sum := m.tags*logMean - m.read*mean
 	for i := range m.patterns {
 		p := &m.patterns[i]
-		logSamples := 0.0
-		for j := range logRow {
-			logSamples += logRow[j][p.samples>>j&1]
-		}
+		logSamples := logRow.of(p.samples)
 		// The chance of these samples and a full bucket is summed from the side
 		// that keeps its precision.
 		switch full := m.powerSumSize.full(); {
@@ -155,6 +150,27 @@ func (m *likelihood) at(logMean float64) float64 {
 		default:
 			sum += p.buckets * math.Log(dot(poisson[full:], m.chances(p)[full:]))
 		}
+	}
+	return sum
+}
+
+// rowChances holds, for each sampled row of a bucket, the logarithms of the
+// chances that it is zero and that it is not.
+type rowChances [sampledRows][2]float64
+
+func (s powerSumSize) rowChances(mean float64) (c rowChances) {
+	for j := range c {
+		load := mean * s.sampleRate(j)
+		c[j] = [2]float64{-load, math.Log(-math.Expm1(-load))}
+	}
+	return c
+}
+
+// of returns the logarithm of the chance of a bucket's samples.
+func (c *rowChances) of(samples uint16) float64 {
+	sum := 0.0
+	for j := range c {
+		sum += c[j][samples>>j&1]
 	}
 	return sum
 }
@@ -210,11 +226,17 @@ func exponentialSeries(rate float64) (series [seriesTerms]float64) {
 	return series
 }
 
-// fits reports whether the number of full buckets and the occupancy of each
-// sampled row are credible under the mean. Honest readings fail with a chance
-// below 10⁻¹⁵, by Chernoff's bound.
+// fits reports whether the number of full buckets, their samples and the
+// occupancy of each row are credible under the mean. Honest readings fail with
+// a chance below 10⁻¹⁵, by Chernoff's bound.
 func (m *likelihood) fits(mean float64) bool {
 	const maxSurprise = 40
+	// A union bound over every bucket and pattern takes 22 of this.
+	const maxPatternSurprise = maxSurprise + 22
+	logRow := m.rowChances(mean)
+	if slices.ContainsFunc(m.patterns, func(p pattern) bool { return -logRow.of(p.samples) > maxPatternSurprise }) {
+		return false
+	}
 	buckets := float64(m.buckets)
 	credible := func(observed, chance float64) bool {
 		chance = min(max(chance, 1e-12), 1-1e-12)

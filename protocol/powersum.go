@@ -40,7 +40,7 @@ const (
 	maxPowerRows = 64
 	minBuckets   = 1024
 	// fullBuckets is the expected number of unreadable buckets at ExactUpTo.
-	fullBuckets = 0.06
+	fullBuckets = 0.061
 )
 
 // powerSumSize is the shape of the matrix: powers rows of power sums, then
@@ -143,7 +143,8 @@ func (p PowerSum) Estimate(view []uint32, modulus uint32) (Estimate, error) {
 		for j := range s.powers {
 			sums[j] = view[j*s.buckets+b]
 		}
-		readings[b].tags = min(f.linearComplexity(sums[:s.powers]), s.full())
+		tags, zeroRoot := f.linearComplexity(sums[:s.powers])
+		readings[b] = reading{tags: min(tags, s.full()), zeroTag: zeroRoot && tags < s.full()}
 		for j := range sampledRows {
 			readings[b].samples |= uint16(indicator(view[(s.powers+j)*s.buckets+b] != 0)) << j
 		}

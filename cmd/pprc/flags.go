@@ -1,0 +1,72 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pprc-go/pprc/internal/settings"
+)
+
+// settingsFlags are the flags that choose the protocol's settings.
+type settingsFlags struct {
+	chosen  settings.Settings
+	profile string
+}
+
+func (f *settingsFlags) register(cmd *cobra.Command) {
+	s, flags := &f.chosen, cmd.Flags()
+	choice := func(value *string, name string, valid []string, usage string) {
+		flags.Func(name, fmt.Sprintf(usage, "`name`", strings.Join(valid, ", ")), func(text string) error {
+			if *value = text; text == "" {
+				return errors.New("choose from " + strings.Join(valid, ", "))
+			}
+			return nil
+		})
+		complete(cmd, name, valid...)
+	}
+	whole := func(value **int, name, usage string) {
+		flags.Func(name, usage, optional(value, strconv.Atoi, "a whole number"))
+		complete(cmd, name)
+	}
+	choice(&s.Distinct, "distinct", settings.Distincts(), "%s of what counts once: %s (default id)")
+	choice(&s.Backend, "backend", settings.Backends(), "%s of the encryption: %s (default bfv)")
+	choice(&f.profile, "profile", settings.Profiles(), "%s of a set of defaults, which other flags override: %s")
+	choice(&s.Predicate, "predicate", settings.Predicates(), "%s of the range test: %s (default digits)")
+	flags.Func("fp", fmt.Sprintf("bloom: false-positive `rate` of a filter (default %v)", settings.DefaultFP),
+		optional(&s.FP, func(text string) (float64, error) { return strconv.ParseFloat(text, 64) }, "a number"))
+	complete(cmd, "fp")
+	whole(&s.Hashes, "hashes", "bloom: `number` of hash functions (default 3, or 7 on she)")
+	whole(&s.MaxSide, "max-side", fmt.Sprintf("bloom: most `cells` along a side of the range (default %d)", settings.DefaultMaxSide))
+	choice(&s.Sketch, "sketch", settings.Sketches(), "%s of the sketch: %s (default powersum, or linear on she)")
+	whole(&s.ExactUpTo, "exact-up-to", fmt.Sprintf("powersum: `count` up to which answers are exact (default %d)", settings.DefaultExactUpTo))
+	whole(&s.Counters, "counters", fmt.Sprintf("linear: `number` of counters (default %d)", settings.DefaultCounters))
+}
+
+func (f *settingsFlags) resolve() (settings.Settings, error) {
+	s, err := f.chosen.WithProfile(f.profile)
+	if err != nil {
+		return s, err
+	}
+	return s.Resolve()
+}
+
+// optional returns the setter of a flag whose value is nil until it is given.
+func optional[T int | float64](value **T, parse func(string) (T, error), expected string) func(string) error {
+	return func(text string) error {
+		v, err := parse(text)
+		if err != nil {
+			return errors.New("expected " + expected)
+		}
+		*value = &v
+		return nil
+	}
+}
+
+// complete has the shell offer these values for a flag, and no file names.
+func complete(cmd *cobra.Command, flag string, values ...string) {
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)))
+}

@@ -1,0 +1,35 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/records"
+	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+func withHint(err error, hint string) error {
+	return fmt.Errorf("%w\nhint: %s", err, hint)
+}
+
+// explain adds to err the flags that would avoid it under the resolved
+// settings s, if there are any.
+func explain(err error, s settings.Settings) error {
+	switch {
+	case errors.Is(err, protocol.ErrSketchFull) && s.Counters != nil:
+		return withHint(err, fmt.Sprintf("raise --counters from %d, or use --sketch powersum", *s.Counters))
+	case errors.Is(err, protocol.ErrSketchFull) && s.ExactUpTo != nil:
+		return withHint(err, fmt.Sprintf("raise --exact-up-to from %d", *s.ExactUpTo))
+	case errors.Is(err, protocol.ErrTooWide) && s.MaxSide != nil:
+		return withHint(err, fmt.Sprintf("raise --max-side from %d, or use --predicate digits", *s.MaxSide))
+	case errors.Is(err, records.ErrOutside):
+		return withHint(err, "raise --extent, or leave it out to take it from the files")
+	case errors.Is(err, he.ErrCircuit) && s.Hashes != nil:
+		return withHint(err, fmt.Sprintf("lower --hashes from %d, or use --predicate digits", *s.Hashes))
+	case errors.Is(err, he.ErrCircuit):
+		return withHint(err, "use a smaller --extent or sketch, or another --backend")
+	}
+	return err
+}

@@ -1,0 +1,69 @@
+// Command pprc counts the distinct records that several holders have in a
+// range, without showing them the range or each other's records.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"time"
+
+	"github.com/spf13/cobra"
+)
+
+const (
+	exitFailure     = 1
+	exitInterrupted = 130
+
+	// grace is how long interrupted work may take to stop by itself. A read
+	// from a pipe, for one, never does.
+	grace = 500 * time.Millisecond
+)
+
+func main() { os.Exit(run()) }
+
+func run() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	defer stop()
+	done := make(chan error, 1)
+	go func() { done <- newRoot().ExecuteContext(ctx) }()
+
+	var err error
+	select {
+	case err = <-done:
+	case <-ctx.Done():
+		select {
+		case err = <-done:
+		case <-time.After(grace):
+			err = ctx.Err()
+		}
+	}
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		fmt.Fprintln(os.Stderr, "pprc: interrupted")
+		return exitInterrupted
+	}
+	fmt.Fprintln(os.Stderr, "pprc:", err)
+	return exitFailure
+}
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "pprc",
+		Short: "Count distinct records in a secret range, across several holders",
+		Long: `pprc counts the distinct records that several holders have in a range.
+The holders do not learn the range, and the user learns only the count.`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetVersionTemplate("pprc {{.Version}}\n")
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return withHint(err, "see '"+cmd.CommandPath()+" --help'")
+	})
+	root.AddCommand(newCount(), newBackends(), newVersion())
+	return root
+}

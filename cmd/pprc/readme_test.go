@@ -1,0 +1,25 @@
+package main
+
+import (
+	"os"
+	"os/exec"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestReadmeCommand(t *testing.T) {
+	readme, err := os.ReadFile("../../README.md")
+	require.NoError(t, err)
+	shown := regexp.MustCompile(`(?m)^\$ go run \./cmd/pprc (count .*?)\r?\n(.*?)\r?$`).FindStringSubmatch(string(readme))
+	require.NotNil(t, shown)
+
+	cmd := exec.CommandContext(t.Context(), "pprc", append(strings.Fields(shown[1]), "--verify")...)
+	cmd.Dir = "../.."
+	out, err := cmd.CombinedOutput()
+	require.NoError(t, err, "%s", out)
+	count := regexp.MustCompile(`\d+`).FindString(shown[2])
+	require.Equal(t, shown[2]+"\nThe plaintext answer is "+count+".\n", string(out))
+}

@@ -1,0 +1,102 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/pprc-go/pprc/internal/local"
+	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/internal/usage"
+)
+
+// A result is what a count prints. Its JSON fields are described in
+// docs/cli.md, and are never renamed or removed.
+type result struct {
+	Count     int64  `json:"count"`
+	Low       int64  `json:"low"`
+	High      int64  `json:"high"`
+	Exact     bool   `json:"exact"`
+	Plaintext *int64 `json:"plaintext,omitempty"`
+	Holders   int    `json:"holders"`
+	timing
+	CriticalPath float64           `json:"critical_path_seconds,omitempty"`
+	Rounds       int               `json:"rounds"`
+	Bytes        int64             `json:"bytes"`
+	KeyBytes     int64             `json:"key_bytes"`
+	Roles        *roles            `json:"roles,omitempty"`
+	Extent       []uint64          `json:"extent"`
+	Settings     settings.Settings `json:"settings"`
+}
+
+type timing struct {
+	Seconds    float64 `json:"seconds"`
+	CPUSeconds float64 `json:"cpu_seconds"`
+}
+
+type roles struct {
+	User       timing   `json:"user"`
+	Aggregator timing   `json:"aggregator"`
+	Holders    []timing `json:"holders"`
+}
+
+func seconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1e6 }
+
+func newTiming(c usage.Cost) timing { return timing{seconds(c.Wall), seconds(c.CPU)} }
+
+// newResult fills all but the total time and the plaintext answer.
+func newResult(report local.Report, s settings.Settings, extent []uint64) result {
+	byRole := &roles{User: newTiming(report.User), Aggregator: newTiming(report.Aggregator)}
+	for _, cost := range report.Holders {
+		byRole.Holders = append(byRole.Holders, newTiming(cost))
+	}
+	e := report.Estimate
+	return result{
+		Count: e.Count, Low: e.Low, High: e.High, Exact: e.Exact,
+		Holders:      len(report.Holders),
+		CriticalPath: seconds(report.CriticalPath()),
+		Rounds:       report.Rounds,
+		Bytes:        report.Bytes,
+		KeyBytes:     report.KeyBytes,
+		Roles:        byRole,
+		Extent:       extent,
+		Settings:     s,
+	}
+}
+
+func (r result) print(w io.Writer, asJSON bool) error {
+	if asJSON {
+		encoder := json.NewEncoder(w)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(r)
+	}
+	about, exact := "about ", ""
+	if r.Exact {
+		about, exact = "", "exact; "
+	}
+	text := fmt.Sprintf("The range holds %s%s across %s (%s95%% interval %d to %d).\n",
+		about, plural(r.Count, "distinct "+r.Settings.Distinct), plural(int64(r.Holders), "holder"), exact, r.Low, r.High)
+	if r.Plaintext != nil {
+		text += fmt.Sprintf("The plaintext answer is %d.\n", *r.Plaintext)
+	}
+	_, err := io.WriteString(w, text)
+	return err
+}
+
+func plural(n int64, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
+
+func formatBytes(n int64) string {
+	switch {
+	case n < 1e3:
+		return fmt.Sprintf("%d B", n)
+	case n < 1e6:
+		return fmt.Sprintf("%.1f kB", float64(n)/1e3)
+	}
+	return fmt.Sprintf("%.1f MB", float64(n)/1e6)
+}

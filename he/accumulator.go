@@ -25,8 +25,9 @@ type Accumulator interface {
 	// The caller must not change groups while it uses the batches.
 	Plan(groups []Group) ([]Batch, error)
 	// Add does matrix[row][bucket] += weights[row][i] · v[i] for every used
-	// position i of b, which must come from Plan. v is twice as long as b, and
-	// its halves are equal. Positions of one group have equal weights.
+	// position i of b, which must come from Plan. v is twice as long as b, has
+	// equal halves, and is 0 at unused positions. Positions of one group have
+	// equal weights.
 	Add(ctx context.Context, b Batch, v Ciphertext, weights [][]uint32) error
 	// Sum returns the matrix, row after row. Call it once, after every Add has
 	// returned.

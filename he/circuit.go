@@ -19,7 +19,7 @@ type Circuit struct {
 	// stands for 2^Depth.
 	Degree int
 	// Terms bounds what Add and Sub do on such a path: the product, over its
-	// depths, of how many vectors of that depth are summed.
+	// depths, of how many vectors of that depth are summed. Constants are free.
 	Terms int
 	// Rows and Buckets are the accumulator's shape. Either Rows is 1 and
 	// Buckets is even, or Rows is even and Buckets is a power of two, 256 or

@@ -19,7 +19,8 @@ type Predicate interface {
 	// Encode returns the Layout's tables for a span. It runs at the user.
 	Encode(axis Axis, span Span) [][]uint32
 	// Evaluate returns 1 for each point in the span and 0 for any other. It
-	// runs at a holder, and tables are those of Encode, in order.
+	// runs at a holder, and tables are those of Encode, in order. It must be 0
+	// where the batch has no record, as it is if built from Index and Values.
 	Evaluate(ctx context.Context, eval he.Evaluator, tables []he.Table, points Points) (he.Ciphertext, error)
 	// FalsePositives returns how many coordinates outside the span the tables
 	// accept, or the expected number if that is too slow to find.
@@ -84,11 +85,14 @@ func (p Points) Index(at func(axis *Axis, coordinate uint32) int) []int32 {
 	return index
 }
 
-// Values returns a plain vector with the value of f for each point.
+// Values returns a plain vector with the value of f for each point. Like a
+// look-up by Index, it is 0 where the batch has no record.
 func (p Points) Values(f func(coordinate uint32) uint32) []uint32 {
 	values := make([]uint32, len(p.coordinates))
 	for i, c := range p.coordinates {
-		values[i] = f(c)
+		if p.records[i%len(p.records)] != he.None {
+			values[i] = f(c)
+		}
 	}
 	return values
 }

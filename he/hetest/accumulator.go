@@ -63,9 +63,9 @@ func (r *rig) plan(acc he.Accumulator, groups []he.Group) []he.Batch {
 }
 
 // accumulate sums groups under random weights, with every Add at the same time.
-// For a batch of n positions, compute returns 2n values in equal halves. Unused
-// positions get values and weights too, which must not count.
-func (r *rig) accumulate(groups []he.Group, passes int, compute func(n int) vector) vector {
+// For the groups at a batch's n positions, compute returns 2n values in equal
+// halves. Unused positions get weights too, which must not count.
+func (r *rig) accumulate(groups []he.Group, passes int, compute func(groups []int32) vector) vector {
 	r.t.Helper()
 	acc := r.eval.NewAccumulator()
 	batches := r.plan(acc, groups)
@@ -78,7 +78,7 @@ func (r *rig) accumulate(groups []he.Group, passes int, compute func(n int) vect
 		}
 		for _, b := range batches {
 			_, numbers := b.Positions()
-			v := compute(len(numbers))
+			v := compute(numbers)
 			weights := make([][]uint32, r.circuit.Rows)
 			for row := range weights {
 				weights[row] = slices.Repeat([]uint32{7}, len(numbers))
@@ -108,17 +108,28 @@ func (r *rig) accumulate(groups []he.Group, passes int, compute func(n int) vect
 }
 
 // drawn returns a function for accumulate that looks values up in a small table.
-func (r *rig) drawn() func(n int) vector {
+func (r *rig) drawn() func(groups []int32) vector {
 	half := []uint32{0, 1, r.modulus - 1, r.rng.Uint32N(r.modulus)}
 	tab := r.table(r.input(slices.Concat(half, half)))
-	return func(n int) vector {
+	return func(groups []int32) vector {
+		n := len(groups)
 		index := make([]int32, 2*n)
 		for i := range n {
 			index[i] = r.rng.Int32N(4)
 			index[n+i] = index[i] + 4
 		}
-		return r.lookUp(read{tab, index, nil})[0]
+		return r.lookUp(read{tab, onlyUsed(index, groups), nil})[0]
 	}
+}
+
+// onlyUsed blanks both halves of index at the unused positions of a batch.
+func onlyUsed(index, groups []int32) []int32 {
+	for i, g := range groups {
+		if g == he.None {
+			index[i], index[len(groups)+i] = he.None, he.None
+		}
+	}
+	return index
 }
 
 func (s *suite) accumulator(t *testing.T) {
@@ -154,8 +165,8 @@ func (s *suite) wholeCircuit(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			r := s.rig(t, c)
 			x, y := r.table(r.input(r.random(8))), r.table(r.input(r.random(8)))
-			compute := func(n int) vector {
-				index := r.withinHalves(2*n, 8)
+			compute := func(groups []int32) vector {
+				index := onlyUsed(r.withinHalves(2*len(groups), 8), groups)
 				found := r.lookUp(read{x, index, nil}, read{y, index, nil})
 				p := r.sub(r.mul(found[0], found[1]), found[1])
 				if c.Depth == 3 {

@@ -1,0 +1,184 @@
+package bfv
+
+import (
+	"context"
+	"errors"
+	"math"
+	"sync"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/hecheck"
+	"github.com/pprc-go/pprc/internal/par"
+)
+
+// A geometry places an accumulator's matrix in slots. All rows of a bucket fall
+// in one column: the slots that are equal modulo columns. A record sits in some
+// slot of its bucket's column, so it reaches any row by a rotation that is a
+// multiple of columns: its shift.
+type geometry struct {
+	layout
+	buckets, columns int
+}
+
+func newGeometry(c he.Circuit) geometry {
+	g := geometry{layout: layoutOf(c.Rows * c.Buckets), buckets: c.Buckets}
+	g.columns = g.period
+	if c.Rows > 1 {
+		g.columns = min(c.Buckets, width)
+	}
+	return g
+}
+
+func (g geometry) column(bucket int32) int {
+	_, _, slot := g.locate(int(bucket))
+	return slot & (g.columns - 1)
+}
+
+func (g geometry) shifts() int { return g.period / g.columns }
+
+// An accumulator keeps one sum for each page and shift, so that it rotates
+// only once, at the end.
+type accumulator struct {
+	e *evaluator
+	geometry
+	sums []partialSum
+
+	mu       sync.Mutex
+	variance float64
+	products int
+	summed   bool
+}
+
+type partialSum struct {
+	sync.Mutex
+	// page is nil until something is added.
+	page page
+}
+
+var errSummed = errors.New("the accumulator has already been summed")
+
+func (e *evaluator) NewAccumulator() he.Accumulator {
+	g := newGeometry(e.circuit)
+	return &accumulator{e: e, geometry: g, sums: make([]partialSum, g.pages*g.shifts())}
+}
+
+func (a *accumulator) Add(ctx context.Context, of he.Batch, c he.Ciphertext, weights [][]uint32) error {
+	e := a.e
+	b, ok := of.(*batch)
+	if !ok || b == nil || b.plan.geometry != a.geometry {
+		return hecheck.ErrForeign
+	}
+	v, err := e.own(c)
+	if err != nil {
+		return err
+	}
+	if err := hecheck.Add(e.circuit, width, v, weights); err != nil {
+		return err
+	}
+	if err := a.charge(v.noise, b.load()); err != nil {
+		return err
+	}
+	labels, done := e.pageAt(v, 0, e.label.level)
+	defer done()
+	if b.stride != 0 {
+		labels = e.spread(labels.clone(), b.stride)
+		defer labels.release()
+	}
+	buckets := b.buckets()
+	return par.For(ctx, len(a.sums), func(i int) error {
+		plain := borrowRow()
+		defer plain.release()
+		if !a.fill(plain, i/a.shifts(), i%a.shifts(), buckets, weights) {
+			return nil
+		}
+		e.t.backward(plain[:], plain[:])
+		sum := &a.sums[i]
+		sum.Lock()
+		defer sum.Unlock()
+		if sum.page[0] == nil {
+			sum.page = zeroPage(e.label.level)
+		}
+		e.mulAdd([]page{sum.page}, []term{{plain, []page{labels}}})
+		return nil
+	})
+}
+
+// charge accounts for the noise of one batch. Batches have unrelated weights or
+// labels, so their variances add.
+func (a *accumulator) charge(n noise, load float64) error {
+	e := a.e
+	if n.level < e.label.level {
+		return he.ErrBudget
+	}
+	n = e.accumulated(e.switched(e.lowered(n, e.label.level), foldRotations), load)
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.summed {
+		return errSummed
+	}
+	a.variance, a.products = a.variance+n.sigma*n.sigma, max(a.products, n.products)
+	return nil
+}
+
+// foldRotations bounds the key switches in spreading a batch or folding a sum.
+const foldRotations = 31 + 31 + 7
+
+// fill writes, in slot order, the weights that reach a page by a shift, and
+// reports whether there are any.
+func (a *accumulator) fill(plain *row, page, shift int, buckets *[width]int32, weights [][]uint32) bool {
+	clear(plain[:])
+	var seen uint32
+	for lane := range 2 {
+		order := &slotOrder()[lane]
+		for start := 0; start < width; start += a.columns {
+			first, ok := a.element(page, lane, start-shift*a.columns)
+			if !ok {
+				continue
+			}
+			bucket, row := int32(first%a.buckets), weights[first/a.buckets]
+			for i, b := range buckets[start:][:min(a.columns, (lane+1)*a.half-first)] {
+				if b == bucket+int32(i) {
+					plain[order[start+i]] = uint64(row[start+i])
+					seen |= row[start+i]
+				}
+			}
+		}
+	}
+	return seen != 0
+}
+
+func (a *accumulator) Sum(ctx context.Context) (he.Ciphertext, error) {
+	e := a.e
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.summed {
+		return nil, errSummed
+	}
+	a.summed = true
+	pages, err := par.Map(ctx, a.pages, func(i int) (page, error) {
+		return a.fold(a.sums[i*a.shifts():][:a.shifts()]), nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	n := e.switched(noise{e.label.level, math.Sqrt(a.variance), a.products}, width*foldRotations)
+	return &vector{layout: a.layout, owner: e.owner, pages: pages, noise: n}, nil
+}
+
+// fold rotates each shift's sum into place, by Horner's rule, and adds up the
+// repetitions of a short layout.
+func (a *accumulator) fold(shifts []partialSum) page {
+	e := a.e
+	var total page
+	for i := len(shifts) - 1; i >= 0; i-- {
+		sum := shifts[i].page
+		if sum[0] == nil {
+			sum = zeroPage(e.label.level)
+		}
+		if total[0] != nil {
+			e.addRotated(sum, total, a.columns)
+		}
+		total = sum
+	}
+	return e.spread(total, a.period)
+}

@@ -1,0 +1,75 @@
+// Package bfv is the BFV scheme of Lattigo as an [he.Backend]. It packs 8,192
+// records into each ciphertext, and is the only backend that is secure.
+//
+// The ring has degree 16,384. The number of primes follows from the circuit,
+// within the Homomorphic Encryption Standard's bound for 128-bit security.
+// Every ciphertext carries a bound on its noise. A result is re-randomised and
+// flooded with noise 40 bits above that bound; where there is no room for
+// that, sealing fails with [he.ErrBudget].
+//
+// No outside bytes reach Lattigo's own decoders, which trust their input.
+package bfv
+
+import (
+	"fmt"
+
+	"github.com/pprc-go/pprc/he"
+)
+
+// Backend is BFV. It has no settings.
+type Backend struct{}
+
+// Traits describes the backend.
+func (Backend) Traits() he.Traits { return he.Traits{Name: "bfv", Packed: true} }
+
+// New returns the scheme with the fewest primes that can run c.
+func (Backend) New(c he.Circuit) (he.Scheme, error) {
+	c, err := c.Normalize()
+	if err != nil {
+		return nil, err
+	}
+	b, err := fit(c)
+	if err != nil {
+		return nil, err
+	}
+	r, err := ringsFor(b.chain)
+	if err != nil {
+		return nil, err
+	}
+	return &scheme{r, b}, nil
+}
+
+type scheme struct {
+	*rings
+	budget
+}
+
+func (s *scheme) Info() he.Info {
+	return he.Info{
+		Modulus:    plainModulus,
+		Parameters: fmt.Sprintf("ring %d, Q of %d and P of %d primes of %d bits, t = %d", degree, len(s.q), len(s.p), primeBits, plainModulus),
+		Security:   fmt.Sprintf("128 bits: log QP = %.0f where %d is allowed; results flooded %d bits above their noise", s.params.LogQP(), maxLogQP, floodBits),
+	}
+}
+
+// level returns the level, which is the number of primes less one, of a form.
+func (s *scheme) level(f he.Form) int {
+	switch f {
+	case he.Input:
+		return s.top()
+	case he.Share:
+		return s.shareLevel
+	default:
+		return 0
+	}
+}
+
+func (s *scheme) Size(f he.Form, n int) int { return layoutOf(n).pages * s.pageSize(f) }
+
+func (s *scheme) pageSize(f he.Form) int {
+	poly := (s.level(f) + 1) * rowSize
+	if f == he.Input {
+		return seedSize + poly
+	}
+	return 2 * poly
+}

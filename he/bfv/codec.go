@@ -1,0 +1,78 @@
+package bfv
+
+import (
+	"crypto/aes"
+	"crypto/cipher"
+	"crypto/rand"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/pprc-go/pprc/he"
+)
+
+// Keys and ciphertexts are sequences of seeds and rows, whose number follows
+// from the circuit. A row is its transformed coefficients, primeBits each,
+// least significant bit first. A seed stands for a uniform polynomial.
+const (
+	rowSize  = degree * primeBits / 8
+	seedSize = 32
+)
+
+// appendRows appends the encoding of p to out.
+func appendRows(out []byte, p poly) []byte {
+	for _, r := range p {
+		var word uint64
+		filled := 0
+		for _, x := range r {
+			word |= x << filled
+			if filled += primeBits; filled >= 64 {
+				out = binary.LittleEndian.AppendUint64(out, word)
+				filled -= 64
+				word = x >> (primeBits - filled)
+			}
+		}
+	}
+	return out
+}
+
+var errCoefficient = fmt.Errorf("%w: a coefficient is not below its prime", he.ErrMalformed)
+
+// readRows fills p from the start of data, which is long enough, and returns
+// the rest.
+func readRows(p poly, data []byte, primes []uint64) ([]byte, error) {
+	for i, r := range p {
+		in, largest := data[:rowSize], uint64(0)
+		for j := range r {
+			bit := j * primeBits
+			start := min(bit/8, rowSize-8)
+			r[j] = binary.LittleEndian.Uint64(in[start:]) >> ((bit - 8*start) & 63) & (1<<primeBits - 1)
+			largest = max(largest, r[j])
+		}
+		if largest >= primes[i] {
+			return nil, errCoefficient
+		}
+		data = data[rowSize:]
+	}
+	return data, nil
+}
+
+type seed [seedSize]byte
+
+func newSeed() (s seed) {
+	_, _ = rand.Read(s[:]) // It never fails.
+	return s
+}
+
+// A stream is the AES-256-CTR key stream of a seed, as Lattigo's PRNG.
+type stream struct{ cipher.Stream }
+
+func (s seed) stream() stream {
+	block, _ := aes.NewCipher(s[:]) // It fails only on a key of another length.
+	return stream{cipher.NewCTR(block, make([]byte, aes.BlockSize))}
+}
+
+func (s stream) Read(b []byte) (int, error) {
+	clear(b)
+	s.XORKeyStream(b, b)
+	return len(b), nil
+}

@@ -1,0 +1,203 @@
+package bfv
+
+import (
+	"context"
+	"math"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/hecheck"
+	"github.com/pprc-go/pprc/internal/kernel"
+	"github.com/pprc-go/pprc/internal/par"
+)
+
+type evaluator struct {
+	*scheme
+	engine engine
+	// zero is the public encryption of zero. Its seed, owner, tells keys apart.
+	zero  page
+	owner seed
+}
+
+// A vector is an he.Ciphertext.
+type vector struct {
+	layout
+	owner seed
+	pages []page
+	noise noise
+	// constant marks a plaintext in the form of a ciphertext.
+	constant bool
+	// shares is n if the vector is a sum of n loaded shares and nothing else.
+	shares int
+}
+
+func (e *evaluator) newVector(l layout, n noise, makePage func(i int) page) *vector {
+	v := &vector{layout: l, owner: e.owner, pages: make([]page, l.pages), noise: n}
+	par.Each(l.pages, func(i int) { v.pages[i] = makePage(i) })
+	return v
+}
+
+func (e *evaluator) own(c he.Ciphertext) (*vector, error) {
+	if v, ok := c.(*vector); ok && v != nil && v.owner == e.owner && v.noise.level <= e.top() {
+		return v, nil
+	}
+	return nil, hecheck.ErrForeign
+}
+
+func (e *evaluator) ownBoth(a, b he.Ciphertext) (x, y *vector, err error) {
+	if x, err = e.own(a); err != nil {
+		return nil, nil, err
+	}
+	if y, err = e.own(b); err != nil {
+		return nil, nil, err
+	}
+	return x, y, hecheck.SameLen(x, y)
+}
+
+// pageAt returns page i of v at a level no higher than v's, and a function to
+// call when done with it.
+func (e *evaluator) pageAt(v *vector, i, level int) (page, func()) {
+	if v.constant || v.noise.level == level {
+		return v.pages[i].truncated(level), func() {}
+	}
+	p := e.lower(v.pages[i], level)
+	return p, p.release
+}
+
+func (e *evaluator) Load(f he.Form, data []byte, n int) (he.Ciphertext, error) {
+	if err := hecheck.Load(e.scheme, f, data, n); err != nil {
+		return nil, err
+	}
+	v := &vector{layout: layoutOf(n), owner: e.owner, noise: e.fresh()}
+	if f == he.Share {
+		v.noise, v.shares = e.share, 1
+		if !e.circuit.Shuffle {
+			v.noise = noise{sigma: e.shareFlood() / math.Sqrt(3)}
+		}
+	}
+	var err error
+	v.pages, err = par.Map(context.Background(), v.layout.pages, func(i int) (page, error) {
+		return e.readPage(f, data[i*e.pageSize(f):])
+	})
+	if err != nil {
+		return nil, err
+	}
+	return v, nil
+}
+
+func (e *evaluator) Constant(values []uint32) (he.Ciphertext, error) {
+	if err := hecheck.Values(values); err != nil {
+		return nil, err
+	}
+	l := layoutOf(len(values))
+	v := e.newVector(l, e.plus(noise{level: e.top()}, 0.5), func(i int) page {
+		p := page{borrowPoly(len(e.q)), borrowPoly(len(e.q)).clear()}
+		e.embed(p[0], values, l, i)
+		return p
+	})
+	v.constant = true
+	return v, nil
+}
+
+func (e *evaluator) Add(a, b he.Ciphertext) (he.Ciphertext, error) {
+	return e.addOrSub((*kernel.Modulus).Add, a, b)
+}
+
+func (e *evaluator) Sub(a, b he.Ciphertext) (he.Ciphertext, error) {
+	return e.addOrSub((*kernel.Modulus).Sub, a, b)
+}
+
+func (e *evaluator) addOrSub(op rowOp, a, b he.Ciphertext) (he.Ciphertext, error) {
+	x, y, err := e.ownBoth(a, b)
+	if err != nil {
+		return nil, err
+	}
+	v := e.zip(x, y, e.sum(x.noise, y.noise), func(p, q page) page {
+		out := borrowPage(p.level())
+		e.apply(op, out, p, q)
+		return out
+	})
+	if x.shares > 0 && y.shares > 0 {
+		v.shares = min(x.shares+y.shares, e.circuit.Shares+1)
+	}
+	return v, nil
+}
+
+// zip combines the pages of x and y at the lower of their levels.
+func (e *evaluator) zip(x, y *vector, n noise, op func(p, q page) page) *vector {
+	level := min(x.noise.level, y.noise.level)
+	return e.newVector(x.layout, n, func(i int) page {
+		p, doneP := e.pageAt(x, i, level)
+		defer doneP()
+		q, doneQ := e.pageAt(y, i, level)
+		defer doneQ()
+		return op(p, q)
+	})
+}
+
+func (e *evaluator) Mul(ctx context.Context, a, b he.Ciphertext) (he.Ciphertext, error) {
+	x, y, err := e.ownBoth(a, b)
+	if err != nil {
+		return nil, err
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	n := e.product(x.noise, y.noise)
+	if n.sigma > floodRoom/floodRatio {
+		return nil, he.ErrBudget
+	}
+	return e.zip(x, y, n, func(p, q page) page { return e.engine.mul(p, q, n.level) }), nil
+}
+
+func (e *evaluator) Swap(c he.Ciphertext) (he.Ciphertext, error) {
+	v, err := e.own(c)
+	if err != nil {
+		return nil, err
+	}
+	return e.newVector(v.layout, e.switched(v.noise, 1), func(i int) page { return e.engine.permute(v.pages[i], swapKey) }), nil
+}
+
+// rotate returns a new page with the slots of p moved towards slot 0 by a
+// positive distance.
+func (e *evaluator) rotate(p page, distance int) page {
+	out := p
+	for k, first := rotate1024Key, true; k >= rotate1Key; k-- {
+		for ; distance >= k.step() && p.level() <= e.keyLevel(k); distance -= k.step() {
+			next := e.engine.permute(out, k)
+			if !first {
+				out.release()
+			}
+			out, first = next, false
+		}
+	}
+	return out
+}
+
+// addRotated adds the rotation of p to sum, and releases p.
+func (e *evaluator) addRotated(sum, p page, distance int) {
+	rotated := e.rotate(p, distance)
+	e.addTo(sum, rotated)
+	rotated.release()
+	p.release()
+}
+
+// spread gives each slot of p the sum of all slots of its lane that are equal
+// to it modulo stride, a power of two. It takes p over.
+func (e *evaluator) spread(p page, stride int) page {
+	for k := rotate1Key; k < keyKinds; k++ {
+		// The sum over each key's digit of the distance is by Horner's rule.
+		end := min(k.step()*32, width)
+		if stride >= end {
+			continue
+		}
+		sum := p.clone()
+		for range end/stride - 1 {
+			next := p.clone()
+			e.addRotated(next, sum, stride)
+			sum = next
+		}
+		p.release()
+		p, stride = sum, end
+	}
+	return p
+}

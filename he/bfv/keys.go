@@ -1,0 +1,157 @@
+package bfv
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/tuneinsight/lattigo/v5/core/rlwe"
+	"github.com/tuneinsight/lattigo/v5/ring/ringqp"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/par"
+)
+
+// A keyKind names one of the switching keys. A public key is those in order,
+// each a seed and its digits' first parts, and then an encryption of zero.
+type keyKind int
+
+const (
+	relinKey keyKind = iota
+	swapKey
+	rotate1Key
+	rotate32Key
+	rotate1024Key
+	keyKinds
+)
+
+// step is the distance of a rotation key.
+func (k keyKind) step() int { return 1 << (5 * (k - rotate1Key)) }
+
+func (s *scheme) galoisElement(k keyKind) uint64 {
+	if k == swapKey {
+		return s.params.GaloisElementForRowRotation()
+	}
+	return s.params.GaloisElementForColRotation(k.step())
+}
+
+// keyLevel is the highest level at which a key works. The long rotations fold
+// accumulators, and have fewer primes unless long tables need them too.
+func (s *scheme) keyLevel(k keyKind) int {
+	if k == rotate1024Key || k == rotate32Key && layoutOf(s.circuit.Table).period <= babySteps {
+		return s.label.level
+	}
+	return s.top()
+}
+
+func (s *scheme) keySize(k keyKind) int {
+	level := s.keyLevel(k)
+	return seedSize + s.digits(level)*(level+1+len(s.p))*rowSize
+}
+
+func (s *scheme) KeySize() int {
+	size := s.pageSize(he.Input)
+	for k := range keyKinds {
+		size += s.keySize(k)
+	}
+	return size
+}
+
+func (s *scheme) GenerateKey(ctx context.Context) (he.SecretKey, error) {
+	key := &secretKey{scheme: s, secret: rlwe.NewKeyGenerator(s.params).GenSecretKeyNew()}
+	parts, err := par.Map(ctx, int(keyKinds)+1, func(i int) ([]byte, error) {
+		if k := keyKind(i); k < keyKinds {
+			return key.switchingKey(k), nil
+		}
+		return key.Encrypt(make([]uint32, 2))
+	})
+	if err != nil {
+		return nil, err
+	}
+	key.public = slices.Concat(parts...)
+	return key, nil
+}
+
+// seeded returns an encryptor whose uniform parts follow from a fresh seed. Its
+// errors come from a generator of its own.
+func (k *secretKey) seeded() (*rlwe.Encryptor, seed) {
+	s := newSeed()
+	return rlwe.NewEncryptor(k.params, k.secret).WithPRNG(s.stream()), s
+}
+
+func (k *secretKey) switchingKey(kind keyKind) []byte {
+	encryptor, seed := k.seeded()
+	generator := rlwe.KeyGenerator{Encryptor: encryptor}
+	shape := rlwe.EvaluationKeyParameters{LevelQ: new(k.keyLevel(kind))}
+	var key rlwe.EvaluationKey
+	if kind == relinKey {
+		key = generator.GenRelinearizationKeyNew(k.secret, shape).EvaluationKey
+	} else {
+		key = generator.GenGaloisKeyNew(k.galoisElement(kind), k.secret, shape).EvaluationKey
+	}
+	out := append(make([]byte, 0, k.keySize(kind)), seed[:]...)
+	for _, digit := range key.Value {
+		out = appendRows(appendRows(out, poly(digit[0][0].Q.Coeffs)), poly(digit[0][0].P.Coeffs))
+	}
+	return out
+}
+
+// readSwitchingKey draws the uniform parts again, in the order of the generator.
+func (s *scheme) readSwitchingKey(k keyKind, data []byte) (*rlwe.EvaluationKey, error) {
+	level := s.keyLevel(k)
+	key := rlwe.NewEvaluationKey(s.params, rlwe.EvaluationKeyParameters{LevelQ: &level})
+	uniform := ringqp.NewUniformSampler(seed(data).stream(), *s.params.RingQP())
+	data = data[seedSize:]
+	for _, digit := range key.Value {
+		var err error
+		if data, err = readRows(poly(digit[0][0].Q.Coeffs), data, s.q); err != nil {
+			return nil, err
+		}
+		if data, err = readRows(poly(digit[0][0].P.Coeffs), data, s.p); err != nil {
+			return nil, err
+		}
+		uniform.AtLevel(level, len(s.p)-1).Read(digit[0][1])
+	}
+	return key, nil
+}
+
+// readPage parses one page in form f from the start of data.
+func (s *scheme) readPage(f he.Form, data []byte) (page, error) {
+	p := borrowPage(s.level(f))
+	if f == he.Input {
+		uniform := ringqp.NewUniformSampler(seed(data).stream(), *s.params.RingQP())
+		uniform.AtLevel(p.level(), -1).Read(ringqp.Poly{Q: p[1].lattigo()})
+		_, err := readRows(p[0], data[seedSize:], s.q)
+		return p, err
+	}
+	data, err := readRows(p[0], data, s.q)
+	if err == nil {
+		_, err = readRows(p[1], data, s.q)
+	}
+	return p, err
+}
+
+func (s *scheme) NewEvaluator(publicKey []byte) (he.Evaluator, error) {
+	if len(publicKey) != s.KeySize() {
+		return nil, fmt.Errorf("%w: a public key of %d bytes where %d are expected", he.ErrMalformed, len(publicKey), s.KeySize())
+	}
+	var parts [keyKinds + 1][]byte
+	for k := range keyKinds {
+		parts[k], publicKey = publicKey[:s.keySize(k)], publicKey[s.keySize(k):]
+	}
+	e := &evaluator{scheme: s, owner: seed(publicKey)}
+	var keys [keyKinds]*rlwe.EvaluationKey
+	err := par.For(context.Background(), len(parts), func(i int) (err error) {
+		if k := keyKind(i); k < keyKinds {
+			keys[k], err = s.readSwitchingKey(k, parts[k])
+		} else {
+			e.zero, err = s.readPage(he.Input, publicKey)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	e.engine = newLattigoEngine(s, keys)
+	return e, nil
+}

@@ -1,0 +1,90 @@
+package bfv
+
+import (
+	"math/bits"
+	"sync"
+
+	"github.com/tuneinsight/lattigo/v5/ring"
+)
+
+// A layout places a vector in slots. Each half has a lane. A short half is
+// padded with zeros to a power of two and repeated, so that rotating the lane
+// rotates it. A long one is cut into pages, each a ciphertext.
+type layout struct {
+	half int
+	// period is the distance at which a lane repeats.
+	period int
+	pages  int
+}
+
+func layoutOf(n int) layout {
+	half := max(1, (n+1)/2)
+	return layout{half, min(1<<bits.Len(uint(half-1)), width), (half + width - 1) / width}
+}
+
+func (l layout) Len() int { return 2 * l.half }
+
+// element returns the index in the vector of what a slot holds, if anything.
+func (l layout) element(page, lane, slot int) (int, bool) {
+	position := page*width + slot&(l.period-1)
+	return lane*l.half + position, position < l.half
+}
+
+// locate returns the first slot of an element.
+func (l layout) locate(element int) (page, lane, slot int) {
+	if element >= l.half {
+		lane, element = 1, element-l.half
+	}
+	return element / width, lane, element % width
+}
+
+// slotOrder gives each slot's place in the transform modulo t, as Lattigo's
+// encoder has it. Writing there directly saves two passes for each plaintext.
+var slotOrder = sync.OnceValue(func() *[2][width]uint16 {
+	var order [2][width]uint16
+	power := uint64(1)
+	for slot := range width {
+		place := bits.Reverse16(uint16(power>>1)) >> (16 - logDegree)
+		order[0][slot], order[1][slot] = place, degree-1-place
+		power = power * ring.GaloisGen % (2 * degree)
+	}
+	return &order
+})
+
+// encode sets out to the plaintext polynomial, modulo t, of one page of values.
+func (r *rings) encode(out *row, values []uint32, l layout, page int) {
+	for lane := range slotOrder() {
+		for slot, place := range &slotOrder()[lane] {
+			out[place] = 0
+			if i, ok := l.element(page, lane, slot); ok {
+				out[place] = uint64(values[i])
+			}
+		}
+	}
+	r.t.backward(out[:], out[:])
+}
+
+// decode is the inverse of encode. It overwrites in.
+func (r *rings) decode(values []uint32, in *row, l layout, page int) {
+	r.t.forward(in[:], in[:])
+	for lane := range slotOrder() {
+		for slot, place := range slotOrder()[lane][:l.period] {
+			if i, ok := l.element(page, lane, slot); ok {
+				values[i] = uint32(in[place])
+			}
+		}
+	}
+}
+
+// embed sets out to one page of values in the form that is added to a
+// ciphertext: divided by t modulo Q.
+func (r *rings) embed(out poly, values []uint32, l layout, page int) {
+	plain := borrowRow()
+	defer plain.release()
+	r.encode(plain, values, l, page)
+	for i, to := range out {
+		q := r.qs[i]
+		q.lift(to, plain[:], r.t)
+		q.scale(to, to, q.inverse(plainModulus))
+	}
+}

@@ -1,0 +1,125 @@
+package bfv
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/tuneinsight/lattigo/v5/core/rlwe"
+	"github.com/tuneinsight/lattigo/v5/ring"
+	lattigo "github.com/tuneinsight/lattigo/v5/schemes/bfv"
+
+	"github.com/pprc-go/pprc/internal/hecheck"
+	"github.com/pprc-go/pprc/internal/kernel"
+)
+
+const (
+	logDegree = 14
+	degree    = 1 << logDegree
+	// width is the number of slots in each of a ciphertext's two lanes.
+	width        = degree / 2
+	plainModulus = hecheck.Modulus
+	primeBits    = kernel.MaxBits
+
+	// maxLogQP is the Homomorphic Encryption Standard's bound for 128-bit
+	// classical security at this degree, with a ternary secret and σ = 3.2.
+	maxLogQP  = 438
+	maxPrimes = maxLogQP / primeBits
+	// secretWeight is the number of non-zero coefficients that a uniform ternary
+	// secret has on average. Lattigo's own uniform sampler is not used because
+	// its coefficients are correlated.
+	secretWeight = 2 * degree / 3
+)
+
+// primes returns the largest primes below 2^primeBits that are 1 modulo both
+// 2·degree and the plaintext modulus. With such primes, dropping one leaves the
+// plaintext as it is and a product only negates it, so there is no scale to
+// track or to send.
+var primes = sync.OnceValue(func() []uint64 {
+	const step = 2 * degree * plainModulus
+	var found []uint64
+	for q := uint64((1<<primeBits)/step*step + 1); len(found) < 2*maxPrimes; q -= step {
+		if ring.IsPrime(q) {
+			found = append(found, q)
+		}
+	}
+	return found
+})
+
+// A chain has the primes of the ciphertext modulus Q, and those of P, by which
+// keys extend it.
+type chain struct{ q, p []uint64 }
+
+func newChain(n int) chain {
+	// Three special primes make key switching cheapest; the bound may allow fewer.
+	special := min(3, n, maxPrimes-n)
+	return chain{q: slices.Clone(primes()[special:][:n]), p: slices.Clone(primes()[:special])}
+}
+
+func (c chain) top() int { return len(c.q) - 1 }
+
+// digits is the number of parts that key switching splits a level into.
+func (c chain) digits(level int) int { return level/len(c.p) + 1 }
+
+// A prime is one modulus with its transform.
+type prime struct {
+	*kernel.Modulus
+	ring *ring.SubRing
+}
+
+func newPrimes(r *ring.Ring) []prime {
+	list := make([]prime, len(r.SubRings))
+	for i, s := range r.SubRings {
+		list[i] = prime{kernel.NewModulus(s.Modulus), s}
+	}
+	return list
+}
+
+// lift sets out to the transform of in, whose coefficients are residues modulo
+// from and are taken as centred.
+func (p prime) lift(out, in []uint64, from prime) {
+	p.Centre(out, in, from.Modulus)
+	p.ring.NTT(out, out)
+}
+
+func (p prime) forward(out, in []uint64) { p.ring.NTT(in, out) }
+
+func (p prime) backward(out, in []uint64) { p.ring.INTT(in, out) }
+
+func (p prime) inverse(x uint64) uint64 { return ring.ModExp(x%p.Value(), p.Value()-2, p.Value()) }
+
+// scale sets out = c · in.
+func (p prime) scale(out, in []uint64, c uint64) { p.Combine(out, []uint64{c}, [][]uint64{in}) }
+
+// rings is all that follows from a chain. It is immutable.
+type rings struct {
+	params lattigo.Parameters
+	qs     []prime
+	t      prime
+}
+
+var ringCache struct {
+	sync.Mutex
+	byPrimes [maxPrimes]*rings
+}
+
+func ringsFor(c chain) (*rings, error) {
+	ringCache.Lock()
+	defer ringCache.Unlock()
+	if r := ringCache.byPrimes[len(c.q)]; r != nil {
+		return r, nil
+	}
+	params, err := lattigo.NewParametersFromLiteral(lattigo.ParametersLiteral{
+		LogN: logDegree, Q: c.q, P: c.p, PlaintextModulus: plainModulus,
+		Xs: ring.Ternary{H: secretWeight}, Xe: rlwe.DefaultXe,
+	})
+	if err != nil {
+		return nil, fmt.Errorf("bfv: %w", err)
+	}
+	if params.LogQP() > maxLogQP {
+		return nil, fmt.Errorf("bfv: a modulus of %.0f bits is below 128-bit security", params.LogQP())
+	}
+	r := &rings{params: params, qs: newPrimes(params.RingQ()), t: newPrimes(params.RingT())[0]}
+	ringCache.byPrimes[len(c.q)] = r
+	return r, nil
+}

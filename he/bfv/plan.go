@@ -1,0 +1,183 @@
+package bfv
+
+import (
+	"fmt"
+	"math/bits"
+	"slices"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/hecheck"
+)
+
+// A record normally sits in its bucket's column, which has only a few slots in
+// each batch. A large group would stretch that column over a great many nearly
+// empty batches. So it may go in spread batches, where it takes every 32nd slot
+// or every slot, and rotations add those up before the weights are applied.
+// These are the strides of the three kinds of batch; 0 is the normal one.
+var strides = [...]int{0, 32, 1}
+
+// batchCost is the time of each kind of batch, in normal ones.
+var batchCost = [len(strides)]float64{1, 1.6, 2}
+
+// A run is records of one group in one batch.
+type run struct{ record, group int32 }
+
+// A plan has, for each kind of batch, a queue of runs for each of its tracks. A
+// track is a column in a normal batch and a class of slots in a spread one.
+type plan struct {
+	geometry
+	groups []he.Group
+	// ends[g] is one past the last record of group g.
+	ends   []int32
+	queues [len(strides)][][]run
+}
+
+// A batch takes the next runs from the queue of each track.
+type batch struct {
+	plan                *plan
+	kind, stride, index int
+}
+
+// shape returns, for a kind of batch, its tracks, the runs that one batch takes
+// from each track, and the records in a run.
+func (g geometry) shape(kind int) (tracks, depth, length int) {
+	if stride := strides[kind]; stride != 0 {
+		return stride, 1, width / stride
+	}
+	return g.columns, width / g.columns, 1
+}
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }
+
+func sizeClass(g he.Group) int { return bits.Len32(uint32(g.Records)) - 1 }
+
+// census counts the runs that each track would get from the groups of each size
+// class, under each kind of batch.
+type census [][len(strides)][]int
+
+func (g geometry) census(groups []he.Group) census {
+	var c census
+	for _, group := range groups {
+		for len(c) <= sizeClass(group) {
+			c = append(c, [len(strides)][]int{make([]int, g.columns), make([]int, strides[1]), make([]int, strides[2])})
+		}
+		runs, column, n := &c[sizeClass(group)], g.column(group.Bucket), int(group.Records)
+		runs[0][column] += n
+		runs[1][column%32] += ceilDiv(n, width/32)
+		runs[2][0] += ceilDiv(n, width)
+	}
+	return c
+}
+
+// runs returns the length of each track's queue if all of c goes to one kind.
+func (c census) runs(kind, tracks int) []int {
+	total := make([]int, tracks)
+	for _, class := range c {
+		for track, n := range class[kind] {
+			total[track] += n
+		}
+	}
+	return total
+}
+
+// A split gives the size classes from limits[k] up to limits[k+1] to kind k.
+type split [len(strides) + 1]int
+
+// cheapest returns the quickest split whose noise is within load.
+func (g geometry) cheapest(c census, load float64) (best split, ok bool) {
+	bestCost := 0.0
+	for second := len(c); second >= 0; second-- {
+		for first := second; first >= 0; first-- {
+			s, cost, spent := split{0, first, second, len(c)}, 0.0, 0.0
+			for kind := range strides {
+				tracks, depth, length := g.shape(kind)
+				batches := float64(ceilDiv(slices.Max(c[s[kind]:s[kind+1]].runs(kind, tracks)), depth))
+				cost, spent = cost+batches*batchCost[kind], spent+batches*float64(length)
+			}
+			if spent <= load && (!ok || cost < bestCost) {
+				best, bestCost, ok = s, cost, true
+			}
+		}
+	}
+	return best, ok
+}
+
+func (a *accumulator) Plan(groups []he.Group) ([]he.Batch, error) {
+	if _, err := hecheck.Groups(a.e.circuit, groups); err != nil {
+		return nil, err
+	}
+	c := a.census(groups)
+	s, ok := a.cheapest(c, a.e.load)
+	if !ok {
+		return nil, fmt.Errorf("%w: too many records share a bucket, as when one id has millions of them", he.ErrBudget)
+	}
+	p := &plan{geometry: a.geometry, groups: groups, ends: make([]int32, len(groups))}
+	var batches []he.Batch
+	kindOf := make([]int, len(c))
+	for kind, stride := range strides {
+		tracks, depth, _ := a.shape(kind)
+		runs := c[s[kind]:s[kind+1]].runs(kind, tracks)
+		for _, n := range runs {
+			p.queues[kind] = append(p.queues[kind], make([]run, 0, n))
+		}
+		for i := range ceilDiv(slices.Max(runs), depth) {
+			batches = append(batches, &batch{p, kind, stride, i})
+		}
+		for class := s[kind]; class < s[kind+1]; class++ {
+			kindOf[class] = kind
+		}
+	}
+	end := 0
+	for g, group := range groups {
+		kind := kindOf[sizeClass(group)]
+		tracks, _, length := a.shape(kind)
+		queue := &p.queues[kind][a.column(group.Bucket)&(tracks-1)]
+		for record := end; record < end+int(group.Records); record += length {
+			*queue = append(*queue, run{int32(record), int32(g)})
+		}
+		end += int(group.Records)
+		p.ends[g] = int32(end)
+	}
+	return batches, nil
+}
+
+// load is the batch's noise, in normal batches.
+func (b *batch) load() float64 {
+	_, _, length := b.plan.shape(b.kind)
+	return float64(length)
+}
+
+// each calls visit with every run and the slot of its first record, which is in
+// its bucket's column.
+func (b *batch) each(visit func(r run, slot int)) {
+	p := b.plan
+	_, depth, _ := p.shape(b.kind)
+	for _, queue := range p.queues[b.kind] {
+		for i, r := range queue[min(b.index*depth, len(queue)):min((b.index+1)*depth, len(queue))] {
+			visit(r, p.column(p.groups[r.group].Bucket)+i*p.columns)
+		}
+	}
+}
+
+func (b *batch) Positions() (record, group []int32) {
+	record, group = slices.Repeat([]int32{he.None}, width), slices.Repeat([]int32{he.None}, width)
+	_, _, length := b.plan.shape(b.kind)
+	b.each(func(r run, slot int) {
+		n := 1
+		if length > 1 {
+			n = min(length, int(b.plan.ends[r.group]-r.record))
+		}
+		for i := range n {
+			at := (slot + i*b.stride) % width
+			record[at], group[at] = r.record+int32(i), r.group
+		}
+	})
+	return record, group
+}
+
+// buckets returns the bucket of each slot whose weights count, or None.
+func (b *batch) buckets() *[width]int32 {
+	buckets := (*[width]int32)(slices.Repeat([]int32{he.None}, width))
+	b.each(func(r run, slot int) { buckets[slot] = b.plan.groups[r.group].Bucket })
+	return buckets
+}

@@ -1,0 +1,146 @@
+package bfv
+
+import (
+	"context"
+	"math"
+	"math/big"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/tuneinsight/lattigo/v5/ring"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/hecheck"
+	"github.com/pprc-go/pprc/internal/kernel"
+	"github.com/pprc-go/pprc/internal/par"
+)
+
+// Seal adds a fresh encryption of zero, floods, and only then drops primes, so
+// that the rounding depends on nothing secret. Each thing that the key owner
+// sees is flooded once: by the maker of each share or, if a shuffle follows,
+// at the end.
+func (e *evaluator) Seal(ctx context.Context, f he.Form, c he.Ciphertext) ([]byte, error) {
+	if err := hecheck.Seal(f); err != nil {
+		return nil, err
+	}
+	v, err := e.own(c)
+	if err != nil {
+		return nil, err
+	}
+	// No lower level than this loses anything that the flood would not cover.
+	level := min(v.noise.level, max(e.level(f), e.cheapest(v.noise)))
+	flood, err := e.floodFor(f, v, level)
+	if err != nil {
+		return nil, err
+	}
+	pages, err := par.Map(ctx, len(v.pages), func(i int) ([]byte, error) {
+		from, done := e.pageAt(v, i, level)
+		defer done()
+		p, err := e.encryptZero(level, flood)
+		if err != nil {
+			return nil, err
+		}
+		defer p.release()
+		e.addTo(p, from)
+		out := e.lower(p, e.level(f))
+		defer out.release()
+		return appendRows(appendRows(make([]byte, 0, e.pageSize(f)), out[0]), out[1]), nil
+	})
+	return slices.Concat(pages...), err
+}
+
+// floodFor returns the bound, as a part of Q, of the flood that v needs in form
+// f. It is as large as decryption allows, so it says nothing of v.
+func (e *evaluator) floodFor(f he.Form, v *vector, level int) (float64, error) {
+	n := e.lowered(v.noise, level)
+	flood := floodRoom
+	switch {
+	case v.shares > e.circuit.Shares || level < e.level(f):
+		return 0, he.ErrBudget
+	case v.shares > 0 && (f == he.Share || !e.circuit.Shuffle):
+		return 0, nil
+	case f == he.Share && e.circuit.Shuffle:
+		if e.lowered(n, e.shareLevel).sigma > e.share.sigma {
+			return 0, he.ErrBudget
+		}
+		return 0, nil
+	case f == he.Share:
+		flood = e.shareFlood()
+	}
+	if n.sigma*floodRatio > flood {
+		return 0, he.ErrBudget
+	}
+	return flood, nil
+}
+
+// encryptZero is public-key encryption, with a flood added to the first part.
+func (e *evaluator) encryptZero(level int, flood float64) (page, error) {
+	random, base := newSeed().stream(), e.params.RingQ().AtLevel(0)
+	small := borrowPoly(3)
+	defer small.release()
+	for i, distribution := range []ring.DistributionParameters{e.params.Xe(), e.params.Xe(), e.params.Xs()} {
+		sampler, err := ring.NewSampler(random, base, distribution, false)
+		if err != nil {
+			return page{}, err
+		}
+		sampler.Read(small[i : i+1].lattigo())
+	}
+	out, scratch := borrowPage(level), borrowRow()
+	defer scratch.release()
+	for i, q := range e.qs[:level+1] {
+		q.lift(out[0][i], small[0], e.qs[0])
+		q.lift(out[1][i], small[1], e.qs[0])
+		q.lift(scratch[:], small[2], e.qs[0])
+		q.MulAdd(out.at(i), [][]uint64{scratch[:]}, []kernel.Pair{e.zero.at(i)})
+	}
+	if flood > 0 {
+		e.flood(out[0], flood*e.modulus(level))
+	}
+	return out, nil
+}
+
+// flood adds to each coefficient of p an integer that is uniform within ±bound,
+// rounded down to 40 significant bits. Lattigo's Gaussian sampler is too coarse
+// at this size.
+func (e *evaluator) flood(p poly, bound float64) {
+	const limbBits = 41
+	random := rand.New(rand.NewChaCha8(newSeed()))
+	_, exponent := math.Frexp(bound)
+	low := max(0, exponent-(limbBits-1))
+	top := uint64(math.Ldexp(bound, -low))
+
+	// The integer is the sum of limbs[j]·2^shifts[j], less top·2^low.
+	var shifts []int
+	limbs := borrowPoly(ceilDiv(low, limbBits) + 2)
+	defer limbs.release()
+	for j, limb := range limbs[1:] {
+		shift, size := j*limbBits, uint64(1)<<max(0, min(limbBits, low-j*limbBits))
+		if shift >= low {
+			shift, size = low, 2*top
+		}
+		shifts = append(shifts, shift)
+		for i := range limb {
+			limb[i] = random.Uint64N(size)
+		}
+	}
+	for i := range limbs[0] {
+		limbs[0][i] = top
+	}
+
+	scratch := borrowRow()
+	defer scratch.release()
+	for i, q := range e.qs[:len(p)] {
+		power := func(shift int) uint64 { return residue(new(big.Int).Lsh(big.NewInt(1), uint(shift)), q.Value()) }
+		scalars := []uint64{q.Value() - power(low)}
+		for _, shift := range shifts {
+			scalars = append(scalars, power(shift))
+		}
+		q.Combine(scratch[:], scalars, limbs)
+		q.forward(scratch[:], scratch[:])
+		q.Add(p[i], p[i], scratch[:])
+	}
+}
+
+func residue(x *big.Int, q uint64) uint64 {
+	return new(big.Int).Mod(x, new(big.Int).SetUint64(q)).Uint64()
+}

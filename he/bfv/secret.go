@@ -1,0 +1,97 @@
+package bfv
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/tuneinsight/lattigo/v5/core/rlwe"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/hecheck"
+	"github.com/pprc-go/pprc/internal/par"
+)
+
+type secretKey struct {
+	*scheme
+	secret *rlwe.SecretKey
+	public []byte
+}
+
+func (k *secretKey) PublicKey() []byte { return k.public }
+
+func (k *secretKey) Encrypt(values []uint32) ([]byte, error) {
+	if err := hecheck.Values(values); err != nil {
+		return nil, err
+	}
+	l := layoutOf(len(values))
+	pages, err := par.Map(context.Background(), l.pages, func(i int) ([]byte, error) {
+		p, plain := borrowPage(k.top()), borrowPoly(len(k.q))
+		defer p.release()
+		defer plain.release()
+		encryptor, seed := k.seeded()
+		if err := encryptor.EncryptZero(p.lattigo(k.params)); err != nil {
+			return nil, fmt.Errorf("bfv: %w", err)
+		}
+		k.embed(plain, values, l, i)
+		for j, q := range k.qs {
+			q.Add(p[0][j], p[0][j], plain[j])
+		}
+		return appendRows(append(make([]byte, 0, k.pageSize(he.Input)), seed[:]...), p[0]), nil
+	})
+	return slices.Concat(pages...), err
+}
+
+func (k *secretKey) Decrypt(result []byte, n int) ([]uint32, error) {
+	if err := hecheck.Size(k.scheme, he.Result, result, n); err != nil {
+		return nil, err
+	}
+	l, values := layoutOf(n), make([]uint32, n)
+	err := par.For(context.Background(), l.pages, func(i int) error {
+		p, err := k.readPage(he.Result, result[i*k.pageSize(he.Result):])
+		if err != nil {
+			return err
+		}
+		defer p.release()
+		plain := (*row)(k.phase(p)[0])
+		if err := k.dropNoise(plain); err != nil {
+			return err
+		}
+		k.decode(values, plain, l, i)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return values, nil
+}
+
+// phase returns m + t·e, the plaintext with its error, in coefficients.
+func (k *secretKey) phase(p page) poly {
+	plain := rlwe.NewDecryptor(k.params, k.secret).DecryptNew(p.lattigo(k.params))
+	out := poly(plain.Value.Coeffs)
+	for i, r := range out {
+		k.qs[i].backward(r, r)
+		k.qs[i].scale(r, r, plainModulus)
+	}
+	return out
+}
+
+// dropNoise reduces a phase of one prime modulo t. An honest error leaves a gap
+// at the ends of the modulus. A wrong key, an overflow or damage to any
+// transformed value spreads the coefficients evenly, and of 16,384 some fall
+// in the gap.
+func (k *secretKey) dropNoise(phase *row) error {
+	q := k.q[0]
+	limit := uint64(maxError * plainModulus * float64(q))
+	for i, x := range phase {
+		if x > limit && x < q-limit {
+			return he.ErrDecrypt
+		}
+		if x > limit {
+			x-- // This subtracts q, which is 1 modulo t.
+		}
+		phase[i] = x % plainModulus
+	}
+	return nil
+}

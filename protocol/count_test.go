@@ -79,7 +79,7 @@ func (r *rig) accepted(t *testing.T, x exchange, rows []row, boxes []Box) []row 
 
 // check runs a query, and requires that exactly the counters of the plaintext
 // answer are occupied. Under Bloom that answer includes the false positives.
-func (r *rig) check(t *testing.T, holders [][]row, boxes ...Box) exchange {
+func (r *rig) check(t *testing.T, holders [][]row, boxes ...Box) {
 	t.Helper()
 	x := r.run(t, holders, boxes...)
 	truth := inRange(r.config.Distinct, holders, boxes...)
@@ -95,7 +95,7 @@ func (r *rig) check(t *testing.T, holders [][]row, boxes ...Box) exchange {
 	require.True(t, e.Low <= e.Count && e.Count <= e.High, "%+v", e)
 	if r.shape.Shuffle {
 		require.InDelta(t, len(ids), e.Count, 2+0.1*float64(len(ids)))
-		return x
+		return
 	}
 	// An unseeded run may meet a collision of tags.
 	slack := float64(indicator(r.Info().Security != "none"))
@@ -104,10 +104,9 @@ func (r *rig) check(t *testing.T, holders [][]row, boxes ...Box) exchange {
 		require.InDelta(t, len(truth), e.Count, slack)
 		require.True(t, e.Exact)
 	}
-	return x
 }
 
-func (r *rig) checkRandom(t *testing.T, random *rand.Rand, holders, records int) exchange {
+func (r *rig) checkRandom(t *testing.T, random *rand.Rand, holders, records int) {
 	t.Helper()
 	boxes := make([]Box, 1+random.IntN(r.config.Boxes))
 	for i := range boxes {
@@ -118,7 +117,7 @@ func (r *rig) checkRandom(t *testing.T, random *rand.Rand, holders, records int)
 	for i := range data {
 		data[i] = rows[i*records/(holders+1) : (i+2)*records/(holders+1)]
 	}
-	return r.check(t, data, boxes...)
+	r.check(t, data, boxes...)
 }
 
 // eachPair runs f on both predicates with both sketches, at small sizes.
@@ -219,6 +218,7 @@ func TestTenMillionRecords(t *testing.T) {
 	if testing.Short() {
 		t.Skip("takes several seconds")
 	}
+	t.Parallel()
 	const n, holders = 10_000_000, 4
 	r := newRig(t, clear.Backend{}, Config{Extent: []uint64{16}})
 	data := make([]*Dataset, holders)

@@ -83,6 +83,8 @@ type likelihood struct {
 	patterns []pattern
 	// occupied counts each sampled row's non-zero values, over all buckets.
 	occupied [sampledRows]float64
+	// series keeps the results of seriesOf.
+	series map[uint16]*[seriesTerms]float64
 }
 
 type pattern struct {
@@ -101,7 +103,7 @@ const (
 )
 
 func newLikelihood(s powerSumSize, readings []reading) *likelihood {
-	m := &likelihood{powerSumSize: s}
+	m := &likelihood{powerSumSize: s, series: map[uint16]*[seriesTerms]float64{}}
 	var full []uint16
 	for _, r := range readings {
 		for j := range m.occupied {
@@ -154,76 +156,12 @@ func (m *likelihood) at(logMean float64) float64 {
 	return sum
 }
 
-// rowChances holds, for each sampled row of a bucket, the logarithms of the
-// chances that it is zero and that it is not.
-type rowChances [sampledRows][2]float64
-
-func (s powerSumSize) rowChances(mean float64) (c rowChances) {
-	for j := range c {
-		load := mean * s.sampleRate(j)
-		c[j] = [2]float64{-load, math.Log(-math.Expm1(-load))}
-	}
-	return c
-}
-
-// of returns the logarithm of the chance of a bucket's samples.
-func (c *rowChances) of(samples uint16) float64 {
-	sum := 0.0
-	for j := range c {
-		sum += c[j][samples>>j&1]
-	}
-	return sum
-}
-
 func dot(a, b []float64) float64 {
 	sum := 0.0
 	for i := range a {
 		sum += a[i] * b[i]
 	}
 	return sum
-}
-
-// chances returns, for each k, the chance that k identities occupy exactly the
-// pattern's rows. It is k! times the coefficient of zᵏ in
-// e^(unsampled·z) · ∏ (e^(rate·z) − 1), over those rows.
-func (m *likelihood) chances(p *pattern) *[seriesTerms]float64 {
-	if p.chance != nil {
-		return p.chance
-	}
-	unsampled := 1.0
-	for j := range sampledRows {
-		unsampled -= m.sampleRate(j)
-	}
-	series := exponentialSeries(unsampled)
-	for j := range sampledRows {
-		if p.samples>>j&1 == 0 {
-			continue
-		}
-		row := exponentialSeries(m.sampleRate(j))
-		for k := seriesTerms - 1; k >= 0; k-- {
-			series[k] = 0
-			// Later terms of the row are below any precision, and would be
-			// slow subnormal numbers.
-			for i := 1; i <= min(k, 24); i++ {
-				series[k] += row[i] * series[k-i]
-			}
-		}
-	}
-	factorial := 1.0
-	for k := 1; k < seriesTerms; k++ {
-		factorial *= float64(k)
-		series[k] *= factorial
-	}
-	p.chance = &series
-	return p.chance
-}
-
-func exponentialSeries(rate float64) (series [seriesTerms]float64) {
-	series[0] = 1
-	for k := 1; k < seriesTerms; k++ {
-		series[k] = series[k-1] * rate / float64(k)
-	}
-	return series
 }
 
 // fits reports whether the number of full buckets, their samples and the

@@ -1,20 +1,47 @@
 // Package kernel has the inner loops of lattice arithmetic: sums of products
-// and number-theoretic transforms, modulo primes below 2^50.
+// and number-theoretic transforms, modulo primes below 2^50. They run on
+// AVX-512 or AVX2, chosen at start-up, and on plain Go on other processors or
+// under the build tag purego. All give the same results.
 //
-// Vectors are []uint64, as in Lattigo. All vectors of a call have one length.
-// Unless a function says otherwise, inputs are below the modulus, outputs are
-// too, and an output may be one of the inputs. A call that breaks the rule on
-// lengths is a bug, and panics.
+// Vectors are []uint64, as in Lattigo. All vectors of a call have one length, a
+// positive multiple of 32; a call that breaks this is a bug, and panics. Unless
+// a function says otherwise, inputs are below the modulus, outputs are too, and
+// an output may be one of the inputs.
 package kernel
 
-import "math/bits"
+//go:generate go run ./gen -out vector_amd64.s -stubs vector_amd64.go -pkg kernel
+
+import (
+	"math"
+	"math/bits"
+)
 
 // MaxBits bounds the moduli.
 const MaxBits = 50
 
+// An instructionSet is an implementation of the kernels.
+type instructionSet int
+
+const (
+	portable instructionSet = iota
+	avx2
+	avx512
+)
+
+// active is the best that the processor has. Only tests change it.
+var active = detect()
+
+// Name returns the instruction set in use.
+func Name() string { return [...]string{"portable", "AVX2", "AVX-512"}[active] }
+
+// Vectorised reports whether the kernels run on vector instructions.
+func Vectorised() bool { return active != portable }
+
 // A Modulus is an odd number below 2^MaxBits, with its constants.
 type Modulus struct {
-	q uint64
+	// lanes has the constants of the vector code, in the order of gen's rows.
+	lanes [6][8]uint64
+	q     uint64
 	// ratio is ⌊2^128 / q⌋, high word first.
 	ratio [2]uint64
 }
@@ -26,33 +53,129 @@ func NewModulus(q uint64) *Modulus {
 	}
 	hi, rest := bits.Div64(1, 0, q)
 	lo, _ := bits.Div64(rest, 0, q)
-	return &Modulus{q: q, ratio: [2]uint64{hi, lo}}
+	m := &Modulus{q: q, ratio: [2]uint64{hi, lo}}
+	for lane := range 8 {
+		for row, x := range []float64{float64(q), 1 / float64(q), 0x1.8p52, 0x1.8p55, 0x1p103} {
+			m.lanes[row][lane] = math.Float64bits(x)
+		}
+		m.lanes[5][lane] = q
+	}
+	return m
 }
 
 // Value returns the modulus.
 func (m *Modulus) Value() uint64 { return m.q }
 
+// Mul returns a·b for any a and b.
+func (m *Modulus) Mul(a, b uint64) uint64 {
+	hi, lo := bits.Mul64(a, b)
+	return m.reduce(wide{hi, lo})
+}
+
+// Pow returns x^e.
+func (m *Modulus) Pow(x, e uint64) uint64 {
+	result := uint64(1)
+	for ; e > 0; x, e = m.Mul(x, x), e/2 {
+		if e%2 == 1 {
+			result = m.Mul(result, x)
+		}
+	}
+	return result
+}
+
+// Inverse returns 1/x for a prime modulus.
+func (m *Modulus) Inverse(x uint64) uint64 { return m.Pow(x, m.q-2) }
+
+// Reduce sets out to in, which may hold any values. It is quick if they are
+// reduced already, and then returns in and leaves out alone; else it returns out.
+func (m *Modulus) Reduce(out, in []uint64) []uint64 {
+	checkLengths(out, in)
+	var over uint64
+	for _, x := range in {
+		over |= x | (m.q - 1 - x)
+	}
+	if int64(over) >= 0 {
+		return in
+	}
+	for i, x := range in {
+		out[i] = m.reduce(wide{lo: x})
+	}
+	return out
+}
+
+func checkLengths(first []uint64, others ...[]uint64) {
+	ok := len(first) > 0 && len(first)%32 == 0
+	for _, v := range others {
+		ok = ok && len(v) == len(first)
+	}
+	if !ok {
+		panic("kernel: bad vector length")
+	}
+}
+
 // Add sets out = a + b.
-func (m *Modulus) Add(out, a, b []uint64) { m.addPortable(out, a, b) }
+func (m *Modulus) Add(out, a, b []uint64) {
+	checkLengths(out, a, b)
+	m.add(out, a, b)
+}
 
 // Sub sets out = a − b.
-func (m *Modulus) Sub(out, a, b []uint64) { m.subPortable(out, a, b) }
+func (m *Modulus) Sub(out, a, b []uint64) {
+	checkLengths(out, a, b)
+	m.sub(out, a, b)
+}
 
 // A Pair is two vectors that are multiplied by the same factors, such as the
 // two parts of a ciphertext.
 type Pair [2][]uint64
 
-// MulAdd adds Σ factors[j] · pairs[j], value by value, to out. Neither vector
-// of out may be an input.
-func (m *Modulus) MulAdd(out Pair, factors [][]uint64, pairs []Pair) {
-	m.mulAddPortable(out, factors, pairs)
+// MulSum sets out = Σ factors[j] · pairs[j], value by value, with one reduction
+// for every eight terms. There is at least one. Neither vector of out may be an
+// input.
+func (m *Modulus) MulSum(out Pair, factors [][]uint64, pairs []Pair) {
+	checkPairs(out, factors, pairs)
+	m.mulSum(out, false, factors, pairs)
 }
 
-// MaxTerms is the most terms of Combine.
-const MaxTerms = 16
+// MulAdd is MulSum that adds to out.
+func (m *Modulus) MulAdd(out Pair, factors [][]uint64, pairs []Pair) {
+	checkPairs(out, factors, pairs)
+	m.mulSum(out, true, factors, pairs)
+}
 
-// Combine sets out = Σ scalars[j] · vectors[j]. The vectors need only be below
-// 2^MaxBits.
+func checkPairs(out Pair, factors [][]uint64, pairs []Pair) {
+	checkTerms(len(factors), len(pairs), math.MaxInt16)
+	for j := range factors {
+		checkLengths(out[0], out[1], factors[j], pairs[j][0], pairs[j][1])
+	}
+}
+
+func checkTerms(a, b, most int) {
+	if a != b || a < 1 || a > most {
+		panic("kernel: bad number of terms")
+	}
+}
+
+// maxTerms is the most terms of Combine and Quotient.
+const maxTerms = 16
+
+// Combine sets out = Σ scalars[j] · vectors[j], for 1 to 16 terms. The vectors
+// need only be below 2^MaxBits, and only the first eight may be out.
 func (m *Modulus) Combine(out []uint64, scalars []uint64, vectors [][]uint64) {
-	m.combinePortable(out, scalars, vectors)
+	checkTerms(len(scalars), len(vectors), maxTerms)
+	checkLengths(out, vectors...)
+	m.combine(out, scalars, vectors)
+}
+
+// Quotient sets out to Σ vectors[j] / moduli[j], for 1 to 16 terms, rounded to
+// the nearest integer with an error below 2^-44 before rounding. That is the
+// multiple of the moduli's product that a change of basis must take off.
+func Quotient(out []uint64, moduli []*Modulus, vectors [][]uint64) {
+	checkTerms(len(moduli), len(vectors), maxTerms)
+	checkLengths(out, vectors...)
+	var inverses [maxTerms]float64
+	for j, m := range moduli {
+		inverses[j] = 1 / float64(m.q)
+	}
+	moduli[0].quotient(out, inverses[:len(moduli)], vectors)
 }

@@ -1,6 +1,9 @@
 package kernel
 
-import "math/bits"
+import (
+	"math"
+	"math/bits"
+)
 
 // block is how many sums the portable loops keep in the first-level cache.
 const block = 256
@@ -43,14 +46,17 @@ func (m *Modulus) subPortable(out, a, b []uint64) {
 	}
 }
 
-func (m *Modulus) mulAddPortable(out Pair, factors [][]uint64, pairs []Pair) {
+func (m *Modulus) mulSumPortable(out Pair, add bool, factors [][]uint64, pairs []Pair) {
 	var buffer [block]wide
 	for start := 0; start < len(out[0]); start += block {
 		sums := buffer[:min(block, len(out[0])-start)]
 		for part := range out {
 			to := out[part][start:][:len(sums)]
-			for i := range sums {
-				sums[i] = wide{lo: to[i]}
+			clear(sums)
+			if add {
+				for i := range sums {
+					sums[i].lo = to[i]
+				}
 			}
 			for j := range factors {
 				a, b := factors[j][start:][:len(sums)], pairs[j][part][start:][:len(sums)]
@@ -72,6 +78,43 @@ func (m *Modulus) combinePortable(out []uint64, scalars []uint64, vectors [][]ui
 			sum.mulAdd(c, vectors[j][i])
 		}
 		out[i] = m.reduce(sum)
+	}
+}
+
+func quotientPortable(out []uint64, inverses []float64, vectors [][]uint64) {
+	for i := range out {
+		sum := 0.0
+		for j, inverse := range inverses {
+			sum = math.FMA(inverse, float64(vectors[j][i]), sum)
+		}
+		out[i] = uint64(math.RoundToEven(sum))
+	}
+}
+
+func (t *NTT) transformPortable(out, in []uint64, from *Modulus) {
+	t.Centre(out, in, from)
+	powers := t.forward().powers
+	for blocks, half := 1, t.n/2; half > 0; blocks, half = 2*blocks, half/2 {
+		for i, root := range powers[blocks : 2*blocks] {
+			x, y := out[2*i*half:][:half], out[(2*i+1)*half:][:half]
+			for j := range x {
+				product := t.Mul(y[j], root)
+				x[j], y[j] = (x[j]+product)%t.q, (x[j]+t.q-product)%t.q
+			}
+		}
+	}
+}
+
+func (t *NTT) invertPortable(out, in []uint64, scale uint64) {
+	t.combinePortable(out, []uint64{scale}, [][]uint64{in})
+	powers := t.backward().powers
+	for blocks, half := t.n/2, 1; blocks > 0; blocks, half = blocks/2, 2*half {
+		for i, root := range powers[blocks : 2*blocks] {
+			x, y := out[2*i*half:][:half], out[(2*i+1)*half:][:half]
+			for j := range x {
+				x[j], y[j] = (x[j]+y[j])%t.q, t.Mul(x[j]+t.q-y[j], root)
+			}
+		}
 	}
 }
 

@@ -1,0 +1,25 @@
+//go:build !amd64 || purego
+
+package kernel
+
+func detect() instructionSet { return portable }
+
+func (m *Modulus) add(out, a, b []uint64) { m.addPortable(out, a, b) }
+
+func (m *Modulus) sub(out, a, b []uint64) { m.subPortable(out, a, b) }
+
+func (m *Modulus) mulSum(out Pair, add bool, factors [][]uint64, pairs []Pair) {
+	m.mulSumPortable(out, add, factors, pairs)
+}
+
+func (m *Modulus) combine(out, scalars []uint64, vectors [][]uint64) {
+	m.combinePortable(out, scalars, vectors)
+}
+
+func (*Modulus) quotient(out []uint64, inverses []float64, vectors [][]uint64) {
+	quotientPortable(out, inverses, vectors)
+}
+
+func (t *NTT) transform(out, in []uint64, from *Modulus) { t.transformPortable(out, in, from) }
+
+func (t *NTT) invert(out, in []uint64, scale uint64) { t.invertPortable(out, in, scale) }

@@ -1,0 +1,30 @@
+// Command gen writes the vector kernels, for AVX2 and for AVX-512 from the same
+// description. Run it with go generate.
+//
+// The kernels compute on integers held in float64 lanes, because a fused
+// multiply-add gives the exact low half of a 100-bit product, and both
+// instruction sets have one. Comments give the bounds that keep every step
+// exact, in units of the modulus q < 2^50.
+package main
+
+import (
+	b "github.com/mmcloughlin/avo/build"
+)
+
+func main() {
+	b.ConstraintExpr("amd64,!purego")
+	for _, set := range []isa{{"AVX2", 4}, {"AVX512", 8}} {
+		set.addOrSub("add", true)
+		set.addOrSub("sub", false)
+		set.mulSum()
+		set.combine()
+		set.quotient()
+		set.forwardPass("forwardFirst", true)
+		set.forwardPass("forwardPass", false)
+		set.forwardTail()
+		set.backwardHead()
+		set.backwardPass("backwardPass", false)
+		set.backwardPass("backwardLast", true)
+	}
+	b.Generate()
+}

@@ -1,0 +1,277 @@
+package main
+
+import (
+	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// A transform is a series of passes, each of which does two stages on quads:
+// four vectors a quarter of a block apart. Values are floats between passes.
+// Two quads are worked on in turn, to cover the latency of a product.
+type quad [4]vec
+
+// twiddles returns the roots for one of a quad's three multiplications, and a
+// function to call when done. Root 0 is the outer stage's; 1 and 2 are those of
+// the inner stage's halves.
+type twiddles func(quad, root int) (operand.Op, func())
+
+// butterfly sets x, y = x + y, x − y.
+func (f *function) butterfly(x, y *vec) {
+	difference := f.take()
+	b.VSUBPD(*y, *x, difference)
+	b.VADDPD(*y, *x, *x)
+	f.release(*y)
+	*y = difference
+}
+
+// mulEach multiplies the given members of each quad by the given roots.
+func (f *function) mulEach(quads []quad, w twiddles, members, roots [2]int) {
+	for k := range members {
+		for i := range quads {
+			root, done := w(i, roots[k])
+			f.mul(quads[i][members[k]], root)
+			done()
+		}
+	}
+}
+
+func (f *function) outerButterflies(quads []quad) {
+	for i := range quads {
+		f.butterfly(&quads[i][0], &quads[i][2])
+		f.butterfly(&quads[i][1], &quads[i][3])
+	}
+}
+
+func (f *function) innerButterflies(quads []quad) {
+	for i := range quads {
+		f.butterfly(&quads[i][0], &quads[i][1])
+		f.butterfly(&quads[i][2], &quads[i][3])
+	}
+}
+
+// forward is two Cooley–Tukey stages. Member 0 must be within ±q/2 and the
+// others within ±2.2q. Then no factor exceeds 3q, and no result 2.2q.
+func (f *function) forward(quads []quad, w twiddles) {
+	f.mulEach(quads, w, [2]int{3, 2}, [2]int{0, 0})
+	f.outerButterflies(quads)
+	f.mulEach(quads, w, [2]int{1, 3}, [2]int{1, 2})
+	f.innerButterflies(quads)
+}
+
+// backward is two Gentleman–Sande stages, but leaves members 0 and 1 to be
+// reduced. From inputs within ±k·q, with k < 1, no factor exceeds 4k·q and no
+// result (1 + k)/2·q. The first pass starts from integers below q, whose
+// differences are as for k = 1/2.
+func (f *function) backward(quads []quad, w twiddles) {
+	f.innerButterflies(quads)
+	f.mulEach(quads, w, [2]int{1, 3}, [2]int{1, 2})
+	f.outerButterflies(quads)
+	f.mulEach(quads, w, [2]int{2, 3}, [2]int{0, 0})
+}
+
+// each applies op to the first n members of every quad.
+func each(quads []quad, n int, op func(vec)) {
+	for member := range n {
+		for _, q := range quads {
+			op(q[member])
+		}
+	}
+}
+
+const passParameters = "out, in *uint64, roots *float64, quarter, size int"
+
+// pass runs body on every quad of size bytes, in blocks of four quarters. Each
+// block has three roots.
+func (f *function) pass(body func(quads []quad, w twiddles)) {
+	out, in, roots, quarter := parameter("out"), parameter("in"), parameter("roots"), parameter("quarter")
+	end, three := parameter("size"), b.GP64()
+	b.ADDQ(out, end)
+	b.LEAQ(operand.Mem{Base: quarter, Index: quarter, Scale: 2}, three)
+	member := func(base reg.Register, q, m int) operand.Mem {
+		return []operand.Mem{at(base), indexed(base, quarter), {Base: base, Index: quarter, Scale: 2}, indexed(base, three)}[m].Offset(q * f.size())
+	}
+
+	b.Label("block")
+	w := [3]vec{f.broadcast(at(roots)), f.broadcast(at(roots).Offset(8)), f.broadcast(at(roots).Offset(16))}
+	loop("quad", quarter, 2*f.size(), func(reg.Register) {
+		quads := make([]quad, 2)
+		for m := range 4 {
+			for q := range quads {
+				quads[q][m] = f.load(member(in, q, m))
+			}
+		}
+		body(quads, func(_, root int) (operand.Op, func()) { return w[root], func() {} })
+		for m := range 4 {
+			for q := range quads {
+				f.store(quads[q][m], member(out, q, m))
+			}
+		}
+		b.ADDQ(operand.U32(2*f.size()), in)
+		b.ADDQ(operand.U32(2*f.size()), out)
+	})
+	b.ADDQ(three, in)
+	b.ADDQ(three, out)
+	b.ADDQ(operand.U8(24), roots)
+	b.CMPQ(out, end)
+	b.JB(operand.LabelRef("block"))
+	f.end()
+}
+
+func (s isa) forwardPass(name string, first bool) {
+	if !first {
+		f := s.begin(name, passParameters, "does two stages.")
+		f.pass(func(quads []quad, w twiddles) {
+			each(quads, 1, f.reduce)
+			f.forward(quads, w)
+		})
+		return
+	}
+	f := s.begin(name, passParameters+", from *[6][8]uint64", "centres integers modulo from, and does the first two stages.")
+	from := at(parameter("from"))
+	f.pass(func(quads []quad, w twiddles) {
+		each(quads, 4, func(x vec) {
+			f.toFloat(x, x)
+			f.subMultiple(x, from.Offset(64*qRow), from.Offset(64*inverseRow), f.magic)
+		})
+		each(quads, 1, f.reduce)
+		f.forward(quads, w)
+	})
+}
+
+func (s isa) backwardPass(name string, last bool) {
+	if !last {
+		f := s.begin(name, passParameters, "does two stages.")
+		f.pass(func(quads []quad, w twiddles) {
+			f.backward(quads, w)
+			each(quads, 2, f.reduce)
+		})
+		return
+	}
+	f := s.begin(name, passParameters+", scale *[8]float64", "does the last two stages and scales into integers. Root 0 includes the scale.")
+	scale := at(parameter("scale"))
+	f.pass(func(quads []quad, w twiddles) {
+		f.backward(quads, w)
+		each(quads, 2, func(x vec) { f.mul(x, scale) })
+		each(quads, 4, f.finish)
+	})
+}
+
+// The four innermost stages work on blocks of 16 values, one in each 256 bits
+// of a quad, with a transposition between the two passes. A block has 15 roots:
+// 3 for the outer pass, and 3 × 4 for the inner.
+const (
+	blockSize = 16 * 8
+	rootsSize = 15 * 8
+)
+
+// loadBlocks fills each 256 bits of a register with read, from places that are
+// stride apart.
+func (f *function) loadBlocks(read func(from, to operand.Op), from operand.Mem, stride int) vec {
+	v := f.take()
+	read(from, v.AsY())
+	if f.wide() {
+		upper := f.take()
+		read(from.Offset(stride), upper.AsY())
+		b.VINSERTF64X4(operand.U8(1), upper.AsY(), v, v)
+		f.release(upper)
+	}
+	return v
+}
+
+func move(from, to operand.Op)      { b.VMOVUPD(from, to) }
+func broadcast(from, to operand.Op) { b.VBROADCASTSD(from, to) }
+
+// interleave sets x and y, in each 256 bits, to their low 128 bits together and
+// their high 128 bits together.
+func (f *function) interleave(x, y *vec) {
+	low := f.take()
+	if f.wide() {
+		b.VSHUFF64X2(operand.U8(0b10_00_10_00), *y, *x, low)
+		b.VSHUFF64X2(operand.U8(0b11_01_11_01), *y, *x, *y)
+		b.VSHUFF64X2(operand.U8(0b11_01_10_00), low, low, low)
+		b.VSHUFF64X2(operand.U8(0b11_01_10_00), *y, *y, *y)
+	} else {
+		b.VINSERTF128(operand.U8(1), (*y).AsX(), *x, low)
+		b.VPERM2F128(operand.U8(0x31), *y, *x, *y)
+	}
+	f.release(*x)
+	*x = low
+}
+
+// transpose treats each block of each quad as a 4 × 4 matrix.
+func (f *function) transpose(quads []quad) {
+	for i := range quads {
+		q := &quads[i]
+		for m := 0; m < 4; m += 2 {
+			even := f.take()
+			b.VUNPCKLPD(q[m+1], q[m], even)
+			b.VUNPCKHPD(q[m+1], q[m], q[m+1])
+			f.release(q[m])
+			q[m] = even
+		}
+		f.interleave(&q[0], &q[2])
+		f.interleave(&q[1], &q[3])
+	}
+}
+
+// innermost runs body on every block of size bytes.
+func (f *function) innermost(body func(quads []quad, outer, inner twiddles)) {
+	out, in, roots := parameter("out"), parameter("in"), parameter("roots")
+	blocks := f.lanes / 4
+	rootsBy := func(read func(from, to operand.Op), first, step int) twiddles {
+		return func(q, root int) (operand.Op, func()) {
+			v := f.loadBlocks(read, at(roots).Offset(q*blocks*rootsSize+first+root*step), rootsSize)
+			return v, func() { f.release(v) }
+		}
+	}
+	loop("next", parameter("size"), 2*blocks*blockSize, func(i reg.Register) {
+		quads := make([]quad, 2)
+		for q := range quads {
+			for m := range 4 {
+				quads[q][m] = f.loadBlocks(move, indexed(in, i).Offset(q*blocks*blockSize+32*m), blockSize)
+			}
+		}
+		body(quads, rootsBy(broadcast, 0, 8), rootsBy(move, 24, 32))
+		for q := range quads {
+			for m, v := range quads[q] {
+				to := indexed(out, i).Offset(q*blocks*blockSize + 32*m)
+				b.VMOVUPD(v.AsY(), to)
+				if f.wide() {
+					b.VEXTRACTF64X4(operand.U8(1), v, to.Offset(blockSize))
+				}
+			}
+		}
+		b.ADDQ(operand.U32(2*blocks*rootsSize), roots)
+	})
+	f.end()
+}
+
+const innermostParameters = "out, in *uint64, roots *float64, size int"
+
+func (s isa) forwardTail() {
+	f := s.begin("forwardTail", innermostParameters, "does the last four stages, into integers.")
+	f.innermost(func(quads []quad, outer, inner twiddles) {
+		each(quads, 1, f.reduce)
+		f.forward(quads, outer)
+		f.transpose(quads)
+		each(quads, 1, f.reduce)
+		f.forward(quads, inner)
+		each(quads, 4, f.reduce)
+		f.transpose(quads)
+		each(quads, 4, f.finish)
+	})
+}
+
+func (s isa) backwardHead() {
+	f := s.begin("backwardHead", innermostParameters, "does the first four stages, from integers.")
+	f.innermost(func(quads []quad, outer, inner twiddles) {
+		each(quads, 4, func(x vec) { f.toFloat(x, x) })
+		f.transpose(quads)
+		f.backward(quads, inner)
+		each(quads, 2, f.reduce)
+		f.transpose(quads)
+		f.backward(quads, outer)
+		each(quads, 2, f.reduce)
+	})
+}

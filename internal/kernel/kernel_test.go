@@ -1,0 +1,251 @@
+package kernel
+
+import (
+	"fmt"
+	"math/big"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+const n = 1 << 14
+
+// testPrimes are 1 modulo 2n: the plaintext modulus, and the largest below
+// 2^50, 2^49 and 2^33.
+var testPrimes = []uint64{1179649, primeBelow(1 << 50), primeBelow(1 << 49), primeBelow(1 << 33)}
+
+func primeBelow(limit uint64) uint64 {
+	q := limit - 2*n + 1
+	for !new(big.Int).SetUint64(q).ProbablyPrime(0) {
+		q -= 2 * n
+	}
+	return q
+}
+
+func newTestNTT(q uint64, n int) (t *NTT, root uint64) {
+	m := NewModulus(q)
+	for g := uint64(2); m.Pow(root, uint64(n)) != q-1; g++ {
+		root = m.Pow(g, (q-1)/uint64(2*n))
+	}
+	return NewNTT(m, n, root), root
+}
+
+// with runs f on an instruction set.
+func with(set instructionSet, f func()) {
+	defer func(was instructionSet) { active = was }(active)
+	active = set
+	f()
+}
+
+// agree checks that f gives the portable result on every instruction set that
+// the processor has.
+func agree(t *testing.T, f func() []uint64) (want []uint64) {
+	t.Helper()
+	with(portable, func() { want = f() })
+	for set := avx2; set <= detect(); set++ {
+		with(set, func() { require.True(t, slices.Equal(want, f()), "%s differs from the portable code", Name()) })
+	}
+	return want
+}
+
+// sources make vectors of values below limit: random ones, and the extremes
+// that bring sums closest to their bounds.
+func sources(limit uint64, length int) []func() []uint64 {
+	random := rand.New(rand.NewPCG(limit, 1))
+	edges := []uint64{0, 1, limit / 2, limit/2 + 1, limit/2 - 1, limit - 2, limit - 1}
+	var list []func() []uint64
+	for _, value := range []func() uint64{
+		func() uint64 { return random.Uint64N(limit) },
+		func() uint64 { return edges[random.IntN(len(edges))] },
+		func() uint64 { return limit - 1 - random.Uint64N(min(limit, 1<<26)) },
+		func() uint64 { return (limit - 1) * random.Uint64N(2) },
+		func() uint64 { return limit - 1 },
+		func() uint64 { return limit / 2 },
+		func() uint64 { return 0 },
+	} {
+		list = append(list, func() []uint64 {
+			v := make([]uint64, length)
+			for i := range v {
+				v[i] = value()
+			}
+			return v
+		})
+	}
+	return list
+}
+
+// sumOfProducts is the independent answer.
+func sumOfProducts(q uint64, terms int, term func(j int) (a, b uint64)) uint64 {
+	sum := new(big.Int)
+	for j := range terms {
+		a, b := term(j)
+		sum.Add(sum, new(big.Int).Mul(new(big.Int).SetUint64(a), new(big.Int).SetUint64(b)))
+	}
+	return sum.Mod(sum, new(big.Int).SetUint64(q)).Uint64()
+}
+
+func TestInstructionSet(t *testing.T) {
+	t.Log("testing up to", Name())
+	require.Equal(t, Name() != "portable", Vectorised())
+}
+
+func TestAddAndSub(t *testing.T) {
+	for _, q := range testPrimes {
+		m := NewModulus(q)
+		for _, source := range sources(q, 256) {
+			a, b := source(), source()
+			sum := agree(t, func() []uint64 { out := slices.Clone(a); m.Add(out, out, b); return out })
+			difference := agree(t, func() []uint64 { out := slices.Clone(b); m.Sub(out, a, out); return out })
+			for i := range a {
+				require.Equal(t, [2]uint64{(a[i] + b[i]) % q, (a[i] + q - b[i]) % q}, [2]uint64{sum[i], difference[i]})
+			}
+		}
+	}
+}
+
+func TestMulSum(t *testing.T) {
+	const length = 288
+	for _, q := range testPrimes {
+		m := NewModulus(q)
+		for _, source := range sources(q, length) {
+			for _, terms := range []int{1, 2, 7, 8, 9, 16, 33} {
+				start, factors, pairs := source(), make([][]uint64, terms), make([]Pair, terms)
+				for j := range terms {
+					factors[j], pairs[j] = source(), Pair{source(), source()}
+				}
+				got := agree(t, func() []uint64 {
+					out := slices.Repeat(start, 4)
+					m.MulSum(Pair{out[:length], out[length : 2*length]}, factors, pairs)
+					m.MulAdd(Pair{out[2*length : 3*length], out[3*length:]}, factors, pairs)
+					return out
+				})
+				for i := 0; i < 2*length; i += 31 {
+					want := sumOfProducts(q, terms, func(j int) (a, b uint64) { return factors[j][i%length], pairs[j][i/length][i%length] })
+					require.Equal(t, [2]uint64{want, (want + start[i%length]) % q}, [2]uint64{got[i], got[2*length+i]})
+				}
+			}
+		}
+	}
+}
+
+func TestCombineTakesUnreducedVectors(t *testing.T) {
+	for _, q := range testPrimes {
+		m := NewModulus(q)
+		for s, source := range sources(1<<MaxBits, 256) {
+			for _, terms := range []int{1, 2, 8, 9, 16} {
+				scalars, vectors := sources(q, terms)[s](), make([][]uint64, terms)
+				for j := range vectors {
+					vectors[j] = source()
+				}
+				got := agree(t, func() []uint64 {
+					out := slices.Clone(vectors[0])
+					m.Combine(out, scalars, append([][]uint64{out}, vectors[1:]...))
+					return out
+				})
+				for i := 0; i < len(got); i += 15 {
+					require.Equal(t, sumOfProducts(q, terms, func(j int) (a, b uint64) { return scalars[j], vectors[j][i] }), got[i])
+				}
+			}
+		}
+	}
+}
+
+func TestQuotient(t *testing.T) {
+	for s := range sources(2, 1) {
+		var moduli []*Modulus
+		var vectors [][]uint64
+		for _, q := range testPrimes {
+			moduli, vectors = append(moduli, NewModulus(q)), append(vectors, sources(q, 256)[s]())
+		}
+		for i, got := range agree(t, func() []uint64 { out := make([]uint64, 256); Quotient(out, moduli, vectors); return out }) {
+			sum := new(big.Rat)
+			for j, m := range moduli {
+				sum.Add(sum, big.NewRat(int64(vectors[j][i]), int64(m.q)))
+			}
+			want, _ := sum.Float64()
+			require.InDelta(t, want, got, 0.5+0x1p-44)
+		}
+	}
+}
+
+func TestReduce(t *testing.T) {
+	for _, q := range testPrimes {
+		for _, source := range slices.Concat(sources(q, 64), sources(q+1, 64), sources(8*q, 64), sources(1<<64-1, 64)) {
+			in := source()
+			for i, got := range NewModulus(q).Reduce(make([]uint64, 64), in) {
+				require.Equal(t, in[i]%q, got)
+			}
+		}
+	}
+}
+
+func TestTransforms(t *testing.T) {
+	for p, q := range testPrimes {
+		length := n >> (2 * (p / 2))
+		transform, root := newTestNTT(q, length)
+		for _, from := range []uint64{q, testPrimes[0], min(2*q-1, 1<<MaxBits-1)} {
+			for _, source := range sources(from, length) {
+				in := source()
+				values := agree(t, func() []uint64 { out := slices.Clone(in); transform.Forward(out, out, NewModulus(from)); return out })
+				back := agree(t, func() []uint64 { out := make([]uint64, length); transform.Backward(out, values, 1); return out })
+				atRoot := uint64(0)
+				for i, x := range slices.Backward(in) {
+					if x > from/2 {
+						x += q - from
+					}
+					if back[i] != x {
+						t.Fatalf("coefficient %d modulo %d does not come back", i, q)
+					}
+					atRoot = (transform.Mul(atRoot, root) + x) % q
+				}
+				require.Equal(t, atRoot, values[0], "the first value is the polynomial at the root")
+			}
+		}
+		for _, source := range sources(q, length) {
+			in := source()
+			agree(t, func() []uint64 { out := slices.Clone(in); transform.Backward(out, out, q-2); return out })
+		}
+	}
+}
+
+func TestBadLengthsPanic(t *testing.T) {
+	transform, _ := newTestNTT(testPrimes[0], n)
+	long, short := make([]uint64, 64), make([]uint64, 32)
+	require.Panics(t, func() { transform.Add(long, long, short) })
+	require.Panics(t, func() { transform.Sub(long[:33], long[:33], long[:33]) })
+	require.Panics(t, func() { transform.MulAdd(Pair{long, long}, [][]uint64{long}, []Pair{{long, short}}) })
+	require.Panics(t, func() { transform.Combine(long, nil, nil) })
+	require.Panics(t, func() { transform.Backward(long, long, 1) })
+}
+
+func BenchmarkKernels(b *testing.B) {
+	transform, _ := newTestNTT(testPrimes[1], n)
+	source := sources(transform.q, n)[0]
+	out, factors, pairs := Pair{source(), source()}, make([][]uint64, 16), make([]Pair, 16)
+	for j := range factors {
+		factors[j], pairs[j] = source(), Pair{source(), source()}
+	}
+	for _, kernel := range []struct {
+		name string
+		run  func()
+	}{
+		{"Forward", func() { transform.Forward(out[0], out[1], transform.Modulus) }},
+		{"Backward", func() { transform.Backward(out[0], out[1], 1) }},
+		{"MulAdd1", func() { transform.MulAdd(out, factors[:1], pairs[:1]) }},
+		{"MulAdd16", func() { transform.MulAdd(out, factors, pairs) }},
+		{"Combine6", func() { transform.Combine(out[0], factors[9][:6], factors[:6]) }},
+		{"Add", func() { transform.Add(out[0], out[0], out[1]) }},
+	} {
+		for set := portable; set <= detect(); set++ {
+			with(set, func() {
+				b.Run(fmt.Sprint(kernel.name, "/", Name()), func(b *testing.B) {
+					for b.Loop() {
+						kernel.run()
+					}
+				})
+			})
+		}
+	}
+}

@@ -1,0 +1,98 @@
+package kernel
+
+import (
+	"math/bits"
+	"sync"
+)
+
+// An NTT is the negacyclic transform modulo a prime, with its output in
+// bit-reversed order, as Lattigo has it.
+type NTT struct {
+	*Modulus
+	n int
+	// nInverse is 1/n.
+	nInverse          uint64
+	forward, backward func() *roots
+}
+
+// roots has the powers of a root of unity in bit-reversed order, and the same
+// again as centred floats, in the order in which the vector code reads them.
+type roots struct {
+	powers []uint64
+	// passes[k] has three for each of the 4^k blocks of pass k.
+	passes [][]float64
+	// innermost has fifteen for each block of 16 values.
+	innermost []float64
+}
+
+// cacheBlock is the number of values on which the inner passes run in turn.
+const cacheBlock = 1024
+
+// NewNTT prepares transforms of length n, a power of four from 4,096 up. root
+// has order 2n.
+func NewNTT(m *Modulus, n int, root uint64) *NTT {
+	if n < 4*cacheBlock || n&(n-1) != 0 || bits.TrailingZeros(uint(n))%2 != 0 || m.Pow(root, uint64(n)) != m.q-1 {
+		panic("kernel: unsupported transform")
+	}
+	return &NTT{
+		Modulus:  m,
+		n:        n,
+		nInverse: m.Inverse(uint64(n)),
+		forward:  sync.OnceValue(func() *roots { return m.newRoots(n, root) }),
+		backward: sync.OnceValue(func() *roots { return m.newRoots(n, m.Inverse(root)) }),
+	}
+}
+
+func (m *Modulus) centred(x uint64) float64 {
+	if x > m.q/2 {
+		return -float64(m.q - x)
+	}
+	return float64(x)
+}
+
+func (m *Modulus) newRoots(n int, root uint64) *roots {
+	r := &roots{powers: make([]uint64, n), innermost: make([]float64, 0, n/16*15)}
+	power := uint64(1)
+	for i := range uint(n) {
+		r.powers[bits.Reverse(i)>>(bits.LeadingZeros(uint(n))+1)] = power
+		power = m.Mul(power, root)
+	}
+	// Block i of a stage splits into blocks 2i and 2i+1 of the next.
+	add := func(list []float64, blocks ...int) []float64 {
+		for _, i := range blocks {
+			list = append(list, m.centred(r.powers[i]))
+		}
+		return list
+	}
+	for blocks := 1; blocks < n/16; blocks *= 4 {
+		var pass []float64
+		for i := blocks; i < 2*blocks; i++ {
+			pass = add(pass, i, 2*i, 2*i+1)
+		}
+		r.passes = append(r.passes, pass)
+	}
+	for i := n / 16; i < n/8; i++ {
+		r.innermost = add(r.innermost, i, 2*i, 2*i+1,
+			4*i, 4*i+1, 4*i+2, 4*i+3, 8*i, 8*i+2, 8*i+4, 8*i+6, 8*i+1, 8*i+3, 8*i+5, 8*i+7)
+	}
+	return r
+}
+
+func (t *NTT) check(out, in []uint64) {
+	if len(out) != t.n || len(in) != t.n {
+		panic("kernel: bad vector length")
+	}
+}
+
+// Forward transforms coefficients that are residues modulo from, each taken
+// between −from/2 and from/2. from is below twice the modulus.
+func (t *NTT) Forward(out, in []uint64, from *Modulus) {
+	t.check(out, in)
+	t.transform(out, in, from)
+}
+
+// Backward sets out to the coefficients of in, times scale.
+func (t *NTT) Backward(out, in []uint64, scale uint64) {
+	t.check(out, in)
+	t.invert(out, in, t.Mul(scale, t.nInverse))
+}

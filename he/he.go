@@ -122,8 +122,8 @@ type Evaluator interface {
 	// Constant returns values as a Ciphertext. It hides them only once sealed.
 	Constant(values []uint32) (Ciphertext, error)
 	// Seal serializes v in form Share or Result, fit to leave its maker. Either
-	// is re-randomised. A Result tells even the key owner only its values, and
-	// nothing of how they were computed.
+	// is re-randomised. A Result tells even the key owner only its values and
+	// how many shares went into it, and nothing of how they were computed.
 	Seal(ctx context.Context, f Form, v Ciphertext) ([]byte, error)
 
 	// Add returns a + b.

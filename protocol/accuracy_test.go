@@ -244,7 +244,7 @@ func TestBloomFalsePositivesWidenTheInterval(t *testing.T) {
 	x := r.run(t, [][]row{rows}, square(10, 29))
 	e := x.estimate(t)
 	require.Greater(t, e.Count, int64(400))
-	require.InDelta(t, 400, float64(e.Count)*(1-x.falseShare), 1, "one record in each cell shows the share of false cells")
+	require.InDelta(t, 400, float64(e.Count)*(1-x.user.p.prp.falseShare(x.seed, x.spans)), 1, "one record in each cell shows the share of false cells")
 	require.True(t, e.Low <= 400 && !e.Exact, "%+v", e)
 }
 

@@ -22,6 +22,9 @@ type Aggregation struct {
 	mu      sync.Mutex
 	sum     he.Ciphertext
 	answers int
+	// result, once made, is the only one: two results under one salt could be
+	// subtracted, which would show a single holder's records.
+	result []byte
 }
 
 // NewAggregation checks the message of a user's query and draws its salt.
@@ -69,6 +72,9 @@ func (a *Aggregation) Add(answer []byte) error {
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	if a.result != nil {
+		return errors.New("the result has already been made")
+	}
 	if a.answers == MaxAnswers {
 		return fmt.Errorf("more than %d answers to one query", MaxAnswers)
 	}
@@ -83,10 +89,14 @@ func (a *Aggregation) Add(answer []byte) error {
 }
 
 // Result returns the message for the user, over the answers added so far. It
-// ends step 2 of Algorithm 3.
+// ends step 2 of Algorithm 3, and the aggregation: later calls return the same
+// message, and Add fails.
 func (a *Aggregation) Result(ctx context.Context) ([]byte, error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	if a.result != nil {
+		return a.result, nil
+	}
 	sum := a.sum
 	if sum == nil {
 		return nil, errors.New("no holder has answered")
@@ -109,7 +119,8 @@ func (a *Aggregation) Result(ctx context.Context) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return a.p.frame(resultKind, a.queryID[:], sealed), nil
+	a.result = a.p.frame(resultKind, a.queryID[:], sealed)
+	return a.result, nil
 }
 
 // maskAndShuffle draws a look-up that permutes the counters uniformly and

@@ -36,8 +36,10 @@ type Query struct {
 	user    *User
 	id      id
 	message []byte
-	// falseShare is the part of the accepted cells that lies outside the range.
-	falseShare float64
+	// seed and spans give the false positives. That takes a time that depends
+	// on the range, so it waits until the result is in.
+	seed  uint32
+	spans [][]Span
 }
 
 // CheckRange returns the error that [User.Ask] would return for boxes. It
@@ -86,10 +88,11 @@ func (u *User) Ask(ctx context.Context, boxes ...Box) (*Query, error) {
 		return nil, err
 	}
 	return &Query{
-		user:       u,
-		id:         id(fresh[:]),
-		message:    p.frame(queryKind, append([][]byte{u.keyID[:], fresh[:]}, tables...)...),
-		falseShare: p.prp.falseShare(seed, spans),
+		user:    u,
+		id:      id(fresh[:]),
+		message: p.frame(queryKind, append([][]byte{u.keyID[:], fresh[:]}, tables...)...),
+		seed:    seed,
+		spans:   spans,
 	}, nil
 }
 
@@ -109,7 +112,7 @@ func (q *Query) Open(result []byte) (Estimate, error) {
 	if err != nil {
 		return Estimate{}, err
 	}
-	return allowForFalsePositives(e, q.falseShare), nil
+	return allowForFalsePositives(e, p.prp.falseShare(q.seed, q.spans)), nil
 }
 
 // view returns all that the user learns: the decrypted sketch.

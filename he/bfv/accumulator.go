@@ -43,10 +43,12 @@ type accumulator struct {
 	geometry
 	sums []partialSum
 
-	mu       sync.Mutex
-	variance float64
+	mu sync.Mutex
+	// spent is the sum of the batches' noise, in the budget's measure.
+	spent    float64
 	products int
-	summed   bool
+	// err makes the sums unusable: they have been folded, or hold part of a batch.
+	err error
 }
 
 type partialSum struct {
@@ -75,7 +77,7 @@ func (a *accumulator) Add(ctx context.Context, of he.Batch, c he.Ciphertext, wei
 	if err := hecheck.Add(e.circuit, width, v, weights); err != nil {
 		return err
 	}
-	if err := a.charge(v.noise, b.load()); err != nil {
+	if err := a.charge(v.noise, b.length()); err != nil {
 		return err
 	}
 	labels, done := e.pageAt(v, 0, e.label.level)
@@ -85,7 +87,7 @@ func (a *accumulator) Add(ctx context.Context, of he.Batch, c he.Ciphertext, wei
 		defer labels.release()
 	}
 	buckets := b.buckets()
-	return par.For(ctx, len(a.sums), func(i int) error {
+	err = par.For(ctx, len(a.sums), func(i int) error {
 		plain := borrowRow()
 		defer plain.release()
 		if !a.fill(plain, i/a.shifts(), i%a.shifts(), buckets, weights) {
@@ -101,22 +103,27 @@ func (a *accumulator) Add(ctx context.Context, of he.Batch, c he.Ciphertext, wei
 		e.mulAdd([]page{sum.page}, []term{{plain, []page{labels}}})
 		return nil
 	})
+	if err != nil {
+		a.mu.Lock()
+		defer a.mu.Unlock()
+		a.err = err
+	}
+	return err
 }
 
-// charge accounts for the noise of one batch. Batches have unrelated weights or
-// labels, so their variances add.
-func (a *accumulator) charge(n noise, load float64) error {
+// charge accounts for the noise of one batch.
+func (a *accumulator) charge(n noise, length int) error {
 	e := a.e
 	if n.level < e.label.level {
 		return he.ErrBudget
 	}
-	n = e.accumulated(e.switched(e.lowered(n, e.label.level), foldRotations), load)
+	n = e.accumulated(e.switched(e.lowered(n, e.label.level), foldRotations), length)
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.summed {
-		return errSummed
+	if a.err != nil {
+		return a.err
 	}
-	a.variance, a.products = a.variance+n.sigma*n.sigma, max(a.products, n.products)
+	a.spent, a.products = a.spent+e.spend(n.sigma), max(a.products, n.products)
 	return nil
 }
 
@@ -151,17 +158,17 @@ func (a *accumulator) Sum(ctx context.Context) (he.Ciphertext, error) {
 	e := a.e
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.summed {
-		return nil, errSummed
+	if a.err != nil {
+		return nil, a.err
 	}
-	a.summed = true
+	a.err = errSummed
 	pages, err := par.Map(ctx, a.pages, func(i int) (page, error) {
 		return a.fold(a.sums[i*a.shifts():][:a.shifts()]), nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	n := e.switched(noise{e.label.level, math.Sqrt(a.variance), a.products}, width*foldRotations)
+	n := e.switched(noise{e.label.level, math.Pow(a.spent, 1/e.exponent()), a.products}, width*foldRotations)
 	return &vector{layout: a.layout, owner: e.owner, pages: pages, noise: n}, nil
 }
 

@@ -64,7 +64,7 @@ func newBudget(ch chain, c he.Circuit) budget {
 		growth := ch.lookedUp(b.share, layoutOf(c.Rows*c.Buckets), true).sigma / b.share.sigma
 		room = floodRoom / floodRatio / growth / float64(c.Shares) / 1.1
 	}
-	b.load = math.Pow(room/b.share.sigma, 2) / float64(c.Passes)
+	b.load = b.spend(room/b.share.sigma) / float64(c.Passes)
 	b.share.sigma = room * 1.08
 	if c.Shuffle {
 		b.shareLevel = min(b.label.level, ch.cheapest(b.share))
@@ -83,7 +83,15 @@ func (b *budget) shareFlood() float64 {
 	return floodRoom / min(shares, 7*math.Sqrt(shares/3))
 }
 
-// accumulated is the noise of an accumulator after load batches of noise n.
-func (b *budget) accumulated(n noise, load float64) noise {
-	return weighted(n, load*float64(width/newGeometry(b.circuit).columns))
+// accumulated is the noise that a batch of noise n brings to an accumulator, if
+// its runs have the given length.
+func (b *budget) accumulated(n noise, length int) noise {
+	return weighted(n, float64(length*width/newGeometry(b.circuit).columns))
 }
+
+// exponent is the power of the batches' deviations that adds up. With many rows
+// each group has its own weights, so batches are unrelated and variances add.
+// With one, two batches may be equal in labels and weights, and so in noise.
+func (b *budget) exponent() float64 { return float64(min(b.circuit.Rows, 2)) }
+
+func (b *budget) spend(sigma float64) float64 { return math.Pow(sigma, b.exponent()) }

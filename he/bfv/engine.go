@@ -5,6 +5,8 @@ import (
 
 	"github.com/tuneinsight/lattigo/v5/core/rlwe"
 	lattigo "github.com/tuneinsight/lattigo/v5/schemes/bfv"
+
+	"github.com/pprc-go/pprc/internal/kernel"
 )
 
 // An engine does the two operations that need keys. Operands are at one level,
@@ -16,7 +18,16 @@ type engine interface {
 	permute(p page, k keyKind) page
 }
 
-// lattigoEngine is an engine on Lattigo's evaluator.
+// newEngine takes the keys over.
+func newEngine(s *scheme, keys [keyKinds]*rlwe.EvaluationKey) engine {
+	if kernel.Vectorised() {
+		return newVectorEngine(s, keys)
+	}
+	return newLattigoEngine(s, keys)
+}
+
+// lattigoEngine is an engine on Lattigo's evaluator. It runs where there are no
+// vector kernels, and is the reference for the engine that uses them.
 type lattigoEngine struct {
 	*scheme
 	// pool holds evaluators, which are not safe for concurrent use.

@@ -152,6 +152,6 @@ func (s *scheme) NewEvaluator(publicKey []byte) (he.Evaluator, error) {
 	if err != nil {
 		return nil, err
 	}
-	e.engine = newLattigoEngine(s, keys)
+	e.engine = newEngine(s, keys)
 	return e, nil
 }

@@ -85,6 +85,6 @@ func (r *rings) embed(out poly, values []uint32, l layout, page int) {
 	for i, to := range out {
 		q := r.qs[i]
 		q.lift(to, plain[:], r.t)
-		q.scale(to, to, q.inverse(plainModulus))
+		q.scale(to, to, q.Inverse(plainModulus))
 	}
 }

@@ -119,7 +119,7 @@ func (r *rings) lower(p page, level int) page {
 			r.qs[last].backward(remainder[:], in[last])
 			for i, q := range r.qs[:last] {
 				q.lift(lifted[:], remainder[:], r.qs[last])
-				inverse := q.inverse(r.qs[last].Value())
+				inverse := q.Inverse(r.qs[last].Value())
 				q.Combine(out[part][i], []uint64{inverse, q.Value() - inverse}, [][]uint64{in[i], lifted[:]})
 			}
 			in = out[part]

@@ -61,41 +61,13 @@ func (c chain) top() int { return len(c.q) - 1 }
 // digits is the number of parts that key switching splits a level into.
 func (c chain) digits(level int) int { return level/len(c.p) + 1 }
 
-// A prime is one modulus with its transform.
-type prime struct {
-	*kernel.Modulus
-	ring *ring.SubRing
-}
-
-func newPrimes(r *ring.Ring) []prime {
-	list := make([]prime, len(r.SubRings))
-	for i, s := range r.SubRings {
-		list[i] = prime{kernel.NewModulus(s.Modulus), s}
-	}
-	return list
-}
-
-// lift sets out to the transform of in, whose coefficients are residues modulo
-// from and are taken as centred.
-func (p prime) lift(out, in []uint64, from prime) {
-	p.Centre(out, in, from.Modulus)
-	p.ring.NTT(out, out)
-}
-
-func (p prime) forward(out, in []uint64) { p.ring.NTT(in, out) }
-
-func (p prime) backward(out, in []uint64) { p.ring.INTT(in, out) }
-
-func (p prime) inverse(x uint64) uint64 { return ring.ModExp(x%p.Value(), p.Value()-2, p.Value()) }
-
-// scale sets out = c · in.
-func (p prime) scale(out, in []uint64, c uint64) { p.Combine(out, []uint64{c}, [][]uint64{in}) }
-
 // rings is all that follows from a chain. It is immutable.
 type rings struct {
 	params lattigo.Parameters
-	qs     []prime
+	qs, ps []prime
 	t      prime
+	// bases is what the vector engine needs, made on first use.
+	bases func() []levelBases
 }
 
 var ringCache struct {
@@ -119,7 +91,8 @@ func ringsFor(c chain) (*rings, error) {
 	if params.LogQP() > maxLogQP {
 		return nil, fmt.Errorf("bfv: a modulus of %.0f bits is below 128-bit security", params.LogQP())
 	}
-	r := &rings{params: params, qs: newPrimes(params.RingQ()), t: newPrimes(params.RingT())[0]}
+	r := &rings{params: params, qs: newPrimes(params.RingQ()), ps: newPrimes(params.RingP()), t: newPrimes(params.RingT())[0]}
+	r.bases = sync.OnceValue(r.newBases)
 	ringCache.byPrimes[len(c.q)] = r
 	return r, nil
 }

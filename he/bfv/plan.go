@@ -2,6 +2,7 @@ package bfv
 
 import (
 	"fmt"
+	"math"
 	"math/bits"
 	"slices"
 
@@ -83,8 +84,8 @@ func (c census) runs(kind, tracks int) []int {
 // A split gives the size classes from limits[k] up to limits[k+1] to kind k.
 type split [len(strides) + 1]int
 
-// cheapest returns the quickest split whose noise is within load.
-func (g geometry) cheapest(c census, load float64) (best split, ok bool) {
+// cheapest returns the quickest split whose noise is within the budget.
+func (g geometry) cheapest(c census, b *budget) (best split, ok bool) {
 	bestCost := 0.0
 	for second := len(c); second >= 0; second-- {
 		for first := second; first >= 0; first-- {
@@ -92,9 +93,9 @@ func (g geometry) cheapest(c census, load float64) (best split, ok bool) {
 			for kind := range strides {
 				tracks, depth, length := g.shape(kind)
 				batches := float64(ceilDiv(slices.Max(c[s[kind]:s[kind+1]].runs(kind, tracks)), depth))
-				cost, spent = cost+batches*batchCost[kind], spent+batches*float64(length)
+				cost, spent = cost+batches*batchCost[kind], spent+batches*b.spend(math.Sqrt(float64(length)))
 			}
-			if spent <= load && (!ok || cost < bestCost) {
+			if spent <= b.load && (!ok || cost < bestCost) {
 				best, bestCost, ok = s, cost, true
 			}
 		}
@@ -107,7 +108,7 @@ func (a *accumulator) Plan(groups []he.Group) ([]he.Batch, error) {
 		return nil, err
 	}
 	c := a.census(groups)
-	s, ok := a.cheapest(c, a.e.load)
+	s, ok := a.cheapest(c, &a.e.budget)
 	if !ok {
 		return nil, fmt.Errorf("%w: too many records share a bucket, as when one id has millions of them", he.ErrBudget)
 	}
@@ -141,10 +142,10 @@ func (a *accumulator) Plan(groups []he.Group) ([]he.Batch, error) {
 	return batches, nil
 }
 
-// load is the batch's noise, in normal batches.
-func (b *batch) load() float64 {
+// length is the most records in one of the batch's runs.
+func (b *batch) length() int {
 	_, _, length := b.plan.shape(b.kind)
-	return float64(length)
+	return length
 }
 
 // each calls visit with every run and the slot of its first record, which is in
@@ -161,7 +162,7 @@ func (b *batch) each(visit func(r run, slot int)) {
 
 func (b *batch) Positions() (record, group []int32) {
 	record, group = slices.Repeat([]int32{he.None}, width), slices.Repeat([]int32{he.None}, width)
-	_, _, length := b.plan.shape(b.kind)
+	length := b.length()
 	b.each(func(r run, slot int) {
 		n := 1
 		if length > 1 {

@@ -1,0 +1,196 @@
+package bfv
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/tuneinsight/lattigo/v5/core/rlwe"
+	"github.com/tuneinsight/lattigo/v5/ring"
+
+	"github.com/pprc-go/pprc/internal/kernel"
+	"github.com/pprc-go/pprc/internal/par"
+)
+
+// vectorEngine does Lattigo's product and key switch, on Lattigo's keys, with
+// the vector kernels. Lattigo has a hook only for the transform, and its changes
+// of basis and pointwise products cost more than that once it is fast.
+type vectorEngine struct {
+	*scheme
+	// keys has, for each digit, both parts modulo each prime of Q and then P.
+	keys [keyKinds][][]kernel.Pair
+}
+
+// newVectorEngine takes the keys out of Montgomery form, and folds into them the
+// constants that would otherwise multiply each key switch's sums.
+func newVectorEngine(s *scheme, keys [keyKinds]*rlwe.EvaluationKey) *vectorEngine {
+	e, special := &vectorEngine{scheme: s}, newBasis(s.ps)
+	par.Each(len(keys), func(k int) {
+		for _, digit := range keys[k].Value {
+			parts := digit[0]
+			var pairs []kernel.Pair
+			add := func(p prime, pair kernel.Pair, factor uint64) {
+				factor = p.Mul(factor, p.Inverse(p.Pow(2, 64)))
+				p.scale(pair[0], pair[0], factor)
+				p.scale(pair[1], pair[1], factor)
+				pairs = append(pairs, pair)
+			}
+			for i, q := range s.qs[:keys[k].LevelQ()+1] {
+				add(q, kernel.Pair{parts[0].Q.Coeffs[i], parts[1].Q.Coeffs[i]}, q.Inverse(q.productOf(s.ps, noPrime)))
+			}
+			for j, p := range s.ps {
+				add(p, kernel.Pair{parts[0].P.Coeffs[j], parts[1].P.Coeffs[j]}, special.inverses[j])
+			}
+			e.keys[k] = append(e.keys[k], pairs)
+		}
+	})
+	return e
+}
+
+// switchKey returns a page that decrypts to c times the secret that key k
+// encrypts. If plus is not nil, it is a page in coefficients that is added.
+func (e *vectorEngine) switchKey(c poly, k keyKind, plus *page) page {
+	level := len(c) - 1
+	b := &e.bases()[level]
+	digits := make([]poly, len(b.digits))
+	for d, digit := range b.digits {
+		digits[d] = digit.expand(c[d*len(e.ps):])
+		defer digits[d].release()
+	}
+
+	// terms returns each digit and its part of the key, modulo one prime.
+	scratch, factors, pairs := borrowPoly(len(digits)), make([][]uint64, len(digits)), make([]kernel.Pair, len(digits))
+	defer scratch.release()
+	terms := func(i int) ([][]uint64, []kernel.Pair) {
+		for d, digit := range b.digits {
+			key := e.keys[k][d]
+			if i > level {
+				pairs[d] = key[len(key)-len(b.switching)+i]
+			} else if pairs[d] = key[i]; i/len(e.ps) == d {
+				factors[d] = c[i]
+				continue
+			}
+			factors[d] = scratch[d]
+			b.switching[i].Combine(factors[d], digit.to[i], digits[d])
+			b.switching[i].forward(factors[d], factors[d])
+		}
+		return factors, pairs
+	}
+
+	// The sums modulo P are the remainders to take off before dividing by P.
+	remainders := borrowPage(len(e.ps))
+	defer remainders.release()
+	for j, p := range e.ps {
+		factors, pairs := terms(level + 1 + j)
+		p.MulSum(remainders.at(j), factors, pairs)
+		p.backward(remainders[0][j], remainders[0][j])
+		p.backward(remainders[1][j], remainders[1][j])
+	}
+	b.down.complete(remainders[0])
+	b.down.complete(remainders[1])
+
+	out := borrowPage(level)
+	for i, q := range e.qs[:level+1] {
+		for part, row := range out.at(i) {
+			scalars, rows := b.down.to[i], remainders[part]
+			if plus != nil {
+				scalars, rows = append(slices.Clip(scalars), 1), append(slices.Clip(rows), plus[part][i])
+			}
+			q.Combine(row, scalars, rows)
+			q.forward(row, row)
+		}
+		factors, pairs := terms(i)
+		q.MulAdd(out.at(i), factors, pairs)
+	}
+	return out
+}
+
+// permutations caches, by key, where each transformed value comes from.
+var permutations [keyKinds]struct {
+	sync.Once
+	from [degree]uint16
+}
+
+func (e *vectorEngine) permutation(k keyKind) *[degree]uint16 {
+	p := &permutations[k]
+	p.Do(func() {
+		// This fails only for a degree that is no power of two.
+		index, _ := ring.AutomorphismNTTIndex(degree, 2*degree, e.galoisElement(k))
+		for i, from := range index {
+			p.from[i] = uint16(from)
+		}
+	})
+	return &p.from
+}
+
+func (e *vectorEngine) permute(p page, k keyKind) page {
+	out, from, spare := e.switchKey(p[1], k, nil), e.permutation(k), borrowRow()
+	for i, q := range e.qs[:p.level()+1] {
+		q.Add(out[0][i], out[0][i], p[0][i])
+		for part := range out {
+			in := (*row)(out[part][i])
+			for j, at := range from {
+				spare[j] = in[at%degree]
+			}
+			out[part][i], spare = spare[:], in
+		}
+	}
+	spare.release()
+	return out
+}
+
+func (e *vectorEngine) mul(x, y page, level int) page {
+	n, b := x.level()+1, &e.bases()[x.level()]
+
+	// The product is exact modulo Q·A, so the operands are extended to A.
+	operands := [4]poly{x[0], x[1], y[0], y[1]}
+	par.Each(len(operands), func(o int) {
+		expansion, extension := b.up.expand(operands[o]), borrowPoly(n+1)
+		defer expansion.release()
+		for k, a := range b.tensor[n:] {
+			a.Combine(extension[k], b.up.to[k], expansion)
+			a.forward(extension[k], extension[k])
+		}
+		operands[o] = slices.Concat(operands[o], extension)
+	})
+	tensor := [3]poly{borrowPoly(len(b.tensor)), borrowPoly(len(b.tensor)), borrowPoly(len(b.tensor))}
+	par.Each(len(b.tensor), func(i int) {
+		right := []kernel.Pair{{operands[2][i], operands[3][i]}}
+		clear(tensor[2][i])
+		b.tensor[i].MulSum(kernel.Pair{tensor[0][i], tensor[1][i]}, operands[0][i:i+1], right)
+		b.tensor[i].MulAdd(kernel.Pair{tensor[1][i], tensor[2][i]}, operands[1][i:i+1], right)
+	})
+	for _, operand := range operands {
+		operand[n:].release()
+	}
+	par.Each(len(tensor), func(d int) { e.rescale(b, tensor[d]) })
+
+	for i, q := range e.qs[:n] {
+		q.forward(tensor[2][i], tensor[2][i])
+	}
+	product := e.switchKey(tensor[2][:n], relinKey, &page{tensor[0], tensor[1]})
+	for _, part := range tensor {
+		part.release()
+	}
+	if level == product.level() {
+		return product
+	}
+	defer product.release()
+	return e.lower(product, level)
+}
+
+// rescale takes x modulo Q·A and leaves the coefficients of −t·round(x/Q) in its
+// rows modulo Q. The sign undoes the scale that a product has with these primes.
+func (e *vectorEngine) rescale(b *levelBases, x poly) {
+	n := len(b.up.primes)
+	remainder, quotient := b.divide.expand(x), append(slices.Clip(x[n:]), borrowRow()[:])
+	defer remainder.release()
+	defer quotient[n+1:].release()
+	for k, a := range b.tensor[n:] {
+		a.backward(quotient[k], quotient[k])
+		a.Combine(quotient[k], b.divide.to[k], append(poly{quotient[k]}, remainder...))
+	}
+	b.back.complete(quotient)
+	for i, q := range e.qs[:n] {
+		q.Combine(x[i], b.back.to[i], quotient)
+	}
+}

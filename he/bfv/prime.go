@@ -1,0 +1,86 @@
+package bfv
+
+import (
+	"github.com/tuneinsight/lattigo/v5/ring"
+
+	"github.com/pprc-go/pprc/internal/kernel"
+)
+
+// A prime is one modulus with its transform.
+type prime struct {
+	*kernel.NTT
+	// portable is Lattigo's own transform, where there are no vector kernels.
+	portable *ring.SubRing
+}
+
+func newNTT(q, generator uint64) *kernel.NTT {
+	m := kernel.NewModulus(q)
+	return kernel.NewNTT(m, degree, m.Pow(generator, (q-1)/(2*degree)))
+}
+
+// newPrimes returns the primes of r, and puts the vector transform beneath r,
+// so that Lattigo's key generation, encryption and decryption use it too.
+func newPrimes(r *ring.Ring) []prime {
+	list := make([]prime, len(r.SubRings))
+	for i, s := range r.SubRings {
+		list[i].NTT = newNTT(s.Modulus, s.PrimitiveRoot)
+		if !kernel.Vectorised() {
+			list[i].portable = s
+			continue
+		}
+		// This fails only for a degree that is no power of two. The result's Type
+		// method panics, but nothing that this package uses calls it.
+		plugged, _ := ring.NewSubRingWithCustomNTT(degree, s.Modulus, func(*ring.SubRing, int) ring.NumberTheoreticTransformer {
+			return transformer{list[i]}
+		}, 2*degree)
+		plugged.Factors, plugged.NTTTable = s.Factors, s.NTTTable
+		r.SubRings[i] = plugged
+	}
+	return list
+}
+
+// transformer is a prime's transform as Lattigo calls it, on values that need
+// not be reduced.
+type transformer struct{ prime }
+
+func (t transformer) Forward(in, out []uint64)      { t.forward(out, t.Reduce(out, in)) }
+func (t transformer) ForwardLazy(in, out []uint64)  { t.Forward(in, out) }
+func (t transformer) Backward(in, out []uint64)     { t.backward(out, t.Reduce(out, in)) }
+func (t transformer) BackwardLazy(in, out []uint64) { t.Backward(in, out) }
+
+// lift sets out to the transform of in, whose coefficients are residues modulo
+// from and are taken as centred.
+func (p prime) lift(out, in []uint64, from prime) {
+	if p.portable == nil {
+		p.Forward(out, in, from.Modulus)
+		return
+	}
+	p.Centre(out, in, from.Modulus)
+	p.portable.NTT(out, out)
+}
+
+func (p prime) forward(out, in []uint64) { p.lift(out, in, p) }
+
+func (p prime) backward(out, in []uint64) {
+	if p.portable == nil {
+		p.Backward(out, in, 1)
+		return
+	}
+	p.portable.INTT(in, out)
+}
+
+// scale sets out = c · in.
+func (p prime) scale(out, in []uint64, c uint64) { p.Combine(out, []uint64{c}, [][]uint64{in}) }
+
+func (p prime) negate(x uint64) uint64 { return p.Mul(x, p.Value()-1) }
+
+// productOf returns the product of the primes, leaving out number skip.
+func (p prime) productOf(primes []prime, skip int) uint64 {
+	product := uint64(1)
+	for i, other := range primes {
+		if i != skip {
+			product = p.Mul(product, other.Value())
+		}
+	}
+	return product
+}

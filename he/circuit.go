@@ -10,7 +10,8 @@ import "fmt"
 //
 // Unless stated otherwise, a zero field stands for its least value.
 type Circuit struct {
-	// Table is the length of the longest table of the first look-up.
+	// Table is the length of the longest table of the first look-up. Reading
+	// across its halves counts as two Terms.
 	Table int
 	// Depth is the most ciphertext products on a path from an input to the
 	// accumulator.

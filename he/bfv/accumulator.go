@@ -93,7 +93,7 @@ func (a *accumulator) Add(ctx context.Context, of he.Batch, c he.Ciphertext, wei
 		if !a.fill(plain, i/a.shifts(), i%a.shifts(), buckets, weights) {
 			return nil
 		}
-		e.t.backward(plain[:], plain[:])
+		e.interpolate(plain)
 		sum := &a.sums[i]
 		sum.Lock()
 		defer sum.Unlock()

@@ -50,7 +50,7 @@ func fit(c he.Circuit) (budget, error) {
 // to the accumulator.
 func newBudget(ch chain, c he.Circuit) budget {
 	b := budget{chain: ch, circuit: c}
-	b.label = ch.lookedUp(ch.fresh(), layoutOf(c.Table), true)
+	b.label = ch.lookedUp(ch.fresh(), layoutOf(c.Table), false)
 	b.label.sigma *= float64(c.Terms)
 	for range c.Depth {
 		b.label = ch.product(b.label, ch.switched(b.label, 1))

@@ -49,11 +49,11 @@ func FuzzCodec(f *testing.F) {
 		case he.Input, he.Share:
 			var c he.Ciphertext
 			if c, err = p.eval.Load(form, data, 2); err == nil {
-				got := c.(*vector).pages[0]
+				got := p.eval.writePage(c.(*vector).pages[0])
 				if form == he.Input {
-					require.Equal(t, data[seedSize:], appendRows(nil, got[0]))
+					require.Equal(t, data[seedSize:], got[:len(got)/2])
 				} else {
-					require.Equal(t, data, appendRows(appendRows(nil, got[0]), got[1]))
+					require.Equal(t, data, got)
 				}
 			}
 		case he.Result:

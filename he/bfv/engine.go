@@ -54,13 +54,15 @@ func (e *lattigoEngine) with(op func(*lattigo.Evaluator) error) {
 }
 
 func (e *lattigoEngine) mul(a, b page, level int) page {
-	product := borrowPage(a.level())
+	a, b, product := e.integers(a.clone()), e.integers(b.clone()), borrowPage(a.level())
+	defer a.release()
+	defer b.release()
 	defer product.release()
 	e.with(func(eval *lattigo.Evaluator) error {
 		return eval.MulRelin(a.lattigo(e.params), b.lattigo(e.params), product.lattigo(e.params))
 	})
 	// Lattigo's product has the scale −1/Q, which is −1 with these primes.
-	for _, part := range product {
+	for _, part := range e.working(product) {
 		for i, r := range part {
 			e.qs[i].scale(r, r, e.q[i]-1)
 		}
@@ -69,9 +71,10 @@ func (e *lattigoEngine) mul(a, b page, level int) page {
 }
 
 func (e *lattigoEngine) permute(p page, k keyKind) page {
-	out := borrowPage(p.level())
+	p, out := e.integers(p.clone()), borrowPage(p.level())
+	defer p.release()
 	e.with(func(eval *lattigo.Evaluator) error {
 		return eval.Automorphism(p.lattigo(e.params), e.galoisElement(k), out.lattigo(e.params))
 	})
-	return out
+	return e.working(out)
 }

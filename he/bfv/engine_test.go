@@ -38,17 +38,17 @@ func TestVectorEngineEqualsLattigos(t *testing.T) {
 		for level := e.top(); level >= 0; level-- {
 			name := fmt.Sprintf("level %d of %d", level, e.top())
 			a, b := e.lower(x.pages[0], level), e.lower(y.pages[0], level)
-			require.Equal(t, fingerprint(reference.mul(a, b, level/2)), fingerprint(e.engine.mul(a, b, level/2)), name)
+			require.Equal(t, e.fingerprint(reference.mul(a, b, level/2)), e.fingerprint(e.engine.mul(a, b, level/2)), name)
 			for k := swapKey; k < keyKinds; k++ {
 				if level <= e.keyLevel(k) {
-					require.Equal(t, fingerprint(reference.permute(a, k)), fingerprint(e.engine.permute(a, k)), name)
+					require.Equal(t, e.fingerprint(reference.permute(a, k)), e.fingerprint(e.engine.permute(a, k)), name)
 				}
 			}
 		}
 	}
 }
 
-func fingerprint(p page) [32]byte { return sha256.Sum256(appendRows(appendRows(nil, p[0]), p[1])) }
+func (s *scheme) fingerprint(p page) [32]byte { return sha256.Sum256(s.writePage(p)) }
 
 func TestTransformBeneathLattigoTakesUnreducedValues(t *testing.T) {
 	r, random := must(ringsFor(newChain(2))), rand.New(rand.NewPCG(4, 4))

@@ -30,8 +30,10 @@ func newVectorEngine(s *scheme, keys [keyKinds]*rlwe.EvaluationKey) *vectorEngin
 			var pairs []kernel.Pair
 			add := func(p prime, pair kernel.Pair, factor uint64) {
 				factor = p.Mul(factor, p.Inverse(p.Pow(2, 64)))
-				p.scale(pair[0], pair[0], factor)
-				p.scale(pair[1], pair[1], factor)
+				for _, row := range pair {
+					p.Import(row, row)
+					p.scale(row, row, factor)
+				}
 				pairs = append(pairs, pair)
 			}
 			for i, q := range s.qs[:keys[k].LevelQ()+1] {

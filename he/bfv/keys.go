@@ -122,13 +122,19 @@ func (s *scheme) readPage(f he.Form, data []byte) (page, error) {
 		uniform := ringqp.NewUniformSampler(seed(data).stream(), *s.params.RingQP())
 		uniform.AtLevel(p.level(), -1).Read(ringqp.Poly{Q: p[1].lattigo()})
 		_, err := readRows(p[0], data[seedSize:], s.q)
-		return p, err
+		return s.working(p), err
 	}
 	data, err := readRows(p[0], data, s.q)
 	if err == nil {
 		_, err = readRows(p[1], data, s.q)
 	}
-	return p, err
+	return s.working(p), err
+}
+
+// writePage encodes a page in form Share or Result. It overwrites p.
+func (s *scheme) writePage(p page) []byte {
+	s.integers(p)
+	return appendRows(appendRows(make([]byte, 0, 2*len(p[0])*rowSize), p[0]), p[1])
 }
 
 func (s *scheme) NewEvaluator(publicKey []byte) (he.Evaluator, error) {

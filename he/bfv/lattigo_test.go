@@ -31,6 +31,7 @@ func TestEncodingIsLattigos(t *testing.T) {
 	require.NoError(t, lattigo.NewEncoder(r.params).EncodeRingT(wide, r.params.DefaultScale(), want))
 	var got row
 	r.encode(&got, values, layoutOf(degree), 0)
+	r.t.Export(got[:], got[:])
 	require.Equal(t, want.Coeffs[0], got[:])
 }
 

@@ -61,12 +61,20 @@ func (r *rings) encode(out *row, values []uint32, l layout, page int) {
 			}
 		}
 	}
-	r.t.backward(out[:], out[:])
+	r.interpolate(out)
 }
 
-// decode is the inverse of encode. It overwrites in.
+// interpolate turns integers in slot order into a plaintext polynomial.
+func (r *rings) interpolate(plain *row) {
+	r.t.Import(plain[:], plain[:])
+	r.t.backward(plain[:], plain[:])
+}
+
+// decode is the inverse of encode, on integers. It overwrites in.
 func (r *rings) decode(values []uint32, in *row, l layout, page int) {
+	r.t.Import(in[:], in[:])
 	r.t.forward(in[:], in[:])
+	r.t.Export(in[:], in[:])
 	for lane := range slotOrder() {
 		for slot, place := range slotOrder()[lane][:l.period] {
 			if i, ok := l.element(page, lane, slot); ok {

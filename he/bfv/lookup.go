@@ -245,6 +245,6 @@ func (e *evaluator) mask(j *job, slots []uint16, distance int) *row {
 		}
 		plain[order[lane][(slot+distance)&(width-1)]] = uint64(weight)
 	}
-	e.t.backward(plain[:], plain[:])
+	e.interpolate(plain)
 	return plain
 }

@@ -190,7 +190,7 @@ func TestOverflowedNoiseDoesNotDecrypt(t *testing.T) {
 	p := newParty(t, he.Circuit{})
 	result := must(p.eval.readPage(he.Result, must(p.eval.Seal(t.Context(), he.Result, p.input([]uint32{1, 2})))))
 	p.eval.addTo(result, result)
-	_, err := p.key.Decrypt(appendRows(appendRows(nil, result[0]), result[1]), 2)
+	_, err := p.key.Decrypt(p.eval.writePage(result), 2)
 	require.ErrorIs(t, err, he.ErrDecrypt)
 }
 

@@ -22,7 +22,7 @@ func borrowRow() *row { return rowPool.Get().(*row) }
 func (r *row) release() { rowPool.Put(r) }
 
 // A poly is a polynomial with one row for each prime, in the transformed
-// domain unless said otherwise.
+// domain and the kernels' working form unless said otherwise.
 type poly [][]uint64
 
 // borrowPoly returns a poly with any contents. Releasing it is optional.
@@ -82,7 +82,25 @@ func (p page) clone() page {
 	return out
 }
 
-// lattigo returns p as Lattigo's type, on the same memory.
+// working brings integers into working form, in place.
+func (r *rings) working(p page) page {
+	for i := range p[0] {
+		r.qs[i].Import(p[0][i], p[0][i])
+		r.qs[i].Import(p[1][i], p[1][i])
+	}
+	return p
+}
+
+// integers is the inverse of working.
+func (r *rings) integers(p page) page {
+	for i := range p[0] {
+		r.qs[i].Export(p[0][i], p[0][i])
+		r.qs[i].Export(p[1][i], p[1][i])
+	}
+	return p
+}
+
+// lattigo returns a page of integers as Lattigo's type, on the same memory.
 func (p page) lattigo(params lattigo.Parameters) *rlwe.Ciphertext {
 	meta := &rlwe.MetaData{}
 	meta.IsNTT, meta.IsBatched, meta.Scale, meta.LogDimensions = true, true, params.DefaultScale(), params.LogMaxDimensions()

@@ -43,10 +43,16 @@ func newPrimes(r *ring.Ring) []prime {
 // not be reduced.
 type transformer struct{ prime }
 
-func (t transformer) Forward(in, out []uint64)      { t.forward(out, t.Reduce(out, in)) }
-func (t transformer) ForwardLazy(in, out []uint64)  { t.Forward(in, out) }
-func (t transformer) Backward(in, out []uint64)     { t.backward(out, t.Reduce(out, in)) }
-func (t transformer) BackwardLazy(in, out []uint64) { t.Backward(in, out) }
+func (t transformer) Forward(in, out []uint64)      { t.apply(t.forward, out, in) }
+func (t transformer) ForwardLazy(in, out []uint64)  { t.apply(t.forward, out, in) }
+func (t transformer) Backward(in, out []uint64)     { t.apply(t.backward, out, in) }
+func (t transformer) BackwardLazy(in, out []uint64) { t.apply(t.backward, out, in) }
+
+func (t transformer) apply(transform func(out, in []uint64), out, in []uint64) {
+	t.Reduce(out, in)
+	transform(out, out)
+	t.Export(out, out)
+}
 
 // lift sets out to the transform of in, whose coefficients are residues modulo
 // from and are taken as centred.

@@ -3,7 +3,6 @@ package bfv
 import (
 	"context"
 	"math"
-	"math/big"
 	"math/rand/v2"
 	"slices"
 
@@ -44,7 +43,7 @@ func (e *evaluator) Seal(ctx context.Context, f he.Form, c he.Ciphertext) ([]byt
 		e.addTo(p, from)
 		out := e.lower(p, e.level(f))
 		defer out.release()
-		return appendRows(appendRows(make([]byte, 0, e.pageSize(f)), out[0]), out[1]), nil
+		return e.writePage(out), nil
 	})
 	return slices.Concat(pages...), err
 }
@@ -84,6 +83,7 @@ func (e *evaluator) encryptZero(level int, flood float64) (page, error) {
 			return page{}, err
 		}
 		sampler.Read(small[i : i+1].lattigo())
+		e.qs[0].Import(small[i], small[i])
 	}
 	out, scratch := borrowPage(level), borrowRow()
 	defer scratch.release()
@@ -126,21 +126,19 @@ func (e *evaluator) flood(p poly, bound float64) {
 	for i := range limbs[0] {
 		limbs[0][i] = top
 	}
+	for _, limb := range limbs {
+		e.qs[0].Import(limb, limb) // Limbs are far below half of any prime.
+	}
 
 	scratch := borrowRow()
 	defer scratch.release()
 	for i, q := range e.qs[:len(p)] {
-		power := func(shift int) uint64 { return residue(new(big.Int).Lsh(big.NewInt(1), uint(shift)), q.Value()) }
-		scalars := []uint64{q.Value() - power(low)}
+		scalars := []uint64{q.negate(q.Pow(2, uint64(low)))}
 		for _, shift := range shifts {
-			scalars = append(scalars, power(shift))
+			scalars = append(scalars, q.Pow(2, uint64(shift)))
 		}
 		q.Combine(scratch[:], scalars, limbs)
 		q.forward(scratch[:], scratch[:])
 		q.Add(p[i], p[i], scratch[:])
 	}
-}
-
-func residue(x *big.Int, q uint64) uint64 {
-	return new(big.Int).Mod(x, new(big.Int).SetUint64(q)).Uint64()
 }

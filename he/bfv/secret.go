@@ -35,7 +35,9 @@ func (k *secretKey) Encrypt(values []uint32) ([]byte, error) {
 		}
 		k.embed(plain, values, l, i)
 		for j, q := range k.qs {
+			q.Import(p[0][j], p[0][j])
 			q.Add(p[0][j], p[0][j], plain[j])
+			q.Export(p[0][j], p[0][j])
 		}
 		return appendRows(append(make([]byte, 0, k.pageSize(he.Input)), seed[:]...), p[0]), nil
 	})
@@ -66,13 +68,17 @@ func (k *secretKey) Decrypt(result []byte, n int) ([]uint32, error) {
 	return values, nil
 }
 
-// phase returns m + t·e, the plaintext with its error, in coefficients.
+// phase returns m + t·e, the plaintext with its error, as integer coefficients.
 func (k *secretKey) phase(p page) poly {
+	p = k.integers(p.clone())
+	defer p.release()
 	plain := rlwe.NewDecryptor(k.params, k.secret).DecryptNew(p.lattigo(k.params))
 	out := poly(plain.Value.Coeffs)
 	for i, r := range out {
+		k.qs[i].Import(r, r)
 		k.qs[i].backward(r, r)
 		k.qs[i].scale(r, r, plainModulus)
+		k.qs[i].Export(r, r)
 	}
 	return out
 }

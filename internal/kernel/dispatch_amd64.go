@@ -30,6 +30,22 @@ const exactTerms = 8
 // zeros is what a sum starts from under a mask of 0.
 var zeros [32]uint64
 
+func (m *Modulus) toWorking(out, in []uint64) {
+	if active == portable {
+		copy(out, in)
+		return
+	}
+	pick(importAVX2, importAVX512)(&m.lanes, &out[0], &in[0], 8*len(out))
+}
+
+func (m *Modulus) fromWorking(out, in []uint64) {
+	if active == portable {
+		copy(out, in)
+		return
+	}
+	pick(exportAVX2, exportAVX512)(&m.lanes, &out[0], &in[0], 8*len(out))
+}
+
 func (m *Modulus) add(out, a, b []uint64) {
 	if active == portable {
 		m.addPortable(out, a, b)
@@ -73,7 +89,7 @@ func (m *Modulus) combine(out, scalars []uint64, vectors [][]uint64) {
 	}
 	var floats [maxTerms]float64
 	for j, c := range scalars {
-		floats[j] = float64(c)
+		floats[j] = m.centred(c)
 	}
 	for j := 0; j < len(scalars); j += exactTerms {
 		from, mask := start(out, j > 0)
@@ -97,7 +113,7 @@ func (t *NTT) transform(out, in []uint64, from *Modulus) {
 		return
 	}
 	r, pass, tail := t.forward(), pick(forwardPassAVX2, forwardPassAVX512), pick(forwardTailAVX2, forwardTailAVX512)
-	pick(forwardFirstAVX2, forwardFirstAVX512)(&t.lanes, &out[0], &in[0], &r.passes[0][0], 2*t.n, 8*t.n, &from.lanes)
+	pick(forwardFirstAVX2, forwardFirstAVX512)(&t.lanes, &out[0], &in[0], &r.passes[0][0], 2*t.n, 8*t.n)
 	for at := 0; at < t.n; at += cacheBlock {
 		for k := 1; k < len(r.passes); k++ {
 			if block := t.n >> (2 * k); at&(block-1) == 0 {

@@ -4,6 +4,10 @@ package kernel
 
 func detect() instructionSet { return portable }
 
+func (*Modulus) toWorking(out, in []uint64) { copy(out, in) }
+
+func (*Modulus) fromWorking(out, in []uint64) { copy(out, in) }
+
 func (m *Modulus) add(out, a, b []uint64) { m.addPortable(out, a, b) }
 
 func (m *Modulus) sub(out, a, b []uint64) { m.subPortable(out, a, b) }

@@ -5,8 +5,12 @@
 //
 // Vectors are []uint64, as in Lattigo. All vectors of a call have one length, a
 // positive multiple of 32; a call that breaks this is a bug, and panics. Unless
-// a function says otherwise, inputs are below the modulus, outputs are too, and
-// an output may be one of the inputs.
+// a function says otherwise, an output may be one of the inputs.
+//
+// Between Import and Export a vector is in working form. In the portable code
+// that is the integers from 0 to q−1. In the vector code it is the bits of
+// centred floats, which saves a third of the instructions. Zero bits are zero in
+// both. Scalars are always integers below the modulus.
 package kernel
 
 //go:generate go run ./gen -out vector_amd64.s -stubs vector_amd64.go -pkg kernel
@@ -18,6 +22,10 @@ import (
 
 // MaxBits bounds the moduli.
 const MaxBits = 50
+
+// maxModulus leaves a margin, so that the vector code's bounds hold for values
+// that are one beyond half the modulus.
+const maxModulus = 1<<MaxBits - 1<<32
 
 // An instructionSet is an implementation of the kernels.
 type instructionSet int
@@ -40,25 +48,24 @@ func Vectorised() bool { return active != portable }
 // A Modulus is an odd number below 2^MaxBits, with its constants.
 type Modulus struct {
 	// lanes has the constants of the vector code, in the order of gen's rows.
-	lanes [6][8]uint64
+	lanes [4][8]float64
 	q     uint64
 	// ratio is ⌊2^128 / q⌋, high word first.
 	ratio [2]uint64
 }
 
-// NewModulus prepares q. It panics if q is even, or outside 2^16 to 2^MaxBits.
+// NewModulus prepares q. It panics if q is even, or outside 2^16 to 2^50 − 2^32.
 func NewModulus(q uint64) *Modulus {
-	if q%2 == 0 || q < 1<<16 || q >= 1<<MaxBits {
+	if q%2 == 0 || q < 1<<16 || q >= maxModulus {
 		panic("kernel: unsupported modulus")
 	}
 	hi, rest := bits.Div64(1, 0, q)
 	lo, _ := bits.Div64(rest, 0, q)
 	m := &Modulus{q: q, ratio: [2]uint64{hi, lo}}
 	for lane := range 8 {
-		for row, x := range []float64{float64(q), 1 / float64(q), 0x1.8p52, 0x1.8p55, 0x1p103} {
-			m.lanes[row][lane] = math.Float64bits(x)
+		for row, x := range []float64{float64(q), 1 / float64(q), 0x1.8p52, 0x1.8p102} {
+			m.lanes[row][lane] = x
 		}
-		m.lanes[5][lane] = q
 	}
 	return m
 }
@@ -86,23 +93,6 @@ func (m *Modulus) Pow(x, e uint64) uint64 {
 // Inverse returns 1/x for a prime modulus.
 func (m *Modulus) Inverse(x uint64) uint64 { return m.Pow(x, m.q-2) }
 
-// Reduce sets out to in, which may hold any values. It is quick if they are
-// reduced already, and then returns in and leaves out alone; else it returns out.
-func (m *Modulus) Reduce(out, in []uint64) []uint64 {
-	checkLengths(out, in)
-	var over uint64
-	for _, x := range in {
-		over |= x | (m.q - 1 - x)
-	}
-	if int64(over) >= 0 {
-		return in
-	}
-	for i, x := range in {
-		out[i] = m.reduce(wide{lo: x})
-	}
-	return out
-}
-
 func checkLengths(first []uint64, others ...[]uint64) {
 	ok := len(first) > 0 && len(first)%32 == 0
 	for _, v := range others {
@@ -111,6 +101,34 @@ func checkLengths(first []uint64, others ...[]uint64) {
 	if !ok {
 		panic("kernel: bad vector length")
 	}
+}
+
+// Import sets out to the working form of integers below the modulus.
+func (m *Modulus) Import(out, in []uint64) {
+	checkLengths(out, in)
+	m.toWorking(out, in)
+}
+
+// Reduce is Import for any integers.
+func (m *Modulus) Reduce(out, in []uint64) {
+	checkLengths(out, in)
+	var over uint64
+	for _, x := range in {
+		over |= x | (m.q - 1 - x)
+	}
+	if int64(over) < 0 {
+		for i, x := range in {
+			out[i] = m.reduce(wide{lo: x})
+		}
+		in = out
+	}
+	m.toWorking(out, in)
+}
+
+// Export sets out to the integers, from 0 to q−1, of a working form.
+func (m *Modulus) Export(out, in []uint64) {
+	checkLengths(out, in)
+	m.fromWorking(out, in)
 }
 
 // Add sets out = a + b.
@@ -160,7 +178,8 @@ func checkTerms(a, b, most int) {
 const maxTerms = 16
 
 // Combine sets out = Σ scalars[j] · vectors[j], for 1 to 16 terms. The vectors
-// need only be below 2^MaxBits, and only the first eight may be out.
+// may belong to any moduli, and each counts as the integer that its working form
+// holds. Only the first eight may be out.
 func (m *Modulus) Combine(out []uint64, scalars []uint64, vectors [][]uint64) {
 	checkTerms(len(scalars), len(vectors), maxTerms)
 	checkLengths(out, vectors...)
@@ -169,7 +188,8 @@ func (m *Modulus) Combine(out []uint64, scalars []uint64, vectors [][]uint64) {
 
 // Quotient sets out to Σ vectors[j] / moduli[j], for 1 to 16 terms, rounded to
 // the nearest integer with an error below 2^-44 before rounding. That is the
-// multiple of the moduli's product that a change of basis must take off.
+// multiple of the moduli's product that a change of basis must take off. It is
+// in the working form of any modulus.
 func Quotient(out []uint64, moduli []*Modulus, vectors [][]uint64) {
 	checkTerms(len(moduli), len(vectors), maxTerms)
 	checkLengths(out, vectors...)

@@ -1,7 +1,6 @@
 package kernel
 
 import (
-	"fmt"
 	"math/big"
 	"math/rand/v2"
 	"slices"
@@ -12,9 +11,9 @@ import (
 
 const n = 1 << 14
 
-// testPrimes are 1 modulo 2n: the plaintext modulus, and the largest below
-// 2^50, 2^49 and 2^33.
-var testPrimes = []uint64{1179649, primeBelow(1 << 50), primeBelow(1 << 49), primeBelow(1 << 33)}
+// testPrimes are 1 modulo 2n: the plaintext modulus, and the largest that is
+// allowed, and two smaller ones.
+var testPrimes = []uint64{1179649, primeBelow(maxModulus), primeBelow(1 << 49), primeBelow(1 << 33)}
 
 func primeBelow(limit uint64) uint64 {
 	q := limit - 2*n + 1
@@ -50,6 +49,19 @@ func agree(t *testing.T, f func() []uint64) (want []uint64) {
 	return want
 }
 
+// in returns a copy of v in working form.
+func (m *Modulus) in(v []uint64) []uint64 {
+	out := make([]uint64, len(v))
+	m.Import(out, v)
+	return out
+}
+
+// out turns v into integers.
+func (m *Modulus) out(v []uint64) []uint64 {
+	m.Export(v, v)
+	return v
+}
+
 // sources make vectors of values below limit: random ones, and the extremes
 // that bring sums closest to their bounds.
 func sources(limit uint64, length int) []func() []uint64 {
@@ -59,7 +71,7 @@ func sources(limit uint64, length int) []func() []uint64 {
 	for _, value := range []func() uint64{
 		func() uint64 { return random.Uint64N(limit) },
 		func() uint64 { return edges[random.IntN(len(edges))] },
-		func() uint64 { return limit - 1 - random.Uint64N(min(limit, 1<<26)) },
+		func() uint64 { return limit/2 - random.Uint64N(min(limit/2, 1<<26)) },
 		func() uint64 { return (limit - 1) * random.Uint64N(2) },
 		func() uint64 { return limit - 1 },
 		func() uint64 { return limit / 2 },
@@ -96,8 +108,8 @@ func TestAddAndSub(t *testing.T) {
 		m := NewModulus(q)
 		for _, source := range sources(q, 256) {
 			a, b := source(), source()
-			sum := agree(t, func() []uint64 { out := slices.Clone(a); m.Add(out, out, b); return out })
-			difference := agree(t, func() []uint64 { out := slices.Clone(b); m.Sub(out, a, out); return out })
+			sum := agree(t, func() []uint64 { out := m.in(a); m.Add(out, out, m.in(b)); return m.out(out) })
+			difference := agree(t, func() []uint64 { out := m.in(b); m.Sub(out, m.in(a), out); return m.out(out) })
 			for i := range a {
 				require.Equal(t, [2]uint64{(a[i] + b[i]) % q, (a[i] + q - b[i]) % q}, [2]uint64{sum[i], difference[i]})
 			}
@@ -116,10 +128,13 @@ func TestMulSum(t *testing.T) {
 					factors[j], pairs[j] = source(), Pair{source(), source()}
 				}
 				got := agree(t, func() []uint64 {
-					out := slices.Repeat(start, 4)
-					m.MulSum(Pair{out[:length], out[length : 2*length]}, factors, pairs)
-					m.MulAdd(Pair{out[2*length : 3*length], out[3*length:]}, factors, pairs)
-					return out
+					out, x, y := m.in(slices.Repeat(start, 4)), make([][]uint64, terms), make([]Pair, terms)
+					for j := range terms {
+						x[j], y[j] = m.in(factors[j]), Pair{m.in(pairs[j][0]), m.in(pairs[j][1])}
+					}
+					m.MulSum(Pair{out[:length], out[length : 2*length]}, x, y)
+					m.MulAdd(Pair{out[2*length : 3*length], out[3*length:]}, x, y)
+					return m.out(out)
 				})
 				for i := 0; i < 2*length; i += 31 {
 					want := sumOfProducts(q, terms, func(j int) (a, b uint64) { return factors[j][i%length], pairs[j][i/length][i%length] })
@@ -130,19 +145,22 @@ func TestMulSum(t *testing.T) {
 	}
 }
 
-func TestCombineTakesUnreducedVectors(t *testing.T) {
+func TestCombine(t *testing.T) {
 	for _, q := range testPrimes {
 		m := NewModulus(q)
-		for s, source := range sources(1<<MaxBits, 256) {
+		for s, source := range sources(q, 256) {
 			for _, terms := range []int{1, 2, 8, 9, 16} {
 				scalars, vectors := sources(q, terms)[s](), make([][]uint64, terms)
 				for j := range vectors {
 					vectors[j] = source()
 				}
 				got := agree(t, func() []uint64 {
-					out := slices.Clone(vectors[0])
-					m.Combine(out, scalars, append([][]uint64{out}, vectors[1:]...))
-					return out
+					x := make([][]uint64, terms)
+					for j := range x {
+						x[j] = m.in(vectors[j])
+					}
+					m.Combine(x[0], scalars, x)
+					return m.out(x[0])
 				})
 				for i := 0; i < len(got); i += 15 {
 					require.Equal(t, sumOfProducts(q, terms, func(j int) (a, b uint64) { return scalars[j], vectors[j][i] }), got[i])
@@ -152,29 +170,41 @@ func TestCombineTakesUnreducedVectors(t *testing.T) {
 	}
 }
 
-func TestQuotient(t *testing.T) {
-	for s := range sources(2, 1) {
-		var moduli []*Modulus
-		var vectors [][]uint64
-		for _, q := range testPrimes {
-			moduli, vectors = append(moduli, NewModulus(q)), append(vectors, sources(q, 256)[s]())
-		}
-		for i, got := range agree(t, func() []uint64 { out := make([]uint64, 256); Quotient(out, moduli, vectors); return out }) {
-			sum := new(big.Rat)
-			for j, m := range moduli {
-				sum.Add(sum, big.NewRat(int64(vectors[j][i]), int64(m.q)))
+// TestChangeOfBasis combines vectors that are not reduced for the modulus at
+// hand. With F = f₀·f₁, y₀·f₁ + y₁·f₀ − v·F must be the centred value modulo F.
+func TestChangeOfBasis(t *testing.T) {
+	f0, f1 := NewModulus(testPrimes[1]), NewModulus(testPrimes[2])
+	number := func(x uint64) *big.Int { return new(big.Int).SetUint64(x) }
+	product := new(big.Int).Mul(number(f0.q), number(f1.q))
+	for _, q := range testPrimes {
+		m := NewModulus(q)
+		for _, source := range sources(f0.q, 256) {
+			// A random y₁ keeps the sums away from ties.
+			y0, y1 := source(), sources(f1.q, 256)[0]()
+			got := agree(t, func() []uint64 {
+				y := [][]uint64{f0.in(y0), f1.in(y1), make([]uint64, 256)}
+				Quotient(y[2], []*Modulus{f0, f1}, y[:2])
+				m.Combine(y[0], []uint64{f1.q % q, f0.q % q, m.Mul(m.Mul(f0.q, f1.q), q-1)}, y)
+				return m.out(y[0])
+			})
+			for i := range got {
+				want := new(big.Int).Mul(number(y0[i]), number(f1.q))
+				want.Add(want, new(big.Int).Mul(number(y1[i]), number(f0.q))).Mod(want, product)
+				if new(big.Int).Lsh(want, 1).Cmp(product) > 0 {
+					want.Sub(want, product)
+				}
+				require.Equal(t, want.Mod(want, number(q)).Uint64(), got[i])
 			}
-			want, _ := sum.Float64()
-			require.InDelta(t, want, got, 0.5+0x1p-44)
 		}
 	}
 }
 
-func TestReduce(t *testing.T) {
+func TestReduceTakesAnyIntegers(t *testing.T) {
 	for _, q := range testPrimes {
+		m := NewModulus(q)
 		for _, source := range slices.Concat(sources(q, 64), sources(q+1, 64), sources(8*q, 64), sources(1<<64-1, 64)) {
 			in := source()
-			for i, got := range NewModulus(q).Reduce(make([]uint64, 64), in) {
+			for i, got := range agree(t, func() []uint64 { out := make([]uint64, 64); m.Reduce(out, in); return m.out(out) }) {
 				require.Equal(t, in[i]%q, got)
 			}
 		}
@@ -185,11 +215,19 @@ func TestTransforms(t *testing.T) {
 	for p, q := range testPrimes {
 		length := n >> (2 * (p / 2))
 		transform, root := newTestNTT(q, length)
-		for _, from := range []uint64{q, testPrimes[0], min(2*q-1, 1<<MaxBits-1)} {
+		for _, from := range []uint64{q, testPrimes[0], min(2*q-1, maxModulus-1)} {
 			for _, source := range sources(from, length) {
 				in := source()
-				values := agree(t, func() []uint64 { out := slices.Clone(in); transform.Forward(out, out, NewModulus(from)); return out })
-				back := agree(t, func() []uint64 { out := make([]uint64, length); transform.Backward(out, values, 1); return out })
+				values := agree(t, func() []uint64 {
+					out := NewModulus(from).in(in)
+					transform.Forward(out, out, NewModulus(from))
+					return transform.out(out)
+				})
+				back := agree(t, func() []uint64 {
+					out := make([]uint64, length)
+					transform.Backward(out, transform.in(values), 1)
+					return transform.out(out)
+				})
 				atRoot := uint64(0)
 				for i, x := range slices.Backward(in) {
 					if x > from/2 {
@@ -205,7 +243,7 @@ func TestTransforms(t *testing.T) {
 		}
 		for _, source := range sources(q, length) {
 			in := source()
-			agree(t, func() []uint64 { out := slices.Clone(in); transform.Backward(out, out, q-2); return out })
+			agree(t, func() []uint64 { out := transform.in(in); transform.Backward(out, out, q-2); return transform.out(out) })
 		}
 	}
 }
@@ -222,30 +260,26 @@ func TestBadLengthsPanic(t *testing.T) {
 
 func BenchmarkKernels(b *testing.B) {
 	transform, _ := newTestNTT(testPrimes[1], n)
-	source := sources(transform.q, n)[0]
-	out, factors, pairs := Pair{source(), source()}, make([][]uint64, 16), make([]Pair, 16)
-	for j := range factors {
-		factors[j], pairs[j] = source(), Pair{source(), source()}
-	}
-	for _, kernel := range []struct {
-		name string
-		run  func()
-	}{
-		{"Forward", func() { transform.Forward(out[0], out[1], transform.Modulus) }},
-		{"Backward", func() { transform.Backward(out[0], out[1], 1) }},
-		{"MulAdd1", func() { transform.MulAdd(out, factors[:1], pairs[:1]) }},
-		{"MulAdd16", func() { transform.MulAdd(out, factors, pairs) }},
-		{"Combine6", func() { transform.Combine(out[0], factors[9][:6], factors[:6]) }},
-		{"Add", func() { transform.Add(out[0], out[0], out[1]) }},
-	} {
-		for set := portable; set <= detect(); set++ {
-			with(set, func() {
-				b.Run(fmt.Sprint(kernel.name, "/", Name()), func(b *testing.B) {
+	scalars := sources(transform.q, 6)[0]()
+	for set := portable; set <= detect(); set++ {
+		with(set, func() {
+			source := func() []uint64 { return transform.in(sources(transform.q, n)[0]()) }
+			out, factors, pairs := Pair{source(), source()}, make([][]uint64, 16), make([]Pair, 16)
+			for j := range factors {
+				factors[j], pairs[j] = source(), Pair{source(), source()}
+			}
+			run := func(name string, kernel func()) {
+				b.Run(name+"/"+Name(), func(b *testing.B) {
 					for b.Loop() {
-						kernel.run()
+						kernel()
 					}
 				})
-			})
-		}
+			}
+			run("Forward", func() { transform.Forward(out[0], out[1], transform.Modulus) })
+			run("Backward", func() { transform.Backward(out[0], out[1], 1) })
+			run("MulAdd1", func() { transform.MulAdd(out, factors[:1], pairs[:1]) })
+			run("MulAdd16", func() { transform.MulAdd(out, factors, pairs) })
+			run("Combine6", func() { transform.Combine(out[0], scalars, factors[:6]) })
+		})
 	}
 }

@@ -119,7 +119,8 @@ func (t *NTT) invertPortable(out, in []uint64, scale uint64) {
 }
 
 // Centre sets out to the values of in, which are residues modulo from, taken
-// between −from/2 and from/2. from is below twice the modulus.
+// between −from/2 and from/2. Both are integers, and from is below twice the
+// modulus. It is the first step of NTT.Forward, for use with another transform.
 func (m *Modulus) Centre(out, in []uint64, from *Modulus) {
 	half, shift := from.q/2, m.q-from.q
 	in = in[:len(out)]

@@ -4,112 +4,132 @@
 
 package kernel
 
-// addAVX2 works on size bytes of integers.
+// importAVX2 turns size bytes of integers into reduced floats.
 //
 //go:noescape
-func addAVX2(c *[6][8]uint64, out *uint64, x *uint64, y *uint64, size int)
+func importAVX2(c *[4][8]float64, out *uint64, x *uint64, size int)
 
-// subAVX2 works on size bytes of integers.
+// exportAVX2 turns size bytes of reduced floats into integers.
 //
 //go:noescape
-func subAVX2(c *[6][8]uint64, out *uint64, x *uint64, y *uint64, size int)
+func exportAVX2(c *[4][8]float64, out *uint64, x *uint64, size int)
+
+// addAVX2 works on size bytes.
+//
+//go:noescape
+func addAVX2(c *[4][8]float64, out *uint64, x *uint64, y *uint64, size int)
+
+// subAVX2 works on size bytes.
+//
+//go:noescape
+func subAVX2(c *[4][8]float64, out *uint64, x *uint64, y *uint64, size int)
 
 // mulSumAVX2 sets out = start + Σ factors[j]·pairs[j], for 1 to 8 terms.
 //
 //go:noescape
-func mulSumAVX2(c *[6][8]uint64, out0 *uint64, out1 *uint64, start0 *uint64, start1 *uint64, startMask int, factors *[]uint64, pairs *[2][]uint64, terms int, size int)
+func mulSumAVX2(c *[4][8]float64, out0 *uint64, out1 *uint64, start0 *uint64, start1 *uint64, startMask int, factors *[]uint64, pairs *[2][]uint64, terms int, size int)
 
 // combineAVX2 sets out = start + Σ scalars[j]·vectors[j], for 1 to 8 terms.
 //
 //go:noescape
-func combineAVX2(c *[6][8]uint64, out *uint64, start *uint64, startMask int, scalars *float64, vectors *[]uint64, terms int, size int)
+func combineAVX2(c *[4][8]float64, out *uint64, start *uint64, startMask int, scalars *float64, vectors *[]uint64, terms int, size int)
 
 // quotientAVX2 sets out to Σ scalars[j]·vectors[j], rounded. It uses only the magic number of c.
 //
 //go:noescape
-func quotientAVX2(c *[6][8]uint64, out *uint64, scalars *float64, vectors *[]uint64, terms int, size int)
+func quotientAVX2(c *[4][8]float64, out *uint64, scalars *float64, vectors *[]uint64, terms int, size int)
 
-// forwardFirstAVX2 centres integers modulo from, and does the first two stages.
+// forwardFirstAVX2 does two stages.
 //
 //go:noescape
-func forwardFirstAVX2(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int, from *[6][8]uint64)
+func forwardFirstAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
 
 // forwardPassAVX2 does two stages.
 //
 //go:noescape
-func forwardPassAVX2(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int)
+func forwardPassAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
 
-// forwardTailAVX2 does the last four stages, into integers.
+// forwardTailAVX2 does the last four stages.
 //
 //go:noescape
-func forwardTailAVX2(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, size int)
+func forwardTailAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, size int)
 
-// backwardHeadAVX2 does the first four stages, from integers.
+// backwardHeadAVX2 does the first four stages.
 //
 //go:noescape
-func backwardHeadAVX2(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, size int)
+func backwardHeadAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, size int)
 
 // backwardPassAVX2 does two stages.
 //
 //go:noescape
-func backwardPassAVX2(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int)
+func backwardPassAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
 
-// backwardLastAVX2 does the last two stages and scales into integers. Root 0 includes the scale.
+// backwardLastAVX2 does the last two stages and scales. Root 0 includes the scale.
 //
 //go:noescape
-func backwardLastAVX2(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int, scale *[8]float64)
+func backwardLastAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int, scale *[8]float64)
 
-// addAVX512 works on size bytes of integers.
+// importAVX512 turns size bytes of integers into reduced floats.
 //
 //go:noescape
-func addAVX512(c *[6][8]uint64, out *uint64, x *uint64, y *uint64, size int)
+func importAVX512(c *[4][8]float64, out *uint64, x *uint64, size int)
 
-// subAVX512 works on size bytes of integers.
+// exportAVX512 turns size bytes of reduced floats into integers.
 //
 //go:noescape
-func subAVX512(c *[6][8]uint64, out *uint64, x *uint64, y *uint64, size int)
+func exportAVX512(c *[4][8]float64, out *uint64, x *uint64, size int)
+
+// addAVX512 works on size bytes.
+//
+//go:noescape
+func addAVX512(c *[4][8]float64, out *uint64, x *uint64, y *uint64, size int)
+
+// subAVX512 works on size bytes.
+//
+//go:noescape
+func subAVX512(c *[4][8]float64, out *uint64, x *uint64, y *uint64, size int)
 
 // mulSumAVX512 sets out = start + Σ factors[j]·pairs[j], for 1 to 8 terms.
 //
 //go:noescape
-func mulSumAVX512(c *[6][8]uint64, out0 *uint64, out1 *uint64, start0 *uint64, start1 *uint64, startMask int, factors *[]uint64, pairs *[2][]uint64, terms int, size int)
+func mulSumAVX512(c *[4][8]float64, out0 *uint64, out1 *uint64, start0 *uint64, start1 *uint64, startMask int, factors *[]uint64, pairs *[2][]uint64, terms int, size int)
 
 // combineAVX512 sets out = start + Σ scalars[j]·vectors[j], for 1 to 8 terms.
 //
 //go:noescape
-func combineAVX512(c *[6][8]uint64, out *uint64, start *uint64, startMask int, scalars *float64, vectors *[]uint64, terms int, size int)
+func combineAVX512(c *[4][8]float64, out *uint64, start *uint64, startMask int, scalars *float64, vectors *[]uint64, terms int, size int)
 
 // quotientAVX512 sets out to Σ scalars[j]·vectors[j], rounded. It uses only the magic number of c.
 //
 //go:noescape
-func quotientAVX512(c *[6][8]uint64, out *uint64, scalars *float64, vectors *[]uint64, terms int, size int)
+func quotientAVX512(c *[4][8]float64, out *uint64, scalars *float64, vectors *[]uint64, terms int, size int)
 
-// forwardFirstAVX512 centres integers modulo from, and does the first two stages.
+// forwardFirstAVX512 does two stages.
 //
 //go:noescape
-func forwardFirstAVX512(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int, from *[6][8]uint64)
+func forwardFirstAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
 
 // forwardPassAVX512 does two stages.
 //
 //go:noescape
-func forwardPassAVX512(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int)
+func forwardPassAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
 
-// forwardTailAVX512 does the last four stages, into integers.
+// forwardTailAVX512 does the last four stages.
 //
 //go:noescape
-func forwardTailAVX512(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, size int)
+func forwardTailAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, size int)
 
-// backwardHeadAVX512 does the first four stages, from integers.
+// backwardHeadAVX512 does the first four stages.
 //
 //go:noescape
-func backwardHeadAVX512(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, size int)
+func backwardHeadAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, size int)
 
 // backwardPassAVX512 does two stages.
 //
 //go:noescape
-func backwardPassAVX512(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int)
+func backwardPassAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
 
-// backwardLastAVX512 does the last two stages and scales into integers. Root 0 includes the scale.
+// backwardLastAVX512 does the last two stages and scales. Root 0 includes the scale.
 //
 //go:noescape
-func backwardLastAVX512(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int, scale *[8]float64)
+func backwardLastAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int, scale *[8]float64)

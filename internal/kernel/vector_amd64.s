@@ -4,59 +4,115 @@
 
 #include "textflag.h"
 
-// func addAVX2(c *[6][8]uint64, out *uint64, x *uint64, y *uint64, size int)
-// Requires: AVX, AVX2
+// func importAVX2(c *[4][8]float64, out *uint64, x *uint64, size int)
+// Requires: AVX, FMA3
+TEXT ·importAVX2(SB), NOSPLIT, $0-32
+	MOVQ    c+0(FP), AX
+	VMOVUPD (AX), Y0
+	VMOVUPD 64(AX), Y1
+	VMOVUPD 128(AX), Y2
+	MOVQ    out+8(FP), AX
+	MOVQ    x+16(FP), CX
+	MOVQ    size+24(FP), DX
+	XORQ    BX, BX
+
+next:
+	VMOVUPD      (CX)(BX*1), Y3
+	VORPD        Y2, Y3, Y3
+	VSUBPD       Y2, Y3, Y3
+	VMOVUPD      Y2, Y4
+	VFMADD231PD  Y1, Y3, Y4
+	VSUBPD       Y2, Y4, Y4
+	VFNMADD231PD Y0, Y4, Y3
+	VMOVUPD      Y3, (AX)(BX*1)
+	ADDQ         $0x00000020, BX
+	CMPQ         BX, DX
+	JB           next
+	VZEROUPPER
+	RET
+
+// func exportAVX2(c *[4][8]float64, out *uint64, x *uint64, size int)
+// Requires: AVX
+TEXT ·exportAVX2(SB), NOSPLIT, $0-32
+	MOVQ    c+0(FP), AX
+	VMOVUPD (AX), Y0
+	VMOVUPD 64(AX), Y1
+	VMOVUPD 128(AX), Y2
+	VXORPD  Y3, Y3, Y3
+	MOVQ    out+8(FP), AX
+	MOVQ    x+16(FP), CX
+	MOVQ    size+24(FP), DX
+	XORQ    BX, BX
+
+next:
+	VMOVUPD (CX)(BX*1), Y5
+	VCMPPD  $0x11, Y3, Y5, Y4
+	VANDPD  Y0, Y4, Y4
+	VADDPD  Y4, Y5, Y5
+	VADDPD  Y2, Y5, Y5
+	VXORPD  Y2, Y5, Y5
+	VMOVUPD Y5, (AX)(BX*1)
+	ADDQ    $0x00000020, BX
+	CMPQ    BX, DX
+	JB      next
+	VZEROUPPER
+	RET
+
+// func addAVX2(c *[4][8]float64, out *uint64, x *uint64, y *uint64, size int)
+// Requires: AVX, FMA3
 TEXT ·addAVX2(SB), NOSPLIT, $0-40
 	MOVQ    c+0(FP), AX
 	VMOVUPD (AX), Y0
 	VMOVUPD 64(AX), Y1
 	VMOVUPD 128(AX), Y2
+	MOVQ    y+24(FP), AX
 	MOVQ    out+8(FP), CX
 	MOVQ    x+16(FP), DX
-	MOVQ    y+24(FP), BX
-	VMOVUPD 320(AX), Y3
-	MOVQ    size+32(FP), AX
+	MOVQ    size+32(FP), BX
 	XORQ    SI, SI
 
 next:
-	VMOVUPD   (DX)(SI*1), Y4
-	VPADDQ    (BX)(SI*1), Y4, Y5
-	VPSUBQ    Y3, Y5, Y4
-	VBLENDVPD Y4, Y5, Y4, Y4
-	VMOVUPD   Y4, (CX)(SI*1)
-	ADDQ      $0x00000020, SI
-	CMPQ      SI, AX
-	JB        next
+	VMOVUPD      (DX)(SI*1), Y3
+	VADDPD       (AX)(SI*1), Y3, Y3
+	VMOVUPD      Y2, Y4
+	VFMADD231PD  Y1, Y3, Y4
+	VSUBPD       Y2, Y4, Y4
+	VFNMADD231PD Y0, Y4, Y3
+	VMOVUPD      Y3, (CX)(SI*1)
+	ADDQ         $0x00000020, SI
+	CMPQ         SI, BX
+	JB           next
 	VZEROUPPER
 	RET
 
-// func subAVX2(c *[6][8]uint64, out *uint64, x *uint64, y *uint64, size int)
-// Requires: AVX, AVX2
+// func subAVX2(c *[4][8]float64, out *uint64, x *uint64, y *uint64, size int)
+// Requires: AVX, FMA3
 TEXT ·subAVX2(SB), NOSPLIT, $0-40
 	MOVQ    c+0(FP), AX
 	VMOVUPD (AX), Y0
 	VMOVUPD 64(AX), Y1
 	VMOVUPD 128(AX), Y2
+	MOVQ    y+24(FP), AX
 	MOVQ    out+8(FP), CX
 	MOVQ    x+16(FP), DX
-	MOVQ    y+24(FP), BX
-	VMOVUPD 320(AX), Y3
-	MOVQ    size+32(FP), AX
+	MOVQ    size+32(FP), BX
 	XORQ    SI, SI
 
 next:
-	VMOVUPD   (DX)(SI*1), Y4
-	VPSUBQ    (BX)(SI*1), Y4, Y4
-	VPADDQ    Y3, Y4, Y5
-	VBLENDVPD Y4, Y5, Y4, Y4
-	VMOVUPD   Y4, (CX)(SI*1)
-	ADDQ      $0x00000020, SI
-	CMPQ      SI, AX
-	JB        next
+	VMOVUPD      (DX)(SI*1), Y3
+	VSUBPD       (AX)(SI*1), Y3, Y3
+	VMOVUPD      Y2, Y4
+	VFMADD231PD  Y1, Y3, Y4
+	VSUBPD       Y2, Y4, Y4
+	VFNMADD231PD Y0, Y4, Y3
+	VMOVUPD      Y3, (CX)(SI*1)
+	ADDQ         $0x00000020, SI
+	CMPQ         SI, BX
+	JB           next
 	VZEROUPPER
 	RET
 
-// func mulSumAVX2(c *[6][8]uint64, out0 *uint64, out1 *uint64, start0 *uint64, start1 *uint64, startMask int, factors *[]uint64, pairs *[2][]uint64, terms int, size int)
+// func mulSumAVX2(c *[4][8]float64, out0 *uint64, out1 *uint64, start0 *uint64, start1 *uint64, startMask int, factors *[]uint64, pairs *[2][]uint64, terms int, size int)
 // Requires: AVX, FMA3, MMX+
 TEXT ·mulSumAVX2(SB), NOSPLIT, $0-80
 	MOVQ    c+0(FP), AX
@@ -66,177 +122,117 @@ TEXT ·mulSumAVX2(SB), NOSPLIT, $0-80
 	MOVQ    factors+48(FP), CX
 	MOVQ    pairs+56(FP), DX
 	MOVQ    terms+64(FP), BX
+	MOVQ    out0+8(FP), SI
+	MOVQ    out1+16(FP), DI
 	IMUL3Q  $0x18, BX, BX
-	MOVQ    size+72(FP), SI
-	XORQ    DI, DI
+	MOVQ    size+72(FP), R8
+	XORQ    R9, R9
 
 next:
-	VMOVUPD 256(AX), Y3
-	VXORPD  Y4, Y4, Y4
-	VMOVUPD 256(AX), Y5
-	VXORPD  Y6, Y6, Y6
-	VMOVUPD 256(AX), Y7
-	VXORPD  Y8, Y8, Y8
-	VMOVUPD 256(AX), Y9
-	VXORPD  Y10, Y10, Y10
-	XORQ    R8, R8
+	MOVQ    startMask+40(FP), R10
+	ANDQ    R9, R10
+	MOVQ    start0+24(FP), R11
+	VMOVUPD 192(AX), Y3
+	VMOVUPD (R11)(R10*1), Y4
+	VMOVUPD 192(AX), Y5
+	VMOVUPD 32(R11)(R10*1), Y6
+	MOVQ    startMask+40(FP), R10
+	ANDQ    R9, R10
+	MOVQ    start1+32(FP), R11
+	VMOVUPD 192(AX), Y7
+	VMOVUPD (R11)(R10*1), Y8
+	VMOVUPD 192(AX), Y9
+	VMOVUPD 32(R11)(R10*1), Y10
+	XORQ    R10, R10
 
 term:
-	MOVQ         (CX)(R8*1), R9
-	MOVQ         (DX)(R8*2), R10
-	MOVQ         24(DX)(R8*2), R11
-	PREFETCHT0   256(R9)(DI*1)
-	PREFETCHT0   256(R10)(DI*1)
-	PREFETCHT0   256(R11)(DI*1)
-	VORPD        (R9)(DI*1), Y2, Y11
-	VSUBPD       Y2, Y11, Y11
-	VORPD        (R10)(DI*1), Y2, Y12
-	VSUBPD       Y2, Y12, Y12
+	MOVQ         (CX)(R10*1), R11
+	MOVQ         (DX)(R10*2), R12
+	MOVQ         24(DX)(R10*2), R13
+	PREFETCHT0   384(R11)(R9*1)
+	PREFETCHT0   384(R12)(R9*1)
+	PREFETCHT0   384(R13)(R9*1)
+	VMOVUPD      (R11)(R9*1), Y11
+	VMOVUPD      (R12)(R9*1), Y12
 	VMOVUPD      Y3, Y13
 	VFMADD231PD  Y11, Y12, Y3
 	VSUBPD       Y3, Y13, Y13
 	VFMADD231PD  Y11, Y12, Y13
 	VADDPD       Y13, Y4, Y4
-	VORPD        (R11)(DI*1), Y2, Y12
-	VSUBPD       Y2, Y12, Y12
+	VMOVUPD      (R13)(R9*1), Y12
 	VMOVUPD      Y7, Y13
 	VFMADD231PD  Y11, Y12, Y7
 	VSUBPD       Y7, Y13, Y13
 	VFMADD231PD  Y11, Y12, Y13
 	VADDPD       Y13, Y8, Y8
-	VORPD        32(R9)(DI*1), Y2, Y11
-	VSUBPD       Y2, Y11, Y11
-	VORPD        32(R10)(DI*1), Y2, Y12
-	VSUBPD       Y2, Y12, Y12
+	VMOVUPD      32(R11)(R9*1), Y11
+	VMOVUPD      32(R12)(R9*1), Y12
 	VMOVUPD      Y5, Y13
 	VFMADD231PD  Y11, Y12, Y5
 	VSUBPD       Y5, Y13, Y13
 	VFMADD231PD  Y11, Y12, Y13
 	VADDPD       Y13, Y6, Y6
-	VORPD        32(R11)(DI*1), Y2, Y12
-	VSUBPD       Y2, Y12, Y12
+	VMOVUPD      32(R13)(R9*1), Y12
 	VMOVUPD      Y9, Y13
 	VFMADD231PD  Y11, Y12, Y9
 	VSUBPD       Y9, Y13, Y13
 	VFMADD231PD  Y11, Y12, Y13
 	VADDPD       Y13, Y10, Y10
-	ADDQ         $0x00000018, R8
-	CMPQ         R8, BX
+	ADDQ         $0x00000018, R10
+	CMPQ         R10, BX
 	JB           term
-	MOVQ         start0+24(FP), R8
-	MOVQ         startMask+40(FP), R9
-	MOVQ         DI, R10
-	ANDQ         R9, R10
-	MOVQ         out0+8(FP), R9
-	VSUBPD       256(AX), Y3, Y3
-	VMOVUPD      192(AX), Y11
-	VFMADD231PD  Y1, Y3, Y11
-	VSUBPD       192(AX), Y11, Y11
-	VFNMADD231PD Y0, Y11, Y3
-	VMOVUPD      Y2, Y11
-	VFMADD231PD  Y1, Y4, Y11
-	VSUBPD       Y2, Y11, Y11
-	VFNMADD231PD Y0, Y11, Y4
-	VADDPD       Y4, Y3, Y3
-	VORPD        (R8)(R10*1), Y2, Y4
-	VSUBPD       Y2, Y4, Y4
-	VADDPD       Y4, Y3, Y3
+	VSUBPD       192(AX), Y3, Y3
 	VMOVUPD      Y2, Y11
 	VFMADD231PD  Y1, Y3, Y11
 	VSUBPD       Y2, Y11, Y11
 	VFNMADD231PD Y0, Y11, Y3
-	VXORPD       Y11, Y11, Y11
-	VCMPPD       $0x11, Y11, Y3, Y11
-	VANDPD       Y0, Y11, Y11
-	VADDPD       Y11, Y3, Y3
-	VADDPD       Y2, Y3, Y3
-	VXORPD       Y2, Y3, Y3
-	VMOVUPD      Y3, (R9)(DI*1)
-	VSUBPD       256(AX), Y5, Y5
-	VMOVUPD      192(AX), Y4
-	VFMADD231PD  Y1, Y5, Y4
-	VSUBPD       192(AX), Y4, Y4
-	VFNMADD231PD Y0, Y4, Y5
-	VMOVUPD      Y2, Y4
-	VFMADD231PD  Y1, Y6, Y4
-	VSUBPD       Y2, Y4, Y4
-	VFNMADD231PD Y0, Y4, Y6
-	VADDPD       Y6, Y5, Y5
-	VORPD        32(R8)(R10*1), Y2, Y6
-	VSUBPD       Y2, Y6, Y6
+	VSUBPD       192(AX), Y5, Y5
+	VMOVUPD      Y2, Y11
+	VFMADD231PD  Y1, Y5, Y11
+	VSUBPD       Y2, Y11, Y11
+	VFNMADD231PD Y0, Y11, Y5
+	VSUBPD       192(AX), Y7, Y7
+	VMOVUPD      Y2, Y11
+	VFMADD231PD  Y1, Y7, Y11
+	VSUBPD       Y2, Y11, Y11
+	VFNMADD231PD Y0, Y11, Y7
+	VSUBPD       192(AX), Y9, Y9
+	VMOVUPD      Y2, Y11
+	VFMADD231PD  Y1, Y9, Y11
+	VSUBPD       Y2, Y11, Y11
+	VFNMADD231PD Y0, Y11, Y9
+	VADDPD       Y4, Y3, Y3
+	VMOVUPD      Y2, Y11
+	VFMADD231PD  Y1, Y3, Y11
+	VSUBPD       Y2, Y11, Y11
+	VFNMADD231PD Y0, Y11, Y3
+	VMOVUPD      Y3, (SI)(R9*1)
 	VADDPD       Y6, Y5, Y5
 	VMOVUPD      Y2, Y4
 	VFMADD231PD  Y1, Y5, Y4
 	VSUBPD       Y2, Y4, Y4
 	VFNMADD231PD Y0, Y4, Y5
-	VXORPD       Y4, Y4, Y4
-	VCMPPD       $0x11, Y4, Y5, Y4
-	VANDPD       Y0, Y4, Y4
-	VADDPD       Y4, Y5, Y5
-	VADDPD       Y2, Y5, Y5
-	VXORPD       Y2, Y5, Y5
-	VMOVUPD      Y5, 32(R9)(DI*1)
-	MOVQ         start1+32(FP), R8
-	MOVQ         startMask+40(FP), R9
-	MOVQ         DI, R10
-	ANDQ         R9, R10
-	MOVQ         out1+16(FP), R9
-	VSUBPD       256(AX), Y7, Y7
-	VMOVUPD      192(AX), Y6
-	VFMADD231PD  Y1, Y7, Y6
-	VSUBPD       192(AX), Y6, Y6
-	VFNMADD231PD Y0, Y6, Y7
-	VMOVUPD      Y2, Y6
-	VFMADD231PD  Y1, Y8, Y6
-	VSUBPD       Y2, Y6, Y6
-	VFNMADD231PD Y0, Y6, Y8
-	VADDPD       Y8, Y7, Y7
-	VORPD        (R8)(R10*1), Y2, Y8
-	VSUBPD       Y2, Y8, Y8
+	VMOVUPD      Y5, 32(SI)(R9*1)
 	VADDPD       Y8, Y7, Y7
 	VMOVUPD      Y2, Y6
 	VFMADD231PD  Y1, Y7, Y6
 	VSUBPD       Y2, Y6, Y6
 	VFNMADD231PD Y0, Y6, Y7
-	VXORPD       Y6, Y6, Y6
-	VCMPPD       $0x11, Y6, Y7, Y6
-	VANDPD       Y0, Y6, Y6
-	VADDPD       Y6, Y7, Y7
-	VADDPD       Y2, Y7, Y7
-	VXORPD       Y2, Y7, Y7
-	VMOVUPD      Y7, (R9)(DI*1)
-	VSUBPD       256(AX), Y9, Y9
-	VMOVUPD      192(AX), Y8
-	VFMADD231PD  Y1, Y9, Y8
-	VSUBPD       192(AX), Y8, Y8
-	VFNMADD231PD Y0, Y8, Y9
-	VMOVUPD      Y2, Y8
-	VFMADD231PD  Y1, Y10, Y8
-	VSUBPD       Y2, Y8, Y8
-	VFNMADD231PD Y0, Y8, Y10
-	VADDPD       Y10, Y9, Y9
-	VORPD        32(R8)(R10*1), Y2, Y10
-	VSUBPD       Y2, Y10, Y10
+	VMOVUPD      Y7, (DI)(R9*1)
 	VADDPD       Y10, Y9, Y9
 	VMOVUPD      Y2, Y8
 	VFMADD231PD  Y1, Y9, Y8
 	VSUBPD       Y2, Y8, Y8
 	VFNMADD231PD Y0, Y8, Y9
-	VXORPD       Y8, Y8, Y8
-	VCMPPD       $0x11, Y8, Y9, Y8
-	VANDPD       Y0, Y8, Y8
-	VADDPD       Y8, Y9, Y9
-	VADDPD       Y2, Y9, Y9
-	VXORPD       Y2, Y9, Y9
-	VMOVUPD      Y9, 32(R9)(DI*1)
-	ADDQ         $0x00000040, DI
-	CMPQ         DI, SI
+	VMOVUPD      Y9, 32(DI)(R9*1)
+	ADDQ         $0x00000040, R9
+	CMPQ         R9, R8
 	JB           next
 	VZEROUPPER
 	RET
 
-// func combineAVX2(c *[6][8]uint64, out *uint64, start *uint64, startMask int, scalars *float64, vectors *[]uint64, terms int, size int)
-// Requires: AVX, FMA3
+// func combineAVX2(c *[4][8]float64, out *uint64, start *uint64, startMask int, scalars *float64, vectors *[]uint64, terms int, size int)
+// Requires: AVX, FMA3, MMX+
 TEXT ·combineAVX2(SB), NOSPLIT, $0-64
 	MOVQ    c+0(FP), AX
 	VMOVUPD (AX), Y0
@@ -247,14 +243,17 @@ TEXT ·combineAVX2(SB), NOSPLIT, $0-64
 	XORQ    BX, BX
 
 next:
-	VMOVUPD 256(AX), Y3
-	VXORPD  Y4, Y4, Y4
-	VMOVUPD 256(AX), Y5
-	VXORPD  Y6, Y6, Y6
-	VMOVUPD 256(AX), Y7
-	VXORPD  Y8, Y8, Y8
-	VMOVUPD 256(AX), Y9
-	VXORPD  Y10, Y10, Y10
+	MOVQ    startMask+24(FP), SI
+	ANDQ    BX, SI
+	MOVQ    start+16(FP), DI
+	VMOVUPD 192(AX), Y3
+	VMOVUPD (DI)(SI*1), Y4
+	VMOVUPD 192(AX), Y5
+	VMOVUPD 32(DI)(SI*1), Y6
+	VMOVUPD 192(AX), Y7
+	VMOVUPD 64(DI)(SI*1), Y8
+	VMOVUPD 192(AX), Y9
+	VMOVUPD 96(DI)(SI*1), Y10
 	MOVQ    scalars+32(FP), SI
 	MOVQ    vectors+40(FP), DI
 	MOVQ    terms+48(FP), R8
@@ -264,29 +263,27 @@ term:
 	VBROADCASTSD (SI)(R9*8), Y11
 	MOVQ         (DI), R10
 	ADDQ         $0x18, DI
-	VORPD        (R10)(BX*1), Y2, Y12
-	VSUBPD       Y2, Y12, Y12
+	PREFETCHT0   384(R10)(BX*1)
+	PREFETCHT0   448(R10)(BX*1)
+	VMOVUPD      (R10)(BX*1), Y12
 	VMOVUPD      Y3, Y13
 	VFMADD231PD  Y11, Y12, Y3
 	VSUBPD       Y3, Y13, Y13
 	VFMADD231PD  Y11, Y12, Y13
 	VADDPD       Y13, Y4, Y4
-	VORPD        32(R10)(BX*1), Y2, Y12
-	VSUBPD       Y2, Y12, Y12
+	VMOVUPD      32(R10)(BX*1), Y12
 	VMOVUPD      Y5, Y13
 	VFMADD231PD  Y11, Y12, Y5
 	VSUBPD       Y5, Y13, Y13
 	VFMADD231PD  Y11, Y12, Y13
 	VADDPD       Y13, Y6, Y6
-	VORPD        64(R10)(BX*1), Y2, Y12
-	VSUBPD       Y2, Y12, Y12
+	VMOVUPD      64(R10)(BX*1), Y12
 	VMOVUPD      Y7, Y13
 	VFMADD231PD  Y11, Y12, Y7
 	VSUBPD       Y7, Y13, Y13
 	VFMADD231PD  Y11, Y12, Y13
 	VADDPD       Y13, Y8, Y8
-	VORPD        96(R10)(BX*1), Y2, Y12
-	VSUBPD       Y2, Y12, Y12
+	VMOVUPD      96(R10)(BX*1), Y12
 	VMOVUPD      Y9, Y13
 	VFMADD231PD  Y11, Y12, Y9
 	VSUBPD       Y9, Y13, Y13
@@ -295,105 +292,49 @@ term:
 	ADDQ         $0x00000001, R9
 	CMPQ         R9, R8
 	JB           term
-	MOVQ         start+16(FP), SI
-	MOVQ         startMask+24(FP), DI
-	MOVQ         BX, R8
-	ANDQ         DI, R8
-	VSUBPD       256(AX), Y3, Y3
-	VMOVUPD      192(AX), Y11
-	VFMADD231PD  Y1, Y3, Y11
-	VSUBPD       192(AX), Y11, Y11
-	VFNMADD231PD Y0, Y11, Y3
-	VMOVUPD      Y2, Y11
-	VFMADD231PD  Y1, Y4, Y11
-	VSUBPD       Y2, Y11, Y11
-	VFNMADD231PD Y0, Y11, Y4
-	VADDPD       Y4, Y3, Y3
-	VORPD        (SI)(R8*1), Y2, Y4
-	VSUBPD       Y2, Y4, Y4
-	VADDPD       Y4, Y3, Y3
+	VSUBPD       192(AX), Y3, Y3
 	VMOVUPD      Y2, Y11
 	VFMADD231PD  Y1, Y3, Y11
 	VSUBPD       Y2, Y11, Y11
 	VFNMADD231PD Y0, Y11, Y3
-	VXORPD       Y11, Y11, Y11
-	VCMPPD       $0x11, Y11, Y3, Y11
-	VANDPD       Y0, Y11, Y11
-	VADDPD       Y11, Y3, Y3
-	VADDPD       Y2, Y3, Y3
-	VXORPD       Y2, Y3, Y3
+	VSUBPD       192(AX), Y5, Y5
+	VMOVUPD      Y2, Y11
+	VFMADD231PD  Y1, Y5, Y11
+	VSUBPD       Y2, Y11, Y11
+	VFNMADD231PD Y0, Y11, Y5
+	VSUBPD       192(AX), Y7, Y7
+	VMOVUPD      Y2, Y11
+	VFMADD231PD  Y1, Y7, Y11
+	VSUBPD       Y2, Y11, Y11
+	VFNMADD231PD Y0, Y11, Y7
+	VSUBPD       192(AX), Y9, Y9
+	VMOVUPD      Y2, Y11
+	VFMADD231PD  Y1, Y9, Y11
+	VSUBPD       Y2, Y11, Y11
+	VFNMADD231PD Y0, Y11, Y9
+	VADDPD       Y4, Y3, Y3
+	VMOVUPD      Y2, Y11
+	VFMADD231PD  Y1, Y3, Y11
+	VSUBPD       Y2, Y11, Y11
+	VFNMADD231PD Y0, Y11, Y3
 	VMOVUPD      Y3, (CX)(BX*1)
-	VSUBPD       256(AX), Y5, Y5
-	VMOVUPD      192(AX), Y4
-	VFMADD231PD  Y1, Y5, Y4
-	VSUBPD       192(AX), Y4, Y4
-	VFNMADD231PD Y0, Y4, Y5
-	VMOVUPD      Y2, Y4
-	VFMADD231PD  Y1, Y6, Y4
-	VSUBPD       Y2, Y4, Y4
-	VFNMADD231PD Y0, Y4, Y6
-	VADDPD       Y6, Y5, Y5
-	VORPD        32(SI)(R8*1), Y2, Y6
-	VSUBPD       Y2, Y6, Y6
 	VADDPD       Y6, Y5, Y5
 	VMOVUPD      Y2, Y4
 	VFMADD231PD  Y1, Y5, Y4
 	VSUBPD       Y2, Y4, Y4
 	VFNMADD231PD Y0, Y4, Y5
-	VXORPD       Y4, Y4, Y4
-	VCMPPD       $0x11, Y4, Y5, Y4
-	VANDPD       Y0, Y4, Y4
-	VADDPD       Y4, Y5, Y5
-	VADDPD       Y2, Y5, Y5
-	VXORPD       Y2, Y5, Y5
 	VMOVUPD      Y5, 32(CX)(BX*1)
-	VSUBPD       256(AX), Y7, Y7
-	VMOVUPD      192(AX), Y6
-	VFMADD231PD  Y1, Y7, Y6
-	VSUBPD       192(AX), Y6, Y6
-	VFNMADD231PD Y0, Y6, Y7
-	VMOVUPD      Y2, Y6
-	VFMADD231PD  Y1, Y8, Y6
-	VSUBPD       Y2, Y6, Y6
-	VFNMADD231PD Y0, Y6, Y8
-	VADDPD       Y8, Y7, Y7
-	VORPD        64(SI)(R8*1), Y2, Y8
-	VSUBPD       Y2, Y8, Y8
 	VADDPD       Y8, Y7, Y7
 	VMOVUPD      Y2, Y6
 	VFMADD231PD  Y1, Y7, Y6
 	VSUBPD       Y2, Y6, Y6
 	VFNMADD231PD Y0, Y6, Y7
-	VXORPD       Y6, Y6, Y6
-	VCMPPD       $0x11, Y6, Y7, Y6
-	VANDPD       Y0, Y6, Y6
-	VADDPD       Y6, Y7, Y7
-	VADDPD       Y2, Y7, Y7
-	VXORPD       Y2, Y7, Y7
 	VMOVUPD      Y7, 64(CX)(BX*1)
-	VSUBPD       256(AX), Y9, Y9
-	VMOVUPD      192(AX), Y8
-	VFMADD231PD  Y1, Y9, Y8
-	VSUBPD       192(AX), Y8, Y8
-	VFNMADD231PD Y0, Y8, Y9
-	VMOVUPD      Y2, Y8
-	VFMADD231PD  Y1, Y10, Y8
-	VSUBPD       Y2, Y8, Y8
-	VFNMADD231PD Y0, Y8, Y10
-	VADDPD       Y10, Y9, Y9
-	VORPD        96(SI)(R8*1), Y2, Y10
-	VSUBPD       Y2, Y10, Y10
 	VADDPD       Y10, Y9, Y9
 	VMOVUPD      Y2, Y8
 	VFMADD231PD  Y1, Y9, Y8
 	VSUBPD       Y2, Y8, Y8
 	VFNMADD231PD Y0, Y8, Y9
-	VXORPD       Y8, Y8, Y8
-	VCMPPD       $0x11, Y8, Y9, Y8
-	VANDPD       Y0, Y8, Y8
-	VADDPD       Y8, Y9, Y9
-	VADDPD       Y2, Y9, Y9
-	VXORPD       Y2, Y9, Y9
 	VMOVUPD      Y9, 96(CX)(BX*1)
 	ADDQ         $0x00000080, BX
 	CMPQ         BX, DX
@@ -401,8 +342,8 @@ term:
 	VZEROUPPER
 	RET
 
-// func quotientAVX2(c *[6][8]uint64, out *uint64, scalars *float64, vectors *[]uint64, terms int, size int)
-// Requires: AVX, FMA3
+// func quotientAVX2(c *[4][8]float64, out *uint64, scalars *float64, vectors *[]uint64, terms int, size int)
+// Requires: AVX, FMA3, MMX+
 TEXT ·quotientAVX2(SB), NOSPLIT, $0-48
 	MOVQ    c+0(FP), AX
 	VMOVUPD (AX), Y0
@@ -426,32 +367,30 @@ term:
 	VBROADCASTSD (BX)(R8*8), Y7
 	MOVQ         (SI), R9
 	ADDQ         $0x18, SI
-	VORPD        (R9)(DX*1), Y2, Y8
-	VSUBPD       Y2, Y8, Y8
+	PREFETCHT0   384(R9)(DX*1)
+	PREFETCHT0   448(R9)(DX*1)
+	VMOVUPD      (R9)(DX*1), Y8
 	VFMADD231PD  Y7, Y8, Y3
-	VORPD        32(R9)(DX*1), Y2, Y8
-	VSUBPD       Y2, Y8, Y8
+	VMOVUPD      32(R9)(DX*1), Y8
 	VFMADD231PD  Y7, Y8, Y4
-	VORPD        64(R9)(DX*1), Y2, Y8
-	VSUBPD       Y2, Y8, Y8
+	VMOVUPD      64(R9)(DX*1), Y8
 	VFMADD231PD  Y7, Y8, Y5
-	VORPD        96(R9)(DX*1), Y2, Y8
-	VSUBPD       Y2, Y8, Y8
+	VMOVUPD      96(R9)(DX*1), Y8
 	VFMADD231PD  Y7, Y8, Y6
 	ADDQ         $0x00000001, R8
 	CMPQ         R8, DI
 	JB           term
 	VADDPD       Y2, Y3, Y3
-	VXORPD       Y2, Y3, Y3
+	VSUBPD       Y2, Y3, Y3
 	VMOVUPD      Y3, (AX)(DX*1)
 	VADDPD       Y2, Y4, Y4
-	VXORPD       Y2, Y4, Y4
+	VSUBPD       Y2, Y4, Y4
 	VMOVUPD      Y4, 32(AX)(DX*1)
 	VADDPD       Y2, Y5, Y5
-	VXORPD       Y2, Y5, Y5
+	VSUBPD       Y2, Y5, Y5
 	VMOVUPD      Y5, 64(AX)(DX*1)
 	VADDPD       Y2, Y6, Y6
-	VXORPD       Y2, Y6, Y6
+	VSUBPD       Y2, Y6, Y6
 	VMOVUPD      Y6, 96(AX)(DX*1)
 	ADDQ         $0x00000080, DX
 	CMPQ         DX, CX
@@ -459,93 +398,36 @@ term:
 	VZEROUPPER
 	RET
 
-// func forwardFirstAVX2(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int, from *[6][8]uint64)
+// func forwardFirstAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
 // Requires: AVX, FMA3
-TEXT ·forwardFirstAVX2(SB), NOSPLIT, $0-56
+TEXT ·forwardFirstAVX2(SB), NOSPLIT, $0-48
 	MOVQ    c+0(FP), AX
 	VMOVUPD (AX), Y0
 	VMOVUPD 64(AX), Y1
 	VMOVUPD 128(AX), Y2
-	MOVQ    from+48(FP), AX
-	MOVQ    out+8(FP), CX
-	MOVQ    in+16(FP), DX
-	MOVQ    roots+24(FP), BX
-	MOVQ    quarter+32(FP), SI
-	MOVQ    size+40(FP), DI
-	ADDQ    CX, DI
-	LEAQ    (SI)(SI*2), R8
+	MOVQ    out+8(FP), AX
+	MOVQ    in+16(FP), CX
+	MOVQ    roots+24(FP), DX
+	MOVQ    quarter+32(FP), BX
+	MOVQ    size+40(FP), SI
+	ADDQ    AX, SI
+	LEAQ    (BX)(BX*2), DI
 
 block:
-	VBROADCASTSD (BX), Y3
-	VBROADCASTSD 8(BX), Y4
-	VBROADCASTSD 16(BX), Y5
-	XORQ         R9, R9
+	VBROADCASTSD (DX), Y3
+	VBROADCASTSD 8(DX), Y4
+	VBROADCASTSD 16(DX), Y5
+	XORQ         R8, R8
 
 quad:
-	VMOVUPD      (DX), Y6
-	VMOVUPD      32(DX), Y7
-	VMOVUPD      (DX)(SI*1), Y8
-	VMOVUPD      32(DX)(SI*1), Y9
-	VMOVUPD      (DX)(SI*2), Y10
-	VMOVUPD      32(DX)(SI*2), Y11
-	VMOVUPD      (DX)(R8*1), Y12
-	VMOVUPD      32(DX)(R8*1), Y13
-	VORPD        Y6, Y2, Y6
-	VSUBPD       Y2, Y6, Y6
-	VMOVUPD      Y2, Y14
-	VFMADD231PD  64(AX), Y6, Y14
-	VSUBPD       Y2, Y14, Y14
-	VFNMADD231PD (AX), Y14, Y6
-	VORPD        Y7, Y2, Y7
-	VSUBPD       Y2, Y7, Y7
-	VMOVUPD      Y2, Y14
-	VFMADD231PD  64(AX), Y7, Y14
-	VSUBPD       Y2, Y14, Y14
-	VFNMADD231PD (AX), Y14, Y7
-	VORPD        Y8, Y2, Y8
-	VSUBPD       Y2, Y8, Y8
-	VMOVUPD      Y2, Y14
-	VFMADD231PD  64(AX), Y8, Y14
-	VSUBPD       Y2, Y14, Y14
-	VFNMADD231PD (AX), Y14, Y8
-	VORPD        Y9, Y2, Y9
-	VSUBPD       Y2, Y9, Y9
-	VMOVUPD      Y2, Y14
-	VFMADD231PD  64(AX), Y9, Y14
-	VSUBPD       Y2, Y14, Y14
-	VFNMADD231PD (AX), Y14, Y9
-	VORPD        Y10, Y2, Y10
-	VSUBPD       Y2, Y10, Y10
-	VMOVUPD      Y2, Y14
-	VFMADD231PD  64(AX), Y10, Y14
-	VSUBPD       Y2, Y14, Y14
-	VFNMADD231PD (AX), Y14, Y10
-	VORPD        Y11, Y2, Y11
-	VSUBPD       Y2, Y11, Y11
-	VMOVUPD      Y2, Y14
-	VFMADD231PD  64(AX), Y11, Y14
-	VSUBPD       Y2, Y14, Y14
-	VFNMADD231PD (AX), Y14, Y11
-	VORPD        Y12, Y2, Y12
-	VSUBPD       Y2, Y12, Y12
-	VMOVUPD      Y2, Y14
-	VFMADD231PD  64(AX), Y12, Y14
-	VSUBPD       Y2, Y14, Y14
-	VFNMADD231PD (AX), Y14, Y12
-	VORPD        Y13, Y2, Y13
-	VSUBPD       Y2, Y13, Y13
-	VMOVUPD      Y2, Y14
-	VFMADD231PD  64(AX), Y13, Y14
-	VSUBPD       Y2, Y14, Y14
-	VFNMADD231PD (AX), Y14, Y13
-	VMOVUPD      Y2, Y14
-	VFMADD231PD  Y1, Y6, Y14
-	VSUBPD       Y2, Y14, Y14
-	VFNMADD231PD Y0, Y14, Y6
-	VMOVUPD      Y2, Y14
-	VFMADD231PD  Y1, Y7, Y14
-	VSUBPD       Y2, Y14, Y14
-	VFNMADD231PD Y0, Y14, Y7
+	VMOVUPD      (CX), Y6
+	VMOVUPD      32(CX), Y7
+	VMOVUPD      (CX)(BX*1), Y8
+	VMOVUPD      32(CX)(BX*1), Y9
+	VMOVUPD      (CX)(BX*2), Y10
+	VMOVUPD      32(CX)(BX*2), Y11
+	VMOVUPD      (CX)(DI*1), Y12
+	VMOVUPD      32(CX)(DI*1), Y13
 	VMULPD       Y3, Y12, Y14
 	VFMSUB132PD  Y3, Y14, Y12
 	VMOVUPD      Y2, Y15
@@ -618,28 +500,28 @@ quad:
 	VADDPD       Y9, Y7, Y7
 	VSUBPD       Y11, Y12, Y9
 	VADDPD       Y11, Y12, Y12
-	VMOVUPD      Y6, (CX)
-	VMOVUPD      Y7, 32(CX)
-	VMOVUPD      Y13, (CX)(SI*1)
-	VMOVUPD      Y10, 32(CX)(SI*1)
-	VMOVUPD      Y14, (CX)(SI*2)
-	VMOVUPD      Y12, 32(CX)(SI*2)
-	VMOVUPD      Y8, (CX)(R8*1)
-	VMOVUPD      Y9, 32(CX)(R8*1)
-	ADDQ         $0x00000040, DX
+	VMOVUPD      Y6, (AX)
+	VMOVUPD      Y7, 32(AX)
+	VMOVUPD      Y13, (AX)(BX*1)
+	VMOVUPD      Y10, 32(AX)(BX*1)
+	VMOVUPD      Y14, (AX)(BX*2)
+	VMOVUPD      Y12, 32(AX)(BX*2)
+	VMOVUPD      Y8, (AX)(DI*1)
+	VMOVUPD      Y9, 32(AX)(DI*1)
 	ADDQ         $0x00000040, CX
-	ADDQ         $0x00000040, R9
-	CMPQ         R9, SI
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, R8
+	CMPQ         R8, BX
 	JB           quad
-	ADDQ         R8, DX
-	ADDQ         R8, CX
-	ADDQ         $0x18, BX
-	CMPQ         CX, DI
+	ADDQ         DI, CX
+	ADDQ         DI, AX
+	ADDQ         $0x18, DX
+	CMPQ         AX, SI
 	JB           block
 	VZEROUPPER
 	RET
 
-// func forwardPassAVX2(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int)
+// func forwardPassAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
 // Requires: AVX, FMA3
 TEXT ·forwardPassAVX2(SB), NOSPLIT, $0-48
 	MOVQ    c+0(FP), AX
@@ -770,7 +652,7 @@ quad:
 	VZEROUPPER
 	RET
 
-// func forwardTailAVX2(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, size int)
+// func forwardTailAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, size int)
 // Requires: AVX, FMA3
 TEXT ·forwardTailAVX2(SB), NOSPLIT, $0-40
 	MOVQ    c+0(FP), AX
@@ -1032,54 +914,6 @@ next:
 	VPERM2F128   $0x31, Y6, Y8, Y6
 	VINSERTF128  $0x01, X10, Y3, Y8
 	VPERM2F128   $0x31, Y10, Y3, Y10
-	VXORPD       Y3, Y3, Y3
-	VCMPPD       $0x11, Y3, Y5, Y3
-	VANDPD       Y0, Y3, Y3
-	VADDPD       Y3, Y5, Y5
-	VADDPD       Y2, Y5, Y5
-	VXORPD       Y2, Y5, Y5
-	VXORPD       Y3, Y3, Y3
-	VCMPPD       $0x11, Y3, Y4, Y3
-	VANDPD       Y0, Y3, Y3
-	VADDPD       Y3, Y4, Y4
-	VADDPD       Y2, Y4, Y4
-	VXORPD       Y2, Y4, Y4
-	VXORPD       Y3, Y3, Y3
-	VCMPPD       $0x11, Y3, Y7, Y3
-	VANDPD       Y0, Y3, Y3
-	VADDPD       Y3, Y7, Y7
-	VADDPD       Y2, Y7, Y7
-	VXORPD       Y2, Y7, Y7
-	VXORPD       Y3, Y3, Y3
-	VCMPPD       $0x11, Y3, Y8, Y3
-	VANDPD       Y0, Y3, Y3
-	VADDPD       Y3, Y8, Y8
-	VADDPD       Y2, Y8, Y8
-	VXORPD       Y2, Y8, Y8
-	VXORPD       Y3, Y3, Y3
-	VCMPPD       $0x11, Y3, Y11, Y3
-	VANDPD       Y0, Y3, Y3
-	VADDPD       Y3, Y11, Y11
-	VADDPD       Y2, Y11, Y11
-	VXORPD       Y2, Y11, Y11
-	VXORPD       Y3, Y3, Y3
-	VCMPPD       $0x11, Y3, Y6, Y3
-	VANDPD       Y0, Y3, Y3
-	VADDPD       Y3, Y6, Y6
-	VADDPD       Y2, Y6, Y6
-	VXORPD       Y2, Y6, Y6
-	VXORPD       Y3, Y3, Y3
-	VCMPPD       $0x11, Y3, Y9, Y3
-	VANDPD       Y0, Y3, Y3
-	VADDPD       Y3, Y9, Y9
-	VADDPD       Y2, Y9, Y9
-	VXORPD       Y2, Y9, Y9
-	VXORPD       Y3, Y3, Y3
-	VCMPPD       $0x11, Y3, Y10, Y3
-	VANDPD       Y0, Y3, Y3
-	VADDPD       Y3, Y10, Y10
-	VADDPD       Y2, Y10, Y10
-	VXORPD       Y2, Y10, Y10
 	VMOVUPD      Y5, (AX)(SI*1)
 	VMOVUPD      Y7, 32(AX)(SI*1)
 	VMOVUPD      Y11, 64(AX)(SI*1)
@@ -1095,7 +929,7 @@ next:
 	VZEROUPPER
 	RET
 
-// func backwardHeadAVX2(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, size int)
+// func backwardHeadAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, size int)
 // Requires: AVX, FMA3
 TEXT ·backwardHeadAVX2(SB), NOSPLIT, $0-40
 	MOVQ    c+0(FP), AX
@@ -1117,22 +951,6 @@ next:
 	VMOVUPD      160(CX)(SI*1), Y8
 	VMOVUPD      192(CX)(SI*1), Y9
 	VMOVUPD      224(CX)(SI*1), Y10
-	VORPD        Y3, Y2, Y3
-	VSUBPD       Y2, Y3, Y3
-	VORPD        Y7, Y2, Y7
-	VSUBPD       Y2, Y7, Y7
-	VORPD        Y4, Y2, Y4
-	VSUBPD       Y2, Y4, Y4
-	VORPD        Y8, Y2, Y8
-	VSUBPD       Y2, Y8, Y8
-	VORPD        Y5, Y2, Y5
-	VSUBPD       Y2, Y5, Y5
-	VORPD        Y9, Y2, Y9
-	VSUBPD       Y2, Y9, Y9
-	VORPD        Y6, Y2, Y6
-	VSUBPD       Y2, Y6, Y6
-	VORPD        Y10, Y2, Y10
-	VSUBPD       Y2, Y10, Y10
 	VUNPCKLPD    Y4, Y3, Y11
 	VUNPCKHPD    Y4, Y3, Y4
 	VUNPCKLPD    Y6, Y5, Y3
@@ -1372,7 +1190,7 @@ next:
 	VZEROUPPER
 	RET
 
-// func backwardPassAVX2(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int)
+// func backwardPassAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
 // Requires: AVX, FMA3
 TEXT ·backwardPassAVX2(SB), NOSPLIT, $0-48
 	MOVQ    c+0(FP), AX
@@ -1511,7 +1329,7 @@ quad:
 	VZEROUPPER
 	RET
 
-// func backwardLastAVX2(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int, scale *[8]float64)
+// func backwardLastAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int, scale *[8]float64)
 // Requires: AVX, FMA3
 TEXT ·backwardLastAVX2(SB), NOSPLIT, $0-56
 	MOVQ    c+0(FP), AX
@@ -1642,54 +1460,38 @@ quad:
 	VSUBPD       Y2, Y15, Y15
 	VFNMADD231PD Y0, Y15, Y9
 	VADDPD       Y9, Y12, Y12
-	VXORPD       Y9, Y9, Y9
-	VCMPPD       $0x11, Y9, Y6, Y9
-	VANDPD       Y0, Y9, Y9
-	VADDPD       Y9, Y6, Y6
-	VADDPD       Y2, Y6, Y6
-	VXORPD       Y2, Y6, Y6
-	VXORPD       Y9, Y9, Y9
-	VCMPPD       $0x11, Y9, Y7, Y9
-	VANDPD       Y0, Y9, Y9
-	VADDPD       Y9, Y7, Y7
-	VADDPD       Y2, Y7, Y7
-	VXORPD       Y2, Y7, Y7
-	VXORPD       Y9, Y9, Y9
-	VCMPPD       $0x11, Y9, Y14, Y9
-	VANDPD       Y0, Y9, Y9
-	VADDPD       Y9, Y14, Y14
-	VADDPD       Y2, Y14, Y14
-	VXORPD       Y2, Y14, Y14
-	VXORPD       Y9, Y9, Y9
-	VCMPPD       $0x11, Y9, Y12, Y9
-	VANDPD       Y0, Y9, Y9
-	VADDPD       Y9, Y12, Y12
-	VADDPD       Y2, Y12, Y12
-	VXORPD       Y2, Y12, Y12
-	VXORPD       Y9, Y9, Y9
-	VCMPPD       $0x11, Y9, Y13, Y9
-	VANDPD       Y0, Y9, Y9
-	VADDPD       Y9, Y13, Y13
-	VADDPD       Y2, Y13, Y13
-	VXORPD       Y2, Y13, Y13
-	VXORPD       Y9, Y9, Y9
-	VCMPPD       $0x11, Y9, Y8, Y9
-	VANDPD       Y0, Y9, Y9
-	VADDPD       Y9, Y8, Y8
-	VADDPD       Y2, Y8, Y8
-	VXORPD       Y2, Y8, Y8
-	VXORPD       Y9, Y9, Y9
-	VCMPPD       $0x11, Y9, Y10, Y9
-	VANDPD       Y0, Y9, Y9
-	VADDPD       Y9, Y10, Y10
-	VADDPD       Y2, Y10, Y10
-	VXORPD       Y2, Y10, Y10
-	VXORPD       Y9, Y9, Y9
-	VCMPPD       $0x11, Y9, Y11, Y9
-	VANDPD       Y0, Y9, Y9
-	VADDPD       Y9, Y11, Y11
-	VADDPD       Y2, Y11, Y11
-	VXORPD       Y2, Y11, Y11
+	VMOVUPD      Y2, Y9
+	VFMADD231PD  Y1, Y6, Y9
+	VSUBPD       Y2, Y9, Y9
+	VFNMADD231PD Y0, Y9, Y6
+	VMOVUPD      Y2, Y9
+	VFMADD231PD  Y1, Y7, Y9
+	VSUBPD       Y2, Y9, Y9
+	VFNMADD231PD Y0, Y9, Y7
+	VMOVUPD      Y2, Y9
+	VFMADD231PD  Y1, Y14, Y9
+	VSUBPD       Y2, Y9, Y9
+	VFNMADD231PD Y0, Y9, Y14
+	VMOVUPD      Y2, Y9
+	VFMADD231PD  Y1, Y12, Y9
+	VSUBPD       Y2, Y9, Y9
+	VFNMADD231PD Y0, Y9, Y12
+	VMOVUPD      Y2, Y9
+	VFMADD231PD  Y1, Y13, Y9
+	VSUBPD       Y2, Y9, Y9
+	VFNMADD231PD Y0, Y9, Y13
+	VMOVUPD      Y2, Y9
+	VFMADD231PD  Y1, Y8, Y9
+	VSUBPD       Y2, Y9, Y9
+	VFNMADD231PD Y0, Y9, Y8
+	VMOVUPD      Y2, Y9
+	VFMADD231PD  Y1, Y10, Y9
+	VSUBPD       Y2, Y9, Y9
+	VFNMADD231PD Y0, Y9, Y10
+	VMOVUPD      Y2, Y9
+	VFMADD231PD  Y1, Y11, Y9
+	VSUBPD       Y2, Y9, Y9
+	VFNMADD231PD Y0, Y9, Y11
 	VMOVUPD      Y6, (CX)
 	VMOVUPD      Y7, 32(CX)
 	VMOVUPD      Y14, (CX)(SI*1)
@@ -1711,60 +1513,115 @@ quad:
 	VZEROUPPER
 	RET
 
-// func addAVX512(c *[6][8]uint64, out *uint64, x *uint64, y *uint64, size int)
+// func importAVX512(c *[4][8]float64, out *uint64, x *uint64, size int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·importAVX512(SB), NOSPLIT, $0-32
+	MOVQ    c+0(FP), AX
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	MOVQ    out+8(FP), AX
+	MOVQ    x+16(FP), CX
+	MOVQ    size+24(FP), DX
+	XORQ    BX, BX
+
+next:
+	VMOVUPD      (CX)(BX*1), Z3
+	VORPD        Z2, Z3, Z3
+	VSUBPD       Z2, Z3, Z3
+	VMOVUPD      Z2, Z4
+	VFMADD231PD  Z1, Z3, Z4
+	VSUBPD       Z2, Z4, Z4
+	VFNMADD231PD Z0, Z4, Z3
+	VMOVUPD      Z3, (AX)(BX*1)
+	ADDQ         $0x00000040, BX
+	CMPQ         BX, DX
+	JB           next
+	VZEROUPPER
+	RET
+
+// func exportAVX512(c *[4][8]float64, out *uint64, x *uint64, size int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·exportAVX512(SB), NOSPLIT, $0-32
+	MOVQ    c+0(FP), AX
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VXORPD  Z3, Z3, Z3
+	MOVQ    out+8(FP), AX
+	MOVQ    x+16(FP), CX
+	MOVQ    size+24(FP), DX
+	XORQ    BX, BX
+
+next:
+	VMOVUPD (CX)(BX*1), Z5
+	VCMPPD  $0x11, Z3, Z5, K1
+	VADDPD  Z0, Z5, K1, Z5
+	VADDPD  Z2, Z5, Z5
+	VXORPD  Z2, Z5, Z5
+	VMOVUPD Z5, (AX)(BX*1)
+	ADDQ    $0x00000040, BX
+	CMPQ    BX, DX
+	JB      next
+	VZEROUPPER
+	RET
+
+// func addAVX512(c *[4][8]float64, out *uint64, x *uint64, y *uint64, size int)
 // Requires: AVX, AVX512F
 TEXT ·addAVX512(SB), NOSPLIT, $0-40
 	MOVQ    c+0(FP), AX
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
+	MOVQ    y+24(FP), AX
 	MOVQ    out+8(FP), CX
 	MOVQ    x+16(FP), DX
-	MOVQ    y+24(FP), BX
-	VMOVUPD 320(AX), Z3
-	MOVQ    size+32(FP), AX
+	MOVQ    size+32(FP), BX
 	XORQ    SI, SI
 
 next:
-	VMOVUPD (DX)(SI*1), Z4
-	VPADDQ  (BX)(SI*1), Z4, Z5
-	VPSUBQ  Z3, Z5, Z4
-	VPMINUQ Z5, Z4, Z4
-	VMOVUPD Z4, (CX)(SI*1)
-	ADDQ    $0x00000040, SI
-	CMPQ    SI, AX
-	JB      next
+	VMOVUPD      (DX)(SI*1), Z3
+	VADDPD       (AX)(SI*1), Z3, Z3
+	VMOVUPD      Z2, Z4
+	VFMADD231PD  Z1, Z3, Z4
+	VSUBPD       Z2, Z4, Z4
+	VFNMADD231PD Z0, Z4, Z3
+	VMOVUPD      Z3, (CX)(SI*1)
+	ADDQ         $0x00000040, SI
+	CMPQ         SI, BX
+	JB           next
 	VZEROUPPER
 	RET
 
-// func subAVX512(c *[6][8]uint64, out *uint64, x *uint64, y *uint64, size int)
+// func subAVX512(c *[4][8]float64, out *uint64, x *uint64, y *uint64, size int)
 // Requires: AVX, AVX512F
 TEXT ·subAVX512(SB), NOSPLIT, $0-40
 	MOVQ    c+0(FP), AX
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
+	MOVQ    y+24(FP), AX
 	MOVQ    out+8(FP), CX
 	MOVQ    x+16(FP), DX
-	MOVQ    y+24(FP), BX
-	VMOVUPD 320(AX), Z3
-	MOVQ    size+32(FP), AX
+	MOVQ    size+32(FP), BX
 	XORQ    SI, SI
 
 next:
-	VMOVUPD (DX)(SI*1), Z4
-	VPSUBQ  (BX)(SI*1), Z4, Z4
-	VPADDQ  Z3, Z4, Z5
-	VPMINUQ Z5, Z4, Z4
-	VMOVUPD Z4, (CX)(SI*1)
-	ADDQ    $0x00000040, SI
-	CMPQ    SI, AX
-	JB      next
+	VMOVUPD      (DX)(SI*1), Z3
+	VSUBPD       (AX)(SI*1), Z3, Z3
+	VMOVUPD      Z2, Z4
+	VFMADD231PD  Z1, Z3, Z4
+	VSUBPD       Z2, Z4, Z4
+	VFNMADD231PD Z0, Z4, Z3
+	VMOVUPD      Z3, (CX)(SI*1)
+	ADDQ         $0x00000040, SI
+	CMPQ         SI, BX
+	JB           next
 	VZEROUPPER
 	RET
 
-// func mulSumAVX512(c *[6][8]uint64, out0 *uint64, out1 *uint64, start0 *uint64, start1 *uint64, startMask int, factors *[]uint64, pairs *[2][]uint64, terms int, size int)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
+// func mulSumAVX512(c *[4][8]float64, out0 *uint64, out1 *uint64, start0 *uint64, start1 *uint64, startMask int, factors *[]uint64, pairs *[2][]uint64, terms int, size int)
+// Requires: AVX, AVX512F, MMX+
 TEXT ·mulSumAVX512(SB), NOSPLIT, $0-80
 	MOVQ    c+0(FP), AX
 	VMOVUPD (AX), Z0
@@ -1773,176 +1630,120 @@ TEXT ·mulSumAVX512(SB), NOSPLIT, $0-80
 	MOVQ    factors+48(FP), CX
 	MOVQ    pairs+56(FP), DX
 	MOVQ    terms+64(FP), BX
+	MOVQ    out0+8(FP), SI
+	MOVQ    out1+16(FP), DI
 	IMUL3Q  $0x18, BX, BX
-	MOVQ    size+72(FP), SI
-	XORQ    DI, DI
+	MOVQ    size+72(FP), R8
+	XORQ    R9, R9
 
 next:
-	VMOVUPD 256(AX), Z3
-	VXORPD  Z4, Z4, Z4
-	VMOVUPD 256(AX), Z5
-	VXORPD  Z6, Z6, Z6
-	VMOVUPD 256(AX), Z7
-	VXORPD  Z8, Z8, Z8
-	VMOVUPD 256(AX), Z9
-	VXORPD  Z10, Z10, Z10
-	XORQ    R8, R8
+	MOVQ    startMask+40(FP), R10
+	ANDQ    R9, R10
+	MOVQ    start0+24(FP), R11
+	VMOVUPD 192(AX), Z3
+	VMOVUPD (R11)(R10*1), Z4
+	VMOVUPD 192(AX), Z5
+	VMOVUPD 64(R11)(R10*1), Z6
+	MOVQ    startMask+40(FP), R10
+	ANDQ    R9, R10
+	MOVQ    start1+32(FP), R11
+	VMOVUPD 192(AX), Z7
+	VMOVUPD (R11)(R10*1), Z8
+	VMOVUPD 192(AX), Z9
+	VMOVUPD 64(R11)(R10*1), Z10
+	XORQ    R10, R10
 
 term:
-	MOVQ         (CX)(R8*1), R9
-	MOVQ         (DX)(R8*2), R10
-	MOVQ         24(DX)(R8*2), R11
-	PREFETCHT0   256(R9)(DI*1)
-	PREFETCHT0   256(R10)(DI*1)
-	PREFETCHT0   256(R11)(DI*1)
-	VORPD        (R9)(DI*1), Z2, Z11
-	VSUBPD       Z2, Z11, Z11
-	VORPD        (R10)(DI*1), Z2, Z12
-	VSUBPD       Z2, Z12, Z12
+	MOVQ         (CX)(R10*1), R11
+	MOVQ         (DX)(R10*2), R12
+	MOVQ         24(DX)(R10*2), R13
+	PREFETCHT0   384(R11)(R9*1)
+	PREFETCHT0   448(R11)(R9*1)
+	PREFETCHT0   384(R12)(R9*1)
+	PREFETCHT0   448(R12)(R9*1)
+	PREFETCHT0   384(R13)(R9*1)
+	PREFETCHT0   448(R13)(R9*1)
+	VMOVUPD      (R11)(R9*1), Z11
+	VMOVUPD      (R12)(R9*1), Z12
 	VMOVUPD      Z3, Z13
 	VFMADD231PD  Z11, Z12, Z3
 	VSUBPD       Z3, Z13, Z13
 	VFMADD231PD  Z11, Z12, Z13
 	VADDPD       Z13, Z4, Z4
-	VORPD        (R11)(DI*1), Z2, Z12
-	VSUBPD       Z2, Z12, Z12
+	VMOVUPD      (R13)(R9*1), Z12
 	VMOVUPD      Z7, Z13
 	VFMADD231PD  Z11, Z12, Z7
 	VSUBPD       Z7, Z13, Z13
 	VFMADD231PD  Z11, Z12, Z13
 	VADDPD       Z13, Z8, Z8
-	PREFETCHT0   320(R9)(DI*1)
-	PREFETCHT0   320(R10)(DI*1)
-	PREFETCHT0   320(R11)(DI*1)
-	VORPD        64(R9)(DI*1), Z2, Z11
-	VSUBPD       Z2, Z11, Z11
-	VORPD        64(R10)(DI*1), Z2, Z12
-	VSUBPD       Z2, Z12, Z12
+	VMOVUPD      64(R11)(R9*1), Z11
+	VMOVUPD      64(R12)(R9*1), Z12
 	VMOVUPD      Z5, Z13
 	VFMADD231PD  Z11, Z12, Z5
 	VSUBPD       Z5, Z13, Z13
 	VFMADD231PD  Z11, Z12, Z13
 	VADDPD       Z13, Z6, Z6
-	VORPD        64(R11)(DI*1), Z2, Z12
-	VSUBPD       Z2, Z12, Z12
+	VMOVUPD      64(R13)(R9*1), Z12
 	VMOVUPD      Z9, Z13
 	VFMADD231PD  Z11, Z12, Z9
 	VSUBPD       Z9, Z13, Z13
 	VFMADD231PD  Z11, Z12, Z13
 	VADDPD       Z13, Z10, Z10
-	ADDQ         $0x00000018, R8
-	CMPQ         R8, BX
+	ADDQ         $0x00000018, R10
+	CMPQ         R10, BX
 	JB           term
-	MOVQ         start0+24(FP), R8
-	MOVQ         startMask+40(FP), R9
-	MOVQ         DI, R10
-	ANDQ         R9, R10
-	MOVQ         out0+8(FP), R9
-	VSUBPD       256(AX), Z3, Z3
-	VMOVUPD      192(AX), Z11
-	VFMADD231PD  Z1, Z3, Z11
-	VSUBPD       192(AX), Z11, Z11
-	VFNMADD231PD Z0, Z11, Z3
-	VMOVUPD      Z2, Z11
-	VFMADD231PD  Z1, Z4, Z11
-	VSUBPD       Z2, Z11, Z11
-	VFNMADD231PD Z0, Z11, Z4
-	VADDPD       Z4, Z3, Z3
-	VORPD        (R8)(R10*1), Z2, Z4
-	VSUBPD       Z2, Z4, Z4
-	VADDPD       Z4, Z3, Z3
+	VSUBPD       192(AX), Z3, Z3
 	VMOVUPD      Z2, Z11
 	VFMADD231PD  Z1, Z3, Z11
 	VSUBPD       Z2, Z11, Z11
 	VFNMADD231PD Z0, Z11, Z3
-	VXORPD       Z11, Z11, Z11
-	VCMPPD       $0x11, Z11, Z3, K1
-	VADDPD       Z0, Z3, K1, Z3
-	VADDPD       Z2, Z3, Z3
-	VXORPD       Z2, Z3, Z3
-	VMOVUPD      Z3, (R9)(DI*1)
-	VSUBPD       256(AX), Z5, Z5
-	VMOVUPD      192(AX), Z4
-	VFMADD231PD  Z1, Z5, Z4
-	VSUBPD       192(AX), Z4, Z4
-	VFNMADD231PD Z0, Z4, Z5
-	VMOVUPD      Z2, Z4
-	VFMADD231PD  Z1, Z6, Z4
-	VSUBPD       Z2, Z4, Z4
-	VFNMADD231PD Z0, Z4, Z6
-	VADDPD       Z6, Z5, Z5
-	VORPD        64(R8)(R10*1), Z2, Z6
-	VSUBPD       Z2, Z6, Z6
+	VSUBPD       192(AX), Z5, Z5
+	VMOVUPD      Z2, Z11
+	VFMADD231PD  Z1, Z5, Z11
+	VSUBPD       Z2, Z11, Z11
+	VFNMADD231PD Z0, Z11, Z5
+	VSUBPD       192(AX), Z7, Z7
+	VMOVUPD      Z2, Z11
+	VFMADD231PD  Z1, Z7, Z11
+	VSUBPD       Z2, Z11, Z11
+	VFNMADD231PD Z0, Z11, Z7
+	VSUBPD       192(AX), Z9, Z9
+	VMOVUPD      Z2, Z11
+	VFMADD231PD  Z1, Z9, Z11
+	VSUBPD       Z2, Z11, Z11
+	VFNMADD231PD Z0, Z11, Z9
+	VADDPD       Z4, Z3, Z3
+	VMOVUPD      Z2, Z11
+	VFMADD231PD  Z1, Z3, Z11
+	VSUBPD       Z2, Z11, Z11
+	VFNMADD231PD Z0, Z11, Z3
+	VMOVUPD      Z3, (SI)(R9*1)
 	VADDPD       Z6, Z5, Z5
 	VMOVUPD      Z2, Z4
 	VFMADD231PD  Z1, Z5, Z4
 	VSUBPD       Z2, Z4, Z4
 	VFNMADD231PD Z0, Z4, Z5
-	VXORPD       Z4, Z4, Z4
-	VCMPPD       $0x11, Z4, Z5, K1
-	VADDPD       Z0, Z5, K1, Z5
-	VADDPD       Z2, Z5, Z5
-	VXORPD       Z2, Z5, Z5
-	VMOVUPD      Z5, 64(R9)(DI*1)
-	MOVQ         start1+32(FP), R8
-	MOVQ         startMask+40(FP), R9
-	MOVQ         DI, R10
-	ANDQ         R9, R10
-	MOVQ         out1+16(FP), R9
-	VSUBPD       256(AX), Z7, Z7
-	VMOVUPD      192(AX), Z6
-	VFMADD231PD  Z1, Z7, Z6
-	VSUBPD       192(AX), Z6, Z6
-	VFNMADD231PD Z0, Z6, Z7
-	VMOVUPD      Z2, Z6
-	VFMADD231PD  Z1, Z8, Z6
-	VSUBPD       Z2, Z6, Z6
-	VFNMADD231PD Z0, Z6, Z8
-	VADDPD       Z8, Z7, Z7
-	VORPD        (R8)(R10*1), Z2, Z8
-	VSUBPD       Z2, Z8, Z8
+	VMOVUPD      Z5, 64(SI)(R9*1)
 	VADDPD       Z8, Z7, Z7
 	VMOVUPD      Z2, Z6
 	VFMADD231PD  Z1, Z7, Z6
 	VSUBPD       Z2, Z6, Z6
 	VFNMADD231PD Z0, Z6, Z7
-	VXORPD       Z6, Z6, Z6
-	VCMPPD       $0x11, Z6, Z7, K1
-	VADDPD       Z0, Z7, K1, Z7
-	VADDPD       Z2, Z7, Z7
-	VXORPD       Z2, Z7, Z7
-	VMOVUPD      Z7, (R9)(DI*1)
-	VSUBPD       256(AX), Z9, Z9
-	VMOVUPD      192(AX), Z8
-	VFMADD231PD  Z1, Z9, Z8
-	VSUBPD       192(AX), Z8, Z8
-	VFNMADD231PD Z0, Z8, Z9
-	VMOVUPD      Z2, Z8
-	VFMADD231PD  Z1, Z10, Z8
-	VSUBPD       Z2, Z8, Z8
-	VFNMADD231PD Z0, Z8, Z10
-	VADDPD       Z10, Z9, Z9
-	VORPD        64(R8)(R10*1), Z2, Z10
-	VSUBPD       Z2, Z10, Z10
+	VMOVUPD      Z7, (DI)(R9*1)
 	VADDPD       Z10, Z9, Z9
 	VMOVUPD      Z2, Z8
 	VFMADD231PD  Z1, Z9, Z8
 	VSUBPD       Z2, Z8, Z8
 	VFNMADD231PD Z0, Z8, Z9
-	VXORPD       Z8, Z8, Z8
-	VCMPPD       $0x11, Z8, Z9, K1
-	VADDPD       Z0, Z9, K1, Z9
-	VADDPD       Z2, Z9, Z9
-	VXORPD       Z2, Z9, Z9
-	VMOVUPD      Z9, 64(R9)(DI*1)
-	ADDQ         $0x00000080, DI
-	CMPQ         DI, SI
+	VMOVUPD      Z9, 64(DI)(R9*1)
+	ADDQ         $0x00000080, R9
+	CMPQ         R9, R8
 	JB           next
 	VZEROUPPER
 	RET
 
-// func combineAVX512(c *[6][8]uint64, out *uint64, start *uint64, startMask int, scalars *float64, vectors *[]uint64, terms int, size int)
-// Requires: AVX, AVX512DQ, AVX512F
+// func combineAVX512(c *[4][8]float64, out *uint64, start *uint64, startMask int, scalars *float64, vectors *[]uint64, terms int, size int)
+// Requires: AVX, AVX512F, MMX+
 TEXT ·combineAVX512(SB), NOSPLIT, $0-64
 	MOVQ    c+0(FP), AX
 	VMOVUPD (AX), Z0
@@ -1953,14 +1754,17 @@ TEXT ·combineAVX512(SB), NOSPLIT, $0-64
 	XORQ    BX, BX
 
 next:
-	VMOVUPD 256(AX), Z3
-	VXORPD  Z4, Z4, Z4
-	VMOVUPD 256(AX), Z5
-	VXORPD  Z6, Z6, Z6
-	VMOVUPD 256(AX), Z7
-	VXORPD  Z8, Z8, Z8
-	VMOVUPD 256(AX), Z9
-	VXORPD  Z10, Z10, Z10
+	MOVQ    startMask+24(FP), SI
+	ANDQ    BX, SI
+	MOVQ    start+16(FP), DI
+	VMOVUPD 192(AX), Z3
+	VMOVUPD (DI)(SI*1), Z4
+	VMOVUPD 192(AX), Z5
+	VMOVUPD 64(DI)(SI*1), Z6
+	VMOVUPD 192(AX), Z7
+	VMOVUPD 128(DI)(SI*1), Z8
+	VMOVUPD 192(AX), Z9
+	VMOVUPD 192(DI)(SI*1), Z10
 	MOVQ    scalars+32(FP), SI
 	MOVQ    vectors+40(FP), DI
 	MOVQ    terms+48(FP), R8
@@ -1970,29 +1774,29 @@ term:
 	VBROADCASTSD (SI)(R9*8), Z11
 	MOVQ         (DI), R10
 	ADDQ         $0x18, DI
-	VORPD        (R10)(BX*1), Z2, Z12
-	VSUBPD       Z2, Z12, Z12
+	PREFETCHT0   384(R10)(BX*1)
+	PREFETCHT0   448(R10)(BX*1)
+	PREFETCHT0   512(R10)(BX*1)
+	PREFETCHT0   576(R10)(BX*1)
+	VMOVUPD      (R10)(BX*1), Z12
 	VMOVUPD      Z3, Z13
 	VFMADD231PD  Z11, Z12, Z3
 	VSUBPD       Z3, Z13, Z13
 	VFMADD231PD  Z11, Z12, Z13
 	VADDPD       Z13, Z4, Z4
-	VORPD        64(R10)(BX*1), Z2, Z12
-	VSUBPD       Z2, Z12, Z12
+	VMOVUPD      64(R10)(BX*1), Z12
 	VMOVUPD      Z5, Z13
 	VFMADD231PD  Z11, Z12, Z5
 	VSUBPD       Z5, Z13, Z13
 	VFMADD231PD  Z11, Z12, Z13
 	VADDPD       Z13, Z6, Z6
-	VORPD        128(R10)(BX*1), Z2, Z12
-	VSUBPD       Z2, Z12, Z12
+	VMOVUPD      128(R10)(BX*1), Z12
 	VMOVUPD      Z7, Z13
 	VFMADD231PD  Z11, Z12, Z7
 	VSUBPD       Z7, Z13, Z13
 	VFMADD231PD  Z11, Z12, Z13
 	VADDPD       Z13, Z8, Z8
-	VORPD        192(R10)(BX*1), Z2, Z12
-	VSUBPD       Z2, Z12, Z12
+	VMOVUPD      192(R10)(BX*1), Z12
 	VMOVUPD      Z9, Z13
 	VFMADD231PD  Z11, Z12, Z9
 	VSUBPD       Z9, Z13, Z13
@@ -2001,101 +1805,49 @@ term:
 	ADDQ         $0x00000001, R9
 	CMPQ         R9, R8
 	JB           term
-	MOVQ         start+16(FP), SI
-	MOVQ         startMask+24(FP), DI
-	MOVQ         BX, R8
-	ANDQ         DI, R8
-	VSUBPD       256(AX), Z3, Z3
-	VMOVUPD      192(AX), Z11
-	VFMADD231PD  Z1, Z3, Z11
-	VSUBPD       192(AX), Z11, Z11
-	VFNMADD231PD Z0, Z11, Z3
-	VMOVUPD      Z2, Z11
-	VFMADD231PD  Z1, Z4, Z11
-	VSUBPD       Z2, Z11, Z11
-	VFNMADD231PD Z0, Z11, Z4
-	VADDPD       Z4, Z3, Z3
-	VORPD        (SI)(R8*1), Z2, Z4
-	VSUBPD       Z2, Z4, Z4
-	VADDPD       Z4, Z3, Z3
+	VSUBPD       192(AX), Z3, Z3
 	VMOVUPD      Z2, Z11
 	VFMADD231PD  Z1, Z3, Z11
 	VSUBPD       Z2, Z11, Z11
 	VFNMADD231PD Z0, Z11, Z3
-	VXORPD       Z11, Z11, Z11
-	VCMPPD       $0x11, Z11, Z3, K1
-	VADDPD       Z0, Z3, K1, Z3
-	VADDPD       Z2, Z3, Z3
-	VXORPD       Z2, Z3, Z3
+	VSUBPD       192(AX), Z5, Z5
+	VMOVUPD      Z2, Z11
+	VFMADD231PD  Z1, Z5, Z11
+	VSUBPD       Z2, Z11, Z11
+	VFNMADD231PD Z0, Z11, Z5
+	VSUBPD       192(AX), Z7, Z7
+	VMOVUPD      Z2, Z11
+	VFMADD231PD  Z1, Z7, Z11
+	VSUBPD       Z2, Z11, Z11
+	VFNMADD231PD Z0, Z11, Z7
+	VSUBPD       192(AX), Z9, Z9
+	VMOVUPD      Z2, Z11
+	VFMADD231PD  Z1, Z9, Z11
+	VSUBPD       Z2, Z11, Z11
+	VFNMADD231PD Z0, Z11, Z9
+	VADDPD       Z4, Z3, Z3
+	VMOVUPD      Z2, Z11
+	VFMADD231PD  Z1, Z3, Z11
+	VSUBPD       Z2, Z11, Z11
+	VFNMADD231PD Z0, Z11, Z3
 	VMOVUPD      Z3, (CX)(BX*1)
-	VSUBPD       256(AX), Z5, Z5
-	VMOVUPD      192(AX), Z4
-	VFMADD231PD  Z1, Z5, Z4
-	VSUBPD       192(AX), Z4, Z4
-	VFNMADD231PD Z0, Z4, Z5
-	VMOVUPD      Z2, Z4
-	VFMADD231PD  Z1, Z6, Z4
-	VSUBPD       Z2, Z4, Z4
-	VFNMADD231PD Z0, Z4, Z6
-	VADDPD       Z6, Z5, Z5
-	VORPD        64(SI)(R8*1), Z2, Z6
-	VSUBPD       Z2, Z6, Z6
 	VADDPD       Z6, Z5, Z5
 	VMOVUPD      Z2, Z4
 	VFMADD231PD  Z1, Z5, Z4
 	VSUBPD       Z2, Z4, Z4
 	VFNMADD231PD Z0, Z4, Z5
-	VXORPD       Z4, Z4, Z4
-	VCMPPD       $0x11, Z4, Z5, K1
-	VADDPD       Z0, Z5, K1, Z5
-	VADDPD       Z2, Z5, Z5
-	VXORPD       Z2, Z5, Z5
 	VMOVUPD      Z5, 64(CX)(BX*1)
-	VSUBPD       256(AX), Z7, Z7
-	VMOVUPD      192(AX), Z6
-	VFMADD231PD  Z1, Z7, Z6
-	VSUBPD       192(AX), Z6, Z6
-	VFNMADD231PD Z0, Z6, Z7
-	VMOVUPD      Z2, Z6
-	VFMADD231PD  Z1, Z8, Z6
-	VSUBPD       Z2, Z6, Z6
-	VFNMADD231PD Z0, Z6, Z8
-	VADDPD       Z8, Z7, Z7
-	VORPD        128(SI)(R8*1), Z2, Z8
-	VSUBPD       Z2, Z8, Z8
 	VADDPD       Z8, Z7, Z7
 	VMOVUPD      Z2, Z6
 	VFMADD231PD  Z1, Z7, Z6
 	VSUBPD       Z2, Z6, Z6
 	VFNMADD231PD Z0, Z6, Z7
-	VXORPD       Z6, Z6, Z6
-	VCMPPD       $0x11, Z6, Z7, K1
-	VADDPD       Z0, Z7, K1, Z7
-	VADDPD       Z2, Z7, Z7
-	VXORPD       Z2, Z7, Z7
 	VMOVUPD      Z7, 128(CX)(BX*1)
-	VSUBPD       256(AX), Z9, Z9
-	VMOVUPD      192(AX), Z8
-	VFMADD231PD  Z1, Z9, Z8
-	VSUBPD       192(AX), Z8, Z8
-	VFNMADD231PD Z0, Z8, Z9
-	VMOVUPD      Z2, Z8
-	VFMADD231PD  Z1, Z10, Z8
-	VSUBPD       Z2, Z8, Z8
-	VFNMADD231PD Z0, Z8, Z10
-	VADDPD       Z10, Z9, Z9
-	VORPD        192(SI)(R8*1), Z2, Z10
-	VSUBPD       Z2, Z10, Z10
 	VADDPD       Z10, Z9, Z9
 	VMOVUPD      Z2, Z8
 	VFMADD231PD  Z1, Z9, Z8
 	VSUBPD       Z2, Z8, Z8
 	VFNMADD231PD Z0, Z8, Z9
-	VXORPD       Z8, Z8, Z8
-	VCMPPD       $0x11, Z8, Z9, K1
-	VADDPD       Z0, Z9, K1, Z9
-	VADDPD       Z2, Z9, Z9
-	VXORPD       Z2, Z9, Z9
 	VMOVUPD      Z9, 192(CX)(BX*1)
 	ADDQ         $0x00000100, BX
 	CMPQ         BX, DX
@@ -2103,8 +1855,8 @@ term:
 	VZEROUPPER
 	RET
 
-// func quotientAVX512(c *[6][8]uint64, out *uint64, scalars *float64, vectors *[]uint64, terms int, size int)
-// Requires: AVX, AVX512DQ, AVX512F
+// func quotientAVX512(c *[4][8]float64, out *uint64, scalars *float64, vectors *[]uint64, terms int, size int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·quotientAVX512(SB), NOSPLIT, $0-48
 	MOVQ    c+0(FP), AX
 	VMOVUPD (AX), Z0
@@ -2128,32 +1880,32 @@ term:
 	VBROADCASTSD (BX)(R8*8), Z7
 	MOVQ         (SI), R9
 	ADDQ         $0x18, SI
-	VORPD        (R9)(DX*1), Z2, Z8
-	VSUBPD       Z2, Z8, Z8
+	PREFETCHT0   384(R9)(DX*1)
+	PREFETCHT0   448(R9)(DX*1)
+	PREFETCHT0   512(R9)(DX*1)
+	PREFETCHT0   576(R9)(DX*1)
+	VMOVUPD      (R9)(DX*1), Z8
 	VFMADD231PD  Z7, Z8, Z3
-	VORPD        64(R9)(DX*1), Z2, Z8
-	VSUBPD       Z2, Z8, Z8
+	VMOVUPD      64(R9)(DX*1), Z8
 	VFMADD231PD  Z7, Z8, Z4
-	VORPD        128(R9)(DX*1), Z2, Z8
-	VSUBPD       Z2, Z8, Z8
+	VMOVUPD      128(R9)(DX*1), Z8
 	VFMADD231PD  Z7, Z8, Z5
-	VORPD        192(R9)(DX*1), Z2, Z8
-	VSUBPD       Z2, Z8, Z8
+	VMOVUPD      192(R9)(DX*1), Z8
 	VFMADD231PD  Z7, Z8, Z6
 	ADDQ         $0x00000001, R8
 	CMPQ         R8, DI
 	JB           term
 	VADDPD       Z2, Z3, Z3
-	VXORPD       Z2, Z3, Z3
+	VSUBPD       Z2, Z3, Z3
 	VMOVUPD      Z3, (AX)(DX*1)
 	VADDPD       Z2, Z4, Z4
-	VXORPD       Z2, Z4, Z4
+	VSUBPD       Z2, Z4, Z4
 	VMOVUPD      Z4, 64(AX)(DX*1)
 	VADDPD       Z2, Z5, Z5
-	VXORPD       Z2, Z5, Z5
+	VSUBPD       Z2, Z5, Z5
 	VMOVUPD      Z5, 128(AX)(DX*1)
 	VADDPD       Z2, Z6, Z6
-	VXORPD       Z2, Z6, Z6
+	VSUBPD       Z2, Z6, Z6
 	VMOVUPD      Z6, 192(AX)(DX*1)
 	ADDQ         $0x00000100, DX
 	CMPQ         DX, CX
@@ -2161,93 +1913,36 @@ term:
 	VZEROUPPER
 	RET
 
-// func forwardFirstAVX512(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int, from *[6][8]uint64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·forwardFirstAVX512(SB), NOSPLIT, $0-56
+// func forwardFirstAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
+// Requires: AVX, AVX512F
+TEXT ·forwardFirstAVX512(SB), NOSPLIT, $0-48
 	MOVQ    c+0(FP), AX
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
-	MOVQ    from+48(FP), AX
-	MOVQ    out+8(FP), CX
-	MOVQ    in+16(FP), DX
-	MOVQ    roots+24(FP), BX
-	MOVQ    quarter+32(FP), SI
-	MOVQ    size+40(FP), DI
-	ADDQ    CX, DI
-	LEAQ    (SI)(SI*2), R8
+	MOVQ    out+8(FP), AX
+	MOVQ    in+16(FP), CX
+	MOVQ    roots+24(FP), DX
+	MOVQ    quarter+32(FP), BX
+	MOVQ    size+40(FP), SI
+	ADDQ    AX, SI
+	LEAQ    (BX)(BX*2), DI
 
 block:
-	VBROADCASTSD (BX), Z3
-	VBROADCASTSD 8(BX), Z4
-	VBROADCASTSD 16(BX), Z5
-	XORQ         R9, R9
+	VBROADCASTSD (DX), Z3
+	VBROADCASTSD 8(DX), Z4
+	VBROADCASTSD 16(DX), Z5
+	XORQ         R8, R8
 
 quad:
-	VMOVUPD      (DX), Z6
-	VMOVUPD      64(DX), Z7
-	VMOVUPD      (DX)(SI*1), Z8
-	VMOVUPD      64(DX)(SI*1), Z9
-	VMOVUPD      (DX)(SI*2), Z10
-	VMOVUPD      64(DX)(SI*2), Z11
-	VMOVUPD      (DX)(R8*1), Z12
-	VMOVUPD      64(DX)(R8*1), Z13
-	VORPD        Z6, Z2, Z6
-	VSUBPD       Z2, Z6, Z6
-	VMOVUPD      Z2, Z14
-	VFMADD231PD  64(AX), Z6, Z14
-	VSUBPD       Z2, Z14, Z14
-	VFNMADD231PD (AX), Z14, Z6
-	VORPD        Z7, Z2, Z7
-	VSUBPD       Z2, Z7, Z7
-	VMOVUPD      Z2, Z14
-	VFMADD231PD  64(AX), Z7, Z14
-	VSUBPD       Z2, Z14, Z14
-	VFNMADD231PD (AX), Z14, Z7
-	VORPD        Z8, Z2, Z8
-	VSUBPD       Z2, Z8, Z8
-	VMOVUPD      Z2, Z14
-	VFMADD231PD  64(AX), Z8, Z14
-	VSUBPD       Z2, Z14, Z14
-	VFNMADD231PD (AX), Z14, Z8
-	VORPD        Z9, Z2, Z9
-	VSUBPD       Z2, Z9, Z9
-	VMOVUPD      Z2, Z14
-	VFMADD231PD  64(AX), Z9, Z14
-	VSUBPD       Z2, Z14, Z14
-	VFNMADD231PD (AX), Z14, Z9
-	VORPD        Z10, Z2, Z10
-	VSUBPD       Z2, Z10, Z10
-	VMOVUPD      Z2, Z14
-	VFMADD231PD  64(AX), Z10, Z14
-	VSUBPD       Z2, Z14, Z14
-	VFNMADD231PD (AX), Z14, Z10
-	VORPD        Z11, Z2, Z11
-	VSUBPD       Z2, Z11, Z11
-	VMOVUPD      Z2, Z14
-	VFMADD231PD  64(AX), Z11, Z14
-	VSUBPD       Z2, Z14, Z14
-	VFNMADD231PD (AX), Z14, Z11
-	VORPD        Z12, Z2, Z12
-	VSUBPD       Z2, Z12, Z12
-	VMOVUPD      Z2, Z14
-	VFMADD231PD  64(AX), Z12, Z14
-	VSUBPD       Z2, Z14, Z14
-	VFNMADD231PD (AX), Z14, Z12
-	VORPD        Z13, Z2, Z13
-	VSUBPD       Z2, Z13, Z13
-	VMOVUPD      Z2, Z14
-	VFMADD231PD  64(AX), Z13, Z14
-	VSUBPD       Z2, Z14, Z14
-	VFNMADD231PD (AX), Z14, Z13
-	VMOVUPD      Z2, Z14
-	VFMADD231PD  Z1, Z6, Z14
-	VSUBPD       Z2, Z14, Z14
-	VFNMADD231PD Z0, Z14, Z6
-	VMOVUPD      Z2, Z14
-	VFMADD231PD  Z1, Z7, Z14
-	VSUBPD       Z2, Z14, Z14
-	VFNMADD231PD Z0, Z14, Z7
+	VMOVUPD      (CX), Z6
+	VMOVUPD      64(CX), Z7
+	VMOVUPD      (CX)(BX*1), Z8
+	VMOVUPD      64(CX)(BX*1), Z9
+	VMOVUPD      (CX)(BX*2), Z10
+	VMOVUPD      64(CX)(BX*2), Z11
+	VMOVUPD      (CX)(DI*1), Z12
+	VMOVUPD      64(CX)(DI*1), Z13
 	VMULPD       Z3, Z12, Z14
 	VFMSUB132PD  Z3, Z14, Z12
 	VMOVUPD      Z2, Z15
@@ -2320,28 +2015,28 @@ quad:
 	VADDPD       Z9, Z7, Z7
 	VSUBPD       Z11, Z12, Z9
 	VADDPD       Z11, Z12, Z12
-	VMOVUPD      Z6, (CX)
-	VMOVUPD      Z7, 64(CX)
-	VMOVUPD      Z13, (CX)(SI*1)
-	VMOVUPD      Z10, 64(CX)(SI*1)
-	VMOVUPD      Z14, (CX)(SI*2)
-	VMOVUPD      Z12, 64(CX)(SI*2)
-	VMOVUPD      Z8, (CX)(R8*1)
-	VMOVUPD      Z9, 64(CX)(R8*1)
-	ADDQ         $0x00000080, DX
+	VMOVUPD      Z6, (AX)
+	VMOVUPD      Z7, 64(AX)
+	VMOVUPD      Z13, (AX)(BX*1)
+	VMOVUPD      Z10, 64(AX)(BX*1)
+	VMOVUPD      Z14, (AX)(BX*2)
+	VMOVUPD      Z12, 64(AX)(BX*2)
+	VMOVUPD      Z8, (AX)(DI*1)
+	VMOVUPD      Z9, 64(AX)(DI*1)
 	ADDQ         $0x00000080, CX
-	ADDQ         $0x00000080, R9
-	CMPQ         R9, SI
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, R8
+	CMPQ         R8, BX
 	JB           quad
-	ADDQ         R8, DX
-	ADDQ         R8, CX
-	ADDQ         $0x18, BX
-	CMPQ         CX, DI
+	ADDQ         DI, CX
+	ADDQ         DI, AX
+	ADDQ         $0x18, DX
+	CMPQ         AX, SI
 	JB           block
 	VZEROUPPER
 	RET
 
-// func forwardPassAVX512(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int)
+// func forwardPassAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
 // Requires: AVX, AVX512F
 TEXT ·forwardPassAVX512(SB), NOSPLIT, $0-48
 	MOVQ    c+0(FP), AX
@@ -2472,8 +2167,8 @@ quad:
 	VZEROUPPER
 	RET
 
-// func forwardTailAVX512(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, size int)
-// Requires: AVX, AVX512DQ, AVX512F
+// func forwardTailAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, size int)
+// Requires: AVX, AVX512F
 TEXT ·forwardTailAVX512(SB), NOSPLIT, $0-40
 	MOVQ    c+0(FP), AX
 	VMOVUPD (AX), Z0
@@ -2798,46 +2493,6 @@ next:
 	VSHUFF64X2    $0xdd, Z10, Z3, Z10
 	VSHUFF64X2    $0xd8, Z8, Z8, Z8
 	VSHUFF64X2    $0xd8, Z10, Z10, Z10
-	VXORPD        Z3, Z3, Z3
-	VCMPPD        $0x11, Z3, Z5, K1
-	VADDPD        Z0, Z5, K1, Z5
-	VADDPD        Z2, Z5, Z5
-	VXORPD        Z2, Z5, Z5
-	VXORPD        Z3, Z3, Z3
-	VCMPPD        $0x11, Z3, Z4, K1
-	VADDPD        Z0, Z4, K1, Z4
-	VADDPD        Z2, Z4, Z4
-	VXORPD        Z2, Z4, Z4
-	VXORPD        Z3, Z3, Z3
-	VCMPPD        $0x11, Z3, Z7, K1
-	VADDPD        Z0, Z7, K1, Z7
-	VADDPD        Z2, Z7, Z7
-	VXORPD        Z2, Z7, Z7
-	VXORPD        Z3, Z3, Z3
-	VCMPPD        $0x11, Z3, Z8, K1
-	VADDPD        Z0, Z8, K1, Z8
-	VADDPD        Z2, Z8, Z8
-	VXORPD        Z2, Z8, Z8
-	VXORPD        Z3, Z3, Z3
-	VCMPPD        $0x11, Z3, Z11, K1
-	VADDPD        Z0, Z11, K1, Z11
-	VADDPD        Z2, Z11, Z11
-	VXORPD        Z2, Z11, Z11
-	VXORPD        Z3, Z3, Z3
-	VCMPPD        $0x11, Z3, Z6, K1
-	VADDPD        Z0, Z6, K1, Z6
-	VADDPD        Z2, Z6, Z6
-	VXORPD        Z2, Z6, Z6
-	VXORPD        Z3, Z3, Z3
-	VCMPPD        $0x11, Z3, Z9, K1
-	VADDPD        Z0, Z9, K1, Z9
-	VADDPD        Z2, Z9, Z9
-	VXORPD        Z2, Z9, Z9
-	VXORPD        Z3, Z3, Z3
-	VCMPPD        $0x11, Z3, Z10, K1
-	VADDPD        Z0, Z10, K1, Z10
-	VADDPD        Z2, Z10, Z10
-	VXORPD        Z2, Z10, Z10
 	VMOVUPD       Y5, (AX)(SI*1)
 	VEXTRACTF64X4 $0x01, Z5, 128(AX)(SI*1)
 	VMOVUPD       Y7, 32(AX)(SI*1)
@@ -2861,8 +2516,8 @@ next:
 	VZEROUPPER
 	RET
 
-// func backwardHeadAVX512(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, size int)
-// Requires: AVX, AVX512DQ, AVX512F
+// func backwardHeadAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, size int)
+// Requires: AVX, AVX512F
 TEXT ·backwardHeadAVX512(SB), NOSPLIT, $0-40
 	MOVQ    c+0(FP), AX
 	VMOVUPD (AX), Z0
@@ -2899,22 +2554,6 @@ next:
 	VMOVUPD       352(CX)(SI*1), Y10
 	VMOVUPD       480(CX)(SI*1), Y11
 	VINSERTF64X4  $0x01, Y11, Z10, Z10
-	VORPD         Z3, Z2, Z3
-	VSUBPD        Z2, Z3, Z3
-	VORPD         Z7, Z2, Z7
-	VSUBPD        Z2, Z7, Z7
-	VORPD         Z4, Z2, Z4
-	VSUBPD        Z2, Z4, Z4
-	VORPD         Z8, Z2, Z8
-	VSUBPD        Z2, Z8, Z8
-	VORPD         Z5, Z2, Z5
-	VSUBPD        Z2, Z5, Z5
-	VORPD         Z9, Z2, Z9
-	VSUBPD        Z2, Z9, Z9
-	VORPD         Z6, Z2, Z6
-	VSUBPD        Z2, Z6, Z6
-	VORPD         Z10, Z2, Z10
-	VSUBPD        Z2, Z10, Z10
 	VUNPCKLPD     Z4, Z3, Z11
 	VUNPCKHPD     Z4, Z3, Z4
 	VUNPCKLPD     Z6, Z5, Z3
@@ -3210,7 +2849,7 @@ next:
 	VZEROUPPER
 	RET
 
-// func backwardPassAVX512(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int)
+// func backwardPassAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
 // Requires: AVX, AVX512F
 TEXT ·backwardPassAVX512(SB), NOSPLIT, $0-48
 	MOVQ    c+0(FP), AX
@@ -3349,8 +2988,8 @@ quad:
 	VZEROUPPER
 	RET
 
-// func backwardLastAVX512(c *[6][8]uint64, out *uint64, in *uint64, roots *float64, quarter int, size int, scale *[8]float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// func backwardLastAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int, scale *[8]float64)
+// Requires: AVX, AVX512F
 TEXT ·backwardLastAVX512(SB), NOSPLIT, $0-56
 	MOVQ    c+0(FP), AX
 	VMOVUPD (AX), Z0
@@ -3480,46 +3119,38 @@ quad:
 	VSUBPD       Z2, Z15, Z15
 	VFNMADD231PD Z0, Z15, Z9
 	VADDPD       Z9, Z12, Z12
-	VXORPD       Z9, Z9, Z9
-	VCMPPD       $0x11, Z9, Z6, K1
-	VADDPD       Z0, Z6, K1, Z6
-	VADDPD       Z2, Z6, Z6
-	VXORPD       Z2, Z6, Z6
-	VXORPD       Z9, Z9, Z9
-	VCMPPD       $0x11, Z9, Z7, K1
-	VADDPD       Z0, Z7, K1, Z7
-	VADDPD       Z2, Z7, Z7
-	VXORPD       Z2, Z7, Z7
-	VXORPD       Z9, Z9, Z9
-	VCMPPD       $0x11, Z9, Z14, K1
-	VADDPD       Z0, Z14, K1, Z14
-	VADDPD       Z2, Z14, Z14
-	VXORPD       Z2, Z14, Z14
-	VXORPD       Z9, Z9, Z9
-	VCMPPD       $0x11, Z9, Z12, K1
-	VADDPD       Z0, Z12, K1, Z12
-	VADDPD       Z2, Z12, Z12
-	VXORPD       Z2, Z12, Z12
-	VXORPD       Z9, Z9, Z9
-	VCMPPD       $0x11, Z9, Z13, K1
-	VADDPD       Z0, Z13, K1, Z13
-	VADDPD       Z2, Z13, Z13
-	VXORPD       Z2, Z13, Z13
-	VXORPD       Z9, Z9, Z9
-	VCMPPD       $0x11, Z9, Z8, K1
-	VADDPD       Z0, Z8, K1, Z8
-	VADDPD       Z2, Z8, Z8
-	VXORPD       Z2, Z8, Z8
-	VXORPD       Z9, Z9, Z9
-	VCMPPD       $0x11, Z9, Z10, K1
-	VADDPD       Z0, Z10, K1, Z10
-	VADDPD       Z2, Z10, Z10
-	VXORPD       Z2, Z10, Z10
-	VXORPD       Z9, Z9, Z9
-	VCMPPD       $0x11, Z9, Z11, K1
-	VADDPD       Z0, Z11, K1, Z11
-	VADDPD       Z2, Z11, Z11
-	VXORPD       Z2, Z11, Z11
+	VMOVUPD      Z2, Z9
+	VFMADD231PD  Z1, Z6, Z9
+	VSUBPD       Z2, Z9, Z9
+	VFNMADD231PD Z0, Z9, Z6
+	VMOVUPD      Z2, Z9
+	VFMADD231PD  Z1, Z7, Z9
+	VSUBPD       Z2, Z9, Z9
+	VFNMADD231PD Z0, Z9, Z7
+	VMOVUPD      Z2, Z9
+	VFMADD231PD  Z1, Z14, Z9
+	VSUBPD       Z2, Z9, Z9
+	VFNMADD231PD Z0, Z9, Z14
+	VMOVUPD      Z2, Z9
+	VFMADD231PD  Z1, Z12, Z9
+	VSUBPD       Z2, Z9, Z9
+	VFNMADD231PD Z0, Z9, Z12
+	VMOVUPD      Z2, Z9
+	VFMADD231PD  Z1, Z13, Z9
+	VSUBPD       Z2, Z9, Z9
+	VFNMADD231PD Z0, Z9, Z13
+	VMOVUPD      Z2, Z9
+	VFMADD231PD  Z1, Z8, Z9
+	VSUBPD       Z2, Z9, Z9
+	VFNMADD231PD Z0, Z9, Z8
+	VMOVUPD      Z2, Z9
+	VFMADD231PD  Z1, Z10, Z9
+	VSUBPD       Z2, Z9, Z9
+	VFNMADD231PD Z0, Z9, Z10
+	VMOVUPD      Z2, Z9
+	VFMADD231PD  Z1, Z11, Z9
+	VSUBPD       Z2, Z9, Z9
+	VFNMADD231PD Z0, Z9, Z11
 	VMOVUPD      Z6, (CX)
 	VMOVUPD      Z7, 64(CX)
 	VMOVUPD      Z14, (CX)(SI*1)

@@ -4,7 +4,8 @@
 // The kernels compute on integers held in float64 lanes, because a fused
 // multiply-add gives the exact low half of a 100-bit product, and both
 // instruction sets have one. Comments give the bounds that keep every step
-// exact, in units of the modulus q < 2^50.
+// exact, in units of the modulus q < 2^50. A reduced value is within ±q/2, give
+// or take 1.
 package main
 
 import (
@@ -14,8 +15,9 @@ import (
 func main() {
 	b.ConstraintExpr("amd64,!purego")
 	for _, set := range []isa{{"AVX2", 4}, {"AVX512", 8}} {
-		set.addOrSub("add", true)
-		set.addOrSub("sub", false)
+		set.conversions()
+		set.addOrSub("add", b.VADDPD)
+		set.addOrSub("sub", b.VSUBPD)
 		set.mulSum()
 		set.combine()
 		set.quotient()

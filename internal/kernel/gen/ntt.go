@@ -7,7 +7,7 @@ import (
 )
 
 // A transform is a series of passes, each of which does two stages on quads:
-// four vectors a quarter of a block apart. Values are floats between passes.
+// four vectors a quarter of a block apart.
 // Two quads are worked on in turn, to cover the latency of a product.
 type quad [4]vec
 
@@ -50,8 +50,9 @@ func (f *function) innerButterflies(quads []quad) {
 	}
 }
 
-// forward is two Cooley–Tukey stages. Member 0 must be within ±q/2 and the
-// others within ±2.2q. Then no factor exceeds 3q, and no result 2.2q.
+// forward is two Cooley–Tukey stages. If all members are within ±q, or member 0
+// is reduced and the others are within ±2.4q, then no factor exceeds 3.2q and no
+// result 2.4q.
 func (f *function) forward(quads []quad, w twiddles) {
 	f.mulEach(quads, w, [2]int{3, 2}, [2]int{0, 0})
 	f.outerButterflies(quads)
@@ -61,8 +62,7 @@ func (f *function) forward(quads []quad, w twiddles) {
 
 // backward is two Gentleman–Sande stages, but leaves members 0 and 1 to be
 // reduced. From inputs within ±k·q, with k < 1, no factor exceeds 4k·q and no
-// result (1 + k)/2·q. The first pass starts from integers below q, whose
-// differences are as for k = 1/2.
+// result (1 + k)/2·q.
 func (f *function) backward(quads []quad, w twiddles) {
 	f.innerButterflies(quads)
 	f.mulEach(quads, w, [2]int{1, 3}, [2]int{1, 2})
@@ -118,23 +118,13 @@ func (f *function) pass(body func(quads []quad, w twiddles)) {
 	f.end()
 }
 
+// forwardPass writes a pass. The first takes inputs within ±q as they are.
 func (s isa) forwardPass(name string, first bool) {
-	if !first {
-		f := s.begin(name, passParameters, "does two stages.")
-		f.pass(func(quads []quad, w twiddles) {
-			each(quads, 1, f.reduce)
-			f.forward(quads, w)
-		})
-		return
-	}
-	f := s.begin(name, passParameters+", from *[6][8]uint64", "centres integers modulo from, and does the first two stages.")
-	from := at(parameter("from"))
+	f := s.begin(name, passParameters, "does two stages.")
 	f.pass(func(quads []quad, w twiddles) {
-		each(quads, 4, func(x vec) {
-			f.toFloat(x, x)
-			f.subMultiple(x, from.Offset(64*qRow), from.Offset(64*inverseRow), f.magic)
-		})
-		each(quads, 1, f.reduce)
+		if !first {
+			each(quads, 1, f.reduce)
+		}
 		f.forward(quads, w)
 	})
 }
@@ -148,12 +138,12 @@ func (s isa) backwardPass(name string, last bool) {
 		})
 		return
 	}
-	f := s.begin(name, passParameters+", scale *[8]float64", "does the last two stages and scales into integers. Root 0 includes the scale.")
+	f := s.begin(name, passParameters+", scale *[8]float64", "does the last two stages and scales. Root 0 includes the scale.")
 	scale := at(parameter("scale"))
 	f.pass(func(quads []quad, w twiddles) {
 		f.backward(quads, w)
 		each(quads, 2, func(x vec) { f.mul(x, scale) })
-		each(quads, 4, f.finish)
+		each(quads, 4, f.reduce)
 	})
 }
 
@@ -250,7 +240,7 @@ func (f *function) innermost(body func(quads []quad, outer, inner twiddles)) {
 const innermostParameters = "out, in *uint64, roots *float64, size int"
 
 func (s isa) forwardTail() {
-	f := s.begin("forwardTail", innermostParameters, "does the last four stages, into integers.")
+	f := s.begin("forwardTail", innermostParameters, "does the last four stages.")
 	f.innermost(func(quads []quad, outer, inner twiddles) {
 		each(quads, 1, f.reduce)
 		f.forward(quads, outer)
@@ -259,14 +249,12 @@ func (s isa) forwardTail() {
 		f.forward(quads, inner)
 		each(quads, 4, f.reduce)
 		f.transpose(quads)
-		each(quads, 4, f.finish)
 	})
 }
 
 func (s isa) backwardHead() {
-	f := s.begin("backwardHead", innermostParameters, "does the first four stages, from integers.")
+	f := s.begin("backwardHead", innermostParameters, "does the first four stages.")
 	f.innermost(func(quads []quad, outer, inner twiddles) {
-		each(quads, 4, func(x vec) { f.toFloat(x, x) })
 		f.transpose(quads)
 		f.backward(quads, inner)
 		each(quads, 2, f.reduce)

@@ -6,35 +6,61 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-func (s isa) addOrSub(name string, add bool) {
-	f := s.begin(name, "out, x, y *uint64, size int", "works on size bytes of integers.")
-	out, x, y, q := parameter("out"), parameter("x"), parameter("y"), f.load(f.constant(integerQRow))
+// elementwise writes the loop that sets out to op of the vector x.
+func (f *function) elementwise(op func(x vec, i reg.Register)) {
+	out, in := parameter("out"), parameter("x")
 	loop("next", parameter("size"), f.size(), func(i reg.Register) {
-		// Of the two candidates, low is right unless it is negative.
-		low, high := f.load(indexed(x, i)), f.take()
-		if add {
-			b.VPADDQ(indexed(y, i), low, high)
-			b.VPSUBQ(q, high, low)
-		} else {
-			b.VPSUBQ(indexed(y, i), low, low)
-			b.VPADDQ(q, low, high)
-		}
-		if f.wide() {
-			b.VPMINUQ(high, low, low)
-		} else {
-			b.VBLENDVPD(low, high, low, low)
-		}
-		f.store(low, indexed(out, i))
+		x := f.load(indexed(in, i))
+		op(x, i)
+		f.store(x, indexed(out, i))
 	})
 	f.end()
 }
 
-// An exactSum holds a sum of up to eight products of values below 2^50, as
-// high − 2^103 + low. Starting at 2^103 fixes the last place of high at 2^51,
-// so each product leaves at most 2^50 for low, which stays within 2^53.
+// conversions rely on the low 51 bits of the magic number: they are zero, and
+// each is worth exactly its integer value.
+func (s isa) conversions() {
+	f := s.begin("import", "out, x *uint64, size int", "turns size bytes of integers into reduced floats.")
+	f.elementwise(func(x vec, _ reg.Register) {
+		b.VORPD(f.magic, x, x)
+		b.VSUBPD(f.magic, x, x)
+		f.reduce(x)
+	})
+
+	const lessThan = 0x11
+	f = s.begin("export", "out, x *uint64, size int", "turns size bytes of reduced floats into integers.")
+	zero, correction := f.zero(), f.take()
+	f.elementwise(func(x vec, _ reg.Register) {
+		if f.wide() {
+			b.VCMPPD(operand.U8(lessThan), zero, x, reg.K1)
+			b.VADDPD(f.q, x, reg.K1, x)
+		} else {
+			b.VCMPPD(operand.U8(lessThan), zero, x, correction)
+			b.VANDPD(f.q, correction, correction)
+			b.VADDPD(correction, x, x)
+		}
+		b.VADDPD(f.magic, x, x)
+		b.VXORPD(f.magic, x, x)
+	})
+}
+
+func (s isa) addOrSub(name string, instruction func(...operand.Op)) {
+	f := s.begin(name, "out, x, y *uint64, size int", "works on size bytes.")
+	y := parameter("y")
+	f.elementwise(func(x vec, i reg.Register) {
+		instruction(indexed(y, i), x, x)
+		f.reduce(x)
+	})
+}
+
+// An exactSum holds a reduced value plus up to eight products of them, as
+// high − 1.5·2^102 + low. The products come to less than ±2^101, so the last
+// place of high stays at 2^50, and each leaves at most ±2^49 for low.
 type exactSum struct{ high, low vec }
 
-func (f *function) newSum() exactSum { return exactSum{f.load(f.constant(carryRow)), f.zero()} }
+func (f *function) newSum(start operand.Mem) exactSum {
+	return exactSum{f.load(f.constant(carryRow)), f.load(start)}
+}
 
 func (f *function) addProduct(s exactSum, x, y vec) {
 	rest := f.load(s.high)
@@ -45,19 +71,18 @@ func (f *function) addProduct(s exactSum, x, y vec) {
 	f.release(rest)
 }
 
-// storeSum writes s plus the integers at start, modulo q.
-func (f *function) storeSum(s exactSum, start, to operand.Mem) {
-	b.VSUBPD(f.constant(carryRow), s.high, s.high)
-	// This quotient may reach 2^53, so it is rounded to a multiple of 8. That
-	// leaves at most 5q, and the other two terms add 1.5q.
-	f.subMultiple(s.high, f.q, f.inverse, f.constant(coarseMagicRow))
-	f.reduce(s.low)
-	b.VADDPD(s.low, s.high, s.high)
-	b.VADDPD(f.toFloat(start, s.low), s.high, s.high)
-	f.reduce(s.high)
-	f.finish(s.high)
-	f.store(s.high, to)
-	f.release(s.low)
+// storeSums reduces the sums step by step, so that their latencies overlap.
+func (f *function) storeSums(sums []exactSum, to func(i int) operand.Mem) {
+	for _, s := range sums {
+		b.VSUBPD(f.constant(carryRow), s.high, s.high)
+		f.reduce(s.high)
+	}
+	for i, s := range sums {
+		b.VADDPD(s.low, s.high, s.high)
+		f.reduce(s.high)
+		f.store(s.high, to(i))
+		f.release(s.low)
+	}
 }
 
 // pointer loads the data pointer of the slice at m, moved on by offset.
@@ -67,67 +92,74 @@ func pointer(m operand.Mem, offset reg.Register) operand.Mem {
 	return indexed(p, offset)
 }
 
-// masked returns base moved on by offset & mask. A mask of zero makes a whole
-// vector of zeros out of one short block.
-func masked(base, offset, mask reg.Register) operand.Mem {
-	p := b.GP64()
-	b.MOVQ(offset, p)
-	b.ANDQ(mask, p)
-	return indexed(base, p)
+// start returns the named parameter moved on by offset & startMask. A mask of
+// zero makes a whole vector of zeros out of one short block.
+func start(name string, offset reg.Register) operand.Mem {
+	masked := parameter("startMask")
+	b.ANDQ(offset, masked)
+	return indexed(parameter(name), masked)
 }
 
-const sliceSize = 24
+const (
+	sliceSize = 24
+	cacheLine = 64
+	// lookAhead is how far ahead a sum fetches. It reads more streams than the
+	// processor follows by itself.
+	lookAhead = 6 * cacheLine
+)
+
+func (f *function) prefetch(stream operand.Mem, vectors int) {
+	for offset := 0; offset < vectors*f.size(); offset += cacheLine {
+		b.PREFETCHT0(stream.Offset(lookAhead + offset))
+	}
+}
 
 func (s isa) mulSum() {
 	const unroll = 2
 	f := s.begin("mulSum", "out0, out1, start0, start1 *uint64, startMask int, factors *[]uint64, pairs *[2][]uint64, terms, size int",
 		"sets out = start + Σ factors[j]·pairs[j], for 1 to 8 terms.")
 	factors, pairs, terms := parameter("factors"), parameter("pairs"), parameter("terms")
+	out := [2]reg.Register{parameter("out0"), parameter("out1")}
 	b.IMUL3Q(operand.U8(sliceSize), terms, terms)
 	loop("next", parameter("size"), unroll*f.size(), func(i reg.Register) {
-		var sums [2][unroll]exactSum
-		for part := range sums {
+		var sums []exactSum
+		for _, name := range []string{"start0", "start1"} {
+			from := start(name, i)
 			for u := range unroll {
-				sums[part][u] = f.newSum()
+				sums = append(sums, f.newSum(from.Offset(u*f.size())))
 			}
 		}
 		loop("term", terms, sliceSize, func(j reg.Register) {
 			factor, pair := pointer(indexed(factors, j), i), operand.Mem{Base: pairs, Index: j, Scale: 2}
 			parts := [2]operand.Mem{pointer(pair, i), pointer(pair.Offset(sliceSize), i)}
+			for _, stream := range []operand.Mem{factor, parts[0], parts[1]} {
+				f.prefetch(stream, unroll)
+			}
 			for u := range unroll {
-				for _, stream := range []operand.Mem{factor, parts[0], parts[1]} {
-					if u*f.size()%64 == 0 {
-						b.PREFETCHT0(stream.Offset(256 + u*f.size()))
-					}
-				}
-				x := f.toFloat(factor.Offset(u*f.size()), f.take())
-				for part := range sums {
-					y := f.toFloat(parts[part].Offset(u*f.size()), f.take())
-					f.addProduct(sums[part][u], x, y)
+				x := f.load(factor.Offset(u * f.size()))
+				for part, from := range parts {
+					y := f.load(from.Offset(u * f.size()))
+					f.addProduct(sums[part*unroll+u], x, y)
 					f.release(y)
 				}
 				f.release(x)
 			}
 		})
-		for part, suffix := range []string{"0", "1"} {
-			start, out := masked(parameter("start"+suffix), i, parameter("startMask")), indexed(parameter("out"+suffix), i)
-			for u := range unroll {
-				f.storeSum(sums[part][u], start.Offset(u*f.size()), out.Offset(u*f.size()))
-			}
-		}
+		f.storeSums(sums, func(k int) operand.Mem { return indexed(out[k/unroll], i).Offset(k % unroll * f.size()) })
 	})
 	f.end()
 }
 
-// overTerms calls body with each term's scalar and vectors, as floats.
+// overTerms calls body with each term's scalar and its next few vectors.
 func (f *function) overTerms(i reg.Register, unroll int, body func(u int, scalar, x vec)) {
 	scalars, vectors, terms := parameter("scalars"), parameter("vectors"), parameter("terms")
 	loop("term", terms, 1, func(j reg.Register) {
 		scalar := f.broadcast(operand.Mem{Base: scalars, Index: j, Scale: 8})
 		from := pointer(at(vectors), i)
 		b.ADDQ(operand.U8(sliceSize), vectors)
+		f.prefetch(from, unroll)
 		for u := range unroll {
-			x := f.toFloat(from.Offset(u*f.size()), f.take())
+			x := f.load(from.Offset(u * f.size()))
 			body(u, scalar, x)
 			f.release(x)
 		}
@@ -141,15 +173,12 @@ func (s isa) combine() {
 		"sets out = start + Σ scalars[j]·vectors[j], for 1 to 8 terms.")
 	out := parameter("out")
 	loop("next", parameter("size"), unroll*f.size(), func(i reg.Register) {
-		var sums [unroll]exactSum
+		sums, from := make([]exactSum, unroll), start("start", i)
 		for u := range sums {
-			sums[u] = f.newSum()
+			sums[u] = f.newSum(from.Offset(u * f.size()))
 		}
 		f.overTerms(i, unroll, func(u int, scalar, x vec) { f.addProduct(sums[u], scalar, x) })
-		start := masked(parameter("start"), i, parameter("startMask"))
-		for u, sum := range sums {
-			f.storeSum(sum, start.Offset(u*f.size()), indexed(out, i).Offset(u*f.size()))
-		}
+		f.storeSums(sums, func(u int) operand.Mem { return indexed(out, i).Offset(u * f.size()) })
 	})
 	f.end()
 }
@@ -166,7 +195,8 @@ func (s isa) quotient() {
 		}
 		f.overTerms(i, unroll, func(u int, scalar, x vec) { b.VFMADD231PD(scalar, x, sums[u]) })
 		for u, sum := range sums {
-			f.toInteger(sum)
+			b.VADDPD(f.magic, sum, sum)
+			b.VSUBPD(f.magic, sum, sum)
 			f.store(sum, indexed(out, i).Offset(u*f.size()))
 		}
 	})

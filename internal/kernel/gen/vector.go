@@ -32,14 +32,12 @@ const (
 	qRow = iota
 	inverseRow
 	magicRow
-	coarseMagicRow
 	carryRow
-	integerQRow
 )
 
 // begin starts a kernel whose first parameter is its constants.
 func (s isa) begin(name, parameters, doc string) *function {
-	b.TEXT(name+s.name, b.NOSPLIT, fmt.Sprintf("func(c *[6][8]uint64, %s)", parameters))
+	b.TEXT(name+s.name, b.NOSPLIT, fmt.Sprintf("func(c *[4][8]float64, %s)", parameters))
 	b.Doc(name + s.name + " " + doc)
 	b.Pragma("noescape")
 	f := &function{isa: s, constants: parameter("c")}
@@ -114,32 +112,15 @@ func (f *function) zero() vec {
 	return v
 }
 
-// toFloat converts integers below 2^51. The magic number is 1.5·2^52: its low
-// 51 bits are zero, and each is worth exactly its integer value.
-func (f *function) toFloat(from operand.Op, to vec) vec {
-	b.VORPD(from, f.magic, to)
-	b.VSUBPD(f.magic, to, to)
-	return to
-}
-
-// toInteger converts floats from 0 to 2^51.
-func (f *function) toInteger(x vec) {
-	b.VADDPD(f.magic, x, x)
-	b.VXORPD(f.magic, x, x)
-}
-
-// subMultiple takes the nearest multiple of q off x. Adding the magic number
-// rounds the quotient, which must be below 2^51, to an integer.
-func (f *function) subMultiple(x vec, q, inverse, magic operand.Op) {
-	quotient := f.load(magic)
-	b.VFMADD231PD(inverse, x, quotient)
-	b.VSUBPD(magic, quotient, quotient)
-	b.VFNMADD231PD(q, quotient, x)
+// reduce takes the nearest multiple of q off x. Adding the magic number,
+// 1.5·2^52, rounds the quotient to an integer; it must be within ±2^51.
+func (f *function) reduce(x vec) {
+	quotient := f.load(f.magic)
+	b.VFMADD231PD(f.inverse, x, quotient)
+	b.VSUBPD(f.magic, quotient, quotient)
+	b.VFNMADD231PD(f.q, quotient, x)
 	f.release(quotient)
 }
-
-// reduce brings x within ±q/2, give or take the last place.
-func (f *function) reduce(x vec) { f.subMultiple(x, f.q, f.inverse, f.magic) }
 
 // mul sets x to x·w modulo q, for |w| ≤ q/2 and |x| < 4q. If |x| ≤ k·q, the
 // result is within ±(1/2 + k/8)·q.
@@ -150,20 +131,4 @@ func (f *function) mul(x vec, w operand.Op) {
 	f.reduce(high)
 	b.VADDPD(high, x, x)
 	f.release(high)
-}
-
-// finish turns x, with |x| < q, into an integer from 0 to q−1.
-func (f *function) finish(x vec) {
-	const lessThan = 0x11
-	t := f.zero()
-	if f.wide() {
-		b.VCMPPD(operand.U8(lessThan), t, x, reg.K1)
-		b.VADDPD(f.q, x, reg.K1, x)
-	} else {
-		b.VCMPPD(operand.U8(lessThan), t, x, t)
-		b.VANDPD(f.q, t, t)
-		b.VADDPD(t, x, x)
-	}
-	f.release(t)
-	f.toInteger(x)
 }

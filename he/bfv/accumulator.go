@@ -53,8 +53,8 @@ type accumulator struct {
 
 type partialSum struct {
 	sync.Mutex
-	// page is nil until something is added.
-	page page
+	// page has no rows until something is added.
+	page [1]page
 }
 
 var errSummed = errors.New("the accumulator has already been summed")
@@ -77,30 +77,38 @@ func (a *accumulator) Add(ctx context.Context, of he.Batch, c he.Ciphertext, wei
 	if err := hecheck.Add(e.circuit, width, v, weights); err != nil {
 		return err
 	}
-	if err := a.charge(v.noise, b.length()); err != nil {
-		return err
+	buckets := b.buckets()
+	for range buckets {
+		if err := a.charge(v.noise, b.length()); err != nil {
+			return err
+		}
 	}
-	labels, done := e.pageAt(v, 0, e.label.level)
+	own, done := e.pageAt(v, 0, e.label.level)
 	defer done()
 	if b.stride != 0 {
-		labels = e.spread(labels.clone(), b.stride)
-		defer labels.release()
+		own = e.spread(own.clone(), b.stride)
+		defer own.release()
 	}
-	buckets := b.buckets()
+	labels := []page{own}
+	if len(buckets) > 1 {
+		labels = append(labels, e.rotate(own, 1))
+		defer labels[1].release()
+	}
 	err = par.For(ctx, len(a.sums), func(i int) error {
-		plain := borrowRow()
-		defer plain.release()
-		if !a.fill(plain, i/a.shifts(), i%a.shifts(), buckets, weights) {
-			return nil
+		var terms []term
+		for rotation := range labels {
+			plain := borrowRow()
+			defer plain.release()
+			if a.fill(plain, i/a.shifts(), i%a.shifts(), buckets[rotation], weights, rotation) {
+				e.interpolate(plain)
+				terms = append(terms, term{plain, labels[rotation:]})
+			}
 		}
-		e.interpolate(plain)
-		sum := &a.sums[i]
-		sum.Lock()
-		defer sum.Unlock()
-		if sum.page[0] == nil {
-			sum.page = zeroPage(e.label.level)
+		if sum := &a.sums[i]; len(terms) > 0 {
+			sum.Lock()
+			defer sum.Unlock()
+			e.mulAdd(sum.page[:], e.label.level, terms)
 		}
-		e.mulAdd([]page{sum.page}, []term{{plain, []page{labels}}})
 		return nil
 	})
 	if err != nil {
@@ -128,11 +136,11 @@ func (a *accumulator) charge(n noise, length int) error {
 }
 
 // foldRotations bounds the key switches in spreading a batch or folding a sum.
-const foldRotations = 31 + 31 + 7
+const foldRotations = 7 + 127 + 7
 
 // fill writes, in slot order, the weights that reach a page by a shift, and
-// reports whether there are any.
-func (a *accumulator) fill(plain *row, page, shift int, buckets *[width]int32, weights [][]uint32) bool {
+// reports whether there are any. The batch has been rotated by rotation.
+func (a *accumulator) fill(plain *row, page, shift int, buckets []int32, weights [][]uint32, rotation int) bool {
 	clear(plain[:])
 	var seen uint32
 	for lane := range 2 {
@@ -145,8 +153,8 @@ func (a *accumulator) fill(plain *row, page, shift int, buckets *[width]int32, w
 			bucket, row := int32(first%a.buckets), weights[first/a.buckets]
 			for i, b := range buckets[start:][:min(a.columns, (lane+1)*a.half-first)] {
 				if b == bucket+int32(i) {
-					plain[order[start+i]] = uint64(row[start+i])
-					seen |= row[start+i]
+					weight := row[(start+i+rotation)&(width-1)]
+					plain[order[start+i]], seen = uint64(weight), seen|weight
 				}
 			}
 		}
@@ -178,7 +186,7 @@ func (a *accumulator) fold(shifts []partialSum) page {
 	e := a.e
 	var total page
 	for i := len(shifts) - 1; i >= 0; i-- {
-		sum := shifts[i].page
+		sum := shifts[i].page[0]
 		if sum[0] == nil {
 			sum = zeroPage(e.label.level)
 		}

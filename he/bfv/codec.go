@@ -76,3 +76,22 @@ func (s stream) Read(b []byte) (int, error) {
 	s.XORKeyStream(b, b)
 	return len(b), nil
 }
+
+// uniform fills p as one call of Lattigo's uniform sampler on s does, but faster:
+// big-endian words are masked, kept if below the prime, and drawn in blocks of
+// which the last one's rest is thrown away.
+func (s stream) uniform(p poly, primes []uint64) {
+	var block [degree]byte
+	var words []byte
+	for i, r := range p {
+		for j, q := 0, primes[i]; j < len(r); words = words[8:] {
+			if len(words) < 8 {
+				words = block[:]
+				_, _ = s.Read(words)
+			}
+			if r[j] = binary.BigEndian.Uint64(words) & (1<<primeBits - 1); r[j] < q {
+				j++
+			}
+		}
+	}
+}

@@ -14,8 +14,9 @@ import (
 type engine interface {
 	// mul returns the relinearised product, at a level no higher than a's.
 	mul(a, b page, level int) page
-	// permute applies the automorphism of a rotation key or the swap key.
-	permute(p page, k keyKind) page
+	// permute applies to p, in turn, the automorphism of each rotation key or of
+	// the swap key.
+	permute(p page, keys ...keyKind) []page
 }
 
 // newEngine takes the keys over.
@@ -70,11 +71,16 @@ func (e *lattigoEngine) mul(a, b page, level int) page {
 	return e.lower(product, level)
 }
 
-func (e *lattigoEngine) permute(p page, k keyKind) page {
-	p, out := e.integers(p.clone()), borrowPage(p.level())
+func (e *lattigoEngine) permute(p page, keys ...keyKind) []page {
+	p = e.integers(p.clone())
 	defer p.release()
-	e.with(func(eval *lattigo.Evaluator) error {
-		return eval.Automorphism(p.lattigo(e.params), e.galoisElement(k), out.lattigo(e.params))
-	})
-	return e.working(out)
+	out := make([]page, len(keys))
+	for i, k := range keys {
+		out[i] = borrowPage(p.level())
+		e.with(func(eval *lattigo.Evaluator) error {
+			return eval.Automorphism(p.lattigo(e.params), e.galoisElement(k), out[i].lattigo(e.params))
+		})
+		e.working(out[i])
+	}
+	return out
 }

@@ -41,7 +41,7 @@ func TestVectorEngineEqualsLattigos(t *testing.T) {
 			require.Equal(t, e.fingerprint(reference.mul(a, b, level/2)), e.fingerprint(e.engine.mul(a, b, level/2)), name)
 			for k := swapKey; k < keyKinds; k++ {
 				if level <= e.keyLevel(k) {
-					require.Equal(t, e.fingerprint(reference.permute(a, k)), e.fingerprint(e.engine.permute(a, k)), name)
+					require.Equal(t, e.fingerprint(reference.permute(a, k)[0]), e.fingerprint(e.engine.permute(a, shortKey, k)[1]), name)
 				}
 			}
 		}
@@ -84,7 +84,7 @@ func BenchmarkEngines(b *testing.B) {
 		})
 		b.Run("Rotate/"+name, func(b *testing.B) {
 			for b.Loop() {
-				e.permute(x, rotate1Key).release()
+				e.permute(x, shortKey)[0].release()
 			}
 		})
 	}

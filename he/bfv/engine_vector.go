@@ -2,7 +2,6 @@ package bfv
 
 import (
 	"slices"
-	"sync"
 
 	"github.com/tuneinsight/lattigo/v5/core/rlwe"
 	"github.com/tuneinsight/lattigo/v5/ring"
@@ -18,6 +17,8 @@ type vectorEngine struct {
 	*scheme
 	// keys has, for each digit, both parts modulo each prime of Q and then P.
 	keys [keyKinds][][]kernel.Pair
+	// permutations tells, by key, where each transformed value comes from.
+	permutations [keyKinds][degree]uint16
 }
 
 // newVectorEngine takes the keys out of Montgomery form, and folds into them the
@@ -25,6 +26,13 @@ type vectorEngine struct {
 func newVectorEngine(s *scheme, keys [keyKinds]*rlwe.EvaluationKey) *vectorEngine {
 	e, special := &vectorEngine{scheme: s}, newBasis(s.ps)
 	par.Each(len(keys), func(k int) {
+		if keyKind(k) != relinKey {
+			// This fails only for a degree that is no power of two.
+			index, _ := ring.AutomorphismNTTIndex(degree, 2*degree, s.galoisElement(keyKind(k)))
+			for i, from := range index {
+				e.permutations[k][i] = uint16(from)
+			}
+		}
 		for _, digit := range keys[k].Value {
 			parts := digit[0]
 			var pairs []kernel.Pair
@@ -48,9 +56,10 @@ func newVectorEngine(s *scheme, keys [keyKinds]*rlwe.EvaluationKey) *vectorEngin
 	return e
 }
 
-// switchKey returns a page that decrypts to c times the secret that key k
-// encrypts. If plus is not nil, it is a page in coefficients that is added.
-func (e *vectorEngine) switchKey(c poly, k keyKind, plus *page) page {
+// switchKeys returns, for each key, a page that decrypts to c times the secret
+// that the key encrypts. If plus is not nil, it is a page in coefficients that
+// is added.
+func (e *vectorEngine) switchKeys(c poly, plus *page, keys ...keyKind) []page {
 	level := len(c) - 1
 	b := &e.bases()[level]
 	digits := make([]poly, len(b.digits))
@@ -59,85 +68,86 @@ func (e *vectorEngine) switchKey(c poly, k keyKind, plus *page) page {
 		defer digits[d].release()
 	}
 
-	// terms returns each digit and its part of the key, modulo one prime.
+	// split sets factors to the digits modulo switching prime i. Every key uses them.
 	scratch, factors, pairs := borrowPoly(len(digits)), make([][]uint64, len(digits)), make([]kernel.Pair, len(digits))
 	defer scratch.release()
-	terms := func(i int) ([][]uint64, []kernel.Pair) {
+	split := func(i int) {
 		for d, digit := range b.digits {
-			key := e.keys[k][d]
-			if i > level {
-				pairs[d] = key[len(key)-len(b.switching)+i]
-			} else if pairs[d] = key[i]; i/len(e.ps) == d {
+			if factors[d] = scratch[d]; i <= level && i/len(e.ps) == d {
 				factors[d] = c[i]
 				continue
 			}
-			factors[d] = scratch[d]
 			b.switching[i].Combine(factors[d], digit.to[i], digits[d])
 			b.switching[i].forward(factors[d], factors[d])
 		}
-		return factors, pairs
+	}
+	keyRows := func(k keyKind, i int) []kernel.Pair {
+		if i > level {
+			i += e.keyLevel(k) - level
+		}
+		for d := range pairs {
+			pairs[d] = e.keys[k][d][i]
+		}
+		return pairs
 	}
 
 	// The sums modulo P are the remainders to take off before dividing by P.
-	remainders := borrowPage(len(e.ps))
-	defer remainders.release()
-	for j, p := range e.ps {
-		factors, pairs := terms(level + 1 + j)
-		p.MulSum(remainders.at(j), factors, pairs)
-		p.backward(remainders[0][j], remainders[0][j])
-		p.backward(remainders[1][j], remainders[1][j])
+	remainders, out := make([]page, len(keys)), make([]page, len(keys))
+	for n := range keys {
+		remainders[n], out[n] = borrowPage(len(e.ps)), borrowPage(level)
+		defer remainders[n].release()
 	}
-	b.down.complete(remainders[0])
-	b.down.complete(remainders[1])
-
-	out := borrowPage(level)
-	for i, q := range e.qs[:level+1] {
-		for part, row := range out.at(i) {
-			scalars, rows := b.down.to[i], remainders[part]
-			if plus != nil {
-				scalars, rows = append(slices.Clip(scalars), 1), append(slices.Clip(rows), plus[part][i])
+	for j, p := range e.ps {
+		split(level + 1 + j)
+		for n, k := range keys {
+			p.MulSum(remainders[n].at(j), factors, keyRows(k, level+1+j))
+			for _, row := range remainders[n].at(j) {
+				p.backward(row, row)
 			}
-			q.Combine(row, scalars, rows)
-			q.forward(row, row)
 		}
-		factors, pairs := terms(i)
-		q.MulAdd(out.at(i), factors, pairs)
+	}
+	for _, r := range remainders {
+		b.down.complete(r[0])
+		b.down.complete(r[1])
+	}
+	for i, q := range e.qs[:level+1] {
+		split(i)
+		for n, k := range keys {
+			for part, row := range out[n].at(i) {
+				scalars, rows := b.down.to[i], remainders[n][part]
+				if plus != nil {
+					scalars, rows = append(slices.Clip(scalars), 1), append(slices.Clip(rows), plus[part][i])
+				}
+				q.Combine(row, scalars, rows)
+				q.forward(row, row)
+			}
+			q.MulAdd(out[n].at(i), factors, keyRows(k, i))
+		}
 	}
 	return out
 }
 
-// permutations caches, by key, where each transformed value comes from.
-var permutations [keyKinds]struct {
-	sync.Once
-	from [degree]uint16
-}
-
-func (e *vectorEngine) permutation(k keyKind) *[degree]uint16 {
-	p := &permutations[k]
-	p.Do(func() {
-		// This fails only for a degree that is no power of two.
-		index, _ := ring.AutomorphismNTTIndex(degree, 2*degree, e.galoisElement(k))
-		for i, from := range index {
-			p.from[i] = uint16(from)
-		}
-	})
-	return &p.from
-}
-
-func (e *vectorEngine) permute(p page, k keyKind) page {
-	out, from, spare := e.switchKey(p[1], k, nil), e.permutation(k), borrowRow()
-	for i, q := range e.qs[:p.level()+1] {
-		q.Add(out[0][i], out[0][i], p[0][i])
-		for part := range out {
-			in := (*row)(out[part][i])
-			for j, at := range from {
-				spare[j] = in[at%degree]
+func (e *vectorEngine) permute(p page, keys ...keyKind) []page {
+	pages, spare := e.switchKeys(p[1], nil, keys...), borrowRow()
+	for n, out := range pages {
+		for i, q := range e.qs[:p.level()+1] {
+			q.Add(out[0][i], out[0][i], p[0][i])
+			for part := range out {
+				in := (*row)(out[part][i])
+				gather(spare, in, &e.permutations[keys[n]])
+				out[part][i], spare = spare[:], in
 			}
-			out[part][i], spare = spare[:], in
 		}
 	}
 	spare.release()
-	return out
+	return pages
+}
+
+func gather(out, in *row, from *[degree]uint16) {
+	for j := 0; j < degree; j += 4 {
+		to, at := (*[4]uint64)(out[j:]), (*[4]uint16)(from[j:])
+		to[0], to[1], to[2], to[3] = in[at[0]%degree], in[at[1]%degree], in[at[2]%degree], in[at[3]%degree]
+	}
 }
 
 func (e *vectorEngine) mul(x, y page, level int) page {
@@ -169,7 +179,7 @@ func (e *vectorEngine) mul(x, y page, level int) page {
 	for i, q := range e.qs[:n] {
 		q.forward(tensor[2][i], tensor[2][i])
 	}
-	product := e.switchKey(tensor[2][:n], relinKey, &page{tensor[0], tensor[1]})
+	product := e.switchKeys(tensor[2][:n], &page{tensor[0], tensor[1]}, relinKey)[0]
 	for _, part := range tensor {
 		part.release()
 	}

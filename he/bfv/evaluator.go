@@ -154,16 +154,16 @@ func (e *evaluator) Swap(c he.Ciphertext) (he.Ciphertext, error) {
 	if err != nil {
 		return nil, err
 	}
-	return e.newVector(v.layout, e.switched(v.noise, 1), func(i int) page { return e.engine.permute(v.pages[i], swapKey) }), nil
+	return e.newVector(v.layout, e.switched(v.noise, 1), func(i int) page { return e.engine.permute(v.pages[i], swapKey)[0] }), nil
 }
 
 // rotate returns a new page with the slots of p moved towards slot 0 by a
 // positive distance.
 func (e *evaluator) rotate(p page, distance int) page {
 	out := p
-	for k, first := rotate1024Key, true; k >= rotate1Key; k-- {
-		for ; distance >= k.step() && p.level() <= e.keyLevel(k); distance -= k.step() {
-			next := e.engine.permute(out, k)
+	for k, first := longKey, true; k >= shortKey; k-- {
+		for ; distance >= e.step(k) && p.level() <= e.keyLevel(k); distance -= e.step(k) {
+			next := e.engine.permute(out, k)[0]
 			if !first {
 				out.release()
 			}
@@ -184,9 +184,8 @@ func (e *evaluator) addRotated(sum, p page, distance int) {
 // spread gives each slot of p the sum of all slots of its lane that are equal
 // to it modulo stride, a power of two. It takes p over.
 func (e *evaluator) spread(p page, stride int) page {
-	for k := rotate1Key; k < keyKinds; k++ {
+	for _, end := range []int{e.step(middleKey), e.step(longKey), width} {
 		// The sum over each key's digit of the distance is by Horner's rule.
-		end := min(k.step()*32, width)
 		if stride >= end {
 			continue
 		}

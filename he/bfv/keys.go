@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/tuneinsight/lattigo/v5/core/rlwe"
-	"github.com/tuneinsight/lattigo/v5/ring/ringqp"
 
 	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/internal/par"
@@ -19,26 +18,38 @@ type keyKind int
 const (
 	relinKey keyKind = iota
 	swapKey
-	rotate1Key
-	rotate32Key
-	rotate1024Key
+	shortKey
+	middleKey
+	longKey
 	keyKinds
 )
 
-// step is the distance of a rotation key.
-func (k keyKind) step() int { return 1 << (5 * (k - rotate1Key)) }
+// step is the distance of a rotation key. The middle one makes the giant steps
+// of long tables, or else the second half of a short table's rotations.
+func (s *scheme) step(k keyKind) int {
+	switch {
+	case k == shortKey:
+		return 1
+	case k == longKey:
+		return 1024
+	case layoutOf(s.circuit.Table).period > babySteps:
+		return babySteps
+	default:
+		return 8
+	}
+}
 
 func (s *scheme) galoisElement(k keyKind) uint64 {
 	if k == swapKey {
 		return s.params.GaloisElementForRowRotation()
 	}
-	return s.params.GaloisElementForColRotation(k.step())
+	return s.params.GaloisElementForColRotation(s.step(k))
 }
 
-// keyLevel is the highest level at which a key works. The long rotations fold
-// accumulators, and have fewer primes unless long tables need them too.
+// keyLevel is the highest level at which a key works. The long rotation folds
+// accumulators, which have fewer primes.
 func (s *scheme) keyLevel(k keyKind) int {
-	if k == rotate1024Key || k == rotate32Key && layoutOf(s.circuit.Table).period <= babySteps {
+	if k == longKey {
 		return s.label.level
 	}
 	return s.top()
@@ -100,7 +111,7 @@ func (k *secretKey) switchingKey(kind keyKind) []byte {
 func (s *scheme) readSwitchingKey(k keyKind, data []byte) (*rlwe.EvaluationKey, error) {
 	level := s.keyLevel(k)
 	key := rlwe.NewEvaluationKey(s.params, rlwe.EvaluationKeyParameters{LevelQ: &level})
-	uniform := ringqp.NewUniformSampler(seed(data).stream(), *s.params.RingQP())
+	random := seed(data).stream()
 	data = data[seedSize:]
 	for _, digit := range key.Value {
 		var err error
@@ -110,7 +121,8 @@ func (s *scheme) readSwitchingKey(k keyKind, data []byte) (*rlwe.EvaluationKey, 
 		if data, err = readRows(poly(digit[0][0].P.Coeffs), data, s.p); err != nil {
 			return nil, err
 		}
-		uniform.AtLevel(level, len(s.p)-1).Read(digit[0][1])
+		random.uniform(poly(digit[0][1].Q.Coeffs), s.q)
+		random.uniform(poly(digit[0][1].P.Coeffs), s.p)
 	}
 	return key, nil
 }
@@ -119,8 +131,7 @@ func (s *scheme) readSwitchingKey(k keyKind, data []byte) (*rlwe.EvaluationKey, 
 func (s *scheme) readPage(f he.Form, data []byte) (page, error) {
 	p := borrowPage(s.level(f))
 	if f == he.Input {
-		uniform := ringqp.NewUniformSampler(seed(data).stream(), *s.params.RingQP())
-		uniform.AtLevel(p.level(), -1).Read(ringqp.Poly{Q: p[1].lattigo()})
+		seed(data).stream().uniform(p[1], s.q)
 		_, err := readRows(p[0], data[seedSize:], s.q)
 		return s.working(p), err
 	}

@@ -34,14 +34,10 @@ func (e *evaluator) NewTable(ctx context.Context, c he.Ciphertext) (he.Table, er
 		return nil, err
 	}
 	t := &table{layout: v.layout, owner: e.owner, noise: v.noise}
-	if t.period > babySteps {
-		t.noise = e.lowered(t.noise, e.keyLevel(rotate32Key))
-	}
-	for i := range v.pages {
-		p, _ := e.pageAt(v, i, t.noise.level)
+	for _, p := range v.pages {
 		t.sources = append(t.sources,
 			sync.OnceValue(func() []page { return e.rotations(p, t.period) }),
-			sync.OnceValue(func() []page { return e.rotations(e.engine.permute(p, swapKey), t.period) }))
+			sync.OnceValue(func() []page { return e.rotations(e.engine.permute(p, swapKey)[0], t.period) }))
 	}
 	err = par.For(ctx, len(v.pages), func(i int) error {
 		t.sources[2*i]()
@@ -53,10 +49,24 @@ func (e *evaluator) NewTable(ctx context.Context, c he.Ciphertext) (he.Table, er
 	return t, nil
 }
 
+// rotations returns the baby steps of p. Where it can, it takes a short and a
+// middle step from one page, as the two share half their work.
 func (e *evaluator) rotations(p page, period int) []page {
-	steps := []page{p}
-	for len(steps) < min(period, babySteps) {
-		steps = append(steps, e.engine.permute(steps[len(steps)-1], rotate1Key))
+	steps, middle := make([]page, min(period, babySteps)), e.step(middleKey)
+	steps[0] = p
+	for i := range steps {
+		var keys []keyKind
+		if i+1 < min(middle, len(steps)) {
+			keys = append(keys, shortKey)
+		}
+		if i+middle < len(steps) {
+			keys = append(keys, middleKey)
+		}
+		if len(keys) > 0 {
+			for k, rotated := range e.engine.permute(steps[i], keys...) {
+				steps[i+e.step(keys[k])] = rotated
+			}
+		}
 	}
 	return steps
 }
@@ -182,9 +192,6 @@ func (e *evaluator) run(ctx context.Context, j *job) error {
 	giants, perGiant := max(1, t.period/babySteps), len(t.sources)*babySteps
 	slots, starts := j.route.bySlot(giants * perGiant)
 	sums := make([]page, len(j.readers))
-	for k := range sums {
-		sums[k] = zeroPage(t.noise.level)
-	}
 	previous := 0
 	for giant := giants - 1; giant >= 0; giant-- {
 		var used []int
@@ -210,14 +217,16 @@ func (e *evaluator) run(ctx context.Context, j *job) error {
 			if err != nil {
 				return err
 			}
-			e.mulAdd(sums, terms)
+			e.mulAdd(sums, t.noise.level, terms)
 			for _, t := range terms {
 				t.plain.release()
 			}
 		}
 	}
 	for k, to := range j.readers {
-		*to.out = sums[k]
+		if *to.out = sums[k]; sums[k][0] == nil {
+			*to.out = zeroPage(t.noise.level)
+		}
 	}
 	return nil
 }

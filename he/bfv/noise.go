@@ -106,5 +106,5 @@ func (c chain) lookedUp(n noise, table layout, crosses bool) noise {
 		terms *= 2
 	}
 	n = weighted(c.switched(n, min(table.period, babySteps)), float64(min(terms, degree)))
-	return c.switched(n, table.period/babySteps)
+	return c.switched(n, table.period/8)
 }

@@ -134,7 +134,7 @@ func TestNoise(t *testing.T) {
 			weights[r] = randomValues(random, width, plainModulus)
 		}
 		require.NoError(t, sketch.Add(ctx, b, labels, weights))
-		sigma, _ := p.measure(sketch.(*accumulator).sums[0].page)
+		sigma, _ := p.measure(sketch.(*accumulator).sums[0].page[0])
 		growth = append(growth, sigma)
 	}
 	require.InDelta(t, math.Sqrt(batches), growth[batches-1]/growth[0], 0.3, "noise grows as the root of the batches")
@@ -202,7 +202,12 @@ func TestConcurrentBatches(t *testing.T) {
 	for _, b := range must(sketch.Plan([]he.Group{{Bucket: 5, Records: 1}, {Bucket: 5, Records: 1}, {Bucket: 5, Records: 1}})) {
 		wg.Go(func() {
 			index := slices.Repeat([]int32{he.None}, degree)
-			index[5], index[width+5] = 1, 3
+			records, _ := b.Positions()
+			for i, r := range records {
+				if r != he.None {
+					index[i], index[width+i] = 1, 3
+				}
+			}
 			v := must(e.LookUp(ctx, he.Read{Table: table, Index: index}))[0]
 			if err := sketch.Add(ctx, b, must(e.Mul(ctx, v, must(e.Swap(v)))), [][]uint32{slices.Repeat([]uint32{2}, width)}); err != nil {
 				t.Error(err)

@@ -18,7 +18,7 @@ import (
 var strides = [...]int{0, 32, 1}
 
 // batchCost is the time of each kind of batch, in normal ones.
-var batchCost = [len(strides)]float64{1, 1.6, 2}
+var batchCost = [len(strides)]float64{1, 2, 2.1}
 
 // A run is records of one group in one batch.
 type run struct{ record, group int32 }
@@ -31,12 +31,10 @@ type plan struct {
 	// ends[g] is one past the last record of group g.
 	ends   []int32
 	queues [len(strides)][][]run
-}
-
-// A batch takes the next runs from the queue of each track.
-type batch struct {
-	plan                *plan
-	kind, stride, index int
+	// normal is the number of normal batches, and guests has, by column, the runs
+	// that the column before had no room for.
+	normal int
+	guests [][]run
 }
 
 // shape returns, for a kind of batch, its tracks, the runs that one batch takes
@@ -84,8 +82,9 @@ func (c census) runs(kind, tracks int) []int {
 // A split gives the size classes from limits[k] up to limits[k+1] to kind k.
 type split [len(strides) + 1]int
 
-// cheapest returns the quickest split whose noise is within the budget.
-func (g geometry) cheapest(c census, b *budget) (best split, ok bool) {
+// cheapest returns the quickest split whose noise is within the budget, and
+// the load that it takes.
+func (g geometry) cheapest(c census, b *budget) (best split, load float64, ok bool) {
 	bestCost := 0.0
 	for second := len(c); second >= 0; second-- {
 		for first := second; first >= 0; first-- {
@@ -96,11 +95,11 @@ func (g geometry) cheapest(c census, b *budget) (best split, ok bool) {
 				cost, spent = cost+batches*batchCost[kind], spent+batches*b.spend(math.Sqrt(float64(length)))
 			}
 			if spent <= b.load && (!ok || cost < bestCost) {
-				best, bestCost, ok = s, cost, true
+				best, bestCost, load, ok = s, cost, spent, true
 			}
 		}
 	}
-	return best, ok
+	return best, load, ok
 }
 
 func (a *accumulator) Plan(groups []he.Group) ([]he.Batch, error) {
@@ -108,22 +107,20 @@ func (a *accumulator) Plan(groups []he.Group) ([]he.Batch, error) {
 		return nil, err
 	}
 	c := a.census(groups)
-	s, ok := a.cheapest(c, &a.e.budget)
+	s, load, ok := a.cheapest(c, &a.e.budget)
 	if !ok {
 		return nil, fmt.Errorf("%w: too many records share a bucket, as when one id has millions of them", he.ErrBudget)
 	}
 	p := &plan{geometry: a.geometry, groups: groups, ends: make([]int32, len(groups))}
-	var batches []he.Batch
+	var counts [len(strides)]int
 	kindOf := make([]int, len(c))
-	for kind, stride := range strides {
+	for kind := range strides {
 		tracks, depth, _ := a.shape(kind)
 		runs := c[s[kind]:s[kind+1]].runs(kind, tracks)
 		for _, n := range runs {
 			p.queues[kind] = append(p.queues[kind], make([]run, 0, n))
 		}
-		for i := range ceilDiv(slices.Max(runs), depth) {
-			batches = append(batches, &batch{p, kind, stride, i})
-		}
+		counts[kind] = ceilDiv(slices.Max(runs), depth)
 		for class := s[kind]; class < s[kind+1]; class++ {
 			kindOf[class] = kind
 		}
@@ -139,46 +136,65 @@ func (a *accumulator) Plan(groups []he.Group) ([]he.Batch, error) {
 		end += int(group.Records)
 		p.ends[g] = int32(end)
 	}
+	if p.normal = counts[0]; 2*load <= a.e.load {
+		p.even()
+		counts[0] = p.normal
+	}
+	var batches []he.Batch
+	for kind, n := range counts {
+		for i := range n {
+			batches = append(batches, &batch{p, kind, strides[kind], i})
+		}
+	}
 	return batches, nil
 }
 
-// length is the most records in one of the batch's runs.
-func (b *batch) length() int {
-	_, _, length := b.plan.shape(b.kind)
-	return length
-}
+// guestCost is the extra time of a batch with guests, in batches.
+const guestCost = 0.15
 
-// each calls visit with every run and the slot of its first record, which is in
-// its bucket's column.
-func (b *batch) each(visit func(r run, slot int)) {
-	p := b.plan
-	_, depth, _ := p.shape(b.kind)
-	for _, queue := range p.queues[b.kind] {
-		for i, r := range queue[min(b.index*depth, len(queue)):min((b.index+1)*depth, len(queue))] {
-			visit(r, p.column(p.groups[r.group].Bucket)+i*p.columns)
+// even shortens the normal batches, whose number the longest column sets, by
+// moving the end of each long column to the next one as its guests. That costs
+// a second set of weights in the batches that have guests, and at most doubles
+// their noise.
+func (p *plan) even() {
+	_, depth, _ := p.shape(0)
+	queues, best := p.queues[0], float64(p.normal)
+	var moves []int
+	for batches := p.normal - 1; batches > 0; batches-- {
+		moved, ok := overflow(queues, batches*depth)
+		if !ok {
+			break
 		}
+		if cost := float64(batches) + guestCost*float64(ceilDiv(slices.Max(moved), depth)); cost < best {
+			best, moves, p.normal = cost, moved, batches
+		}
+	}
+	if moves == nil {
+		return
+	}
+	p.guests = make([][]run, len(queues))
+	for column, queue := range queues {
+		kept := len(queue) - moves[column]
+		queues[column], p.guests[(column+1)%len(queues)] = queue[:kept], queue[kept:]
 	}
 }
 
-func (b *batch) Positions() (record, group []int32) {
-	record, group = slices.Repeat([]int32{he.None}, width), slices.Repeat([]int32{he.None}, width)
-	length := b.length()
-	b.each(func(r run, slot int) {
-		n := 1
-		if length > 1 {
-			n = min(length, int(b.plan.ends[r.group]-r.record))
+// overflow returns how many of its own runs each column must pass on for none to
+// hold more than room, if that can be done.
+func overflow(queues [][]run, room int) (moved []int, ok bool) {
+	moved = make([]int, len(queues))
+	carry := 0
+	// The second round starts with what the last column passes to the first.
+	for round := range 2 {
+		before := carry
+		for column, queue := range queues {
+			if carry > room {
+				return nil, false
+			}
+			carry = max(0, carry+len(queue)-room)
+			moved[column] = carry
 		}
-		for i := range n {
-			at := (slot + i*b.stride) % width
-			record[at], group[at] = r.record+int32(i), r.group
-		}
-	})
-	return record, group
-}
-
-// buckets returns the bucket of each slot whose weights count, or None.
-func (b *batch) buckets() *[width]int32 {
-	buckets := (*[width]int32)(slices.Repeat([]int32{he.None}, width))
-	b.each(func(r run, slot int) { buckets[slot] = b.plan.groups[r.group].Bucket })
-	return buckets
+		ok = round == 1 && carry == before
+	}
+	return moved, ok
 }

@@ -1,0 +1,75 @@
+package bfv
+
+import (
+	"slices"
+
+	"github.com/pprc-go/pprc/he"
+)
+
+// A batch takes the next runs from the queue of each track.
+type batch struct {
+	plan                *plan
+	kind, stride, index int
+}
+
+// length is the most records in one of the batch's runs.
+func (b *batch) length() int {
+	_, _, length := b.plan.shape(b.kind)
+	return length
+}
+
+// each calls visit with every run and the slot of its first record. That slot is
+// in its bucket's column, or, for a guest, in the next one.
+func (b *batch) each(visit func(r run, slot int, guest bool)) {
+	p := b.plan
+	_, depth, _ := p.shape(b.kind)
+	first := b.index * depth
+	for _, queue := range p.queues[b.kind] {
+		for i, r := range queue[min(first, len(queue)):min(first+depth, len(queue))] {
+			visit(r, p.column(p.groups[r.group].Bucket)+i*p.columns, false)
+		}
+	}
+	if b.kind != 0 {
+		return
+	}
+	// Guests fill their hosts' columns from the last batch backwards.
+	for column, guests := range p.guests {
+		for i := range depth {
+			if n := p.normal*depth - 1 - first - i; n < len(guests) {
+				visit(guests[n], column+i*p.columns, true)
+			}
+		}
+	}
+}
+
+func (b *batch) Positions() (record, group []int32) {
+	record, group = slices.Repeat([]int32{he.None}, width), slices.Repeat([]int32{he.None}, width)
+	length := b.length()
+	b.each(func(r run, slot int, _ bool) {
+		n := 1
+		if length > 1 {
+			n = min(length, int(b.plan.ends[r.group]-r.record))
+		}
+		for i := range n {
+			at := (slot + i*b.stride) % width
+			record[at], group[at] = r.record+int32(i), r.group
+		}
+	})
+	return record, group
+}
+
+// buckets returns the bucket of each slot whose weights count, or None. If there
+// are guests, a second list has theirs, as they sit after a rotation by one.
+func (b *batch) buckets() [][]int32 {
+	lists := [][]int32{slices.Repeat([]int32{he.None}, width)}
+	b.each(func(r run, slot int, guest bool) {
+		list := 0
+		if guest {
+			if list, slot = 1, (slot+width-1)%width; len(lists) == 1 {
+				lists = append(lists, slices.Repeat([]int32{he.None}, width))
+			}
+		}
+		lists[list][slot] = b.plan.groups[r.group].Bucket
+	})
+	return lists
+}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -16,6 +17,10 @@ const (
 	exitFailure     = 1
 	exitInterrupted = 130
 
+	// gcPercent is low because the heap is nearly free of pointers: collecting
+	// it costs less than the page faults of letting it double.
+	gcPercent = 35
+
 	// grace is how long interrupted work may take to stop by itself. A read
 	// from a pipe, for one, never does.
 	grace = 500 * time.Millisecond
@@ -24,6 +29,9 @@ const (
 func main() { os.Exit(run()) }
 
 func run() int {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(gcPercent)
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
 	done := make(chan error, 1)

@@ -24,7 +24,7 @@ import (
 const MaxBits = 50
 
 // maxModulus leaves a margin, so that the vector code's bounds hold for values
-// that are one beyond half the modulus.
+// that are just beyond half the modulus.
 const maxModulus = 1<<MaxBits - 1<<32
 
 // An instructionSet is an implementation of the kernels.

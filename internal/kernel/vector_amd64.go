@@ -34,7 +34,7 @@ func mulSumAVX2(c *[4][8]float64, out0 *uint64, out1 *uint64, start0 *uint64, st
 //go:noescape
 func combineAVX2(c *[4][8]float64, out *uint64, start *uint64, startMask int, scalars *float64, vectors *[]uint64, terms int, size int)
 
-// quotientAVX2 sets out to Σ scalars[j]·vectors[j], rounded. It uses only the magic number of c.
+// quotientAVX2 sets out to Σ scalars[j]·vectors[j], rounded. It does not depend on c.
 //
 //go:noescape
 func quotientAVX2(c *[4][8]float64, out *uint64, scalars *float64, vectors *[]uint64, terms int, size int)
@@ -99,7 +99,7 @@ func mulSumAVX512(c *[4][8]float64, out0 *uint64, out1 *uint64, start0 *uint64, 
 //go:noescape
 func combineAVX512(c *[4][8]float64, out *uint64, start *uint64, startMask int, scalars *float64, vectors *[]uint64, terms int, size int)
 
-// quotientAVX512 sets out to Σ scalars[j]·vectors[j], rounded. It uses only the magic number of c.
+// quotientAVX512 sets out to Σ scalars[j]·vectors[j], rounded. It does not depend on c.
 //
 //go:noescape
 func quotientAVX512(c *[4][8]float64, out *uint64, scalars *float64, vectors *[]uint64, terms int, size int)

@@ -5,7 +5,7 @@
 // multiply-add gives the exact low half of a 100-bit product, and both
 // instruction sets have one. Comments give the bounds that keep every step
 // exact, in units of the modulus q < 2^50. A reduced value is within ±q/2, give
-// or take 1.
+// or take 2.
 package main
 
 import (

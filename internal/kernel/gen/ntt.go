@@ -51,8 +51,8 @@ func (f *function) innerButterflies(quads []quad) {
 }
 
 // forward is two Cooley–Tukey stages. If all members are within ±q, or member 0
-// is reduced and the others are within ±2.4q, then no factor exceeds 3.2q and no
-// result 2.4q.
+// is reduced and the others are within ±2.8q, then no factor exceeds 3.9q and no
+// result 2.8q.
 func (f *function) forward(quads []quad, w twiddles) {
 	f.mulEach(quads, w, [2]int{3, 2}, [2]int{0, 0})
 	f.outerButterflies(quads)
@@ -61,8 +61,8 @@ func (f *function) forward(quads []quad, w twiddles) {
 }
 
 // backward is two Gentleman–Sande stages, but leaves members 0 and 1 to be
-// reduced. From inputs within ±k·q, with k < 1, no factor exceeds 4k·q and no
-// result (1 + k)/2·q.
+// reduced. From inputs within ±k·q, with k < 2, no factor exceeds 4k·q and no
+// result (2 + 3k)/4·q.
 func (f *function) backward(quads []quad, w twiddles) {
 	f.innerButterflies(quads)
 	f.mulEach(quads, w, [2]int{1, 3}, [2]int{1, 2})

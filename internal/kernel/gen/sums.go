@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -17,13 +19,13 @@ func (f *function) elementwise(op func(x vec, i reg.Register)) {
 	f.end()
 }
 
-// conversions rely on the low 51 bits of the magic number: they are zero, and
+// conversions rely on the low 51 bits of the magic number, 1.5·2^52: they are zero, and
 // each is worth exactly its integer value.
 func (s isa) conversions() {
 	f := s.begin("import", "out, x *uint64, size int", "turns size bytes of integers into reduced floats.")
 	f.elementwise(func(x vec, _ reg.Register) {
-		b.VORPD(f.magic, x, x)
-		b.VSUBPD(f.magic, x, x)
+		b.VORPD(f.constant(magicRow), x, x)
+		b.VSUBPD(f.constant(magicRow), x, x)
 		f.reduce(x)
 	})
 
@@ -39,8 +41,8 @@ func (s isa) conversions() {
 			b.VANDPD(f.q, correction, correction)
 			b.VADDPD(correction, x, x)
 		}
-		b.VADDPD(f.magic, x, x)
-		b.VXORPD(f.magic, x, x)
+		b.VADDPD(f.constant(magicRow), x, x)
+		b.VXORPD(f.constant(magicRow), x, x)
 	})
 }
 
@@ -62,12 +64,14 @@ func (f *function) newSum(start operand.Mem) exactSum {
 	return exactSum{f.load(f.constant(carryRow)), f.load(start)}
 }
 
-func (f *function) addProduct(s exactSum, x, y vec) {
-	rest := f.load(s.high)
-	b.VFMADD231PD(x, y, s.high)
-	b.VSUBPD(s.high, rest, rest)
-	b.VFMADD231PD(x, y, rest)
+// addProduct moves high to another register, which saves a copy.
+func (f *function) addProduct(s *exactSum, x vec, y operand.Mem) {
+	high, rest := f.load(y), s.high
+	b.VFMADD213PD(s.high, x, high)
+	b.VSUBPD(high, s.high, rest)
+	b.VFMADD231PD(y, x, rest)
 	b.VADDPD(rest, s.low, s.low)
+	s.high = high
 	f.release(rest)
 }
 
@@ -85,10 +89,12 @@ func (f *function) storeSums(sums []exactSum, to func(i int) operand.Mem) {
 	}
 }
 
-// pointer loads the data pointer of the slice at m, moved on by offset.
-func pointer(m operand.Mem, offset reg.Register) operand.Mem {
+const sliceSize = 24
+
+// pointer loads the data pointer of slice j of a list, moved on by offset.
+func pointer(list reg.Register, j int, offset reg.Register) operand.Mem {
 	p := b.GP64()
-	b.MOVQ(m, p)
+	b.MOVQ(at(list).Offset(j*sliceSize), p)
 	return indexed(p, offset)
 }
 
@@ -100,28 +106,37 @@ func start(name string, offset reg.Register) operand.Mem {
 	return indexed(parameter(name), masked)
 }
 
-const (
-	sliceSize = 24
-	cacheLine = 64
-	// lookAhead is how far ahead a sum fetches. It reads more streams than the
-	// processor follows by itself.
-	lookAhead = 6 * cacheLine
-)
+// exactTerms is the most terms of an exactSum.
+const exactTerms = 8
 
-func (f *function) prefetch(stream operand.Mem, vectors int) {
-	for offset := 0; offset < vectors*f.size(); offset += cacheLine {
-		b.PREFETCHT0(stream.Offset(lookAhead + offset))
+// byTerms writes a loop over size bytes for each number of terms, in full, and
+// runs the one that the parameter asks for.
+func (f *function) byTerms(unroll int, body func(terms int, i reg.Register)) {
+	terms, size := parameter("terms"), parameter("size")
+	for n := 1; n <= exactTerms; n++ {
+		more := fmt.Sprint("above", n)
+		b.CMPQ(terms, operand.U8(n))
+		b.JA(operand.LabelRef(more))
+		loop(fmt.Sprint("terms", n), size, unroll*f.size(), func(i reg.Register) { body(n, i) })
+		f.end()
+		b.Label(more)
 	}
+	f.end()
 }
 
 func (s isa) mulSum() {
-	const unroll = 2
+	const (
+		unroll    = 2
+		cacheLine = 64
+		// lookAhead is how far ahead a long sum fetches. It reads more streams
+		// than the processor follows by itself.
+		lookAhead = 6 * cacheLine
+	)
 	f := s.begin("mulSum", "out0, out1, start0, start1 *uint64, startMask int, factors *[]uint64, pairs *[2][]uint64, terms, size int",
 		"sets out = start + Σ factors[j]·pairs[j], for 1 to 8 terms.")
-	factors, pairs, terms := parameter("factors"), parameter("pairs"), parameter("terms")
+	factors, pairs := parameter("factors"), parameter("pairs")
 	out := [2]reg.Register{parameter("out0"), parameter("out1")}
-	b.IMUL3Q(operand.U8(sliceSize), terms, terms)
-	loop("next", parameter("size"), unroll*f.size(), func(i reg.Register) {
+	f.byTerms(unroll, func(terms int, i reg.Register) {
 		var sums []exactSum
 		for _, name := range []string{"start0", "start1"} {
 			from := start(name, i)
@@ -129,41 +144,22 @@ func (s isa) mulSum() {
 				sums = append(sums, f.newSum(from.Offset(u*f.size())))
 			}
 		}
-		loop("term", terms, sliceSize, func(j reg.Register) {
-			factor, pair := pointer(indexed(factors, j), i), operand.Mem{Base: pairs, Index: j, Scale: 2}
-			parts := [2]operand.Mem{pointer(pair, i), pointer(pair.Offset(sliceSize), i)}
-			for _, stream := range []operand.Mem{factor, parts[0], parts[1]} {
-				f.prefetch(stream, unroll)
-			}
+		for j := range terms {
+			streams := [3]operand.Mem{pointer(pairs, 2*j, i), pointer(pairs, 2*j+1, i), pointer(factors, j, i)}
 			for u := range unroll {
-				x := f.load(factor.Offset(u * f.size()))
-				for part, from := range parts {
-					y := f.load(from.Offset(u * f.size()))
-					f.addProduct(sums[part*unroll+u], x, y)
-					f.release(y)
+				for _, stream := range streams {
+					if terms > 2 && u*f.size()%cacheLine == 0 {
+						b.PREFETCHT0(stream.Offset(lookAhead + u*f.size()))
+					}
+				}
+				x := f.load(streams[2].Offset(u * f.size()))
+				for part := range out {
+					f.addProduct(&sums[part*unroll+u], x, streams[part].Offset(u*f.size()))
 				}
 				f.release(x)
 			}
-		})
-		f.storeSums(sums, func(k int) operand.Mem { return indexed(out[k/unroll], i).Offset(k % unroll * f.size()) })
-	})
-	f.end()
-}
-
-// overTerms calls body with each term's scalar and its next few vectors.
-func (f *function) overTerms(i reg.Register, unroll int, body func(u int, scalar, x vec)) {
-	scalars, vectors, terms := parameter("scalars"), parameter("vectors"), parameter("terms")
-	loop("term", terms, 1, func(j reg.Register) {
-		scalar := f.broadcast(operand.Mem{Base: scalars, Index: j, Scale: 8})
-		from := pointer(at(vectors), i)
-		b.ADDQ(operand.U8(sliceSize), vectors)
-		f.prefetch(from, unroll)
-		for u := range unroll {
-			x := f.load(from.Offset(u * f.size()))
-			body(u, scalar, x)
-			f.release(x)
 		}
-		f.release(scalar)
+		f.storeSums(sums, func(k int) operand.Mem { return indexed(out[k/unroll], i).Offset(k % unroll * f.size()) })
 	})
 }
 
@@ -171,32 +167,43 @@ func (s isa) combine() {
 	const unroll = 4
 	f := s.begin("combine", "out, start *uint64, startMask int, scalars *float64, vectors *[]uint64, terms, size int",
 		"sets out = start + Σ scalars[j]·vectors[j], for 1 to 8 terms.")
-	out := parameter("out")
-	loop("next", parameter("size"), unroll*f.size(), func(i reg.Register) {
+	out, scalars, vectors := parameter("out"), parameter("scalars"), parameter("vectors")
+	f.byTerms(unroll, func(terms int, i reg.Register) {
 		sums, from := make([]exactSum, unroll), start("start", i)
 		for u := range sums {
 			sums[u] = f.newSum(from.Offset(u * f.size()))
 		}
-		f.overTerms(i, unroll, func(u int, scalar, x vec) { f.addProduct(sums[u], scalar, x) })
+		for j := range terms {
+			scalar, vector := f.broadcast(at(scalars).Offset(8*j)), pointer(vectors, j, i)
+			for u := range sums {
+				f.addProduct(&sums[u], scalar, vector.Offset(u*f.size()))
+			}
+			f.release(scalar)
+		}
 		f.storeSums(sums, func(u int) operand.Mem { return indexed(out, i).Offset(u * f.size()) })
 	})
-	f.end()
 }
 
 func (s isa) quotient() {
 	const unroll = 4
 	f := s.begin("quotient", "out *uint64, scalars *float64, vectors *[]uint64, terms, size int",
-		"sets out to Σ scalars[j]·vectors[j], rounded. It uses only the magic number of c.")
-	out := parameter("out")
+		"sets out to Σ scalars[j]·vectors[j], rounded. It does not depend on c.")
+	out, scalars, terms := parameter("out"), parameter("scalars"), parameter("terms")
 	loop("next", parameter("size"), unroll*f.size(), func(i reg.Register) {
 		var sums [unroll]vec
 		for u := range sums {
 			sums[u] = f.zero()
 		}
-		f.overTerms(i, unroll, func(u int, scalar, x vec) { b.VFMADD231PD(scalar, x, sums[u]) })
+		vectors := parameter("vectors")
+		loop("term", terms, 1, func(j reg.Register) {
+			scalar, vector := f.broadcast(operand.Mem{Base: scalars, Index: j, Scale: 8}), pointer(vectors, 0, i)
+			b.ADDQ(operand.U8(sliceSize), vectors)
+			for u, sum := range sums {
+				b.VFMADD231PD(vector.Offset(u*f.size()), scalar, sum)
+			}
+		})
 		for u, sum := range sums {
-			b.VADDPD(f.magic, sum, sum)
-			b.VSUBPD(f.magic, sum, sum)
+			f.round(sum)
 			f.store(sum, indexed(out, i).Offset(u*f.size()))
 		}
 	})

@@ -23,8 +23,8 @@ type function struct {
 	free []vec
 	// constants points to the kernel's constants.
 	constants reg.Register
-	// q, inverse and magic hold the constants of those names.
-	q, inverse, magic vec
+	// q and inverse hold the constants of those names.
+	q, inverse vec
 }
 
 // The rows of kernel.constants, each eight lanes wide.
@@ -45,11 +45,11 @@ func (s isa) begin(name, parameters, doc string) *function {
 	for i := reg.Index(15); len(f.free) < 16; i-- {
 		f.free = append(f.free, reg.Vector.Lookup(i, size).(vec))
 	}
-	f.q, f.inverse, f.magic = f.load(f.constant(qRow)), f.load(f.constant(inverseRow)), f.load(f.constant(magicRow))
+	f.q, f.inverse = f.load(f.constant(qRow)), f.load(f.constant(inverseRow))
 	return f
 }
 
-func (f *function) end() {
+func (*function) end() {
 	b.VZEROUPPER()
 	b.RET()
 }
@@ -112,18 +112,28 @@ func (f *function) zero() vec {
 	return v
 }
 
-// reduce takes the nearest multiple of q off x. Adding the magic number,
-// 1.5·2^52, rounds the quotient to an integer; it must be within ±2^51.
+// round rounds x to the nearest integer.
+func (f *function) round(x vec) {
+	const nearestAndQuiet = 8
+	if f.wide() {
+		b.VRNDSCALEPD(operand.U8(nearestAndQuiet), x, x)
+	} else {
+		b.VROUNDPD(operand.U8(nearestAndQuiet), x, x)
+	}
+}
+
+// reduce takes the nearest multiple of q off x. Two roundings go into the
+// quotient, so the result is within ±(q/2 + |x|·2^-52).
 func (f *function) reduce(x vec) {
-	quotient := f.load(f.magic)
-	b.VFMADD231PD(f.inverse, x, quotient)
-	b.VSUBPD(f.magic, quotient, quotient)
+	quotient := f.take()
+	b.VMULPD(f.inverse, x, quotient)
+	f.round(quotient)
 	b.VFNMADD231PD(f.q, quotient, x)
 	f.release(quotient)
 }
 
-// mul sets x to x·w modulo q, for |w| ≤ q/2 and |x| < 4q. If |x| ≤ k·q, the
-// result is within ±(1/2 + k/8)·q.
+// mul sets x to x·w modulo q, for a reduced w. If |x| ≤ k·q, with k < 8 so that
+// x is exact, the result is within ±(1/2 + 3k/16)·q.
 func (f *function) mul(x vec, w operand.Op) {
 	high := f.take()
 	b.VMULPD(w, x, high)

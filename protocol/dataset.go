@@ -134,10 +134,16 @@ func checkAxes(axes int) error {
 
 // Add adds a record. Ids are compared byte by byte, and may be empty only
 // under ByLocation.
-func (b *Builder) Add(id string, cell ...uint32) error {
-	switch {
-	case len(cell) != b.axes:
-		return fmt.Errorf("%d coordinates on a grid of %d axes", len(cell), b.axes)
+func (b *Builder) Add(id string, cell ...uint32) error { return b.AddWith(id, cell) }
+
+// AddWith is Add for a record whose last axes hold attributes, such as a time.
+// A range tests them as it does the cell, but they are no part of the identity:
+// under ByRecord and ByLocation, two visits to one cell count once. All holders
+// must divide the axes in the same way.
+func (b *Builder) AddWith(id string, cell []uint32, attributes ...uint32) error {
+	switch axes := len(cell) + len(attributes); {
+	case axes != b.axes:
+		return fmt.Errorf("%d coordinates on a grid of %d axes", axes, b.axes)
 	case id == "" && b.distinct != ByLocation:
 		return errors.New("empty id")
 	case b.records == MaxRecords:
@@ -154,7 +160,7 @@ func (b *Builder) Add(id string, cell ...uint32) error {
 	}
 	sum := sha256.Sum256(b.scratch)
 	r := record{id: Identity(sum[:])}
-	copy(r.cell[:], cell)
+	copy(r.cell[copy(r.cell[:], cell):], attributes)
 	b.parts[sum[0]] = append(b.parts[sum[0]], r)
 	b.records++
 	return nil

@@ -1,5 +1,5 @@
-// Command generate writes the example fleets into a folder: made-up drivers on
-// a grid of 1,024 by 1,024 cells, many of whom work for more than one fleet.
+// Command generate writes the example files into a folder: made-up drivers,
+// many of whom work for more than one fleet.
 package main
 
 //go:generate go run . ..
@@ -25,15 +25,25 @@ func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: generate FOLDER")
 	}
-	for i, text := range fleets() {
-		if err := os.WriteFile(filepath.Join(os.Args[1], names[i]), text, 0o644); err != nil {
+	for name, text := range examples() {
+		if err := os.WriteFile(filepath.Join(os.Args[1], name), text, 0o644); err != nil {
 			log.Fatal(err)
 		}
 	}
 }
 
-// fleets returns the same files every time. It uses whole numbers only, so
-// that they do not depend on the processor.
+// examples returns the content of each file, by name.
+func examples() map[string][]byte {
+	taxis, rides := pickups()
+	files := map[string][]byte{"pickups/taxis.csv": taxis, "pickups/rides.geojson": rides}
+	for i, text := range fleets() {
+		files[names[i]] = text
+	}
+	return files
+}
+
+// fleets returns positions on a grid of cells, the same every time. It uses
+// whole numbers only, so that they do not depend on the processor.
 func fleets() (files [len(names)][]byte) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	// The mean of three draws makes the centre of town the busiest part.

@@ -10,8 +10,8 @@ import (
 )
 
 func TestFilesAreCurrent(t *testing.T) {
-	for i, want := range fleets() {
-		got, err := os.ReadFile(filepath.Join("..", names[i]))
+	for name, want := range examples() {
+		got, err := os.ReadFile(filepath.Join("..", name))
 		require.NoError(t, err)
 		require.Equal(t, string(want), strings.ReplaceAll(string(got), "\r\n", "\n"), "run go generate ./examples/...")
 	}

@@ -1,0 +1,34 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"math/rand/v2"
+	"time"
+)
+
+// pickups returns two weeks of pickups in San Francisco, as one fleet's CSV and
+// another's GeoJSON. Positions are drawn in whole steps of 10⁻⁵ degrees.
+func pickups() (taxis, rides []byte) {
+	const (
+		drivers, perFleet = 120, 250
+		south, west       = 37_75000, -122_44500
+		height, width     = 5000, 5200
+	)
+	rng := rand.New(rand.NewPCG(3, 4))
+	degrees := func(from, size int) float64 { return float64(from+(rng.IntN(size)+rng.IntN(size))/2) / 1e5 }
+	start := time.Date(2026, time.March, 1, 0, 0, 0, 0, time.UTC)
+	moment := func() time.Time { return start.Add(time.Duration(rng.IntN(14*24*60)) * time.Minute) }
+
+	taxis = []byte("driver_id,time,pickup_lat,pickup_lon\n")
+	var features [][]byte
+	for range perFleet {
+		// The middle third of the drivers work for both fleets.
+		taxis = fmt.Appendf(taxis, "d%03d,%s,%.5f,%.5f\n",
+			rng.IntN(2*drivers/3), moment().Format(time.DateTime), degrees(south, height), degrees(west, width))
+		features = append(features, fmt.Appendf(nil,
+			`{"type":"Feature","id":"d%03d","properties":{"time":%q},"geometry":{"type":"Point","coordinates":[%.5f,%.5f]}}`,
+			drivers/3+rng.IntN(2*drivers/3), moment().Format(time.RFC3339), degrees(west, width), degrees(south, height)))
+	}
+	return taxis, fmt.Appendf(nil, "{\"type\":\"FeatureCollection\",\"features\":[\n%s\n]}\n", bytes.Join(features, []byte(",\n")))
+}

@@ -1,0 +1,121 @@
+package table
+
+import (
+	"math"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// A Kind is the type of a Cell.
+type Kind uint8
+
+// The kinds of Cell.
+const (
+	// Null is a missing, null or blank value. "NA" and the like are Text.
+	Null Kind = iota
+	// Text is a string or a boolean, and every CSV field that is not blank.
+	Text
+	Number
+	Time
+	Point
+	// Other is a list, a spreadsheet error or the like.
+	Other
+)
+
+// A Cell is one value. The zero Cell is Null. A copy stays valid, but may keep
+// a block of the file in memory: clone the text of cells kept in bulk.
+type Cell struct {
+	text string
+	// x and y are a Point's coordinates, or a Time's Unix seconds and
+	// nanoseconds.
+	x, y  float64
+	kind  Kind
+	comma bool
+}
+
+// Kind returns the cell's type.
+func (c Cell) Kind() Kind { return c.kind }
+
+// Text returns the canonical text. Text is trimmed of white space and
+// otherwise untouched. A Number is a plain decimal with every digit and no
+// needless zero, so 42.0 and 4.2e1 are "42". A Time is RFC 3339 in UTC, or a
+// bare date at midnight; a Point is WKT; Null is empty; Other is a description
+// for messages.
+func (c Cell) Text() string {
+	switch c.kind {
+	case Time:
+		t, _ := c.Time()
+		if t.Equal(t.Truncate(24 * time.Hour)) {
+			return t.Format(time.DateOnly)
+		}
+		return t.Format(time.RFC3339Nano)
+	case Point:
+		return "POINT (" + strconv.FormatFloat(c.x, 'f', -1, 64) + " " + strconv.FormatFloat(c.y, 'f', -1, 64) + ")"
+	default:
+		return c.text
+	}
+}
+
+// Float reads a Number, or Text that spells a finite decimal number, with or
+// without an exponent. A decimal comma is read if Info.DecimalComma is set.
+// Digit grouping is never read.
+func (c Cell) Float() (float64, bool) {
+	if c.kind != Text && c.kind != Number {
+		return 0, false
+	}
+	return parseFloat(c.text, c.comma)
+}
+
+// Time returns the instant of a Time cell; one without a zone is taken as UTC.
+// It does not parse Text.
+func (c Cell) Time() (time.Time, bool) {
+	if c.kind != Time {
+		return time.Time{}, false
+	}
+	return time.Unix(int64(c.x), int64(c.y)).UTC(), true
+}
+
+// Point reads a Point, or Text that is a WKT point such as "POINT (8.5 47.4)"
+// or "SRID=4326;POINT Z (8.5 47.4 400)". Further coordinates are dropped.
+func (c Cell) Point() (x, y float64, ok bool) {
+	switch c.kind {
+	case Point:
+		return c.x, c.y, true
+	case Text:
+		return parseWKT(c.text)
+	default:
+		return 0, 0, false
+	}
+}
+
+func textCell(s string, comma bool) Cell {
+	if s = strings.TrimSpace(s); s == "" {
+		return Cell{}
+	}
+	return Cell{kind: Text, text: s, comma: comma}
+}
+
+// numberCell takes a decimal literal.
+func numberCell(s string) Cell { return Cell{kind: Number, text: canonical(s)} }
+
+// floatCell takes NaN for a missing value, as data frames do.
+func floatCell(f float64, bits int) Cell {
+	switch {
+	case math.IsNaN(f):
+		return Cell{}
+	case math.IsInf(f, 0):
+		return otherCell("infinity")
+	case f == 0:
+		return numberCell("0")
+	}
+	return Cell{kind: Number, text: strconv.FormatFloat(f, 'f', -1, bits)}
+}
+
+func timeCell(t time.Time) Cell {
+	return Cell{kind: Time, x: float64(t.Unix()), y: float64(t.Nanosecond())}
+}
+
+func pointCell(x, y float64) Cell { return Cell{kind: Point, x: x, y: y} }
+
+func otherCell(what string) Cell { return Cell{kind: Other, text: what} }

@@ -1,0 +1,118 @@
+package table
+
+import (
+	"strconv"
+	"strings"
+)
+
+var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
+
+// parseFloat reads a finite decimal number. Up to 15 digits and their power of
+// ten are exact as floats, so one division rounds correctly.
+func parseFloat(s string, comma bool) (float64, bool) {
+	body, negative := strings.CutPrefix(s, "-")
+	var mantissa int64
+	digits, point := 0, -1
+	for i := range len(body) {
+		switch b := body[i]; {
+		case b-'0' <= 9 && digits < len(powersOfTen)-1:
+			mantissa = mantissa*10 + int64(b-'0')
+			digits++
+		case point < 0 && (b == '.' || b == ',' && comma):
+			point = digits
+		default:
+			return parseLongFloat(s, comma)
+		}
+	}
+	f := float64(mantissa)
+	if point >= 0 {
+		f /= powersOfTen[digits-point]
+	}
+	if negative {
+		f = -f
+	}
+	return f, digits > 0
+}
+
+func parseLongFloat(s string, comma bool) (float64, bool) {
+	if rest, ok := strings.CutPrefix(s, "\u2212"); ok { // the typographic minus
+		s = "-" + rest
+	}
+	if comma {
+		s = strings.Replace(s, ",", ".", 1)
+	}
+	if strings.Trim(s, "0123456789+-.eE") != "" || strings.ContainsAny(s, "_xX") {
+		return 0, false
+	}
+	f, err := strconv.ParseFloat(s, 64)
+	return f, err == nil
+}
+
+// maxExponent is past the range of floats. A larger one is not written out.
+const maxExponent = 400
+
+// canonical rewrites a decimal literal without exponent or needless zeros.
+func canonical(s string) string {
+	body, negative := strings.CutPrefix(s, "-")
+	exponent := 0
+	if i := strings.IndexAny(body, "eE"); i >= 0 {
+		var err error
+		if exponent, err = strconv.Atoi(body[i+1:]); err != nil || exponent < -maxExponent || exponent > maxExponent {
+			return s
+		}
+		body = body[:i]
+	} else if body != "" && body[0] > '0' && body[0] <= '9' {
+		if strings.Contains(s, ".") {
+			return strings.TrimSuffix(strings.TrimRight(s, "0"), ".")
+		}
+		return s
+	}
+	whole, fraction, _ := strings.Cut(strings.TrimPrefix(body, "+"), ".")
+	digits := strings.TrimLeft(whole+fraction, "0")
+	point := len(digits) - len(fraction) + exponent
+	switch digits = strings.TrimRight(digits, "0"); {
+	case digits == "":
+		return "0"
+	case point <= 0:
+		digits = "0." + strings.Repeat("0", -point) + digits
+	case point >= len(digits):
+		digits += strings.Repeat("0", point-len(digits))
+	default:
+		digits = digits[:point] + "." + digits[point:]
+	}
+	if negative {
+		return "-" + digits
+	}
+	return digits
+}
+
+func cutPrefixFold(s, prefix string) (string, bool) {
+	if len(s) < len(prefix) || !strings.EqualFold(s[:len(prefix)], prefix) {
+		return s, false
+	}
+	return s[len(prefix):], true
+}
+
+// parseWKT reads a point in well-known text, with PostGIS's optional prefix.
+func parseWKT(s string) (x, y float64, ok bool) {
+	if rest, found := cutPrefixFold(s, "SRID="); found {
+		_, s, _ = strings.Cut(rest, ";")
+	}
+	if s, ok = cutPrefixFold(strings.TrimSpace(s), "POINT"); !ok {
+		return 0, 0, false
+	}
+	s, opened := strings.CutPrefix(strings.TrimLeft(s, " ZMzm"), "(")
+	s, closed := strings.CutSuffix(s, ")")
+	var at [4]float64
+	n := 0
+	for field := range strings.FieldsSeq(s) {
+		if n == len(at) {
+			return 0, 0, false
+		}
+		if at[n], ok = parseFloat(field, false); !ok {
+			return 0, 0, false
+		}
+		n++
+	}
+	return at[0], at[1], opened && closed && n >= 2
+}

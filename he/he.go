@@ -92,6 +92,9 @@ type Scheme interface {
 	Size(f Form, n int) int
 	// GenerateKey returns a secret key drawn from crypto/rand.
 	GenerateKey(ctx context.Context) (SecretKey, error)
+	// RestoreKey is the inverse of [SecretKey.Secret] and [SecretKey.PublicKey].
+	// It returns ErrMalformed if the two do not belong together.
+	RestoreKey(secret, publicKey []byte) (SecretKey, error)
 	// NewEvaluator parses the bytes of [SecretKey.PublicKey].
 	NewEvaluator(publicKey []byte) (Evaluator, error)
 }
@@ -100,6 +103,8 @@ type Scheme interface {
 type SecretKey interface {
 	// PublicKey returns all that an Evaluator needs. Do not modify it.
 	PublicKey() []byte
+	// Secret returns the rest of the key, for its owner to store.
+	Secret() []byte
 	// Encrypt returns values, each below the modulus, in form Input.
 	Encrypt(values []uint32) ([]byte, error)
 	// Decrypt opens a vector of n values in form Result. It returns ErrDecrypt

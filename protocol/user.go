@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/internal/par"
@@ -27,6 +28,24 @@ func (p *Protocol) NewUser(ctx context.Context) (*User, error) {
 	}
 	return &User{p, key, digest(key.PublicKey()), p.frame(keysKind, key.PublicKey())}, nil
 }
+
+// RestoreUser is the inverse of [User.Secret] and [User.Keys]. A user who keeps
+// its keys need not send them again.
+func (p *Protocol) RestoreUser(secret, keys []byte) (*User, error) {
+	public, err := p.unframe(keysKind, keys)
+	if err != nil {
+		return nil, err
+	}
+	key, err := p.scheme.RestoreKey(secret, public)
+	if err != nil {
+		return nil, badPayload(keysKind, err)
+	}
+	return &User{p, key, digest(public), slices.Clone(keys)}, nil
+}
+
+// Secret returns the user's secret key. Whoever has it can read every query and
+// result made under these keys.
+func (u *User) Secret() []byte { return u.key.Secret() }
 
 // Keys returns the message with the user's public keys. Do not modify it.
 func (u *User) Keys() []byte { return u.keys }

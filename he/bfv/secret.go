@@ -20,6 +20,33 @@ type secretKey struct {
 
 func (k *secretKey) PublicKey() []byte { return k.public }
 
+// Secret is the secret polynomial modulo Q, as Lattigo keeps it. Its residues
+// modulo P served only to make the public key.
+func (k *secretKey) Secret() []byte { return appendRows(nil, poly(k.secret.Value.Q.Coeffs)) }
+
+func (s *scheme) RestoreKey(secret, publicKey []byte) (he.SecretKey, error) {
+	mismatch := fmt.Errorf("%w: not the secret of this key", he.ErrMalformed)
+	if len(secret) != len(s.q)*rowSize || len(publicKey) != s.KeySize() {
+		return nil, mismatch
+	}
+	k := &secretKey{scheme: s, secret: rlwe.NewSecretKey(s.params), public: slices.Clone(publicKey)}
+	if _, err := readRows(poly(k.secret.Value.Q.Coeffs), secret, s.q); err != nil {
+		return nil, err
+	}
+	zero, err := s.readPage(he.Input, publicKey[len(publicKey)-s.pageSize(he.Input):])
+	if err != nil {
+		return nil, err
+	}
+	// Only the right secret leaves a small error in the encryption of zero.
+	const small = 64 * plainModulus
+	for i, r := range k.phase(zero) {
+		if slices.ContainsFunc(r, func(x uint64) bool { return x > small && x < s.q[i]-small }) {
+			return nil, mismatch
+		}
+	}
+	return k, nil
+}
+
 func (k *secretKey) Encrypt(values []uint32) ([]byte, error) {
 	if err := hecheck.Values(values); err != nil {
 		return nil, err

@@ -67,6 +67,13 @@ func (s scheme) GenerateKey(ctx context.Context) (he.SecretKey, error) {
 	return key, nil
 }
 
+func (s scheme) RestoreKey(secret, publicKey []byte) (he.SecretKey, error) {
+	if len(secret) != tagSize || !slices.Equal(secret, publicKey) {
+		return nil, fmt.Errorf("%w: not the secret of this key", he.ErrMalformed)
+	}
+	return &secretKey{s, tag(secret)}, nil
+}
+
 func (s scheme) NewEvaluator(publicKey []byte) (he.Evaluator, error) {
 	if len(publicKey) != tagSize {
 		return nil, fmt.Errorf("%w: key of %d bytes where %d are expected", he.ErrMalformed, len(publicKey), tagSize)
@@ -84,6 +91,8 @@ type secretKey struct {
 }
 
 func (k *secretKey) PublicKey() []byte { return k.tag[:] }
+
+func (k *secretKey) Secret() []byte { return slices.Clone(k.tag[:]) }
 
 func (k *secretKey) Encrypt(values []uint32) ([]byte, error) {
 	if err := hecheck.Values(values); err != nil {

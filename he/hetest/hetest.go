@@ -46,6 +46,7 @@ func Run(t *testing.T, b he.Backend) {
 		{"Overspent", s.overspent},
 		{"MalformedBytes", s.malformedBytes},
 		{"WrongKey", s.wrongKey},
+		{"RestoreKey", s.restoreKey},
 		{"ForeignOperands", s.foreignOperands},
 		{"BadArguments", s.badArguments},
 		{"Cancelled", s.cancelled},

@@ -92,6 +92,21 @@ func (s *suite) wrongKey(t *testing.T) {
 	}
 }
 
+func (s *suite) restoreKey(t *testing.T) {
+	r, other := s.rig(t, narrow), s.rigWithKey(t, keyName{narrow, 1})
+	secret, public := r.key.Secret(), r.key.PublicKey()
+	restored := *r.keyed
+	var err error
+	restored.key, err = r.scheme.RestoreKey(secret, public)
+	require.NoError(t, err)
+	require.True(t, bytes.Equal(public, restored.key.PublicKey()))
+	for _, wrong := range [][2][]byte{{other.key.Secret(), public}, {secret[1:], public}, {secret, public[1:]}, {make([]byte, len(secret)), public}, {}} {
+		require.ErrorIs(t, failure(r.scheme.RestoreKey(wrong[0], wrong[1])), he.ErrMalformed)
+	}
+	r.keyed = &restored
+	r.check(r.input(r.random(32)))
+}
+
 // alien is a ciphertext, a table and a batch that no backend made.
 type alien int
 

@@ -3,7 +3,9 @@ package she
 import (
 	"context"
 	"crypto/rand"
+	"fmt"
 	"math/big"
+	"slices"
 
 	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/internal/hecheck"
@@ -38,6 +40,34 @@ func (s *scheme) GenerateKey(ctx context.Context) (he.SecretKey, error) {
 }
 
 func (k *secretKey) PublicKey() []byte { return k.public }
+
+// Secret is p and L, each as wide as N.
+func (k *secretKey) Secret() []byte {
+	secret := make([]byte, 2*k.width())
+	k.p.FillBytes(k.field(secret, 0))
+	k.spacing.FillBytes(k.field(secret, 1))
+	return secret
+}
+
+func (s *scheme) RestoreKey(secret, public []byte) (he.SecretKey, error) {
+	parsed, err := s.parseKey(public)
+	if err != nil {
+		return nil, err
+	}
+	mismatch := fmt.Errorf("%w: not the secret of this key", he.ErrMalformed)
+	if len(secret) != 2*s.width() {
+		return nil, mismatch
+	}
+	k := &secretKey{publicKey: parsed, public: slices.Clone(public), spacing: new(big.Int).SetBytes(s.field(secret, 1))}
+	if k.p = new(big.Int).SetBytes(s.field(secret, 0)); k.p.BitLen() != s.primeBits || k.spacing.BitLen() != s.spacingBits {
+		return nil, mismatch
+	}
+	var rest big.Int
+	if k.q, _ = new(big.Int).QuoRem(k.n, k.p, &rest); rest.Sign() != 0 || rest.Mod(k.noise(k.zeros[0]), k.spacing).Sign() != 0 {
+		return nil, mismatch
+	}
+	return k, nil
+}
 
 // encrypt returns (rL + m)(1 + r'p) mod N. With e = rL + m that is e + up,
 // where u = er' mod q is as uniform as r', so u is drawn in its place.

@@ -1,0 +1,104 @@
+// Package grid describes the public grid that records are placed on, and maps
+// coordinates, numbers and times to its cells. The mapping is the same, bit for
+// bit, on every platform.
+package grid
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// A Space describes every axis of a count, in the protocol's order: first the
+// plain axes or longitude and latitude, then Axes. It survives TOML and JSON
+// unchanged. Call Validate on one that was decoded, before any other method.
+type Space struct {
+	// Cells is the size of each plain axis, whose values are cell numbers.
+	Cells []uint64 `json:"extent,omitempty" toml:"extent,omitempty"`
+	// Geo stands in place of Cells for longitude and latitude.
+	Geo *Geo `json:"geo,omitempty" toml:"geo,omitempty"`
+	// Axes are number and time columns.
+	Axes []Axis `json:"axes,omitempty" toml:"axes,omitempty"`
+}
+
+// Validate reports why s cannot be counted on, or nil.
+func (s Space) Validate() error {
+	if s.Geo != nil {
+		if len(s.Cells) > 0 {
+			return errors.New("a grid has an extent in cells or a geographic area, not both")
+		}
+		if err := s.Geo.validate(); err != nil {
+			return err
+		}
+	}
+	if n := s.Spatial() + len(s.Axes); n < 1 || n > protocol.MaxAxes {
+		return fmt.Errorf("a grid has 1 to %d axes, not %d", protocol.MaxAxes, n)
+	}
+	for _, cells := range s.Cells {
+		if cells < 1 || cells > protocol.MaxExtent {
+			return fmt.Errorf("an axis has 1 to %d cells, not %d", uint64(protocol.MaxExtent), cells)
+		}
+	}
+	for i, axis := range s.Axes {
+		if _, err := axis.Scale(); err != nil {
+			return err
+		}
+		if s.Find(axis.Column) != i {
+			return fmt.Errorf("column %q has two axes", axis.Column)
+		}
+	}
+	return nil
+}
+
+// Spatial returns the number of axes that come before Axes.
+func (s Space) Spatial() int {
+	if s.Geo != nil {
+		return 2
+	}
+	return len(s.Cells)
+}
+
+// Find returns the index in Axes of a column, named in any case, or -1.
+func (s Space) Find(column string) int {
+	return slices.IndexFunc(s.Axes, func(a Axis) bool { return strings.EqualFold(a.Column, column) })
+}
+
+// Extent returns the number of cells on each axis, for protocol.Config. An
+// invalid Axis has none.
+func (s Space) Extent() []uint64 {
+	extent := slices.Clone(s.Cells)
+	if s.Geo != nil {
+		columns, rows := s.Geo.Window()
+		extent = append(extent, uint64(columns.Count), uint64(rows.Count))
+	}
+	for _, axis := range s.Axes {
+		scale, _ := axis.Scale()
+		extent = append(extent, scale.Extent())
+	}
+	return extent
+}
+
+// Equal reports whether two parties describe the same grid.
+func (s Space) Equal(t Space) bool {
+	sameGeo := s.Geo == t.Geo || s.Geo != nil && t.Geo != nil && *s.Geo == *t.Geo
+	return sameGeo && slices.Equal(s.Cells, t.Cells) && slices.Equal(s.Axes, t.Axes)
+}
+
+// search returns the last i in [0, n) with edge(i) <= v, or 0. The guess only
+// saves time: the answer depends on edge alone, which must increase.
+func search(v, guess float64, n int64, edge func(int64) float64) int64 {
+	var i int64
+	if guess > 0 {
+		i = int64(min(guess, float64(n-1)))
+	}
+	for i > 0 && edge(i) > v {
+		i--
+	}
+	for i < n-1 && edge(i+1) <= v {
+		i++
+	}
+	return i
+}

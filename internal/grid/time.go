@@ -1,0 +1,217 @@
+package grid
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Spans of time in milliseconds.
+const (
+	second = 1000
+	minute = 60 * second
+	hour   = 60 * minute
+	day    = 24 * hour
+
+	maxTimeText = 80
+)
+
+var spanUnits = map[string]decimal{
+	"ms": {1, 0}, "s": {second, 0}, "m": {minute, 0}, "min": {minute, 0}, "h": {hour, 0}, "d": {day, 0}, "w": {7 * day, 0},
+}
+
+func parseSpan(text string) (float64, error) {
+	span, ok := quantity(text, spanUnits)
+	if !ok || span != math.Floor(span) || span > 1e13 || strings.HasSuffix(strings.TrimSpace(text), "M") {
+		return 0, fmt.Errorf("%.40q is not a step for times: write whole milliseconds in ms, s, m, h, d or w, such as 15m", text)
+	}
+	return span, nil
+}
+
+func formatSpan(span float64) string {
+	for _, name := range []string{"d", "h", "m", "s"} {
+		if unit := spanUnits[name].float(); math.Mod(span, unit) == 0 {
+			return formatNumber(span/unit) + name
+		}
+	}
+	return formatNumber(span) + "ms"
+}
+
+// FromTime returns t as a value of kind Time.
+func FromTime(t time.Time) float64 {
+	v := float64(t.UnixMilli())
+	if t.Nanosecond()%1e6 != 0 {
+		v += 0.5
+	}
+	return v
+}
+
+func formatTime(v float64) string {
+	whole := math.Floor(v)
+	return time.UnixMilli(int64(whole)).Add(time.Duration((v - whole) * 1e6)).UTC().Format(time.RFC3339Nano)
+}
+
+// parseTime returns the first and last instants that text stands for. They
+// differ for a date with no time of day.
+func parseTime(text string) (first, last float64, err error) {
+	text = strings.TrimSpace(text)
+	t, wholeDay, err := readTime(text)
+	if year := t.UTC().Year(); err == nil && (year < 1 || year > 9999) {
+		err = errors.New("its year is not 1 to 9999")
+	}
+	if err != nil {
+		return 0, 0, fmt.Errorf("%.40q is not a usable time: %w", text, err)
+	}
+	first = FromTime(t)
+	if wholeDay {
+		return first, first + day - 0.5, nil
+	}
+	return first, first, nil
+}
+
+var (
+	errTimeForm = errors.New("write it as 2026-03-01 or 2026-03-01T14:30:00Z")
+
+	compactForm = regexp.MustCompile(`^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:t(.+)|(\d{6}))?$`)
+	weekdayForm = regexp.MustCompile(`^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +`)
+	dateForm    = regexp.MustCompile(`^(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(\d{1,4})(?:(?:t|,? +(?:at )?|[:_])(.+))?$`)
+	clockForm   = regexp.MustCompile(`^(\d\d?)(?::?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)? *(am|pm)? *(?:z|utc|gmt)? *(?:([+-])(\d\d?)(?::?(\d\d))?)?( *[a-z]{2,5})?$`)
+)
+
+func readTime(text string) (t time.Time, wholeDay bool, err error) {
+	if len(text) > maxTimeText {
+		return t, false, errTimeForm
+	}
+	if t, ok := readISO(text); ok {
+		return t, len(text) == len(time.DateOnly), nil
+	}
+	text = strings.ToLower(strings.ReplaceAll(text, "\u202f", " "))
+	m := compactForm.FindStringSubmatch(text)
+	if m != nil {
+		m[4] += m[5]
+	} else if v, err := ParseNumber(text); err == nil {
+		t, err := readUnix(v)
+		return t, false, err
+	} else if m = dateForm.FindStringSubmatch(weekdayForm.ReplaceAllString(text, "")); m == nil {
+		return t, false, errTimeForm
+	}
+	if t, err = readDate(m[1], m[2], m[3]); err != nil || m[4] == "" {
+		return t, true, err
+	}
+	clock, err := readClock(m[4])
+	return t.Add(clock), false, err
+}
+
+// readISO is the fast path, for the forms that most files have.
+func readISO(text string) (time.Time, bool) {
+	const date = len(time.DateOnly)
+	if len(text) < date || text[4] != '-' {
+		return time.Time{}, false
+	}
+	if len(text) == date {
+		text += "T00:00:00"
+	}
+	if text[date] == ' ' {
+		text = text[:date] + "T" + text[date+1:]
+	}
+	if !strings.ContainsAny(text[date:], "Z+-") {
+		text += "Z"
+	}
+	t, err := time.Parse(time.RFC3339, text)
+	return t, err == nil
+}
+
+// readUnix tells seconds from milliseconds by size: 1e11 is the year 5138 in
+// the one and 1973 in the other.
+func readUnix(v float64) (time.Time, error) {
+	switch size := math.Abs(v); {
+	case size != 0 && size < 1e8:
+		return time.Time{}, fmt.Errorf("so small a number may be a year, a count of days or Unix seconds; %w", errTimeForm)
+	case size >= 1e13:
+		return time.Time{}, errors.New("the number is too large for Unix seconds or milliseconds")
+	case size >= 1e11 && compactForm.MatchString(formatNumber(v)+"00"):
+		return time.Time{}, fmt.Errorf("it may be a date and time or Unix milliseconds; %w", errTimeForm)
+	}
+	d := toDecimal(v)
+	if math.Abs(v) < 1e11 {
+		d.exp += 3
+	}
+	milli, _ := d.in(0)
+	if d.exp < 0 {
+		return time.UnixMilli(milli).Add(time.Millisecond / 2), nil
+	}
+	return time.UnixMilli(milli), nil
+}
+
+// field returns the value of some digits, and 0 for anything else.
+func field(digits string) int {
+	n, _ := strconv.Atoi(digits)
+	return n
+}
+
+// monthNamed returns the month whose English name starts with name, or 0.
+func monthNamed(name string) int {
+	for m := time.January; m <= time.December; m++ {
+		if strings.HasPrefix(strings.ToLower(m.String()), name) {
+			return int(m)
+		}
+	}
+	return 0
+}
+
+// readDate reads three fields in whichever order they can only be in.
+func readDate(a, b, c string) (time.Time, error) {
+	year, month, date := field(c), field(b)+monthNamed(b), field(a)
+	switch {
+	case len(a) == 4 && field(a) > 0 && len(c) <= 2:
+		year, date = field(a), field(c)
+	case len(c) != 4:
+		return time.Time{}, fmt.Errorf("a two-digit year is ambiguous; %w", errTimeForm)
+	case monthNamed(a) > 0:
+		month, date = monthNamed(a), field(b)
+	case monthNamed(b) > 0:
+	case month > 12:
+		month, date = date, month
+	case date <= 12 && date != month && date > 0 && month > 0:
+		return time.Time{}, fmt.Errorf("it is ambiguous, either %d %s or %d %s; %w",
+			date, time.Month(month), month, time.Month(date), errTimeForm)
+	}
+	t := time.Date(year, time.Month(month), date, 0, 0, 0, 0, time.UTC)
+	if int(t.Month()) != month || t.Day() != date {
+		return time.Time{}, errors.New("there is no such date")
+	}
+	return t, nil
+}
+
+// readClock returns how long after midnight in UTC a time of day is.
+func readClock(text string) (time.Duration, error) {
+	m := clockForm.FindStringSubmatch(text)
+	if m == nil {
+		return 0, errTimeForm
+	}
+	h, mins, secs, fraction, half, sign := field(m[1]), field(m[2]), field(m[3]), m[4], m[5], m[6]
+	if m[9] != "" && sign == "" {
+		return 0, errors.New("the names of time zones are ambiguous; write an offset such as -05:00")
+	}
+	nanos := field((fraction + "000000000")[:9])
+	if h > 24 || h == 24 && mins+secs+nanos > 0 || mins > 59 || secs > 60 ||
+		half != "" && (h < 1 || h > 12) || field(m[7]) > 23 || field(m[8]) > 59 {
+		return 0, errors.New("there is no such time of day")
+	}
+	if half != "" {
+		h %= 12
+	}
+	if half == "pm" {
+		h += 12
+	}
+	offset := field(m[7])*60 + field(m[8])
+	if sign == "-" {
+		offset = -offset
+	}
+	// A leap second stays in its own minute.
+	return time.Duration((h*60+mins-offset)*60+min(secs, 59))*time.Second + time.Duration(nanos), nil
+}

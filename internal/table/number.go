@@ -41,7 +41,7 @@ func parseLongFloat(s string, comma bool) (float64, bool) {
 	if comma {
 		s = strings.Replace(s, ",", ".", 1)
 	}
-	if strings.Trim(s, "0123456789+-.eE") != "" || strings.ContainsAny(s, "_xX") {
+	if strings.Trim(s, "0123456789+-.eE") != "" {
 		return 0, false
 	}
 	f, err := strconv.ParseFloat(s, 64)

@@ -13,8 +13,8 @@ import (
 
 // Input past these limits is refused.
 const (
-	// MaxRow is the size in bytes of a CSV row, or of the kept keys and
-	// values of a JSON record.
+	// MaxRow is the size in bytes of a CSV row, or of all the different
+	// keys of a JSON file.
 	MaxRow = 1 << 20
 	// MaxJSONRecord is the size in bytes of a JSON record, geometry included.
 	MaxJSONRecord = 16 << 20
@@ -202,10 +202,8 @@ func (r *Reader) Next() (Row, error) {
 		return Row{}, r.fatal
 	}
 	row, err := r.rows.next()
-	if err != nil {
-		if _, ok := errors.AsType[*RowError](err); !ok {
-			r.fatal = err
-		}
+	if err != nil && !isRowError(err) {
+		r.fatal = err
 	}
 	return row, err
 }

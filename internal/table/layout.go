@@ -1,0 +1,231 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+)
+
+// What Open looks at to lay out a file.
+const (
+	sampleRows  = 1000
+	sampleCells = 1 << 18
+	sampleBytes = 8 << 20
+)
+
+// A recorder yields the lines of a CSV file or a sheet, whatever they hold.
+type recorder interface {
+	record() (Row, error)
+}
+
+// A grid is a recorder that can be read again.
+type grid interface {
+	recorder
+	rewind() error
+	close() error
+}
+
+// A gridTable is the table within a grid.
+type gridTable struct {
+	grid
+	info *Info
+	// Lines before top are a title; start is the first line of data.
+	top, start int
+	// least is the number of fields that a row needs.
+	least int
+	cells []Cell
+}
+
+// readSample returns the first rows that are not blank.
+func readSample(r recorder) (sample []Row, err error) {
+	for cells, size, tries := 0, 0, 0; tries < sampleRows && cells < sampleCells && size < sampleBytes; {
+		row, err := r.record()
+		switch {
+		case errors.Is(err, io.EOF):
+			return sample, nil
+		case isRowError(err):
+			tries++
+		case err != nil:
+			return sample, err
+		case filled(row.Cells) > 0:
+			sample = append(sample, Row{Line: row.Line, Cells: slices.Clone(row.Cells)})
+			tries, cells = tries+1, cells+len(row.Cells)
+			for _, cell := range row.Cells {
+				size += len(cell.text)
+			}
+		}
+	}
+	return sample, nil
+}
+
+// filled is the number of cells up to the last that is not Null.
+func filled(cells []Cell) int {
+	n := len(cells)
+	for n > 0 && cells[n-1].kind == Null {
+		n--
+	}
+	return n
+}
+
+func count(cells []Cell, is func(Cell) bool) (n int) {
+	for _, cell := range cells {
+		if is(cell) {
+			n++
+		}
+	}
+	return n
+}
+
+func isPresent(c Cell) bool { return c.kind != Null }
+
+// isValue reports whether a cell is unlike a column's name.
+func isValue(c Cell) bool {
+	_, number := parseFloat(c.text, true)
+	_, _, point := c.Point()
+	return number || point || c.kind == Time
+}
+
+func countValues(cells []Cell) int { return count(cells, isValue) }
+
+func isComment(cells []Cell) bool {
+	return strings.HasPrefix(cells[0].text, "#") || strings.HasPrefix(cells[0].text, "//")
+}
+
+// commonest returns the most frequent measure of the rows, and of two the larger.
+func commonest(rows []Row, measure func([]Cell) int) (best int) {
+	tally := map[int]int{}
+	for _, row := range rows {
+		n := measure(row.Cells)
+		if tally[n]++; tally[n] > tally[best] || tally[n] == tally[best] && n > best {
+			best = n
+		}
+	}
+	return best
+}
+
+func usualWidth(rows []Row) int { return commonest(rows, func(cells []Cell) int { return len(cells) }) }
+
+// findTop returns the index of the table's first row, and whether that looks
+// like a header. A header is the fullest row of names above the first data.
+func findTop(sample []Row) (top int, header bool) {
+	body := slices.DeleteFunc(slices.Clone(sample), func(r Row) bool { return countValues(r.Cells) == 0 })
+	if len(body) == 0 {
+		body = sample
+	}
+	present := commonest(body, func(cells []Cell) int { return count(cells, isPresent) })
+	values, width := commonest(body, countValues), commonest(body, filled)
+	best, names := None, 0
+	for i, row := range sample {
+		n, v := count(row.Cells, isPresent), countValues(row.Cells)
+		wide := 2*n > present || filled(row.Cells) >= width && n > 1
+		switch {
+		case v == 0 && wide || v < values && n-v > max(2, present-values+1):
+			// A name may be a number, such as a year.
+			if n = min(n, width); n > names || n == names && isComment(sample[best].Cells) && values > 0 {
+				best, names = i, n
+			}
+		case v >= min(2, values) && v > 0 && wide && (!isComment(row.Cells) || v >= values):
+			if best != None {
+				return best, true
+			}
+			// Above headerless data, what has the table's width is a bad row.
+			for i > 0 && count(sample[i-1].Cells, isPresent) > 1 && !isComment(sample[i-1].Cells) {
+				i--
+			}
+			return i, false
+		}
+	}
+	return max(best, 0), best != None
+}
+
+// layOut finds the table in a grid, and returns it with its first data rows.
+// The table is to be rewound before it is read.
+func layOut(g grid, choice Header, info *Info) (*gridTable, []Row, error) {
+	if err := g.rewind(); err != nil {
+		return nil, nil, err
+	}
+	t := &gridTable{grid: g, info: info}
+	sample, err := readSample(g)
+	if err != nil || len(sample) == 0 {
+		return t, nil, err
+	}
+	top, header := findTop(sample)
+	if choice != DetectHeader {
+		header = choice == WithHeader
+	}
+	if top > 0 {
+		t.top = sample[top].Line
+		info.note(fmt.Sprintf("what is above %s %d was skipped as a title", info.Format.Unit(), t.top))
+	}
+	first := sample[top]
+	t.start, sample = t.top, sample[top:]
+	room := usualWidth(sample)
+	if t.least = commonest(sample, filled); header {
+		t.start, sample = first.Line+1, sample[1:]
+		t.least, room = filled(first.Cells), len(first.Cells)
+	}
+	// Columns without a name count if the rows fill them. In a CSV file there
+	// must be room for them too, so that a stray delimiter adds none.
+	info.Width = t.least
+	for _, row := range sample {
+		if n := filled(row.Cells); info.Format == XLSX || n <= room {
+			info.Width = max(info.Width, n)
+		}
+	}
+	if info.Format == XLSX {
+		t.least = 0
+	}
+	if header {
+		info.Columns = make([]string, info.Width)
+		for i, cell := range first.Cells[:filled(first.Cells)] {
+			info.Columns[i] = strings.Clone(cell.Text())
+		}
+		if name := strings.TrimSpace(strings.TrimPrefix(info.Columns[0], "#")); name != "" {
+			info.Columns[0] = name
+		}
+	}
+	t.cells = make([]Cell, info.Width)
+	return t, sample, nil
+}
+
+func (t *gridTable) next() (Row, error) {
+	for {
+		row, err := t.record()
+		if err != nil {
+			if bad, ok := errors.AsType[*RowError](err); ok && bad.Line < t.top {
+				continue
+			}
+			return Row{}, err
+		}
+		n, width := filled(row.Cells), t.info.Width
+		switch {
+		case n == 0 || row.Line < t.start || n == 1 && row.Cells[0].text == "\x1A": // DOS ends files so
+			continue
+		case n > width && t.info.Format != XLSX || len(row.Cells) < t.least:
+			return Row{}, t.bad(row, ErrFieldCount, fmt.Sprintf("expected %d, found %d", width, len(row.Cells)))
+		case len(row.Cells) < width:
+			clear(t.cells[copy(t.cells, row.Cells):])
+			row.Cells = t.cells
+		}
+		if row.Cells = row.Cells[:width]; t.repeatsHeader(row.Cells) {
+			return Row{}, t.bad(row, ErrRepeatedHeader, "")
+		}
+		return row, nil
+	}
+}
+
+func (t *gridTable) bad(row Row, kind error, detail string) error {
+	return &RowError{Unit: t.info.Format.Unit(), Line: row.Line, Kind: kind, Detail: detail}
+}
+
+func (t *gridTable) repeatsHeader(cells []Cell) bool {
+	for i, name := range slices.Backward(t.info.Columns) {
+		// Files joined end to end bring their byte-order marks along.
+		if text := cells[i].text; !strings.EqualFold(text, name) && (i > 0 || !strings.EqualFold(strings.Trim(text, "\uFEFF#\" "), name)) {
+			return false
+		}
+	}
+	return t.info.Columns != nil
+}

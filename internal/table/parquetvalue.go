@@ -1,0 +1,132 @@
+package table
+
+import (
+	"encoding/binary"
+	"encoding/hex"
+	"fmt"
+	"math"
+	"math/big"
+	"strconv"
+	"time"
+	"unicode/utf8"
+
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
+)
+
+const secondsPerDay = 24 * 60 * 60
+
+// converter returns the reading of a column's values that are not null.
+func converter(t parquet.Type, logical format.LogicalTypeValue) func(parquet.Value) Cell {
+	switch l := logical.(type) {
+	case *format.DecimalType:
+		exponent := "e" + strconv.Itoa(-int(l.Scale))
+		return func(v parquet.Value) Cell { return decimalCell(v, exponent) }
+	case *format.DateType:
+		return func(v parquet.Value) Cell { return timeCell(time.Unix(int64(v.Int32())*secondsPerDay, 0)) }
+	case *format.TimestampType:
+		perSecond := int64(time.Second / l.Unit.Value.Duration())
+		return func(v parquet.Value) Cell {
+			return timeCell(time.Unix(v.Int64()/perSecond, v.Int64()%perSecond*(int64(time.Second)/perSecond)))
+		}
+	case *format.TimeType:
+		return func(parquet.Value) Cell { return otherCell("a time of day") }
+	case *format.Float16Type:
+		return func(parquet.Value) Cell { return otherCell("a 16-bit float") }
+	case *format.UUIDType:
+		return func(v parquet.Value) Cell {
+			b := v.ByteArray()
+			return textCell(fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:]), false)
+		}
+	case *format.IntType:
+		if !l.IsSigned && t.Kind() == parquet.Int32 {
+			return func(v parquet.Value) Cell { return numberCell(strconv.FormatUint(uint64(v.Uint32()), 10)) }
+		} else if !l.IsSigned {
+			return func(v parquet.Value) Cell { return numberCell(strconv.FormatUint(v.Uint64(), 10)) }
+		}
+	}
+	return plainCell
+}
+
+func plainCell(v parquet.Value) Cell {
+	switch v.Kind() {
+	case parquet.Boolean:
+		return textCell(strconv.FormatBool(v.Boolean()), false)
+	case parquet.Int32:
+		return numberCell(strconv.Itoa(int(v.Int32())))
+	case parquet.Int64:
+		return numberCell(strconv.FormatInt(v.Int64(), 10))
+	case parquet.Int96: // nanoseconds and a Julian day
+		const unixEpoch = 2440588
+		i := v.Int96()
+		return timeCell(time.Unix((int64(i[2])-unixEpoch)*secondsPerDay, int64(i[1])<<32|int64(i[0])))
+	case parquet.Float:
+		return floatCell(float64(v.Float()), 32)
+	case parquet.Double:
+		return floatCell(v.Double(), 64)
+	}
+	b := v.ByteArray()
+	if utf8.Valid(b) && !isBinary(b) {
+		return textCell(string(b), false)
+	}
+	if point := wkbCell(v); point.kind == Point {
+		return point
+	}
+	return textCell(hex.EncodeToString(b), false)
+}
+
+func decimalCell(v parquet.Value, exponent string) Cell {
+	if v.Kind() == parquet.Int32 || v.Kind() == parquet.Int64 {
+		return numberCell(plainCell(v).text + exponent)
+	}
+	const maxBytes = 128
+	b := v.ByteArray()
+	if len(b) > maxBytes {
+		return otherCell("a decimal that is too long")
+	}
+	n := new(big.Int).SetBytes(b)
+	if len(b) > 0 && b[0] >= 0x80 { // two's complement
+		n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(b))))
+	}
+	return numberCell(n.String() + exponent)
+}
+
+func geometryCRS(logical format.LogicalTypeValue) (crs string, isGeometry bool) {
+	switch l := logical.(type) {
+	case *format.GeometryType:
+		return l.CRS, true
+	case *format.GeographyType:
+		return l.CRS, true
+	}
+	return "", false
+}
+
+func wkbCell(v parquet.Value) Cell { return parseWKB(v.ByteArray()) }
+
+var wkbTypes = [...]string{2: "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection"}
+
+// parseWKB reads a point in ISO or extended well-known binary. An empty point
+// is Null, and anything else is Other.
+func parseWKB(b []byte) Cell {
+	const hasZ, hasM, hasSRID = 1 << 31, 1 << 30, 1 << 29
+	invalid := otherCell("it is not valid WKB")
+	if len(b) < 5 || b[0] > 1 {
+		return invalid
+	}
+	order := [...]binary.ByteOrder{binary.BigEndian, binary.LittleEndian}[b[0]]
+	code, b := order.Uint32(b[1:]), b[5:]
+	if code&hasSRID != 0 && len(b) >= 4 {
+		b = b[4:]
+	}
+	switch kind := (code &^ (hasZ | hasM | hasSRID)) % 1000; {
+	case kind > 1 && int(kind) < len(wkbTypes):
+		return otherCell(fmt.Sprintf("its type is %q", wkbTypes[kind]))
+	case kind != 1 || len(b) != 16 && len(b) != 24 && len(b) != 32:
+		return invalid
+	}
+	x, y := math.Float64frombits(order.Uint64(b)), math.Float64frombits(order.Uint64(b[8:]))
+	if math.IsNaN(x+y) || math.IsInf(x+y, 0) {
+		return Cell{}
+	}
+	return pointCell(x, y)
+}

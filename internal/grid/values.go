@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 )
 
 // timeSteps are the default steps of a time axis, from fine to coarse.
@@ -55,7 +54,7 @@ func (v *Values) Axis(column, step string) (Axis, error) {
 		return v.axis(column, size, false)
 	}
 	grain := int(v.grain.lo)
-	steps := slices.Clone(timeSteps[min(max(grain, 0), len(timeSteps)):])
+	steps := timeSteps[min(max(grain, 0), len(timeSteps)):]
 	if v.Kind != Time {
 		steps = nil
 		for exp := grain; exp <= 308; exp++ {

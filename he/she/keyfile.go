@@ -12,6 +12,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/pprc-go/pprc/internal/atomicfile"
 )
 
 // A key file is four lines: this header, p and q in hexadecimal, and the
@@ -41,7 +43,7 @@ func obtainPrimes(ctx context.Context, dir string, bits int) (primes, error) {
 	if pq, err = findPrimes(ctx, bits); err != nil {
 		return primes{}, err
 	}
-	if err := createFile(path, pq.marshal()); err != nil {
+	if err := atomicfile.Create(path, pq.marshal(), 0o600); err != nil && !errors.Is(err, fs.ErrExist) {
 		return primes{}, fmt.Errorf("she: keeping the key: %w", err)
 	}
 	return readPrimes(path, bits) // another process may have come first
@@ -61,24 +63,6 @@ func readPrimes(path string, bits int) (primes, error) {
 		return primes{}, fmt.Errorf("she: key file %s is damaged or of an unknown version; delete it to get a new key", path)
 	}
 	return pq, nil
-}
-
-// createFile makes path appear whole, with mode 0600, unless it exists.
-func createFile(path string, data []byte) error {
-	f, err := os.CreateTemp(filepath.Dir(path), ".she-*")
-	if err != nil {
-		return err
-	}
-	defer func() { _ = os.Remove(f.Name()) }()
-	_, err = f.Write(data)
-	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
-		return err
-	}
-	if err := os.Link(f.Name(), path); err == nil || errors.Is(err, fs.ErrExist) {
-		return nil
-	}
-	// Without hard links the last writer wins, and each still reads a whole key.
-	return os.Rename(f.Name(), path)
 }
 
 func (pq primes) marshal() []byte {

@@ -1,0 +1,151 @@
+// Package federation is who takes part and on what terms: the public federation
+// file, the members' identities, and the TLS that binds the two.
+package federation
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/BurntSushi/toml"
+
+	"github.com/pprc-go/pprc/internal/grid"
+	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+const (
+	// Version is that of the file's format.
+	Version = 1
+	// DefaultMaxBoxes is what a new federation allows in a query.
+	DefaultMaxBoxes = 16
+
+	maxFileSize = 4 << 20
+)
+
+// A File is the contents of federation.toml.
+type File struct {
+	Version int        `toml:"version"`
+	Grid    grid.Space `toml:"grid"`
+	// Settings has every default made explicit, so that a later version with other
+	// defaults reads it alike. Only Boxes may be nil: each query then chooses.
+	Settings settings.Settings `toml:"settings"`
+	Policy   Policy            `toml:"policy"`
+	Members  []Member          `toml:"member"`
+}
+
+// Policy is what the federation allows its users.
+type Policy struct {
+	// MaxBoxes is the most boxes in a query.
+	MaxBoxes int `toml:"max-boxes"`
+	// MinHolders allows partial results, over at least so many holders. Zero
+	// allows none.
+	MinHolders int `toml:"min-holders"`
+}
+
+// Path is where the file lies in a federation's folder.
+func Path(dir string) string { return filepath.Join(dir, "federation.toml") }
+
+// Read reads and checks the file in dir. The federation may still lack members.
+func Read(dir string) (*File, error) {
+	data, err := readSmall(Path(dir))
+	if err != nil {
+		return nil, err
+	}
+	f, err := Parse(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", Path(dir), err)
+	}
+	return f, nil
+}
+
+func readSmall(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	data, err := io.ReadAll(io.LimitReader(f, maxFileSize+1))
+	if len(data) > maxFileSize {
+		err = fmt.Errorf("%s: larger than %d bytes", path, maxFileSize)
+	}
+	return data, errors.Join(err, f.Close())
+}
+
+// Parse is Read on a file's contents. An unknown key is an error, as it may be
+// a misspelt limit.
+func Parse(data []byte) (*File, error) {
+	var head struct{ Version int }
+	if _, err := toml.Decode(string(data), &head); err != nil {
+		return nil, err
+	}
+	if head.Version != Version {
+		return nil, fmt.Errorf("format version %d, where this program reads version %d", head.Version, Version)
+	}
+	f := new(File)
+	meta, err := toml.Decode(string(data), f)
+	if err != nil {
+		return nil, err
+	}
+	if unknown := meta.Undecoded(); len(unknown) > 0 {
+		return nil, fmt.Errorf("unknown key %s", unknown[0])
+	}
+	return f, f.check()
+}
+
+// Marshal checks f and returns the file's contents.
+func (f *File) Marshal() ([]byte, error) {
+	if err := f.check(); err != nil {
+		return nil, err
+	}
+	out := bytes.NewBufferString("# A pprc federation. This file is public, and every member needs the same one.\n\n")
+	encoder := toml.NewEncoder(out)
+	encoder.Indent = ""
+	err := encoder.Encode(f)
+	return out.Bytes(), err
+}
+
+// check also makes the defaults of the settings explicit.
+func (f *File) check() error {
+	if err := f.Grid.Validate(); err != nil {
+		return fmt.Errorf("grid: %w", err)
+	}
+	resolved, err := f.Settings.Resolve()
+	if err != nil {
+		return fmt.Errorf("settings: %w", err)
+	}
+	resolved.Boxes = f.Settings.Boxes
+	f.Settings = resolved
+	switch p := f.Policy; {
+	case p.MaxBoxes < 1 || p.MaxBoxes > protocol.MaxBoxes:
+		return fmt.Errorf("policy: max-boxes must be from 1 to %d", protocol.MaxBoxes)
+	case f.Settings.Boxes != nil && *f.Settings.Boxes > p.MaxBoxes:
+		return errors.New("policy: max-boxes is below the boxes of the settings")
+	case p.MinHolders < 0:
+		return errors.New("policy: min-holders is negative")
+	}
+	return f.checkMembers()
+}
+
+// Protocol returns the protocol for queries of so many boxes, if they are allowed.
+func (f *File) Protocol(boxes int) (*protocol.Protocol, error) {
+	s := f.Settings
+	if s.Boxes != nil && boxes != *s.Boxes {
+		return nil, fmt.Errorf("%d boxes, where every query of this federation has %d", boxes, *s.Boxes)
+	}
+	if boxes < 1 || boxes > f.Policy.MaxBoxes {
+		return nil, fmt.Errorf("%d boxes, where this federation allows 1 to %d", boxes, f.Policy.MaxBoxes)
+	}
+	s.Boxes = &boxes
+	return s.Protocol(f.Grid.Extent())
+}
+
+// LeastBoxes is the size of the federation's smallest query.
+func (f *File) LeastBoxes() int {
+	if f.Settings.Boxes != nil {
+		return *f.Settings.Boxes
+	}
+	return 1
+}

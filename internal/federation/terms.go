@@ -1,0 +1,76 @@
+package federation
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/BurntSushi/toml"
+)
+
+// Terms are all that two parties must agree on, by name: the grid, the settings,
+// the policy, and who the holders are. Users, keys and addresses are not among
+// them, so those can change without every party's taking part.
+type Terms map[string]string
+
+// Terms returns the file's terms.
+func (f *File) Terms() (Terms, error) {
+	public := *f
+	public.Members = nil
+	var text bytes.Buffer
+	if err := toml.NewEncoder(&text).Encode(public); err != nil {
+		return nil, err
+	}
+	var tree map[string]any
+	if _, err := toml.Decode(text.String(), &tree); err != nil {
+		return nil, err
+	}
+	// The format's version may differ between files that say the same.
+	delete(tree, "version")
+
+	var holders []string
+	for _, m := range f.InRole(Holder) {
+		holders = append(holders, m.Name)
+	}
+	slices.Sort(holders)
+	terms := Terms{"holders": strings.Join(holders, ",")}
+	terms.add("", tree)
+	return terms, nil
+}
+
+func (t Terms) add(prefix string, table map[string]any) {
+	for key, value := range table {
+		if inner, ok := value.(map[string]any); ok {
+			t.add(prefix+key+".", inner)
+		} else {
+			t[prefix+key] = fmt.Sprint(value)
+		}
+	}
+}
+
+// Compare returns an error that names the first few differences between the
+// terms of two parties, or nil. The other's may be any bytes.
+func (t Terms) Compare(name string, other Terms, otherName string) error {
+	const most = 5
+	show := func(terms Terms, key string) string {
+		if value, ok := terms[key]; ok {
+			return fmt.Sprintf("%.200q", value)
+		}
+		return "not set"
+	}
+	keys := slices.AppendSeq(slices.Collect(maps.Keys(t)), maps.Keys(other))
+	slices.Sort(keys)
+	var differences []string
+	for _, key := range slices.Compact(keys) {
+		_, mine := t[key]
+		if _, theirs := other[key]; (mine != theirs || t[key] != other[key]) && len(differences) < most {
+			differences = append(differences, fmt.Sprintf("%.64q is %s at %s and %s at %s", key, show(t, key), name, show(other, key), otherName))
+		}
+	}
+	if differences == nil {
+		return nil
+	}
+	return fmt.Errorf("the federation files differ: %s", strings.Join(differences, "; "))
+}

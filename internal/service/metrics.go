@@ -1,0 +1,43 @@
+package service
+
+import (
+	"net/http"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+)
+
+// metrics has only what an observer of the network could tell as well.
+type metrics struct {
+	registry       *prometheus.Registry
+	queries        *prometheus.CounterVec
+	holderFailures *prometheus.CounterVec
+	keyUploads     prometheus.Counter
+	seconds        prometheus.Histogram
+}
+
+func newMetrics(q *queue) *metrics {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	factory := promauto.With(registry)
+	factory.NewGaugeFunc(prometheus.GaugeOpts{Name: "pprc_queries_in_progress", Help: "Queries at work or in the queue."},
+		func() float64 { return float64(q.length()) })
+	return &metrics{
+		registry: registry,
+		queries: factory.NewCounterVec(prometheus.CounterOpts{
+			Name: "pprc_queries_total", Help: "Queries that have ended, by gRPC code."}, []string{"code"}),
+		holderFailures: factory.NewCounterVec(prometheus.CounterOpts{
+			Name: "pprc_holder_failures_total", Help: "Requests that a holder did not answer."}, []string{"holder"}),
+		keyUploads: factory.NewCounter(prometheus.CounterOpts{
+			Name: "pprc_key_uploads_total", Help: "Evaluation keys received because they were not in the cache."}),
+		seconds: factory.NewHistogram(prometheus.HistogramOpts{
+			Name: "pprc_query_seconds", Help: "Time from the start of a query to its end.", Buckets: prometheus.ExponentialBuckets(0.25, 2, 14)}),
+	}
+}
+
+// Metrics returns the handler for Prometheus.
+func (s *Server) Metrics() http.Handler {
+	return promhttp.HandlerFor(s.metrics.registry, promhttp.HandlerOpts{})
+}

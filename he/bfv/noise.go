@@ -73,7 +73,8 @@ func (c chain) switched(n noise, times int) noise {
 	variance := roundingError * roundingError
 	for first := 0; first <= n.level; first += len(c.p) {
 		ratio := productOf(c.q[first:min(first+len(c.p), n.level+1)]) / productOf(c.p)
-		variance += degree / 12.0 * math.Pow(ratio*rlwe.DefaultNoise, 2)
+		sigma := ratio * rlwe.DefaultNoise
+		variance += degree / 12.0 * (sigma * sigma)
 	}
 	return c.plus(n, math.Sqrt(variance*float64(times)))
 }

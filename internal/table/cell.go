@@ -29,9 +29,9 @@ type Cell struct {
 	text string
 	// x and y are a Point's coordinates, or a Time's Unix seconds and
 	// nanoseconds.
-	x, y  float64
-	kind  Kind
-	comma bool
+	x, y     float64
+	kind     Kind
+	notation notation
 }
 
 // Kind returns the cell's type.
@@ -59,12 +59,12 @@ func (c Cell) Text() string {
 
 // Float reads a Number, or Text that spells a finite decimal number, with or
 // without an exponent. A decimal comma is read if Info.DecimalComma is set.
-// Digit grouping is never read.
+// Digit grouping is never read, so 1.234 is refused among decimal commas.
 func (c Cell) Float() (float64, bool) {
-	if c.kind != Text && c.kind != Number {
+	if c.kind != Text && c.kind != Number || c.notation == decimalComma && mayBeGrouped(c.text, ".") {
 		return 0, false
 	}
-	return parseFloat(c.text, c.comma)
+	return parseFloat(c.text, c.notation != decimalPoint)
 }
 
 // Time returns the instant of a Time cell; one without a zone is taken as UTC.
@@ -89,11 +89,16 @@ func (c Cell) Point() (x, y float64, ok bool) {
 	}
 }
 
-func textCell(s string, comma bool) Cell {
+func textCell(s string) Cell {
 	if s = strings.TrimSpace(s); s == "" {
 		return Cell{}
 	}
-	return Cell{kind: Text, text: s, comma: comma}
+	return Cell{kind: Text, text: s}
+}
+
+func (c Cell) in(n notation) Cell {
+	c.notation = n
+	return c
 }
 
 // numberCell takes a decimal literal.

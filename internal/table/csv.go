@@ -2,10 +2,8 @@ package table
 
 import (
 	"bytes"
-	"errors"
 	"io"
 	"regexp"
-	"strings"
 )
 
 var separatorLine = regexp.MustCompile(`(?i)^"?sep=([\t[:punct:]])"?[,;\t]*(\r|\n|$)`)
@@ -31,14 +29,15 @@ func openCSV(text *textFile, head []byte, header Header) (decoder, error) {
 	if err != nil {
 		return nil, err
 	}
-	info.DecimalComma = usesDecimalComma(sample, info.Delimiter)
+	f.notation = guessNotation(sample, info.Delimiter)
+	info.DecimalComma = f.notation != decimalPoint
 	return t, t.rewind()
 }
 
 func (f *csvFile) rewind() error {
 	r, err := f.file.open()
 	info := f.file.info
-	f.csvScanner = csvScanner{r: r, delimiter: info.Delimiter, comma: info.DecimalComma, width: info.Width}
+	f.csvScanner = csvScanner{r: r, delimiter: info.Delimiter, notation: f.notation, width: info.Width}
 	if err == nil && f.declared {
 		f.fill()
 		_ = f.skipLine("") // It has been matched, so it is short.
@@ -61,7 +60,7 @@ func guessDelimiter(head []byte) byte {
 		if bytes.IndexByte(head, delimiter) < 0 {
 			continue
 		}
-		s := csvScanner{text: string(head), err: io.EOF, delimiter: delimiter, comma: true}
+		s := csvScanner{text: string(head), err: io.EOF, delimiter: delimiter}
 		sample, _ := readSample(&s) // The reading proper reports it.
 		g, width := guess{delimiter: delimiter}, usualWidth(sample)
 		for _, row := range sample {
@@ -76,30 +75,4 @@ func guessDelimiter(head []byte) byte {
 		}
 	}
 	return best.delimiter
-}
-
-// usesDecimalComma is true of a file that has a number with a comma that
-// cannot be digit grouping.
-// Without such evidence a comma is decimal only between semicolons, and only
-// if no number has a point.
-func usesDecimalComma(sample []Row, delimiter byte) bool {
-	points := false
-	for _, row := range sample {
-		for _, cell := range row.Cells {
-			if _, ok := parseFloat(cell.text, true); !ok {
-				continue
-			}
-			whole, fraction, found := strings.Cut(strings.TrimLeft(cell.text, "+-"), ",")
-			if found && (len(fraction) != 3 || len(whole) > 3 || whole == "0") {
-				return true
-			}
-			points = points || strings.Contains(cell.text, ".")
-		}
-	}
-	return delimiter == ';' && !points
-}
-
-func isRowError(err error) bool {
-	_, ok := errors.AsType[*RowError](err)
-	return ok
 }

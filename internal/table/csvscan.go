@@ -18,7 +18,7 @@ type csvScanner struct {
 	err       error // of r
 	line      int   // lines consumed
 	fields    []Cell
-	comma     bool
+	notation  notation
 	// width, once known, exposes two stray quotes that enclose whole rows.
 	width int
 }
@@ -114,7 +114,7 @@ func (s *csvScanner) split(text string, final bool) (size, breaks int, err error
 			}
 			field = text[start:i]
 		}
-		s.fields = append(s.fields, textCell(field, s.comma))
+		s.fields = append(s.fields, textCell(field).in(s.notation))
 		if i < len(text) && text[i] == delimiter {
 			continue
 		}
@@ -177,7 +177,7 @@ func (s *csvScanner) holdsRows(field string) bool {
 	}
 	for _, line := range lines {
 		for value := range strings.SplitSeq(line, delimiter) {
-			if _, ok := parseFloat(strings.TrimSpace(value), s.comma); ok {
+			if _, ok := parseFloat(strings.TrimSpace(value), true); ok {
 				return true
 			}
 		}

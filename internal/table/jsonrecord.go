@@ -156,11 +156,11 @@ func (r *jsonRecord) scalar() (Cell, error) {
 	case err != nil || value.Kind() == 'n':
 		return Cell{}, err
 	case value.Kind() == '"':
-		return textCell(string(r.unquote(value)), false), nil
+		return textCell(string(r.unquote(value))), nil
 	case value.Kind() == '0':
 		return numberCell(string(value)), nil
 	}
-	return textCell(string(value), false), nil
+	return textCell(string(value)), nil
 }
 
 func (r *jsonRecord) set(key []byte, cell Cell) error {

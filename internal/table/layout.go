@@ -69,77 +69,6 @@ func filled(cells []Cell) int {
 	return n
 }
 
-func count(cells []Cell, is func(Cell) bool) (n int) {
-	for _, cell := range cells {
-		if is(cell) {
-			n++
-		}
-	}
-	return n
-}
-
-func isPresent(c Cell) bool { return c.kind != Null }
-
-// isValue reports whether a cell is unlike a column's name.
-func isValue(c Cell) bool {
-	_, number := parseFloat(c.text, true)
-	_, _, point := c.Point()
-	return number || point || c.kind == Time
-}
-
-func countValues(cells []Cell) int { return count(cells, isValue) }
-
-func isComment(cells []Cell) bool {
-	return strings.HasPrefix(cells[0].text, "#") || strings.HasPrefix(cells[0].text, "//")
-}
-
-// commonest returns the most frequent measure of the rows, and of two the larger.
-func commonest(rows []Row, measure func([]Cell) int) (best int) {
-	tally := map[int]int{}
-	for _, row := range rows {
-		n := measure(row.Cells)
-		if tally[n]++; tally[n] > tally[best] || tally[n] == tally[best] && n > best {
-			best = n
-		}
-	}
-	return best
-}
-
-func usualWidth(rows []Row) int { return commonest(rows, func(cells []Cell) int { return len(cells) }) }
-
-// findTop returns the index of the table's first row, and whether that looks
-// like a header. A header is the fullest row of names above the first data.
-func findTop(sample []Row) (top int, header bool) {
-	body := slices.DeleteFunc(slices.Clone(sample), func(r Row) bool { return countValues(r.Cells) == 0 })
-	if len(body) == 0 {
-		body = sample
-	}
-	present := commonest(body, func(cells []Cell) int { return count(cells, isPresent) })
-	values, width := commonest(body, countValues), commonest(body, filled)
-	best, names := None, 0
-	for i, row := range sample {
-		n, v := count(row.Cells, isPresent), countValues(row.Cells)
-		wide := 2*n > present || filled(row.Cells) >= width && n > 1
-		switch {
-		case v == 0 && wide || v < values && n-v > max(2, present-values+1):
-			// A name may be a number, such as a year.
-			if n = min(n, width); n > names || n == names && isComment(sample[best].Cells) && values > 0 {
-				best, names = i, n
-			}
-		case v >= min(2, values) && v > 0 && wide && (!isComment(row.Cells) || v >= values):
-			if best != None {
-				return best, true
-			}
-			// Above headerless data, what has the table's width is a bad row.
-			for i > 0 && count(sample[i-1].Cells, isPresent) > 1 && !isComment(sample[i-1].Cells) {
-				i--
-			}
-			return i, false
-		}
-	}
-	return max(best, 0), best != None
-}
-
 // layOut finds the table in a grid, and returns it with its first data rows.
 // The table is to be rewound before it is read.
 func layOut(g grid, choice Header, info *Info) (*gridTable, []Row, error) {
@@ -155,9 +84,11 @@ func layOut(g grid, choice Header, info *Info) (*gridTable, []Row, error) {
 	if choice != DetectHeader {
 		header = choice == WithHeader
 	}
-	if top > 0 {
+	if top > 0 || header {
 		t.top = sample[top].Line
-		info.note(fmt.Sprintf("what is above %s %d was skipped as a title", info.Format.Unit(), t.top))
+	}
+	if top > 0 {
+		t.noteTitle()
 	}
 	first := sample[top]
 	t.start, sample = t.top, sample[top:]
@@ -195,6 +126,7 @@ func (t *gridTable) next() (Row, error) {
 		row, err := t.record()
 		if err != nil {
 			if bad, ok := errors.AsType[*RowError](err); ok && bad.Line < t.top {
+				t.noteTitle()
 				continue
 			}
 			return Row{}, err
@@ -214,6 +146,10 @@ func (t *gridTable) next() (Row, error) {
 		}
 		return row, nil
 	}
+}
+
+func (t *gridTable) noteTitle() {
+	t.info.note(fmt.Sprintf("what is above %s %d was skipped as a title", t.info.Format.Unit(), t.top))
 }
 
 func (t *gridTable) bad(row Row, kind error, detail string) error {

@@ -116,3 +116,42 @@ func parseWKT(s string) (x, y float64, ok bool) {
 	}
 	return at[0], at[1], opened && closed && n >= 2
 }
+
+// A notation is how a file's text writes numbers.
+type notation uint8
+
+const (
+	decimalPoint notation = iota
+	// pointOrComma has both as decimal marks.
+	pointOrComma
+	// decimalComma may group digits with points.
+	decimalComma
+)
+
+// mayBeGrouped reports whether a number could be thousands set off by mark.
+func mayBeGrouped(s, mark string) bool {
+	whole, fraction, _ := strings.Cut(strings.TrimLeft(s, "+-"), mark)
+	return len(fraction) == 3 && len(whole) >= 1 && len(whole) <= 3 && whole != "0"
+}
+
+// guessNotation takes a comma for a decimal mark if some number has one that
+// cannot be grouping, or between semicolons if no number has a decimal point.
+func guessNotation(sample []Row, delimiter byte) notation {
+	commas, points, anyPoint := false, false, false
+	for _, row := range sample {
+		for _, cell := range row.Cells {
+			if _, ok := parseFloat(cell.text, true); ok && cell.kind == Text {
+				point := strings.Contains(cell.text, ".")
+				commas = commas || strings.Contains(cell.text, ",") && !mayBeGrouped(cell.text, ",")
+				points, anyPoint = points || point && !mayBeGrouped(cell.text, "."), anyPoint || point
+			}
+		}
+	}
+	switch {
+	case !commas && (delimiter != ';' || anyPoint):
+		return decimalPoint
+	case points || delimiter == ',':
+		return pointOrComma
+	}
+	return decimalComma
+}

@@ -36,7 +36,7 @@ func converter(t parquet.Type, logical format.LogicalTypeValue) func(parquet.Val
 	case *format.UUIDType:
 		return func(v parquet.Value) Cell {
 			b := v.ByteArray()
-			return textCell(fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:]), false)
+			return textCell(fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:]))
 		}
 	case *format.IntType:
 		if !l.IsSigned && t.Kind() == parquet.Int32 {
@@ -51,7 +51,7 @@ func converter(t parquet.Type, logical format.LogicalTypeValue) func(parquet.Val
 func plainCell(v parquet.Value) Cell {
 	switch v.Kind() {
 	case parquet.Boolean:
-		return textCell(strconv.FormatBool(v.Boolean()), false)
+		return textCell(strconv.FormatBool(v.Boolean()))
 	case parquet.Int32:
 		return numberCell(strconv.Itoa(int(v.Int32())))
 	case parquet.Int64:
@@ -67,12 +67,12 @@ func plainCell(v parquet.Value) Cell {
 	}
 	b := v.ByteArray()
 	if utf8.Valid(b) && !isBinary(b) {
-		return textCell(string(b), false)
+		return textCell(string(b))
 	}
 	if point := wkbCell(v); point.kind == Point {
 		return point
 	}
-	return textCell(hex.EncodeToString(b), false)
+	return textCell(hex.EncodeToString(b))
 }
 
 func decimalCell(v parquet.Value, exponent string) Cell {

@@ -55,7 +55,7 @@ func recognise(src *source, opts Options, info *Info) (decoder, error) {
 		return nil, err
 	}
 	switch {
-	case jsonStart.Match(head) && len(head) > 0:
+	case jsonStart.Match(head):
 		return openJSON(text)
 	case markupStart.Match(head):
 		return nil, errors.New("this is XML or HTML (such as KML, GPX or a web page): convert it to CSV or GeoJSON")

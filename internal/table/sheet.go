@@ -91,11 +91,11 @@ func (b *workbook) cell(e xml.StartElement, raw string) Cell {
 		if err != nil || i < 0 || i >= len(b.strings) {
 			return otherCell("a damaged cell")
 		}
-		return textCell(unescape(b.strings[i]), false)
+		return textCell(unescape(b.strings[i])).in(b.notation)
 	case "str", "inlineStr":
-		return textCell(unescape(raw), false)
+		return textCell(unescape(raw)).in(b.notation)
 	case "b":
-		return textCell(strconv.FormatBool(raw != "0"), false)
+		return textCell(strconv.FormatBool(raw != "0"))
 	case "e":
 		return otherCell(raw)
 	case "d":
@@ -104,13 +104,13 @@ func (b *workbook) cell(e xml.StartElement, raw string) Cell {
 				return timeCell(t)
 			}
 		}
-		return textCell(raw, false)
+		return textCell(raw)
 	}
 	f, ok := parseFloat(raw, false)
 	style, _ := strconv.Atoi(attribute(e, "s")) // 0 is the default
 	switch {
 	case !ok:
-		return textCell(raw, false)
+		return textCell(raw)
 	case style >= 0 && style < len(b.dates) && b.dates[style]:
 		return b.date(f)
 	case strings.Contains(raw, "."):

@@ -116,7 +116,8 @@ type Info struct {
 	// no feature seen has one. It is named "id", as a property may be too.
 	FeatureID int
 	// CRS is the reference system that the file declares, such as
-	// "EPSG:3857". It is empty for none and for WGS 84 degrees.
+	// "EPSG:3857". It is empty for none and for WGS 84 degrees. GeoJSON may
+	// declare it after the features: look again at the end.
 	CRS string
 	// Notes tell the user of the guesses made. Next may add to them.
 	Notes []string
@@ -229,3 +230,8 @@ func (r *Reader) ScanColumns() error {
 
 // Close releases the file and removes any temporary copy.
 func (r *Reader) Close() error { return errors.Join(r.rows.close(), r.src.close()) }
+
+func isRowError(err error) bool {
+	_, ok := errors.AsType[*RowError](err)
+	return ok
+}

@@ -22,6 +22,7 @@ type workbook struct {
 	strings  []string
 	dates    []bool // by style
 	date1904 bool
+	notation notation
 }
 
 type sheetEntry struct {
@@ -97,7 +98,7 @@ func (b *workbook) choose(opts Options, info *Info) (decoder, error) {
 		// Most rows of a cover sheet have neither numbers nor points.
 		data := commonest(sample, countValues) > 0
 		if data || chosen == nil || chosen.info.Width == 0 {
-			chosen = t
+			chosen, b.notation = t, guessNotation(sample, 0)
 		}
 		if data {
 			break
@@ -107,6 +108,7 @@ func (b *workbook) choose(opts Options, info *Info) (decoder, error) {
 		return nil, fmt.Errorf("no sheet is visible: the sheets are %.40q", names)
 	}
 	*info, chosen.info = *chosen.info, info
+	info.DecimalComma = b.notation != decimalPoint
 	if position == 0 && len(names) > 1 {
 		info.note(fmt.Sprintf("sheet %q was read; the sheets are %.40q", info.Sheet, names))
 	}

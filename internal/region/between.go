@@ -30,7 +30,7 @@ func ParseBetween(text string) (Between, error) {
 	lo, hi, ok := strings.Cut(ends, "..")
 	b := Between{column, strings.TrimSpace(lo), strings.TrimSpace(hi)}
 	if !ok || column == "" || b.Lo+b.Hi == "" || strings.Contains(ends, "...") {
-		return Between{}, errors.New("expected COLUMN=LO..HI, such as time=2026-03-01..2026-03-07 or speed=50..")
+		return Between{}, errors.New("expected COLUMN=LO..HI, such as speed=50.. or time=2026-03-01..2026-03-07")
 	}
 	_, _, err := b.bounds(b.Kind())
 	return b, err

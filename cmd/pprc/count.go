@@ -4,11 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/pprc-go/pprc/internal/grid"
 	"github.com/pprc-go/pprc/internal/local"
 	"github.com/pprc-go/pprc/internal/records"
+	"github.com/pprc-go/pprc/internal/region"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/internal/usage"
 	"github.com/pprc-go/pprc/protocol"
@@ -16,6 +19,8 @@ import (
 
 type countCommand struct {
 	region       regionFlags
+	grid         gridFlags
+	files        fileFlags
 	settings     settingsFlags
 	json, verify bool
 }
@@ -23,94 +28,169 @@ type countCommand struct {
 func newCount() *cobra.Command {
 	var c countCommand
 	cmd := &cobra.Command{
-		Use:   "count FILE... --range X1:X2,Y1:Y2",
+		Use:   "count FILE... (--bbox | --circle | --polygon | --range) REGION",
 		Short: "Count privately over files, with all parties in this process",
-		Long: `Count the distinct records in a range. Each file is one holder: a CSV with the
-columns id,x,y, where x and y are grid cells.
+		Long: `Count the distinct records in a region. Each file is one holder: CSV, TSV,
+GeoJSON, JSON Lines, xlsx or Parquet, with an id and either a latitude and a
+longitude or, for --range, grid cells. 'pprc inspect' shows how a file is read.
 
 The user, the aggregator and the holders all run in this process, but exchange
 only the messages that they would send over a network.`,
-		Example: `  pprc count a.csv b.csv c.csv --range 587:686,857:956
+		Example: `  pprc count a.csv b.geojson c.parquet --bbox -122.43,37.76,-122.40,37.79
+  pprc count *.csv --circle 37.775,-122.419,1km
+  pprc count *.csv --polygon district.geojson --between time=2026-03-01..2026-03-07
   pprc count *.csv --range 587:686,857:956 --profile paper --verify --json`,
 		RunE: c.run,
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	c.region.register(cmd)
+	c.grid.register(cmd)
+	c.files.register(cmd)
 	c.settings.register(cmd)
 	flags.BoolVar(&c.verify, "verify", false, "also print the plaintext answer")
 	flags.BoolVar(&c.json, "json", false, "print the result as JSON, with times and bytes")
 	return cmd
 }
 
-func (c *countCommand) run(cmd *cobra.Command, files []string) error {
-	if len(files) == 0 {
+func (c *countCommand) run(cmd *cobra.Command, paths []string) error {
+	if len(paths) == 0 {
 		return withHint(errors.New("no files"), "name one file for each holder, as in 'pprc count a.csv b.csv --range 0:99,0:99'")
 	}
-	if c.region.box == nil {
-		return withHint(errors.New("no range"), "add --range X1:X2,Y1:Y2")
+	if err := c.region.load(paths...); err != nil {
+		return err
 	}
-	s, err := c.settings.resolve()
+	s, err := c.settings.resolve(c.region.region.DefaultBoxes())
 	if err != nil {
 		return err
 	}
-	backend, config, err := s.Config(c.region.extent)
+	backend, config, err := s.Config(nil)
 	if err != nil {
 		return err
 	}
-	if warning := backend.Traits().Warning; warning != "" {
-		cmd.PrintErrln("pprc: warning:", warning)
-	}
+	job := countJob{countCommand: c, cmd: cmd, status: newStatusLine(cmd.ErrOrStderr()), resolved: s, distinct: config.Distinct}
+	job.warn(backend.Traits().Warning)
 
 	var total usage.Cost
-	stop, status := total.Start(), newStatusLine(cmd.ErrOrStderr())
-	r, err := c.count(cmd.Context(), files, s, config.Distinct, status)
-	status.clear()
+	stop := total.Start()
+	r, err := job.count(cmd.Context(), paths)
+	job.status.clear()
 	stop()
 	if err != nil {
-		return explain(err, s)
+		return explain(c.grid.explain(err), s)
 	}
 	r.timing = newTiming(total)
 	return r.print(cmd.OutOrStdout(), c.json)
 }
 
-func (c *countCommand) count(ctx context.Context, files []string, s settings.Settings, distinct protocol.Distinct, status *statusLine) (result, error) {
-	// What fails on the smallest grid fails on any, so try that before reading.
-	box, extent := c.region.box, c.region.extent
-	if extent == nil {
-		extent = records.Extent(nil)
-	}
-	p, err := s.Protocol(extent)
-	if err != nil {
-		return result{}, err
-	}
-	if err := p.CheckRange(box); err != nil {
-		return result{}, err
-	}
+// A countJob is a count under way.
+type countJob struct {
+	*countCommand
+	cmd      *cobra.Command
+	status   *statusLine
+	resolved settings.Settings
+	distinct protocol.Distinct
 
-	status.show(fmt.Sprintf("reading %s", plural(int64(len(files)), "file")))
-	options, tally := records.Options{Distinct: distinct, Extent: c.region.extent}, records.NewTally(distinct, box)
-	if c.verify {
-		options.Observe = tally.Add
-	}
-	holders, err := records.Load(ctx, files, options)
-	if err != nil {
-		return result{}, err
-	}
-	if c.region.extent == nil {
-		extent = records.Extent(holders)
-		if p, err = s.Protocol(extent); err != nil {
-			return result{}, err
+	space      grid.Space
+	cover      *region.Cover
+	federation local.Federation
+	tally      *records.Tally
+	read       records.Report
+}
+
+func (j *countJob) warn(warnings ...string) {
+	for _, warning := range warnings {
+		if warning != "" {
+			j.status.clear()
+			j.cmd.PrintErrln("pprc: warning:", warning)
 		}
 	}
+}
 
-	report, err := local.Federation{Protocol: p, Holders: holders, Progress: status.follow(len(holders))}.Count(ctx, box)
+func (j *countJob) count(ctx context.Context, paths []string) (result, error) {
+	plan, err := j.plan()
 	if err != nil {
 		return result{}, err
 	}
-	r := newResult(report, s, extent)
-	if c.verify {
-		r.Plaintext = new(tally.Count())
+	files, err := records.Open(paths, j.files.options(j.distinct))
+	if err != nil {
+		return result{}, err
+	}
+	j.status.show(fmt.Sprintf("reading %s", plural(int64(len(paths)), "file")))
+	if err := errors.Join(j.load(ctx, files, plan), files.Close()); err != nil {
+		return result{}, err
+	}
+	j.warn(append(readingWarnings(j.read), j.region.missed(j.space, j.cover))...)
+	if err := j.region.save(j.cover); err != nil {
+		return result{}, err
+	}
+
+	j.federation.Progress = j.status.follow(len(paths))
+	report, err := j.federation.Count(ctx, j.cover.Boxes...)
+	if err != nil {
+		return result{}, err
+	}
+	r := newResult(report, j.resolved, j.space.Extent())
+	r.Grid, r.Report, r.Skips = &j.space, j.cover.Report, newSkips(j.read)
+	if j.verify {
+		r.Plaintext = new(j.tally.Count())
 	}
 	return r, nil
+}
+
+// plan checks all that can be checked without the files.
+func (j *countJob) plan() (records.Plan, error) {
+	var columns []grid.Axis
+	for _, b := range j.region.between {
+		columns = append(columns, grid.Axis{Column: b.Column, Kind: b.Kind()})
+	}
+	plan, err := j.grid.plan(j.region.plainAxes(), columns)
+	cells, plain := j.region.region.(region.Range)
+	if err != nil || !plain {
+		return plan, err
+	}
+	// What fails on the smallest grid fails on any.
+	p, err := j.resolved.Protocol(slices.Repeat([]uint64{1}, len(cells)))
+	if err != nil {
+		return plan, err
+	}
+	return plan, p.CheckRange(protocol.Box(cells))
+}
+
+// load finds the grid and reads the holders. The extent of plain axes can wait
+// until they are read, which saves a pass over the files.
+func (j *countJob) load(ctx context.Context, files *records.Files, plan records.Plan) (err error) {
+	shrink := plan.Plain > 0 && plan.Extent == nil
+	if shrink {
+		plan.Extent = records.Widest(plan.Plain)
+	}
+	if j.space, err = files.Fit(ctx, plan); err != nil {
+		return err
+	}
+	if j.cover, err = j.region.cover(j.space, *j.resolved.Boxes); err != nil {
+		return err
+	}
+	if !shrink {
+		if err := j.bind(); err != nil {
+			return err
+		}
+	}
+	var observe func(records.Record)
+	if j.verify {
+		j.tally = records.NewTally(j.distinct, j.space.Spatial(), j.cover.Boxes...)
+		observe = j.tally.Add
+	}
+	if j.federation.Holders, j.read, err = files.LoadEach(ctx, j.space, observe); err != nil || !shrink {
+		return err
+	}
+	j.space.Cells = records.Extent(j.federation.Holders, plan.Plain)
+	return j.bind()
+}
+
+// bind makes the protocol for the grid, and checks the boxes against it.
+func (j *countJob) bind() (err error) {
+	if j.federation.Protocol, err = j.resolved.Protocol(j.space.Extent()); err != nil {
+		return err
+	}
+	return j.federation.Protocol.CheckRange(j.cover.Boxes...)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pprc-go/pprc/internal/region"
 	"github.com/pprc-go/pprc/internal/settings"
 )
 
@@ -44,12 +45,17 @@ func (f *settingsFlags) register(cmd *cobra.Command) {
 	choice(&s.Sketch, "sketch", settings.Sketches(), "%s of the sketch: %s (default powersum, or linear on she)")
 	whole(&s.ExactUpTo, "exact-up-to", fmt.Sprintf("powersum: `count` up to which answers are exact (default %d)", settings.DefaultExactUpTo))
 	whole(&s.Counters, "counters", fmt.Sprintf("linear: `number` of counters (default %d)", settings.DefaultCounters))
+	whole(&s.Boxes, "boxes", fmt.Sprintf("`number` of boxes in a query (default %d for a circle or polygon, else 1)", region.ShapeBoxes))
 }
 
-func (f *settingsFlags) resolve() (settings.Settings, error) {
+// resolve takes the number of boxes to use if --boxes is not given.
+func (f *settingsFlags) resolve(boxes int) (settings.Settings, error) {
 	s, err := f.chosen.WithProfile(f.profile)
 	if err != nil {
 		return s, err
+	}
+	if s.Boxes == nil {
+		s.Boxes = &boxes
 	}
 	return s.Resolve()
 }
@@ -64,6 +70,13 @@ func optional[T int | float64](value **T, parse func(string) (T, error), expecte
 		*value = &v
 		return nil
 	}
+}
+
+// textFlag adds a flag that is handed to set, and for which the shell offers
+// the given values and no file names.
+func textFlag(cmd *cobra.Command, name, usage string, set func(string) error, values ...string) {
+	cmd.Flags().Func(name, usage, set)
+	complete(cmd, name, values...)
 }
 
 // complete has the shell offer these values for a flag, and no file names.

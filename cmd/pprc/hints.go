@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/records"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -24,12 +23,10 @@ func explain(err error, s settings.Settings) error {
 		return withHint(err, fmt.Sprintf("raise --exact-up-to from %d", *s.ExactUpTo))
 	case errors.Is(err, protocol.ErrTooWide) && s.MaxSide != nil:
 		return withHint(err, fmt.Sprintf("raise --max-side from %d, or use --predicate digits", *s.MaxSide))
-	case errors.Is(err, records.ErrOutside):
-		return withHint(err, "raise --extent, or leave it out to take it from the files")
 	case errors.Is(err, he.ErrCircuit) && s.Hashes != nil:
 		return withHint(err, fmt.Sprintf("lower --hashes from %d, or use --predicate digits", *s.Hashes))
 	case errors.Is(err, he.ErrCircuit):
-		return withHint(err, "use a smaller --extent or sketch, or another --backend")
+		return withHint(err, "use a smaller grid (--extent, --area, --cell, --step), fewer --boxes, a smaller sketch, or another --backend")
 	}
 	return err
 }

@@ -72,6 +72,6 @@ The holders do not learn the range, and the user learns only the count.`,
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return withHint(err, "see '"+cmd.CommandPath()+" --help'")
 	})
-	root.AddCommand(newCount(), newBackends(), newVersion())
+	root.AddCommand(newCount(), newInspect(), newBackends(), newBench(), newVersion())
 	return root
 }

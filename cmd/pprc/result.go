@@ -6,7 +6,9 @@ import (
 	"io"
 	"time"
 
+	"github.com/pprc-go/pprc/internal/grid"
 	"github.com/pprc-go/pprc/internal/local"
+	"github.com/pprc-go/pprc/internal/region"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/internal/usage"
 )
@@ -28,6 +30,10 @@ type result struct {
 	Roles        *roles            `json:"roles,omitempty"`
 	Extent       []uint64          `json:"extent"`
 	Settings     settings.Settings `json:"settings"`
+	// Grid is the public grid, and Report the part of it that was counted.
+	Grid *grid.Space `json:"grid,omitempty"`
+	region.Report
+	*Skips
 }
 
 type timing struct {
@@ -67,21 +73,35 @@ func newResult(report local.Report, s settings.Settings, extent []uint64) result
 
 func (r result) print(w io.Writer, asJSON bool) error {
 	if asJSON {
-		encoder := json.NewEncoder(w)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(r)
+		return printJSON(w, r)
 	}
 	about, exact := "about ", ""
 	if r.Exact {
 		about, exact = "", "exact; "
 	}
-	text := fmt.Sprintf("The range holds %s%s across %s (%s95%% interval %d to %d).\n",
-		about, plural(r.Count, "distinct "+r.Settings.Distinct), plural(int64(r.Holders), "holder"), exact, r.Low, r.High)
+	place := "range"
+	if r.Grid != nil && r.Grid.Geo != nil {
+		place = "region"
+	}
+	text := fmt.Sprintf("The %s holds %s%s across %s (%s95%% interval %d to %d).\n",
+		place, about, plural(r.Count, "distinct "+r.Settings.Distinct), plural(int64(r.Holders), "holder"), exact, r.Low, r.High)
+	if r.AreaError != nil {
+		text += fmt.Sprintf("The shape was counted as boxes, with an area error of %.1f%%.\n", 100**r.AreaError)
+	}
+	for _, b := range r.Between {
+		text += fmt.Sprintf("Counted %s from %s to before %s, in steps of %s.\n", b.Column, b.From, b.Before, b.Step)
+	}
 	if r.Plaintext != nil {
 		text += fmt.Sprintf("The plaintext answer is %d.\n", *r.Plaintext)
 	}
 	_, err := io.WriteString(w, text)
 	return err
+}
+
+func printJSON[T result | []inspection](w io.Writer, value T) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
 }
 
 func plural(n int64, noun string) string {

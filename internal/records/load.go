@@ -3,78 +3,92 @@ package records
 import (
 	"context"
 	"errors"
-	"fmt"
-	"os"
 
+	"github.com/pprc-go/pprc/internal/grid"
 	"github.com/pprc-go/pprc/internal/par"
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// ErrOutside reports a record beyond Options.Extent.
-var ErrOutside = errors.New("outside the grid")
-
-// Options say how files become datasets.
-type Options struct {
-	Distinct protocol.Distinct
-	// Extent, if not nil, has the number of cells along each of the Axes.
-	Extent []uint64
-	// Observe, if not nil, sees every record. Calls may be concurrent.
-	Observe func(Record)
+// Load reads the files into one dataset on the given space. The Report is
+// that of the rows before an error, if there is one.
+func Load(ctx context.Context, paths []string, space grid.Space, o Options) (*protocol.Dataset, Report, error) {
+	b, err := newBuilder(space, o.Distinct)
+	if err != nil {
+		return nil, Report{}, err
+	}
+	report, err := Stream(ctx, paths, space, o, func(r Record) error { return b.add(&r) })
+	if err != nil {
+		return nil, report, err
+	}
+	return b.Build(), report, nil
 }
 
-// Load reads each file into a dataset, on all cores.
-func Load(ctx context.Context, paths []string, o Options) ([]*protocol.Dataset, error) {
-	// A mistyped name should not wait for the files before it.
-	for _, path := range paths {
-		info, err := os.Stat(path)
-		if cause, ok := errors.AsType[*os.PathError](err); ok {
-			return nil, fmt.Errorf("%s: %w", path, cause.Err)
-		}
-		if err == nil && info.IsDir() {
-			return nil, fmt.Errorf("%s: is a folder, not a file", path)
-		}
+// Stream calls visit for each record of the files, in order and in constant
+// memory. It stops at the first error, its own or visit's.
+func Stream(ctx context.Context, paths []string, space grid.Space, o Options, visit func(Record) error) (total Report, err error) {
+	p, err := newPlacer(space)
+	if err != nil {
+		return total, err
 	}
-	return par.Map(ctx, len(paths), func(i int) (*protocol.Dataset, error) {
-		return load(ctx, paths[i], o)
-	})
+	f, err := Open(paths, o)
+	if err != nil {
+		return total, err
+	}
+	for i := 0; i < len(paths) && err == nil; i++ {
+		var report Report
+		report, err = f.read(ctx, i, f.schema(space), p, func(r *Record) error { return visit(*r) })
+		total.merge(report)
+	}
+	return total, errors.Join(err, f.Close())
 }
 
-func load(ctx context.Context, path string, o Options) (*protocol.Dataset, error) {
-	builder, err := protocol.NewBuilder(o.Distinct, Axes)
+// LoadEach reads each file into a dataset of its own, on all cores. If observe
+// is not nil it sees every record, in calls that may be concurrent.
+func (f *Files) LoadEach(ctx context.Context, space grid.Space, observe func(Record)) ([]*protocol.Dataset, Report, error) {
+	p, err := newPlacer(space)
 	if err != nil {
-		return nil, err
+		return nil, Report{}, err
 	}
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	err = ReadCSV(path, f, o.Distinct != protocol.ByLocation, func(r Record) error {
-		if err := ctx.Err(); err != nil {
-			return err
+	reports := make([]Report, len(f.files))
+	datasets, err := par.Map(ctx, len(f.files), func(i int) (*protocol.Dataset, error) {
+		b, err := newBuilder(space, f.options.Distinct)
+		if err != nil {
+			return nil, err
 		}
-		for axis, extent := range o.Extent {
-			if uint64(r.Cell[axis]) >= extent {
-				return fmt.Errorf("%s is %d, %w of cells 0 to %d", axisNames[axis], r.Cell[axis], ErrOutside, extent-1)
+		reports[i], err = f.read(ctx, i, f.schema(space), p, func(r *Record) error {
+			if observe != nil {
+				observe(*r)
 			}
+			return b.add(r)
+		})
+		if err != nil {
+			return nil, err
 		}
-		if o.Observe != nil {
-			o.Observe(r)
-		}
-		return builder.Add(r.ID, r.Cell[:]...)
+		return b.Build(), nil
 	})
-	if err := errors.Join(err, f.Close()); err != nil {
-		return nil, err
+	var total Report
+	for _, report := range reports {
+		total.merge(report)
 	}
-	return builder.Build(), nil
+	return datasets, total, err
 }
 
-// Extent returns the size of the smallest grid that holds all the datasets.
-func Extent(datasets []*protocol.Dataset) []uint64 {
-	extent := []uint64{1, 1}
-	for _, d := range datasets {
-		for axis, cells := range d.Extent() {
-			extent[axis] = max(extent[axis], cells)
-		}
-	}
-	return extent
+func (f *Files) schema(space grid.Space) schema {
+	return schema{geo: space.Geo != nil, spatial: space.Spatial(), axes: space.Axes, needID: f.options.Distinct != protocol.ByLocation}
+}
+
+// A builder keeps the axes after the spatial ones out of a record's identity.
+type builder struct {
+	*protocol.Builder
+	spatial, axes int
+}
+
+func newBuilder(space grid.Space, distinct protocol.Distinct) (builder, error) {
+	axes := space.Spatial() + len(space.Axes)
+	b, err := protocol.NewBuilder(distinct, axes)
+	return builder{b, space.Spatial(), axes}, err
+}
+
+func (b builder) add(r *Record) error {
+	return b.AddWith(r.ID, r.Cell[:b.spatial], r.Cell[b.spatial:b.axes]...)
 }

@@ -1,45 +1,60 @@
 package records
 
 import (
+	"slices"
+	"strings"
 	"sync"
 
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// A Tally counts the distinct records in a box in plaintext, straight from the
-// rows. It shares no logic with the protocol, and so can check it. It is safe
-// for concurrent use.
+// A Tally counts the distinct records in some boxes in plaintext, straight from
+// the rows. It shares no logic with the protocol, and so can check it. It is
+// safe for concurrent use.
 type Tally struct {
 	distinct protocol.Distinct
-	box      protocol.Box
+	spatial  int
+	boxes    []protocol.Box
 
 	mu   sync.Mutex
-	seen map[Record]struct{}
+	seen map[tallyKey]struct{}
 }
 
-// NewTally returns an empty Tally for a box with one interval for each of the
-// Axes.
-func NewTally(distinct protocol.Distinct, box protocol.Box) *Tally {
-	return &Tally{distinct: distinct, box: box, seen: map[Record]struct{}{}}
+type tallyKey struct {
+	id   string
+	cell [protocol.MaxAxes]uint32
 }
 
-// Add counts r if it is in the box and new.
+// NewTally returns an empty Tally. The first spatial axes are a record's place.
+func NewTally(distinct protocol.Distinct, spatial int, boxes ...protocol.Box) *Tally {
+	return &Tally{distinct: distinct, spatial: spatial, boxes: boxes, seen: map[tallyKey]struct{}{}}
+}
+
+// Add counts r if it is in a box and new.
 func (t *Tally) Add(r Record) {
-	for axis, in := range t.box {
-		below, above := r.Cell[axis] < in.Lo, r.Cell[axis] > in.Hi
-		if wraps := in.Lo > in.Hi; below && above || !wraps && (below || above) {
-			return
-		}
+	if !slices.ContainsFunc(t.boxes, r.within) {
+		return
 	}
-	switch t.distinct {
-	case protocol.ByID:
-		r = Record{ID: r.ID}
-	case protocol.ByLocation:
-		r = Record{Cell: r.Cell}
+	var key tallyKey
+	if t.distinct != protocol.ByLocation {
+		key.id = strings.Clone(r.ID)
+	}
+	if t.distinct != protocol.ByID {
+		copy(key.cell[:], r.Cell[:t.spatial])
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.seen[r] = struct{}{}
+	t.seen[key] = struct{}{}
+}
+
+func (r Record) within(box protocol.Box) bool {
+	for axis, in := range box {
+		below, above := r.Cell[axis] < in.Lo, r.Cell[axis] > in.Hi
+		if wraps := in.Lo > in.Hi; below && above || !wraps && (below || above) {
+			return false
+		}
+	}
+	return true
 }
 
 // Count returns the number of distinct records so far.

@@ -1,0 +1,66 @@
+package records
+
+import (
+	"fmt"
+	"slices"
+)
+
+// A Report says what reading found, besides records.
+type Report struct {
+	// Records is the number of good rows, duplicates included.
+	Records int64
+	// Skipped has an entry for each cause of bad rows, in order of appearance.
+	Skipped []Skip
+	// Notes are the guesses made about the files. They may quote them.
+	Notes []string
+}
+
+// A Skip is the bad rows that have one cause.
+type Skip struct {
+	Rows  int64
+	First Error
+}
+
+// String gives the number, the cause and the first row, on one line.
+func (s Skip) String() string {
+	text := fmt.Sprintf("%d: %s, first at %s", s.Rows, s.First.Cause, s.First.Place())
+	if s.First.Detail != "" {
+		text += " (" + s.First.Detail + ")"
+	}
+	return text
+}
+
+// SkippedRows returns the number of bad rows.
+func (r Report) SkippedRows() (rows int64) {
+	for _, s := range r.Skipped {
+		rows += s.Rows
+	}
+	return rows
+}
+
+// Redacted returns r without anything that the files hold.
+func (r Report) Redacted() Report {
+	r.Skipped, r.Notes = slices.Clone(r.Skipped), nil
+	for i := range r.Skipped {
+		r.Skipped[i].First.Detail = ""
+	}
+	return r
+}
+
+func (r *Report) skip(rows int64, first *Error) {
+	for i := range r.Skipped {
+		if r.Skipped[i].First.Cause == first.Cause {
+			r.Skipped[i].Rows += rows
+			return
+		}
+	}
+	r.Skipped = append(r.Skipped, Skip{rows, *first})
+}
+
+func (r *Report) merge(other Report) {
+	r.Records += other.Records
+	r.Notes = append(r.Notes, other.Notes...)
+	for _, s := range other.Skipped {
+		r.skip(s.Rows, &s.First)
+	}
+}

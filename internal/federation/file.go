@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 
@@ -51,7 +52,7 @@ func Path(dir string) string { return filepath.Join(dir, "federation.toml") }
 
 // Read reads and checks the file in dir. The federation may still lack members.
 func Read(dir string) (*File, error) {
-	data, err := readSmall(Path(dir))
+	data, _, err := readSmall(Path(dir), maxFileSize)
 	if err != nil {
 		return nil, err
 	}
@@ -62,16 +63,22 @@ func Read(dir string) (*File, error) {
 	return f, nil
 }
 
-func readSmall(path string) ([]byte, error) {
+// readSmall also returns the permissions of the very file that it read.
+func readSmall(path string, limit int) ([]byte, fs.FileMode, error) {
 	f, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	data, err := io.ReadAll(io.LimitReader(f, maxFileSize+1))
-	if len(data) > maxFileSize {
-		err = fmt.Errorf("%s: larger than %d bytes", path, maxFileSize)
+	defer func() { _ = f.Close() }()
+	info, err := f.Stat()
+	if err != nil {
+		return nil, 0, err
 	}
-	return data, errors.Join(err, f.Close())
+	data, err := io.ReadAll(io.LimitReader(f, int64(limit)+1))
+	if len(data) > limit {
+		err = fmt.Errorf("%s: larger than %d bytes", path, limit)
+	}
+	return data, info.Mode().Perm(), err
 }
 
 // Parse is Read on a file's contents. An unknown key is an error, as it may be
@@ -92,7 +99,10 @@ func Parse(data []byte) (*File, error) {
 	if unknown := meta.Undecoded(); len(unknown) > 0 {
 		return nil, fmt.Errorf("unknown key %s", unknown[0])
 	}
-	return f, f.check()
+	if err := f.check(); err != nil {
+		return nil, err
+	}
+	return f, nil
 }
 
 // Marshal checks f and returns the file's contents.

@@ -8,7 +8,6 @@ import (
 	"encoding/pem"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -49,6 +48,9 @@ func NewIdentity() Identity {
 // Public returns the half to hand over.
 func (id Identity) Public() PublicKey { return PublicKey(id.key.Public().(ed25519.PublicKey)) }
 
+// Format prints the public half, whatever the verb, so that no log gets the other.
+func (id Identity) Format(w fmt.State, _ rune) { _, _ = fmt.Fprint(w, id.Public()) }
+
 // An identity file is this line, and then the key in PKCS #8 and PEM.
 const identityHeader = "pprc identity v1"
 
@@ -77,20 +79,26 @@ func IdentityPath(dir, name string) string { return filepath.Join(dir, name+".ke
 
 // ReadIdentity reads an identity file, which only its owner may have access to.
 func ReadIdentity(path string) (Identity, error) {
-	data, err := readSmall(path)
+	data, err := ReadPrivate(path, maxFileSize)
 	if err != nil {
 		return Identity{}, fmt.Errorf("reading the key: %w", err)
-	}
-	info, err := os.Stat(path)
-	if err != nil {
-		return Identity{}, fmt.Errorf("reading the key: %w", err)
-	}
-	if runtime.GOOS != "windows" && info.Mode().Perm()&0o077 != 0 {
-		return Identity{}, fmt.Errorf("%s: others have access to this key (mode %04o): run chmod 600 on it", path, info.Mode().Perm())
 	}
 	id, err := parseIdentity(data)
 	if err != nil {
 		return Identity{}, fmt.Errorf("%s: %w", path, err)
 	}
 	return id, nil
+}
+
+// ReadPrivate reads a file of up to limit bytes that holds a secret, unless others
+// have access to it.
+func ReadPrivate(path string, limit int) ([]byte, error) {
+	data, mode, err := readSmall(path, limit)
+	if err != nil {
+		return nil, err
+	}
+	if runtime.GOOS != "windows" && mode&0o077 != 0 {
+		return nil, fmt.Errorf("%s: others have access to this key (mode %04o): run chmod 600 on it", path, mode)
+	}
+	return data, nil
 }

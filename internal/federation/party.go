@@ -18,6 +18,9 @@ import (
 // said that this is meant.
 var ErrInsecureBackend = errors.New("the federation's backend is not secure")
 
+// ErrServerKey ends a handshake with a server other than the one that was called.
+var ErrServerKey = errors.New("the server's key is not the one listed")
+
 // A Party is a member with its identity, ready to talk to the others.
 type Party struct {
 	Member
@@ -123,7 +126,7 @@ func (p *Party) ClientTLS(to Member) *tls.Config {
 		InsecureSkipVerify: true,
 		VerifyConnection: func(state tls.ConnectionState) error {
 			if m, err := p.Peer(state); err != nil || m.Name != to.Name {
-				return fmt.Errorf("the server's key is not the one listed for %s", to.Name)
+				return fmt.Errorf("%w for %s", ErrServerKey, to.Name)
 			}
 			return nil
 		},

@@ -30,21 +30,26 @@ func (f *File) Terms() (Terms, error) {
 	// The format's version may differ between files that say the same.
 	delete(tree, "version")
 
-	var holders []string
+	// Each holder and each axis has its own terms, so that a difference is not lost
+	// in a long list.
+	terms := Terms{}
 	for _, m := range f.InRole(Holder) {
-		holders = append(holders, m.Name)
+		terms["holders."+m.Name] = "listed"
 	}
-	slices.Sort(holders)
-	terms := Terms{"holders": strings.Join(holders, ",")}
 	terms.add("", tree)
 	return terms, nil
 }
 
 func (t Terms) add(prefix string, table map[string]any) {
 	for key, value := range table {
-		if inner, ok := value.(map[string]any); ok {
-			t.add(prefix+key+".", inner)
-		} else {
+		switch value := value.(type) {
+		case map[string]any:
+			t.add(prefix+key+".", value)
+		case []map[string]any:
+			for i, inner := range value {
+				t.add(fmt.Sprintf("%s%s.%d.", prefix, key, i+1), inner)
+			}
+		default:
 			t[prefix+key] = fmt.Sprint(value)
 		}
 	}
@@ -66,7 +71,7 @@ func (t Terms) Compare(name string, other Terms, otherName string) error {
 	for _, key := range slices.Compact(keys) {
 		_, mine := t[key]
 		if _, theirs := other[key]; (mine != theirs || t[key] != other[key]) && len(differences) < most {
-			differences = append(differences, fmt.Sprintf("%.64q is %s at %s and %s at %s", key, show(t, key), name, show(other, key), otherName))
+			differences = append(differences, fmt.Sprintf("%.80q is %s at %s and %s at %s", key, show(t, key), name, show(other, key), otherName))
 		}
 	}
 	if differences == nil {

@@ -2,6 +2,7 @@ package service
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"sync"
@@ -9,6 +10,7 @@ import (
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/health/grpc_health_v1"
 
 	"github.com/pprc-go/pprc/internal/federation"
 	"github.com/pprc-go/pprc/internal/wire"
@@ -27,6 +29,7 @@ func NewAggregator(party *federation.Party, o Options) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
+	grpc_health_v1.RegisterHealthServer(s.grpc, health{server: s})
 	wire.RegisterAggregatorServer(s.grpc, &aggregator{server: s, holders: party.File.InRole(federation.Holder)})
 	return s, nil
 }
@@ -82,8 +85,11 @@ func (a *aggregator) gather(ctx context.Context, job *Job, aggregation *protocol
 		wg.Go(func() {
 			r, failure := x.with(asking, a.server.party, holder)
 			if failure == nil {
-				if err := aggregation.Add(r.message); err != nil {
-					failure = fail(codes.DataLoss, "%s: its sketch is malformed: %v", title(holder), err)
+				if err := add(aggregation, r.message); err != nil {
+					failure = fail(codes.DataLoss, "%s: its sketch is malformed", title(holder))
+					if errors.Is(err, protocol.ErrMessage) {
+						failure.Message += ": " + err.Error()
+					}
 				}
 			}
 			mu.Lock()
@@ -94,7 +100,7 @@ func (a *aggregator) gather(ctx context.Context, job *Job, aggregation *protocol
 			}
 			outcome.Missing = append(outcome.Missing, holder.Name)
 			// A call that was stopped from here is not its holder's failure.
-			if failure.Code == codes.Canceled && asking.Err() != nil {
+			if failure.Code == codes.Canceled && errors.Is(asking.Err(), context.Canceled) {
 				return
 			}
 			failures = append(failures, failure)
@@ -107,7 +113,8 @@ func (a *aggregator) gather(ctx context.Context, job *Job, aggregation *protocol
 		})
 	}
 	wg.Wait()
-	if err := ctx.Err(); err != nil {
+	// Even past the deadline it is worth saying who was late.
+	if err := ctx.Err(); errors.Is(err, context.Canceled) {
 		return nil, err
 	}
 	if len(a.holders)-len(outcome.Missing) < need {
@@ -115,6 +122,12 @@ func (a *aggregator) gather(ctx context.Context, job *Job, aggregation *protocol
 	}
 	slices.Sort(outcome.Missing)
 	return &outcome, nil
+}
+
+// add runs outside the handler's goroutine, and so needs its own containment.
+func add(aggregation *protocol.Aggregation, answer []byte) (err error) {
+	defer contain(&err)
+	return aggregation.Add(answer)
 }
 
 // expired also holds just before the deadline, when a holder's own clock may

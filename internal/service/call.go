@@ -7,26 +7,10 @@ import (
 	"time"
 
 	"google.golang.org/grpc"
-	"google.golang.org/grpc/credentials"
-	"google.golang.org/grpc/keepalive"
 
 	"github.com/pprc-go/pprc/internal/federation"
 	"github.com/pprc-go/pprc/internal/wire"
 )
-
-// pingInterval is how soon either side notices a peer that has gone without a
-// word: after two such times.
-const pingInterval = 20 * time.Second
-
-// dial makes a connection for one call. A handshake costs nothing beside a
-// query, and a party that has come back is reached at once, with no back-off.
-func dial(from *federation.Party, to federation.Member) (*grpc.ClientConn, error) {
-	return grpc.NewClient("passthrough:///"+to.Address,
-		grpc.WithTransportCredentials(credentials.NewTLS(from.ClientTLS(to))),
-		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingInterval, Timeout: pingInterval}),
-		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxFrame)),
-		grpc.WithDisableRetry())
-}
 
 func title(m federation.Member) string {
 	if m.Role == federation.Aggregator {
@@ -76,21 +60,13 @@ func (x exchange) with(ctx context.Context, from *federation.Party, to federatio
 	return r, err
 }
 
-func connect(ctx context.Context, from *federation.Party, to federation.Member, call func(context.Context, *grpc.ClientConn) error) *Error {
-	conn, err := dial(from, to)
-	if err == nil {
-		defer func() { _ = conn.Close() }()
-		ctx, cancel := context.WithCancel(ctx)
-		defer cancel()
-		err = call(ctx, conn)
-	}
-	if err != nil {
-		return fromPeer(title(to), err)
-	}
-	return nil
+// A callerLink is the caller's end of a stream.
+type callerLink interface {
+	link
+	CloseSend() error
 }
 
-func (x exchange) run(stream grpc.BidiStreamingClient[wire.Frame, wire.Frame], r *reply) error {
+func (x exchange) run(stream callerLink, r *reply) error {
 	if err := stream.Send(&wire.Frame{Kind: &wire.Frame_Open{Open: x.open}}); err != nil {
 		return err
 	}

@@ -107,7 +107,7 @@ func Status(ctx context.Context, party *federation.Party) []Readiness {
 		case failure != nil:
 			problem = "unknown, as only the aggregator can ask it"
 		case ok:
-			problem = cmp.Or(printable(problem), "no cause given")
+			problem = cmp.Or(printable(problem, maxHolderText), "no cause given")
 		}
 		list = append(list, Readiness{holder, problem})
 	}

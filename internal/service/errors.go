@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,9 @@ import (
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/types/known/emptypb"
+
+	"github.com/pprc-go/pprc/internal/federation"
 )
 
 // An Error is a failure that another party may be told of. Its message holds no
@@ -21,8 +25,21 @@ type Error struct {
 
 func (e *Error) Error() string { return e.Message }
 
-// GRPCStatus is how gRPC sends e.
-func (e *Error) GRPCStatus() *status.Status { return status.New(e.Code, e.Message) }
+// GRPCStatus is how gRPC sends e. The empty detail tells it from a status that
+// gRPC made itself, whose code means something else.
+func (e *Error) GRPCStatus() *status.Status {
+	plain := status.New(e.Code, strings.ToValidUTF8(e.Message, " "))
+	if marked, err := plain.WithDetails(&emptypb.Empty{}); err == nil {
+		return marked
+	}
+	return status.New(codes.Internal, plain.Message())
+}
+
+// Is matches the errors of a context, whichever party's it was that ended.
+func (e *Error) Is(target error) bool {
+	return target == context.Canceled && e.Code == codes.Canceled ||
+		target == context.DeadlineExceeded && e.Code == codes.DeadlineExceeded
+}
 
 // TryLater reports whether the same call may succeed later, with nothing changed.
 func (e *Error) TryLater() bool {
@@ -52,40 +69,42 @@ func public(err error) *Error {
 	return fail(codes.Internal, "it failed; the cause is in its log")
 }
 
+var errTooLarge = fail(codes.InvalidArgument, "a message was too large")
+
 // fromPeer turns the error of a call to another party into an Error that names
-// that party.
-func fromPeer(who string, err error) *Error {
-	e := public(err)
-	if s, ok := status.FromError(err); ok {
-		e = &Error{s.Code(), s.Message()}
+// that party. If no connection came about, unreached says why.
+func fromPeer(peer federation.Member, err error, unreached *Error) *Error {
+	s := status.Convert(err)
+	e := &Error{s.Code(), s.Message()}
+	switch {
+	case len(s.Proto().GetDetails()) > 0:
+	case e.Code == codes.Canceled || e.Code == codes.DeadlineExceeded:
+		e = public(err)
+	case e.Code == codes.ResourceExhausted:
+		e = errTooLarge
+	case e.Code == codes.Unavailable:
+		e = cmp.Or(unreached, errLost)
 	}
-	// The aggregator passes on what its holders' transports said, in other words.
-	fromTransport := !strings.Contains(e.Message, "holder ")
-	switch has := func(text string) bool { return strings.Contains(e.Message, text) }; {
-	case e.Code == codes.DeadlineExceeded && (has("context deadline") || has("RST_STREAM") || has("LB policy")):
-		e = fail(e.Code, "no answer in time")
-	case e.Code == codes.ResourceExhausted && has("larger than max"):
-		e = fail(codes.InvalidArgument, "a message was too large")
-	case e.Code != codes.Unavailable || !fromTransport:
-	// gRPC reports all that goes wrong in a handshake as Unavailable.
-	case has("tls: bad certificate"):
-		e = fail(codes.PermissionDenied, "it does not list the caller's key in its federation file")
-	case has("the server's key is not"):
-		e = fail(codes.PermissionDenied, "its key is not the one in the caller's federation file")
-	case has("connection refused") || has("actively refused"):
-		e = fail(e.Code, "it is not running: the connection was refused")
-	case has("error reading from server") || has("connection reset"):
-		e = fail(e.Code, "the connection to it was lost")
+	// The aggregator passes on the words of many holders in one message.
+	most := maxText
+	if peer.Role == federation.Holder {
+		most = maxHolderText
 	}
-	return fail(e.Code, "%s: %s", who, printable(e.Message))
+	return fail(e.Code, "%s: %s", title(peer), printable(e.Message, most))
 }
 
+// The most characters that are kept of another party's text.
+const (
+	maxText       = 16000
+	maxHolderText = 900
+)
+
 // printable makes another party's text safe for a terminal and a log.
-func printable(text string) string {
+func printable(text string, most int) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsPrint(r) {
 			return r
 		}
 		return ' '
-	}, fmt.Sprintf("%.8000s", text))
+	}, fmt.Sprintf("%.*s", most, text))
 }

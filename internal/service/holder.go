@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/health/grpc_health_v1"
 
 	"github.com/pprc-go/pprc/internal/federation"
 	"github.com/pprc-go/pprc/internal/wire"
@@ -57,6 +58,7 @@ func NewHolder(party *federation.Party, source Source, o Options) (*Server, erro
 	if err != nil {
 		return nil, err
 	}
+	grpc_health_v1.RegisterHealthServer(s.grpc, health{server: s, source: source})
 	wire.RegisterHolderServer(s.grpc, &holder{server: s, source: source})
 	return s, nil
 }
@@ -79,11 +81,16 @@ func (h *holder) Answer(stream grpc.BidiStreamingServer[wire.Frame, wire.Frame])
 func (h *holder) Status(ctx context.Context, request *wire.StatusRequest) (*wire.StatusReply, error) {
 	err := h.server.ready(ctx, federation.Aggregator, request.GetTerms())
 	if err == nil {
-		err = h.source.Ready(ctx)
+		err = sourceReady(ctx, h.source)
 	}
 	if err != nil {
 		h.server.log.Warn("status", "cause", err.Error())
 		return nil, public(err)
 	}
 	return &wire.StatusReply{}, nil
+}
+
+func sourceReady(ctx context.Context, source Source) (err error) {
+	defer contain(&err)
+	return source.Ready(ctx)
 }

@@ -6,10 +6,10 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
-	"os"
 	"path/filepath"
 
 	"github.com/pprc-go/pprc/internal/atomicfile"
+	"github.com/pprc-go/pprc/internal/federation"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -18,6 +18,9 @@ import (
 // secret, the keys message, and the SHA-256 of all that.
 const keyFileHeader = "pprc query keys v1\n"
 
+// maxSecretSize bounds all of the file but the keys message.
+const maxSecretSize = 64 << 20
+
 // KeyFile is where a user's keys for queries of so many boxes lie in a
 // federation's folder.
 func KeyFile(dir, user string, boxes int) string {
@@ -25,10 +28,11 @@ func KeyFile(dir, user string, boxes int) string {
 }
 
 // obtainUser treats the file as a cache. Nothing that outlives a query is
-// encrypted under these keys, so new ones replace a file that is damaged or was
-// made for other settings, and a folder that cannot be written costs only traffic.
+// encrypted under these keys, so new ones replace a file that is damaged, open
+// to others or made for other settings, and a folder that cannot be written costs
+// only traffic.
 func obtainUser(ctx context.Context, p *protocol.Protocol, path string) (*protocol.User, error) {
-	if data, err := os.ReadFile(path); err == nil {
+	if data, err := federation.ReadPrivate(path, p.Sizes().Keys+maxSecretSize); err == nil {
 		if secret, keys, ok := parseKeyFile(data); ok {
 			if user, err := p.RestoreUser(secret, keys); err == nil {
 				return user, nil
@@ -44,7 +48,10 @@ func obtainUser(ctx context.Context, p *protocol.Protocol, path string) (*protoc
 
 func marshalKeyFile(secret, keys []byte) []byte {
 	data := binary.BigEndian.AppendUint32([]byte(keyFileHeader), uint32(len(secret)))
-	data = append(append(data, secret...), keys...)
+	return withChecksum(append(append(data, secret...), keys...))
+}
+
+func withChecksum(data []byte) []byte {
 	sum := sha256.Sum256(data)
 	return append(data, sum[:]...)
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 
 	"github.com/pprc-go/pprc/internal/wire"
 )
@@ -47,6 +48,10 @@ func receiveMessage(l link, what string, size int) ([]byte, error) {
 		}
 		if len(chunk) > size-len(message) {
 			return nil, fail(codes.InvalidArgument, "the %s is longer than the %d bytes of the settings", what, size)
+		}
+		// With short chunks a slow caller could keep its place for hours.
+		if len(chunk) != min(chunkSize, size-len(message)) {
+			return nil, fail(codes.InvalidArgument, "the %s is shorter than the %d bytes of the settings, or not in whole chunks", what, size)
 		}
 		message = append(message, chunk...)
 	}
@@ -111,6 +116,9 @@ func (g guardedLink) Recv() (*wire.Frame, error) {
 		received <- f
 		return err
 	})
+	if status.Code(err) == codes.ResourceExhausted {
+		err = errTooLarge
+	}
 	if err != nil {
 		return nil, err
 	}

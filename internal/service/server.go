@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net"
 	"time"
@@ -15,8 +16,6 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials"
-	"google.golang.org/grpc/health"
-	"google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/peer"
 
@@ -50,7 +49,6 @@ type Server struct {
 	queue      *queue
 	keys       *lru.Cache[keyName, *Keys]
 	metrics    *metrics
-	health     *health.Server
 	grpc       *grpc.Server
 }
 
@@ -66,7 +64,6 @@ func newServer(party *federation.Party, o Options) (*Server, error) {
 		log:        cmp.Or(o.Log, slog.New(slog.DiscardHandler)),
 		maxTimeout: cmp.Or(o.MaxTimeout, DefaultMaxTimeout),
 		queue:      newQueue(cmp.Or(o.Concurrency, DefaultConcurrency), cmp.Or(o.Queue, DefaultQueue)),
-		health:     health.NewServer(),
 	}
 	var err error
 	if s.keys, err = lru.New[keyName, *Keys](cmp.Or(o.KeyCache, DefaultKeyCache)); err != nil {
@@ -80,7 +77,6 @@ func newServer(party *federation.Party, o Options) (*Server, error) {
 		grpc.ConnectionTimeout(10*time.Second),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingInterval, Timeout: pingInterval, MaxConnectionIdle: time.Minute}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingInterval / 2}))
-	grpc_health_v1.RegisterHealthServer(s.grpc, s.health)
 	return s, nil
 }
 
@@ -92,7 +88,8 @@ type loggedHandshakes struct {
 
 func (l loggedHandshakes) ServerHandshake(conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
 	secured, info, err := l.TransportCredentials.ServerHandshake(conn)
-	if err != nil {
+	// A probe of the port says nothing and leaves.
+	if err != nil && !errors.Is(err, io.EOF) {
 		l.log.Warn("connection refused", "from", conn.RemoteAddr().String(), "cause", err.Error())
 	}
 	return secured, info, err
@@ -108,19 +105,24 @@ func (s *Server) Serve(listener net.Listener) error {
 }
 
 // Shutdown turns new queries away and waits for those under way, until ctx ends.
+// It then cancels them, and gives them a second to stop.
 func (s *Server) Shutdown(ctx context.Context) {
-	s.health.Shutdown()
 	drained := s.queue.close()
 	select {
 	case <-drained:
+		// The last bytes of a result may still be on their way.
+		flush, cancel := context.WithTimeout(ctx, 10*time.Second)
+		defer cancel()
+		defer context.AfterFunc(flush, s.grpc.Stop)()
+		s.grpc.GracefulStop()
 	case <-ctx.Done():
+		// GracefulStop would wait for ever on a Source that ignores its context.
+		s.grpc.Stop()
+		select {
+		case <-drained:
+		case <-time.After(time.Second):
+		}
 	}
-	// The last bytes of a result may still be on their way.
-	flush, cancel := context.WithTimeout(ctx, 10*time.Second)
-	defer cancel()
-	defer context.AfterFunc(flush, s.grpc.Stop)()
-	s.grpc.GracefulStop()
-	<-drained
 }
 
 // caller returns the member who made a call, if it has the role, or any if that

@@ -132,7 +132,7 @@ type Frame_Outcome struct {
 }
 
 type Frame_Chunk struct {
-	// From 1 to 262,144 bytes of one message.
+	// The next 262,144 bytes of one message, or the rest if that is less.
 	Chunk []byte `protobuf:"bytes,4,opt,name=chunk,proto3,oneof"`
 }
 

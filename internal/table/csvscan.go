@@ -114,7 +114,12 @@ func (s *csvScanner) split(text string, final bool) (size, breaks int, err error
 			}
 			field = text[start:i]
 		}
-		s.fields = append(s.fields, textCell(field).in(s.notation))
+		// Filled in place: copying a Cell just built stalls the processor.
+		s.fields = append(s.fields, Cell{})
+		if field = strings.TrimSpace(field); field != "" {
+			cell := &s.fields[len(s.fields)-1]
+			cell.text, cell.kind, cell.notation = field, Text, s.notation
+		}
 		if i < len(text) && text[i] == delimiter {
 			continue
 		}

@@ -103,6 +103,7 @@ func TestRefusals(t *testing.T) {
 		{"PK\x03\x04 and no more", "cut short"},
 		{"PAR1\x15\x00 and no more", "cut short"},
 		{gzipped(t, "PAR1\x15\x00"), "unpack it first"},
+		{"// export\n{\"a\":1}", "below a comment"},
 		{"<?xml version='1.0'?><kml/>", "XML"},
 		{"\x01\x02\x03\x04\xFF\x80", "binary data"},
 		{packed[:len(packed)-100], "cut short"},

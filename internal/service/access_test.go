@@ -147,5 +147,5 @@ func TestAHoldersWordsPassAsText(t *testing.T) {
 		return nil, NotReady("its database says\x1b\xffconnection refused" + strings.Repeat("!", 20000))
 	})
 	e := refused(t, n.ask(t.Context()), codes.Unavailable, "holder a: its database says  connection refused!")
-	require.Less(t, len(e.Message), 1000)
+	require.Less(t, len(e.message), 1000)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
 	"io"
 	"math"
 	"slices"
@@ -87,7 +88,7 @@ func (n *network) play(from, to string, list frames) *Error {
 		for err = stream.CloseSend(); err == nil; {
 			_, err = stream.Recv()
 		}
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return nil
 		}
 		return err
@@ -119,7 +120,7 @@ func TestBadFramesAreRefused(t *testing.T) {
 			cases["is not a name"] = func(s script) frames { s.open.User = "u1\nforged"; return s.frames() }
 		}
 		for text, spoil := range cases {
-			require.False(t, refused(t, n.play(from, to, spoil(n.script(to))), codes.InvalidArgument, text).TryLater())
+			require.False(t, refused(t, n.play(from, to, spoil(n.script(to))), codes.InvalidArgument, text).tryLater)
 			n.works()
 		}
 	}

@@ -342,12 +342,17 @@ func until(t testing.TB, condition func() bool) {
 	require.Eventually(t, condition, patience, time.Millisecond)
 }
 
-func refused(t testing.TB, err error, code codes.Code, text string) *Error {
+type refusal struct {
+	message  string
+	tryLater bool
+}
+
+func refused(t testing.TB, err error, code codes.Code, text string) refusal {
 	t.Helper()
 	var e *Error
 	require.ErrorAs(t, err, &e)
 	require.NotNil(t, e)
 	require.Contains(t, e.Message, text)
 	require.Equal(t, code, e.Code, e.Message)
-	return e
+	return refusal{e.Message, e.TryLater()}
 }

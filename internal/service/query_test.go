@@ -113,7 +113,7 @@ func TestLogsAndMetricsKeepSecrets(t *testing.T) {
 	})
 	n.count(n.user, protocol.Box{{Hi: 12345677}, {Hi: 7654321}})
 	a.next(func(context.Context, *Job) ([]byte, error) { return nil, errors.New("disk-trouble") })
-	require.NotContains(t, refused(t, n.ask(t.Context()), codes.FailedPrecondition, "holder a: it failed").Message, "disk-trouble")
+	require.NotContains(t, refused(t, n.ask(t.Context()), codes.FailedPrecondition, "holder a: it failed").message, "disk-trouble")
 
 	logs := n.logs()
 	require.Len(t, regexp.MustCompile("disk-trouble").FindAllString(logs, -1), 1, "only in the holder's own log")
@@ -134,7 +134,7 @@ func TestLogsAndMetricsKeepSecrets(t *testing.T) {
 
 	// The salt follows the 14 bytes of a message's header.
 	salt := await(t, requests)[14:][:12]
-	for _, secret := range []string{"12345677", "7654321", "patient", hex.EncodeToString(salt), base64.StdEncoding.EncodeToString(salt), fmt.Sprint(salt)[:20]} {
+	for _, secret := range []string{"12345677", "7654321", "patient", hex.EncodeToString(salt), base64.StdEncoding.EncodeToString(salt), fmt.Sprintf("%d", salt)[:20]} {
 		require.NotContains(t, logs, secret)
 	}
 }

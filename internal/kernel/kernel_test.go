@@ -122,7 +122,7 @@ func TestMulSum(t *testing.T) {
 	for _, q := range testPrimes {
 		m := NewModulus(q)
 		for _, source := range sources(q, length) {
-			for _, terms := range []int{1, 2, 7, 8, 9, 16, 33} {
+			for _, terms := range []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 16, 33} {
 				start, factors, pairs := source(), make([][]uint64, terms), make([]Pair, terms)
 				for j := range terms {
 					factors[j], pairs[j] = source(), Pair{source(), source()}
@@ -149,7 +149,7 @@ func TestCombine(t *testing.T) {
 	for _, q := range testPrimes {
 		m := NewModulus(q)
 		for s, source := range sources(q, 256) {
-			for _, terms := range []int{1, 2, 8, 9, 16} {
+			for _, terms := range []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 16} {
 				scalars, vectors := sources(q, terms)[s](), make([][]uint64, terms)
 				for j := range vectors {
 					vectors[j] = source()

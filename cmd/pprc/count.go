@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pprc-go/pprc/baselines"
 	"github.com/pprc-go/pprc/internal/grid"
-	"github.com/pprc-go/pprc/internal/local"
 	"github.com/pprc-go/pprc/internal/records"
 	"github.com/pprc-go/pprc/internal/region"
 	"github.com/pprc-go/pprc/internal/settings"
@@ -79,7 +79,7 @@ func (c *countCommand) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return explain(c.grid.explain(err), s)
 	}
-	r.timing = newTiming(total)
+	r.timing = newTiming(baselines.Cost(total))
 	return r.print(cmd.OutOrStdout(), c.json)
 }
 
@@ -91,11 +91,11 @@ type countJob struct {
 	resolved settings.Settings
 	distinct protocol.Distinct
 
-	space      grid.Space
-	cover      *region.Cover
-	federation local.Federation
-	tally      *records.Tally
-	read       records.Report
+	space grid.Space
+	cover *region.Cover
+	input baselines.Input
+	tally *records.Tally
+	read  records.Report
 }
 
 func (j *countJob) warn(warnings ...string) {
@@ -125,8 +125,8 @@ func (j *countJob) count(ctx context.Context, paths []string) (result, error) {
 		return result{}, err
 	}
 
-	j.federation.Progress = j.status.follow(len(paths))
-	report, err := j.federation.Count(ctx, j.cover.Boxes...)
+	j.input.Progress = j.status.follow(len(paths))
+	report, err := baselines.PPRC().Count(ctx, j.input)
 	if err != nil {
 		return result{}, err
 	}
@@ -180,17 +180,18 @@ func (j *countJob) load(ctx context.Context, files *records.Files, plan records.
 		j.tally = records.NewTally(j.distinct, j.space.Spatial(), j.cover.Boxes...)
 		observe = j.tally.Add
 	}
-	if j.federation.Holders, j.read, err = files.LoadEach(ctx, j.space, observe); err != nil || !shrink {
+	if j.input.Holders, j.read, err = files.LoadEach(ctx, j.space, observe); err != nil || !shrink {
 		return err
 	}
-	j.space.Cells = records.Extent(j.federation.Holders, plan.Plain)
+	j.space.Cells = records.Extent(j.input.Holders, plan.Plain)
 	return j.bind()
 }
 
 // bind makes the protocol for the grid, and checks the boxes against it.
 func (j *countJob) bind() (err error) {
-	if j.federation.Protocol, err = j.resolved.Protocol(j.space.Extent()); err != nil {
+	if j.input.Backend, j.input.Config, err = j.resolved.Config(j.space.Extent()); err != nil {
 		return err
 	}
-	return j.federation.Protocol.CheckRange(j.cover.Boxes...)
+	j.input.Boxes = j.cover.Boxes
+	return baselines.PPRC().Check(j.input)
 }

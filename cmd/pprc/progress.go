@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/pprc-go/pprc/internal/local"
+	"github.com/pprc-go/pprc/baselines"
 )
 
 // A statusLine is one line of a terminal that is rewritten in place.
@@ -36,17 +36,17 @@ func (l *statusLine) show(text string) {
 func (l *statusLine) clear() { l.show("") }
 
 // follow returns a function that shows the progress of a count.
-func (l *statusLine) follow(holders int) func(local.Progress) {
-	return func(p local.Progress) {
+func (l *statusLine) follow(holders int) func(baselines.Progress) {
+	return func(p baselines.Progress) {
 		switch p.Stage {
-		case local.GeneratingKeys:
+		case baselines.GeneratingKeys:
 			l.show("generating keys")
-		case local.Asking:
+		case baselines.Asking:
 			l.show("encrypting the range")
-		case local.Answering:
+		case baselines.Answering:
 			percent := 100 * (float64(p.Holder) + p.Done) / float64(holders)
 			l.show(fmt.Sprintf("counting: %d%%, holder %d of %d", int(percent), p.Holder+1, holders))
-		case local.Finishing:
+		case baselines.Finishing:
 			l.show("sealing and opening the result")
 		}
 	}

@@ -6,15 +6,15 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/pprc-go/pprc/internal/local"
+	"github.com/pprc-go/pprc/baselines"
 )
 
 func TestStatusLine(t *testing.T) {
 	var out strings.Builder
 	line := &statusLine{w: &out}
 	follow := line.follow(4)
-	follow(local.Progress{Stage: local.Answering, Holder: 1, Done: 0.5})
-	follow(local.Progress{Stage: local.Answering, Holder: 1, Done: 0.501})
+	follow(baselines.Progress{Stage: baselines.Answering, Holder: 1, Done: 0.5})
+	follow(baselines.Progress{Stage: baselines.Answering, Holder: 1, Done: 0.501})
 	line.clear()
 	const text = "counting: 37%, holder 2 of 4"
 	require.Equal(t, "\r"+text+"\r\r"+strings.Repeat(" ", len(text))+"\r", out.String())

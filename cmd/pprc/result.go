@@ -6,11 +6,10 @@ import (
 	"io"
 	"time"
 
+	"github.com/pprc-go/pprc/baselines"
 	"github.com/pprc-go/pprc/internal/grid"
-	"github.com/pprc-go/pprc/internal/local"
 	"github.com/pprc-go/pprc/internal/region"
 	"github.com/pprc-go/pprc/internal/settings"
-	"github.com/pprc-go/pprc/internal/usage"
 )
 
 // A result is what a count prints. Its JSON fields are described in
@@ -49,10 +48,10 @@ type roles struct {
 
 func seconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1e6 }
 
-func newTiming(c usage.Cost) timing { return timing{seconds(c.Wall), seconds(c.CPU)} }
+func newTiming(c baselines.Cost) timing { return timing{seconds(c.Wall), seconds(c.CPU)} }
 
 // newResult fills all but the total time and the plaintext answer.
-func newResult(report local.Report, s settings.Settings, extent []uint64) result {
+func newResult(report baselines.Report, s settings.Settings, extent []uint64) result {
 	byRole := &roles{User: newTiming(report.User), Aggregator: newTiming(report.Aggregator)}
 	for _, cost := range report.Holders {
 		byRole.Holders = append(byRole.Holders, newTiming(cost))

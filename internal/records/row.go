@@ -34,12 +34,13 @@ func isNull(text string) bool {
 	return false
 }
 
-// normalise trims spaces, the invisible ones too, and composes accents.
+// normalise trims spaces, invisible ones and NUL padding too, and composes
+// accents.
 func normalise(id string) string {
 	for i := range len(id) {
-		if id[i] >= utf8.RuneSelf {
+		if id[i] >= utf8.RuneSelf || id[i] == 0 {
 			return norm.NFC.String(strings.TrimFunc(id, func(r rune) bool {
-				return unicode.IsSpace(r) || r == '\u200b' || r == '\u2060' || r == '\ufeff'
+				return unicode.IsSpace(r) || r == 0 || r == '\u200b' || r == '\u2060' || r == '\ufeff'
 			}))
 		}
 	}
@@ -153,13 +154,12 @@ func parseValue(axis grid.Axis, cell table.Cell) (float64, *Error) {
 	if t, ok := cell.Time(); ok {
 		return grid.FromTime(t), nil
 	}
+	if cell.Kind() == table.Null {
+		return 0, badCell(axis.Column, "a time", cell)
+	}
 	v, err := grid.Time.Parse(cell.Text())
 	if err != nil {
-		fault := badCell(axis.Column, "a time that reads one way only", cell)
-		if cell.Kind() != table.Null {
-			fault.Detail = err.Error()
-		}
-		return 0, fault
+		return 0, &Error{Cause: axis.Column + " is unreadable or ambiguous", Detail: err.Error()}
 	}
 	return v, nil
 }

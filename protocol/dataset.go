@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
@@ -65,6 +66,21 @@ func (d *Dataset) Len() int { return len(d.cells) / len(d.extent) }
 // Extent returns the size of the smallest grid that holds every record: at
 // least 1 along each axis.
 func (d *Dataset) Extent() []uint64 { return slices.Clone(d.extent) }
+
+// All yields each pair of an identity and a cell once, ordered by identity and
+// then by cell. The cell includes any attributes. Do not modify it.
+func (d *Dataset) All() iter.Seq2[Identity, []uint32] {
+	return func(yield func(Identity, []uint32) bool) {
+		axes, record := len(d.extent), 0
+		for g, id := range d.ids {
+			for ; record < int(d.ends[g]); record++ {
+				if !yield(id, d.cells[record*axes:][:axes:axes]) {
+					return
+				}
+			}
+		}
+	}
+}
 
 // CheckData returns the error that [Protocol.Answer] would return for data
 // that does not fit the settings.

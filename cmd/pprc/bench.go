@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pprc-go/pprc/baselines"
 	"github.com/pprc-go/pprc/internal/bench"
 	"github.com/pprc-go/pprc/internal/settings"
 )
@@ -109,7 +110,7 @@ func (c *benchCommand) writeJSON(w io.Writer, report bench.Report) error {
 	}
 	for _, row := range report.Counts {
 		r := newResult(row.Report, row.Settings, bench.Extent())
-		r.timing, r.Plaintext = newTiming(row.Total), &row.Plaintext
+		r.timing, r.Plaintext = newTiming(baselines.Cost(row.Total)), &row.Plaintext
 		out.Counts = append(out.Counts, benchCount{r, c.Records, row.PeakBytes, row.Agrees()})
 	}
 	encoder := json.NewEncoder(w)

@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"strconv"
 
-	"github.com/pprc-go/pprc/internal/local"
+	"github.com/pprc-go/pprc/baselines"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/internal/usage"
 	"github.com/pprc-go/pprc/protocol"
@@ -28,7 +28,7 @@ func Extent() []uint64 { return []uint64{width, height} }
 // A Count is one whole query, key generation included.
 type Count struct {
 	Settings settings.Settings
-	local.Report
+	baselines.Report
 	// Total leaves out the making of the records.
 	Total usage.Cost
 	// Plaintext is the true answer.
@@ -53,8 +53,8 @@ func (c Count) Agrees() bool {
 func (o Options) count(ctx context.Context, s settings.Settings) (Count, error) {
 	c, name := Count{Settings: s}, s.Backend+" with "+s.Predicate
 	o.Progress(name)
-	f := local.Federation{Progress: func(p local.Progress) {
-		if p.Stage == local.Answering {
+	f := baselines.Input{Progress: func(p baselines.Progress) {
+		if p.Stage == baselines.Answering {
 			o.Progress(fmt.Sprintf("%s: %d%%", name, int(100*(float64(p.Holder)+p.Done))/o.Holders))
 		}
 	}}
@@ -64,11 +64,12 @@ func (o Options) count(ctx context.Context, s settings.Settings) (Count, error) 
 			return
 		}
 		defer c.Total.Start()()
-		if f.Protocol, err = s.Protocol(Extent()); err != nil {
+		if f.Backend, f.Config, err = s.Config(Extent()); err != nil {
 			return
 		}
 		span := protocol.Interval{Lo: corner, Hi: corner + side - 1}
-		c.Report, err = f.Count(ctx, protocol.Box{span, span})
+		f.Boxes = []protocol.Box{{span, span}}
+		c.Report, err = baselines.PPRC().Count(ctx, f)
 	})
 	return c, err
 }

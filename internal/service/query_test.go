@@ -14,18 +14,20 @@ import (
 	"github.com/stretchr/testify/require"
 	"google.golang.org/grpc/codes"
 
-	"github.com/pprc-go/pprc/internal/local"
+	"github.com/pprc-go/pprc/baselines"
 	"github.com/pprc-go/pprc/protocol"
 )
 
 func TestAnswerAndBytesAreThoseOfOneProcess(t *testing.T) {
 	n := newNetwork(t, testFile(), "a", "b", "c")
 	box := protocol.Box{{Lo: 2, Hi: 13}, {Lo: 1, Hi: 11}}
-	f := local.Federation{Protocol: n.user.protocol}
+	backend, config, err := n.file.Settings.Config(n.file.Grid.Extent())
+	require.NoError(t, err)
+	f := baselines.Input{Backend: backend, Config: config, Boxes: []protocol.Box{box}}
 	for _, name := range n.holders {
 		f.Holders = append(f.Holders, n.nodes[name].data.Load())
 	}
-	want, err := f.Count(t.Context(), box)
+	want, err := baselines.PPRC().Count(t.Context(), f)
 	require.NoError(t, err)
 	require.Equal(t, Result{Estimate: want.Estimate, Holders: 3, Traffic: Traffic{want.Bytes, want.KeyBytes}}, n.count(n.user, box))
 	require.EqualValues(t, 12, n.count(n.user, everywhere).Count, "18 records have 12 ids")

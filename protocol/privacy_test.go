@@ -56,7 +56,7 @@ func (e experiment) view(t *testing.T, r *rig, seed uint64, holders [][]row) []u
 	r.config.Rand = source(seed)
 	read, err := r.maskAndShuffle()
 	require.NoError(t, err)
-	r.config.Rand = source(seed)
+	r.config.Rand, x.aggregation.result = source(seed), nil
 	x.result, err = x.aggregation.Result(t.Context())
 	require.NoError(t, err)
 	view, f := make([]uint32, len(read.Index)), newField(testModulus)
@@ -174,4 +174,13 @@ func TestSaltIsFreshAndNeverReachesTheUser(t *testing.T) {
 		require.NoError(t, err)
 		require.NotEqual(t, x.salt(), exchange{aggregation: replay}.salt())
 	})
+}
+
+func TestAnAggregationHasOneResult(t *testing.T) {
+	r := newRig(t, clear.Backend{}, Config{Extent: []uint64{16, 16}, Sketch: Linear{}})
+	x := r.run(t, [][]row{crowd(0, 50, 1, 1)}, square(0, 7))
+	require.ErrorContains(t, x.aggregation.Add(x.answer), "already")
+	again, err := x.aggregation.Result(t.Context())
+	require.NoError(t, err)
+	require.Equal(t, x.result, again)
 }

@@ -70,6 +70,7 @@ var ErrDistinct = errors.New("an identity has several cells at one holder")
 
 var protocols = []Protocol{
 	pprc{},
+	tva{},
 }
 
 // Names returns the names of the protocols, "pprc" first.

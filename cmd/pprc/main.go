@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -15,6 +16,7 @@ import (
 
 const (
 	exitFailure     = 1
+	exitTryLater    = 75 // EX_TEMPFAIL
 	exitInterrupted = 130
 
 	// gcPercent is low because the heap is nearly free of pointers: collecting
@@ -32,10 +34,14 @@ func run() int {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(gcPercent)
 	}
+	root := newRoot()
+	if cmd, _, err := root.Find(os.Args[1:]); err == nil && cmd.Annotations[ownSignals] != "" {
+		return exitCode(root.Execute())
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
 	done := make(chan error, 1)
-	go func() { done <- newRoot().ExecuteContext(ctx) }()
+	go func() { done <- root.ExecuteContext(ctx) }()
 
 	var err error
 	select {
@@ -47,14 +53,22 @@ func run() int {
 			err = ctx.Err()
 		}
 	}
-	switch {
-	case err == nil:
-		return 0
-	case ctx.Err() != nil:
+	if err != nil && ctx.Err() != nil {
 		fmt.Fprintln(os.Stderr, "pprc: interrupted")
 		return exitInterrupted
 	}
+	return exitCode(err)
+}
+
+// exitCode also prints err.
+func exitCode(err error) int {
+	if err == nil {
+		return 0
+	}
 	fmt.Fprintln(os.Stderr, "pprc:", err)
+	if errors.Is(err, errTryLater) {
+		return exitTryLater
+	}
 	return exitFailure
 }
 
@@ -73,5 +87,6 @@ The holders do not learn the range, and the user learns only the count.`,
 		return withHint(err, "see '"+cmd.CommandPath()+" --help'")
 	})
 	root.AddCommand(newCount(), newInspect(), newBackends(), newBench(), newVersion())
+	root.AddCommand(newInit(), newKeygen(), newMember(), newServe(), newQuery(), newStatus())
 	return root
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/pprc-go/pprc/baselines"
@@ -21,6 +22,8 @@ type result struct {
 	Exact     bool   `json:"exact"`
 	Plaintext *int64 `json:"plaintext,omitempty"`
 	Holders   int    `json:"holders"`
+	// Missing names the holders that a partial answer lacks.
+	Missing []string `json:"missing,omitempty"`
 	timing
 	CriticalPath float64           `json:"critical_path_seconds,omitempty"`
 	Rounds       int               `json:"rounds"`
@@ -84,6 +87,9 @@ func (r result) print(w io.Writer, asJSON bool) error {
 	}
 	text := fmt.Sprintf("The %s holds %s%s across %s (%s95%% interval %d to %d).\n",
 		place, about, plural(r.Count, "distinct "+r.Settings.Distinct), plural(int64(r.Holders), "holder"), exact, r.Low, r.High)
+	if len(r.Missing) > 0 {
+		text += fmt.Sprintf("The answer is partial. Missing: %s.\n", strings.Join(r.Missing, ", "))
+	}
 	if r.AreaError != nil {
 		text += fmt.Sprintf("The shape was counted as boxes, with an area error of %.1f%%.\n", 100**r.AreaError)
 	}
@@ -97,7 +103,7 @@ func (r result) print(w io.Writer, asJSON bool) error {
 	return err
 }
 
-func printJSON[T result | []inspection](w io.Writer, value T) error {
+func printJSON[T result | readiness | []inspection](w io.Writer, value T) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(value)

@@ -62,12 +62,9 @@ func Join(dir, name string, allowInsecure bool, roles ...Role) (*Party, error) {
 	if warning := backend.Traits().Warning; warning != "" && !allowInsecure {
 		return nil, fmt.Errorf("%w: %s", ErrInsecureBackend, warning)
 	}
-	id, err := ReadIdentity(IdentityPath(dir, name))
+	id, err := listedIdentity(dir, *m)
 	if err != nil {
 		return nil, err
-	}
-	if id.Public() != m.PublicKey {
-		return nil, fmt.Errorf("%s is not the key that %s lists for %s", IdentityPath(dir, name), Path(dir), name)
 	}
 	return NewParty(f, *m, id)
 }

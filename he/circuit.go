@@ -23,8 +23,9 @@ type Circuit struct {
 	// depths, of how many vectors of that depth are summed. Constants are free.
 	Terms int
 	// Rows and Buckets are the accumulator's shape. Either Rows is 1 and
-	// Buckets is even, or Rows is even and Buckets is a power of two, 256 or
-	// more.
+	// Buckets is even, or Rows is even and Buckets is a power of two. With
+	// several rows, BFV's noise bound assumes that batches have unrelated
+	// weights or labels.
 	Rows, Buckets int
 	// Passes is how often each batch may be added to one accumulator.
 	Passes int
@@ -51,14 +52,17 @@ func (c Circuit) Normalize() (Circuit, error) {
 	if c.Degree == 0 {
 		c.Degree = 1 << c.Depth
 	}
-	c.Table, c.Buckets = max(c.Table, 2), max(c.Buckets, 2)
+	c.Table, c.Buckets = max(c.Table, 2), max(c.Buckets, 1)
+	if c.Rows <= 1 {
+		c.Buckets = max(c.Buckets, 2)
+	}
 	c.Terms, c.Rows, c.Passes, c.Shares = max(c.Terms, 1), max(c.Rows, 1), max(c.Passes, 1), max(c.Shares, 1)
 	switch {
 	case c.Table > MaxLen || c.Buckets > MaxLen/c.Rows:
 		return c, fmt.Errorf("%w: a vector holds at most %d values", ErrCircuit, MaxLen)
-	case c.Buckets%2 != 0:
+	case c.Rows == 1 && c.Buckets%2 != 0:
 		return c, fmt.Errorf("%w: %d buckets is not an even number", ErrCircuit, c.Buckets)
-	case c.Rows > 1 && (c.Rows%2 != 0 || c.Buckets < 256 || c.Buckets&(c.Buckets-1) != 0):
+	case c.Rows > 1 && (c.Rows%2 != 0 || c.Buckets&(c.Buckets-1) != 0):
 		return c, fmt.Errorf("%w: an accumulator cannot have %d rows of %d buckets", ErrCircuit, c.Rows, c.Buckets)
 	}
 	return c, nil

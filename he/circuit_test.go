@@ -18,6 +18,7 @@ func TestNormalizeFillsZeroFields(t *testing.T) {
 func TestNormalizeKeepsStatedFields(t *testing.T) {
 	for _, c := range []he.Circuit{
 		{Table: 32, Depth: 3, Degree: 6, Terms: 4, Rows: 2, Buckets: 256, Passes: 2, Shares: 256, Shuffle: true},
+		{Table: 2, Degree: 1, Terms: 1, Rows: 6, Buckets: 1, Passes: 1, Shares: 1},
 		{Table: he.MaxLen, Depth: 24, Degree: 25, Terms: 1, Rows: 1, Buckets: he.MaxLen, Passes: 1, Shares: 1},
 	} {
 		got, err := c.Normalize()
@@ -35,7 +36,7 @@ func TestNormalizeNamesWhatIsWrong(t *testing.T) {
 		{Rows: 2, Buckets: he.MaxLen}:   "at most",
 		{Buckets: 3}:                    "3 buckets",
 		{Rows: 3, Buckets: 256}:         "3 rows",
-		{Rows: 2, Buckets: 128}:         "128 buckets",
+		{Rows: 2, Buckets: 3}:           "3 buckets",
 		{Rows: 2, Buckets: 768}:         "768 buckets",
 	} {
 		_, err := c.Normalize()

@@ -34,6 +34,9 @@ func (g geometry) column(bucket int32) int {
 	return slot & (g.columns - 1)
 }
 
+// maxShifts bounds the partial sums of a page, which take about 1 MB each.
+const maxShifts = 2048
+
 func (g geometry) shifts() int { return g.period / g.columns }
 
 // An accumulator keeps one sum for each page and shift, so that it rotates

@@ -28,6 +28,9 @@ func (Backend) New(c he.Circuit) (he.Scheme, error) {
 	if err != nil {
 		return nil, err
 	}
+	if newGeometry(c).shifts() > maxShifts {
+		return nil, fmt.Errorf("%w: bfv takes at most %d rows when the buckets are as few as %d", he.ErrCircuit, 2*maxShifts, c.Buckets)
+	}
 	b, err := fit(c)
 	if err != nil {
 		return nil, err

@@ -142,6 +142,8 @@ func (s *suite) accumulator(t *testing.T) {
 		{wide, []int32{300, 10000}},
 		{deep, []int32{10000, 300}},
 		{tall, []int32{300, 9}},
+		{column, []int32{300, 10000}},
+		{thin, []int32{300, 2100}},
 	} {
 		t.Run(fmt.Sprintf("%dx%d", test.circuit.Rows, test.circuit.Buckets), func(t *testing.T) {
 			r := s.rig(t, test.circuit)

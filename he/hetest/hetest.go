@@ -19,11 +19,13 @@ var (
 	narrow  = he.Circuit{Table: 8, Rows: 1, Buckets: 2}
 	wide    = he.Circuit{Table: 8, Rows: 1, Buckets: 2048}
 	tall    = he.Circuit{Table: 8, Rows: 18, Buckets: 1024}
+	column  = he.Circuit{Table: 8, Rows: 22, Buckets: 1}
+	thin    = he.Circuit{Table: 8, Rows: 6, Buckets: 4}
 )
 
 // Run checks b against plain arithmetic, in one subtest for each property.
 // Plaintexts are seeded by the subtest's name, so a failure repeats when that
-// subtest runs alone. Run generates six keys, for circuits of depth 3 or less.
+// subtest runs alone. Run generates eight keys, for circuits of depth 3 or less.
 // It checks behaviour, and cannot tell whether a backend is secure.
 func Run(t *testing.T, b he.Backend) {
 	s := &suite{backend: b, keys: map[keyName]*keyed{}}
@@ -82,7 +84,7 @@ func (s *suite) invalidCircuit(t *testing.T) {
 		{Table: he.MaxLen + 2},
 		{Rows: 1, Buckets: 101},
 		{Rows: 3, Buckets: 256},
-		{Rows: 2, Buckets: 128},
+		{Rows: 2, Buckets: 3},
 		{Rows: 2, Buckets: 300},
 		{Rows: 2, Buckets: he.MaxLen},
 	} {

@@ -122,21 +122,29 @@ func (b Bloom) FalsePositives(axis Axis, span Span) float64 {
 	if span.Empty {
 		return 0
 	}
-	filter, side := b.Encode(axis, span), span.len(axis.Extent)
+	side := span.len(axis.Extent)
 	if axis.Extent > maxScan {
 		expected := float64(axis.Extent - side)
-		for _, part := range filter {
+		for _, part := range b.Encode(axis, span) {
 			expected *= 1 - float64(zeros(part))/float64(len(part))
 		}
 		return expected
 	}
-	accepted := uint64(0)
+	accepted, accepts := uint64(0), b.accepts(axis, span)
 	for x := range uint32(axis.Extent) {
+		accepted += uint64(indicator(accepts(x)))
+	}
+	return float64(accepted - side)
+}
+
+// accepts returns Evaluate in the clear.
+func (b Bloom) accepts(axis Axis, span Span) func(x uint32) bool {
+	filter := b.Encode(axis, span)
+	return func(x uint32) bool {
 		k := 0
 		for k < len(filter) && filter[k][bloomHash(&axis, k, x)] == 1 {
 			k++
 		}
-		accepted += uint64(indicator(k == len(filter)))
+		return k == len(filter)
 	}
-	return float64(accepted - side)
 }

@@ -60,6 +60,9 @@ func (s Span) len(extent uint64) uint64 {
 	return (uint64(s.Hi)+extent-uint64(s.Lo))%extent + 1
 }
 
+// contains takes a span that is not empty.
+func (s Span) contains(x uint32) bool { return x-s.Lo <= s.Hi-s.Lo }
+
 // Points are the coordinates of a batch of records on two axes.
 type Points struct {
 	axes [2]Axis

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/sketches"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -70,7 +71,12 @@ var ErrDistinct = errors.New("an identity has several cells at one holder")
 
 var protocols = []Protocol{
 	pprc{},
+	rcc{},
+	variant(sketches.LC),
+	variant(sketches.FM),
+	variant(sketches.LL),
 	tva{},
+	dataPrivate{},
 }
 
 // Names returns the names of the protocols, "pprc" first.

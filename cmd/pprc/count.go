@@ -22,6 +22,7 @@ type countCommand struct {
 	grid         gridFlags
 	files        fileFlags
 	settings     settingsFlags
+	protocol     protocolFlag
 	json, verify bool
 }
 
@@ -48,6 +49,7 @@ only the messages that they would send over a network.`,
 	c.grid.register(cmd)
 	c.files.register(cmd)
 	c.settings.register(cmd)
+	c.protocol.register(cmd)
 	flags.BoolVar(&c.verify, "verify", false, "also print the plaintext answer")
 	flags.BoolVar(&c.json, "json", false, "print the result as JSON, with times and bytes")
 	return cmd
@@ -58,6 +60,9 @@ func (c *countCommand) run(cmd *cobra.Command, paths []string) error {
 		return withHint(errors.New("no files"), "name one file for each holder, as in 'pprc count a.csv b.csv --range 0:99,0:99'")
 	}
 	if err := c.region.load(paths...); err != nil {
+		return err
+	}
+	if err := c.protocol.adapt(cmd, &c.settings.chosen); err != nil {
 		return err
 	}
 	s, err := c.settings.resolve(c.region.region.DefaultBoxes())
@@ -126,11 +131,12 @@ func (j *countJob) count(ctx context.Context, paths []string) (result, error) {
 	}
 
 	j.input.Progress = j.status.follow(len(paths))
-	report, err := baselines.PPRC().Count(ctx, j.input)
+	report, err := j.protocol.Count(ctx, j.input)
 	if err != nil {
 		return result{}, err
 	}
 	r := newResult(report, j.resolved, j.space.Extent())
+	r.Protocol = j.protocol.Name()
 	r.Grid, r.Report, r.Skips = &j.space, j.cover.Report, newSkips(j.read)
 	if j.verify {
 		r.Plaintext = new(j.tally.Count())
@@ -150,11 +156,11 @@ func (j *countJob) plan() (records.Plan, error) {
 		return plan, err
 	}
 	// What fails on the smallest grid fails on any.
-	p, err := j.resolved.Protocol(slices.Repeat([]uint64{1}, len(cells)))
-	if err != nil {
+	in := baselines.Input{Boxes: []protocol.Box{protocol.Box(cells)}}
+	if in.Backend, in.Config, err = j.resolved.Config(slices.Repeat([]uint64{1}, len(cells))); err != nil {
 		return plan, err
 	}
-	return plan, p.CheckRange(protocol.Box(cells))
+	return plan, j.protocol.Check(in)
 }
 
 // load finds the grid and reads the holders. The extent of plain axes can wait
@@ -193,5 +199,5 @@ func (j *countJob) bind() (err error) {
 		return err
 	}
 	j.input.Boxes = j.cover.Boxes
-	return baselines.PPRC().Check(j.input)
+	return j.protocol.Check(j.input)
 }

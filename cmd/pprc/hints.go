@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/pprc-go/pprc/baselines"
 	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/protocol"
@@ -17,6 +18,8 @@ func withHint(err error, hint string) error {
 // settings s, if there are any.
 func explain(err error, s settings.Settings) error {
 	switch {
+	case errors.Is(err, baselines.ErrDistinct):
+		return withHint(err, "use --distinct record and no --between, or another --protocol")
 	case errors.Is(err, protocol.ErrSketchFull) && s.Counters != nil:
 		return withHint(err, fmt.Sprintf("raise --counters from %d, or use --sketch powersum", *s.Counters))
 	case errors.Is(err, protocol.ErrSketchFull) && s.ExactUpTo != nil:

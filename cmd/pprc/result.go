@@ -31,6 +31,7 @@ type result struct {
 	KeyBytes     int64             `json:"key_bytes"`
 	Roles        *roles            `json:"roles,omitempty"`
 	Extent       []uint64          `json:"extent"`
+	Protocol     string            `json:"protocol,omitempty"`
 	Settings     settings.Settings `json:"settings"`
 	// Grid is the public grid, and Report the part of it that was counted.
 	Grid *grid.Space `json:"grid,omitempty"`
@@ -47,6 +48,7 @@ type roles struct {
 	User       timing   `json:"user"`
 	Aggregator timing   `json:"aggregator"`
 	Holders    []timing `json:"holders"`
+	Servers    []timing `json:"servers,omitempty"`
 }
 
 func seconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1e6 }
@@ -58,6 +60,9 @@ func newResult(report baselines.Report, s settings.Settings, extent []uint64) re
 	byRole := &roles{User: newTiming(report.User), Aggregator: newTiming(report.Aggregator)}
 	for _, cost := range report.Holders {
 		byRole.Holders = append(byRole.Holders, newTiming(cost))
+	}
+	for _, cost := range report.Servers {
+		byRole.Servers = append(byRole.Servers, newTiming(cost))
 	}
 	e := report.Estimate
 	return result{

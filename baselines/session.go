@@ -1,0 +1,172 @@
+package baselines
+
+import (
+	"context"
+	"crypto/rand"
+	"math/big"
+	mathrand "math/rand/v2"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// A session is one query of a protocol that is written directly on he.Scheme.
+type session struct {
+	Input
+	report Report
+	scheme he.Scheme
+	field
+	// key is the user's. Only steps that are charged to the user touch it.
+	key he.SecretKey
+}
+
+// start has the user generate keys.
+func (s *session) start(ctx context.Context) (err error) {
+	s.Progress(Progress{Stage: GeneratingKeys})
+	defer s.report.User.start()()
+	s.field, s.report.Rounds = field(s.scheme.Info().Modulus), plainRounds
+	s.key, err = s.scheme.GenerateKey(ctx)
+	return err
+}
+
+// send counts a message on one link.
+func (s *session) send(message []byte) []byte {
+	s.report.Bytes += int64(len(message))
+	return message
+}
+
+// A party is the aggregator or a holder.
+type party struct {
+	*session
+	eval he.Evaluator
+	cost *Cost
+	// refreshes counts its round trips to the user.
+	refreshes int
+}
+
+// join brings the public key to a party whose time goes to cost.
+func (s *session) join(cost *Cost) (*party, error) {
+	defer cost.start()()
+	s.report.KeyBytes += int64(len(s.key.PublicKey()))
+	eval, err := s.scheme.NewEvaluator(s.key.PublicKey())
+	return &party{session: s, eval: eval, cost: cost}, err
+}
+
+// collect has each holder in turn compute a vector of n values and send it to p
+// as a share, and returns their sum.
+func (p *party) collect(ctx context.Context, n int, answer func(holder *party, data *protocol.Dataset, progress func(done, total int)) (he.Ciphertext, error)) (sum he.Ciphertext, err error) {
+	slowest := 0
+	err = p.eachHolder(func(i int, data *protocol.Dataset) error {
+		progress := p.answering(i)
+		holder, err := p.join(&p.report.Holders[i])
+		if err != nil {
+			return err
+		}
+		share, err := holder.seal(ctx, he.Share, func() (he.Ciphertext, error) { return answer(holder, data, progress) })
+		if err != nil {
+			return err
+		}
+		slowest = max(slowest, holder.refreshes)
+		defer p.cost.start()()
+		sum, err = p.addShare(sum, p.send(share), n)
+		return err
+	})
+	p.report.Rounds += 2 * slowest
+	return sum, err
+}
+
+// seal charges p for computing a vector and sealing it.
+func (p *party) seal(ctx context.Context, f he.Form, compute func() (he.Ciphertext, error)) ([]byte, error) {
+	defer p.cost.start()()
+	v, err := compute()
+	if err != nil {
+		return nil, err
+	}
+	return p.eval.Seal(ctx, f, v)
+}
+
+// addShare adds a share of n values to sum, which may be nil.
+func (p *party) addShare(sum he.Ciphertext, share []byte, n int) (he.Ciphertext, error) {
+	v, err := p.eval.Load(he.Share, share, n)
+	if err != nil || sum == nil {
+		return v, err
+	}
+	return p.eval.Add(sum, v)
+}
+
+// finish has p compute the result, a vector of n values, and the user read it.
+func (p *party) finish(ctx context.Context, n int, compute func() (he.Ciphertext, error), read func(view []uint32) (protocol.Estimate, error)) (Report, error) {
+	p.Progress(Progress{Stage: Finishing})
+	result, err := p.seal(ctx, he.Result, compute)
+	if err != nil {
+		return Report{}, err
+	}
+	p.report.Rounds += 2 * p.refreshes
+	stop := p.report.User.start()
+	view, err := p.key.Decrypt(p.send(result), n)
+	if err == nil {
+		p.report.Estimate, err = read(view)
+	}
+	stop()
+	if err != nil {
+		return Report{}, err
+	}
+	return p.report, nil
+}
+
+// checkedTest returns the range test of in, once it has checked the holders and
+// the boxes.
+func checkedTest(in Input) (*protocol.RangeTest, error) {
+	test, err := protocol.NewRangeTest(in.Backend.Traits(), in.Config)
+	if err != nil {
+		return nil, err
+	}
+	if err := in.eachHolder(func(_ int, data *protocol.Dataset) error { return test.CheckData(data) }); err != nil {
+		return nil, err
+	}
+	return test, test.CheckRange(in.Boxes...)
+}
+
+// sumOfCounts is the estimate of a protocol that adds up the holders' own
+// counts. They may all have the same records, or none in common.
+func sumOfCounts(sum int64, holders int) protocol.Estimate {
+	low := (sum + int64(holders) - 1) / int64(holders)
+	return protocol.Estimate{Count: sum, Low: low, High: sum, Exact: low == sum}
+}
+
+// A field is arithmetic modulo a prime.
+type field uint32
+
+func (f field) times(a, b uint32) uint32 { return uint32(uint64(a) * uint64(b) % uint64(f)) }
+
+func (f field) inverse(a uint32) uint32 {
+	return uint32(new(big.Int).ModInverse(big.NewInt(int64(a)), big.NewInt(int64(f))).Uint64())
+}
+
+func (f field) factorial(n int) uint32 {
+	product := uint32(1)
+	for j := range uint32(n) {
+		product = f.times(product, j+1)
+	}
+	return product
+}
+
+func (f field) sum(values []uint32) uint32 {
+	total := uint64(0)
+	for _, v := range values {
+		total += uint64(v)
+	}
+	return uint32(total % uint64(f))
+}
+
+// mask returns n uniform values. It never draws from Config.Rand, since masks
+// do not change an answer.
+func (f field) mask(n int) []uint32 {
+	var key [32]byte
+	_, _ = rand.Read(key[:]) // It never fails.
+	random, values := mathrand.New(mathrand.NewChaCha8(key)), make([]uint32, n)
+	for i := range values {
+		values[i] = random.Uint32N(uint32(f))
+	}
+	return values
+}

@@ -99,7 +99,7 @@ func (c *queryCommand) run(cmd *cobra.Command, _ []string) error {
 		Holders: answer.Holders, Missing: answer.Missing,
 		timing: newTiming(baselines.Cost(total)),
 		Rounds: queryRounds, Bytes: answer.Bytes, KeyBytes: answer.KeyBytes,
-		Extent: f.Grid.Extent(), Settings: s, Grid: &f.Grid, Report: cover.Report,
+		Extent: f.Grid.Extent(), Protocol: baselines.PPRC().Name(), Settings: s, Grid: &f.Grid, Report: cover.Report,
 	}.print(cmd.OutOrStdout(), c.json)
 }
 

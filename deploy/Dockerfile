@@ -1,0 +1,14 @@
+# From the root of the repository: docker build -f deploy/Dockerfile -t pprc .
+FROM golang:1.26 AS build
+WORKDIR /src
+COPY go.mod go.sum ./
+RUN go mod download
+COPY . .
+RUN CGO_ENABLED=0 go build -trimpath -o /out/pprc ./cmd/pprc && mkdir -m 1777 /out/tmp
+
+FROM scratch
+COPY --from=build /out/ /
+USER 65532:65532
+# Mount the federation's folder here, and run as the owner of the key.
+WORKDIR /etc/pprc
+ENTRYPOINT ["/pprc"]

@@ -1,0 +1,150 @@
+// Package fedtest runs federations of real processes on loopback, for tests. It
+// takes the command pprc from PATH, where testscript.Main can put it.
+package fedtest
+
+import (
+	"bytes"
+	"encoding/json"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+)
+
+// Patience bounds every wait. It is far above any real need, so that only a hang
+// fails a test on a loaded machine.
+const Patience = 90 * time.Second
+
+// Await waits until done returns true. It calls done on the test's goroutine.
+func Await(t testing.TB, what string, done func() bool) {
+	t.Helper()
+	for end := time.Now().Add(Patience); !done(); time.Sleep(10 * time.Millisecond) {
+		require.True(t, time.Now().Before(end), "still waiting for %s", what)
+	}
+}
+
+// A Process is one run of pprc. It is killed at the end of the test.
+type Process struct {
+	t              testing.TB
+	cmd            *exec.Cmd
+	stdout, stderr output
+	exited         chan struct{}
+}
+
+type output struct {
+	mu   sync.Mutex
+	text bytes.Buffer
+}
+
+func (o *output) Write(p []byte) (int, error) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.text.Write(p)
+}
+
+func (o *output) String() string {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.text.String()
+}
+
+// Start starts pprc.
+func Start(t testing.TB, args ...string) *Process {
+	t.Helper()
+	p := &Process{t: t, cmd: exec.CommandContext(t.Context(), "pprc", args...), exited: make(chan struct{})}
+	p.cmd.Stdout, p.cmd.Stderr = &p.stdout, &p.stderr
+	require.NoError(t, p.cmd.Start())
+	go func() {
+		defer close(p.exited)
+		_ = p.cmd.Wait() // Wait reports the exit code.
+	}()
+	t.Cleanup(func() {
+		<-p.exited
+		if t.Failed() {
+			t.Logf("%s: %s\n%s", p.cmd.Args, p.cmd.ProcessState, p.Stderr())
+		}
+	})
+	return p
+}
+
+// Stderr returns what the process has written there so far.
+func (p *Process) Stderr() string { return p.stderr.String() }
+
+// Signal sends a signal.
+func (p *Process) Signal(s os.Signal) {
+	p.t.Helper()
+	require.NoError(p.t, p.cmd.Process.Signal(s))
+}
+
+// Running reports whether the process has yet to exit.
+func (p *Process) Running() bool {
+	select {
+	case <-p.exited:
+		return false
+	default:
+		return true
+	}
+}
+
+// Wait returns the exit code, which is -1 after a fatal signal.
+func (p *Process) Wait() int {
+	p.t.Helper()
+	Await(p.t, "the end of "+p.cmd.String(), func() bool { return !p.Running() })
+	return p.cmd.ProcessState.ExitCode()
+}
+
+// Succeeds waits for exit code 0, and returns the standard output.
+func (p *Process) Succeeds() string {
+	p.t.Helper()
+	require.Zero(p.t, p.Wait(), p.Stderr())
+	return p.stdout.String()
+}
+
+// Fails waits for an exit code and an error with all the given texts, and returns
+// the standard output.
+func (p *Process) Fails(code int, texts ...string) string {
+	p.t.Helper()
+	require.Equal(p.t, code, p.Wait(), p.Stderr())
+	for _, text := range texts {
+		require.Contains(p.t, p.Stderr(), text)
+	}
+	return p.stdout.String()
+}
+
+// Decode waits for p to succeed, and returns the JSON that it printed.
+func Decode[T any](p *Process) (value T) {
+	p.t.Helper()
+	require.NoError(p.t, json.Unmarshal([]byte(p.Succeeds()), &value))
+	return value
+}
+
+// An Entry is a line of a JSON log.
+type Entry struct{ Msg, Address, User, Code, Cause string }
+
+// Logged waits for the nth entry, from 1, that has this message.
+func (p *Process) Logged(message string, nth int) Entry {
+	p.t.Helper()
+	var entries []Entry
+	Await(p.t, "the log entry "+message, func() bool {
+		running := p.Running()
+		entries = slices.DeleteFunc(p.log(), func(e Entry) bool { return e.Msg != message })
+		require.True(p.t, running || len(entries) >= nth, "it exited before it logged %q", message)
+		return len(entries) >= nth
+	})
+	return entries[nth-1]
+}
+
+func (p *Process) log() (entries []Entry) {
+	for line := range strings.Lines(p.Stderr()) {
+		var e Entry
+		if json.Unmarshal([]byte(line), &e) == nil {
+			entries = append(entries, e)
+		}
+	}
+	return entries
+}

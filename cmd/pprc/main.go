@@ -88,5 +88,6 @@ The holders do not learn the range, and the user learns only the count.`,
 	})
 	root.AddCommand(newCount(), newInspect(), newBackends(), newBench(), newVersion())
 	root.AddCommand(newInit(), newKeygen(), newMember(), newServe(), newQuery(), newStatus())
+	root.AddCommand(newExperiment(), newGenerate())
 	return root
 }

@@ -1,0 +1,172 @@
+package experiments
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"time"
+)
+
+// A size is the scale of a whole run.
+type size struct {
+	records, trials int
+	budget          time.Duration
+}
+
+func sizeFor(quick bool) size {
+	if quick {
+		return size{records: 10_000, trials: 10, budget: 5 * time.Second}
+	}
+	return size{records: 200_000, trials: 100, budget: 2 * time.Minute}
+}
+
+// The settings that an experiment does not vary: the paper's, and smaller ones
+// for the encrypted runs under Quick.
+var (
+	paperPoint = point{Holders: 10, Share: 0.1, Counters: 2048, Side: 100, FP: 1e-4}
+	quickPoint = point{Holders: 2, Share: 0.05, Counters: 64, Side: 50, FP: 1e-2}
+)
+
+const cellsPerKm = 50
+
+// A sweep is a setting and its values, in order of rising cost.
+type sweep struct {
+	// symbol is short and ASCII, for progress.
+	symbol, label string
+	values, quick []float64
+	set           func(*point, float64)
+	format        func(float64) string
+}
+
+func plain(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
+
+func power(v float64) string { return fmt.Sprintf("1e%.0f", math.Log10(v)) }
+
+var (
+	byHolders = sweep{
+		"I", "holders, I", []float64{5, 10, 15, 20}, []float64{2, 3},
+		func(p *point, v float64) { p.Holders = int(v) }, plain,
+	}
+	byShare = sweep{
+		"P", "share of the records at each holder, P", []float64{0.05, 0.1, 0.15, 0.2}, []float64{0.05, 0.1},
+		func(p *point, v float64) { p.Share = v }, plain,
+	}
+	byCounters = sweep{
+		"S", "counters, S", []float64{1024, 2048, 3072, 4096}, []float64{64, 128},
+		func(p *point, v float64) { p.Counters = int(v) }, plain,
+	}
+	byRecords = sweep{
+		"records", "records in the whole set", []float64{1e4, 1e5, 1e6, 1e7}, []float64{1e3, 1e4},
+		func(p *point, v float64) { p.Records = int(v) }, power,
+	}
+	bySide = sweep{
+		"km", "side of the range, km", []float64{1, 2, 3, 4, 5}, []float64{1, 2},
+		func(p *point, km float64) { p.Side = int(km * cellsPerKm) }, plain,
+	}
+	byFP = sweep{
+		"fp", "false-positive rate of a filter, fp", []float64{1e-2, 1e-3, 1e-4, 1e-5, 1e-6}, []float64{1e-2, 1e-4},
+		func(p *point, v float64) { p.FP = v }, power,
+	}
+)
+
+// on returns each protocol on each backend.
+func on(backends []string, protocols ...string) (methods []method) {
+	for _, protocol := range protocols {
+		for _, backend := range backends {
+			methods = append(methods, method{protocol, backend})
+		}
+	}
+	return methods
+}
+
+var (
+	paperOnSHE = on([]string{she}, pprcPaper)
+	estimators = append([]method{{pprcDefault, bfv}}, on([]string{she}, pprcPaper, rcc, fmCount, llCount)...)
+	bothPPRC   = on(encrypting, pprcDefault, pprcPaper)
+	everyone   = append(on(encrypting, pprcDefault, pprcPaper, rcc, lcCount, fmCount, llCount, dataPrivate), method{Protocol: tva})
+)
+
+type experiment struct {
+	Experiment
+	sweep   sweep
+	methods []method
+	figures []figure
+	timed   bool
+	// adjust, if not nil, changes paperPoint.
+	adjust func(*point)
+}
+
+func ofError(name, summary string, s sweep, methods []method, figures []figure) experiment {
+	return experiment{Experiment: Experiment{name, summary}, sweep: s, methods: methods, figures: figures}
+}
+
+func ofCost(name, summary string, s sweep, methods []method, adjust func(*point)) experiment {
+	return experiment{Experiment{name, summary}, s, methods, costFigures, true, adjust}
+}
+
+// costScale generates its own data.
+const costScale = "cost-scale"
+
+var catalogue = []experiment{
+	ofError("accuracy-holders", "MAE and MRE against the number of holders, I", byHolders, estimators, errorFigures),
+	ofError("accuracy-share", "MAE and MRE against each holder's share of the records, P", byShare, estimators, errorFigures),
+	ofError("accuracy-counters", "MAE and MRE against the sketch's counters, S", byCounters, estimators, errorFigures),
+	ofError("accuracy-fp", "MAE and MRE against the Bloom filter's false-positive rate, fp", byFP, estimators[:2], errorFigures),
+	ofError("predicted-error", "Measured error beside Theorem 1 and its correction, against S", byCounters, paperOnSHE, []figure{rmseFigure}),
+	ofError("predicted-fp", "Measured false positives beside Theorem 1 and its correction, against fp", byFP, paperOnSHE, []figure{falseFigure}),
+	ofCost("cost-holders", "Time and traffic against I", byHolders, everyone, nil),
+	ofCost("cost-share", "Time and traffic against P", byShare, everyone, nil),
+	ofCost("cost-counters", "Time and traffic against S", byCounters, everyone, nil),
+	ofCost(costScale, "Time and traffic against the number of uniform records, up to ten million", byRecords, everyone, nil),
+	ofCost("cost-bfv", "Time and traffic against P on BFV, with 20 holders and 1,024 counters", byShare,
+		append(on([]string{bfv}, pprcDefault, pprcPaper, rcc), method{Protocol: tva}),
+		func(p *point) { p.Holders, p.Counters = 20, 1024 }),
+	ofCost("cost-side", "Time and traffic against the side of the range, 1 km to 5 km", bySide, bothPPRC, nil),
+	ofCost("cost-fp", "Time and traffic against fp", byFP, on(encrypting, pprcPaper), nil),
+}
+
+// A request is an experiment on one set of data.
+type request struct {
+	Experiment string `json:"experiment"`
+	Name       string `json:"name"`
+	Data       string `json:"data"`
+	Records    int    `json:"records,omitempty"`
+	Quick      bool   `json:"quick,omitempty"`
+	Trials     int    `json:"trials,omitempty"`
+}
+
+// A stop is a point of an experiment, at one value of its sweep.
+type stop struct {
+	point
+	at float64
+}
+
+// grid returns the fixed settings of r, and the values of the one that varies.
+func (e experiment) grid(r request) (point, []float64) {
+	base, values := paperPoint, e.sweep.values
+	if r.Quick && e.timed {
+		base, values = quickPoint, e.sweep.quick
+	} else if e.adjust != nil {
+		e.adjust(&base)
+	}
+	base.Data, base.Records, base.Trials = r.Data, r.Records, r.Trials
+	return base, values
+}
+
+// stops returns the points of r, series after series.
+func (e experiment) stops(r request) (stops []stop) {
+	base, values := e.grid(r)
+	placements := []string{uniform, centred}
+	if e.timed {
+		placements = []string{""}
+	}
+	for _, base.Placement = range placements {
+		for _, base.method = range e.methods {
+			for _, v := range values {
+				e.sweep.set(&base, v)
+				stops = append(stops, stop{base.canonical(), v})
+			}
+		}
+	}
+	return stops
+}

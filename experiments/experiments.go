@@ -1,0 +1,136 @@
+// Package experiments repeats the evaluation of the PPRC paper on any data: the
+// error, time and traffic of PPRC and its baselines, as CSV files, plots and an
+// HTML report. docs/experiments.md gives the method.
+//
+// Times are those of the process, so nothing else should run meanwhile.
+package experiments
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pprc-go/pprc/internal/generate"
+)
+
+// An Experiment varies one setting, and measures either error or cost.
+type Experiment struct {
+	Name, Summary string
+}
+
+// List returns every experiment, in the order of the report.
+func List() []Experiment {
+	list := make([]Experiment, len(catalogue))
+	for i, e := range catalogue {
+		list[i] = e.Experiment
+	}
+	return list
+}
+
+// Data is the set of records from which holders are drawn.
+type Data struct {
+	// Name labels the results.
+	Name string
+	// Cells has the place of each distinct record, on a grid of 20 m. If it is
+	// nil, Name must be "uniform" or "clustered", and the records are generated.
+	Cells [][2]uint32
+}
+
+// Options choose what [Run] measures. Errors name them by their flags in the
+// command pprc.
+type Options struct {
+	// Names are names from [List], or "all".
+	Names []string
+	// Data is "clustered" if empty. cost-scale always generates its own.
+	Data []Data
+	// Out is the folder of the journal and the results.
+	Out string
+	// Seed decides generated records, holders, queries and hash functions.
+	Seed uint64
+	// Quick shrinks the data, the settings and the defaults, to try things out.
+	Quick bool
+	// Trials is the number of queries behind a point of accuracy. Zero means
+	// 100, or 10 under Quick.
+	Trials int
+	// Budget is the most time for one encrypted run. Zero means two minutes,
+	// or five seconds under Quick.
+	Budget time.Duration
+	// Protocols, Backends and At, unless empty, leave out the points of other
+	// protocols, the encrypted runs on other backends, and the points at other
+	// values of the setting that varies.
+	Protocols, Backends []string
+	At                  []float64
+	// Version names the program. A folder takes results of one version only.
+	Version string
+	// Progress, if not nil, is told of each point as it starts and once it has
+	// finished, by one goroutine at a time.
+	Progress func(text string, finished bool)
+}
+
+const maxTrials = 1_000_000
+
+// Run measures the points that the journal in o.Out lacks, storing each at once.
+// It then writes the results of every experiment that the journal has been asked
+// for. It refuses a journal of another seed, version or machine.
+func Run(ctx context.Context, o Options) (err error) {
+	if err := o.normalize(); err != nil {
+		return err
+	}
+	r := runner{Options: o}
+	jobs, err := r.plan()
+	if err != nil {
+		return err
+	}
+	if r.journal, err = openJournal(o.Out, origin{o.Seed, o.Version, thisMachine()}); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, r.journal.close()) }()
+	if err := r.run(ctx, jobs); err != nil {
+		return err
+	}
+	return writeResults(ctx, o.Out, r.journal)
+}
+
+func (o *Options) normalize() error {
+	size := sizeFor(o.Quick)
+	o.Trials, o.Budget = cmp.Or(o.Trials, size.trials), cmp.Or(o.Budget, size.budget)
+	names := []string{"all"}
+	for _, e := range catalogue {
+		names = append(names, e.Name)
+	}
+	if len(o.Names) == 0 {
+		return fmt.Errorf("name an experiment: choose from %s", strings.Join(names, ", "))
+	}
+	if err := cmp.Or(among("experiment", o.Names, names), among("--protocol", o.Protocols, protocolNames()),
+		among("--backend", o.Backends, encrypting)); err != nil {
+		return err
+	}
+	switch {
+	case o.Out == "":
+		return errors.New("--out must name a folder")
+	case o.Trials < 1 || o.Trials > maxTrials:
+		return fmt.Errorf("--trials must be from 1 to %d, not %d", maxTrials, o.Trials)
+	case o.Budget < 0:
+		return fmt.Errorf("--budget must be above 0, not %s", o.Budget)
+	}
+	if len(o.Data) == 0 {
+		o.Data = []Data{{Name: generate.Clustered}}
+	}
+	if o.Progress == nil {
+		o.Progress = func(string, bool) {}
+	}
+	return nil
+}
+
+func among(what string, chosen, valid []string) error {
+	for _, name := range chosen {
+		if !slices.Contains(valid, name) {
+			return fmt.Errorf("unknown %s %q: choose from %s", what, name, strings.Join(valid, ", "))
+		}
+	}
+	return nil
+}

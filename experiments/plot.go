@@ -1,0 +1,191 @@
+package experiments
+
+import (
+	"bytes"
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+const (
+	facetWidth, legendWidth = 290, 125
+	plotHeight, titleHeight = 250, 24
+)
+
+type style struct {
+	colour uint32
+	shape  draw.GlyphDrawer
+	dashed bool
+}
+
+// styles has the colours of Okabe and Ito, which colour-blind readers can tell
+// apart, and shapes that stay visible on top of each other.
+var styles = map[string]style{
+	pprcDefault:    {0x0072b2, draw.CircleGlyph{}, false},
+	pprcPaper:      {0xd55e00, draw.BoxGlyph{}, false},
+	rcc:            {0x009e73, draw.PyramidGlyph{}, false},
+	lcCount:        {0x56b4e9, draw.SquareGlyph{}, false},
+	fmCount:        {0xe69f00, draw.CrossGlyph{}, true},
+	llCount:        {0xcc79a7, draw.PlusGlyph{}, true},
+	dataPrivate:    {0x888888, draw.TriangleGlyph{}, false},
+	tva:            {0x000000, draw.CircleGlyph{}, false},
+	laterLabel:     {0x000000, draw.RingGlyph{}, true},
+	measuredLabel:  {0xd55e00, draw.BoxGlyph{}, false},
+	theoremLabel:   {0x000000, draw.CrossGlyph{}, true},
+	correctedLabel: {0x0072b2, draw.PlusGlyph{}, true},
+}
+
+var fullRing = draw.GlyphStyle{Color: color.Gray{Y: 70}, Radius: 6.5, Shape: draw.RingGlyph{}}
+
+func sans(size font.Length) font.Font {
+	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
+}
+
+// A logScale places values by their logarithm. An error can be exactly 0, which
+// then has a line of its own below the rest.
+type logScale struct {
+	// low and high are whole powers of ten.
+	low, high float64
+	hasZero   bool
+}
+
+func newLogScale(facets []facet) logScale {
+	s := logScale{low: math.Inf(1), high: math.Inf(-1)}
+	for _, f := range facets {
+		for _, c := range f.curves {
+			for _, m := range c.marks {
+				if m.value <= 0 {
+					s.hasZero = true
+					continue
+				}
+				s.low, s.high = min(s.low, math.Floor(math.Log10(m.value))), max(s.high, math.Ceil(math.Log10(m.value)))
+			}
+		}
+	}
+	if s.low > s.high {
+		s.low = 0
+	}
+	s.high = max(s.high, s.low+1)
+	return s
+}
+
+func (s logScale) place(v float64) float64 {
+	if v <= 0 {
+		return s.low - (s.high-s.low)/7
+	}
+	return math.Log10(v)
+}
+
+func (s logScale) apply(axis *plot.Axis) {
+	var ticks plot.ConstantTicks
+	axis.Min, axis.Max = s.low, s.high
+	if s.hasZero {
+		axis.Min, ticks = s.place(0), append(ticks, plot.Tick{Value: s.place(0), Label: "0"})
+	}
+	decades := s.high - s.low
+	for e := s.low; e <= s.high; e++ {
+		for digit := 1.0; digit == 1 || digit < 10 && e < s.high && decades <= 6; digit++ {
+			v := digit * math.Pow(10, e)
+			tick := plot.Tick{Value: math.Log10(v)}
+			if digit == 1 || decades <= 2 && (digit == 2 || digit == 5) {
+				tick.Label = short(v)
+			}
+			ticks = append(ticks, tick)
+		}
+	}
+	axis.Tick.Marker = ticks
+}
+
+// drawFigure returns an SVG file with the facets side by side, on one scale and
+// beside one legend.
+func drawFigure(title string, f figure, facets []facet, s sweep, values []float64) ([]byte, error) {
+	width := vg.Length(facetWidth*len(facets) + legendWidth)
+	canvas := vgsvg.New(width, plotHeight+titleHeight)
+	page := draw.New(canvas)
+	page.SetColor(color.White)
+	page.Fill(page.Path())
+
+	legend, scale := plot.NewLegend(), newLogScale(facets)
+	legend.TextStyle.Font, legend.Top, legend.Left, legend.Padding, legend.ThumbnailWidth = sans(10), true, true, 5, 24
+	var listed []string
+	anyFull := false
+	for i, one := range facets {
+		p := newPlot(one.title, s, values)
+		if i == 0 {
+			p.Y.Label.Text = f.label + " (log scale)"
+		}
+		for _, c := range one.curves {
+			line, points, rings, err := c.plotters(scale)
+			if err != nil {
+				return nil, err
+			}
+			p.Add(line, points, rings)
+			anyFull = anyFull || rings.Len() > 0
+			if !slices.Contains(listed, c.label) {
+				listed = append(listed, c.label)
+				legend.Add(c.label, line, points)
+			}
+		}
+		scale.apply(&p.Y)
+		left := vg.Length(facetWidth * i)
+		p.Draw(draw.Crop(page, left+4, left+facetWidth-8-width, 4, -titleHeight))
+	}
+	if anyFull {
+		legend.Add("has full sketches", &plotter.Scatter{GlyphStyle: fullRing})
+	}
+	legend.Draw(draw.Crop(page, width-legendWidth+4, 0, 0, -titleHeight-20))
+	heading := legend.TextStyle
+	heading.Font = sans(11)
+	page.FillText(heading, vg.Point{X: 4, Y: plotHeight + 8}, title)
+
+	var out bytes.Buffer
+	_, err := canvas.WriteTo(&out)
+	// Arial has the same widths, and is there where Liberation is not.
+	return bytes.ReplaceAll(out.Bytes(), []byte("font-family:Liberation Sans"), []byte("font-family:Liberation Sans,Arial,sans-serif")), err
+}
+
+// newPlot spaces the values evenly, as every sweep has equal steps or ratios.
+func newPlot(title string, s sweep, values []float64) *plot.Plot {
+	p := plot.New()
+	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding, p.X.Label.Text = title, sans(10), 4, s.label
+	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
+		axis.Label.TextStyle.Font, axis.Tick.Label.Font, axis.Label.Padding, axis.Tick.Length = sans(10), sans(9), 4, 5
+	}
+	var ticks plot.ConstantTicks
+	for x, v := range values {
+		ticks = append(ticks, plot.Tick{Value: float64(x), Label: s.format(v)})
+	}
+	p.X.Tick.Marker, p.X.Min, p.X.Max = ticks, -0.15, float64(len(values))-0.85
+	lines := plotter.NewGrid()
+	lines.Vertical.Color, lines.Horizontal.Color = nil, color.Gray{Y: 220}
+	p.Add(lines)
+	return p
+}
+
+func (c curve) plotters(scale logScale) (line *plotter.Line, points, rings *plotter.Scatter, err error) {
+	var all, full plotter.XYs
+	for _, m := range c.marks {
+		at := plotter.XY{X: float64(m.x), Y: scale.place(m.value)}
+		if all = append(all, at); m.full {
+			full = append(full, at)
+		}
+	}
+	if line, points, err = plotter.NewLinePoints(all); err != nil {
+		return nil, nil, nil, err
+	}
+	s := styles[c.label]
+	colour := color.RGBA{R: uint8(s.colour >> 16), G: uint8(s.colour >> 8), B: uint8(s.colour), A: 255}
+	line.Color, line.Width = colour, 1.2
+	if s.dashed {
+		line.Dashes = []vg.Length{4, 3}
+	}
+	points.GlyphStyle = draw.GlyphStyle{Color: colour, Radius: 3.2, Shape: s.shape}
+	return line, points, &plotter.Scatter{XYs: full, GlyphStyle: fullRing}, nil
+}

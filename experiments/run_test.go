@@ -1,0 +1,157 @@
+package experiments
+
+import (
+	"context"
+	"encoding/csv"
+	"encoding/xml"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+)
+
+// run returns the number of points that it measured.
+func run(t *testing.T, o Options) (measured int) {
+	o.Progress = func(text string, finished bool) {
+		if finished && !strings.HasSuffix(text, "(stored)") {
+			measured++
+		}
+	}
+	require.NoError(t, Run(t.Context(), o))
+	return measured
+}
+
+func read(t testing.TB, path ...string) string {
+	text, err := os.ReadFile(filepath.Join(path...))
+	require.NoError(t, err)
+	return string(text)
+}
+
+// fields returns some columns of the rows of one protocol, joined by spaces.
+func fields(t *testing.T, dir, experiment, protocol string, names ...string) (rows []string) {
+	lines, err := csv.NewReader(strings.NewReader(read(t, dir, experiment+".csv"))).ReadAll()
+	require.NoError(t, err)
+	for _, line := range lines[1:] {
+		cells := map[string]string{}
+		for i, name := range lines[0] {
+			cells[name] = line[i]
+		}
+		if cells["protocol"] == protocol {
+			rows = append(rows, os.Expand("$"+strings.Join(names, " $"), func(name string) string { return cells[name] }))
+		}
+	}
+	return rows
+}
+
+func cheap(t *testing.T) Options {
+	return Options{Names: []string{"accuracy-holders"}, Protocols: []string{rcc}, Out: t.TempDir(), Quick: true, Seed: 1}
+}
+
+func TestAnInterruptedRunResumes(t *testing.T) {
+	whole, o := cheap(t), cheap(t)
+	require.Equal(t, 8, run(t, whole))
+
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	o.Progress = func(text string, finished bool) {
+		if finished && strings.HasPrefix(text, "3/") {
+			cancel()
+		}
+	}
+	require.ErrorIs(t, Run(ctx, o), context.Canceled)
+	text := read(t, o.Out, journalName)
+	require.NoError(t, os.WriteFile(filepath.Join(o.Out, journalName), []byte(text[:len(text)-9]), 0o644))
+
+	require.Equal(t, 6, run(t, o), "the torn point is measured again")
+	require.Zero(t, run(t, o))
+	for _, name := range []string{journalName, reportName, "accuracy-holders.csv"} {
+		require.Equal(t, read(t, whole.Out, name), read(t, o.Out, name))
+	}
+}
+
+func TestPointsAreSharedButRunsAreNotMixed(t *testing.T) {
+	o := cheap(t)
+	o.At = []float64{10, 0.1, 1024}
+	o.Names = []string{"accuracy-holders", "accuracy-share", "accuracy-counters"}
+	require.Equal(t, 2, run(t, o))
+	o.Names, o.Trials = o.Names[:1], 3
+	require.Equal(t, 2, run(t, o))
+	for x := range uint32(2) {
+		o.Data = []Data{{"same.csv", [][2]uint32{{x, 1}, {5, 5}}}}
+		require.Equal(t, 2, run(t, o))
+	}
+	require.Len(t, fields(t, o.Out, "accuracy-holders", rcc, "data"), 3*8)
+	require.FileExists(t, filepath.Join(o.Out, plotsName, "accuracy-holders-same-quick-2-mae.svg"))
+	require.Contains(t, read(t, o.Out, reportName), `id="accuracy-share"`)
+
+	before := read(t, o.Out, journalName)
+	o.Version = "next"
+	require.ErrorContains(t, Run(t.Context(), o), "has results of version")
+	o.Seed = 2
+	require.ErrorContains(t, Run(t.Context(), o), "has results of --seed 1")
+	require.Equal(t, before, read(t, o.Out, journalName))
+}
+
+func TestPointsOverTheBudgetAreNotRun(t *testing.T) {
+	o := Options{Names: []string{"cost-holders"}, Protocols: []string{tva}, Out: t.TempDir(), Quick: true, Budget: time.Nanosecond}
+	require.Equal(t, 1, run(t, o))
+	require.Zero(t, run(t, o))
+	require.Equal(t, []string{"not run  over the budget of 0.000000001 s", "not run  a smaller point was over the budget of 0.000000001 s"},
+		fields(t, o.Out, "cost-holders", tva, "status", "bytes", "note")[:2])
+	require.Contains(t, read(t, o.Out, reportName), "Not run (over the budget of 0.000000001 s): tva at I = 2.")
+
+	o.Budget = time.Hour
+	require.Equal(t, 2, run(t, o))
+	require.Equal(t, []string{"2 first ok", "3 first ok", "2 later ok", "3 later ok"}, fields(t, o.Out, "cost-holders", tva, "holders", "query", "status"))
+}
+
+func TestNamesStayText(t *testing.T) {
+	o := cheap(t)
+	o.Data = []Data{{"=1+1;@A1 <script>&\x1b/../x", [][2]uint32{{1<<32 - 1, 0}}}}
+	run(t, o)
+	require.Equal(t, "'=1+1;'@A1 <script>&\ufffd/../x", fields(t, o.Out, "accuracy-holders", rcc, "data")[0])
+	page := read(t, o.Out, reportName)
+	require.NotContains(t, page, "<script")
+	require.Contains(t, page, "&lt;script&gt;")
+
+	plots, err := filepath.Glob(filepath.Join(o.Out, plotsName, "*"))
+	require.NoError(t, err)
+	require.Len(t, plots, 2)
+	require.NotContains(t, read(t, plots[0]), "<script")
+	require.NoError(t, xml.Unmarshal([]byte(read(t, plots[0])), new(struct{})))
+}
+
+func TestOthersFilesAreKept(t *testing.T) {
+	for name, cause := range map[string]string{reportName: "but no journal", journalName: "is not a journal"} {
+		o := cheap(t)
+		require.NoError(t, os.WriteFile(filepath.Join(o.Out, name), []byte("mine"), 0o644))
+		require.ErrorContains(t, Run(t.Context(), o), cause)
+		require.Equal(t, "mine", read(t, o.Out, name))
+	}
+}
+
+func TestEveryPointHasValidSettings(t *testing.T) {
+	u := generated(t, "uniform", 100)
+	seen := map[point]bool{}
+	for _, e := range catalogue {
+		for _, quick := range []bool{false, true} {
+			for _, s := range e.stops(request{Quick: quick}) {
+				s.Holders, s.Share, s.Records, s.Placement = 1, 1, 0, ""
+				if seen[s.point] {
+					continue
+				}
+				seen[s.point] = true
+				one := newTrial(u, s.point, 1, 0)
+				in, err := one.input()
+				require.NoError(t, err)
+				runs, err := one.protocol()
+				require.NoError(t, err)
+				require.NoError(t, runs.Check(in), fmt.Sprint(s))
+			}
+		}
+	}
+}

@@ -16,6 +16,7 @@ type Aggregation struct {
 	p         *Protocol
 	eval      he.Evaluator
 	queryID   id
+	salt      Salt
 	requestID id
 	request   []byte
 
@@ -48,6 +49,7 @@ func (p *Protocol) NewAggregation(keys *Keys, message []byte) (*Aggregation, err
 		p:         p,
 		eval:      keys.eval,
 		queryID:   q.id,
+		salt:      salt,
 		requestID: digest(salt[:], q.id[:]),
 		request:   p.frame(requestKind, salt[:], body),
 	}, nil
@@ -100,6 +102,15 @@ func (a *Aggregation) Result(ctx context.Context) ([]byte, error) {
 	sum := a.sum
 	if sum == nil {
 		return nil, errors.New("no holder has answered")
+	}
+	if a.p.noise != nil {
+		dummies, err := a.p.dummies(ctx, a.eval, a.p.hasher(a.salt))
+		if err != nil {
+			return nil, err
+		}
+		if sum, err = a.eval.Add(sum, dummies); err != nil {
+			return nil, err
+		}
 	}
 	if a.p.shape.Shuffle {
 		read, err := a.p.maskAndShuffle()

@@ -46,7 +46,11 @@ func (p *Protocol) parseRequest(keys *Keys, request []byte) (Salt, query, error)
 }
 
 func (p *Protocol) hasher(salt Salt) Hasher {
-	return p.config.Sketch.Hasher(salt, p.scheme.Info().Modulus)
+	hasher := p.config.Sketch.Hasher(salt, p.scheme.Info().Modulus)
+	if p.noise != nil {
+		return newSecretHasher(hasher, salt)
+	}
+	return hasher
 }
 
 // encode is step 1 of Algorithm 3: each record's encrypted label, 1 in range

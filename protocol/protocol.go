@@ -22,6 +22,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/laplace"
 )
 
 // Limits of a Config and of a query.
@@ -33,6 +34,7 @@ const (
 	// MaxBoxes is the most boxes in a query.
 	MaxBoxes = 256
 	// MaxAnswers is the most calls of Protocol.Answer that go into one result.
+	// Noise takes one of them.
 	MaxAnswers = 1 << 14
 )
 
@@ -58,6 +60,8 @@ type Config struct {
 	// Boxes is the number of boxes in every query; one with fewer is padded.
 	// Time and the query's size grow in proportion. Zero means 1.
 	Boxes int
+	// Noise, if not nil, makes results differentially private.
+	Noise *Noise
 	// Rand replaces crypto/rand in repeatable experiments. New refuses it on a
 	// secure backend. It must be safe for concurrent use if the roles run so.
 	Rand io.Reader
@@ -70,6 +74,8 @@ type Protocol struct {
 	prp      *prp
 	shape    Shape
 	settings [8]byte
+	// noise is nil for exact results.
+	noise *laplace.Distribution
 }
 
 // New checks c and has the backend derive parameters for it. It returns
@@ -93,7 +99,14 @@ func New(backend he.Backend, c Config) (*Protocol, error) {
 	if p.scheme, err = backend.New(circuit); err != nil {
 		return nil, err
 	}
-	digest := sha256.Sum256(fmt.Appendf(nil, "%s|%d|%s|%s|%s|%d", traits.Name, c.Extent, c.Distinct, c.Predicate, c.Sketch, c.Boxes))
+	text := fmt.Appendf(nil, "%s|%d|%s|%s|%s|%d", traits.Name, c.Extent, c.Distinct, c.Predicate, c.Sketch, c.Boxes)
+	if c.Noise != nil {
+		if err := p.setNoise(*c.Noise); err != nil {
+			return nil, err
+		}
+		text = fmt.Appendf(text, "|%d|%d", p.noise.Epsilon, p.noise.Mean)
+	}
+	digest := sha256.Sum256(text)
 	copy(p.settings[:], digest[:])
 	return p, nil
 }

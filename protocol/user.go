@@ -131,6 +131,9 @@ func (q *Query) Open(result []byte) (Estimate, error) {
 	if err != nil {
 		return Estimate{}, err
 	}
+	if p.noise != nil {
+		e = withoutDummies(e, p.noise)
+	}
 	return allowForFalsePositives(e, p.prp.falseShare(q.seed, q.spans)), nil
 }
 

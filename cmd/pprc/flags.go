@@ -33,19 +33,25 @@ func (f *settingsFlags) register(cmd *cobra.Command) {
 		flags.Func(name, usage, optional(value, strconv.Atoi, "a whole number"))
 		complete(cmd, name)
 	}
+	number := func(value **float64, name, usage string) { numberFlag(cmd, value, name, usage) }
 	choice(&s.Distinct, "distinct", settings.Distincts(), "%s of what counts once: %s (default id)")
 	choice(&s.Backend, "backend", settings.Backends(), "%s of the encryption: %s (default bfv)")
 	choice(&f.profile, "profile", settings.Profiles(), "%s of a set of defaults, which other flags override: %s")
 	choice(&s.Predicate, "predicate", settings.Predicates(), "%s of the range test: %s (default digits)")
-	flags.Func("fp", fmt.Sprintf("bloom: false-positive `rate` of a filter (default %v)", settings.DefaultFP),
-		optional(&s.FP, func(text string) (float64, error) { return strconv.ParseFloat(text, 64) }, "a number"))
-	complete(cmd, "fp")
+	number(&s.FP, "fp", fmt.Sprintf("bloom: false-positive `rate` of a filter (default %v)", settings.DefaultFP))
 	whole(&s.Hashes, "hashes", "bloom: `number` of hash functions (default 3, or 7 on she)")
 	whole(&s.MaxSide, "max-side", fmt.Sprintf("bloom: most `cells` along a side of the range (default %d)", settings.DefaultMaxSide))
 	choice(&s.Sketch, "sketch", settings.Sketches(), "%s of the sketch: %s (default powersum, or linear on she)")
 	whole(&s.ExactUpTo, "exact-up-to", fmt.Sprintf("powersum: `count` up to which answers are exact (default %d)", settings.DefaultExactUpTo))
 	whole(&s.Counters, "counters", fmt.Sprintf("linear: `number` of counters (default %d)", settings.DefaultCounters))
 	whole(&s.Boxes, "boxes", fmt.Sprintf("`number` of boxes in a query (default %d for a circle or polygon, else 1)", region.ShapeBoxes))
+	number(&s.Epsilon, "epsilon", "add noise for differential privacy with this `ε` (default: exact answers)")
+	number(&s.Delta, "delta", fmt.Sprintf("the `δ` that goes with --epsilon (default %v)", settings.DefaultDelta))
+}
+
+// numberFlag adds a flag whose value is nil until it is given.
+func numberFlag(cmd *cobra.Command, value **float64, name, usage string) {
+	textFlag(cmd, name, usage, optional(value, func(text string) (float64, error) { return strconv.ParseFloat(text, 64) }, "a number"))
 }
 
 // resolve takes the number of boxes to use if --boxes is not given.

@@ -22,6 +22,7 @@ func (s Settings) Config(extent []uint64) (he.Backend, protocol.Config, error) {
 		Predicate: s.predicate(),
 		Sketch:    s.sketch(),
 		Boxes:     *s.Boxes,
+		Noise:     s.noise(),
 	}, err
 }
 
@@ -46,6 +47,13 @@ func (s Settings) sketch() protocol.Sketch {
 		return protocol.Linear{Counters: *s.Counters}
 	}
 	return protocol.PowerSum{ExactUpTo: *s.ExactUpTo}
+}
+
+func (s Settings) noise() *protocol.Noise {
+	if s.Epsilon == nil {
+		return nil
+	}
+	return &protocol.Noise{Epsilon: *s.Epsilon, Delta: *s.Delta}
 }
 
 // checkLimits has the predicate and the sketch check their own numbers, and

@@ -5,6 +5,7 @@ package settings
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -28,6 +29,7 @@ const (
 	DefaultMaxSide   = 100
 	DefaultCounters  = 2048
 	DefaultExactUpTo = 15000
+	DefaultDelta     = 1e-9
 
 	packedHashes   = 3
 	unpackedHashes = 7
@@ -48,6 +50,9 @@ type Settings struct {
 	ExactUpTo *int   `json:"exact_up_to,omitempty" toml:"exact-up-to,omitempty"`
 	Distinct  string `json:"distinct" toml:"distinct"`
 	Boxes     *int   `json:"boxes,omitempty" toml:"boxes,omitempty"`
+	// Epsilon is nil for exact answers. Delta applies only with it.
+	Epsilon *float64 `json:"epsilon,omitempty" toml:"epsilon,omitempty"`
+	Delta   *float64 `json:"delta,omitempty" toml:"delta,omitempty"`
 }
 
 var distincts = []protocol.Distinct{protocol.ByID, protocol.ByRecord, protocol.ByLocation}
@@ -113,6 +118,7 @@ func (s Settings) Resolve() (Settings, error) {
 		fill(&s.Counters, "counters", DefaultCounters, scope{"sketch", Linear, s.Sketch}),
 		fill(&s.ExactUpTo, "exact-up-to", DefaultExactUpTo, scope{"sketch", PowerSum, s.Sketch}),
 		fill(&s.Boxes, "boxes", 1, scope{}),
+		s.resolveNoise(),
 	)
 	if err != nil {
 		return Settings{}, err
@@ -121,6 +127,21 @@ func (s Settings) Resolve() (Settings, error) {
 		return Settings{}, err
 	}
 	return s, nil
+}
+
+func (s *Settings) resolveNoise() error {
+	switch {
+	case s.Epsilon == nil && s.Delta != nil:
+		return errors.New("--delta applies only with --epsilon")
+	case s.Epsilon == nil:
+		return nil
+	case s.Delta == nil:
+		s.Delta = new(DefaultDelta)
+	}
+	if err := s.noise().Check(); err != nil {
+		return fmt.Errorf("--%w", err)
+	}
+	return nil
 }
 
 // choose defaults and checks a name.

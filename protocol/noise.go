@@ -1,0 +1,128 @@
+package protocol
+
+import (
+	"context"
+	"crypto/aes"
+	"crypto/cipher"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/laplace"
+)
+
+// Noise makes each result (ε, δ)-differentially private towards the user, for
+// one identity: an id, a record or a location, as Config.Distinct says.
+//
+// The aggregator adds a random number of dummy identities to the encrypted
+// sketch, so that the user's whole view depends only on the count plus that
+// number. The user takes off its public mean, about ln(1/δ)/ε, and the interval
+// widens by about 3.2/ε. Dummies take room in the sketch as records do.
+type Noise struct {
+	// Epsilon is from 0.001 to 100, and is rounded to nine decimal places.
+	Epsilon float64
+	// Delta is from 10⁻³⁰ to 0.01.
+	Delta float64
+}
+
+// Check returns the error that New would return for n.
+func (n Noise) Check() error {
+	switch {
+	case !(n.Epsilon >= 0.001 && n.Epsilon <= 100):
+		return errors.New("epsilon must be from 0.001 to 100")
+	case !(n.Delta >= 1e-30 && n.Delta <= 0.01):
+		return errors.New("delta must be from 1e-30 to 0.01")
+	}
+	return nil
+}
+
+func (p *Protocol) setNoise(n Noise) error {
+	if err := n.Check(); err != nil {
+		return err
+	}
+	p.noise = new(laplace.New(laplace.Units(n.Epsilon), n.Delta))
+	// Such a sketch would be full, or nearly, before any record is added.
+	if p.shape.Rows == 1 && p.noise.Mean > 2*p.shape.Buckets {
+		return fmt.Errorf("the noise's %d dummy records would fill %d counters: use a larger epsilon, more counters, or the powersum sketch", p.noise.Mean, p.shape.Buckets)
+	}
+	return nil
+}
+
+// dummies returns a share with the sketch of a random number of fresh identities.
+// It is sealed as a holder's would be, so that the result's noise does not tell
+// of it. Its time is that of the largest number, whatever is drawn.
+func (p *Protocol) dummies(ctx context.Context, eval he.Evaluator, hasher Hasher) (he.Ciphertext, error) {
+	const chunk = 4096
+	random, err := p.stream()
+	if err != nil {
+		return nil, err
+	}
+	number, f := p.noise.Sample(random), newField(p.scheme.Info().Modulus)
+	sketch := make([]uint32, p.sketchLen())
+	for first := 0; first < 2*p.noise.Mean; first += chunk {
+		ids := make([]Identity, min(chunk, 2*p.noise.Mean-first))
+		for i := range ids {
+			binary.LittleEndian.PutUint64(ids[i][:], random.Uint64())
+			binary.LittleEndian.PutUint64(ids[i][8:], random.Uint64())
+		}
+		buckets, weights := make([]int32, len(ids)), matrix(p.shape.Rows, len(ids))
+		hasher.Buckets(ids, buckets)
+		hasher.Weights(ids, weights)
+		for r, row := range weights {
+			counters := sketch[r*p.shape.Buckets:]
+			for i, b := range buckets {
+				counters[b] = f.reduce(uint64(counters[b]) + uint64(row[i]*indicator(first+i < number)))
+			}
+		}
+	}
+	plain, err := eval.Constant(sketch)
+	if err != nil {
+		return nil, err
+	}
+	sealed, err := eval.Seal(ctx, he.Share, plain)
+	if err != nil {
+		return nil, err
+	}
+	return eval.Load(he.Share, sealed, len(sketch))
+}
+
+// secretHasher permutes identities under the salt before a Sketch sees them.
+// Dummies hide a record only if it falls as they do: at random to the user. A
+// sketch with a public hash, such as Linear, would not give that by itself.
+type secretHasher struct {
+	Hasher
+	permutation cipher.Block
+}
+
+func newSecretHasher(inner Hasher, salt Salt) secretHasher {
+	key := digest([]byte("identities"), salt[:])
+	permutation, _ := aes.NewCipher(key[:]) // It fails only on a key of another length.
+	return secretHasher{inner, permutation}
+}
+
+func (h secretHasher) permute(ids []Identity) []Identity {
+	out := make([]Identity, len(ids))
+	for i := range ids {
+		h.permutation.Encrypt(out[i][:], ids[i][:])
+	}
+	return out
+}
+
+func (h secretHasher) Buckets(ids []Identity, buckets []int32) {
+	h.Hasher.Buckets(h.permute(ids), buckets)
+}
+
+func (h secretHasher) Weights(ids []Identity, rows [][]uint32) {
+	h.Hasher.Weights(h.permute(ids), rows)
+}
+
+// withoutDummies takes the noise's mean off e, and joins the two intervals as
+// independent errors. The noise's is a little over 95%, as its tails are longer
+// than a normal's. Clamping at zero costs no privacy.
+func withoutDummies(e Estimate, noise *laplace.Distribution) Estimate {
+	count, reach := e.Count-int64(noise.Mean), float64(noise.Within(0.96))
+	widen := func(distance int64) int64 { return int64(math.Ceil(math.Hypot(float64(distance), reach))) }
+	return Estimate{Count: max(count, 0), Low: max(count-widen(e.Count-e.Low), 0), High: max(count+widen(e.High-e.Count), 0)}
+}

@@ -4,7 +4,6 @@ package federation
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -36,15 +35,6 @@ type File struct {
 	Settings settings.Settings `toml:"settings"`
 	Policy   Policy            `toml:"policy"`
 	Members  []Member          `toml:"member"`
-}
-
-// Policy is what the federation allows its users.
-type Policy struct {
-	// MaxBoxes is the most boxes in a query.
-	MaxBoxes int `toml:"max-boxes"`
-	// MinHolders allows partial results, over at least so many holders. Zero
-	// allows none.
-	MinHolders int `toml:"min-holders"`
 }
 
 // Path is where the file lies in a federation's folder.
@@ -128,13 +118,8 @@ func (f *File) check() error {
 	}
 	resolved.Boxes = f.Settings.Boxes
 	f.Settings = resolved
-	switch p := f.Policy; {
-	case p.MaxBoxes < 1 || p.MaxBoxes > protocol.MaxBoxes:
-		return fmt.Errorf("policy: max-boxes must be from 1 to %d", protocol.MaxBoxes)
-	case f.Settings.Boxes != nil && *f.Settings.Boxes > p.MaxBoxes:
-		return errors.New("policy: max-boxes is below the boxes of the settings")
-	case p.MinHolders < 0:
-		return errors.New("policy: min-holders is negative")
+	if err := f.Policy.check(f.Settings); err != nil {
+		return fmt.Errorf("policy: %w", err)
 	}
 	return f.checkMembers()
 }

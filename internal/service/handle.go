@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"log/slog"
@@ -9,6 +10,7 @@ import (
 	"google.golang.org/grpc/codes"
 
 	"github.com/pprc-go/pprc/internal/federation"
+	"github.com/pprc-go/pprc/internal/policy"
 	"github.com/pprc-go/pprc/internal/wire"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -35,6 +37,10 @@ type Job struct {
 	Protocol     *protocol.Protocol
 	Keys         *Keys
 	Message      []byte
+
+	// outcome is what the audit log will say if the call ends now. It is empty once
+	// the answer is on record.
+	outcome string
 }
 
 // A role is what sets the aggregator's side of a call apart from a holder's.
@@ -49,8 +55,15 @@ type role struct {
 func (s *Server) handle(ctx context.Context, stream link, r role) error {
 	ctx, cancel := context.WithTimeout(ctx, s.maxTimeout)
 	defer cancel()
-	start, job := time.Now(), new(Job)
+	start, job := time.Now(), &Job{outcome: policy.Refused}
 	err := s.serve(ctx, guardedLink{ctx, stream}, r, job)
+
+	s.stopIfDamaged(err)
+	if job.outcome != "" {
+		if err := s.gate.record(job.User, job.outcome, public(err).Message, nil); err != nil {
+			s.log.Error("audit", "cause", err.Error())
+		}
+	}
 
 	code, level := codes.OK, slog.LevelInfo
 	attributes := []slog.Attr{slog.String("user", job.User), slog.Duration("took", time.Since(start).Round(time.Millisecond))}
@@ -74,6 +87,11 @@ func (s *Server) serve(ctx context.Context, l link, r role, job *Job) (err error
 		return err
 	}
 	defer s.queue.leave()
+	pass, err := s.gate.admit(job.User)
+	if err != nil {
+		return err
+	}
+	defer pass.drop()
 	done, err := s.queue.turn(ctx)
 	if err != nil {
 		return err
@@ -88,10 +106,16 @@ func (s *Server) serve(ctx context.Context, l link, r role, job *Job) (err error
 	if err := receiveEnd(l, r.what); err != nil {
 		return err
 	}
+	job.outcome = policy.Failed
 	outcome, message, err := r.work(ctx, job)
-	if err != nil {
+	// A caller that has gone gets no answer, and so is not charged for one.
+	if err := cmp.Or(err, ctx.Err()); err != nil {
 		return err
 	}
+	if err := pass.release(outcome.GetMissing()); err != nil {
+		return err
+	}
+	job.outcome = ""
 	// A slow reader should not hold up the next query.
 	done()
 	if err := l.Send(&wire.Frame{Kind: &wire.Frame_Outcome{Outcome: outcome}}); err != nil {

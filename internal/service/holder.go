@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync/atomic"
@@ -81,7 +82,7 @@ func (h *holder) Answer(stream grpc.BidiStreamingServer[wire.Frame, wire.Frame])
 func (h *holder) Status(ctx context.Context, request *wire.StatusRequest) (*wire.StatusReply, error) {
 	err := h.server.ready(ctx, federation.Aggregator, request.GetTerms())
 	if err == nil {
-		err = sourceReady(ctx, h.source)
+		err = cmp.Or(h.server.gate.checkEpsilon(), sourceReady(ctx, h.source))
 	}
 	if err != nil {
 		h.server.log.Warn("status", "cause", err.Error())

@@ -10,6 +10,7 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"sync/atomic"
 	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -20,6 +21,7 @@ import (
 	"google.golang.org/grpc/peer"
 
 	"github.com/pprc-go/pprc/internal/federation"
+	"github.com/pprc-go/pprc/internal/policy"
 )
 
 // The defaults of Options.
@@ -39,6 +41,7 @@ type Options struct {
 	// MaxTimeout ends a query whatever its caller's deadline.
 	MaxTimeout time.Duration
 	Log        *slog.Logger
+	Policy
 }
 
 // A Server is the aggregator or a holder.
@@ -50,6 +53,9 @@ type Server struct {
 	keys       *lru.Cache[keyName, *Keys]
 	metrics    *metrics
 	grpc       *grpc.Server
+	gate       *gate
+	// failure is why the server has stopped by itself.
+	failure atomic.Pointer[error]
 }
 
 func newServer(party *federation.Party, o Options) (*Server, error) {
@@ -67,6 +73,9 @@ func newServer(party *federation.Party, o Options) (*Server, error) {
 	}
 	var err error
 	if s.keys, err = lru.New[keyName, *Keys](cmp.Or(o.KeyCache, DefaultKeyCache)); err != nil {
+		return nil, err
+	}
+	if s.gate, err = newGate(party, o.Policy); err != nil {
 		return nil, err
 	}
 	s.metrics = newMetrics(s.queue)
@@ -95,13 +104,28 @@ func (l loggedHandshakes) ServerHandshake(conn net.Conn) (net.Conn, credentials.
 	return secured, info, err
 }
 
-// Serve answers calls until Shutdown, and then returns nil.
+// Serve answers calls until Shutdown, and then returns nil. It returns an error if
+// it finds its ledger damaged.
 func (s *Server) Serve(listener net.Listener) error {
 	s.log.Info("serving", "role", s.party.Role, "name", s.party.Name, "address", listener.Addr().String())
-	if err := s.grpc.Serve(listener); !errors.Is(err, grpc.ErrServerStopped) {
+	if err := s.grpc.Serve(listener); err != nil && !errors.Is(err, grpc.ErrServerStopped) {
 		return err
 	}
+	if failure := s.failure.Load(); failure != nil {
+		return *failure
+	}
 	return nil
+}
+
+// stopIfDamaged ends the service if err shows that its ledger cannot be trusted.
+func (s *Server) stopIfDamaged(err error) {
+	if errors.Is(err, policy.ErrDamaged) && s.failure.CompareAndSwap(nil, &err) {
+		go func() {
+			ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+			defer cancel()
+			s.Shutdown(ctx)
+		}()
+	}
 }
 
 // Shutdown turns new queries away and waits for those under way, until ctx ends.

@@ -421,6 +421,69 @@ func (x *StatusReply) GetNotReady() map[string]string {
 	return nil
 }
 
+type BudgetReply struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The epsilon spent in this period, in billionths.
+	Spent int64 `protobuf:"varint,1,opt,name=spent,proto3" json:"spent,omitempty"`
+	// The user's answers in all periods.
+	Answers int64 `protobuf:"varint,2,opt,name=answers,proto3" json:"answers,omitempty"`
+	// When the budget renews, in Unix seconds, or 0 for never.
+	Renews        int64 `protobuf:"varint,3,opt,name=renews,proto3" json:"renews,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BudgetReply) Reset() {
+	*x = BudgetReply{}
+	mi := &file_pprc_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BudgetReply) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BudgetReply) ProtoMessage() {}
+
+func (x *BudgetReply) ProtoReflect() protoreflect.Message {
+	mi := &file_pprc_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BudgetReply.ProtoReflect.Descriptor instead.
+func (*BudgetReply) Descriptor() ([]byte, []int) {
+	return file_pprc_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *BudgetReply) GetSpent() int64 {
+	if x != nil {
+		return x.Spent
+	}
+	return 0
+}
+
+func (x *BudgetReply) GetAnswers() int64 {
+	if x != nil {
+		return x.Answers
+	}
+	return 0
+}
+
+func (x *BudgetReply) GetRenews() int64 {
+	if x != nil {
+		return x.Renews
+	}
+	return 0
+}
+
 var File_pprc_proto protoreflect.FileDescriptor
 
 const file_pprc_proto_rawDesc = "" +
@@ -459,11 +522,16 @@ const file_pprc_proto_rawDesc = "" +
 	"\tnot_ready\x18\x01 \x03(\v2\".pprc.v1.StatusReply.NotReadyEntryR\bnotReady\x1a;\n" +
 	"\rNotReadyEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x012q\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"U\n" +
+	"\vBudgetReply\x12\x14\n" +
+	"\x05spent\x18\x01 \x01(\x03R\x05spent\x12\x18\n" +
+	"\aanswers\x18\x02 \x01(\x03R\aanswers\x12\x16\n" +
+	"\x06renews\x18\x03 \x01(\x03R\x06renews2\xa9\x01\n" +
 	"\n" +
 	"Aggregator\x12+\n" +
 	"\x05Query\x12\x0e.pprc.v1.Frame\x1a\x0e.pprc.v1.Frame(\x010\x01\x126\n" +
-	"\x06Status\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.StatusReply2n\n" +
+	"\x06Status\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.StatusReply\x126\n" +
+	"\x06Budget\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.BudgetReply2n\n" +
 	"\x06Holder\x12,\n" +
 	"\x06Answer\x12\x0e.pprc.v1.Frame\x1a\x0e.pprc.v1.Frame(\x010\x01\x126\n" +
 	"\x06Status\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.StatusReplyB'Z%github.com/pprc-go/pprc/internal/wireb\x06proto3"
@@ -480,7 +548,7 @@ func file_pprc_proto_rawDescGZIP() []byte {
 	return file_pprc_proto_rawDescData
 }
 
-var file_pprc_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_pprc_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_pprc_proto_goTypes = []any{
 	(*Frame)(nil),         // 0: pprc.v1.Frame
 	(*Open)(nil),          // 1: pprc.v1.Open
@@ -488,27 +556,30 @@ var file_pprc_proto_goTypes = []any{
 	(*Outcome)(nil),       // 3: pprc.v1.Outcome
 	(*StatusRequest)(nil), // 4: pprc.v1.StatusRequest
 	(*StatusReply)(nil),   // 5: pprc.v1.StatusReply
-	nil,                   // 6: pprc.v1.Open.TermsEntry
-	nil,                   // 7: pprc.v1.StatusRequest.TermsEntry
-	nil,                   // 8: pprc.v1.StatusReply.NotReadyEntry
+	(*BudgetReply)(nil),   // 6: pprc.v1.BudgetReply
+	nil,                   // 7: pprc.v1.Open.TermsEntry
+	nil,                   // 8: pprc.v1.StatusRequest.TermsEntry
+	nil,                   // 9: pprc.v1.StatusReply.NotReadyEntry
 }
 var file_pprc_proto_depIdxs = []int32{
 	1,  // 0: pprc.v1.Frame.open:type_name -> pprc.v1.Open
 	2,  // 1: pprc.v1.Frame.accept:type_name -> pprc.v1.Accept
 	3,  // 2: pprc.v1.Frame.outcome:type_name -> pprc.v1.Outcome
-	6,  // 3: pprc.v1.Open.terms:type_name -> pprc.v1.Open.TermsEntry
-	7,  // 4: pprc.v1.StatusRequest.terms:type_name -> pprc.v1.StatusRequest.TermsEntry
-	8,  // 5: pprc.v1.StatusReply.not_ready:type_name -> pprc.v1.StatusReply.NotReadyEntry
+	7,  // 3: pprc.v1.Open.terms:type_name -> pprc.v1.Open.TermsEntry
+	8,  // 4: pprc.v1.StatusRequest.terms:type_name -> pprc.v1.StatusRequest.TermsEntry
+	9,  // 5: pprc.v1.StatusReply.not_ready:type_name -> pprc.v1.StatusReply.NotReadyEntry
 	0,  // 6: pprc.v1.Aggregator.Query:input_type -> pprc.v1.Frame
 	4,  // 7: pprc.v1.Aggregator.Status:input_type -> pprc.v1.StatusRequest
-	0,  // 8: pprc.v1.Holder.Answer:input_type -> pprc.v1.Frame
-	4,  // 9: pprc.v1.Holder.Status:input_type -> pprc.v1.StatusRequest
-	0,  // 10: pprc.v1.Aggregator.Query:output_type -> pprc.v1.Frame
-	5,  // 11: pprc.v1.Aggregator.Status:output_type -> pprc.v1.StatusReply
-	0,  // 12: pprc.v1.Holder.Answer:output_type -> pprc.v1.Frame
-	5,  // 13: pprc.v1.Holder.Status:output_type -> pprc.v1.StatusReply
-	10, // [10:14] is the sub-list for method output_type
-	6,  // [6:10] is the sub-list for method input_type
+	4,  // 8: pprc.v1.Aggregator.Budget:input_type -> pprc.v1.StatusRequest
+	0,  // 9: pprc.v1.Holder.Answer:input_type -> pprc.v1.Frame
+	4,  // 10: pprc.v1.Holder.Status:input_type -> pprc.v1.StatusRequest
+	0,  // 11: pprc.v1.Aggregator.Query:output_type -> pprc.v1.Frame
+	5,  // 12: pprc.v1.Aggregator.Status:output_type -> pprc.v1.StatusReply
+	6,  // 13: pprc.v1.Aggregator.Budget:output_type -> pprc.v1.BudgetReply
+	0,  // 14: pprc.v1.Holder.Answer:output_type -> pprc.v1.Frame
+	5,  // 15: pprc.v1.Holder.Status:output_type -> pprc.v1.StatusReply
+	11, // [11:16] is the sub-list for method output_type
+	6,  // [6:11] is the sub-list for method input_type
 	6,  // [6:6] is the sub-list for extension type_name
 	6,  // [6:6] is the sub-list for extension extendee
 	0,  // [0:6] is the sub-list for field type_name
@@ -531,7 +602,7 @@ func file_pprc_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_pprc_proto_rawDesc), len(file_pprc_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   9,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

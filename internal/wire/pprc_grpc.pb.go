@@ -21,6 +21,7 @@ const _ = grpc.SupportPackageIsVersion9
 const (
 	Aggregator_Query_FullMethodName  = "/pprc.v1.Aggregator/Query"
 	Aggregator_Status_FullMethodName = "/pprc.v1.Aggregator/Status"
+	Aggregator_Budget_FullMethodName = "/pprc.v1.Aggregator/Budget"
 )
 
 // AggregatorClient is the client API for Aggregator service.
@@ -33,6 +34,8 @@ type AggregatorClient interface {
 	Query(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Frame, Frame], error)
 	// Status asks every holder whether it is ready.
 	Status(ctx context.Context, in *StatusRequest, opts ...grpc.CallOption) (*StatusReply, error)
+	// Budget returns the calling user's privacy budget.
+	Budget(ctx context.Context, in *StatusRequest, opts ...grpc.CallOption) (*BudgetReply, error)
 }
 
 type aggregatorClient struct {
@@ -66,6 +69,16 @@ func (c *aggregatorClient) Status(ctx context.Context, in *StatusRequest, opts .
 	return out, nil
 }
 
+func (c *aggregatorClient) Budget(ctx context.Context, in *StatusRequest, opts ...grpc.CallOption) (*BudgetReply, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(BudgetReply)
+	err := c.cc.Invoke(ctx, Aggregator_Budget_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // AggregatorServer is the server API for Aggregator service.
 // All implementations must embed UnimplementedAggregatorServer
 // for forward compatibility.
@@ -76,6 +89,8 @@ type AggregatorServer interface {
 	Query(grpc.BidiStreamingServer[Frame, Frame]) error
 	// Status asks every holder whether it is ready.
 	Status(context.Context, *StatusRequest) (*StatusReply, error)
+	// Budget returns the calling user's privacy budget.
+	Budget(context.Context, *StatusRequest) (*BudgetReply, error)
 	mustEmbedUnimplementedAggregatorServer()
 }
 
@@ -91,6 +106,9 @@ func (UnimplementedAggregatorServer) Query(grpc.BidiStreamingServer[Frame, Frame
 }
 func (UnimplementedAggregatorServer) Status(context.Context, *StatusRequest) (*StatusReply, error) {
 	return nil, status.Error(codes.Unimplemented, "method Status not implemented")
+}
+func (UnimplementedAggregatorServer) Budget(context.Context, *StatusRequest) (*BudgetReply, error) {
+	return nil, status.Error(codes.Unimplemented, "method Budget not implemented")
 }
 func (UnimplementedAggregatorServer) mustEmbedUnimplementedAggregatorServer() {}
 func (UnimplementedAggregatorServer) testEmbeddedByValue()                    {}
@@ -138,6 +156,24 @@ func _Aggregator_Status_Handler(srv interface{}, ctx context.Context, dec func(i
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Aggregator_Budget_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(StatusRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(AggregatorServer).Budget(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Aggregator_Budget_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(AggregatorServer).Budget(ctx, req.(*StatusRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Aggregator_ServiceDesc is the grpc.ServiceDesc for Aggregator service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -148,6 +184,10 @@ var Aggregator_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Status",
 			Handler:    _Aggregator_Status_Handler,
+		},
+		{
+			MethodName: "Budget",
+			Handler:    _Aggregator_Budget_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

@@ -1,0 +1,179 @@
+package policy
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/pprc-go/pprc/internal/laplace"
+)
+
+// A Budget is what each user may spend. Amounts are ε in billionths.
+type Budget struct {
+	Total, Price int64
+	Renew        Period
+}
+
+// A Ledger holds users to a Budget. It is safe for concurrent use, and locks its
+// file against other processes.
+type Ledger struct {
+	budget Budget
+	path   string
+	store  store
+
+	mu sync.Mutex
+	// held is what each user's queries under way may yet be charged.
+	held map[string]int64
+}
+
+// OpenLedger opens a file made by CreateLedger. It returns fs.ErrNotExist for a
+// missing one and ErrDamaged for one that fails its checks.
+func OpenLedger(path string, b Budget) (*Ledger, error) {
+	s, err := openStore(path)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return &Ledger{budget: b, path: path, store: s, held: map[string]int64{}}, nil
+}
+
+// Close releases the file.
+func (l *Ledger) Close() error { return guard(l.store.db.Close) }
+
+// A Balance is a user's standing.
+type Balance struct {
+	Budget
+	Spent int64
+	// Charges counts the user's answers in all periods.
+	Charges int64
+	// Renews is zero if the budget never does.
+	Renews time.Time
+}
+
+// Left returns what has not been spent.
+func (b Balance) Left() int64 { return max(0, b.Total-b.Spent) }
+
+// A SpentError refuses a query that the budget does not cover.
+type SpentError struct{ Balance }
+
+func (e *SpentError) Error() string {
+	renewal := "it does not renew"
+	if !e.Renews.IsZero() {
+		renewal = "it renews at " + e.Renews.Format(time.RFC3339)
+	}
+	return fmt.Sprintf("the privacy budget is spent: %g of %g is left and a query costs %g; %s",
+		Epsilon(e.Left()), Epsilon(e.Total), Epsilon(e.Price), renewal)
+}
+
+// Epsilon converts an amount back from billionths.
+func Epsilon(amount int64) float64 { return float64(amount) / laplace.Unit }
+
+// ErrHeld refuses a query that the budget covers only if another one fails.
+var ErrHeld = errors.New("what is left of the privacy budget would be spent by queries under way")
+
+// accountName is the name of an account. Members' names differ in more than case, so
+// renaming in case alone opens no new one.
+func accountName(user string) string { return strings.ToLower(user) }
+
+// current returns a as it stands at now. A clock that is set back renews nothing.
+func (l *Ledger) current(a account, now time.Time) account {
+	if end := l.budget.Renew.End(a.Last); !end.IsZero() && !now.Before(end) {
+		a.Spent = 0
+	}
+	if now.After(a.Last) {
+		a.Last = now.UTC()
+	}
+	return a
+}
+
+func (l *Ledger) balance(all accounts, user string, now time.Time) Balance {
+	a := l.current(all[accountName(user)], now)
+	return Balance{l.budget, a.Spent, a.Charges, l.budget.Renew.End(a.Last)}
+}
+
+func (l *Ledger) read() (accounts, error) {
+	all, err := l.store.read()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", l.path, err)
+	}
+	return all, nil
+}
+
+// Balance returns what is on record for a user.
+func (l *Ledger) Balance(user string, now time.Time) (Balance, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	all, err := l.read()
+	return l.balance(all, user, now), err
+}
+
+// A Hold keeps the price of one query from being spent by another. It lives in
+// memory: if the process dies, nothing was released and nothing is charged.
+type Hold struct {
+	ledger *Ledger
+	user   string
+	ended  bool
+}
+
+// Hold sets the price of a query aside, or returns a *SpentError or ErrHeld.
+func (l *Ledger) Hold(user string, now time.Time) (*Hold, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	all, err := l.read()
+	if err != nil {
+		return nil, err
+	}
+	switch b := l.balance(all, user, now); {
+	case b.Left() < b.Price:
+		return nil, &SpentError{b}
+	case b.Left()-l.held[accountName(user)] < b.Price:
+		return nil, ErrHeld
+	}
+	l.held[accountName(user)] += l.budget.Price
+	return &Hold{ledger: l, user: accountName(user)}, nil
+}
+
+// Drop ends a Hold at no cost. After Charge it does nothing.
+func (h *Hold) Drop() {
+	h.ledger.mu.Lock()
+	defer h.ledger.mu.Unlock()
+	h.end()
+}
+
+func (h *Hold) end() {
+	if !h.ended {
+		h.ended = true
+		h.ledger.held[h.user] -= h.ledger.budget.Price
+	}
+}
+
+// Charge puts the price on the disk, and then calls last, which is whatever else
+// must succeed before the answer may leave. If either fails, the answer must not
+// leave, and the charge is taken back as far as the disk allows.
+func (h *Hold) Charge(now time.Time, last func() error) error {
+	l := h.ledger
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if h.ended {
+		return errors.New("the hold on the budget has ended")
+	}
+	defer h.end()
+	before, err := l.read()
+	if err != nil {
+		return err
+	}
+	after, a := maps.Clone(before), l.current(before[h.user], now)
+	a.Spent, a.Charges = a.Spent+l.budget.Price, a.Charges+1
+	after[h.user] = a
+	if err = l.store.write(after); err != nil {
+		err = fmt.Errorf("%s: %w", l.path, err)
+	} else {
+		err = last()
+	}
+	if err != nil && !errors.Is(err, ErrDamaged) {
+		_ = l.store.write(before)
+	}
+	return err
+}

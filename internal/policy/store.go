@@ -1,0 +1,149 @@
+package policy
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"runtime/debug"
+	"time"
+
+	"go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+)
+
+// A ledger is a bbolt file with one bucket and two keys: the format's version,
+// and all accounts as JSON after its SHA-256. bbolt does not check its pages, so
+// one checksum over everything is what shows that no account has been lost.
+const ledgerVersion = "1"
+
+var (
+	ledgerBucket = []byte("ledger")
+	versionKey   = []byte("version")
+	accountsKey  = []byte("accounts")
+)
+
+// ErrDamaged reports a ledger that cannot be trusted. Nothing repairs or resets it.
+var ErrDamaged = errors.New("the ledger is damaged")
+
+// An account is what a user has spent.
+type account struct {
+	// Spent is the ε, in billionths, of the period of Last.
+	Spent int64     `json:"spent"`
+	Last  time.Time `json:"last"`
+	// Charges counts the user's answers in all periods.
+	Charges int64 `json:"charges"`
+}
+
+type accounts map[string]account
+
+func (a accounts) marshal() ([]byte, error) {
+	text, err := json.Marshal(a)
+	sum := sha256.Sum256(text)
+	return append(sum[:], text...), err
+}
+
+func parseAccounts(data []byte) (accounts, error) {
+	var a accounts
+	if len(data) < sha256.Size || sha256.Sum256(data[sha256.Size:]) != [sha256.Size]byte(data) || json.Unmarshal(data[sha256.Size:], &a) != nil || a == nil {
+		return nil, fmt.Errorf("%w: its accounts do not match their checksum", ErrDamaged)
+	}
+	return a, nil
+}
+
+type store struct{ db *bbolt.DB }
+
+// guard turns the panics and faults with which bbolt meets a damaged file into
+// ErrDamaged.
+func guard(op func() error) (err error) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if recover() != nil {
+			err = fmt.Errorf("%w: its pages cannot be read", ErrDamaged)
+		}
+	}()
+	return op()
+}
+
+// CreateLedger makes an empty ledger, or fails with fs.ErrExist. It is a step of
+// its own, so that losing the file never gives every user a new budget.
+func CreateLedger(path string) error {
+	db, err := bbolt.Open(path, 0o600, &bbolt.Options{OpenFile: func(name string, flag int, mode fs.FileMode) (*os.File, error) {
+		return os.OpenFile(name, flag|os.O_EXCL, mode)
+	}})
+	if err != nil {
+		return err
+	}
+	err = db.Update(func(tx *bbolt.Tx) error {
+		bucket, err := tx.CreateBucket(ledgerBucket)
+		if err != nil {
+			return err
+		}
+		return bucket.Put(versionKey, []byte(ledgerVersion))
+	})
+	if err == nil {
+		err = store{db}.write(accounts{})
+	}
+	if err = errors.Join(err, db.Close()); err != nil {
+		_ = os.Remove(path)
+	}
+	return err
+}
+
+func openStore(path string) (s store, err error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return s, err
+	}
+	// bbolt would take an empty file for a new one.
+	if info.Size() == 0 {
+		return s, fmt.Errorf("%w: the file is empty", ErrDamaged)
+	}
+	err = guard(func() (err error) {
+		s.db, err = bbolt.Open(path, 0o600, &bbolt.Options{Timeout: 2 * time.Second})
+		return err
+	})
+	switch _, isPath := errors.AsType[*fs.PathError](err); {
+	case errors.Is(err, bolterrors.ErrTimeout):
+		return s, errors.New("the ledger is in use by another process")
+	case err != nil && !isPath && !errors.Is(err, ErrDamaged):
+		return s, fmt.Errorf("%w: %w", ErrDamaged, err)
+	case err != nil:
+		return s, err
+	}
+	if _, err = s.read(); err != nil {
+		_ = guard(s.db.Close)
+	}
+	return s, err
+}
+
+func (s store) read() (a accounts, err error) {
+	err = guard(func() error {
+		return s.db.View(func(tx *bbolt.Tx) (err error) {
+			bucket := tx.Bucket(ledgerBucket)
+			if bucket == nil {
+				return fmt.Errorf("%w: it has no accounts", ErrDamaged)
+			}
+			if version := string(bucket.Get(versionKey)); version != ledgerVersion {
+				return fmt.Errorf("%w, or from a newer pprc: format version %.8q, where this program reads version %s", ErrDamaged, version, ledgerVersion)
+			}
+			a, err = parseAccounts(bucket.Get(accountsKey))
+			return err
+		})
+	})
+	return a, err
+}
+
+// write commits twice. If bbolt's newest root page is damaged it silently opens
+// the one before, which must then have the same accounts.
+func (s store) write(a accounts) error {
+	data, err := a.marshal()
+	for commit := 0; commit < 2 && err == nil; commit++ {
+		err = guard(func() error {
+			return s.db.Update(func(tx *bbolt.Tx) error { return tx.Bucket(ledgerBucket).Put(accountsKey, data) })
+		})
+	}
+	return err
+}

@@ -76,7 +76,8 @@ const (
 	// Input goes from the key owner to an evaluator.
 	Input Form = iota + 1
 	// Share goes from one evaluator to another, which may add up
-	// Circuit.Shares of them.
+	// Circuit.Shares of them. A sum of shares may be passed on as a share, and
+	// then counts as all of them.
 	Share
 	// Result goes from an evaluator to the key owner.
 	Result

@@ -2,10 +2,7 @@ package protocol
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math/rand/v2"
-	"sync"
 
 	"github.com/pprc-go/pprc/he"
 )
@@ -13,19 +10,10 @@ import (
 // An Aggregation is the work of the aggregator, the paper's CA, on one query.
 // It is safe for concurrent use.
 type Aggregation struct {
-	p         *Protocol
-	eval      he.Evaluator
-	queryID   id
-	salt      Salt
-	requestID id
-	request   []byte
-
-	mu      sync.Mutex
-	sum     he.Ciphertext
-	answers int
-	// result, once made, is the only one: two results under one salt could be
-	// subtracted, which would show a single holder's records.
-	result []byte
+	answers *Merger
+	queryID id
+	salt    Salt
+	request []byte
 }
 
 // NewAggregation checks the message of a user's query and draws its salt.
@@ -45,14 +33,7 @@ func (p *Protocol) NewAggregation(keys *Keys, message []byte) (*Aggregation, err
 	if err := p.random(salt[:]); err != nil {
 		return nil, err
 	}
-	return &Aggregation{
-		p:         p,
-		eval:      keys.eval,
-		queryID:   q.id,
-		salt:      salt,
-		requestID: digest(salt[:], q.id[:]),
-		request:   p.frame(requestKind, salt[:], body),
-	}, nil
+	return &Aggregation{p.newMerger(keys, salt, q), q.id, salt, p.frame(requestKind, salt[:], body)}, nil
 }
 
 // Request returns the message for every holder. It holds the salt, so it must
@@ -60,78 +41,43 @@ func (p *Protocol) NewAggregation(keys *Keys, message []byte) (*Aggregation, err
 func (a *Aggregation) Request() []byte { return a.request }
 
 // Add merges a holder's answer. After an error the aggregation is as it was.
-func (a *Aggregation) Add(answer []byte) error {
-	body, err := a.p.unframe(answerKind, answer)
-	if err != nil {
-		return err
-	}
-	if id(body) != a.requestID {
-		return badMessage(answerKind, "made for another request")
-	}
-	sum, err := a.eval.Load(he.Share, body[idSize:], a.p.sketchLen())
-	if err != nil {
-		return badPayload(answerKind, err)
-	}
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if a.result != nil {
-		return errors.New("the result has already been made")
-	}
-	if a.answers == MaxAnswers {
-		return fmt.Errorf("more than %d answers to one query", MaxAnswers)
-	}
-	if a.sum != nil {
-		if sum, err = a.eval.Add(a.sum, sum); err != nil {
-			return err
-		}
-	}
-	a.sum = sum
-	a.answers++
-	return nil
-}
+func (a *Aggregation) Add(answer []byte) error { return a.answers.Add(answer) }
 
 // Result returns the message for the user, over the answers added so far. It
 // ends step 2 of Algorithm 3, and the aggregation: later calls return the same
 // message, and Add fails.
 func (a *Aggregation) Result(ctx context.Context) ([]byte, error) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if a.result != nil {
-		return a.result, nil
-	}
-	sum := a.sum
-	if sum == nil {
-		return nil, errors.New("no holder has answered")
-	}
-	if a.p.noise != nil {
-		dummies, err := a.p.dummies(ctx, a.eval, a.p.hasher(a.salt))
+	p, eval := a.answers.p, a.answers.eval
+	return a.answers.finish(func(sum he.Ciphertext) ([]byte, error) {
+		if p.noise != nil {
+			dummies, err := p.dummies(ctx, eval, p.hasher(a.salt))
+			if err != nil {
+				return nil, err
+			}
+			if sum, err = eval.Add(sum, dummies); err != nil {
+				return nil, err
+			}
+		}
+		if p.shape.Shuffle {
+			read, err := p.maskAndShuffle()
+			if err != nil {
+				return nil, err
+			}
+			if read.Table, err = eval.NewTable(ctx, sum); err != nil {
+				return nil, err
+			}
+			shuffled, err := eval.LookUp(ctx, read)
+			if err != nil {
+				return nil, err
+			}
+			sum = shuffled[0]
+		}
+		sealed, err := eval.Seal(ctx, he.Result, sum)
 		if err != nil {
 			return nil, err
 		}
-		if sum, err = a.eval.Add(sum, dummies); err != nil {
-			return nil, err
-		}
-	}
-	if a.p.shape.Shuffle {
-		read, err := a.p.maskAndShuffle()
-		if err != nil {
-			return nil, err
-		}
-		if read.Table, err = a.eval.NewTable(ctx, sum); err != nil {
-			return nil, err
-		}
-		shuffled, err := a.eval.LookUp(ctx, read)
-		if err != nil {
-			return nil, err
-		}
-		sum = shuffled[0]
-	}
-	sealed, err := a.eval.Seal(ctx, he.Result, sum)
-	if err != nil {
-		return nil, err
-	}
-	a.result = a.p.frame(resultKind, a.queryID[:], sealed)
-	return a.result, nil
+		return p.frame(resultKind, a.queryID[:], sealed), nil
+	})
 }
 
 // maskAndShuffle draws a look-up that permutes the counters uniformly and

@@ -28,12 +28,7 @@ func (p *Protocol) Answer(ctx context.Context, keys *Keys, request []byte, data 
 	if err != nil {
 		return nil, err
 	}
-	sealed, err := keys.eval.Seal(ctx, he.Share, sketch)
-	if err != nil {
-		return nil, err
-	}
-	requestID := digest(salt[:], q.id[:])
-	return p.frame(answerKind, requestID[:], sealed), nil
+	return p.sealAnswer(ctx, keys.eval, q.requestID(salt), sketch)
 }
 
 func (p *Protocol) parseRequest(keys *Keys, request []byte) (Salt, query, error) {

@@ -33,7 +33,7 @@ func (r *rig) receivers(t testing.TB) map[kind]receiver {
 		queryKind:   {x.Message(), func(_ context.Context, m []byte) error { _, err := r.NewAggregation(r.keys, m); return err }},
 		requestKind: {x.aggregation.Request(), func(ctx context.Context, m []byte) error { _, err := r.Answer(ctx, r.keys, m, data, nil); return err }},
 		answerKind: {x.answer, func(_ context.Context, m []byte) error {
-			return (&Aggregation{p: r.Protocol, eval: r.keys.eval, requestID: x.aggregation.requestID}).Add(m)
+			return (&Merger{p: r.Protocol, eval: r.keys.eval, requestID: x.aggregation.answers.requestID}).Add(m)
 		}},
 		resultKind: {x.result, func(_ context.Context, m []byte) error { _, err := x.Open(m); return err }},
 	}

@@ -56,7 +56,7 @@ func (e experiment) view(t *testing.T, r *rig, seed uint64, holders [][]row) []u
 	r.config.Rand = source(seed)
 	read, err := r.maskAndShuffle()
 	require.NoError(t, err)
-	r.config.Rand, x.aggregation.result = source(seed), nil
+	r.config.Rand, x.aggregation.answers.message = source(seed), nil
 	x.result, err = x.aggregation.Result(t.Context())
 	require.NoError(t, err)
 	view, f := make([]uint32, len(read.Index)), newField(testModulus)
@@ -153,8 +153,8 @@ func TestViewDependsOnlyOnTheCount(t *testing.T) {
 func requireSaltHidden(t *testing.T, x exchange) {
 	t.Helper()
 	salt := x.salt()
-	require.Equal(t, x.aggregation.requestID, digest(salt[:], x.id[:]))
-	for part := range slices.Chunk(slices.Concat(salt[:], x.aggregation.requestID[:]), 8) {
+	require.Equal(t, x.aggregation.answers.requestID, digest(salt[:], x.id[:]))
+	for part := range slices.Chunk(slices.Concat(salt[:], x.aggregation.answers.requestID[:]), 8) {
 		for _, m := range [][]byte{x.user.Keys(), x.Message(), x.result} {
 			require.False(t, bytes.Contains(m, part))
 		}

@@ -180,6 +180,7 @@ func (s *suite) wholeCircuit(t *testing.T) {
 			for range c.Shares - 1 {
 				sum = r.add(sum, r.share(r.accumulate(r.groups(), 1, compute)))
 			}
+			sum = r.share(sum)
 			if c.Shuffle {
 				order := make([]int32, sum.Len())
 				for i, j := range r.rng.Perm(len(order)) {

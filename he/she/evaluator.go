@@ -94,7 +94,7 @@ func (e *evaluator) Load(f he.Form, data []byte, n int) (he.Ciphertext, error) {
 	if f == he.Share {
 		bound = e.shareBound
 	}
-	return &vector{key: e.id, bound: bound, column: newColumn(values)}, nil
+	return &vector{key: e.id, bound: bound, shares: f == he.Share, column: newColumn(values)}, nil
 }
 
 func (e *evaluator) Constant(values []uint32) (he.Ciphertext, error) {
@@ -122,7 +122,7 @@ func (e *evaluator) Seal(ctx context.Context, f he.Form, v he.Ciphertext) ([]byt
 		return nil, err
 	}
 	limit := e.localBound
-	if f == he.Result {
+	if f == he.Result || isShares(v) {
 		limit = e.resultBound
 	}
 	if err := within(bound, limit); err != nil {
@@ -173,7 +173,12 @@ func (e *evaluator) combine(a, b he.Ciphertext, op func(z, x, y *big.Int) *big.I
 	if err != nil {
 		return nil, err
 	}
-	return &vector{key: e.id, bound: bound, column: out}, nil
+	return &vector{key: e.id, bound: bound, shares: isShares(a) && isShares(b), column: out}, nil
+}
+
+func isShares(c he.Ciphertext) bool {
+	v, ok := c.(*vector)
+	return ok && v.shares
 }
 
 // Mul leaves a product within one dictionary pending. Such a product, of a

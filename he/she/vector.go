@@ -31,6 +31,8 @@ func (c column) at(i int) *big.Int { return c.values[c.index[i]] }
 type vector struct {
 	key   keyID
 	bound *big.Int // on the magnitude of every value's noise
+	// shares is true for a sum of loaded shares, which may be sealed as one.
+	shares bool
 	column
 	// If by is not nil, the vector is a product that is yet to be computed:
 	// position i holds values[index[i]] · values[by[i]].

@@ -1,0 +1,106 @@
+// Package natstest starts real NATS servers with JetStream on loopback, for tests.
+package natstest
+
+import (
+	"crypto/ed25519"
+	"crypto/rand"
+	"crypto/x509"
+	"encoding/pem"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/stretchr/testify/require"
+)
+
+const patience = time.Minute
+
+// Start runs a server until the test ends. If change is not nil, it may edit the
+// options.
+func Start(t testing.TB, change func(*server.Options)) *server.Server {
+	s := launch(t, change)
+	require.True(t, s.ReadyForConnections(patience))
+	return s
+}
+
+func launch(t testing.TB, change func(*server.Options)) *server.Server {
+	o := &server.Options{Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), NoLog: true, NoSigs: true}
+	if change != nil {
+		change(o)
+	}
+	s, err := server.NewServer(o)
+	require.NoError(t, err)
+	s.Start()
+	t.Cleanup(func() { stop(s) })
+	return s
+}
+
+func stop(s *server.Server) {
+	s.Shutdown()
+	s.WaitForShutdown()
+}
+
+// Restart replaces a server by an empty one on its port.
+func Restart(t testing.TB, s *server.Server) {
+	port := s.Addr().(*net.TCPAddr).Port
+	stop(s)
+	Start(t, func(o *server.Options) { o.Port = port })
+}
+
+// Cluster runs n servers until the test ends, and returns them with their URLs
+// once they have a leader.
+func Cluster(t testing.TB, n int) (nodes []*server.Server, url string) {
+	var ports []int
+	var routes, urls []string
+	for range n {
+		l, err := net.Listen("tcp", "127.0.0.1:0")
+		require.NoError(t, err)
+		ports, routes = append(ports, l.Addr().(*net.TCPAddr).Port), append(routes, "nats://"+l.Addr().String())
+		require.NoError(t, l.Close())
+	}
+	for i, port := range ports {
+		nodes = append(nodes, launch(t, func(o *server.Options) {
+			o.ServerName, o.Routes = fmt.Sprint("node", i), server.RoutesFromStr(strings.Join(routes, ","))
+			o.Cluster = server.ClusterOpts{Name: "test", Host: "127.0.0.1", Port: port}
+		}))
+	}
+	for _, node := range nodes {
+		require.True(t, node.ReadyForConnections(patience))
+		urls = append(urls, node.ClientURL())
+	}
+	require.Eventually(t, func() bool {
+		return slices.ContainsFunc(nodes, func(s *server.Server) bool { return len(s.JetStreamClusterPeers()) == n })
+	}, patience, 20*time.Millisecond)
+	return nodes, strings.Join(urls, ",")
+}
+
+// Secured runs a server that wants a password and mutual TLS. It returns its
+// address, and the files that a client needs.
+func Secured(t testing.TB, user, password string) (address, ca, cert, key string) {
+	public, private, err := ed25519.GenerateKey(nil)
+	require.NoError(t, err)
+	template := &x509.Certificate{
+		IsCA: true, BasicConstraintsValid: true, NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
+	}
+	template.Subject.CommonName = "test"
+	certificate, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
+	require.NoError(t, err)
+	secret, err := x509.MarshalPKCS8PrivateKey(private)
+	require.NoError(t, err)
+	cert, key = filepath.Join(t.TempDir(), "cert.pem"), filepath.Join(t.TempDir(), "key.pem")
+	require.NoError(t, os.WriteFile(cert, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate}), 0o600))
+	require.NoError(t, os.WriteFile(key, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: secret}), 0o600))
+
+	config, err := server.GenTLSConfig(&server.TLSConfigOpts{CertFile: cert, KeyFile: key, CaFile: cert, Verify: true})
+	require.NoError(t, err)
+	s := Start(t, func(o *server.Options) {
+		o.TLSConfig, o.TLSVerify, o.TLSTimeout, o.Username, o.Password = config, true, patience.Seconds(), user, password
+	})
+	return s.Addr().String(), cert, cert, key
+}

@@ -1,0 +1,231 @@
+package shard
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strconv"
+	"time"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/nats-io/nats.go/micro"
+
+	"github.com/pprc-go/pprc/internal/federation"
+	"github.com/pprc-go/pprc/internal/service"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// A Worker answers for one shard of a holder, one job at a time on all its cores.
+// It needs the federation file, but not the holder's key.
+type Worker struct {
+	Conn   *nats.Conn
+	File   *federation.File
+	Holder federation.Member
+	Shard  int
+	Source service.Source
+	Log    *slog.Logger
+}
+
+type working struct {
+	Worker
+	js    jetstream.JetStream
+	names names
+	terms string
+	keys  *lru.Cache[string, *service.Keys]
+}
+
+// Run takes jobs until taking ends, and then returns once the job under way is
+// done. The end of ctx abandons that job to a replica.
+func (w Worker) Run(ctx, taking context.Context) error {
+	terms, err := w.File.Terms()
+	if err != nil {
+		return err
+	}
+	run := &working{Worker: w, names: namesOf(w.Holder), terms: fingerprint(terms)}
+	if run.js, err = jetstream.New(w.Conn); err != nil {
+		return err
+	}
+	if run.keys, err = lru.New[string, *service.Keys](service.DefaultKeyCache); err != nil {
+		return err
+	}
+	presence, err := micro.AddService(w.Conn, micro.Config{
+		Name: run.names.service(), Version: fmt.Sprint(jobVersion, ".0.0"),
+		Metadata: map[string]string{"shard": strconv.Itoa(w.Shard), "terms": run.terms},
+	})
+	if err != nil {
+		return fmt.Errorf("announcing the worker: %w", err)
+	}
+	defer func() { _ = presence.Stop() }()
+	w.Log.Info("serving", "role", "worker", "name", w.Holder.Name, "shard", w.Shard)
+	for taking.Err() == nil && ctx.Err() == nil {
+		if w.Conn.IsClosed() {
+			return fmt.Errorf("the broker closed the connection: %w", w.Conn.LastError())
+		}
+		if err := run.next(ctx, taking); err != nil {
+			// The holder may not have made the queue yet, or the broker is recovering.
+			select {
+			case <-taking.Done():
+			case <-time.After(heartbeat / 4):
+			}
+		}
+	}
+	return nil
+}
+
+// next waits a little for a job, and does it.
+func (w *working) next(ctx, taking context.Context) error {
+	taking, cancel := context.WithTimeout(taking, ackWait)
+	defer cancel()
+	consumer, err := w.js.Consumer(taking, w.names.service(), consumerName(w.Shard))
+	if err != nil {
+		return err
+	}
+	message, err := consumer.Next(jetstream.FetchMaxWait(heartbeat))
+	if errors.Is(err, nats.ErrTimeout) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	start := time.Now()
+	switch err := w.do(ctx, message); {
+	case err == nil:
+		_ = message.Ack()
+		w.Log.Info("job", "shard", w.Shard, "took", time.Since(start).Round(time.Millisecond))
+	case errors.Is(err, errOver):
+		_ = message.Term()
+		w.Log.Info("job dropped", "shard", w.Shard, "cause", err.Error())
+	default:
+		_ = message.NakWithDelay(heartbeat)
+		w.Log.Warn("job handed back", "shard", w.Shard, "cause", err.Error())
+	}
+	return nil
+}
+
+// errOver marks a job that nobody should try again.
+var errOver = errors.New("its query is over")
+
+// do runs a job and reports on it. After an error the job is still to be done,
+// unless that is errOver.
+func (w *working) do(ctx context.Context, message jetstream.Msg) error {
+	j, err := parseJob(message.Data())
+	if err != nil {
+		return errors.Join(errOver, err)
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	stops, err := w.Conn.Subscribe(w.names.subject("stop", j.ID), func(*nats.Msg) { cancel(errOver) })
+	if err != nil {
+		return err
+	}
+	defer func() { _ = stops.Unsubscribe() }()
+	go keepAlive(ctx, message)
+
+	r := report{Shard: w.Shard, Answer: rand.Text()}
+	if err := w.answer(ctx, j, r.Answer); err != nil {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		meta, metaErr := message.Metadata()
+		if _, passing := errors.AsType[brokerError](err); errors.Is(err, errOver) || passing && metaErr == nil && meta.NumDelivered < maxDeliveries {
+			return err
+		}
+		w.Log.Error("job failed", "shard", w.Shard, "cause", err.Error())
+		r = report{Shard: w.Shard, Error: fmt.Sprintf("%.500s", err)}
+	}
+	data, err := json.Marshal(r)
+	if err != nil {
+		return err
+	}
+	var reply *nats.Msg
+	var unheard error
+	err = insist(ctx, 0, func(ctx context.Context) (err error) {
+		// With nobody listening, the next delivery finds out whether the query is over.
+		if reply, err = w.Conn.RequestWithContext(ctx, w.names.subject("done", j.ID), data); errors.Is(err, nats.ErrNoResponders) {
+			unheard, err = err, nil
+		}
+		return err
+	})
+	if err = cmp.Or(err, unheard); err == nil && len(reply.Data) > 0 {
+		return fmt.Errorf("the holder says: %.100q", reply.Data)
+	}
+	return err
+}
+
+func keepAlive(ctx context.Context, message jetstream.Msg) {
+	ticker := time.NewTicker(heartbeat)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			_ = message.InProgress()
+		}
+	}
+}
+
+// A brokerError may pass, so its job is worth another delivery.
+type brokerError struct{ error }
+
+// answer puts this shard's answer in the store. Each attempt has its own name, so
+// a duplicate never overwrites what is being read.
+func (w *working) answer(ctx context.Context, j job, name string) error {
+	if j.Terms != w.terms {
+		return errors.New("the worker has another federation file than the holder")
+	}
+	p, err := w.File.Protocol(j.Boxes)
+	if err != nil {
+		return err
+	}
+	store, err := w.js.ObjectStore(ctx, w.names.service())
+	if err != nil {
+		return brokerError{err}
+	}
+	request, err := get(ctx, store, j.ID, p.Sizes().Request)
+	if errors.Is(err, jetstream.ErrObjectNotFound) {
+		return errOver
+	}
+	if err != nil {
+		return brokerError{err}
+	}
+	keys, err := w.obtainKeys(ctx, store, p, j.Keys)
+	if err != nil {
+		return err
+	}
+	answer, err := w.Source.Answer(ctx, &service.Job{Boxes: j.Boxes, Protocol: p, Keys: keys, Message: request})
+	if err != nil {
+		return err
+	}
+	if err := put(ctx, store, name, answer); err != nil {
+		return brokerError{err}
+	}
+	return nil
+}
+
+func (w *working) obtainKeys(ctx context.Context, store jetstream.ObjectStore, p *protocol.Protocol, name string) (*service.Keys, error) {
+	if keys, ok := w.keys.Get(name); ok {
+		return keys, nil
+	}
+	message, err := get(ctx, store, name, p.Sizes().Keys)
+	if err != nil {
+		return nil, brokerError{err}
+	}
+	keys := &service.Keys{Fingerprint: sha256.Sum256(message)}
+	if hex.EncodeToString(keys.Fingerprint[:]) != name {
+		return nil, errors.New("the keys in the store do not match their fingerprint")
+	}
+	if keys.Parsed, err = p.ParseKeys(message); err != nil {
+		return nil, err
+	}
+	w.keys.Add(name, keys)
+	return keys, nil
+}

@@ -2,6 +2,7 @@ package baselines
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -23,6 +24,9 @@ func (noBackend) Traits() he.Traits                 { return he.Traits{} }
 func (noBackend) New(he.Circuit) (he.Scheme, error) { return nil, nil }
 
 func (tva) Check(in Input) error {
+	if in.Config.Noise != nil {
+		return errors.New("tva adds no noise")
+	}
 	in.Backend = noBackend{}
 	in.Config = protocol.Config{Extent: in.Config.Extent, Distinct: in.Config.Distinct, Boxes: in.Config.Boxes}
 	if err := (pprc{}).Check(in); err != nil {

@@ -3,6 +3,7 @@ package protocol
 import (
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -25,11 +26,14 @@ type RangeTest struct {
 }
 
 // NewRangeTest checks c for a backend with the given traits. It does not use
-// c.Sketch.
+// c.Sketch, and refuses c.Noise.
 func NewRangeTest(traits he.Traits, c Config) (*RangeTest, error) {
 	c, err := c.normalize(traits)
 	if err != nil {
 		return nil, err
+	}
+	if c.Noise != nil {
+		return nil, errors.New("noise is added by a Protocol's aggregator, and a range test has none")
 	}
 	prp, err := newPRP(c.Predicate, c.Extent, traits)
 	if err != nil {

@@ -78,6 +78,15 @@ func optional[T int | float64](value **T, parse func(string) (T, error), expecte
 	}
 }
 
+// parsed is optional for a value whose parser has its own words for an error.
+func parsed[T any](value **T, parse func(string) (T, error)) func(string) error {
+	return func(text string) error {
+		v, err := parse(text)
+		*value = &v
+		return err
+	}
+}
+
 // textFlag adds a flag that is handed to set, and for which the shell offers
 // the given values and no file names.
 func textFlag(cmd *cobra.Command, name, usage string, set func(string) error, values ...string) {

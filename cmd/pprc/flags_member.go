@@ -16,6 +16,8 @@ import (
 type memberFlags struct {
 	dir, name string
 	insecure  bool
+	// keyless is for a command that needs no identity.
+	keyless bool
 }
 
 func (f *memberFlags) registerDir(cmd *cobra.Command) {
@@ -44,7 +46,11 @@ func (f *memberFlags) register(cmd *cobra.Command, role federation.Role) {
 
 // join also returns the backend's warning, if it has one.
 func (f *memberFlags) join(roles ...federation.Role) (party *federation.Party, warning string, err error) {
-	party, err = federation.Join(f.dir, f.name, f.insecure, roles...)
+	join := federation.Join
+	if f.keyless {
+		join = federation.Lookup
+	}
+	party, err = join(f.dir, f.name, f.insecure, roles...)
 	missing, _ := errors.AsType[*fs.PathError](err)
 	switch {
 	case errors.Is(err, federation.ErrInsecureBackend):

@@ -24,7 +24,7 @@ func (f *protocolFlag) register(cmd *cobra.Command) {
 
 // adapt refuses the flags that the protocol would ignore, and sets its defaults.
 func (f *protocolFlag) adapt(cmd *cobra.Command, s *settings.Settings) error {
-	ignored := []string{"sketch", "exact-up-to"}
+	ignored := []string{"sketch", "exact-up-to", "epsilon", "delta"}
 	switch f.Name() {
 	case "pprc":
 		return nil

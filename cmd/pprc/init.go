@@ -11,6 +11,7 @@ import (
 
 	"github.com/pprc-go/pprc/internal/federation"
 	"github.com/pprc-go/pprc/internal/grid"
+	"github.com/pprc-go/pprc/internal/policy"
 	"github.com/pprc-go/pprc/internal/region"
 )
 
@@ -34,7 +35,8 @@ With --holders and --users it is a trial on this machine: every member gets a ke
 in DIR and an address on loopback. Without them it has no members: each makes its
 own key with 'pprc keygen', and is listed with 'pprc member add'.`,
 		Example: `  pprc init fed --holders a,b,c --users analyst --port 7400 --extent 4096,4096
-  pprc init fed --area -122.52,37.70,-122.35,37.84 --axis time=2026-01-01..2026-12-31 --step time=1h`,
+  pprc init fed --area -122.52,37.70,-122.35,37.84 --axis time=2026-01-01..2026-12-31 --step time=1h
+  pprc init fed --area world --epsilon 1 --delta 1e-9 --budget 10 --rate 60/h`,
 		Args: cobra.ExactArgs(1),
 		RunE: c.run,
 	}
@@ -48,6 +50,9 @@ own key with 'pprc keygen', and is listed with 'pprc member add'.`,
 	c.settings.register(cmd)
 	flags.IntVar(&c.policy.MaxBoxes, "max-boxes", federation.DefaultMaxBoxes, "the largest `number` of boxes in a query")
 	flags.IntVar(&c.policy.MinHolders, "min-holders", 0, "allow partial answers from at least this `number` of holders (default: none allowed)")
+	numberFlag(cmd, &c.policy.Budget, "budget", "the `total` of --epsilon that each user may spend (default: no limit)")
+	textFlag(cmd, "renew", "renew each budget after this `period`, such as day, 30d or month (default: never)", parsed(&c.policy.Renew, policy.ParsePeriod))
+	textFlag(cmd, "rate", "each user's most queries, as `N/PERIOD` such as 60/h (default: no limit)", parsed(&c.policy.Rate, policy.ParseRate))
 	for name, usage := range map[string]string{
 		"area":   "the grid's area, `W,S,E,N` or world",
 		"extent": "a plain grid's size in cells, `X,Y`, with one number for each axis",
@@ -98,10 +103,16 @@ func (c *initCommand) run(cmd *cobra.Command, args []string) (err error) {
 	}
 	printWarnings(cmd, warning)
 	wrote := fmt.Sprintf("Wrote %s, on a grid of %s cells", federation.Path(dir), strings.ReplaceAll(strings.Trim(fmt.Sprint(f.Grid.Extent()), "[]"), " ", " x "))
+	protection := fmt.Sprintf("In this federation %s.\n", f.Protection())
 	if len(f.Members) == 0 {
-		return printf(cmd, "%s.\nIt has no members: each runs 'pprc keygen', and you list them with 'pprc member add'.\n", wrote)
+		return printf(cmd, "%s.\nIt has no members: each runs 'pprc keygen', and you list them with 'pprc member add'.\n%s", wrote, protection)
 	}
-	return printf(cmd, "%s, and a key for each member:\n%s", wrote, memberTable(f.Members, false))
+	if _, ok := f.Budget(); ok {
+		if err := createLedger(federation.LedgerPath(dir)); err != nil {
+			return fmt.Errorf("%s is written, but the aggregator has no new ledger: %w", federation.Path(dir), err)
+		}
+	}
+	return printf(cmd, "%s, and a key for each member:\n%s%s", wrote, memberTable(f.Members, false), protection)
 }
 
 // checkCountable refuses settings under which the largest query could not run.

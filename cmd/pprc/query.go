@@ -23,6 +23,13 @@ const queryRounds = 4
 // errTryLater marks a failure that may pass with nothing changed.
 var errTryLater = errors.New("try later")
 
+func markTryLater(err error) error {
+	if remote, ok := errors.AsType[*service.Error](err); ok && remote.TryLater() {
+		return fmt.Errorf("%w; %w", err, errTryLater)
+	}
+	return err
+}
+
 type queryCommand struct {
 	member             memberFlags
 	region             regionFlags
@@ -118,10 +125,8 @@ func (c *queryCommand) ask(cmd *cobra.Command, party *federation.Party, size int
 }
 
 func (c *queryCommand) explain(err error) error {
-	remote, ok := errors.AsType[*service.Error](err)
-	switch {
-	case ok && remote.TryLater():
-		return fmt.Errorf("%w; %w", err, errTryLater)
+	switch err = markTryLater(err); {
+	case errors.Is(err, errTryLater):
 	case errors.Is(err, context.DeadlineExceeded):
 		return fmt.Errorf("--timeout %s ran out before the query was sent; raise it, or %w", c.timeout, errTryLater)
 	case errors.Is(err, protocol.ErrSketchFull), errors.Is(err, protocol.ErrTooWide):

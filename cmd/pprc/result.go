@@ -95,6 +95,9 @@ func (r result) print(w io.Writer, asJSON bool) error {
 	if len(r.Missing) > 0 {
 		text += fmt.Sprintf("The answer is partial. Missing: %s.\n", strings.Join(r.Missing, ", "))
 	}
+	if epsilon := r.Settings.Epsilon; epsilon != nil {
+		text += fmt.Sprintf("The count and its interval include noise for privacy, at epsilon %g.\n", *epsilon)
+	}
 	if r.AreaError != nil {
 		text += fmt.Sprintf("The shape was counted as boxes, with an area error of %.1f%%.\n", 100**r.AreaError)
 	}
@@ -108,7 +111,7 @@ func (r result) print(w io.Writer, asJSON bool) error {
 	return err
 }
 
-func printJSON[T result | readiness | []inspection](w io.Writer, value T) error {
+func printJSON[T result | readiness | balance | []balance | []inspection](w io.Writer, value T) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(value)

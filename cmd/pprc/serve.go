@@ -1,138 +1,158 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
-	"net"
-	"net/http"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/pprc-go/pprc/internal/daemon"
 	"github.com/pprc-go/pprc/internal/federation"
+	"github.com/pprc-go/pprc/internal/policy"
 	"github.com/pprc-go/pprc/internal/service"
+	"github.com/pprc-go/pprc/internal/shard"
 )
 
 func newServe() *cobra.Command {
-	return newGroup("serve", "Run a holder or the aggregator as a service", newServeHolder(), newServeAggregator())
+	return newGroup("serve", "Run a holder, the aggregator or a holder's worker as a service", newServeHolder(), newServeAggregator(), newServeWorker())
+}
+
+type holderCommand struct {
+	life       daemonFlags
+	server     serverFlags
+	files      fileFlags
+	broker     brokerFlags
+	spread     shard.Options
+	rate       *policy.Rate
+	maxEpsilon *float64
 }
 
 func newServeHolder() *cobra.Command {
-	var (
-		life   daemonFlags
-		server serverFlags
-		files  fileFlags
-	)
+	var c holderCommand
 	cmd := &cobra.Command{
-		Use:   "holder FILE...",
-		Short: "Answer the aggregator from these files",
+		Use:   "holder (FILE... | --nats URL --shards N)",
+		Short: "Answer the aggregator from these files, or through workers",
 		Long: `Load the files as one holder's records, and answer the aggregator's requests.
+With --nats the records are with workers instead: see 'pprc serve worker'.
 
 SIGHUP loads the files again, and keeps the old records if that fails. SIGTERM and
 Ctrl-C wait for the queries under way; a second signal stops at once.`,
-		Example: "  pprc serve holder --dir fed --name a january.csv february.parquet",
+		Example: `  pprc serve holder --dir fed --name a january.csv february.parquet
+  pprc serve holder --dir fed --name a --nats nats://127.0.0.1:4222 --shards 2`,
 	}
-	life.register(cmd, federation.Holder, func(d *daemon.Daemon, party *federation.Party, paths []string) error {
-		if len(paths) == 0 {
-			return withHint(errors.New("no files"), "name the files with this holder's records")
-		}
-		source := new(service.Memory)
-		d.Load = files.loader(paths, party.File, d.Log, source.Set)
-		return server.attach(d, party, func(o service.Options) (*service.Server, error) { return service.NewHolder(party, source, o) })
-	})
-	server.register(cmd)
-	files.register(cmd)
+	c.life.register(cmd, federation.Holder, c.setUp)
+	c.server.register(cmd)
+	textFlag(cmd, "rate", "this holder's most queries from all users together, as `N/PERIOD` such as 100/h", parsed(&c.rate, policy.ParseRate))
+	numberFlag(cmd, &c.maxEpsilon, "max-epsilon", "refuse exact answers, and noise with an epsilon above this `ε`")
+	c.files.register(cmd)
+	c.broker.register(cmd)
+	cmd.Flags().IntVar(&c.spread.Shards, "shards", 0, "with --nats: the `number` of shards")
+	cmd.Flags().IntVar(&c.spread.Replicas, "nats-replicas", 0, "the `number` of copies that a cluster keeps (default: 3 in a cluster of three or more, else 1)")
 	return cmd
+}
+
+func (c *holderCommand) setUp(d *daemon.Daemon, party *federation.Party, paths []string) error {
+	own := &c.server.options.Policy
+	if c.rate != nil {
+		own.Rate = *c.rate
+	}
+	if c.maxEpsilon != nil {
+		if own.MaxEpsilon = *c.maxEpsilon; !(own.MaxEpsilon > 0) {
+			return errors.New("--max-epsilon must be above zero")
+		}
+		if epsilon := party.File.Settings.Epsilon; epsilon == nil || *epsilon > own.MaxEpsilon {
+			d.Log.Warn("every query will be refused, as the federation has less noise than --max-epsilon asks for")
+		}
+	}
+	source, finish, err := c.source(d, party, paths)
+	if err != nil {
+		return err
+	}
+	defer then(d, finish)
+	return c.server.attach(d, c.life.member.dir, party, func(o service.Options) (*service.Server, error) { return service.NewHolder(party, source, o) })
+}
+
+// then adds a step to the end of d's Shutdown, or takes it now if there is none.
+func then(d *daemon.Daemon, step func()) {
+	shutdown := d.Shutdown
+	if shutdown == nil {
+		step()
+		return
+	}
+	d.Shutdown = func(ctx context.Context) {
+		shutdown(ctx)
+		step()
+	}
+}
+
+// source returns the holder's records, and a function to call after the last query.
+func (c *holderCommand) source(d *daemon.Daemon, party *federation.Party, paths []string) (service.Source, func(), error) {
+	switch sharded := c.broker.URL != ""; {
+	case sharded && len(paths) > 0:
+		return nil, nil, withHint(errors.New("a holder with --nats reads no files"), "give them to 'pprc serve worker'")
+	case sharded && c.spread.Shards == 0:
+		return nil, nil, errors.New("--nats needs --shards")
+	case !sharded && (c.spread != shard.Options{} || c.broker != brokerFlags{}):
+		return nil, nil, errors.New("--shards and the --nats-* flags need --nats")
+	case !sharded && len(paths) == 0:
+		return nil, nil, withHint(errors.New("no files"), "name the files with this holder's records")
+	case !sharded:
+		memory := new(service.Memory)
+		d.Load = c.files.loader(paths, party.File, d.Log, memory.Set)
+		return memory, func() {}, nil
+	}
+	if err := positive("max-timeout", c.server.options.MaxTimeout); err != nil {
+		return nil, nil, err
+	}
+	conn, err := c.broker.Connect("pprc holder "+party.Name, d.Log)
+	if err != nil {
+		return nil, nil, err
+	}
+	c.spread.MaxTimeout, c.spread.Log = c.server.options.MaxTimeout, d.Log
+	coordinator, err := shard.NewCoordinator(context.Background(), conn, party, c.spread)
+	if err != nil {
+		conn.Close()
+		return nil, nil, err
+	}
+	return coordinator, func() {
+		coordinator.Close()
+		conn.Close()
+	}, nil
 }
 
 func newServeAggregator() *cobra.Command {
 	var (
 		life   daemonFlags
 		server serverFlags
+		ledger ledgerFlag
 	)
 	cmd := &cobra.Command{
 		Use:   "aggregator",
 		Short: "Pass users' queries to the holders, and add up the answers",
-		Long: `Pass users' encrypted queries to the holders, and add up their sketches.
+		Long: `Pass users' encrypted queries to the holders, and add up their sketches. Add the
+federation's noise, and hold each user to its budget and its rate.
 
 SIGTERM and Ctrl-C wait for the queries under way; a second signal stops at once.`,
 		Example: "  pprc serve aggregator --dir fed",
 		Args:    cobra.NoArgs,
 	}
 	life.register(cmd, federation.Aggregator, func(d *daemon.Daemon, party *federation.Party, _ []string) error {
-		return server.attach(d, party, func(o service.Options) (*service.Server, error) { return service.NewAggregator(party, o) })
+		f, level := party.File, slog.LevelInfo
+		if _, ok := f.Budget(); ok {
+			opened, err := ledger.open(life.member.dir, f)
+			if err != nil {
+				return err
+			}
+			server.options.Ledger = opened
+			defer then(d, func() { _ = opened.Close() })
+		} else {
+			level = slog.LevelWarn
+		}
+		d.Log.Log(cmd.Context(), level, f.Protection())
+		return server.attach(d, life.member.dir, party, func(o service.Options) (*service.Server, error) { return service.NewAggregator(party, o) })
 	})
 	server.register(cmd)
+	ledger.register(cmd)
 	return cmd
-}
-
-// serverFlags are the flags of a service that listens.
-type serverFlags struct {
-	listen, metrics string
-	options         service.Options
-}
-
-func (f *serverFlags) register(cmd *cobra.Command) {
-	flags, o := cmd.Flags(), &f.options
-	flags.StringVar(&f.listen, "listen", "", "listen at `HOST:PORT` (default: its address in the federation file)")
-	flags.StringVar(&f.metrics, "metrics", "", "serve Prometheus metrics at http://`HOST:PORT`/metrics")
-	flags.IntVar(&o.Concurrency, "concurrency", service.DefaultConcurrency, "the `number` of queries at work at a time")
-	flags.IntVar(&o.Queue, "queue", service.DefaultQueue, "the `number` of queries that may wait")
-	flags.IntVar(&o.KeyCache, "key-cache", service.DefaultKeyCache, "the `number` of users' evaluation keys that stay in memory")
-	flags.DurationVar(&o.MaxTimeout, "max-timeout", service.DefaultMaxTimeout, "the longest that a query may take, whatever its --timeout")
-	for _, name := range []string{"listen", "metrics", "concurrency", "queue", "key-cache", "max-timeout"} {
-		complete(cmd, name)
-	}
-}
-
-// attach opens the ports, and makes the server from build that of d.
-func (f *serverFlags) attach(d *daemon.Daemon, party *federation.Party, build func(service.Options) (*service.Server, error)) error {
-	o := f.options
-	o.Log = d.Log
-	if err := cmp.Or(positive("concurrency", o.Concurrency), positive("queue", o.Queue), positive("key-cache", o.KeyCache), positive("max-timeout", o.MaxTimeout)); err != nil {
-		return err
-	}
-	server, err := build(o)
-	if err != nil {
-		return err
-	}
-	listener, err := net.Listen("tcp", cmp.Or(f.listen, party.Address))
-	if err != nil {
-		return withHint(err, "stop what has the port, or give an address of this machine with --listen")
-	}
-	stopMetrics, err := serveMetrics(f.metrics, server.Metrics(), d.Log)
-	if err != nil {
-		return errors.Join(err, listener.Close())
-	}
-	d.Serve = func() error { return server.Serve(listener) }
-	d.Shutdown = func(ctx context.Context) {
-		server.Shutdown(ctx)
-		stopMetrics()
-	}
-	return nil
-}
-
-// serveMetrics does nothing if the address is empty.
-func serveMetrics(address string, metrics http.Handler, log *slog.Logger) (stop func(), err error) {
-	if address == "" {
-		return func() {}, nil
-	}
-	listener, err := net.Listen("tcp", address)
-	if err != nil {
-		return nil, fmt.Errorf("--metrics: %w", err)
-	}
-	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", metrics)
-	server := &http.Server{Handler: mux, ReadTimeout: 10 * time.Second, WriteTimeout: 30 * time.Second, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn)}
-	log.Info("serving metrics", "address", listener.Addr().String())
-	go func() {
-		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-			log.Error("metrics failed", "cause", err.Error())
-		}
-	}()
-	return func() { _ = server.Close() }, nil
 }

@@ -34,6 +34,20 @@ type Party struct {
 // one of the given roles. An empty name stands for the only member in the first
 // role.
 func Join(dir, name string, allowInsecure bool, roles ...Role) (*Party, error) {
+	p, err := Lookup(dir, name, allowInsecure, roles...)
+	if err != nil {
+		return nil, err
+	}
+	id, err := listedIdentity(dir, p.Member)
+	if err != nil {
+		return nil, err
+	}
+	return NewParty(p.File, p.Member, id)
+}
+
+// Lookup is Join without the identity, for a process that works for a member but
+// does not speak for it. Other members refuse such a Party.
+func Lookup(dir, name string, allowInsecure bool, roles ...Role) (*Party, error) {
 	f, err := Read(dir)
 	if err != nil {
 		return nil, err
@@ -62,11 +76,8 @@ func Join(dir, name string, allowInsecure bool, roles ...Role) (*Party, error) {
 	if warning := backend.Traits().Warning; warning != "" && !allowInsecure {
 		return nil, fmt.Errorf("%w: %s", ErrInsecureBackend, warning)
 	}
-	id, err := listedIdentity(dir, *m)
-	if err != nil {
-		return nil, err
-	}
-	return NewParty(f, *m, id)
+	terms, err := f.Terms()
+	return &Party{Member: *m, File: f, Terms: terms}, err
 }
 
 // NewParty is Join without the files and the checks.

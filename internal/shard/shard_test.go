@@ -111,7 +111,7 @@ func (s *site) connect() *nats.Conn {
 
 // worker starts one, and returns a function that cuts it off without a word.
 func (s *site) worker(shard int, source service.Source) (kill func()) {
-	w := Worker{Conn: s.connect(), File: s.party.File, Holder: s.party.Member, Shard: shard, Source: source, Log: s.logger()}
+	w := Worker{Conn: s.connect(), Holder: s.party, Shard: shard, Source: source, Log: s.logger()}
 	ctx, cancel := context.WithCancel(context.Background())
 	var wg sync.WaitGroup
 	wg.Go(func() { _ = w.Run(ctx, ctx) })
@@ -283,8 +283,8 @@ func TestStrayWorkersAreRefused(t *testing.T) {
 		s.awaitReady()
 	}
 	refuses(s.worker(2, &s.parts[2]), "a worker serves shard 2, but the holder has only shards 0 to 1")
-	other := *s.party.File
-	other.Grid.Cells, s.party.File = []uint64{32, 16}, &other
+	other := *s.party
+	other.Terms, s.party = federation.Terms{"grid.cells": "[32 16]"}, &other
 	refuses(s.worker(1, &s.parts[1]), "another federation file")
 }
 

@@ -27,8 +27,7 @@ import (
 // It needs the federation file, but not the holder's key.
 type Worker struct {
 	Conn   *nats.Conn
-	File   *federation.File
-	Holder federation.Member
+	Holder *federation.Party
 	Shard  int
 	Source service.Source
 	Log    *slog.Logger
@@ -44,12 +43,8 @@ type working struct {
 
 // Run takes jobs until taking ends, and then returns once the job under way is
 // done. The end of ctx abandons that job to a replica.
-func (w Worker) Run(ctx, taking context.Context) error {
-	terms, err := w.File.Terms()
-	if err != nil {
-		return err
-	}
-	run := &working{Worker: w, names: namesOf(w.Holder), terms: fingerprint(terms)}
+func (w Worker) Run(ctx, taking context.Context) (err error) {
+	run := &working{Worker: w, names: namesOf(w.Holder.Member), terms: fingerprint(w.Holder.Terms)}
 	if run.js, err = jetstream.New(w.Conn); err != nil {
 		return err
 	}
@@ -182,7 +177,7 @@ func (w *working) answer(ctx context.Context, j job, name string) error {
 	if j.Terms != w.terms {
 		return errors.New("the worker has another federation file than the holder")
 	}
-	p, err := w.File.Protocol(j.Boxes)
+	p, err := w.Holder.File.Protocol(j.Boxes)
 	if err != nil {
 		return err
 	}

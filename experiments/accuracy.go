@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"runtime/debug"
 
 	"github.com/pprc-go/pprc/internal/par"
 	"github.com/pprc-go/pprc/protocol"
@@ -41,6 +42,8 @@ type observation struct {
 }
 
 func measureAccuracy(ctx context.Context, u *population, p point, seed uint64) (outcome, error) {
+	// Trials make much garbage beside a small heap. No time is measured here.
+	defer debug.SetGCPercent(debug.SetGCPercent(400))
 	predicted := p.Protocol == pprcPaper
 	observations, err := par.Map(ctx, p.Trials, func(number int) (o observation, _ error) {
 		t := newTrial(u, p, seed, number)

@@ -71,22 +71,22 @@ func measureCost(ctx context.Context, u *population, p point, seed uint64, budge
 	return outcome{Status: measured, Cost: newCost(&report, truth), Later: newCost(report.Later, truth)}, nil
 }
 
-// timedTrial centres a query on a record. A full sketch would leave no answer to
-// check, and no cost depends on the range, so it tries other centres and smaller
-// ranges until the counters outnumber the records in range.
+// timedTrial centres a query on a record. No cost depends on the range, so it
+// picks one that makes a good check: the busiest of a few, among those whose count
+// is too small to fill the sketch. If there is none, it halves the side.
 func timedTrial(u *population, p point, seed uint64) *trial {
-	const attempts, perSide = 32, 4
-	var t *trial
-	for number := range attempts {
-		smaller := p
-		smaller.Side = max(1, p.Side>>(number/perSide))
-		t = newTrial(u, smaller, seed, number)
-		t.point = p
-		if truth, _ := t.plaintext(); !p.hasCounters() || truth <= int64(p.Counters) {
-			break
+	const centres = 8
+	best, most := newTrial(u, p, seed, 0), int64(-1)
+	for smaller := p; smaller.Side > 0 && most < 0; smaller.Side /= 2 {
+		for number := range centres {
+			t := newTrial(u, smaller, seed, number)
+			if truth, _ := t.plaintext(); truth > most && (!p.hasCounters() || truth <= int64(p.Counters)) {
+				best, most = t, truth
+			}
 		}
 	}
-	return t
+	best.point = p
+	return best
 }
 
 // verify compares an encrypted run's count with the plaintext one under the same

@@ -16,7 +16,7 @@ import (
 
 const (
 	facetWidth, legendWidth = 290, 125
-	plotHeight, titleHeight = 250, 24
+	plotHeight, titleHeight = 290, 24
 )
 
 type style struct {
@@ -25,21 +25,37 @@ type style struct {
 	dashed bool
 }
 
+// A polygon is a filled glyph, with its corners in units of the radius.
+type polygon []vg.Point
+
+func (p polygon) DrawGlyph(c *draw.Canvas, s draw.GlyphStyle, at vg.Point) {
+	corners := make([]vg.Point, len(p))
+	for i, corner := range p {
+		corners[i] = at.Add(corner.Scale(s.Radius))
+	}
+	c.FillPolygon(s.Color, corners)
+}
+
+var (
+	diamond = polygon{{X: 1.2}, {Y: 1.2}, {X: -1.2}, {Y: -1.2}}
+	wedge   = polygon{{X: 1.1, Y: 0.7}, {X: -1.1, Y: 0.7}, {Y: -1.2}}
+)
+
 // styles has the colours of Okabe and Ito, which colour-blind readers can tell
-// apart, and shapes that stay visible on top of each other.
+// apart.
 var styles = map[string]style{
 	pprcDefault:    {0x0072b2, draw.CircleGlyph{}, false},
 	pprcPaper:      {0xd55e00, draw.BoxGlyph{}, false},
 	rcc:            {0x009e73, draw.PyramidGlyph{}, false},
-	lcCount:        {0x56b4e9, draw.SquareGlyph{}, false},
-	fmCount:        {0xe69f00, draw.CrossGlyph{}, true},
-	llCount:        {0xcc79a7, draw.PlusGlyph{}, true},
-	dataPrivate:    {0x888888, draw.TriangleGlyph{}, false},
+	lcCount:        {0x56b4e9, draw.BoxGlyph{}, false},
+	fmCount:        {0xe69f00, diamond, true},
+	llCount:        {0xcc79a7, wedge, true},
+	dataPrivate:    {0x888888, diamond, false},
 	tva:            {0x000000, draw.CircleGlyph{}, false},
 	laterLabel:     {0x000000, draw.RingGlyph{}, true},
 	measuredLabel:  {0xd55e00, draw.BoxGlyph{}, false},
-	theoremLabel:   {0x000000, draw.CrossGlyph{}, true},
-	correctedLabel: {0x0072b2, draw.PlusGlyph{}, true},
+	theoremLabel:   {0x000000, wedge, true},
+	correctedLabel: {0x0072b2, diamond, true},
 }
 
 var fullRing = draw.GlyphStyle{Color: color.Gray{Y: 70}, Radius: 6.5, Shape: draw.RingGlyph{}}
@@ -97,6 +113,9 @@ func (s logScale) apply(axis *plot.Axis) {
 			if digit == 1 || decades <= 2 && (digit == 2 || digit == 5) {
 				tick.Label = short(v)
 			}
+			if digit == 1 && s.low < -4 && e < 0 {
+				tick.Label = power(v)
+			}
 			ticks = append(ticks, tick)
 		}
 	}
@@ -121,8 +140,10 @@ func drawFigure(title string, f figure, facets []facet, s sweep, values []float6
 		if i == 0 {
 			p.Y.Label.Text = f.label + " (log scale)"
 		}
-		for _, c := range one.curves {
-			line, points, rings, err := c.plotters(scale)
+		for k, c := range one.curves {
+			// Curves lie a little apart, so that equal values do not hide each other.
+			shift := 0.011 * float64(len(values)-1) * (float64(k) - float64(len(one.curves)-1)/2)
+			line, points, rings, err := c.plotters(scale, shift)
 			if err != nil {
 				return nil, err
 			}
@@ -162,17 +183,18 @@ func newPlot(title string, s sweep, values []float64) *plot.Plot {
 	for x, v := range values {
 		ticks = append(ticks, plot.Tick{Value: float64(x), Label: s.format(v)})
 	}
-	p.X.Tick.Marker, p.X.Min, p.X.Max = ticks, -0.15, float64(len(values))-0.85
+	last := float64(len(values) - 1)
+	p.X.Tick.Marker, p.X.Min, p.X.Max = ticks, -0.07*last, 1.07*last
 	lines := plotter.NewGrid()
 	lines.Vertical.Color, lines.Horizontal.Color = nil, color.Gray{Y: 220}
 	p.Add(lines)
 	return p
 }
 
-func (c curve) plotters(scale logScale) (line *plotter.Line, points, rings *plotter.Scatter, err error) {
+func (c curve) plotters(scale logScale, shift float64) (line *plotter.Line, points, rings *plotter.Scatter, err error) {
 	var all, full plotter.XYs
 	for _, m := range c.marks {
-		at := plotter.XY{X: float64(m.x), Y: scale.place(m.value)}
+		at := plotter.XY{X: float64(m.x) + shift, Y: scale.place(m.value)}
 		if all = append(all, at); m.full {
 			full = append(full, at)
 		}

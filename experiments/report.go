@@ -211,7 +211,7 @@ func (e experiment) notes(rows []row) (notes []string) {
 	for _, placement := range []string{uniform, centred} {
 		if n := full[placement]; n > 0 {
 			notes = append(notes, fmt.Sprintf("With %s, up to %d of a point's %d sketches were full. "+
-				"MAE and MRE take their estimate as S·ln S, and RMSE leaves them out.", facetTitles[placement], n, rows[0].Trials))
+				"MAE and MRE take their estimate as S·ln S; figures marked “not full”, and RMSE, leave them out.", facetTitles[placement], n, rows[0].Trials))
 		}
 		if n := empty[placement]; n > 0 {
 			notes = append(notes, fmt.Sprintf("With %s, up to %d of a point's %d ranges were empty. MRE leaves them out.",

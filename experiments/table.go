@@ -78,11 +78,11 @@ var (
 	mae            = ofAccuracy("mae", "MAE", func(a *accuracy) *float64 { return a.MAE })
 	mre            = ofAccuracy("mre", "MRE", func(a *accuracy) *float64 { return a.MRE })
 	rmse           = ofAccuracy("rmse_not_full", "RMSE, not full", func(a *accuracy) *float64 { return a.RMSE.Measured })
-	rmseTheorem    = ofAccuracy("rmse_theorem", "", func(a *accuracy) *float64 { return a.RMSE.Theorem })
-	rmseCorrected  = ofAccuracy("rmse_corrected", "", func(a *accuracy) *float64 { return a.RMSE.Corrected })
+	rmseTheorem    = ofAccuracy("rmse_theorem", "Theorem 1", func(a *accuracy) *float64 { return a.RMSE.Theorem })
+	rmseCorrected  = ofAccuracy("rmse_corrected", "corrected", func(a *accuracy) *float64 { return a.RMSE.Corrected })
 	wrong          = ofAccuracy("false_positives", "false positives", func(a *accuracy) *float64 { return a.False.Measured })
-	wrongTheorem   = ofAccuracy("false_positives_theorem", "", func(a *accuracy) *float64 { return a.False.Theorem })
-	wrongCorrected = ofAccuracy("false_positives_corrected", "", func(a *accuracy) *float64 { return a.False.Corrected })
+	wrongTheorem   = ofAccuracy("false_positives_theorem", "Theorem 1", func(a *accuracy) *float64 { return a.False.Theorem })
+	wrongCorrected = ofAccuracy("false_positives_corrected", "corrected", func(a *accuracy) *float64 { return a.False.Corrected })
 	criticalPath   = ofRun("critical_path_seconds", "critical path, s", func(c *cost) float64 { return c.Critical })
 	cpu            = ofRun("cpu_seconds", "CPU, s", func(c *cost) float64 { return c.CPU })
 	traffic        = ofRun("bytes", "bytes", func(c *cost) int64 { return c.Bytes })
@@ -117,7 +117,11 @@ func (e experiment) columns() []column {
 			ofAccuracy("full", "full sketches", func(a *accuracy) *float64 { return new(float64(a.Full)) }),
 			mae, mre,
 			ofAccuracy("mae_not_full", "MAE, not full", func(a *accuracy) *float64 { return a.MAENotFull }),
-			rmse, rmseTheorem, rmseCorrected, wrong, wrongTheorem, wrongCorrected,
+		}
+		if lines := e.figures[0].lines; len(lines) > 1 {
+			for _, l := range lines {
+				own = append(own, l.column)
+			}
 		}
 	}
 	return slices.Concat(common, own, []column{

@@ -170,25 +170,30 @@ func (t *trial) estimate(ctx context.Context) (count, passed int64, err error) {
 	return e.Count, int64(len(records)), err
 }
 
-// countInClear runs PPRC. It leaves out holders whose sketch is all zeros.
+// countInClear runs PPRC on fewer holders than the trial has. A sketch is a sum
+// over the copies of records, whoever holds them, so holder k takes every record
+// that has more than k copies. Linear counting asks only whether a counter is
+// zero, so unless a counter could wrap, the first of these holders is enough.
 func (t *trial) countInClear(ctx context.Context, records []int) (protocol.Estimate, error) {
+	const leastModulus = 1 << 20
 	in, err := t.input()
 	if err != nil {
 		return protocol.Estimate{}, err
 	}
-	holders, err := t.holders(ctx, slices.Values(records))
-	if err != nil {
-		return protocol.Estimate{}, err
-	}
-	in.Holders = holders[:1]
-	for _, data := range holders[1:] {
-		if data.Len() > 0 {
-			in.Holders = append(in.Holders, data)
+	firstOnly := t.hasCounters() && len(records)*t.Holders < leastModulus
+	for k := int64(1); k == 1 || len(records) > 0 && !firstOnly; k++ {
+		data, err := t.dataset(slices.Values(records), everyRecord)
+		if err != nil {
+			return protocol.Estimate{}, err
 		}
+		in.Holders = append(in.Holders, data)
+		records = slices.DeleteFunc(records, func(record int) bool { return t.copies(record) == k })
 	}
 	report, err := baselines.PPRC().Count(ctx, inClear(in))
 	return report.Estimate, err
 }
+
+func everyRecord(int) bool { return true }
 
 // sketch gives a variant's estimate. Merging is an OR, so one sketch of all the
 // records is the merged one.
@@ -202,11 +207,11 @@ func (t *trial) sketch(records []int) (protocol.Estimate, error) {
 	if err != nil {
 		return protocol.Estimate{}, err
 	}
-	data, err := t.dataset(slices.Values(records), t.held, 0)
+	data, err := t.dataset(slices.Values(records), everyRecord, 0)
 	if err != nil {
 		return protocol.Estimate{}, err
 	}
-	padding, err := t.dataset(upTo(min(block, len(t.cells))), func(int) bool { return true }, 1)
+	padding, err := t.dataset(upTo(min(block, len(t.cells))), everyRecord, 1)
 	if err != nil {
 		return protocol.Estimate{}, err
 	}

@@ -27,20 +27,37 @@ type Ledger struct {
 	mu sync.Mutex
 	// held is what each user's queries under way may yet be charged.
 	held map[string]int64
+	// known is what was on file at the start, and every answer since. The file has
+	// more only while overcharged, when a charge could not be taken back.
+	known       accounts
+	overcharged bool
+	// damage is kept, as bbolt may hold its locks for ever after it has panicked.
+	damage error
 }
 
 // OpenLedger opens a file made by CreateLedger. It returns fs.ErrNotExist for a
 // missing one and ErrDamaged for one that fails its checks.
 func OpenLedger(path string, b Budget) (*Ledger, error) {
-	s, err := openStore(path)
+	s, known, err := openStore(path)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return &Ledger{budget: b, path: path, store: s, held: map[string]int64{}}, nil
+	return &Ledger{budget: b, path: path, store: s, held: map[string]int64{}, known: known}, nil
 }
 
-// Close releases the file.
-func (l *Ledger) Close() error { return guard(l.store.db.Close) }
+// Close releases the file. One that was found damaged stays locked until the
+// process ends.
+func (l *Ledger) Close() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.overcharged && l.check() == nil {
+		l.takeBack()
+	}
+	if l.damage != nil {
+		return l.damage
+	}
+	return guard(l.store.db.Close)
+}
 
 // A Balance is a user's standing.
 type Balance struct {
@@ -88,25 +105,49 @@ func (l *Ledger) current(a account, now time.Time) account {
 	return a
 }
 
-func (l *Ledger) balance(all accounts, user string, now time.Time) Balance {
-	a := l.current(all[accountName(user)], now)
+func (l *Ledger) balance(user string, now time.Time) Balance {
+	a := l.current(l.known[accountName(user)], now)
 	return Balance{l.budget, a.Spent, a.Charges, l.budget.Renew.End(a.Last)}
 }
 
-func (l *Ledger) read() (accounts, error) {
-	all, err := l.store.read()
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", l.path, err)
+// check fails unless a restart would find every known charge.
+func (l *Ledger) check() error {
+	if l.damage != nil {
+		return l.damage
 	}
-	return all, nil
+	if err := l.store.isAt(l.path); err != nil {
+		return l.note(err)
+	}
+	stored, err := l.store.read()
+	for user, a := range l.known {
+		if err == nil && stored[user].Charges < a.Charges {
+			err = fmt.Errorf("%w: it has gone back to an older state", ErrDamaged)
+		}
+	}
+	return l.note(err)
+}
+
+// note names the file in an error of the store, and remembers damage.
+func (l *Ledger) note(err error) error {
+	if err == nil {
+		return nil
+	}
+	if err = fmt.Errorf("%s: %w", l.path, err); errors.Is(err, ErrDamaged) {
+		l.damage = err
+	}
+	return err
+}
+
+// takeBack removes from the file the charges for answers that did not leave.
+func (l *Ledger) takeBack() {
+	l.overcharged = l.damage != nil || l.note(l.store.write(l.known)) != nil
 }
 
 // Balance returns what is on record for a user.
 func (l *Ledger) Balance(user string, now time.Time) (Balance, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	all, err := l.read()
-	return l.balance(all, user, now), err
+	return l.balance(user, now), l.check()
 }
 
 // A Hold keeps the price of one query from being spent by another. It lives in
@@ -121,11 +162,10 @@ type Hold struct {
 func (l *Ledger) Hold(user string, now time.Time) (*Hold, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	all, err := l.read()
-	if err != nil {
+	if err := l.check(); err != nil {
 		return nil, err
 	}
-	switch b := l.balance(all, user, now); {
+	switch b := l.balance(user, now); {
 	case b.Left() < b.Price:
 		return nil, &SpentError{b}
 	case b.Left()-l.held[accountName(user)] < b.Price:
@@ -151,7 +191,7 @@ func (h *Hold) end() {
 
 // Charge puts the price on the disk, and then calls last, which is whatever else
 // must succeed before the answer may leave. If either fails, the answer must not
-// leave, and the charge is taken back as far as the disk allows.
+// leave, and the charge is taken back: on the disk, at the first write that succeeds.
 func (h *Hold) Charge(now time.Time, last func() error) error {
 	l := h.ledger
 	l.mu.Lock()
@@ -160,20 +200,20 @@ func (h *Hold) Charge(now time.Time, last func() error) error {
 		return errors.New("the hold on the budget has ended")
 	}
 	defer h.end()
-	before, err := l.read()
-	if err != nil {
+	if err := l.check(); err != nil {
 		return err
 	}
-	after, a := maps.Clone(before), l.current(before[h.user], now)
+	after, a := maps.Clone(l.known), l.current(l.known[h.user], now)
 	a.Spent, a.Charges = a.Spent+l.budget.Price, a.Charges+1
 	after[h.user] = a
-	if err = l.store.write(after); err != nil {
-		err = fmt.Errorf("%s: %w", l.path, err)
-	} else {
+	err := l.note(l.store.write(after))
+	if err == nil {
 		err = last()
 	}
-	if err != nil && !errors.Is(err, ErrDamaged) {
-		_ = l.store.write(before)
+	if err != nil {
+		l.takeBack()
+		return err
 	}
-	return err
+	l.known, l.overcharged = after, false
+	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -170,6 +171,39 @@ func TestDamageNeverResetsABudget(t *testing.T) {
 
 	_, err := OpenLedger(filepath.Join(t.TempDir(), "gone.db"), tenths)
 	require.ErrorIs(t, err, fs.ErrNotExist)
+}
+
+func TestDamageWhileOpen(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("an open ledger cannot be changed there")
+	}
+	for name, damage := range map[string]func(path string, old []byte) error{
+		"removed":     func(path string, _ []byte) error { return os.Remove(path) },
+		"replaced":    func(path string, old []byte) error { return os.Rename(written(t, old), path) },
+		"rolled back": func(path string, old []byte) error { return os.WriteFile(path, old, 0o600) },
+		"zeroed":      func(path string, old []byte) error { return os.WriteFile(path, make([]byte, len(old)), 0o600) },
+		"emptied":     func(path string, _ []byte) error { return os.Truncate(path, 0) },
+	} {
+		l := newLedger(t, tenths)
+		old, err := os.ReadFile(l.path)
+		require.NoError(t, err)
+		require.NoError(t, l.spend("ann", noon))
+		hold, err := l.Hold("ann", noon)
+		require.NoError(t, err)
+		require.NoError(t, damage(l.path, old))
+		require.ErrorIs(t, hold.Charge(noon, anything), ErrDamaged, name)
+		require.ErrorIs(t, l.spend("bob", noon), ErrDamaged, name)
+		require.ErrorIs(t, l.Close(), ErrDamaged, name)
+	}
+}
+
+func TestAChargeThatStaysOnTheDiskIsTakenBackLater(t *testing.T) {
+	l := newLedger(t, tenths)
+	require.NoError(t, l.store.write(accounts{"ann": {Spent: tenths.Total, Last: noon, Charges: 1}}))
+	l.overcharged = true
+	require.Zero(t, l.charges(t, "ann"))
+	require.NoError(t, l.Close())
+	require.Zero(t, open(t, l.path, tenths).charges(t, "ann"))
 }
 
 func FuzzAccounts(f *testing.F) {

@@ -53,7 +53,10 @@ func parseAccounts(data []byte) (accounts, error) {
 	return a, nil
 }
 
-type store struct{ db *bbolt.DB }
+type store struct {
+	db   *bbolt.DB
+	file fs.FileInfo
+}
 
 // guard turns the panics and faults with which bbolt meets a damaged file into
 // ErrDamaged.
@@ -84,7 +87,7 @@ func CreateLedger(path string) error {
 		return bucket.Put(versionKey, []byte(ledgerVersion))
 	})
 	if err == nil {
-		err = store{db}.write(accounts{})
+		err = store{db: db}.write(accounts{})
 	}
 	if err = errors.Join(err, db.Close()); err != nil {
 		_ = os.Remove(path)
@@ -92,14 +95,13 @@ func CreateLedger(path string) error {
 	return err
 }
 
-func openStore(path string) (s store, err error) {
-	info, err := os.Stat(path)
-	if err != nil {
-		return s, err
+func openStore(path string) (s store, a accounts, err error) {
+	if s.file, err = os.Stat(path); err != nil {
+		return s, nil, err
 	}
 	// bbolt would take an empty file for a new one.
-	if info.Size() == 0 {
-		return s, fmt.Errorf("%w: the file is empty", ErrDamaged)
+	if s.file.Size() == 0 {
+		return s, nil, fmt.Errorf("%w: the file is empty", ErrDamaged)
 	}
 	err = guard(func() (err error) {
 		s.db, err = bbolt.Open(path, 0o600, &bbolt.Options{Timeout: 2 * time.Second})
@@ -107,16 +109,26 @@ func openStore(path string) (s store, err error) {
 	})
 	switch _, isPath := errors.AsType[*fs.PathError](err); {
 	case errors.Is(err, bolterrors.ErrTimeout):
-		return s, errors.New("the ledger is in use by another process")
+		return s, nil, errors.New("the ledger is in use by another process")
 	case err != nil && !isPath && !errors.Is(err, ErrDamaged):
-		return s, fmt.Errorf("%w: %w", ErrDamaged, err)
+		return s, nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	case err != nil:
-		return s, err
+		return s, nil, err
 	}
-	if _, err = s.read(); err != nil {
+	if a, err = s.read(); err != nil {
 		_ = guard(s.db.Close)
 	}
-	return s, err
+	return s, a, err
+}
+
+// isAt fails if the open file is no longer the one at path. Charges to it would
+// be lost at the next start.
+func (s store) isAt(path string) error {
+	info, err := os.Stat(path)
+	if errors.Is(err, fs.ErrNotExist) || err == nil && !os.SameFile(info, s.file) {
+		return fmt.Errorf("%w: the file was removed or replaced while in use", ErrDamaged)
+	}
+	return err
 }
 
 func (s store) read() (a accounts, err error) {

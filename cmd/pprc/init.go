@@ -105,12 +105,10 @@ func (c *initCommand) run(cmd *cobra.Command, args []string) (err error) {
 	wrote := fmt.Sprintf("Wrote %s, on a grid of %s cells", federation.Path(dir), strings.ReplaceAll(strings.Trim(fmt.Sprint(f.Grid.Extent()), "[]"), " ", " x "))
 	protection := fmt.Sprintf("In this federation %s.\n", f.Protection())
 	if len(f.Members) == 0 {
-		return printf(cmd, "%s.\nIt has no members: each runs 'pprc keygen', and you list them with 'pprc member add'.\n%s", wrote, protection)
-	}
-	if _, ok := f.Budget(); ok {
-		if err := createLedger(federation.LedgerPath(dir)); err != nil {
-			return fmt.Errorf("%s is written, but the aggregator has no new ledger: %w", federation.Path(dir), err)
+		if _, ok := f.Budget(); ok {
+			protection += "Before its first start, the aggregator runs 'pprc ledger create'.\n"
 		}
+		return printf(cmd, "%s.\nIt has no members: each runs 'pprc keygen', and you list them with 'pprc member add'.\n%s", wrote, protection)
 	}
 	return printf(cmd, "%s, and a key for each member:\n%s%s", wrote, memberTable(f.Members, false), protection)
 }

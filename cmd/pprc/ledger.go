@@ -37,14 +37,6 @@ func (f *ledgerFlag) open(dir string, file *federation.File) (*policy.Ledger, er
 	return ledger, err
 }
 
-func createLedger(path string) error {
-	err := policy.CreateLedger(path)
-	if errors.Is(err, fs.ErrExist) {
-		return fmt.Errorf("%s exists, and is never overwritten", path)
-	}
-	return err
-}
-
 func newLedger() *cobra.Command {
 	var (
 		member memberFlags
@@ -56,7 +48,7 @@ func newLedger() *cobra.Command {
 		Short: "Make the aggregator's ledger, with nothing spent",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := createLedger(ledger.in(member.dir)); err != nil {
+			if err := federation.CreateLedger(ledger.in(member.dir)); err != nil {
 				return err
 			}
 			return printf(cmd, "Wrote %s.\n", ledger.in(member.dir))

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/pprc-go/pprc/internal/grid"
+	"github.com/pprc-go/pprc/internal/policy"
 	"github.com/pprc-go/pprc/internal/settings"
 )
 
@@ -50,6 +51,15 @@ func geoFile(t testing.TB) *File {
 	return f
 }
 
+func policyFile(t testing.TB) *File {
+	f := plainFile()
+	f.Settings.Epsilon, f.Settings.Delta = new(0.5), new(1e-9)
+	f.Policy.Budget, f.Policy.Renew, f.Policy.Rate = new(10.0), new(policy.Period), new(policy.Rate)
+	require.NoError(t, f.Policy.Renew.UnmarshalText([]byte("month")))
+	require.NoError(t, f.Policy.Rate.UnmarshalText([]byte("60/h")))
+	return f
+}
+
 func marshal(t testing.TB, f *File) []byte {
 	text, err := f.Marshal()
 	require.NoError(t, err)
@@ -57,7 +67,7 @@ func marshal(t testing.TB, f *File) []byte {
 }
 
 func TestGoldenFiles(t *testing.T) {
-	for name, f := range map[string]*File{"plain-v1.toml": plainFile(), "geo-time-v1.toml": geoFile(t)} {
+	for name, f := range map[string]*File{"plain-v1.toml": plainFile(), "geo-time-v1.toml": geoFile(t), "policy-v1.toml": policyFile(t)} {
 		parsed, err := Parse(golden(t, name, marshal(t, f)))
 		require.NoError(t, err)
 		require.Equal(t, f, parsed)

@@ -14,7 +14,8 @@ import (
 )
 
 // Create writes f and the identities of any of its members to dir, which it makes
-// if need be. It replaces nothing, and after an error all is as it was.
+// if need be. With identities and a budget it makes the ledger too. It replaces
+// nothing, and after an error all is as it was.
 func Create(ctx context.Context, dir string, f *File, identities map[string]Identity) (err error) {
 	data, err := f.Marshal()
 	if err != nil {
@@ -47,6 +48,12 @@ func Create(ctx context.Context, dir string, f *File, identities map[string]Iden
 			return err
 		}
 		made = append(made, IdentityPath(dir, name))
+	}
+	if _, budgeted := f.Budget(); budgeted && len(identities) > 0 {
+		if err := CreateLedger(LedgerPath(dir)); err != nil {
+			return err
+		}
+		made = append(made, LedgerPath(dir))
 	}
 	// The file comes last, so that a folder that has it is whole.
 	return create(Path(dir), data, 0o644)

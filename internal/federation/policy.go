@@ -3,6 +3,7 @@ package federation
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"path/filepath"
 
 	"github.com/pprc-go/pprc/internal/laplace"
@@ -83,6 +84,15 @@ func (f *File) Protection() string {
 
 // LedgerPath is where the aggregator's ledger lies in a federation's folder.
 func LedgerPath(dir string) string { return filepath.Join(dir, "ledger.db") }
+
+// CreateLedger makes an empty ledger, unless the file exists.
+func CreateLedger(path string) error {
+	err := policy.CreateLedger(path)
+	if errors.Is(err, fs.ErrExist) {
+		return errExists(path)
+	}
+	return err
+}
 
 // AuditPath is where a member's audit log lies in a federation's folder.
 func AuditPath(dir, name string) string { return filepath.Join(dir, name+".audit.jsonl") }

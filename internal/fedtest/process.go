@@ -75,6 +75,12 @@ func Start(t testing.TB, args ...string) *Process {
 // Stderr returns what the process has written there so far.
 func (p *Process) Stderr() string { return p.stderr.String() }
 
+// PID returns the id of the process.
+func (p *Process) PID() int { return p.cmd.Process.Pid }
+
+// PID returns the process id.
+func (p *Process) PID() int { return p.cmd.Process.Pid }
+
 // Signal sends a signal.
 func (p *Process) Signal(s os.Signal) {
 	p.t.Helper()

@@ -10,5 +10,6 @@ FROM scratch
 COPY --from=build /out/ /
 USER 65532:65532
 # Mount the federation's folder here, and run as the owner of the key.
+# If it is read-only, mount a folder at /state for --audit and --ledger.
 WORKDIR /etc/pprc
 ENTRYPOINT ["/pprc"]

@@ -87,7 +87,7 @@ The holders do not learn the range, and the user learns only the count.`,
 		return withHint(err, "see '"+cmd.CommandPath()+" --help'")
 	})
 	root.AddCommand(newCount(), newInspect(), newBackends(), newBench(), newVersion())
-	root.AddCommand(newExperiment(), newGenerate())
+	root.AddCommand(newExperiment(), newGenerate(), newSplit())
 	root.AddCommand(newInit(), newKeygen(), newMember(), newServe(), newQuery(), newStatus(), newBudget(), newLedger())
 	return root
 }

@@ -8,10 +8,12 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 	"github.com/stretchr/testify/require"
+
+	"github.com/pprc-go/pprc/internal/natstest"
 )
 
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"pprc": main})
+	testscript.Main(m, map[string]func(){"pprc": main, natstest.Command: natstest.Main})
 }
 
 func TestScripts(t *testing.T) {

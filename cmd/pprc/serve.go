@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"reflect"
 
 	"github.com/spf13/cobra"
 
@@ -91,6 +92,8 @@ func (c *holderCommand) source(d *daemon.Daemon, party *federation.Party, paths 
 	switch sharded := c.broker.URL != ""; {
 	case sharded && len(paths) > 0:
 		return nil, nil, withHint(errors.New("a holder with --nats reads no files"), "give them to 'pprc serve worker'")
+	case sharded && !reflect.ValueOf(c.files).IsZero():
+		return nil, nil, errors.New("the flags for files apply to workers, not to a holder with --nats")
 	case sharded && c.spread.Shards == 0:
 		return nil, nil, errors.New("--nats needs --shards")
 	case !sharded && (c.spread != shard.Options{} || c.broker != brokerFlags{}):

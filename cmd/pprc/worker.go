@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"strings"
 	"sync"
 
 	"github.com/spf13/cobra"
@@ -58,6 +59,9 @@ Ctrl-C wait for the job under way; a second signal stops at once.`,
 }
 
 func (c *workerCommand) setUp(d *daemon.Daemon, holder *federation.Party, paths []string) error {
+	if strings.Trim(c.broker.URL, ", ") == "" {
+		return errors.New("--nats cannot be empty")
+	}
 	if c.shard < 0 {
 		return errors.New("--shard cannot be negative")
 	}

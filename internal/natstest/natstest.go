@@ -29,8 +29,12 @@ func Start(t testing.TB, change func(*server.Options)) *server.Server {
 	return s
 }
 
+func options(dir string) *server.Options {
+	return &server.Options{Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: dir, NoLog: true, NoSigs: true}
+}
+
 func launch(t testing.TB, change func(*server.Options)) *server.Server {
-	o := &server.Options{Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), NoLog: true, NoSigs: true}
+	o := options(t.TempDir())
 	if change != nil {
 		change(o)
 	}

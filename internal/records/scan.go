@@ -16,6 +16,8 @@ type scan struct {
 	path   string
 	visit  func(*Record) error
 	report Report
+	// cells are those of the record that visit has.
+	cells []table.Cell
 }
 
 // read passes the good rows of file i to visit.
@@ -62,6 +64,7 @@ func (s *scan) rows(r *table.Reader, l *layout) error {
 		}
 		if fault == nil {
 			s.report.Records++
+			s.cells = row.Cells
 			if err := s.visit(&record); err != nil {
 				return err
 			}

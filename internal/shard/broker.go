@@ -36,6 +36,9 @@ type Broker struct {
 
 // Connect returns a connection that reconnects for as long as it is open.
 func (b Broker) Connect(name string, log *slog.Logger) (*nats.Conn, error) {
+	if err := checkURL(b.URL); err != nil {
+		return nil, err
+	}
 	options := []nats.Option{
 		nats.Name(name), nats.MaxReconnects(-1), nats.ReconnectWait(250 * time.Millisecond), nats.PingInterval(5 * time.Second),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
@@ -67,12 +70,32 @@ func (b Broker) Connect(name string, log *slog.Logger) (*nats.Conn, error) {
 	}
 	conn, err := nats.Connect(strings.TrimSpace(b.URL), options...)
 	if _, quotesURL := errors.AsType[*url.Error](err); quotesURL {
-		err = errors.New("its URL is malformed") // The library's error would show a password.
+		return nil, errURL // The library's error would show a password.
 	}
 	if err != nil {
 		return nil, fmt.Errorf("connecting to the broker: %w", err)
 	}
 	return conn, nil
+}
+
+var errURL = errors.New("the broker's URL is malformed; in a password or token, write , / ? # and % as %2C and so on")
+
+// checkURL refuses a URL in which part of a secret would be taken for a host, and
+// so reach a resolver and the log.
+func checkURL(list string) error {
+	bare := false
+	for server := range strings.SplitSeq(list, ",") {
+		_, rest, hasScheme := strings.Cut(server, "://")
+		if !hasScheme {
+			rest = server
+		}
+		at := strings.LastIndex(rest, "@")
+		if at >= 0 && (strings.ContainsAny(rest[:at], "/?#") || bare && !hasScheme) {
+			return errURL
+		}
+		bare = at < 0
+	}
+	return nil
 }
 
 // names are those of one holder's things on a broker. They include a digest of

@@ -16,6 +16,9 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
+// maxReplicas is the limit of JetStream.
+const maxReplicas = 5
+
 // Options say how a holder is spread.
 type Options struct {
 	// Shards is their number. Workers count them from 0.
@@ -50,6 +53,9 @@ func NewCoordinator(ctx context.Context, conn *nats.Conn, holder *federation.Par
 	if most := (protocol.MaxAnswers - 1) / len(holder.File.InRole(federation.Holder)); o.Shards < 1 || o.Shards > most {
 		return nil, fmt.Errorf("a holder of this federation can have from 1 to %d shards", most)
 	}
+	if o.Replicas < 0 || o.Replicas > maxReplicas {
+		return nil, fmt.Errorf("a cluster keeps from 1 to %d copies", maxReplicas)
+	}
 	js, err := jetstream.New(conn)
 	if err != nil {
 		return nil, err
@@ -79,7 +85,7 @@ func (c *Coordinator) create(ctx context.Context) error {
 	for shard := 0; shard < c.shards && err == nil; shard++ {
 		_, err = queue.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{
 			Durable: consumerName(shard), FilterSubject: c.names.job(shard),
-			AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait, MaxDeliver: maxDeliveries,
+			AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait,
 		})
 	}
 	var store jetstream.ObjectStore
@@ -101,9 +107,12 @@ func (c *Coordinator) create(ctx context.Context) error {
 func (c *Coordinator) prepare(ctx context.Context, name string, keys []byte) (jetstream.ObjectStore, error) {
 	c.preparing.Lock()
 	defer c.preparing.Unlock()
-	asking, cancel := context.WithTimeout(ctx, censusWait)
-	defer cancel()
-	info, err := c.store.GetInfo(asking, name)
+	// A slow reply must not pass for lost keys: a put holds up whoever is reading them.
+	var info *jetstream.ObjectInfo
+	err := insist(ctx, 0, func(ctx context.Context) (err error) {
+		info, err = c.store.GetInfo(ctx, name)
+		return err
+	})
 	if err == nil && time.Since(info.ModTime) < c.options.MaxTimeout {
 		return c.store, nil
 	}

@@ -13,7 +13,8 @@ const (
 	// another. A worker speaks every heartbeat.
 	ackWait   = 5 * time.Second
 	heartbeat = time.Second
-	// maxDeliveries stops a job that kills every worker that takes it.
+	// maxDeliveries stops a job that kills every worker that takes it. Workers
+	// enforce it: the broker would drop such a job without telling the holder.
 	maxDeliveries = 5
 	maxMessage    = 4096
 )

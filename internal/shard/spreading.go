@@ -1,6 +1,7 @@
 package shard
 
 import (
+	"bytes"
 	"context"
 	"crypto/rand"
 	"encoding/hex"
@@ -16,6 +17,10 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
+// maxIdle is the number of checks in a row at which a shard's workers may all be
+// idle while its job waits.
+const maxIdle = 5
+
 // A spreading is one query on its way through the workers.
 type spreading struct {
 	*Coordinator
@@ -25,13 +30,16 @@ type spreading struct {
 	pending    map[int]bool
 	// damaged counts the answers that had to be made again.
 	damaged int
-	// objects are those to remove at the end.
-	objects []string
+	// message is the job, and sequences has its place in the queue for each shard.
+	message   []byte
+	sequences []uint64
+	// idle counts, for each shard, the checks in a row at which nobody was at work.
+	idle map[int]int
 }
 
 func (c *Coordinator) spread(ctx context.Context, request *service.Job, merger *protocol.Merger) error {
 	j := job{Version: jobVersion, ID: rand.Text(), Keys: hex.EncodeToString(request.Keys.Fingerprint[:]), Boxes: request.Boxes, Terms: c.terms}
-	s := &spreading{Coordinator: c, merger: merger, answerSize: request.Protocol.Sizes().Answer, pending: c.allShards(), objects: []string{j.ID}}
+	s := &spreading{Coordinator: c, merger: merger, answerSize: request.Protocol.Sizes().Answer, pending: c.allShards(), idle: map[int]int{}}
 	if err := c.census(ctx, s.pending); err != nil {
 		return err
 	}
@@ -49,14 +57,15 @@ func (c *Coordinator) spread(ctx context.Context, request *service.Job, merger *
 		if len(s.pending) > 0 {
 			_ = c.conn.Publish(c.names.subject("stop", j.ID), nil)
 		}
-		c.cleanups.Go(s.cleanUp)
+		// A job still on the queue finds its request gone, and is dropped.
+		c.cleanups.Go(func() { remove(s.store, j.ID) })
 	}()
 	if err := putChecked(ctx, s.store, j.ID, request.Message, c.options.Replicas); err != nil {
 		return fmt.Errorf("storing the request: %w", err)
 	}
-	message, err := json.Marshal(j)
+	s.message, err = json.Marshal(j)
 	for shard := 0; shard < c.shards && err == nil; shard++ {
-		err = c.publish(ctx, j.ID, shard, message)
+		err = s.publish(ctx, j.ID, shard)
 	}
 	if err != nil {
 		return fmt.Errorf("queueing the jobs: %w", err)
@@ -64,21 +73,14 @@ func (c *Coordinator) spread(ctx context.Context, request *service.Job, merger *
 	return s.collect(ctx, reports)
 }
 
-func (c *Coordinator) publish(ctx context.Context, id string, shard int, message []byte) error {
+func (s *spreading) publish(ctx context.Context, id string, shard int) error {
 	return insist(ctx, 0, func(ctx context.Context) error {
-		_, err := c.js.Publish(ctx, c.names.job(shard), message, jetstream.WithMsgID(fmt.Sprint(id, ".", shard)))
+		ack, err := s.js.Publish(ctx, s.names.job(shard), s.message, jetstream.WithMsgID(fmt.Sprint(id, ".", shard)))
+		if err == nil {
+			s.sequences = append(s.sequences, ack.Sequence)
+		}
 		return err
 	})
-}
-
-// cleanUp is best effort, as objects expire anyway. A job still on the queue finds
-// its request gone and is dropped.
-func (s *spreading) cleanUp() {
-	ctx, cancel := context.WithTimeout(context.Background(), ackWait)
-	defer cancel()
-	for _, name := range s.objects {
-		_ = s.store.Delete(ctx, name)
-	}
 }
 
 // collect adds one answer of each shard. It gives up on a shard that has had no
@@ -114,8 +116,37 @@ func (s *spreading) check(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, censusWait)
 	defer cancel()
 	// A broker without a leader may yet recover. One that has restarted has not.
-	if _, err := s.js.Stream(ctx, s.names.service()); errors.Is(err, jetstream.ErrStreamNotFound) {
+	queue, err := s.js.Stream(ctx, s.names.service())
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		return errors.New("the broker has lost the work queue")
+	}
+	if err != nil {
+		clear(s.idle)
+		return nil
+	}
+	for shard := range s.pending {
+		if err := s.checkJob(ctx, queue, shard); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkJob fails if a shard's job has left the queue unanswered, or if workers
+// that answer pings do not take it.
+func (s *spreading) checkJob(ctx context.Context, queue jetstream.Stream, shard int) error {
+	queued, err := queue.GetMsg(ctx, s.sequences[shard])
+	if errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && !bytes.Equal(queued.Data, s.message) {
+		return fmt.Errorf("the job of shard %d is gone: the broker has lost it, or a worker has dropped it", shard)
+	}
+	consumer, err := queue.Consumer(ctx, consumerName(shard))
+	if errors.Is(err, jetstream.ErrConsumerNotFound) || err == nil && consumer.CachedInfo().NumAckPending == 0 {
+		s.idle[shard]++
+	} else {
+		delete(s.idle, shard)
+	}
+	if s.idle[shard] >= maxIdle {
+		return fmt.Errorf("no worker of shard %d takes its job: check their permissions on the broker", shard)
 	}
 	return nil
 }
@@ -129,9 +160,6 @@ func (s *spreading) take(ctx context.Context, message *nats.Msg) error {
 	}
 	var verdict []byte
 	defer func() { _ = message.Respond(verdict) }()
-	if r.Error == "" {
-		s.objects = append(s.objects, r.Answer)
-	}
 	switch {
 	case !s.pending[r.Shard]:
 		return nil
@@ -139,7 +167,7 @@ func (s *spreading) take(ctx context.Context, message *nats.Msg) error {
 		return fmt.Errorf("shard %d: %.500q", r.Shard, r.Error)
 	}
 	answer, err := get(ctx, s.store, r.Answer, s.answerSize)
-	if errors.Is(err, jetstream.ErrDigestMismatch) && s.damaged < maxDeliveries-1 {
+	if isSpoilt(err) && s.damaged < maxDeliveries-1 {
 		s.damaged, verdict = s.damaged+1, []byte("the answer was damaged in the store")
 		return nil
 	}

@@ -23,7 +23,7 @@ var errSize = errors.New("an object in the store does not have the size of the s
 // cluster elects a leader gets no reply, and the client does not repeat it.
 func insist(ctx context.Context, size int, call func(context.Context) error) error {
 	for start := time.Now(); ; {
-		attempt, cancel := context.WithTimeout(ctx, ackWait+time.Duration(size/slowestLink)*time.Second)
+		attempt, cancel := context.WithTimeout(ctx, allowance(size))
 		err := call(attempt)
 		cancel()
 		if err == nil || time.Since(start) > patience || isFinal(err) {
@@ -37,8 +37,22 @@ func insist(ctx context.Context, size int, call func(context.Context) error) err
 	}
 }
 
+func allowance(size int) time.Duration { return ackWait + time.Duration(size/slowestLink)*time.Second }
+
+// remove is best effort, as objects expire anyway.
+func remove(store jetstream.ObjectStore, name string) {
+	ctx, cancel := context.WithTimeout(context.Background(), ackWait)
+	defer cancel()
+	_ = store.Delete(ctx, name)
+}
+
+// isSpoilt reports whether a read failed for the object, and not for the broker.
+func isSpoilt(err error) bool {
+	return errors.Is(err, jetstream.ErrDigestMismatch) || errors.Is(err, errSize) || errors.Is(err, jetstream.ErrObjectNotFound)
+}
+
 func isFinal(err error) bool {
-	for _, final := range []error{errSize, jetstream.ErrDigestMismatch, jetstream.ErrObjectNotFound, jetstream.ErrBucketNotFound, jetstream.ErrStreamNotFound, nats.ErrConnectionClosed} {
+	for _, final := range []error{errOver, errSize, jetstream.ErrDigestMismatch, jetstream.ErrObjectNotFound, jetstream.ErrBucketNotFound, jetstream.ErrStreamNotFound, nats.ErrConnectionClosed} {
 		if errors.Is(err, final) {
 			return true
 		}
@@ -75,7 +89,7 @@ func putChecked(ctx context.Context, store jetstream.ObjectStore, name string, d
 		if err = put(ctx, store, name, data); err != nil || replicas == 1 {
 			return err
 		}
-		if _, err = get(ctx, store, name, len(data)); !errors.Is(err, jetstream.ErrDigestMismatch) && !errors.Is(err, errSize) {
+		if _, err = get(ctx, store, name, len(data)); !isSpoilt(err) {
 			break
 		}
 	}
@@ -102,8 +116,12 @@ func get(ctx context.Context, store jetstream.ObjectStore, name string, size int
 	})
 }
 
+// put lets an attempt finish after ctx has ended, since the chunks of half an
+// object cannot be removed by name.
 func put(ctx context.Context, store jetstream.ObjectStore, name string, data []byte) error {
 	return insist(ctx, len(data), func(ctx context.Context) error {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), allowance(len(data)))
+		defer cancel()
 		_, err := store.PutBytes(ctx, name, data)
 		return err
 	})

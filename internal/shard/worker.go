@@ -1,7 +1,6 @@
 package shard
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
@@ -124,32 +123,60 @@ func (w *working) do(ctx context.Context, message jetstream.Msg) error {
 	defer func() { _ = stops.Unsubscribe() }()
 	go keepAlive(ctx, message)
 
+	meta, err := message.Metadata()
+	if err != nil {
+		return err
+	}
+	store, err := w.js.ObjectStore(ctx, w.names.service())
 	r := report{Shard: w.Shard, Answer: rand.Text()}
-	if err := w.answer(ctx, j, r.Answer); err != nil {
+	switch {
+	case meta.NumDelivered > maxDeliveries:
+		err = fmt.Errorf("%d workers in a row took the job and did not finish it", maxDeliveries)
+	case err != nil:
+		err = brokerError{err}
+	default:
+		// The holder has read the answer when it replies, or else no longer wants it.
+		defer remove(store, r.Answer)
+		err = w.answer(ctx, store, j, r.Answer)
+	}
+	if err != nil {
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		meta, metaErr := message.Metadata()
-		if _, passing := errors.AsType[brokerError](err); errors.Is(err, errOver) || passing && metaErr == nil && meta.NumDelivered < maxDeliveries {
+		if _, passing := errors.AsType[brokerError](err); errors.Is(err, errOver) || passing && meta.NumDelivered < maxDeliveries {
 			return err
 		}
 		w.Log.Error("job failed", "shard", w.Shard, "cause", err.Error())
 		r = report{Shard: w.Shard, Error: fmt.Sprintf("%.500s", err)}
 	}
+	err = w.report(ctx, j.ID, r)
+	if err != nil && ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	return err
+}
+
+// report returns nil once the holder has accepted r. A holder that does not listen
+// for longer than it takes to reconnect has ended the query, or has died.
+func (w *working) report(ctx context.Context, id string, r report) error {
 	data, err := json.Marshal(r)
 	if err != nil {
 		return err
 	}
 	var reply *nats.Msg
-	var unheard error
+	var unheard time.Time
 	err = insist(ctx, 0, func(ctx context.Context) (err error) {
-		// With nobody listening, the next delivery finds out whether the query is over.
-		if reply, err = w.Conn.RequestWithContext(ctx, w.names.subject("done", j.ID), data); errors.Is(err, nats.ErrNoResponders) {
-			unheard, err = err, nil
+		reply, err = w.Conn.RequestWithContext(ctx, w.names.subject("done", id), data)
+		switch {
+		case !errors.Is(err, nats.ErrNoResponders):
+		case unheard.IsZero():
+			unheard = time.Now()
+		case time.Since(unheard) > ackWait:
+			return errOver
 		}
 		return err
 	})
-	if err = cmp.Or(err, unheard); err == nil && len(reply.Data) > 0 {
+	if err == nil && len(reply.Data) > 0 {
 		return fmt.Errorf("the holder says: %.100q", reply.Data)
 	}
 	return err
@@ -173,17 +200,13 @@ type brokerError struct{ error }
 
 // answer puts this shard's answer in the store. Each attempt has its own name, so
 // a duplicate never overwrites what is being read.
-func (w *working) answer(ctx context.Context, j job, name string) error {
+func (w *working) answer(ctx context.Context, store jetstream.ObjectStore, j job, name string) error {
 	if j.Terms != w.terms {
 		return errors.New("the worker has another federation file than the holder")
 	}
 	p, err := w.Holder.File.Protocol(j.Boxes)
 	if err != nil {
 		return err
-	}
-	store, err := w.js.ObjectStore(ctx, w.names.service())
-	if err != nil {
-		return brokerError{err}
 	}
 	request, err := get(ctx, store, j.ID, p.Sizes().Request)
 	if errors.Is(err, jetstream.ErrObjectNotFound) {

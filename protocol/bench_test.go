@@ -22,6 +22,7 @@ func BenchmarkAnswer(b *testing.B) {
 		{"small", protocol.Config{}, 11_500, 1},
 		{"large", protocol.Config{}, 300_000, 1},
 		{"one-id", protocol.Config{}, 1, 10_000},
+		{"trips", protocol.Config{}, 300, 1000},
 		{"paper", paper, 11_500, 1},
 	} {
 		b.Run(bench.name, func(b *testing.B) {

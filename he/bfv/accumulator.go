@@ -82,14 +82,14 @@ func (a *accumulator) Add(ctx context.Context, of he.Batch, c he.Ciphertext, wei
 	}
 	buckets := b.buckets()
 	for range buckets {
-		if err := a.charge(v.noise, b.length()); err != nil {
+		if err := a.charge(v.noise, b.window); err != nil {
 			return err
 		}
 	}
 	own, done := e.pageAt(v, 0, e.label.level)
 	defer done()
-	if b.stride != 0 {
-		own = e.spread(own.clone(), b.stride)
+	if b.window > 1 {
+		own = e.spread(own.clone(), 1, b.window)
 		defer own.release()
 	}
 	labels := []page{own}
@@ -198,5 +198,5 @@ func (a *accumulator) fold(shifts []partialSum) page {
 		}
 		total = sum
 	}
-	return e.spread(total, a.period)
+	return e.spread(total, a.period, width)
 }

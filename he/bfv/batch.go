@@ -6,31 +6,35 @@ import (
 	"github.com/pprc-go/pprc/he"
 )
 
-// A batch takes the next runs from the queue of each track.
+// A batch is normal batch number index of its plan, if its window is 1, or else a
+// spread batch with its runs.
 type batch struct {
-	plan                *plan
-	kind, stride, index int
+	plan          *plan
+	window, index int
+	runs          []placed
 }
 
-// length is the most records in one of the batch's runs.
-func (b *batch) length() int {
-	_, _, length := b.plan.shape(b.kind)
-	return length
+// A placed run starts at a slot, taken modulo width.
+type placed struct {
+	run
+	slot int
 }
 
 // each calls visit with every run and the slot of its first record. That slot is
 // in its bucket's column, or, for a guest, in the next one.
 func (b *batch) each(visit func(r run, slot int, guest bool)) {
-	p := b.plan
-	_, depth, _ := p.shape(b.kind)
-	first := b.index * depth
-	for _, queue := range p.queues[b.kind] {
-		for i, r := range queue[min(first, len(queue)):min(first+depth, len(queue))] {
-			visit(r, p.column(p.groups[r.group].Bucket)+i*p.columns, false)
+	if b.window > 1 {
+		for _, r := range b.runs {
+			visit(r.run, r.slot%width, false)
 		}
-	}
-	if b.kind != 0 {
 		return
+	}
+	p, depth := b.plan, b.plan.depth()
+	first := b.index * depth
+	for column, queue := range p.queues {
+		for i, r := range queue[min(first, len(queue)):min(first+depth, len(queue))] {
+			visit(r, column+i*p.columns, false)
+		}
 	}
 	// Guests fill their hosts' columns from the last batch backwards.
 	for column, guests := range p.guests {
@@ -44,14 +48,13 @@ func (b *batch) each(visit func(r run, slot int, guest bool)) {
 
 func (b *batch) Positions() (record, group []int32) {
 	record, group = slices.Repeat([]int32{he.None}, width), slices.Repeat([]int32{he.None}, width)
-	length := b.length()
 	b.each(func(r run, slot int, _ bool) {
 		n := 1
-		if length > 1 {
-			n = min(length, int(b.plan.ends[r.group]-r.record))
+		if b.window > 1 {
+			n = min(b.window, int(b.plan.ends[r.group]-r.record))
 		}
 		for i := range n {
-			at := (slot + i*b.stride) % width
+			at := (slot + i) % width
 			record[at], group[at] = r.record+int32(i), r.group
 		}
 	})

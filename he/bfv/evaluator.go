@@ -181,12 +181,13 @@ func (e *evaluator) addRotated(sum, p page, distance int) {
 	p.release()
 }
 
-// spread gives each slot of p the sum of all slots of its lane that are equal
-// to it modulo stride, a power of two. It takes p over.
-func (e *evaluator) spread(p page, stride int) page {
+// spread adds to each slot of p the later ones of its lane, round the end, that
+// are a multiple of stride and less than reach away. Both are powers of two. It
+// takes p over.
+func (e *evaluator) spread(p page, stride, reach int) page {
 	for _, end := range []int{e.step(middleKey), e.step(longKey), width} {
 		// The sum over each key's digit of the distance is by Horner's rule.
-		if stride >= end {
+		if end = min(end, reach); stride >= end {
 			continue
 		}
 		sum := p.clone()

@@ -11,190 +11,199 @@ import (
 )
 
 // A record normally sits in its bucket's column, which has only a few slots in
-// each batch. A large group would stretch that column over a great many nearly
-// empty batches. So it may go in spread batches, where it takes every 32nd slot
-// or every slot, and rotations add those up before the weights are applied.
-// These are the strides of the three kinds of batch; 0 is the normal one.
-var strides = [...]int{0, 32, 1}
+// each batch. Large groups would stretch their columns over a great many nearly
+// empty batches. So they may go in spread batches, where a run of records fills a
+// window of slots that starts in their column, and rotations add the window up
+// before the weights are applied. A window of 1 makes a normal batch.
+var windows = [...]int{1, 8, 64, 256, 1024, width}
 
-// batchCost is the time of each kind of batch, in normal ones.
-var batchCost = [len(strides)]float64{1, 2, 2.1}
+// batchCost is about the time of a batch with a window, in normal ones. A batch
+// costs as much as 90 rotations.
+func batchCost(window int) float64 {
+	return 1 + float64(min(window, 8)-1+max(min(window, 1024)/8-1, 0)+max(window/1024-1, 0))/90
+}
 
-// A run is records of one group in one batch.
+// A run is records of one group in one window.
 type run struct{ record, group int32 }
 
-// A plan has, for each kind of batch, a queue of runs for each of its tracks. A
-// track is a column in a normal batch and a class of slots in a spread one.
+// A plan has a queue of single records for each column, from which the normal
+// batches take in turn.
 type plan struct {
 	geometry
 	groups []he.Group
 	// ends[g] is one past the last record of group g.
 	ends   []int32
-	queues [len(strides)][][]run
+	queues [][]run
 	// normal is the number of normal batches, and guests has, by column, the runs
 	// that the column before had no room for.
 	normal int
 	guests [][]run
 }
 
-// shape returns, for a kind of batch, its tracks, the runs that one batch takes
-// from each track, and the records in a run.
-func (g geometry) shape(kind int) (tracks, depth, length int) {
-	if stride := strides[kind]; stride != 0 {
-		return stride, 1, width / stride
-	}
-	return g.columns, width / g.columns, 1
-}
+// depth is the number of slots in a column.
+func (g geometry) depth() int { return width / g.columns }
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
 func sizeClass(g he.Group) int { return bits.Len32(uint32(g.Records)) - 1 }
 
-// census counts the runs that each track would get from the groups of each size
-// class, under each kind of batch.
-type census [][len(strides)][]int
+// A census counts, by size class, window and column, the runs that would start
+// there. It has only the windows that fit between two slots of a column.
+type census [][][]int
 
 func (g geometry) census(groups []he.Group) census {
 	var c census
+	kinds := slices.IndexFunc(windows[:], func(w int) bool { return w > g.columns })
+	if kinds < 0 {
+		kinds = len(windows)
+	}
 	for _, group := range groups {
 		for len(c) <= sizeClass(group) {
-			c = append(c, [len(strides)][]int{make([]int, g.columns), make([]int, strides[1]), make([]int, strides[2])})
+			c = append(c, make([][]int, kinds))
+			for kind := range kinds {
+				c[len(c)-1][kind] = make([]int, g.columns)
+			}
 		}
-		runs, column, n := &c[sizeClass(group)], g.column(group.Bucket), int(group.Records)
-		runs[0][column] += n
-		runs[1][column%32] += ceilDiv(n, width/32)
-		runs[2][0] += ceilDiv(n, width)
+		column := g.column(group.Bucket)
+		for kind, runs := range c[sizeClass(group)] {
+			runs[column] += ceilDiv(int(group.Records), windows[kind])
+		}
 	}
 	return c
 }
 
-// runs returns the length of each track's queue if all of c goes to one kind.
-func (c census) runs(kind, tracks int) []int {
-	total := make([]int, tracks)
-	for _, class := range c {
-		for track, n := range class[kind] {
-			total[track] += n
-		}
+// crowding returns the most windows that cover any one column.
+func crowding(runs []int, window int) int {
+	covering := 0
+	for _, n := range runs[len(runs)-window:] {
+		covering += n
 	}
-	return total
+	most := 0
+	for column, n := range runs {
+		covering += n - runs[(column-window+len(runs))%len(runs)]
+		most = max(most, covering)
+	}
+	return most
 }
 
-// A split gives the size classes from limits[k] up to limits[k+1] to kind k.
-type split [len(strides) + 1]int
-
-// cheapest returns the quickest split whose noise is within the budget, and
-// the load that it takes.
-func (g geometry) cheapest(c census, b *budget) (best split, load float64, ok bool) {
-	bestCost := 0.0
-	for second := len(c); second >= 0; second-- {
-		for first := second; first >= 0; first-- {
-			s, cost, spent := split{0, first, second, len(c)}, 0.0, 0.0
-			for kind := range strides {
-				tracks, depth, length := g.shape(kind)
-				batches := float64(ceilDiv(slices.Max(c[s[kind]:s[kind+1]].runs(kind, tracks)), depth))
-				cost, spent = cost+batches*batchCost[kind], spent+batches*b.spend(math.Sqrt(float64(length)))
-			}
-			if spent <= b.load && (!ok || cost < bestCost) {
-				best, bestCost, load, ok = s, cost, spent, true
+// cheapest returns the window of each size class, from the first kinds of windows,
+// that makes the quickest plan. Larger groups get windows that are no smaller.
+func (g geometry) cheapest(c census, kinds int) []int {
+	type choice struct {
+		cost    float64
+		windows []int
+	}
+	// best[n] is the best choice for the first n classes, with the kinds so far.
+	best := slices.Repeat([]choice{{cost: math.Inf(1)}}, len(c)+1)
+	best[0].cost = 0
+	for kind, window := range windows[:kinds] {
+		for end := len(c); end > 0; end-- {
+			runs := make([]int, g.columns)
+			for first := end - 1; first >= 0; first-- {
+				for column, n := range c[first][kind] {
+					runs[column] += n
+				}
+				if cost := best[first].cost + batchCost(window)*float64(ceilDiv(crowding(runs, window), g.depth())); cost < best[end].cost {
+					best[end] = choice{cost, append(slices.Clone(best[first].windows), slices.Repeat([]int{window}, end-first)...)}
+				}
 			}
 		}
 	}
-	return best, load, ok
+	return best[len(c)].windows
 }
 
+// Plan tries smaller windows until the noise is within the budget.
 func (a *accumulator) Plan(groups []he.Group) ([]he.Batch, error) {
-	if _, err := hecheck.Groups(a.e.circuit, groups); err != nil {
+	if _, err := hecheck.Groups(a.e.circuit, groups); err != nil || len(groups) == 0 {
 		return nil, err
 	}
 	c := a.census(groups)
-	s, load, ok := a.cheapest(c, &a.e.budget)
-	if !ok {
-		return nil, fmt.Errorf("%w: too many records share a bucket, as when one id has millions of them", he.ErrBudget)
+	for kinds := len(c[0]); kinds > 0; kinds-- {
+		if batches, ok := a.plan(groups, c, a.cheapest(c, kinds)); ok {
+			return batches, nil
+		}
 	}
-	p := &plan{geometry: a.geometry, groups: groups, ends: make([]int32, len(groups))}
-	var counts [len(strides)]int
-	kindOf := make([]int, len(c))
-	for kind := range strides {
-		tracks, depth, _ := a.shape(kind)
-		runs := c[s[kind]:s[kind+1]].runs(kind, tracks)
+	return nil, fmt.Errorf("%w: too many records share a bucket, as when one id has millions of them", he.ErrBudget)
+}
+
+// queued returns how many runs each column gets under a window, and the load of
+// the fewest batches that could take them.
+func (a *accumulator) queued(c census, windowOf []int, kind int) (runs []int, load float64) {
+	runs, window := make([]int, a.columns), windows[kind]
+	for class := range c {
+		if windowOf[class] == window {
+			for column, n := range c[class][kind] {
+				runs[column] += n
+			}
+		}
+	}
+	return runs, a.load(ceilDiv(crowding(runs, window), a.depth()), window)
+}
+
+func (a *accumulator) load(batches, window int) float64 {
+	return float64(batches) * a.e.spend(math.Sqrt(float64(window)))
+}
+
+func (a *accumulator) plan(groups []he.Group, c census, windowOf []int) (batches []he.Batch, ok bool) {
+	queues, least := map[int][][]run{}, 0.0
+	for kind, window := range windows[:len(c[0])] {
+		runs, load := a.queued(c, windowOf, kind)
+		if least += load; least > a.e.load {
+			return nil, false
+		}
 		for _, n := range runs {
-			p.queues[kind] = append(p.queues[kind], make([]run, 0, n))
-		}
-		counts[kind] = ceilDiv(slices.Max(runs), depth)
-		for class := s[kind]; class < s[kind+1]; class++ {
-			kindOf[class] = kind
+			queues[window] = append(queues[window], make([]run, 0, n))
 		}
 	}
+	p := &plan{geometry: a.geometry, groups: groups, ends: make([]int32, len(groups)), queues: queues[1]}
 	end := 0
 	for g, group := range groups {
-		kind := kindOf[sizeClass(group)]
-		tracks, _, length := a.shape(kind)
-		queue := &p.queues[kind][a.column(group.Bucket)&(tracks-1)]
-		for record := end; record < end+int(group.Records); record += length {
+		window := windowOf[sizeClass(group)]
+		queue := &queues[window][a.column(group.Bucket)]
+		for record := end; record < end+int(group.Records); record += window {
 			*queue = append(*queue, run{int32(record), int32(g)})
 		}
 		end += int(group.Records)
 		p.ends[g] = int32(end)
 	}
-	if p.normal = counts[0]; 2*load <= a.e.load {
+
+	load := 0.0
+	for _, window := range windows[1:len(c[0])] {
+		spread := p.sweep(queues[window], window)
+		batches, load = append(batches, spread...), load+a.load(len(spread), window)
+	}
+	for _, queue := range p.queues {
+		p.normal = max(p.normal, ceilDiv(len(queue), p.depth()))
+	}
+	if load+a.load(p.normal, 1) > a.e.load {
+		return nil, false
+	}
+	if load+a.load(2*p.normal, 1) <= a.e.load {
 		p.even()
-		counts[0] = p.normal
 	}
-	var batches []he.Batch
-	for kind, n := range counts {
-		for i := range n {
-			batches = append(batches, &batch{p, kind, strides[kind], i})
-		}
+	for i := range p.normal {
+		batches = append(batches, &batch{plan: p, window: 1, index: i})
 	}
-	return batches, nil
+	return batches, true
 }
 
-// guestCost is the extra time of a batch with guests, in batches.
-const guestCost = 0.15
-
-// even shortens the normal batches, whose number the longest column sets, by
-// moving the end of each long column to the next one as its guests. That costs
-// a second set of weights in the batches that have guests, and at most doubles
-// their noise.
-func (p *plan) even() {
-	_, depth, _ := p.shape(0)
-	queues, best := p.queues[0], float64(p.normal)
-	var moves []int
-	for batches := p.normal - 1; batches > 0; batches-- {
-		moved, ok := overflow(queues, batches*depth)
-		if !ok {
-			break
-		}
-		if cost := float64(batches) + guestCost*float64(ceilDiv(slices.Max(moved), depth)); cost < best {
-			best, moves, p.normal = cost, moved, batches
-		}
+// sweep fills spread batches. It goes along the slots, and starts a window at each
+// one whose column has a run left. The last window of a batch may wrap round, up
+// to the first.
+func (p *plan) sweep(queues [][]run, window int) (batches []he.Batch) {
+	left := 0
+	for _, queue := range queues {
+		left += len(queue)
 	}
-	if moves == nil {
-		return
-	}
-	p.guests = make([][]run, len(queues))
-	for column, queue := range queues {
-		kept := len(queue) - moves[column]
-		queues[column], p.guests[(column+1)%len(queues)] = queue[:kept], queue[kept:]
-	}
-}
-
-// overflow returns how many of its own runs each column must pass on for none to
-// hold more than room, if that can be done.
-func overflow(queues [][]run, room int) (moved []int, ok bool) {
-	moved = make([]int, len(queues))
-	carry := 0
-	// The second round starts with what the last column passes to the first.
-	for round := range 2 {
-		before := carry
-		for column, queue := range queues {
-			if carry > room {
-				return nil, false
+	for slot := 0; left > 0; slot &= p.columns - 1 {
+		b := &batch{plan: p, window: window}
+		for ; left > 0 && (b.runs == nil || slot+window <= b.runs[0].slot+width); slot++ {
+			if queue := &queues[slot&(p.columns-1)]; len(*queue) > 0 {
+				b.runs, *queue = append(b.runs, placed{(*queue)[0], slot}), (*queue)[1:]
+				left, slot = left-1, slot+window-1
 			}
-			carry = max(0, carry+len(queue)-room)
-			moved[column] = carry
 		}
-		ok = round == 1 && carry == before
+		batches = append(batches, b)
 	}
-	return moved, ok
+	return batches
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/hecheck"
 )
 
 func TestPlansHaveFewBatches(t *testing.T) {
@@ -18,9 +19,13 @@ func TestPlansHaveFewBatches(t *testing.T) {
 		}
 		return list
 	}
-	random, uneven := rand.New(rand.NewPCG(5, 5)), groups(11_500, 1)
-	for i := range uneven {
-		uneven[i].Bucket = random.Int32N(1024)
+	random := rand.New(rand.NewPCG(5, 5))
+	scattered := func(n int, records int32) []he.Group {
+		list := groups(n, records)
+		for i := range list {
+			list[i].Bucket = random.Int32N(1024)
+		}
+		return list
 	}
 	for name, test := range map[string]struct {
 		groups []he.Group
@@ -29,8 +34,11 @@ func TestPlansHaveFewBatches(t *testing.T) {
 		"even":            {groups(10*width, 1), 10},
 		"one large":       {groups(1, 10_000), 2},
 		"large and small": {append(groups(width, 1), groups(1, 10_000)...), 3},
-		"a fleet":         {groups(100, 10_000), 200},
-		"uneven":          {uneven, 2},
+		// A million records fill 123 batches.
+		"few long trips":   {scattered(100, 10_000), 200},
+		"many trips":       {scattered(1000, 1000), 200},
+		"many short trips": {scattered(10_000, 100), 200},
+		"uneven":           {scattered(11_500, 1), 2},
 	} {
 		require.LessOrEqual(t, len(must(sketch.Plan(test.groups))), test.most, name)
 	}
@@ -38,34 +46,54 @@ func TestPlansHaveFewBatches(t *testing.T) {
 	require.ErrorIs(t, err, he.ErrBudget)
 }
 
-// Every column is long and some overflow, the last into the first.
+// checkPlan accumulates random labels and weights, and returns the batches.
+func checkPlan(t *testing.T, c he.Circuit, groups []he.Group) []he.Batch {
+	p, ctx, random := newParty(t, c), t.Context(), rand.New(rand.NewPCG(6, 6))
+	sketch, want := p.eval.NewAccumulator(), make([]uint32, c.Rows*c.Buckets)
+	byGroup := [2][]uint32{randomValues(random, len(groups), 10), randomValues(random, len(groups), 10)}
+	batches, seen := must(sketch.Plan(groups)), map[int32]bool{}
+	for _, b := range batches {
+		record, group := b.Positions()
+		labels, weights := make([]uint32, degree), [][]uint32{make([]uint32, width), make([]uint32, width)}
+		for i, g := range group {
+			if g == he.None {
+				continue
+			}
+			seen[record[i]], labels[i] = true, random.Uint32N(10)
+			labels[width+i] = labels[i]
+			for r := range weights {
+				weights[r][i] = byGroup[r][g]
+				want[r*c.Buckets+int(groups[g].Bucket)] += weights[r][i] * labels[i]
+			}
+		}
+		require.NoError(t, sketch.Add(ctx, b, p.input(labels), weights))
+	}
+	require.Equal(t, must(hecheck.Groups(c, groups)), len(seen))
+	require.Equal(t, want, must(p.key.Decrypt(must(p.eval.Seal(ctx, he.Result, must(sketch.Sum(ctx)))), len(want))))
+	return batches
+}
+
+// Some columns overflow, the last into the first.
 func TestGuestsReachTheirBuckets(t *testing.T) {
-	p, ctx, random := newParty(t, he.Circuit{Rows: 2, Buckets: 4096}), t.Context(), rand.New(rand.NewPCG(6, 6))
 	var groups []he.Group
 	for bucket := range int32(4096) {
 		for range []int{0, 3, 1, 7}[bucket%4] {
 			groups = append(groups, he.Group{Bucket: bucket, Records: 1})
 		}
 	}
-	sketch, want := p.eval.NewAccumulator(), make([]uint32, 2*4096)
-	batches := must(sketch.Plan(groups))
-	require.Len(t, batches, 2)
-	seen := map[int32]bool{}
-	for _, b := range batches {
-		_, group := b.Positions()
-		labels, weights := make([]uint32, degree), [][]uint32{randomValues(random, width, 100), randomValues(random, width, 100)}
-		for i, g := range group {
-			if g == he.None {
-				continue
-			}
-			seen[g], labels[i] = true, random.Uint32N(100)
-			labels[width+i] = labels[i]
-			for r := range weights {
-				want[r*4096+int(groups[g].Bucket)] += weights[r][i] * labels[i]
-			}
-		}
-		require.NoError(t, sketch.Add(ctx, b, p.input(labels), weights))
+	require.Len(t, checkPlan(t, he.Circuit{Rows: 2, Buckets: 4096}, groups), 2)
+}
+
+// Runs are full and partial, share buckets, and wrap round the end of a lane.
+func TestEveryWindowReachesItsBuckets(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
 	}
-	require.Len(t, seen, len(groups))
-	require.Equal(t, want, must(p.key.Decrypt(must(p.eval.Seal(ctx, he.Result, must(sketch.Sum(ctx)))), len(want))))
+	for _, window := range windows[1:] {
+		buckets := max(1024, window)
+		groups := []he.Group{{Bucket: int32(buckets - 1), Records: int32(width/buckets*window - 1)}, {Bucket: int32(buckets - 1), Records: int32(window + 1)}}
+		batches := checkPlan(t, he.Circuit{Rows: 2, Buckets: buckets}, groups[:1])
+		require.Equal(t, window, batches[0].(*batch).window)
+		checkPlan(t, he.Circuit{Rows: 2, Buckets: buckets}, append(groups, he.Group{Bucket: 3, Records: int32(3 * window / 2)}))
+	}
 }

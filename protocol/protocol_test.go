@@ -80,10 +80,12 @@ func TestBadRecordsNameTheirCause(t *testing.T) {
 func TestNumberOfAnswersIsBounded(t *testing.T) {
 	r := newRig(t, clear.Backend{}, tinyConfig())
 	x := r.run(t, [][]row{crowd(0, 1, 1, 1)}, square(0, 7))
-	for range MaxAnswers - 1 {
-		require.NoError(t, x.aggregation.Add(x.answer))
+	merger, err := r.NewMerger(r.keys, x.aggregation.Request())
+	require.NoError(t, err)
+	for range MaxAnswers {
+		require.NoError(t, merger.Add(x.answer))
 	}
-	require.ErrorContains(t, x.aggregation.Add(x.answer), "more than")
+	require.ErrorContains(t, merger.Add(x.answer), "more than")
 
 	fresh, err := r.NewAggregation(r.keys, x.Message())
 	require.NoError(t, err)
@@ -115,6 +117,7 @@ func TestCancellationAndProgress(t *testing.T) {
 	require.ErrorIs(t, err, context.Canceled)
 	_, err = r.user.Ask(ctx, square(0, 7))
 	require.ErrorIs(t, err, context.Canceled)
+	x.aggregation.answers.message = nil
 	_, err = x.aggregation.Result(ctx)
 	require.ErrorIs(t, err, context.Canceled)
 }

@@ -57,6 +57,8 @@ func (f *memberFlags) join(roles ...federation.Role) (party *federation.Party, w
 		return nil, "", withHint(err, "for an experiment, run every party with --insecure-backend")
 	case errors.Is(err, fs.ErrNotExist) && missing != nil && missing.Path == federation.Path(f.dir):
 		return nil, "", withHint(err, "give the federation's folder with --dir, or make one with 'pprc init'")
+	case errors.Is(err, fs.ErrNotExist) && f.name == "" && len(roles) > 1:
+		return nil, "", withHint(err, fmt.Sprintf("without --name this runs as the %s: give your own name", roles[0]))
 	case err != nil:
 		return nil, "", err
 	}

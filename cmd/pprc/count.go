@@ -82,7 +82,7 @@ func (c *countCommand) run(cmd *cobra.Command, paths []string) error {
 	job.status.clear()
 	stop()
 	if err != nil {
-		return explain(c.grid.explain(err), s)
+		return c.protocol.explain(c.grid.explain(err), s)
 	}
 	r.timing = newTiming(baselines.Cost(total))
 	return r.print(cmd.OutOrStdout(), c.json)
@@ -125,7 +125,10 @@ func (j *countJob) count(ctx context.Context, paths []string) (result, error) {
 	if err := errors.Join(j.load(ctx, files, plan), files.Close()); err != nil {
 		return result{}, err
 	}
-	j.warn(append(readingWarnings(j.read), j.region.missed(j.space, j.cover))...)
+	j.warn(readingWarnings(j.read)...)
+	if j.read.Records > 0 { // a grid fitted to no records says nothing about the region
+		j.warn(j.region.missed(j.space, j.cover))
+	}
 	if err := j.region.save(j.cover); err != nil {
 		return result{}, err
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
@@ -8,6 +9,7 @@ import (
 
 	"github.com/pprc-go/pprc/baselines"
 	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/protocol"
 )
 
 // protocolFlag chooses PPRC or one of its baselines.
@@ -42,4 +44,22 @@ func (f *protocolFlag) adapt(cmd *cobra.Command, s *settings.Settings) error {
 		}
 	}
 	return nil
+}
+
+// explain is the function explain, but meets a full linear sketch with only the
+// advice that the protocol and the settings can take.
+func (f *protocolFlag) explain(err error, s settings.Settings) error {
+	if !errors.Is(err, protocol.ErrSketchFull) || s.Counters == nil {
+		return explain(err, s)
+	}
+	counters := *s.Counters
+	first, second := fmt.Sprintf("raise --counters from %d", counters), "use --sketch powersum"
+	s.Counters = new(counters + 2)
+	if _, _, tooMany := s.Config(nil); tooMany != nil {
+		first = "ask about a smaller region"
+	}
+	if f.Name() != baselines.PPRC().Name() {
+		second = "use --protocol pprc"
+	}
+	return withHint(fmt.Errorf("%w: none of its %d counters is zero", protocol.ErrSketchFull, counters), first+", or "+second)
 }

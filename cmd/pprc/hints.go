@@ -20,8 +20,6 @@ func explain(err error, s settings.Settings) error {
 	switch {
 	case errors.Is(err, baselines.ErrDistinct):
 		return withHint(err, "use --distinct record and no --between, or another --protocol")
-	case errors.Is(err, protocol.ErrSketchFull) && s.Counters != nil:
-		return withHint(err, fmt.Sprintf("raise --counters from %d, or use --sketch powersum", *s.Counters))
 	case errors.Is(err, protocol.ErrSketchFull) && s.ExactUpTo != nil:
 		return withHint(err, fmt.Sprintf("raise --exact-up-to from %d", *s.ExactUpTo))
 	case errors.Is(err, protocol.ErrTooWide) && s.MaxSide != nil:

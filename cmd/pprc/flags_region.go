@@ -121,9 +121,14 @@ func (f *regionFlags) save(cover *region.Cover) error {
 	return nil
 }
 
-// missed returns a warning if the region cannot hold a record of the grid, which
-// is what swapped coordinates look like, and else "".
+// missed returns a warning if the region cannot hold a record of the grid, or is
+// a box the long way round the Earth, which is what swapped coordinates look
+// like, and else "".
 func (f *regionFlags) missed(space grid.Space, cover *region.Cover) string {
+	if b, ok := f.region.(region.BBox); ok && b.West > b.East && b.West-b.East < 180 {
+		return "--bbox has its west above its east, so it runs the long way round the Earth, across the antimeridian. " +
+			"Are the two swapped? --bbox takes W,S,E,N"
+	}
 	for _, b := range f.between {
 		i := space.Find(b.Column)
 		if i >= 0 && !slices.ContainsFunc(cover.Between, func(c region.Counted) bool { return strings.EqualFold(c.Column, b.Column) }) {

@@ -49,6 +49,9 @@ func (b Broker) Connect(name string, log *slog.Logger) (*nats.Conn, error) {
 		nats.ReconnectHandler(func(conn *nats.Conn) { log.Info("reached the broker", "address", conn.ConnectedAddr()) }),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("broker", "cause", err.Error()) }),
 	}
+	if b.Credentials != "" && b.NKey != "" {
+		return nil, errors.New("give the broker a credentials file or an NKey, not both")
+	}
 	if b.Credentials != "" {
 		options = append(options, nats.UserCredentials(b.Credentials))
 	}

@@ -18,7 +18,7 @@ import (
 //
 // The aggregator adds a random number of dummy identities to the encrypted
 // sketch, so that the user's whole view depends only on the count plus that
-// number. The user takes off its public mean, about ln(1/δ)/ε, and the interval
+// number. The user takes off its public mean, at most about ln(1/δ)/ε, and the interval
 // widens by about 3.2/ε. Dummies take room in the sketch as records do.
 type Noise struct {
 	// Epsilon is from 0.001 to 100, and is rounded to nine decimal places.

@@ -147,7 +147,11 @@ func parseValue(axis grid.Axis, cell table.Cell) (float64, *Error) {
 	if axis.Kind == grid.Number {
 		v, ok := cell.Float()
 		if !ok {
-			return 0, badCell(axis.Column, "a number", cell)
+			fault := badCell(axis.Column, "a number", cell)
+			if _, err := grid.Time.Parse(cell.Text()); err == nil {
+				fault.Hint = "the column holds times, so write the ends of its range as times, such as 2026-03-01..2026-03-07"
+			}
+			return 0, fault
 		}
 		return v, nil
 	}

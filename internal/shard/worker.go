@@ -59,11 +59,15 @@ func (w Worker) Run(ctx, taking context.Context) (err error) {
 	}
 	defer func() { _ = presence.Stop() }()
 	w.Log.Info("serving", "role", "worker", "name", w.Holder.Name, "shard", w.Shard)
-	for taking.Err() == nil && ctx.Err() == nil {
+	for waiting := false; taking.Err() == nil && ctx.Err() == nil; {
 		if w.Conn.IsClosed() {
 			return fmt.Errorf("the broker closed the connection: %w", w.Conn.LastError())
 		}
-		if err := run.next(ctx, taking); err != nil {
+		err := run.next(ctx, taking)
+		if err != nil && !waiting && taking.Err() == nil {
+			w.Log.Warn("waiting for the holder's work queue", "shard", w.Shard, "cause", err.Error())
+		}
+		if waiting = err != nil; waiting {
 			// The holder may not have made the queue yet, or the broker is recovering.
 			select {
 			case <-taking.Done():

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pprc-go/pprc/internal/bench"
 	"github.com/pprc-go/pprc/internal/generate"
 )
 
@@ -85,7 +86,7 @@ func Run(ctx context.Context, o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	if r.journal, err = openJournal(o.Out, origin{o.Seed, o.Version, thisMachine()}); err != nil {
+	if r.journal, err = openJournal(o.Out, origin{o.Seed, o.Version, bench.ThisMachine()}); err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, r.journal.close()) }()

@@ -8,15 +8,11 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"time"
 
-	"github.com/klauspost/cpuid/v2"
-
 	"github.com/pprc-go/pprc/internal/atomicfile"
 	"github.com/pprc-go/pprc/internal/bench"
-	"github.com/pprc-go/pprc/internal/kernel"
 )
 
 const (
@@ -29,13 +25,6 @@ type origin struct {
 	Seed    uint64        `json:"seed"`
 	Version string        `json:"version"`
 	Machine bench.Machine `json:"machine"`
-}
-
-func thisMachine() bench.Machine {
-	return bench.Machine{
-		CPU: cpuid.CPU.BrandName, Cores: runtime.GOMAXPROCS(0),
-		OS: runtime.GOOS, Arch: runtime.GOARCH, Go: runtime.Version(), Kernels: kernel.Name(),
-	}
 }
 
 // A header is the first line of a journal.

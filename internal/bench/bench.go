@@ -52,10 +52,7 @@ func Run(ctx context.Context, o Options) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	r := Report{Machine: Machine{
-		CPU: cpuid.CPU.BrandName, Cores: runtime.GOMAXPROCS(0),
-		OS: runtime.GOOS, Arch: runtime.GOARCH, Go: runtime.Version(), Kernels: kernel.Name(),
-	}}
+	r := Report{Machine: ThisMachine()}
 	for _, backend := range o.Backends {
 		measured, err := primitives(ctx, backend, o.Progress)
 		if err != nil {
@@ -92,4 +89,12 @@ func (o Options) rows() ([]settings.Settings, error) {
 		}
 	}
 	return rows, nil
+}
+
+// ThisMachine describes the machine that the process runs on.
+func ThisMachine() Machine {
+	return Machine{
+		CPU: cpuid.CPU.BrandName, Cores: runtime.GOMAXPROCS(0),
+		OS: runtime.GOOS, Arch: runtime.GOARCH, Go: runtime.Version(), Kernels: kernel.Name(),
+	}
 }

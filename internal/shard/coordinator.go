@@ -37,7 +37,6 @@ type Coordinator struct {
 	conn    *nats.Conn
 	js      jetstream.JetStream
 	names   names
-	shards  int
 	terms   string
 
 	// preparing is held while the queue and the store are made, and while keys are
@@ -65,7 +64,7 @@ func NewCoordinator(ctx context.Context, conn *nats.Conn, holder *federation.Par
 			o.Replicas = 3
 		}
 	}
-	c := &Coordinator{options: o, conn: conn, js: js, names: namesOf(holder.Member), shards: o.Shards, terms: fingerprint(holder.Terms)}
+	c := &Coordinator{options: o, conn: conn, js: js, names: namesOf(holder.Member), terms: fingerprint(holder.Terms)}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	return c, c.create(ctx)
@@ -82,7 +81,7 @@ func (c *Coordinator) create(ctx context.Context) error {
 		Name: c.names.service(), Subjects: []string{c.names.subject("job", "*")}, Retention: jetstream.WorkQueuePolicy,
 		Storage: jetstream.MemoryStorage, Replicas: o.Replicas, MaxAge: o.MaxTimeout, MaxMsgSize: maxMessage,
 	})
-	for shard := 0; shard < c.shards && err == nil; shard++ {
+	for shard := 0; shard < c.options.Shards && err == nil; shard++ {
 		_, err = queue.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{
 			Durable: consumerName(shard), FilterSubject: c.names.job(shard),
 			AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait,
@@ -123,8 +122,8 @@ func (c *Coordinator) prepare(ctx context.Context, name string, keys []byte) (je
 }
 
 func (c *Coordinator) allShards() map[int]bool {
-	all := make(map[int]bool, c.shards)
-	for shard := range c.shards {
+	all := make(map[int]bool, c.options.Shards)
+	for shard := range c.options.Shards {
 		all[shard] = true
 	}
 	return all

@@ -47,7 +47,7 @@ func (c *Coordinator) spread(ctx context.Context, request *service.Job, merger *
 	if s.store, err = c.prepare(ctx, j.Keys, request.Keys.Message); err != nil {
 		return err
 	}
-	reports := make(chan *nats.Msg, 4*c.shards)
+	reports := make(chan *nats.Msg, 4*c.options.Shards)
 	subscription, err := c.conn.ChanSubscribe(c.names.subject("done", j.ID), reports)
 	if err != nil {
 		return err
@@ -64,7 +64,7 @@ func (c *Coordinator) spread(ctx context.Context, request *service.Job, merger *
 		return fmt.Errorf("storing the request: %w", err)
 	}
 	s.message, err = json.Marshal(j)
-	for shard := 0; shard < c.shards && err == nil; shard++ {
+	for shard := 0; shard < c.options.Shards && err == nil; shard++ {
 		err = s.publish(ctx, j.ID, shard)
 	}
 	if err != nil {
@@ -154,7 +154,7 @@ func (s *spreading) checkJob(ctx context.Context, queue jetstream.Stream, shard 
 // take handles a report. Its worker acknowledges the job only after an empty
 // reply; any other hands the job back.
 func (s *spreading) take(ctx context.Context, message *nats.Msg) error {
-	r, err := parseReport(message.Data, s.shards)
+	r, err := parseReport(message.Data, s.options.Shards)
 	if err != nil {
 		return err
 	}

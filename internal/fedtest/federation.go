@@ -1,9 +1,12 @@
 package fedtest
 
 import (
+	"cmp"
 	"io"
 	"net/http"
+	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -22,35 +25,47 @@ const (
 // A Federation is a folder from pprc init, and the processes that run on it.
 type Federation struct {
 	Dir string
+	// Programs has the program of each member that does not run the one from init.
+	Programs map[string]Program
 
-	t testing.TB
+	t       testing.TB
+	program Program
 	// common are the flags of every command that joins.
 	common []string
 	relays map[string]*Relay
 }
 
-// New runs pprc init with these holders and further flags, and moves every address
-// to a Relay. It starts no service, and skips the test under -short.
+// New is [Program.Init] with the pprc on PATH.
 func New(t testing.TB, holders []string, flags ...string) *Federation {
+	t.Helper()
+	return onPath.Init(t, holders, flags...)
+}
+
+// Init runs init with these holders and further flags, and moves every address
+// to a Relay. It starts no service, and skips the test under -short.
+func (p Program) Init(t testing.TB, holders []string, flags ...string) *Federation {
 	t.Helper()
 	if testing.Short() {
 		t.Skip("starts services")
 	}
-	f := &Federation{Dir: filepath.Join(t.TempDir(), "fed"), t: t, relays: map[string]*Relay{}}
+	f := &Federation{Dir: filepath.Join(t.TempDir(), "fed"), t: t, program: p, relays: map[string]*Relay{}}
 	f.common = []string{"--dir", f.Dir}
-	Start(t, append([]string{"init", f.Dir, "--holders", strings.Join(holders, ","), "--users", User}, flags...)...).Succeeds()
-	_, err := federation.Edit(t.Context(), f.Dir, func(file *federation.File) error {
-		if file.Settings.Backend != "bfv" {
-			f.common = append(f.common, "--insecure-backend")
-		}
-		for i, m := range file.Members {
-			if m.Role != federation.User {
-				file.Members[i].Address = f.Relay(m.Name).Address()
-			}
-		}
-		return nil
-	})
+	made := p.Start(t, append([]string{"init", f.Dir, "--holders", strings.Join(holders, ","), "--users", User}, flags...)...)
+	made.Succeeds()
+	if strings.Contains(made.Stderr(), "warning") {
+		f.common = append(f.common, "--insecure-backend")
+	}
+
+	// The text is edited, so that the file stays as the program wrote it.
+	text, err := os.ReadFile(federation.Path(f.Dir))
 	require.NoError(t, err)
+	services := append([]string{Aggregator}, holders...)
+	text = regexp.MustCompile(`127\.0\.0\.1:\d+`).ReplaceAllFunc(text, func([]byte) []byte {
+		name := services[0]
+		services = services[1:]
+		return []byte(f.Relay(name).Address())
+	})
+	require.NoError(t, os.WriteFile(federation.Path(f.Dir), text, 0o644))
 	return f
 }
 
@@ -65,7 +80,8 @@ func (f *Federation) Relay(name string) *Relay {
 // As starts a command, such as "query" or "serve holder", as a member.
 func (f *Federation) As(name, command string, args ...string) *Process {
 	f.t.Helper()
-	return Start(f.t, slices.Concat(strings.Fields(command), f.common, []string{"--name", name}, args)...)
+	program := cmp.Or(f.Programs[name], f.program)
+	return program.Start(f.t, slices.Concat(strings.Fields(command), f.common, []string{"--name", name}, args)...)
 }
 
 // Query starts a query by User that prints JSON.

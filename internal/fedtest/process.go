@@ -1,5 +1,5 @@
-// Package fedtest runs federations of real processes on loopback, for tests. It
-// takes the command pprc from PATH, where testscript.Main can put it.
+// Package fedtest runs federations of real processes on loopback, for tests. Unless
+// given a Program, it takes pprc from PATH, where testscript.Main can put it.
 package fedtest
 
 import (
@@ -53,10 +53,21 @@ func (o *output) String() string {
 	return o.text.String()
 }
 
-// Start starts pprc.
+// A Program is the path or the name of a build of the command.
+type Program string
+
+const onPath Program = "pprc"
+
+// Start starts the pprc on PATH.
 func Start(t testing.TB, args ...string) *Process {
 	t.Helper()
-	p := &Process{t: t, cmd: exec.CommandContext(t.Context(), "pprc", args...), exited: make(chan struct{})}
+	return onPath.Start(t, args...)
+}
+
+// Start starts the program.
+func (program Program) Start(t testing.TB, args ...string) *Process {
+	t.Helper()
+	p := &Process{t: t, cmd: exec.CommandContext(t.Context(), string(program), args...), exited: make(chan struct{})}
 	p.cmd.Stdout, p.cmd.Stderr = &p.stdout, &p.stderr
 	require.NoError(t, p.cmd.Start())
 	go func() {

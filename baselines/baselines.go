@@ -7,76 +7,61 @@
 package baselines
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"strings"
 
-	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/sketches"
+	"github.com/pprc-go/pprc/internal/study/sketches"
 	"github.com/pprc-go/pprc/protocol"
 )
 
 // A Protocol is a way to count the records that several holders have in a range.
-type Protocol interface {
-	// Name is the name that [ByName] takes.
-	Name() string
-	// Check returns the error with which Count would refuse in. It makes no
-	// keys, and accepts an Input that has no holders yet.
-	Check(in Input) error
-	// Count checks in and runs one query, key generation included. CPU time is
-	// that of the process, so it is right only if nothing else runs meanwhile.
-	Count(ctx context.Context, in Input) (Report, error)
-}
+// Its Name is the one that [ByName] takes.
+type Protocol interface{ protocol.Runner }
 
-// An Input is a question, and the holders who answer it.
-type Input struct {
-	// Backend encrypts. tva does not use it.
-	Backend he.Backend
-	// Config holds the public settings. Only pprc, lc-count, fm-count and
-	// ll-count use its Predicate and Sketch; the last three take their number
-	// of counters from a [protocol.Linear].
-	Config protocol.Config
-	// Holders has the records of each holder.
-	Holders []*protocol.Dataset
-	// Boxes is the range: a record counts if it lies in any of them.
-	Boxes []protocol.Box
-	// Progress, if not nil, is called by one goroutine at a time.
-	Progress func(Progress)
-}
-
-// A Stage is a part of a run.
-type Stage int
-
-// The stages, in order. A protocol leaves out those that it does not have.
-const (
-	GeneratingKeys Stage = iota
-	Asking
-	Answering
-	Finishing
+// What a Protocol takes and gives is defined in package protocol.
+type (
+	// Input is [protocol.Input].
+	Input = protocol.Input
+	// Report is [protocol.Report].
+	Report = protocol.Report
+	// Cost is [protocol.Cost].
+	Cost = protocol.Cost
+	// Stage is [protocol.Stage].
+	Stage = protocol.Stage
+	// Progress is [protocol.Progress].
+	Progress = protocol.Progress
 )
 
-// Progress says how far a run has come.
-type Progress struct {
-	Stage Stage
-	// While Answering, Holder is the index of the holder at work, which has
-	// finished the share Done of its batches, from 0 to 1.
-	Holder int
-	Done   float64
-}
+// The stages of package protocol.
+const (
+	GeneratingKeys = protocol.GeneratingKeys
+	Asking         = protocol.Asking
+	Answering      = protocol.Answering
+	Finishing      = protocol.Finishing
+)
 
 // ErrDistinct reports records on which a protocol would count an identity once
 // for each of its cells.
 var ErrDistinct = errors.New("an identity has several cells at one holder")
 
 var protocols = []Protocol{
-	pprc{},
+	protocol.PPRC{},
 	rcc{},
 	variant(sketches.LC),
 	variant(sketches.FM),
 	variant(sketches.LL),
 	tva{},
 	dataPrivate{},
+}
+
+// All returns the protocols that PPRC is compared with.
+func All() []protocol.Runner {
+	var all []protocol.Runner
+	for _, p := range protocols[1:] {
+		all = append(all, p)
+	}
+	return all
 }
 
 // Names returns the names of the protocols, "pprc" first.
@@ -99,7 +84,7 @@ func ByName(name string) (Protocol, error) {
 }
 
 // PPRC returns the protocol of package protocol.
-func PPRC() Protocol { return pprc{} }
+func PPRC() Protocol { return protocol.PPRC{} }
 
 // begin checks in for p, and returns it with a Progress that is not nil,
 // beside an empty report.
@@ -115,7 +100,7 @@ func begin(p Protocol, in Input) (Input, Report, error) {
 
 // answering reports that a holder starts, and returns the function that follows
 // its batches.
-func (in Input) answering(holder int) func(done, total int) {
+func answering(in Input, holder int) func(done, total int) {
 	in.Progress(Progress{Stage: Answering, Holder: holder})
 	return func(done, total int) {
 		in.Progress(Progress{Stage: Answering, Holder: holder, Done: float64(done) / float64(total)})
@@ -123,7 +108,7 @@ func (in Input) answering(holder int) func(done, total int) {
 }
 
 // eachHolder calls f for each holder in turn, and names the one that fails.
-func (in Input) eachHolder(f func(holder int, data *protocol.Dataset) error) error {
+func eachHolder(in Input, f func(holder int, data *protocol.Dataset) error) error {
 	for i, data := range in.Holders {
 		if err := f(i, data); err != nil {
 			return fmt.Errorf("holder %d: %w", i+1, err)

@@ -14,7 +14,7 @@ import (
 	"github.com/pprc-go/pprc/he/bfv"
 	"github.com/pprc-go/pprc/he/clear"
 	"github.com/pprc-go/pprc/he/she"
-	"github.com/pprc-go/pprc/internal/sketches"
+	"github.com/pprc-go/pprc/internal/study/sketches"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -319,7 +319,7 @@ func TestCancel(t *testing.T) {
 }
 
 func TestReportTotals(t *testing.T) {
-	r := Report{User: Cost{1, 2}, Aggregator: Cost{20, 40}, Holders: []Cost{{100, 200}, {300, 600}}, Servers: []Cost{{4000, 1000}, {1000, 1000}}}
+	r := Report{User: Cost{Wall: 1, CPU: 2}, Aggregator: Cost{Wall: 20, CPU: 40}, Holders: []Cost{{Wall: 100, CPU: 200}, {Wall: 300, CPU: 600}}, Servers: []Cost{{Wall: 4000, CPU: 1000}, {Wall: 1000, CPU: 1000}}}
 	require.Equal(t, time.Duration(4321), r.CriticalPath())
 	require.Equal(t, time.Duration(2842), r.CPU())
 }

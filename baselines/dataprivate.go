@@ -18,6 +18,8 @@ type dataPrivate struct{}
 
 func (dataPrivate) Name() string { return "data-private" }
 
+func (dataPrivate) Uses() protocol.Uses { return protocol.Uses{Backend: true} }
+
 func (dataPrivate) Check(in Input) error { return new(dataPrivateRun).bind(in) }
 
 // A dataPrivateRun is one query under way. A count travels as limbs, so small

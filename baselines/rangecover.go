@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/internal/base/par"
 	"github.com/pprc-go/pprc/protocol"
 )
 

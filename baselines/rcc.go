@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/pprc-go/pprc/internal/sketches"
+	"github.com/pprc-go/pprc/internal/study/sketches"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -15,6 +15,8 @@ import (
 type rcc struct{}
 
 func (rcc) Name() string { return "rcc" }
+
+func (rcc) Uses() protocol.Uses { return protocol.Uses{Backend: true} }
 
 func (p rcc) Check(in Input) error {
 	in.Config.Predicate = rangeCover{}
@@ -26,17 +28,17 @@ func (p rcc) Check(in Input) error {
 			return errors.New("rcc counts a record once for each box that it lies in, so boxes must not overlap")
 		}
 	}
-	if err := in.eachHolder(func(_ int, data *protocol.Dataset) error { return oneCellEach(data) }); err != nil {
+	if err := eachHolder(in, func(_ int, data *protocol.Dataset) error { return oneCellEach(data) }); err != nil {
 		return err
 	}
-	return pprc{}.Check(p.configure(in))
+	return protocol.PPRC{}.Check(p.configure(in))
 }
 
 func (p rcc) Count(ctx context.Context, in Input) (Report, error) {
 	if _, _, err := begin(p, in); err != nil {
 		return Report{}, err
 	}
-	return pprc{}.Count(ctx, p.configure(in))
+	return protocol.PPRC{}.Count(ctx, p.configure(in))
 }
 
 // configure takes an Input whose grid and holders have been checked.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // refreshDepth is the most products between two refreshes. It is the depth of
@@ -88,7 +88,7 @@ func (p *party) refresh(ctx context.Context, values []value, shifts ...shift) ([
 // encryptAfresh is the user's part of a refresh. It needs only the length and
 // the scale of each value.
 func (s *session) encryptAfresh(ctx context.Context, masked [][]byte, public []value, shifts []shift) ([][]byte, error) {
-	defer s.report.User.start()()
+	defer s.report.User.Start()()
 	fresh, err := par.Map(ctx, len(masked), func(i int) ([][]byte, error) {
 		view, err := s.key.Decrypt(masked[i], public[i].Len())
 		if err != nil {

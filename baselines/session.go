@@ -23,8 +23,8 @@ type session struct {
 // start has the user generate keys.
 func (s *session) start(ctx context.Context) (err error) {
 	s.Progress(Progress{Stage: GeneratingKeys})
-	defer s.report.User.start()()
-	s.field, s.report.Rounds = field(s.scheme.Info().Modulus), plainRounds
+	defer s.report.User.Start()()
+	s.field, s.report.Rounds = field(s.scheme.Info().Modulus), protocol.Rounds
 	s.key, err = s.scheme.GenerateKey(ctx)
 	return err
 }
@@ -46,7 +46,7 @@ type party struct {
 
 // join brings the public key to a party whose time goes to cost.
 func (s *session) join(cost *Cost) (*party, error) {
-	defer cost.start()()
+	defer cost.Start()()
 	s.report.KeyBytes += int64(len(s.key.PublicKey()))
 	eval, err := s.scheme.NewEvaluator(s.key.PublicKey())
 	return &party{session: s, eval: eval, cost: cost}, err
@@ -56,8 +56,8 @@ func (s *session) join(cost *Cost) (*party, error) {
 // as a share, and returns their sum.
 func (p *party) collect(ctx context.Context, n int, answer func(holder *party, data *protocol.Dataset, progress func(done, total int)) (he.Ciphertext, error)) (sum he.Ciphertext, err error) {
 	slowest := 0
-	err = p.eachHolder(func(i int, data *protocol.Dataset) error {
-		progress := p.answering(i)
+	err = eachHolder(p.Input, func(i int, data *protocol.Dataset) error {
+		progress := answering(p.Input, i)
 		holder, err := p.join(&p.report.Holders[i])
 		if err != nil {
 			return err
@@ -67,7 +67,7 @@ func (p *party) collect(ctx context.Context, n int, answer func(holder *party, d
 			return err
 		}
 		slowest = max(slowest, holder.refreshes)
-		defer p.cost.start()()
+		defer p.cost.Start()()
 		sum, err = p.addShare(sum, p.send(share), n)
 		return err
 	})
@@ -77,7 +77,7 @@ func (p *party) collect(ctx context.Context, n int, answer func(holder *party, d
 
 // seal charges p for computing a vector and sealing it.
 func (p *party) seal(ctx context.Context, f he.Form, compute func() (he.Ciphertext, error)) ([]byte, error) {
-	defer p.cost.start()()
+	defer p.cost.Start()()
 	v, err := compute()
 	if err != nil {
 		return nil, err
@@ -102,7 +102,7 @@ func (p *party) finish(ctx context.Context, n int, compute func() (he.Ciphertext
 		return Report{}, err
 	}
 	p.report.Rounds += 2 * p.refreshes
-	stop := p.report.User.start()
+	stop := p.report.User.Start()
 	view, err := p.key.Decrypt(p.send(result), n)
 	if err == nil {
 		p.report.Estimate, err = read(view)
@@ -121,7 +121,7 @@ func checkedTest(in Input) (*protocol.RangeTest, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := in.eachHolder(func(_ int, data *protocol.Dataset) error { return test.CheckData(data) }); err != nil {
+	if err := eachHolder(in, func(_ int, data *protocol.Dataset) error { return test.CheckData(data) }); err != nil {
 		return nil, err
 	}
 	return test, test.CheckRange(in.Boxes...)

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pprc-go/pprc/baselines/internal/mpc"
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/mpc"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -15,6 +15,8 @@ import (
 type tva struct{}
 
 func (tva) Name() string { return "tva" }
+
+func (tva) Uses() protocol.Uses { return protocol.Uses{} }
 
 // noBackend lets package protocol check settings, records and ranges for a
 // protocol that encrypts nothing.
@@ -29,7 +31,7 @@ func (tva) Check(in Input) error {
 	}
 	in.Backend = noBackend{}
 	in.Config = protocol.Config{Extent: in.Config.Extent, Distinct: in.Config.Distinct, Boxes: in.Config.Boxes}
-	if err := (pprc{}).Check(in); err != nil {
+	if err := (protocol.PPRC{}).Check(in); err != nil {
 		return err
 	}
 	_, err := tvaLayout(in)
@@ -64,8 +66,8 @@ func (t tva) Count(ctx context.Context, in Input) (Report, error) {
 		if err := ctx.Err(); err != nil {
 			return Report{}, err
 		}
-		in.answering(i)
-		stop := report.Holders[i].start()
+		answering(in, i)
+		stop := report.Holders[i].Start()
 		inputs[i] = layout.ShareRows(data.Len(), func(yield func([16]byte, []uint32) bool) {
 			data.All()(func(id protocol.Identity, cell []uint32) bool { return yield(id, cell) })
 		})
@@ -75,7 +77,7 @@ func (t tva) Count(ctx context.Context, in Input) (Report, error) {
 
 	in.Progress(Progress{Stage: Finishing})
 	var servers Cost
-	stop := servers.start()
+	stop := servers.Start()
 	cluster := mpc.NewCluster(layout)
 	sorting, err := cluster.Sort(ctx, inputs)
 	stop()
@@ -96,12 +98,12 @@ func (t tva) Count(ctx context.Context, in Input) (Report, error) {
 // tvaAsk runs one query on a sorted table, and adds the servers' time to total.
 func tvaAsk(ctx context.Context, in Input, layout mpc.Layout, cluster *mpc.Cluster, total *Cost) (Report, error) {
 	var report Report
-	stop := report.User.start()
+	stop := report.User.Start()
 	query := layout.ShareBoxes(tvaSpans(in))
 	stop()
 
 	var servers Cost
-	stop = servers.start()
+	stop = servers.Start()
 	replies, traffic, err := cluster.Count(ctx, query)
 	stop()
 	if err != nil {
@@ -109,7 +111,7 @@ func tvaAsk(ctx context.Context, in Input, layout mpc.Layout, cluster *mpc.Clust
 	}
 	total.Wall, total.CPU = total.Wall+servers.Wall, total.CPU+servers.CPU
 
-	stop = report.User.start()
+	stop = report.User.Start()
 	count, err := mpc.Open(replies)
 	stop()
 	report.Estimate = protocol.Estimate{Count: int64(count), Low: int64(count), High: int64(count), Exact: true}

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/sketches"
+	"github.com/pprc-go/pprc/internal/study/sketches"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -14,6 +14,10 @@ import (
 type variant sketches.Kind
 
 func (v variant) Name() string { return string(v) }
+
+func (variant) Uses() protocol.Uses {
+	return protocol.Uses{Backend: true, Predicate: true, Counters: true}
+}
 
 func (v variant) Check(in Input) error { return new(variantRun).bind(v, in) }
 
@@ -93,7 +97,7 @@ func (v variant) Count(ctx context.Context, in Input) (_ Report, err error) {
 
 func (r *variantRun) ask(ctx context.Context) (*protocol.Range, []byte, error) {
 	r.Progress(Progress{Stage: Asking})
-	defer r.report.User.start()()
+	defer r.report.User.Start()()
 	asked, err := r.test.Range(r.Boxes...)
 	if err != nil {
 		return nil, nil, err

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math/bits"
 
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // interpolates reports whether a ZeroTest of values up to bound takes no more

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/pprc-go/pprc/baselines"
-	"github.com/pprc-go/pprc/internal/sketches"
+	"github.com/pprc-go/pprc/internal/study/sketches"
 	"github.com/pprc-go/pprc/protocol"
 )
 

@@ -14,8 +14,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pprc-go/pprc/internal/bench"
-	"github.com/pprc-go/pprc/internal/generate"
+	"github.com/pprc-go/pprc"
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/input/generate"
+	"github.com/pprc-go/pprc/internal/study/machine"
 )
 
 // An Experiment varies one setting, and measures either error or cost.
@@ -65,6 +67,8 @@ type Options struct {
 	// values of the setting that varies.
 	Protocols, Backends []string
 	At                  []float64
+	// Plugins adds backends, predicates, sketches and protocols.
+	Plugins pprc.Plugins
 	// Version names the program. A folder takes results of one version only.
 	Version string
 	// Progress, if not nil, is told of each point as it starts and once it has
@@ -86,7 +90,7 @@ func Run(ctx context.Context, o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	if r.journal, err = openJournal(o.Out, origin{o.Seed, o.Version, bench.ThisMachine()}); err != nil {
+	if r.journal, err = openJournal(o.Out, origin{o.Seed, o.Version, machine.This()}); err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, r.journal.close()) }()
@@ -106,17 +110,17 @@ func (o *Options) normalize() error {
 	if len(o.Names) == 0 {
 		return fmt.Errorf("name an experiment: choose from %s", strings.Join(names, ", "))
 	}
-	if err := cmp.Or(among("experiment", o.Names, names), among("--protocol", o.Protocols, protocolNames()),
-		among("--backend", o.Backends, encrypting)); err != nil {
+	if err := cmp.Or(among("experiment", o.Names, names), among("`Protocols`", o.Protocols, protocolNames()),
+		among("`Backends`", o.Backends, encrypting)); err != nil {
 		return err
 	}
 	switch {
 	case o.Out == "":
-		return errors.New("--out must name a folder")
+		return option.Errorf("`Out` must name a folder")
 	case o.Trials < 1 || o.Trials > maxTrials:
-		return fmt.Errorf("--trials must be from 1 to %d, not %d", maxTrials, o.Trials)
+		return option.Errorf("`Trials` must be from 1 to %d, not %d", maxTrials, o.Trials)
 	case o.Budget < 0:
-		return fmt.Errorf("--budget must be above 0, not %s", o.Budget)
+		return option.Errorf("`Budget` must be above 0, not %s", o.Budget)
 	}
 	if len(o.Data) == 0 {
 		o.Data = []Data{{Name: generate.Clustered}}

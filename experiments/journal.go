@@ -11,8 +11,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pprc-go/pprc/internal/atomicfile"
-	"github.com/pprc-go/pprc/internal/bench"
+	"github.com/pprc-go/pprc/internal/base/atomicfile"
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/study/machine"
 )
 
 const (
@@ -22,9 +23,9 @@ const (
 
 // An origin is what all the points of a journal share.
 type origin struct {
-	Seed    uint64        `json:"seed"`
-	Version string        `json:"version"`
-	Machine bench.Machine `json:"machine"`
+	Seed    uint64          `json:"seed"`
+	Version string          `json:"version"`
+	Machine machine.Machine `json:"machine"`
 }
 
 // A header is the first line of a journal.
@@ -65,7 +66,7 @@ func openJournal(dir string, want origin) (*journal, error) {
 		err = j.matches(want)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s %w: choose another --out", path, err)
+		return nil, option.Errorf("%s %w: choose another `Out`", path, err)
 	}
 	if whole < len(text) {
 		if err := os.Truncate(path, int64(whole)); err != nil {
@@ -84,7 +85,7 @@ func startJournal(dir string, o origin) ([]byte, error) {
 	}
 	for _, name := range names {
 		if _, err := os.Lstat(filepath.Join(dir, name)); err == nil {
-			return nil, fmt.Errorf("%s has %s but no journal: choose another --out", dir, name)
+			return nil, option.Errorf("%s has %s but no journal: choose another `Out`", dir, name)
 		}
 	}
 	text, err := json.Marshal(header{journalFormat, o})
@@ -131,7 +132,7 @@ func (e entry) valid() bool {
 func (o origin) matches(want origin) error {
 	switch {
 	case o.Seed != want.Seed:
-		return fmt.Errorf("has results of --seed %d", o.Seed)
+		return option.Errorf("has results of `Seed` %d", o.Seed)
 	case o.Version != want.Version:
 		return fmt.Errorf("has results of version %q", o.Version)
 	case o.Machine != want.Machine:

@@ -6,14 +6,14 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/pprc-go/pprc/internal/bench"
+	"github.com/pprc-go/pprc/internal/study/machine"
 )
 
 const golden = "testdata/journal-v1.jsonl"
 
 func TestJournalFormat(t *testing.T) {
 	dir := t.TempDir()
-	from := origin{7, "v1.0.0", bench.Machine{CPU: "A processor", Cores: 2, OS: "linux", Arch: "amd64", Go: "go1.26.0", Kernels: "portable"}}
+	from := origin{7, "v1.0.0", machine.Machine{CPU: "A processor", Cores: 2, OS: "linux", Arch: "amd64", Go: "go1.26.0", Kernels: "portable"}}
 	j, err := openJournal(dir, from)
 	require.NoError(t, err)
 	asked := request{"accuracy-holders", "a.csv", "00ff", 1000, true, 100}

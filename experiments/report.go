@@ -14,8 +14,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pprc-go/pprc/internal/atomicfile"
-	"github.com/pprc-go/pprc/internal/bench"
+	"github.com/pprc-go/pprc/internal/base/atomicfile"
+	"github.com/pprc-go/pprc/internal/study/machine"
 )
 
 const reportName, plotsName = "report.html", "plots"
@@ -79,7 +79,7 @@ func writeResults(ctx context.Context, dir string, j *journal) error {
 	return atomicfile.Replace(filepath.Join(dir, reportName), out.Bytes(), 0o644)
 }
 
-func describe(m bench.Machine) string {
+func describe(m machine.Machine) string {
 	return fmt.Sprintf("%s, %d cores, %s/%s, %s, %s kernels", cmp.Or(m.CPU, "unknown processor"), m.Cores, m.OS, m.Arch, m.Go, m.Kernels)
 }
 

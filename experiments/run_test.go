@@ -92,7 +92,7 @@ func TestPointsAreSharedButRunsAreNotMixed(t *testing.T) {
 	o.Version = "next"
 	require.ErrorContains(t, Run(t.Context(), o), "has results of version")
 	o.Seed = 2
-	require.ErrorContains(t, Run(t.Context(), o), "has results of --seed 1")
+	require.ErrorContains(t, Run(t.Context(), o), "has results of `Seed` 1")
 	require.Equal(t, before, read(t, o.Out, journalName))
 }
 

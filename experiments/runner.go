@@ -2,14 +2,14 @@ package experiments
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/pprc-go/pprc/baselines"
-	"github.com/pprc-go/pprc/internal/generate"
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/input/generate"
 	"github.com/pprc-go/pprc/internal/settings"
 )
 
@@ -62,7 +62,7 @@ func (r *runner) plan() ([]job, error) {
 		}
 	}
 	if len(jobs) == 0 {
-		return nil, errors.New("--protocol, --backend and --at leave no point of these experiments")
+		return nil, option.Errorf("`Protocols`, `Backends` and `At` leave no point of these experiments")
 	}
 	return jobs, nil
 }
@@ -159,7 +159,7 @@ func (r *runner) measure(ctx context.Context, p point, name string) (outcome, er
 // findPrimes makes a first key for she, whose primes are kept for all later ones.
 // The search takes a random number of seconds, which no point should pay.
 func findPrimes(ctx context.Context) error {
-	p, err := settings.Settings{Backend: she}.Protocol([]uint64{1})
+	p, err := settings.Plugins{}.New(settings.Settings{Backend: she}, []uint64{1})
 	if err == nil {
 		_, err = p.NewUser(ctx)
 	}

@@ -13,9 +13,10 @@ import (
 
 	"github.com/pprc-go/pprc/baselines"
 	"github.com/pprc-go/pprc/he/clear"
-	"github.com/pprc-go/pprc/internal/generate"
-	"github.com/pprc-go/pprc/internal/par"
-	"github.com/pprc-go/pprc/internal/sketches"
+	"github.com/pprc-go/pprc/internal/base/par"
+	"github.com/pprc-go/pprc/internal/input/generate"
+	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/internal/study/sketches"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -55,7 +56,7 @@ func newTrial(u *population, p point, seed uint64, number int) *trial {
 // input returns the question on the point's backend, without holders. Each call
 // starts the same random bytes afresh.
 func (t *trial) input() (baselines.Input, error) {
-	backend, config, err := t.settings().Config(t.extent())
+	backend, config, err := settings.Plugins{}.Config(t.settings(), t.extent())
 	if err != nil {
 		return baselines.Input{}, err
 	}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/pprc-go/pprc/baselines"
 	shebackend "github.com/pprc-go/pprc/he/she"
-	"github.com/pprc-go/pprc/internal/generate"
+	"github.com/pprc-go/pprc/internal/input/generate"
 	"github.com/pprc-go/pprc/protocol"
 )
 

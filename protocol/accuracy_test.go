@@ -14,11 +14,10 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/pprc-go/pprc/he/clear"
-	"github.com/pprc-go/pprc/internal/hecheck"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
-const testModulus = hecheck.Modulus
+const testModulus = backendModulus
 
 // A score sums up trials. Those with a full sketch count only in full.
 type score struct{ absolute, bias, deviation, covered, exact, full float64 }
@@ -279,3 +278,6 @@ func TestRandomSketchIsNoCount(t *testing.T) {
 	_, err := PowerSum{}.Estimate(make([]uint32, 10), testModulus)
 	require.ErrorIs(t, err, ErrMessage)
 }
+
+// backendModulus is the plaintext modulus of the built-in backends.
+const backendModulus = 1179649

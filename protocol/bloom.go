@@ -11,7 +11,7 @@ import (
 	"github.com/spaolacci/murmur3"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // Bloom is the paper's Predicate: a Bloom filter of the span's cells, in which

@@ -11,7 +11,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // MaxRecords is the most records that go into one Dataset.

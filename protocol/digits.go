@@ -5,7 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // Digits is the default Predicate. It compares a coordinate with both ends of

@@ -5,7 +5,7 @@ import (
 	"sync"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // Answer is the work of a holder, the paper's DH: it tests its records against

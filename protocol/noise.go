@@ -10,7 +10,7 @@ import (
 	"math"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/laplace"
+	"github.com/pprc-go/pprc/internal/base/laplace"
 )
 
 // Noise makes each result (ε, δ)-differentially private towards the user, for

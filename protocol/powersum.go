@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // PowerSum is a Sketch from which the user reads how many distinct identities

@@ -22,7 +22,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/laplace"
+	"github.com/pprc-go/pprc/internal/base/laplace"
 )
 
 // Limits of a Config and of a query.

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // An Interval is the cells Lo to Hi of one axis, both included.

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // A RangeTest is the private range predicate by itself, for building a protocol

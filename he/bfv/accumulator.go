@@ -7,8 +7,8 @@ import (
 	"sync"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/hecheck"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/he/internal/hecheck"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // A geometry places an accumulator's matrix in slots. All rows of a bucket fall

@@ -5,7 +5,7 @@ import (
 
 	"github.com/tuneinsight/lattigo/v5/ring"
 
-	"github.com/pprc-go/pprc/internal/kernel"
+	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
 )
 
 // A basis is a set of primes with product F. It gives a polynomial's centred

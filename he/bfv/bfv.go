@@ -14,6 +14,7 @@ import (
 	"fmt"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
 )
 
 // Backend is BFV. It has no settings.
@@ -21,6 +22,9 @@ type Backend struct{}
 
 // Traits describes the backend.
 func (Backend) Traits() he.Traits { return he.Traits{Name: "bfv", Packed: true} }
+
+// Kernels names the arithmetic that this processor runs: AVX-512, AVX2 or portable.
+func (Backend) Kernels() string { return kernel.Name() }
 
 // New returns the scheme with the fewest primes that can run c.
 func (Backend) New(c he.Circuit) (he.Scheme, error) {

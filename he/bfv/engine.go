@@ -6,7 +6,7 @@ import (
 	"github.com/tuneinsight/lattigo/v5/core/rlwe"
 	lattigo "github.com/tuneinsight/lattigo/v5/schemes/bfv"
 
-	"github.com/pprc-go/pprc/internal/kernel"
+	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
 )
 
 // An engine does the two operations that need keys. Operands are at one level,

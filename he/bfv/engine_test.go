@@ -11,7 +11,7 @@ import (
 	"github.com/tuneinsight/lattigo/v5/ring"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/kernel"
+	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
 )
 
 // reference returns Lattigo's engine on the party's keys.

@@ -6,8 +6,8 @@ import (
 	"github.com/tuneinsight/lattigo/v5/core/rlwe"
 	"github.com/tuneinsight/lattigo/v5/ring"
 
-	"github.com/pprc-go/pprc/internal/kernel"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // vectorEngine does Lattigo's product and key switch, on Lattigo's keys, with

@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/hecheck"
-	"github.com/pprc-go/pprc/internal/kernel"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
+	"github.com/pprc-go/pprc/he/internal/hecheck"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 type evaluator struct {

@@ -8,7 +8,7 @@ import (
 	"github.com/tuneinsight/lattigo/v5/core/rlwe"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // A keyKind names one of the switching keys. A public key is those in order,

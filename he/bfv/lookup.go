@@ -6,8 +6,8 @@ import (
 	"sync"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/hecheck"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/he/internal/hecheck"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // A look-up is a sum of rotations of the table, each times a plaintext mask

@@ -7,8 +7,8 @@ import (
 	"github.com/tuneinsight/lattigo/v5/ring"
 	lattigo "github.com/tuneinsight/lattigo/v5/schemes/bfv"
 
-	"github.com/pprc-go/pprc/internal/kernel"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // A row is a polynomial modulo one prime.

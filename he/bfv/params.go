@@ -9,8 +9,8 @@ import (
 	"github.com/tuneinsight/lattigo/v5/ring"
 	lattigo "github.com/tuneinsight/lattigo/v5/schemes/bfv"
 
-	"github.com/pprc-go/pprc/internal/hecheck"
-	"github.com/pprc-go/pprc/internal/kernel"
+	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
+	"github.com/pprc-go/pprc/he/internal/hecheck"
 )
 
 const (

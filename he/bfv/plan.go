@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/hecheck"
+	"github.com/pprc-go/pprc/he/internal/hecheck"
 )
 
 // A record normally sits in its bucket's column, which has only a few slots in

@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/hecheck"
+	"github.com/pprc-go/pprc/he/internal/hecheck"
 )
 
 func TestPlansHaveFewBatches(t *testing.T) {

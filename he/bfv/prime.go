@@ -3,7 +3,7 @@ package bfv
 import (
 	"github.com/tuneinsight/lattigo/v5/ring"
 
-	"github.com/pprc-go/pprc/internal/kernel"
+	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
 )
 
 // A prime is one modulus with its transform.

@@ -9,9 +9,9 @@ import (
 	"github.com/tuneinsight/lattigo/v5/ring"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/hecheck"
-	"github.com/pprc-go/pprc/internal/kernel"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
+	"github.com/pprc-go/pprc/he/internal/hecheck"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // Seal adds a fresh encryption of zero, floods, and only then drops primes, so

@@ -8,8 +8,8 @@ import (
 	"github.com/tuneinsight/lattigo/v5/core/rlwe"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/hecheck"
-	"github.com/pprc-go/pprc/internal/par"
+	"github.com/pprc-go/pprc/he/internal/hecheck"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 type secretKey struct {

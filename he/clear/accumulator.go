@@ -6,8 +6,8 @@ import (
 	"sync"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/hebatch"
-	"github.com/pprc-go/pprc/internal/hecheck"
+	"github.com/pprc-go/pprc/he/internal/hebatch"
+	"github.com/pprc-go/pprc/he/internal/hecheck"
 )
 
 const batchSize = 8192

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/hecheck"
+	"github.com/pprc-go/pprc/he/internal/hecheck"
 )
 
 type evaluator struct {

@@ -8,8 +8,8 @@ import (
 	"sync"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/hebatch"
-	"github.com/pprc-go/pprc/internal/hecheck"
+	"github.com/pprc-go/pprc/he/internal/hebatch"
+	"github.com/pprc-go/pprc/he/internal/hecheck"
 )
 
 // batchSize is large, because equal coordinates share work only within a

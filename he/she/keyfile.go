@@ -13,7 +13,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/pprc-go/pprc/internal/atomicfile"
+	"github.com/pprc-go/pprc/internal/base/atomicfile"
 )
 
 // A key file is four lines: this header, p and q in hexadecimal, and the

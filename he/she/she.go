@@ -25,7 +25,7 @@ import (
 	"math/big"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/hecheck"
+	"github.com/pprc-go/pprc/he/internal/hecheck"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 
 	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/he/hetest"
-	"github.com/pprc-go/pprc/internal/hecheck"
+	"github.com/pprc-go/pprc/he/internal/hecheck"
 )
 
 var (

@@ -1,16 +1,15 @@
 // Package settings turns the names and numbers that people choose into a
-// backend and a protocol configuration. Its errors name each setting by its
-// flag.
+// backend and a protocol configuration. A name is that of a built-in choice or
+// of a plug-in.
 package settings
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"math"
-	"slices"
 	"strings"
 
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -55,25 +54,23 @@ type Settings struct {
 	Delta   *float64 `json:"delta,omitempty" toml:"delta,omitempty"`
 }
 
-var distincts = []protocol.Distinct{protocol.ByID, protocol.ByRecord, protocol.ByLocation}
+// Clone returns s with numbers of its own.
+func (s Settings) Clone() Settings {
+	s.FP, s.Epsilon, s.Delta = clone(s.FP), clone(s.Epsilon), clone(s.Delta)
+	s.Hashes, s.MaxSide, s.Boxes = clone(s.Hashes), clone(s.MaxSide), clone(s.Boxes)
+	s.Counters, s.ExactUpTo = clone(s.Counters), clone(s.ExactUpTo)
+	return s
+}
 
-// Predicates returns the valid values of Settings.Predicate.
-func Predicates() []string { return []string{Digits, Bloom} }
-
-// Sketches returns the valid values of Settings.Sketch.
-func Sketches() []string { return []string{PowerSum, Linear} }
+func clone[T int | float64](number *T) *T {
+	if number == nil {
+		return nil
+	}
+	return new(*number)
+}
 
 // Profiles returns the names that [Settings.WithProfile] takes.
 func Profiles() []string { return []string{Paper} }
-
-// Distincts returns the valid values of Settings.Distinct.
-func Distincts() []string {
-	names := make([]string, len(distincts))
-	for i, d := range distincts {
-		names[i] = d.String()
-	}
-	return names
-}
 
 // WithProfile fills what s leaves open from a profile. The empty name changes
 // nothing.
@@ -85,84 +82,95 @@ func (s Settings) WithProfile(name string) (Settings, error) {
 		s.Sketch = cmp.Or(s.Sketch, Linear)
 		s.Distinct = cmp.Or(s.Distinct, protocol.ByRecord.String())
 	default:
-		return Settings{}, unknown("profile", name, Profiles())
+		return Settings{}, unknown("Profile", name, Profiles())
 	}
 	return s, nil
 }
 
 // Resolve checks s and makes every default explicit. Numbers that do not apply
 // stay nil, and it is an error to set one. Resolving twice changes nothing.
-func (s Settings) Resolve() (Settings, error) {
-	s.Backend = cmp.Or(s.Backend, Backends()[0])
-	backend, err := Backend(s.Backend)
+func (p Plugins) Resolve(s Settings) (Settings, error) {
+	r, err := p.resolve(s)
 	if err != nil {
 		return Settings{}, err
+	}
+	return r.Settings, nil
+}
+
+// resolved is Settings with the values that its names and numbers stand for.
+type resolved struct {
+	Settings
+	backend he.Backend
+	config  protocol.Config
+}
+
+func (p Plugins) resolve(s Settings) (*resolved, error) {
+	if err := p.Check(); err != nil {
+		return nil, err
+	}
+	r := &resolved{Settings: s}
+	if err := choose(&r.backend, &r.Backend, p.Backend().Names()[0], p.Backend()); err != nil {
+		return nil, err
 	}
 	sketch, hashes := Linear, unpackedHashes
-	if backend.Traits().Packed {
+	if r.backend.Traits().Packed {
 		sketch, hashes = PowerSum, packedHashes
 	}
-	err = cmp.Or(
-		choose(&s.Predicate, "predicate", Digits, Predicates()),
-		choose(&s.Sketch, "sketch", sketch, Sketches()),
-		choose(&s.Distinct, "distinct", protocol.ByID.String(), Distincts()),
+	err := cmp.Or(
+		choose(&r.config.Predicate, &r.Predicate, Digits, p.Predicate()),
+		choose(&r.config.Sketch, &r.Sketch, sketch, p.Sketch()),
+		choose(&r.config.Distinct, &r.Distinct, protocol.ByID.String(), Distinct()),
 	)
 	if err != nil {
-		return Settings{}, err
+		return nil, err
 	}
-	bloom := scope{"predicate", Bloom, s.Predicate}
+	bloom := scope{"Predicate", Bloom, r.Predicate}
 	err = cmp.Or(
-		fill(&s.FP, "fp", DefaultFP, bloom),
-		fill(&s.Hashes, "hashes", hashes, bloom),
-		fill(&s.MaxSide, "max-side", DefaultMaxSide, bloom),
-		fill(&s.Counters, "counters", DefaultCounters, scope{"sketch", Linear, s.Sketch}),
-		fill(&s.ExactUpTo, "exact-up-to", DefaultExactUpTo, scope{"sketch", PowerSum, s.Sketch}),
-		fill(&s.Boxes, "boxes", 1, scope{}),
-		s.resolveNoise(),
+		fill(&r.FP, "FP", DefaultFP, bloom),
+		fill(&r.Hashes, "Hashes", hashes, bloom),
+		fill(&r.MaxSide, "MaxSide", DefaultMaxSide, bloom),
+		fill(&r.Counters, "Counters", DefaultCounters, scope{"Sketch", Linear, r.Sketch}),
+		fill(&r.ExactUpTo, "ExactUpTo", DefaultExactUpTo, scope{"Sketch", PowerSum, r.Sketch}),
+		fill(&r.Boxes, "Boxes", 1, scope{}),
+		r.resolveNoise(),
 	)
 	if err != nil {
-		return Settings{}, err
+		return nil, err
 	}
-	if err := s.checkLimits(backend.Traits()); err != nil {
-		return Settings{}, err
-	}
-	return s, nil
+	return r, r.configure()
 }
 
-func (s *Settings) resolveNoise() error {
+func (r *resolved) resolveNoise() error {
 	switch {
-	case s.Epsilon == nil && s.Delta != nil:
-		return errors.New("--delta applies only with --epsilon")
-	case s.Epsilon == nil:
+	case r.Epsilon == nil && r.Delta != nil:
+		return option.Errorf("`Delta` applies only with `Epsilon`")
+	case r.Epsilon == nil:
 		return nil
-	case s.Delta == nil:
-		s.Delta = new(DefaultDelta)
+	case r.Delta == nil:
+		r.Delta = new(DefaultDelta)
 	}
-	if err := s.noise().Check(); err != nil {
-		return fmt.Errorf("--%w", err)
+	r.config.Noise = &protocol.Noise{Epsilon: *r.Epsilon, Delta: *r.Delta}
+	if err := r.config.Noise.Check(); err != nil {
+		// Its message starts with the name of the field at fault.
+		name, rest, _ := strings.Cut(err.Error(), " ")
+		return option.Errorf("`%s%s` %s", strings.ToUpper(name[:1]), name[1:], rest)
 	}
 	return nil
 }
 
-// choose defaults and checks a name.
-func choose(name *string, flag, byDefault string, valid []string) error {
+// choose defaults a name, and finds its value.
+func choose[T any](value *T, name *string, byDefault string, from List[T]) (err error) {
 	*name = cmp.Or(*name, byDefault)
-	if !slices.Contains(valid, *name) {
-		return unknown(flag, *name, valid)
-	}
-	return nil
+	*value, err = from.Find(*name)
+	return err
 }
 
-func unknown(flag, name string, valid []string) error {
-	return fmt.Errorf("unknown --%s %q: choose from %s", flag, name, strings.Join(valid, ", "))
-}
-
-// A scope says that a number applies only when a flag has the needed value.
+// A scope says that a number applies only when an option has the needed value.
 // The zero scope always applies.
-type scope struct{ flag, needed, chosen string }
+type scope struct{ option, needed, chosen string }
 
 // fill defaults and checks a number.
-func fill[T int | float64](value **T, flag string, byDefault T, in scope) error {
+func fill[T int | float64](value **T, name string, byDefault T, in scope) error {
 	applies := in.needed == in.chosen
 	switch {
 	case *value == nil:
@@ -170,9 +178,9 @@ func fill[T int | float64](value **T, flag string, byDefault T, in scope) error 
 			*value = &byDefault
 		}
 	case !applies:
-		return fmt.Errorf("--%s does not apply to the %s %s: add --%s %s", flag, in.chosen, in.flag, in.flag, in.needed)
+		return option.Errorf("`%s` does not apply to the %s %s: add `%s` %s", name, in.chosen, strings.ToLower(in.option), in.option, in.needed)
 	case **value <= 0 || math.IsNaN(float64(**value)):
-		return fmt.Errorf("--%s must be above 0, not %v", flag, **value)
+		return option.Errorf("`%s` must be above 0, not %v", name, **value)
 	}
 	return nil
 }

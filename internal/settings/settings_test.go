@@ -2,24 +2,16 @@ package settings
 
 import (
 	"math"
-	"os"
-	"path/filepath"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/pprc-go/pprc/he/she"
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/he/clear"
 	"github.com/pprc-go/pprc/protocol"
 )
 
-func setCache(t *testing.T, dir string) {
-	for _, name := range []string{"HOME", "XDG_CACHE_HOME", "LocalAppData"} {
-		t.Setenv(name, dir)
-	}
-}
-
 func TestConfig(t *testing.T) {
-	setCache(t, t.TempDir())
 	digits, exact, linear := protocol.Digits{}, protocol.PowerSum{ExactUpTo: 15000}, protocol.Linear{Counters: 2048}
 	bloom := func(k int) protocol.Bloom { return protocol.Bloom{FalsePositive: 1e-4, Hashes: k, MaxSide: 100} }
 	for _, c := range []struct {
@@ -41,14 +33,14 @@ func TestConfig(t *testing.T) {
 	} {
 		s, err := c.in.WithProfile(c.profile)
 		require.NoError(t, err)
-		backend, config, err := s.Config([]uint64{5, 6})
+		backend, config, err := Plugins{}.Config(s, []uint64{5, 6})
 		require.NoError(t, err)
 		require.Equal(t, c.backend, backend.Traits().Name)
 		require.Equal(t, protocol.Config{Extent: []uint64{5, 6}, Distinct: c.distinct, Predicate: c.predicate, Sketch: c.sketch, Boxes: 1}, config)
 
-		once, err := s.Resolve()
+		once, err := Plugins{}.Resolve(s)
 		require.NoError(t, err)
-		twice, err := once.Resolve()
+		twice, err := Plugins{}.Resolve(once)
 		require.NoError(t, err)
 		require.Equal(t, once, twice)
 	}
@@ -57,28 +49,31 @@ func TestConfig(t *testing.T) {
 // The CLI tests cover the refusals that a flag can cause.
 func TestRefusals(t *testing.T) {
 	for want, s := range map[string]Settings{
-		"--boxes must be above 0":     {Boxes: new(0)},
-		"--boxes must be at most 256": {Boxes: new(257)},
-		"--fp must be above 0":        {Predicate: Bloom, FP: new(math.NaN())},
+		"`Boxes` must be above 0":     {Boxes: new(0)},
+		"`Boxes` must be at most 256": {Boxes: new(257)},
+		"`FP` must be above 0":        {Predicate: Bloom, FP: new(math.NaN())},
 	} {
-		_, err := s.Protocol([]uint64{1})
+		_, err := Plugins{}.New(s, []uint64{1})
 		require.ErrorContains(t, err, want)
 	}
 }
 
-func TestKeyDir(t *testing.T) {
-	keyDirUnder := func(cache string) string {
-		setCache(t, cache)
-		backend, err := Backend("she")
-		require.NoError(t, err)
-		return backend.(she.Backend).KeyDir
+func TestPluginsNeedNamesOfTheirOwn(t *testing.T) {
+	for want, p := range map[string]Plugins{
+		"`Backend` has the name \"clear\"":   {Backends: []he.Backend{clear.Backend{}}},
+		"`Predicate` has the name \"bloom\"": {Predicates: []protocol.Predicate{protocol.Bloom{Hashes: 2}}},
+		"`Protocol` has the name \"pprc\"":   {Protocols: []protocol.Runner{protocol.PPRC{}}},
+		"`Sketch` is nil":                    {Sketches: []protocol.Sketch{nil}},
+	} {
+		_, err := p.Resolve(Settings{})
+		require.ErrorContains(t, err, want)
 	}
-	dir := keyDirUnder(t.TempDir())
-	require.DirExists(t, dir)
-	require.Equal(t, "pprc", filepath.Base(dir))
-	require.Empty(t, keyDirUnder(""))
+}
 
-	file := filepath.Join(t.TempDir(), "file")
-	require.NoError(t, os.WriteFile(file, nil, 0o600))
-	require.Empty(t, keyDirUnder(file))
+func TestFullSketchOfTheLargestSize(t *testing.T) {
+	s, err := Plugins{}.Resolve(Settings{Sketch: Linear, Counters: new(65536)})
+	require.NoError(t, err)
+	err = s.Explain(protocol.ErrSketchFull, Plugins{}, protocol.UsesOf(protocol.PPRC{}))
+	require.ErrorIs(t, err, protocol.ErrSketchFull)
+	require.ErrorContains(t, err, "hint: ask about a smaller region, or use `Sketch` powersum")
 }

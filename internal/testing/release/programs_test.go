@@ -7,7 +7,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/pprc-go/pprc/internal/fedtest"
+	"github.com/pprc-go/pprc/internal/testing/fedtest"
 )
 
 var (

@@ -10,9 +10,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/pprc-go/pprc/internal/federation"
-	"github.com/pprc-go/pprc/internal/fedtest"
-	"github.com/pprc-go/pprc/internal/natstest"
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/testing/fedtest"
+	"github.com/pprc-go/pprc/internal/testing/natstest"
 )
 
 // Each federation has a holder of each program, and every pair of a user and an

@@ -10,7 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/pprc-go/pprc/internal/fedtest"
+	"github.com/pprc-go/pprc/internal/testing/fedtest"
 )
 
 func read(t *testing.T, path ...string) string {

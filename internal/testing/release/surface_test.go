@@ -11,7 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/pprc-go/pprc/internal/fedtest"
+	"github.com/pprc-go/pprc/internal/testing/fedtest"
 )
 
 var (

@@ -1,0 +1,183 @@
+package cli
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pprc-go/pprc"
+	"github.com/pprc-go/pprc/cmd/cli/internal/bench"
+	"github.com/pprc-go/pprc/internal/base/words"
+	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/internal/study/machine"
+)
+
+type benchCommand struct {
+	bench.Options
+	json bool
+}
+
+func newBench(plugins settings.Plugins) *cobra.Command {
+	c := benchCommand{Options: bench.Options{Plugins: plugins}}
+	backends, predicates := plugins.Backend().Names(), plugins.Predicate().Names()
+	cmd := &cobra.Command{
+		Use:   "bench",
+		Short: "Compare the backends and predicates on this machine",
+		Long: `Time each primitive of each backend, and then a whole count with each backend
+and predicate, on generated records that are the same in every run.`,
+		Example: `  pprc bench
+  pprc bench --backend bfv --predicate digits --holders 1 --records 1000000 --json`,
+		Args:              cobra.NoArgs,
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE:              c.run,
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringSliceVar(&c.Backends, "backend", backends, "`names` of the backends to measure")
+	complete(cmd, "backend", backends...)
+	flags.StringSliceVar(&c.Predicates, "predicate", predicates, "`names` of the predicates to measure")
+	complete(cmd, "predicate", predicates...)
+	flags.IntVar(&c.Holders, "holders", 2, "`number` of holders")
+	flags.IntVar(&c.Records, "records", 5000, "`number` of records at each holder")
+	flags.BoolVar(&c.json, "json", false, "print the results as JSON")
+	return cmd
+}
+
+func (c *benchCommand) run(cmd *cobra.Command, _ []string) error {
+	for flag, names := range map[string][]string{"backend": c.Backends, "predicate": c.Predicates} {
+		if len(names) == 0 || slices.Contains(names, "") {
+			return fmt.Errorf("--%s has an empty name", flag)
+		}
+	}
+	status := newStatusLine(cmd.ErrOrStderr())
+	c.Progress = status.show
+	report, err := bench.Run(cmd.Context(), c.Options)
+	status.clear()
+	if err != nil {
+		return err
+	}
+	write := c.writeText
+	if c.json {
+		write = c.writeJSON
+	}
+	if err := write(cmd.OutOrStdout(), report); err != nil {
+		return err
+	}
+	for _, row := range report.Counts {
+		if !row.Agrees() {
+			return fmt.Errorf("%s with %s counted %d, but the plaintext answer is %d",
+				row.Settings.Backend, row.Settings.Predicate, row.Count, *row.Plaintext)
+		}
+	}
+	return nil
+}
+
+// A benchResult's JSON fields are described in docs/cli.md, and are never
+// renamed or removed.
+type benchResult struct {
+	Machine    machine.Machine   `json:"machine"`
+	Primitives []primitiveResult `json:"primitives"`
+	Counts     []benchCount      `json:"counts"`
+}
+
+type primitiveResult struct {
+	Backend    string  `json:"backend"`
+	Name       string  `json:"name"`
+	Values     int     `json:"values,omitempty"`
+	Seconds    float64 `json:"seconds"`
+	CPUSeconds float64 `json:"cpu_seconds"`
+	PerValue   float64 `json:"seconds_per_value,omitempty"`
+}
+
+type benchCount struct {
+	// Result's own fields come first in the object.
+	Result    pprc.Result `json:"-"`
+	Records   int         `json:"records"`
+	PeakBytes int64       `json:"peak_bytes"`
+	Agrees    bool        `json:"agrees"`
+}
+
+func (c benchCount) MarshalJSON() ([]byte, error) {
+	type fields benchCount
+	result, err := json.Marshal(c.Result)
+	more, errMore := json.Marshal(fields(c))
+	if err := errors.Join(err, errMore); err != nil {
+		return nil, err
+	}
+	return slices.Concat(result[:len(result)-1], []byte(","), more[1:]), nil
+}
+
+func (c *benchCommand) writeJSON(w io.Writer, report bench.Report) error {
+	out := benchResult{Machine: report.Machine}
+	for _, p := range report.Primitives {
+		r := primitiveResult{Backend: p.Backend, Name: p.Name, Values: p.Values, Seconds: p.Wall.Seconds(), CPUSeconds: p.CPU.Seconds()}
+		if p.Values > 0 {
+			r.PerValue = r.Seconds / float64(p.Values)
+		}
+		out.Primitives = append(out.Primitives, r)
+	}
+	for _, row := range report.Counts {
+		out.Counts = append(out.Counts, benchCount{row.Result, c.Records, row.PeakBytes, row.Agrees()})
+	}
+	return printJSON(w, out)
+}
+
+func (c *benchCommand) writeText(w io.Writer, report bench.Report) error {
+	var text strings.Builder
+	m := report.Machine
+	fmt.Fprintf(&text, "%s, %s, %s/%s, %s, %s kernels\n\n",
+		cmp.Or(m.CPU, "Unknown processor"), words.Plural(m.Cores, "core"), m.OS, m.Arch, m.Go, m.Kernels)
+
+	text.WriteString("backend\tprimitive\tvalues\ttime\tCPU\ttime per value\n")
+	for _, p := range report.Primitives {
+		values, perValue := "-", "-"
+		if p.Values > 0 {
+			values, perValue = fmt.Sprint(p.Values), formatNanos(float64(p.Wall)/float64(p.Values))
+		}
+		fmt.Fprintf(&text, "%s\t%s\t%s\t%s\t%s\t%s\n", p.Backend, p.Name, values, formatTime(p.Wall), formatTime(p.CPU), perValue)
+	}
+
+	fmt.Fprintf(&text, "\nWhole counts, over %s of %s:\n", words.Plural(c.Holders, "holder"), words.Plural(c.Records, "record"))
+	text.WriteString("backend\tpredicate\tsketch\ttime\tCPU\tuser\tholders\taggregator\tbytes\tkey bytes\tmemory\tcount\tplaintext\n")
+	for _, row := range report.Counts {
+		var holders time.Duration
+		for _, h := range row.Costs.Holders {
+			holders += h.Wall
+		}
+		s := row.Settings
+		fmt.Fprintln(&text, strings.Join([]string{
+			s.Backend, s.Predicate, s.Sketch, formatTime(row.Total.Wall), formatTime(row.Total.CPU),
+			formatTime(row.Costs.User.Wall), formatTime(holders), formatTime(row.Costs.Aggregator.Wall),
+			words.Bytes(row.Costs.Bytes), words.Bytes(row.Costs.KeyBytes), words.Bytes(row.PeakBytes),
+			fmt.Sprint(row.Count), fmt.Sprint(*row.Plaintext),
+		}, "\t"))
+	}
+	text.WriteString("\nNot every backend protects the query: see 'pprc backends'.\n")
+
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	if _, err := io.WriteString(table, text.String()); err != nil {
+		return err
+	}
+	return table.Flush()
+}
+
+func formatTime(d time.Duration) string { return formatNanos(float64(d)) }
+
+// formatNanos gives three digits, or whole seconds from 1,000 on.
+func formatNanos(t float64) string {
+	for _, unit := range []string{"ns", "µs", "ms", "s"} {
+		if t < 999.5 {
+			return fmt.Sprintf("%.3g %s", t, unit)
+		}
+		t /= 1000
+	}
+	return fmt.Sprintf("%.0f s", 1000*t)
+}

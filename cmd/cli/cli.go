@@ -1,0 +1,110 @@
+// Package cli is the command line of pprc, for a program that adds choices of its
+// own to it:
+//
+//	func main() { cli.Main(pprc.Plugins{Backends: []he.Backend{myBackend{}}}) }
+//
+// That program has every command of pprc, and takes the new names wherever the
+// built-in ones go.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pprc-go/pprc"
+	"github.com/pprc-go/pprc/baselines"
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/settings"
+)
+
+const (
+	exitFailure     = 1
+	exitTryLater    = 75 // EX_TEMPFAIL
+	exitInterrupted = 130
+
+	// gcPercent is low because the heap is nearly free of pointers: collecting
+	// it costs less than the page faults of letting it double.
+	gcPercent = 35
+
+	// grace is how long interrupted work may take to stop by itself. A read
+	// from a pipe, for one, never does.
+	grace = 500 * time.Millisecond
+)
+
+// Main runs the command in os.Args, and exits.
+func Main(plugins pprc.Plugins) { os.Exit(run(plugins)) }
+
+func run(extra pprc.Plugins) int {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(gcPercent)
+	}
+	plugins := settings.Plugins(extra)
+	plugins.Protocols = append(baselines.All(), extra.Protocols...)
+	if err := plugins.Check(); err != nil {
+		return exitCode(newRoot(settings.Plugins{}), err)
+	}
+	root := newRoot(plugins)
+	if cmd, _, err := root.Find(os.Args[1:]); err == nil && cmd.Annotations[ownSignals] != "" {
+		return exitCode(root, root.Execute())
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	defer stop()
+	done := make(chan error, 1)
+	go func() { done <- root.ExecuteContext(ctx) }()
+
+	var err error
+	select {
+	case err = <-done:
+	case <-ctx.Done():
+		select {
+		case err = <-done:
+		case <-time.After(grace):
+			err = ctx.Err()
+		}
+	}
+	if err != nil && ctx.Err() != nil {
+		fmt.Fprintln(os.Stderr, "pprc: interrupted")
+		return exitInterrupted
+	}
+	return exitCode(root, err)
+}
+
+// exitCode also prints err.
+func exitCode(root *cobra.Command, err error) int {
+	if err == nil {
+		return 0
+	}
+	fmt.Fprintln(os.Stderr, "pprc:", spell(root, err.Error()))
+	if errors.Is(err, pprc.ErrTryLater) {
+		return exitTryLater
+	}
+	return exitFailure
+}
+
+func newRoot(plugins settings.Plugins) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "pprc",
+		Short: "Count distinct records in a secret range, across several holders",
+		Long: `pprc counts the distinct records that several holders have in a range.
+The holders do not learn the range, and the user learns only the count.`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetVersionTemplate("pprc {{.Version}}\n")
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return option.Hint(err, "see '"+cmd.CommandPath()+" --help'")
+	})
+	root.AddCommand(newCount(plugins), newInspect(), newBackends(plugins), newBench(plugins), newVersion())
+	root.AddCommand(newExperiment(plugins), newGenerate(), newSplit())
+	root.AddCommand(newInit(plugins), newKeygen(plugins), newMember(plugins), newServe(plugins))
+	root.AddCommand(newQuery(plugins), newStatus(plugins), newBudget(plugins), newLedger(plugins))
+	return root
+}

@@ -1,0 +1,122 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pprc-go/pprc"
+	"github.com/pprc-go/pprc/experiments"
+	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/input/generate"
+	"github.com/pprc-go/pprc/internal/settings"
+)
+
+func newExperiment(plugins settings.Plugins) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "experiment",
+		Short: "Repeat the paper's evaluation of error, time and traffic",
+		Args:  cobra.NoArgs,
+		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	cmd.AddCommand(newExperimentRun(plugins), &cobra.Command{
+		Use:               "list",
+		Short:             "List the experiments",
+		Args:              cobra.NoArgs,
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			var text strings.Builder
+			for _, e := range experiments.List() {
+				fmt.Fprintf(&text, "%-19s%s\n", e.Name, e.Summary)
+			}
+			_, err := fmt.Fprint(cmd.OutOrStdout(), text.String())
+			return err
+		},
+	})
+	return cmd
+}
+
+type experimentCommand struct {
+	experiments.Options
+	data  []string
+	files fileFlags
+}
+
+func newExperimentRun(plugins settings.Plugins) *cobra.Command {
+	c := experimentCommand{Options: experiments.Options{Plugins: pprc.Plugins(plugins)}}
+	cmd := &cobra.Command{
+		Use:   "run (NAME... | all) --out DIR",
+		Short: "Run experiments, and write CSV files, plots and an HTML report",
+		Long: `Run experiments, and write CSV files, plots and report.html into a folder.
+Each point is stored there once it is measured, so the same command resumes
+after an interruption, and further commands add to the report.`,
+		Example: `  pprc experiment run all --quick --out results
+  pprc experiment run accuracy-holders --data checkins.csv --out results
+  pprc experiment run cost-scale --protocol pprc --backend bfv --budget 10m --out results`,
+		ValidArgs: []string{"all"},
+		RunE:      c.run,
+	}
+	for _, e := range experiments.List() {
+		cmd.ValidArgs = append(cmd.ValidArgs, e.Name)
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringVar(&c.Out, "out", "", "`folder` for the results")
+	flags.StringArrayVar(&c.data, "data", nil, "a `file` of records, uniform or clustered; may be repeated (default clustered)")
+	flags.BoolVar(&c.Quick, "quick", false, "use little data and small settings, to try things out")
+	flags.Uint64Var(&c.Seed, "seed", 1, "`number` that decides the data, holders and queries")
+	flags.IntVar(&c.Trials, "trials", 0, "`number` of queries for each point of accuracy (default 100, or 10 with --quick)")
+	flags.DurationVar(&c.Budget, "budget", 0, "most `time` for one encrypted run (default 2m, or 5s with --quick)")
+	flags.StringSliceVar(&c.Protocols, "protocol", nil, "run only these protocols: `names` as for count, or pprc-paper")
+	flags.StringSliceVar(&c.Backends, "backend", nil, "time only these backends: `names` from she, bfv")
+	complete(cmd, "backend", "she", "bfv")
+	flags.Func("at", "run only these `values` of the setting that varies, such as 5,10", func(text string) error {
+		for part := range strings.SplitSeq(text, ",") {
+			v, err := grid.ParseNumber(part)
+			if err != nil {
+				return err
+			}
+			c.At = append(c.At, v)
+		}
+		return nil
+	})
+	c.files.register(cmd)
+	return cmd
+}
+
+func (c *experimentCommand) run(cmd *cobra.Command, names []string) error {
+	if flags := cmd.Flags(); flags.Changed("trials") && c.Trials == 0 || flags.Changed("budget") && c.Budget == 0 {
+		return errors.New("--trials and --budget must be above 0")
+	}
+	for _, name := range c.data {
+		data := experiments.Data{Name: name}
+		if !slices.Contains(generate.Kinds(), name) {
+			file, err := c.files.readWhole(cmd, name)
+			if err != nil {
+				return err
+			}
+			data = experiments.Data{Name: filepath.Base(name), Cells: file.Cells()}
+		}
+		c.Data = append(c.Data, data)
+	}
+	status := newStatusLine(cmd.ErrOrStderr())
+	defer status.clear()
+	c.Names, c.Version = names, version()
+	c.Progress = func(text string, finished bool) {
+		if !finished {
+			status.show(text)
+			return
+		}
+		status.clear()
+		cmd.PrintErrln(text)
+	}
+	if err := experiments.Run(cmd.Context(), c.Options); err != nil {
+		return err
+	}
+	_, err := fmt.Fprintln(cmd.OutOrStdout(), filepath.Join(c.Out, "report.html"))
+	return err
+}

@@ -1,0 +1,118 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"runtime/debug"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pprc-go/pprc/cmd/cli/internal/daemon"
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/input/records"
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// ownSignals is the annotation of a command that handles Ctrl-C itself.
+const ownSignals = "own signals"
+
+// daemonFlags are the flags of every command under serve.
+type daemonFlags struct {
+	member       memberFlags
+	drainTimeout time.Duration
+	jsonLog      bool
+}
+
+// A daemonSetup fills in the Serve, Shutdown and Load of d, which has its Log.
+type daemonSetup func(d *daemon.Daemon, party *federation.Party, args []string) error
+
+// register adds the flags, and has cmd run as a daemon in the given role.
+func (f *daemonFlags) register(cmd *cobra.Command, plugins settings.Plugins, role federation.Role, setup daemonSetup) {
+	f.member.Plugins = plugins
+	f.member.register(cmd, role)
+	cmd.Flags().DurationVar(&f.drainTimeout, "drain-timeout", time.Minute, "how long queries under way may take after SIGTERM")
+	textFlag(cmd, "log-format", "the log's format, `text|json` (default text)", func(text string) error {
+		if f.jsonLog = text == "json"; !f.jsonLog && text != "text" {
+			return errors.New("expected text or json")
+		}
+		return nil
+	}, "text", "json")
+	cmd.Annotations = map[string]string{ownSignals: "yes"}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		signals := daemon.Catch()
+		if err := positive("drain-timeout", f.drainTimeout); err != nil {
+			return err
+		}
+		party, err := f.member.join(role)
+		if err != nil {
+			return err
+		}
+		d := daemon.Daemon{DrainTimeout: f.drainTimeout, Log: f.logger(cmd)}
+		if warning := party.File.Warning(); warning != "" {
+			d.Log.Warn("insecure backend", "cause", warning)
+		}
+		if err := setup(&d, party, args); err != nil {
+			return err
+		}
+		return d.Run(cmd.Context(), signals)
+	}
+}
+
+func (f *daemonFlags) logger(cmd *cobra.Command) *slog.Logger {
+	options := &slog.HandlerOptions{ReplaceAttr: func(_ []string, a slog.Attr) slog.Attr {
+		if a.Value.Kind() == slog.KindString {
+			a.Value = slog.StringValue(spell(cmd, a.Value.String()))
+		}
+		return a
+	}}
+	if f.jsonLog {
+		return slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), options))
+	}
+	return slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), options))
+}
+
+// loader returns the Load of a daemon, which reads the files as one dataset and
+// hands it to set. Its errors and its log show no value and no number of records.
+func (f *fileFlags) loader(paths []string, file *federation.File, log *slog.Logger, set func(*protocol.Dataset)) func(context.Context) error {
+	hadRecords := false
+	return func(ctx context.Context) error {
+		// The old records and the readers' buffers would else stay with an idle process.
+		defer debug.FreeOSMemory()
+		_, config, err := file.Plugins.Config(file.Settings, file.Grid.Extent())
+		if err != nil {
+			return err
+		}
+		options, err := f.Options(config.Distinct)
+		if err != nil {
+			return err
+		}
+		data, report, err := records.Load(ctx, paths, file.Grid, options)
+		switch {
+		case errors.Is(err, records.ErrOutside):
+			return option.Hint(records.Redact(err), "the federation fixes the grid; --skip-invalid leaves such rows out")
+		case err != nil:
+			return records.Redact(err)
+		}
+		report = report.Redacted()
+		for _, note := range report.Notes {
+			log.Warn("guessed", "note", note)
+		}
+		for _, s := range report.Skipped {
+			log.Warn("skipped bad rows", "cause", s.First.Cause, "first", s.First.Place())
+		}
+		switch empty := data.Len() == 0; {
+		case empty && hadRecords:
+			return errors.New("the files are now empty, as after a failed export or on a used pipe: restart to serve them so")
+		case empty:
+			log.Warn("the files have no good rows")
+		default:
+			hadRecords = true
+		}
+		set(data)
+		return nil
+	}
+}

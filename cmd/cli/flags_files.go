@@ -1,0 +1,37 @@
+package cli
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pprc-go/pprc/internal/input/records"
+)
+
+// fileFlags are the flags that say how holders' files are read.
+type fileFlags struct{ records.Format }
+
+func (f *fileFlags) register(cmd *cobra.Command) {
+	f.registerFormat(cmd)
+	cmd.Flags().BoolVar(&f.SkipInvalid, "skip-invalid", false, "leave out bad rows, and report how many and why")
+}
+
+// registerFormat adds all flags but --skip-invalid.
+func (f *fileFlags) registerFormat(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	textFlag(cmd, "columns", "columns by name or position, `ROLE=COLUMN,...`, for id, lat, lon, point, x, y, z and w (default: detected)", func(text string) error {
+		f.Columns = strings.TrimPrefix(f.Columns+","+text, ",")
+		return new(records.Columns).Add(text)
+	})
+	textFlag(cmd, "header", "whether the first row names the columns: `yes|no` (default: detected)", func(text string) error {
+		if f.Header = new(text == "yes"); text != "yes" && text != "no" {
+			return errors.New("expected yes or no")
+		}
+		return nil
+	}, "yes", "no")
+	flags.StringVar(&f.Encoding, "encoding", "", "`name` of the text encoding, such as windows-1251 or shift_jis (default: detected)")
+	flags.StringVar(&f.Sheet, "sheet", "", "`name` or position of the xlsx sheet (default: the first with data)")
+	complete(cmd, "encoding")
+	complete(cmd, "sheet")
+}

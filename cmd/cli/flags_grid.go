@@ -1,0 +1,39 @@
+package cli
+
+import (
+	"fmt"
+	"maps"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pprc-go/pprc"
+	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/geo/region"
+)
+
+// gridFlags are the flags that define the public grid.
+type gridFlags struct{ pprc.Grid }
+
+func (f *gridFlags) register(cmd *cobra.Command) {
+	textFlag(cmd, "area", "the grid's area, `W,S,E,N` or world (default: the smallest that holds the files)", func(text string) error {
+		area, err := grid.ParseArea(text)
+		f.Area = (*pprc.BBox)(&area)
+		return err
+	}, "world")
+	textFlag(cmd, "cell", fmt.Sprintf("`length` of a cell's side (default %vm)", grid.DefaultCell), func(text string) (err error) {
+		f.Cell, err = grid.ParseLength(text)
+		return err
+	})
+	textFlag(cmd, "extent", "a plain grid's size in cells, `X,Y` (default: the smallest that holds the files)", func(text string) (err error) {
+		f.Extent, err = region.ParseExtent(text, 1)
+		return err
+	})
+	f.Step = map[string]string{}
+	textFlag(cmd, "step", "the size of a column's cells, `COLUMN=STEP`, such as time=1h (default: as fine as the values)", func(text string) error {
+		column, step, err := region.ParseStep(text)
+		maps.DeleteFunc(f.Step, func(earlier, _ string) bool { return strings.EqualFold(earlier, column) })
+		f.Step[column] = step
+		return err
+	})
+}

@@ -1,0 +1,193 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/geo/region"
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/policy"
+	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+type initCommand struct {
+	holders, users []string
+	port           int
+	plugins        settings.Plugins
+	grid           gridFlags
+	axes           []grid.Axis
+	settings       settingsFlags
+	policy         federation.Policy
+}
+
+func newInit(plugins settings.Plugins) *cobra.Command {
+	c := initCommand{plugins: plugins}
+	cmd := &cobra.Command{
+		Use:   "init DIR (--extent X,Y | --area W,S,E,N) [--holders A,B --users U]",
+		Short: "Start a federation",
+		Long: `Write DIR/federation.toml, which fixes the grid, the settings and the members.
+
+With --holders and --users it is a trial on this machine: every member gets a key
+in DIR and an address on loopback. Without them it has no members: each makes its
+own key with 'pprc keygen', and is listed with 'pprc member add'.`,
+		Example: `  pprc init fed --holders a,b,c --users analyst --port 7400 --extent 4096,4096
+  pprc init fed --area -122.52,37.70,-122.35,37.84 --axis time=2026-01-01..2026-12-31 --step time=1h
+  pprc init fed --area world --epsilon 1 --delta 1e-9 --budget 10 --rate 60/h`,
+		Args: cobra.ExactArgs(1),
+		RunE: c.run,
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringSliceVar(&c.holders, "holders", nil, "`names` of a trial's holders, with commas between")
+	flags.StringSliceVar(&c.users, "users", nil, "`names` of its users")
+	flags.IntVar(&c.port, "port", 7400, "its aggregator's `port`; the holders have the ports after it")
+	c.grid.register(cmd)
+	textFlag(cmd, "axis", "a further axis of numbers or times, `COLUMN=LO..HI`, with a --step (repeatable)", c.addAxis)
+	c.settings.register(cmd, plugins)
+	flags.IntVar(&c.policy.MaxBoxes, "max-boxes", federation.DefaultMaxBoxes, "the largest `number` of boxes in a query")
+	flags.IntVar(&c.policy.MinHolders, "min-holders", 0, "allow partial answers from at least this `number` of holders (default: none allowed)")
+	numberFlag(cmd, &c.policy.Budget, "budget", "the `total` of --epsilon that each user may spend (default: no limit)")
+	textFlag(cmd, "renew", "renew each budget after this `period`, such as day, 30d or month (default: never)", parsed(&c.policy.Renew, policy.ParsePeriod))
+	textFlag(cmd, "rate", "each user's most queries, as `N/PERIOD` such as 60/h (default: no limit)", parsed(&c.policy.Rate, policy.ParseRate))
+	for name, usage := range map[string]string{
+		"area":   "the grid's area, `W,S,E,N` or world",
+		"extent": "a plain grid's size in cells, `X,Y`, with one number for each axis",
+		"step":   "the size of the cells of an --axis, `COLUMN=STEP`, such as time=1h",
+		"boxes":  "give every query this `number` of boxes, which hides its kind of region (default: each query chooses)",
+	} {
+		flags.Lookup(name).Usage = usage
+	}
+	return cmd
+}
+
+func (c *initCommand) addAxis(text string) error {
+	b, err := region.ParseBetween(text)
+	if err != nil {
+		return err
+	}
+	if b.Lo == "" || b.Hi == "" {
+		return errors.New("an axis needs both ends")
+	}
+	c.axes = append(c.axes, grid.Axis{Column: b.Column, Kind: b.Kind(), Low: b.Lo, High: b.Hi})
+	return nil
+}
+
+func (c *initCommand) run(cmd *cobra.Command, args []string) (err error) {
+	dir, f := args[0], &federation.File{Version: federation.Version, Policy: c.policy, Plugins: c.plugins}
+	if f.Grid, err = c.space(); err != nil {
+		return err
+	}
+	if f.Settings, err = c.settings.chosen.WithProfile(c.settings.profile); err != nil {
+		return err
+	}
+	if f.Settings.Boxes != nil && !cmd.Flags().Changed("max-boxes") {
+		f.Policy.MaxBoxes = *f.Settings.Boxes
+	}
+	identities, err := c.enrol(f, cmd.Flags().Changed("port"))
+	if err != nil {
+		return err
+	}
+	if err := checkCountable(f); err != nil {
+		return err
+	}
+	if err := federation.Create(cmd.Context(), dir, f, identities); err != nil {
+		return err
+	}
+	printWarnings(cmd, f.Warning())
+	wrote := fmt.Sprintf("Wrote %s, on a grid of %s cells", federation.Path(dir), strings.ReplaceAll(strings.Trim(fmt.Sprint(f.Grid.Extent()), "[]"), " ", " x "))
+	protection := fmt.Sprintf("In this federation %s.\n", f.Protection())
+	if len(f.Members) == 0 {
+		if _, ok := f.Budget(); ok {
+			protection += "Before its first start, the aggregator runs 'pprc ledger create'.\n"
+		}
+		return printf(cmd, "%s.\nIt has no members: each runs 'pprc keygen', and you list them with 'pprc member add'.\n%s", wrote, protection)
+	}
+	return printf(cmd, "%s, and a key for each member:\n%s%s", wrote, memberTable(f.Members, false), protection)
+}
+
+// checkCountable refuses settings under which the largest query could not run.
+func checkCountable(f *federation.File) error {
+	if _, err := f.Plugins.Resolve(f.Settings); err != nil {
+		return err
+	}
+	if _, err := f.Marshal(); err != nil {
+		return err
+	}
+	if _, err := f.Protocol(f.LeastBoxes()); err != nil || f.Settings.Boxes != nil {
+		return f.Settings.Explain(err, f.Plugins, protocol.UsesOf(protocol.PPRC{}))
+	}
+	if _, err := f.Protocol(f.Policy.MaxBoxes); err != nil {
+		return option.Hint(err, fmt.Sprintf("lower --max-boxes from %d", f.Policy.MaxBoxes))
+	}
+	return nil
+}
+
+// space returns the grid, which the flags must state in full: there are no files
+// to take it from.
+func (c *initCommand) space() (space grid.Space, err error) {
+	g := c.grid
+	space.Cells, space.Axes = g.Extent, c.axes
+	switch {
+	case g.Extent != nil && (g.Area != nil || g.Cell != 0):
+		return space, errors.New("--extent is for grid cells, and --area and --cell are for degrees: choose one")
+	case g.Extent == nil && g.Area == nil:
+		return space, option.Hint(errors.New("no grid"), "add --area W,S,E,N for degrees, or --extent X,Y for grid cells")
+	case g.Area != nil:
+		if space.Geo, err = grid.NewGeo(grid.Area(*g.Area), cmp.Or(g.Cell, grid.DefaultCell)); err != nil {
+			return space, err
+		}
+	}
+	for _, column := range slices.Sorted(maps.Keys(g.Step)) {
+		i := space.Find(column)
+		if i < 0 {
+			return space, fmt.Errorf("--step %s=%s needs --axis %[1]s=LO..HI", column, g.Step[column])
+		}
+		space.Axes[i].Step = g.Step[column]
+	}
+	for i, axis := range space.Axes {
+		if space.Find(axis.Column) != i {
+			return space, fmt.Errorf("--axis %s is given twice", axis.Column)
+		}
+		if axis.Step == "" {
+			return space, fmt.Errorf("--axis %s needs --step %[1]s=STEP", axis.Column)
+		}
+	}
+	return space, space.Validate()
+}
+
+// enrol adds a trial's members to f, and returns their identities.
+func (c *initCommand) enrol(f *federation.File, portGiven bool) (map[string]federation.Identity, error) {
+	identities := map[string]federation.Identity{}
+	switch last := math.MaxUint16 - len(c.holders); {
+	case len(c.holders)+len(c.users) == 0 && !portGiven:
+		return identities, nil
+	case len(c.holders) == 0 || len(c.users) == 0:
+		return nil, option.Hint(errors.New("a trial needs both --holders and --users"), "for a federation with no members yet, leave out both, and --port")
+	case c.port < 1 || c.port > last:
+		return nil, fmt.Errorf("--port must be from 1 to %d, as each holder takes a port after it", last)
+	}
+	add := func(role federation.Role, names ...string) {
+		for _, name := range names {
+			identities[name] = federation.NewIdentity()
+			m := federation.Member{Name: name, Role: role, PublicKey: identities[name].Public()}
+			if role != federation.User {
+				m.Address = fmt.Sprintf("127.0.0.1:%d", c.port+len(f.Members))
+			}
+			f.Members = append(f.Members, m)
+		}
+	}
+	add(federation.Aggregator, "aggregator")
+	add(federation.Holder, c.holders...)
+	add(federation.User, c.users...)
+	return identities, f.Complete()
+}

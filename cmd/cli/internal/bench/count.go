@@ -1,0 +1,102 @@
+package bench
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"strconv"
+
+	"github.com/pprc-go/pprc"
+	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// The grid, and the square range in it.
+const (
+	width, height = 2200, 1750
+	corner, side  = 600, 100
+)
+
+// Each holder's first planted records are in range, with ids below sharedIDs, so
+// that even small runs have a count and holders that overlap.
+const planted, sharedIDs = 100, 500
+
+// Extent returns the size of the grid.
+func Extent() []uint64 { return []uint64{width, height} }
+
+// A Count is one whole query, key generation included.
+type Count struct {
+	// Result has the true answer too. Its Total leaves out the making of the records.
+	pprc.Result
+	// PeakBytes is the most memory that the records and all parties held.
+	PeakBytes int64
+}
+
+// Agrees reports whether the estimate is as near to the true answer as its
+// settings lead one to expect. A 95% interval misses now and then, so it is
+// widened by its own length, by a little for tags that collide and, under Bloom,
+// by a few rows or columns of false positives.
+func (c Count) Agrees() bool {
+	truth := *c.Plaintext
+	slack := c.High - c.Low + 1 + truth/1000
+	if c.Settings.Predicate == settings.Bloom {
+		slack += 2 + 6*truth/side
+	}
+	return c.Low-slack <= truth && truth <= c.High+slack
+}
+
+func (o Options) count(ctx context.Context, s settings.Settings) (Count, error) {
+	c := Count{Result: pprc.Result{Settings: pprc.Settings(s), Holders: o.Holders, Extent: Extent(), Plaintext: new(int64)}}
+	name := s.Backend + " with " + s.Predicate
+	o.Progress(name)
+	f := protocol.Input{Progress: func(p protocol.Progress) {
+		if p.Stage == protocol.Answering {
+			o.Progress(fmt.Sprintf("%s: %d%%", name, int(100*(float64(p.Holder)+p.Done))/o.Holders))
+		}
+	}}
+	var err error
+	c.PeakBytes = peakDuring(func() {
+		if f.Holders, *c.Plaintext, err = generate(ctx, o.Holders, o.Records); err != nil {
+			return
+		}
+		defer c.Total.Start()()
+		if f.Backend, f.Config, err = o.Plugins.Config(s, Extent()); err != nil {
+			return
+		}
+		span := protocol.Interval{Lo: corner, Hi: corner + side - 1}
+		f.Boxes = []protocol.Box{{span, span}}
+		c.Costs, err = protocol.Run(ctx, f)
+	})
+	e := c.Costs.Estimate
+	c.Count, c.Low, c.High, c.Exact = e.Count, e.Low, e.High, e.Exact
+	return c, err
+}
+
+// generate returns the same records on every call, and how many ids are in range.
+func generate(ctx context.Context, holders, records int) ([]*protocol.Dataset, int64, error) {
+	builder, err := protocol.NewBuilder(protocol.ByID, 2)
+	if err != nil {
+		return nil, 0, err
+	}
+	random, inRange := rand.New(rand.NewPCG(1, 2)), map[int]bool{}
+	data := make([]*protocol.Dataset, holders)
+	for h := range data {
+		for i := range records {
+			if i%4096 == 0 && ctx.Err() != nil {
+				return nil, 0, ctx.Err()
+			}
+			id, x, y := sharedIDs+h*records+i, random.Uint32N(width), random.Uint32N(height)
+			if i < planted {
+				id, x, y = random.IntN(sharedIDs), corner+x%side, corner+y%side
+			}
+			if min(x, y) >= corner && max(x, y) < corner+side {
+				inRange[id] = true
+			}
+			if err := builder.Add(strconv.Itoa(id), x, y); err != nil {
+				return nil, 0, err
+			}
+		}
+		data[h] = builder.Build()
+	}
+	return data, int64(len(inRange)), nil
+}

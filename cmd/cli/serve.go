@@ -1,0 +1,163 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"reflect"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pprc-go/pprc/cmd/cli/internal/daemon"
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/policy"
+	"github.com/pprc-go/pprc/internal/net/service"
+	"github.com/pprc-go/pprc/internal/net/shard"
+	"github.com/pprc-go/pprc/internal/settings"
+)
+
+func newServe(plugins settings.Plugins) *cobra.Command {
+	return newGroup("serve", "Run a holder, the aggregator or a holder's worker as a service", newServeHolder(plugins), newServeAggregator(plugins), newServeWorker(plugins))
+}
+
+type holderCommand struct {
+	life       daemonFlags
+	server     serverFlags
+	files      fileFlags
+	broker     brokerFlags
+	spread     shard.Options
+	rate       *policy.Rate
+	maxEpsilon *float64
+}
+
+func newServeHolder(plugins settings.Plugins) *cobra.Command {
+	var c holderCommand
+	cmd := &cobra.Command{
+		Use:   "holder (FILE... | --nats URL --shards N)",
+		Short: "Answer the aggregator from these files, or through workers",
+		Long: `Load the files as one holder's records, and answer the aggregator's requests.
+With --nats the records are with workers instead: see 'pprc serve worker'.
+
+SIGHUP loads the files again, and keeps the old records if that fails. SIGTERM and
+Ctrl-C wait for the queries under way; a second signal stops at once.`,
+		Example: `  pprc serve holder --dir fed --name a january.csv february.parquet
+  pprc serve holder --dir fed --name a --nats nats://127.0.0.1:4222 --shards 2`,
+	}
+	c.life.register(cmd, plugins, federation.Holder, c.setUp)
+	c.server.register(cmd)
+	textFlag(cmd, "rate", "this holder's most queries from all users together, as `N/PERIOD` such as 100/h", parsed(&c.rate, policy.ParseRate))
+	numberFlag(cmd, &c.maxEpsilon, "max-epsilon", "refuse exact answers, and noise with an epsilon above this `ε`")
+	c.files.register(cmd)
+	c.broker.register(cmd)
+	cmd.Flags().IntVar(&c.spread.Shards, "shards", 0, "with --nats: the `number` of shards")
+	cmd.Flags().IntVar(&c.spread.Replicas, "nats-replicas", 0, "the `number` of copies that a cluster keeps (default: 3 in a cluster of three or more, else 1)")
+	return cmd
+}
+
+func (c *holderCommand) setUp(d *daemon.Daemon, party *federation.Party, paths []string) error {
+	own := &c.server.options.Policy
+	if c.rate != nil {
+		own.Rate = *c.rate
+	}
+	if c.maxEpsilon != nil {
+		if own.MaxEpsilon = *c.maxEpsilon; !(own.MaxEpsilon > 0) {
+			return errors.New("--max-epsilon must be above zero")
+		}
+		if epsilon := party.File.Settings.Epsilon; epsilon == nil || *epsilon > own.MaxEpsilon {
+			d.Log.Warn("every query will be refused, as the federation has less noise than --max-epsilon asks for")
+		}
+	}
+	source, finish, err := c.source(d, party, paths)
+	if err != nil {
+		return err
+	}
+	defer then(d, finish)
+	return c.server.attach(d, c.life.member.Dir, party, func(o service.Options) (*service.Server, error) { return service.NewHolder(party, source, o) })
+}
+
+// then adds a step to the end of d's Shutdown, or takes it now if there is none.
+func then(d *daemon.Daemon, step func()) {
+	shutdown := d.Shutdown
+	if shutdown == nil {
+		step()
+		return
+	}
+	d.Shutdown = func(ctx context.Context) {
+		shutdown(ctx)
+		step()
+	}
+}
+
+// source returns the holder's records, and a function to call after the last query.
+func (c *holderCommand) source(d *daemon.Daemon, party *federation.Party, paths []string) (service.Source, func(), error) {
+	switch sharded := c.broker.URL != ""; {
+	case sharded && len(paths) > 0:
+		return nil, nil, option.Hint(errors.New("a holder with --nats reads no files"), "give them to 'pprc serve worker'")
+	case sharded && !reflect.ValueOf(c.files).IsZero():
+		return nil, nil, errors.New("the flags for files apply to workers, not to a holder with --nats")
+	case sharded && c.spread.Shards == 0:
+		return nil, nil, errors.New("--nats needs --shards")
+	case !sharded && (c.spread != shard.Options{} || c.broker != brokerFlags{}):
+		return nil, nil, errors.New("--shards and the --nats-* flags need --nats")
+	case !sharded && len(paths) == 0:
+		return nil, nil, option.Hint(errors.New("no files"), "name the files with this holder's records")
+	case !sharded:
+		memory := new(service.Memory)
+		d.Load = c.files.loader(paths, party.File, d.Log, memory.Set)
+		return memory, func() {}, nil
+	}
+	if err := positive("max-timeout", c.server.options.MaxTimeout); err != nil {
+		return nil, nil, err
+	}
+	conn, err := c.broker.Connect("pprc holder "+party.Name, d.Log)
+	if err != nil {
+		return nil, nil, err
+	}
+	c.spread.MaxTimeout, c.spread.Log = c.server.options.MaxTimeout, d.Log
+	coordinator, err := shard.NewCoordinator(context.Background(), conn, party, c.spread)
+	if err != nil {
+		conn.Close()
+		return nil, nil, err
+	}
+	return coordinator, func() {
+		coordinator.Close()
+		conn.Close()
+	}, nil
+}
+
+func newServeAggregator(plugins settings.Plugins) *cobra.Command {
+	var (
+		life   daemonFlags
+		server serverFlags
+		ledger ledgerFlag
+	)
+	cmd := &cobra.Command{
+		Use:   "aggregator",
+		Short: "Pass users' queries to the holders, and add up the answers",
+		Long: `Pass users' encrypted queries to the holders, and add up their sketches. Add the
+federation's noise, and hold each user to its budget and its rate.
+
+SIGTERM and Ctrl-C wait for the queries under way; a second signal stops at once.`,
+		Example: "  pprc serve aggregator --dir fed",
+		Args:    cobra.NoArgs,
+	}
+	life.register(cmd, plugins, federation.Aggregator, func(d *daemon.Daemon, party *federation.Party, _ []string) error {
+		f, level := party.File, slog.LevelInfo
+		if _, ok := f.Budget(); ok {
+			opened, err := ledger.open(life.member.Dir, f)
+			if err != nil {
+				return err
+			}
+			server.options.Ledger = opened
+			defer then(d, func() { _ = opened.Close() })
+		} else {
+			level = slog.LevelWarn
+		}
+		d.Log.Log(cmd.Context(), level, f.Protection())
+		return server.attach(d, life.member.Dir, party, func(o service.Options) (*service.Server, error) { return service.NewAggregator(party, o) })
+	})
+	server.register(cmd)
+	ledger.register(cmd)
+	return cmd
+}

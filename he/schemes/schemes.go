@@ -1,0 +1,52 @@
+// Package schemes is the one list of the backends that come with pprc.
+package schemes
+
+import (
+	"os"
+	"path/filepath"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/he/bfv"
+	"github.com/pprc-go/pprc/he/clear"
+	"github.com/pprc-go/pprc/he/she"
+)
+
+// All returns every backend, the default first.
+func All() []he.Backend { return []he.Backend{Default(), Paper(), Plain()} }
+
+// ByName returns the backend whose [he.Traits] have that name, or nil.
+func ByName(name string) he.Backend {
+	for _, b := range All() {
+		if b.Traits().Name == name {
+			return b
+		}
+	}
+	return nil
+}
+
+// Default returns bfv, the only backend that is secure.
+func Default() he.Backend { return bfv.Backend{} }
+
+// Paper returns she, the scheme of the PPRC paper. It keeps its primes in the
+// user's cache folder, if there is one that can hold them.
+func Paper() he.Backend { return cachedSHE{} }
+
+// Plain returns clear, which encrypts nothing.
+func Plain() he.Backend { return clear.Backend{} }
+
+// cachedSHE makes its folder only once it is used.
+type cachedSHE struct{ she.Backend }
+
+func (cachedSHE) New(c he.Circuit) (he.Scheme, error) { return she.Backend{KeyDir: keyDir()}.New(c) }
+
+func keyDir() string {
+	cache, err := os.UserCacheDir()
+	if err != nil {
+		return ""
+	}
+	dir := filepath.Join(cache, "pprc")
+	if os.MkdirAll(dir, 0o700) != nil {
+		return ""
+	}
+	return dir
+}

@@ -1,0 +1,85 @@
+package pprc
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/pprc-go/pprc/internal/input/records"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// A Holder is the records of one organisation. Get one from [Files] or [Records].
+type Holder struct {
+	path    string
+	records []Record
+}
+
+// Files returns a Holder for each file: CSV, TSV, GeoJSON, JSON Lines, xlsx or
+// Parquet, recognised by content. Nothing is read until [Count].
+func Files(paths ...string) []Holder {
+	holders := make([]Holder, len(paths))
+	for i, path := range paths {
+		holders[i].path = path
+	}
+	return holders
+}
+
+// Records returns a Holder of records in memory. They are checked as the rows of a
+// file are, and must not change while [Count] runs.
+func Records(records []Record) Holder {
+	if records == nil {
+		records = []Record{}
+	}
+	return Holder{records: records}
+}
+
+// A Record is somebody or something at a place.
+type Record struct {
+	ID string
+	// Lat and Lon are the place in degrees. Under a [Range] it is Cell instead.
+	Lat, Lon float64
+	Cell     []uint32
+	// Time is the column "time", and Values has columns of numbers, for a [Between].
+	Time   time.Time
+	Values map[string]float64
+}
+
+// A Format says how files are read. The zero value detects everything, and stops at
+// the first bad row.
+type Format struct {
+	// Columns names columns, or gives their positions from 1, for the roles id, lat,
+	// lon, point, x, y, z and w: "id=driver,lat=3,lon=4". A role that is given again
+	// gets an alternative, for other files.
+	Columns string
+	// Header says whether the first row names the columns.
+	Header *bool
+	// Encoding is that of text files, such as "windows-1251" or "shift_jis".
+	Encoding string
+	// Sheet is the name or position of a workbook's sheet.
+	Sheet string
+	// SkipInvalid leaves out bad rows, and counts them in [Result.Skipped].
+	SkipInvalid bool
+}
+
+func (f Format) open(holders []Holder, distinct protocol.Distinct) (*records.Files, error) {
+	options, err := records.Format(f).Options(distinct)
+	if err != nil {
+		return nil, err
+	}
+	sources := make([]records.Source, len(holders))
+	for i, h := range holders {
+		sources[i].Path = h.path
+		if h.records != nil {
+			sources[i] = records.Source{Path: fmt.Sprint("holder ", i+1), Rows: h.rows}
+		}
+	}
+	return records.OpenSources(sources, options)
+}
+
+func (h Holder) rows(yield func(records.Row) bool) {
+	for _, r := range h.records {
+		if !yield(records.Row(r)) {
+			return
+		}
+	}
+}

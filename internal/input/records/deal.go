@@ -1,0 +1,176 @@
+package records
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/pprc-go/pprc/internal/base/par"
+	"github.com/pprc-go/pprc/internal/input/table"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// A hand is one of the files that Deal writes.
+type hand struct {
+	file *os.File
+	csv  *csv.Writer
+	sum  maphash.Hash
+}
+
+// Deal writes the good rows of a file in turn to the empty files of parts, as CSV
+// and in constant memory. Every column keeps its place and its text.
+//
+// Each part is then read back with the same options, since delimiters, headers
+// and decimal marks are guessed from a file's first rows. Deal fails unless it
+// gives the same records. With no grid to go by, it tells cells from degrees as
+// Inspect does.
+func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report, error) {
+	f, err := Open([]string{path}, o)
+	if err != nil {
+		return Report{}, err
+	}
+	hands, pass := make([]hand, len(parts)), &scan{Options: o, path: path}
+	var want schema
+	var writing error
+	err = f.files[0].use(ctx, o.Table, func(r *table.Reader) error {
+		l, err := findLayout(r, o, func(d *detector) schema {
+			want = d.guess()
+			want.needID = o.Distinct != protocol.ByLocation
+			return want
+		})
+		if err == nil {
+			err = r.ScanColumns() // A later column may be an axis.
+		}
+		if err != nil {
+			return err
+		}
+		info := r.Info()
+		for i, file := range parts {
+			writing = cmp.Or(writing, hands[i].begin(file, info, l.names(info), o.Table))
+		}
+		fields := make([]string, info.Width)
+		pass.visit = func(record *Record) error {
+			h := &hands[(pass.report.Records-1)%int64(len(hands))]
+			for i, cell := range pass.cells {
+				fields[i] = field(cell)
+			}
+			l.digest(&h.sum, record, pass.cells)
+			writing = cmp.Or(writing, h.csv.Write(fields))
+			return writing
+		}
+		if err := pass.rows(r, l); err != nil {
+			return err
+		}
+		for _, note := range r.Info().Notes {
+			pass.report.Notes = append(pass.report.Notes, path+": "+note)
+		}
+		return pass.checkMajority()
+	})
+	if err = errors.Join(cmp.Or(writing, err), f.Close()); err != nil {
+		return pass.report, err
+	}
+	if pass.report.Records < int64(len(parts)) {
+		return pass.report, &Error{File: path, Cause: fmt.Sprintf("too few records for %d shards", len(parts)), Detail: fmt.Sprint(pass.report.Records)}
+	}
+	_, err = par.Map(ctx, len(hands), func(i int) (struct{}, error) {
+		h := &hands[i]
+		h.csv.Flush()
+		if err := h.csv.Error(); err != nil || h.readsBack(ctx, o, want) {
+			return struct{}{}, err
+		}
+		return struct{}{}, cmp.Or(ctx.Err(), error(&Error{
+			File: path, Cause: fmt.Sprintf("shard %d would not be read as the same records", i),
+			Hint: "state `Header` and `Columns`, and write all numbers with one decimal mark",
+		}))
+	})
+	return pass.report, err
+}
+
+func (h *hand) begin(file *os.File, info table.Info, names []string, o table.Options) error {
+	buffer := bufio.NewWriter(file)
+	h.file, h.csv = file, csv.NewWriter(buffer)
+	h.sum.SetSeed(maphash.MakeSeed())
+	var preamble string
+	if o.Encoding != "" {
+		preamble = "\uFEFF" // The mark overrules `Encoding`.
+	}
+	if h.csv.Comma = rune(cmp.Or(info.Delimiter, ',')); !strings.ContainsRune(",;|\t", h.csv.Comma) {
+		preamble += fmt.Sprintf("sep=%c\n", h.csv.Comma)
+	}
+	if _, err := io.WriteString(buffer, preamble); err != nil || names == nil {
+		return err
+	}
+	return h.csv.Write(names)
+}
+
+func (h *hand) readsBack(ctx context.Context, o Options, want schema) bool {
+	var sum maphash.Hash
+	sum.SetSeed(h.sum.Seed())
+	o.SkipInvalid = false
+	pass := &scan{Options: o}
+	err := (&file{Source: Source{Path: h.file.Name()}}).use(ctx, o.Table, func(r *table.Reader) error {
+		l, err := findLayout(r, o, func(*detector) schema { return want })
+		if err != nil {
+			return err
+		}
+		pass.visit = func(record *Record) error {
+			l.digest(&sum, record, pass.cells)
+			return nil
+		}
+		return pass.rows(r, l)
+	})
+	return err == nil && sum.Sum64() == h.sum.Sum64()
+}
+
+// names returns the header of a part. CSV has no geometry and no feature id, so a
+// column that would there be taken in their place, or they in its, loses its name.
+func (l *layout) names(info table.Info) []string {
+	if l == nil || info.Columns == nil {
+		return info.Columns
+	}
+	h, names := header{info}, slices.Clone(info.Columns)
+	var rivals []int
+	if l.point != table.None && l.point == info.Geometry {
+		rivals = h.named(roleLat, false)
+	}
+	if info.FeatureID != table.None && l.id != table.None {
+		rivals = append(rivals, h.named(roleID, true)...)
+	}
+	for _, i := range slices.DeleteFunc(rivals, l.uses) {
+		names[i] = fmt.Sprint("column_", i+1)
+	}
+	return names
+}
+
+// field leaves out lists and the like, which no role can use.
+func field(cell table.Cell) string {
+	if cell.Kind() == table.Other {
+		return ""
+	}
+	return cell.Text()
+}
+
+// digest adds a record to sum, and whatever an axis could read of its row.
+func (l *layout) digest(sum *maphash.Hash, r *Record, cells []table.Cell) {
+	type value struct {
+		column int
+		text   string
+		number float64
+		ok     bool
+	}
+	maphash.WriteComparable(sum, *r)
+	for i, cell := range cells {
+		if text := field(cell); text != "" && i != l.id {
+			number, ok := cell.Float()
+			maphash.WriteComparable(sum, value{i, text, number, ok})
+		}
+	}
+}

@@ -1,0 +1,228 @@
+package records
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/input/table"
+)
+
+// A schema says what is wanted of each row.
+type schema struct {
+	geo bool
+	// spatial is the number of coordinates: 2 if geo is set.
+	spatial int
+	// axes have a Column and a Kind.
+	axes   []grid.Axis
+	needID bool
+}
+
+// A layout says in which columns the parts of a record are.
+type layout struct {
+	schema
+	// id and point may be table.None. A point stands in place of coordinates.
+	id, point   int
+	coordinates []int
+	attributes  []int
+	// planar is set if degrees are read from columns called x and y.
+	planar bool
+	// fixed is set for a Row, which has no columns to choose from.
+	fixed bool
+}
+
+func (l *layout) uses(column int) bool {
+	return column == l.id || column == l.point || slices.Contains(l.coordinates, column) || slices.Contains(l.attributes, column)
+}
+
+// sampleRows is how many rows are looked at where names do not settle a choice.
+const sampleRows = 100
+
+// A detector finds the layout of one file.
+type detector struct {
+	header
+	layout
+	columns Columns
+	// sample has the first rows.
+	sample [][]table.Cell
+}
+
+func newDetector(r *table.Reader, columns Columns) (*detector, error) {
+	d := &detector{columns: columns}
+	// Rows may be long or wide, so their size bounds the sample too.
+	for tried, size := 0, 0; tried < sampleRows && size < table.MaxRow; tried++ {
+		row, err := r.Next()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if _, bad := errors.AsType[*table.RowError](err); bad {
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		d.sample = append(d.sample, slices.Clone(row.Cells))
+		for _, cell := range row.Cells {
+			size += 1 + len(cell.Text())
+		}
+	}
+	d.Info = r.Info()
+	return d, r.Rewind()
+}
+
+// findLayout detects the columns, and leaves r at its first row. The layout is
+// nil for a file with neither rows nor a header.
+func findLayout(r *table.Reader, o Options, choose func(*detector) schema) (*layout, error) {
+	d, err := newDetector(r, o.Columns)
+	if err != nil {
+		return nil, err
+	}
+	tabular := d.Format == table.CSV || d.Format == table.XLSX
+	if d.Width == 0 && tabular {
+		return nil, nil
+	}
+	fault := d.detect(choose(d))
+	if fault != nil && !tabular {
+		// The column may appear only in later records.
+		if err := r.ScanColumns(); err != nil {
+			return nil, err
+		}
+		if d, err = newDetector(r, o.Columns); err != nil {
+			return nil, err
+		}
+		if fault = d.detect(choose(d)); fault != nil && d.sample == nil && d.Format != table.Parquet {
+			return nil, nil
+		}
+	}
+	if fault == nil && tabular && o.Table.Header == table.DetectHeader {
+		fault = d.checkHeader()
+	}
+	if fault != nil {
+		return nil, fault
+	}
+	return &d.layout, nil
+}
+
+func (d *detector) detect(want schema) (fault *Error) {
+	d.layout = layout{schema: want, id: table.None, point: table.None}
+	for _, axis := range want.axes {
+		column, fault := d.lookup([]string{axis.Column})
+		if fault != nil {
+			return fault
+		}
+		d.attributes = append(d.attributes, column)
+	}
+	if want.geo {
+		fault = d.findDegrees()
+	} else {
+		fault = d.findCells()
+	}
+	if fault != nil {
+		return fault
+	}
+	for i, column := range d.coordinates {
+		if slices.Contains(d.coordinates[:i], column) {
+			return &Error{Cause: "one column is taken for two coordinates", Detail: d.list([]int{column}), Hint: "name each with `Columns`"}
+		}
+	}
+	if d.id == table.None && want.needID {
+		return d.findID()
+	}
+	return nil
+}
+
+// stated returns the column that the user gave for the first of the roles that
+// has one, or table.None.
+func (d *detector) stated(roles ...string) (int, *Error) {
+	for _, role := range roles {
+		if names := d.columns.stated[role]; names != nil {
+			column, fault := d.lookup(names)
+			if fault != nil && fault.Hint == "" {
+				fault.Hint = fmt.Sprintf("`Columns` holds for every file; where they differ, list the names, as in `Columns` %s=%s,%[1]s=OTHER", role, names[0])
+			}
+			return column, fault
+		}
+	}
+	return table.None, nil
+}
+
+// namedID returns the column that is stated or called to be the id, or
+// table.None.
+func (d *detector) namedID() (int, *Error) {
+	if d.columns.has(roleID) {
+		return d.stated(roleID)
+	}
+	return d.single(d.idCandidates(), "the id", roleID)
+}
+
+func (d *detector) findID() (fault *Error) {
+	if d.id, fault = d.namedID(); d.id != table.None || fault != nil {
+		return fault
+	}
+	// A first column beside nothing but coordinates can only be the id.
+	if free := d.free(); len(free) == 1 && free[0] == 0 && (d.Columns == nil || !d.geo) {
+		d.id = 0
+		return nil
+	}
+	return d.missing("no id column", "name one with `Columns` id=NAME, or count places with `Distinct` location")
+}
+
+func (d *detector) idCandidates() []int {
+	exact := slices.DeleteFunc(d.named(roleID, true), d.uses)
+	loose := slices.DeleteFunc(d.named(roleID, false), d.uses)
+	switch {
+	case len(exact) == 0:
+		return loose
+	case !slices.Contains(exact, d.FeatureID):
+		return exact
+	case len(exact) == 2 && d.all(func(_ int, row []table.Cell) bool { return row[exact[0]].Text() == row[exact[1]].Text() }):
+		return exact[:1]
+	case len(exact) == 1 && len(d.sample) > 1 && (d.countsRows(0) || d.countsRows(1)):
+		// Exporters number the features, and such an id may identify nobody.
+		return append(exact, slices.DeleteFunc(loose, func(i int) bool { return i == d.FeatureID })...)
+	}
+	return exact
+}
+
+func (d *detector) countsRows(from int) bool {
+	return d.all(func(i int, row []table.Cell) bool { return row[d.FeatureID].Text() == strconv.Itoa(from+i) })
+}
+
+// all reports whether every row of the sample passes a test.
+func (d *detector) all(test func(i int, row []table.Cell) bool) bool {
+	for i, row := range d.sample {
+		if !test(i, row) {
+			return false
+		}
+	}
+	return true
+}
+
+// free returns the columns that have no role yet.
+func (d *detector) free() []int { return d.where(func(i int) bool { return !d.uses(i) }) }
+
+// checkHeader refuses a header that may be a damaged first record: one in which
+// no name means anything, and a coordinate's name is no name at all.
+func (d *detector) checkHeader() *Error {
+	if d.Columns == nil || slices.ContainsFunc(roles, func(role string) bool { return d.named(role, true) != nil }) ||
+		d.id != table.None && slices.Contains(d.named(roleID, false), d.id) {
+		return nil
+	}
+	for i, column := range d.coordinates {
+		name := d.Columns[column]
+		repeated := i > 0 && name == d.Columns[d.coordinates[0]]
+		if isNull(name) || repeated || strings.ContainsAny(name[:1], "0123456789+-.?") {
+			return &Error{
+				Cause:  "the first row could be a header or a bad record",
+				Detail: fmt.Sprintf("%.80q", strings.Join(d.Columns, string(rune(cmp.Or(d.Delimiter, ','))))),
+				Hint:   "say which with `Header` yes or `Header` no",
+			}
+		}
+	}
+	return nil
+}

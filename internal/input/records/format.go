@@ -1,0 +1,32 @@
+package records
+
+import (
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/input/table"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// A Format is what a user says about files, as pprc.Format describes it.
+type Format struct {
+	Columns     string
+	Header      *bool
+	Encoding    string
+	Sheet       string
+	SkipInvalid bool
+}
+
+// Options checks f, and returns it for datasets that count distinct.
+func (f Format) Options(distinct protocol.Distinct) (Options, error) {
+	o := Options{Table: table.Options{Encoding: f.Encoding, Sheet: f.Sheet}, Distinct: distinct, SkipInvalid: f.SkipInvalid}
+	if f.Header != nil {
+		if o.Table.Header = table.NoHeader; *f.Header {
+			o.Table.Header = table.WithHeader
+		}
+	}
+	if f.Columns != "" {
+		if err := o.Columns.Add(f.Columns); err != nil {
+			return o, option.Errorf("`Columns`: %w", err)
+		}
+	}
+	return o, nil
+}

@@ -1,0 +1,94 @@
+package records
+
+import (
+	"context"
+	"errors"
+
+	"github.com/pprc-go/pprc/internal/base/par"
+	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// Load reads the files into one dataset on the given space. The Report is
+// that of the rows before an error, if there is one.
+func Load(ctx context.Context, paths []string, space grid.Space, o Options) (*protocol.Dataset, Report, error) {
+	b, err := newBuilder(space, o.Distinct)
+	if err != nil {
+		return nil, Report{}, err
+	}
+	report, err := Stream(ctx, paths, space, o, func(r Record) error { return b.add(&r) })
+	if err != nil {
+		return nil, report, err
+	}
+	return b.Build(), report, nil
+}
+
+// Stream calls visit for each record of the files, in order and in constant
+// memory. It stops at the first error, its own or visit's.
+func Stream(ctx context.Context, paths []string, space grid.Space, o Options, visit func(Record) error) (total Report, err error) {
+	p, err := newPlacer(space)
+	if err != nil {
+		return total, err
+	}
+	f, err := Open(paths, o)
+	if err != nil {
+		return total, err
+	}
+	for i := 0; i < len(paths) && err == nil; i++ {
+		var report Report
+		report, err = f.read(ctx, i, f.schema(space), p, func(r *Record) error { return visit(*r) })
+		total.merge(report)
+	}
+	return total, errors.Join(err, f.Close())
+}
+
+// LoadEach reads each file into a dataset of its own, on all cores. If observe
+// is not nil it sees every record, in calls that may be concurrent.
+func (f *Files) LoadEach(ctx context.Context, space grid.Space, observe func(Record)) ([]*protocol.Dataset, Report, error) {
+	p, err := newPlacer(space)
+	if err != nil {
+		return nil, Report{}, err
+	}
+	reports := make([]Report, len(f.files))
+	datasets, err := par.Map(ctx, len(f.files), func(i int) (*protocol.Dataset, error) {
+		b, err := newBuilder(space, f.options.Distinct)
+		if err != nil {
+			return nil, err
+		}
+		reports[i], err = f.read(ctx, i, f.schema(space), p, func(r *Record) error {
+			if observe != nil {
+				observe(*r)
+			}
+			return b.add(r)
+		})
+		if err != nil {
+			return nil, err
+		}
+		return b.Build(), nil
+	})
+	var total Report
+	for _, report := range reports {
+		total.merge(report)
+	}
+	return datasets, total, err
+}
+
+func (f *Files) schema(space grid.Space) schema {
+	return schema{geo: space.Geo != nil, spatial: space.Spatial(), axes: space.Axes, needID: f.options.Distinct != protocol.ByLocation}
+}
+
+// A builder keeps the axes after the spatial ones out of a record's identity.
+type builder struct {
+	*protocol.Builder
+	spatial, axes int
+}
+
+func newBuilder(space grid.Space, distinct protocol.Distinct) (builder, error) {
+	axes := space.Spatial() + len(space.Axes)
+	b, err := protocol.NewBuilder(distinct, axes)
+	return builder{b, space.Spatial(), axes}, err
+}
+
+func (b builder) add(r *Record) error {
+	return b.AddWith(r.ID, r.Cell[:b.spatial], r.Cell[b.spatial:b.axes]...)
+}

@@ -1,0 +1,74 @@
+package records
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/input/table"
+)
+
+// A Row is a record that a program has in memory, as pprc.Record describes it.
+type Row struct {
+	ID       string
+	Lat, Lon float64
+	Cell     []uint32
+	Time     time.Time
+	Values   map[string]float64
+}
+
+// memory is rows for a Source that is no file.
+func (s *scan) memory(ctx context.Context, source Source, want schema) error {
+	l, line := &layout{schema: want, point: table.None, fixed: true}, 0
+	var record Record
+	for row := range source.Rows {
+		if line++; line%4096 == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if err := s.take(l, &record, l.convert(row, &record), "record", line); err != nil {
+			return err
+		}
+	}
+	return s.checkMajority()
+}
+
+// convert is parse for a Row.
+func (l *layout) convert(row Row, r *Record) (fault *Error) {
+	switch {
+	case l.geo && row.Cell != nil:
+		return &Error{Cause: "the record has grid cells, but the region is in degrees", Hint: "count grid cells with `Range`"}
+	case l.geo && (math.IsNaN(row.Lat) || math.IsNaN(row.Lon)):
+		return &Error{Cause: "the latitude or the longitude is not a number"}
+	case l.geo:
+		fault = l.setDegrees(row.Lon, row.Lat, r)
+	case len(row.Cell) != l.spatial:
+		return &Error{Cause: fmt.Sprintf("the record's Cell does not have the %d axes of `Range`", l.spatial), Hint: useDegrees}
+	}
+	for axis, cell := range row.Cell {
+		r.Values[axis] = float64(cell)
+	}
+	if fault == nil && l.needID {
+		r.ID, fault = checkID(strings.TrimSpace(row.ID))
+	}
+	for i := 0; i < len(l.axes) && fault == nil; i++ {
+		r.Values[l.spatial+i], fault = row.value(l.axes[i])
+	}
+	return fault
+}
+
+func (row Row) value(axis grid.Axis) (float64, *Error) {
+	if axis.Kind == grid.Time {
+		if year := row.Time.UTC().Year(); !strings.EqualFold(axis.Column, "time") || row.Time.IsZero() || year < 1 || year > 9999 {
+			return 0, &Error{Cause: "the record has no time in " + axis.Column, Hint: `a record's Time is the column "time"`}
+		}
+		return grid.FromTime(row.Time), nil
+	}
+	v, ok := row.Values[axis.Column]
+	if !ok || math.IsNaN(v) || math.IsInf(v, 0) {
+		return 0, &Error{Cause: "the record has no number in " + axis.Column}
+	}
+	return v + 0, nil // never -0
+}

@@ -1,0 +1,135 @@
+// Package records turns holders' files into records on a grid. It finds the
+// columns, checks every row, and builds the protocol's datasets.
+//
+// Errors about a file are of type [*Error] and may quote it. Whoever must not
+// log records prints [Redact] of an error, and [Report.Redacted].
+package records
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"os"
+	"slices"
+
+	"github.com/pprc-go/pprc/internal/input/table"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// Options say how files are read. The zero value detects everything, needs an
+// id in every row, and stops at the first bad row.
+type Options struct {
+	Table   table.Options
+	Columns Columns
+	// Distinct is that of the datasets. Under ByLocation ids are not read.
+	Distinct protocol.Distinct
+	// SkipInvalid leaves out bad rows, and counts them in the Report.
+	SkipInvalid bool
+}
+
+// A Record is one good row. Its arrays are in the order of the grid's axes.
+type Record struct {
+	// ID is trimmed and normalised. It may keep a block of the file in memory:
+	// clone ids that are kept in bulk.
+	ID string
+	// Values are as the file has them: cell numbers, or longitude and latitude,
+	// and then the value of each grid.Axis.
+	Values [protocol.MaxAxes]float64
+	Cell   [protocol.MaxAxes]uint32
+}
+
+// Files is a list of files that can be read more than once, even if some are
+// pipes. It is not safe for concurrent use.
+type Files struct {
+	options Options
+	files   []*file
+}
+
+// A Source is the file at Path or, if Rows is not nil, records in memory that Path
+// only names. Rows yields the same on every pass.
+type Source struct {
+	Path string
+	Rows iter.Seq[Row]
+}
+
+type file struct {
+	Source
+	// A pipe can be opened only once, so its reader is kept between passes.
+	pipe   bool
+	reader *table.Reader
+}
+
+// Open is OpenSources for files alone.
+func Open(paths []string, o Options) (*Files, error) {
+	sources := make([]Source, len(paths))
+	for i, path := range paths {
+		sources[i].Path = path
+	}
+	return OpenSources(sources, o)
+}
+
+// OpenSources checks that the files exist, so that a mistyped name does not wait
+// for the files before it. The caller must Close the result.
+func OpenSources(sources []Source, o Options) (*Files, error) {
+	f := &Files{options: o}
+	var pipes []os.FileInfo
+	for _, source := range sources {
+		if source.Rows != nil {
+			f.files = append(f.files, &file{Source: source})
+			continue
+		}
+		path := source.Path
+		info, err := os.Stat(path)
+		if err != nil {
+			return nil, fileError(path, err)
+		}
+		if info.IsDir() {
+			return nil, &Error{File: path, Cause: "is a folder, not a file"}
+		}
+		pipe := !info.Mode().IsRegular()
+		if info.Mode()&os.ModeNamedPipe != 0 {
+			if slices.ContainsFunc(pipes, func(p os.FileInfo) bool { return os.SameFile(p, info) }) {
+				return nil, &Error{File: path, Cause: "is a pipe, and is named twice"}
+			}
+			pipes = append(pipes, info)
+		}
+		f.files = append(f.files, &file{Source: source, pipe: pipe})
+	}
+	return f, nil
+}
+
+// Close removes the temporary copies of pipes.
+func (f *Files) Close() error {
+	var err error
+	for _, file := range f.files {
+		err = errors.Join(err, file.close())
+	}
+	return err
+}
+
+// use calls read with a reader at the first row.
+func (f *file) use(ctx context.Context, o table.Options, read func(*table.Reader) error) (err error) {
+	if f.reader == nil {
+		f.reader, err = table.Open(ctx, f.Path, o)
+	} else {
+		err = f.reader.Rewind()
+	}
+	if err == nil {
+		err = read(f.reader)
+	}
+	if !f.pipe {
+		if closed := f.close(); err == nil {
+			err = closed
+		}
+	}
+	return fileError(f.Path, err)
+}
+
+func (f *file) close() error {
+	if f.reader == nil {
+		return nil
+	}
+	r := f.reader
+	f.reader = nil
+	return r.Close()
+}

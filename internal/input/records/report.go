@@ -1,0 +1,106 @@
+package records
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pprc-go/pprc/internal/base/words"
+)
+
+// A Report says what reading found, besides records.
+type Report struct {
+	// Records is the number of good rows, duplicates included.
+	Records int64
+	// Skipped has an entry for each cause of bad rows, in order of appearance.
+	Skipped []Skip
+	// Notes are the guesses made about the files. They may quote them.
+	Notes []string
+}
+
+// A Skip is the bad rows that have one cause.
+type Skip struct {
+	Rows  int64
+	First Error
+}
+
+// String gives the number, the cause and the first row, on one line.
+func (s Skip) String() string {
+	text := fmt.Sprintf("%d: %s, first at %s", s.Rows, s.First.Cause, s.First.Place())
+	if s.First.Detail != "" {
+		text += " (" + s.First.Detail + ")"
+	}
+	return text
+}
+
+// SkippedRows returns the number of bad rows.
+func (r Report) SkippedRows() (rows int64) {
+	for _, s := range r.Skipped {
+		rows += s.Rows
+	}
+	return rows
+}
+
+// Redacted returns r without anything that the files hold.
+func (r Report) Redacted() Report {
+	r.Skipped, r.Notes = slices.Clone(r.Skipped), nil
+	for i := range r.Skipped {
+		r.Skipped[i].First.Detail = ""
+	}
+	return r
+}
+
+func (r *Report) skip(rows int64, first *Error) {
+	for i := range r.Skipped {
+		if r.Skipped[i].First.Cause == first.Cause {
+			r.Skipped[i].Rows += rows
+			return
+		}
+	}
+	r.Skipped = append(r.Skipped, Skip{rows, *first})
+}
+
+func (r *Report) merge(other Report) {
+	r.Records += other.Records
+	r.Notes = append(r.Notes, other.Notes...)
+	for _, s := range other.Skipped {
+		r.skip(s.Rows, &s.First)
+	}
+}
+
+// Warnings returns a warning for each guess, and one for the bad rows.
+func (r Report) Warnings() []string {
+	warnings := slices.Clone(r.Notes)
+	if rows := r.SkippedRows(); rows > 0 {
+		var text strings.Builder
+		fmt.Fprintf(&text, "skipped %s of %d", words.Plural(rows, "bad row"), rows+r.Records)
+		for _, s := range r.Skipped {
+			fmt.Fprintf(&text, "\n  %s", s)
+		}
+		warnings = append(warnings, text.String())
+	}
+	return warnings
+}
+
+// Skips are the JSON fields that describe bad rows.
+type Skips struct {
+	Skipped int64       `json:"skipped"`
+	Causes  []skipCause `json:"skipped_causes,omitempty"`
+}
+
+type skipCause struct {
+	Cause string `json:"cause"`
+	Rows  int64  `json:"rows"`
+	// File and Line are those of the first such row.
+	File string `json:"file"`
+	Line int    `json:"line"`
+}
+
+// Skips returns the bad rows of r for JSON.
+func (r Report) Skips() *Skips {
+	s := &Skips{Skipped: r.SkippedRows()}
+	for _, one := range r.Skipped {
+		s.Causes = append(s.Causes, skipCause{one.First.Cause, one.Rows, one.First.File, one.First.Line})
+	}
+	return s
+}

@@ -1,0 +1,102 @@
+package records
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/pprc-go/pprc/internal/input/table"
+)
+
+// A scan is one pass over one file.
+type scan struct {
+	Options
+	placer
+	path   string
+	visit  func(*Record) error
+	report Report
+	// cells are those of the record that visit has.
+	cells []table.Cell
+}
+
+// read passes the good rows of file i to visit.
+func (f *Files) read(ctx context.Context, i int, want schema, p placer, visit func(*Record) error) (Report, error) {
+	s := scan{Options: f.options, placer: p, path: f.files[i].Path, visit: visit}
+	if source := f.files[i].Source; source.Rows != nil {
+		err := s.memory(ctx, source, want)
+		return s.report, err
+	}
+	err := f.files[i].use(ctx, s.Table, func(r *table.Reader) error {
+		l, err := findLayout(r, s.Options, func(*detector) schema { return want })
+		if err == nil {
+			err = s.rows(r, l)
+		}
+		if err != nil {
+			return err
+		}
+		for _, note := range r.Info().Notes {
+			s.report.Notes = append(s.report.Notes, s.path+": "+note)
+		}
+		return s.checkMajority()
+	})
+	return s.report, err
+}
+
+// rows reads to the end. With a nil layout there are only bad rows.
+func (s *scan) rows(r *table.Reader, l *layout) error {
+	unit := r.Info().Format.Unit()
+	var record Record
+	for {
+		row, err := r.Next()
+		var fault *Error
+		switch {
+		case err == nil && l == nil:
+			fault = &Error{Cause: "the record has none of the columns"}
+		case err == nil:
+			fault, s.cells = l.parse(row.Cells, &record), row.Cells
+		case errors.Is(err, io.EOF):
+			return nil
+		default:
+			bad, ok := errors.AsType[*table.RowError](err)
+			if !ok {
+				return err
+			}
+			row.Line, fault = bad.Line, &Error{Cause: bad.Kind.Error(), Detail: bad.Detail, wrapped: bad.Kind}
+		}
+		if err := s.take(l, &record, fault, unit, row.Line); err != nil {
+			return err
+		}
+	}
+}
+
+// take places and visits a record that was parsed with no fault. A fault, of either
+// step, is returned or skipped.
+func (s *scan) take(l *layout, r *Record, fault *Error, unit string, line int) error {
+	if fault == nil {
+		fault = s.place(l, r)
+	}
+	if fault == nil {
+		s.report.Records++
+		return s.visit(r)
+	}
+	fault.File, fault.Unit, fault.Line = s.path, unit, line
+	if !s.SkipInvalid {
+		return fault
+	}
+	s.report.skip(1, fault)
+	return nil
+}
+
+// checkMajority refuses a file whose coordinates are mostly swapped or
+// projected: the rows that pass for degrees would count in the wrong place.
+func (s *scan) checkMajority() error {
+	for _, skip := range s.report.Skipped {
+		fault := skip.First
+		if skip.Rows > s.report.Records && (fault.Cause == causeSwapped || fault.Cause == causeProjected || fault.Cause == causeNotDegree) {
+			fault.Cause = fmt.Sprintf("in most rows %s, so they are not skipped", fault.Cause)
+			return &fault
+		}
+	}
+	return nil
+}

@@ -1,0 +1,158 @@
+// Package federation is who takes part and on what terms: the public federation
+// file, the members' identities, and the TLS that binds the two.
+package federation
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/BurntSushi/toml"
+
+	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+const (
+	// Version is that of the file's format.
+	Version = 1
+	// DefaultMaxBoxes is what a new federation allows in a query.
+	DefaultMaxBoxes = 16
+
+	maxFileSize = 4 << 20
+)
+
+// A File is the contents of federation.toml.
+type File struct {
+	Version int        `toml:"version"`
+	Grid    grid.Space `toml:"grid"`
+	// Settings has every default made explicit, so that a later version with other
+	// defaults reads it alike. Only Boxes may be nil: each query then chooses.
+	Settings settings.Settings `toml:"settings"`
+	Policy   Policy            `toml:"policy"`
+	Members  []Member          `toml:"member"`
+
+	// Plugins are those of the program that has the file, and no part of it.
+	Plugins settings.Plugins `toml:"-"`
+}
+
+// Path is where the file lies in a federation's folder.
+func Path(dir string) string { return filepath.Join(dir, "federation.toml") }
+
+// Read reads and checks the file in dir. The federation may still lack members.
+func Read(dir string, plugins settings.Plugins) (*File, error) {
+	data, _, err := readSmall(Path(dir), maxFileSize)
+	if err != nil {
+		return nil, err
+	}
+	f, err := Parse(data, plugins)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", Path(dir), err)
+	}
+	return f, nil
+}
+
+// readSmall also returns the permissions of the very file that it read.
+func readSmall(path string, limit int) ([]byte, fs.FileMode, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, 0, err
+	}
+	defer func() { _ = f.Close() }()
+	info, err := f.Stat()
+	if err != nil {
+		return nil, 0, err
+	}
+	data, err := io.ReadAll(io.LimitReader(f, int64(limit)+1))
+	if len(data) > limit {
+		err = fmt.Errorf("%s: larger than %d bytes", path, limit)
+	}
+	return data, info.Mode().Perm(), err
+}
+
+// Parse is Read on a file's contents. An unknown key is an error, as it may be
+// a misspelt limit.
+func Parse(data []byte, plugins settings.Plugins) (*File, error) {
+	var head struct{ Version int }
+	if _, err := toml.Decode(string(data), &head); err != nil {
+		return nil, err
+	}
+	if head.Version != Version {
+		return nil, fmt.Errorf("format version %d, where this program reads version %d", head.Version, Version)
+	}
+	f := &File{Plugins: plugins}
+	meta, err := toml.Decode(string(data), f)
+	if err != nil {
+		return nil, err
+	}
+	if unknown := meta.Undecoded(); len(unknown) > 0 {
+		return nil, fmt.Errorf("unknown key %s", unknown[0])
+	}
+	if err := f.check(); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// Marshal checks f and returns the file's contents.
+func (f *File) Marshal() ([]byte, error) {
+	if err := f.check(); err != nil {
+		return nil, err
+	}
+	out := bytes.NewBufferString("# A pprc federation. This file is public, and every member needs the same one.\n\n")
+	encoder := toml.NewEncoder(out)
+	encoder.Indent = ""
+	err := encoder.Encode(f)
+	return out.Bytes(), err
+}
+
+// check also makes the defaults of the settings explicit.
+func (f *File) check() error {
+	if err := f.Grid.Validate(); err != nil {
+		return fmt.Errorf("grid: %w", err)
+	}
+	resolved, err := f.Plugins.Resolve(f.Settings)
+	if err != nil {
+		return fmt.Errorf("settings: %w", err)
+	}
+	resolved.Boxes = f.Settings.Boxes
+	f.Settings = resolved
+	if err := f.Policy.check(f.Settings); err != nil {
+		return fmt.Errorf("policy: %w", err)
+	}
+	return f.checkMembers()
+}
+
+// Protocol returns the protocol for queries of so many boxes, if they are allowed.
+func (f *File) Protocol(boxes int) (*protocol.Protocol, error) {
+	s := f.Settings
+	if s.Boxes != nil && boxes != *s.Boxes {
+		return nil, fmt.Errorf("%d boxes, where every query of this federation has %d", boxes, *s.Boxes)
+	}
+	if boxes < 1 || boxes > f.Policy.MaxBoxes {
+		return nil, fmt.Errorf("%d boxes, where this federation allows 1 to %d", boxes, f.Policy.MaxBoxes)
+	}
+	s.Boxes = &boxes
+	return f.Plugins.New(s, f.Grid.Extent())
+}
+
+// Warning says why the federation's backend protects nothing, if that is so.
+func (f *File) Warning() string {
+	backend, err := f.Plugins.Backend().Find(f.Settings.Backend)
+	if err != nil {
+		return err.Error()
+	}
+	return backend.Traits().Warning
+}
+
+// LeastBoxes is the size of the federation's smallest query.
+func (f *File) LeastBoxes() int {
+	if f.Settings.Boxes != nil {
+		return *f.Settings.Boxes
+	}
+	return 1
+}

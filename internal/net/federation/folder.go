@@ -1,0 +1,179 @@
+package federation
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/pprc-go/pprc/internal/base/atomicfile"
+	"github.com/pprc-go/pprc/internal/settings"
+)
+
+// Create writes f and the identities of any of its members to dir, which it makes
+// if need be. With identities and a budget it makes the ledger too. It replaces
+// nothing, and after an error all is as it was.
+func Create(ctx context.Context, dir string, f *File, identities map[string]Identity) (err error) {
+	data, err := f.Marshal()
+	if err != nil {
+		return err
+	}
+	if _, err := os.Lstat(Path(dir)); err == nil {
+		return errExists(Path(dir))
+	}
+	var made []string
+	defer func() {
+		if err != nil {
+			for _, path := range slices.Backward(made) {
+				_ = os.Remove(path)
+			}
+		}
+	}()
+	for path := filepath.Clean(dir); path != filepath.Dir(path); path = filepath.Dir(path) {
+		if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) {
+			made = slices.Insert(made, 0, path)
+		}
+	}
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	for name, id := range identities {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := id.Write(IdentityPath(dir, name)); err != nil {
+			return err
+		}
+		made = append(made, IdentityPath(dir, name))
+	}
+	if _, budgeted := f.Budget(); budgeted && len(identities) > 0 {
+		if err := CreateLedger(LedgerPath(dir)); err != nil {
+			return err
+		}
+		made = append(made, LedgerPath(dir))
+	}
+	// The file comes last, so that a folder that has it is whole.
+	return create(Path(dir), data, 0o644)
+}
+
+// Write saves id as a new file that only its owner can read.
+func (id Identity) Write(path string) error { return create(path, id.Marshal(), 0o600) }
+
+func create(path string, data []byte, mode fs.FileMode) error {
+	err := atomicfile.Create(path, data, mode)
+	if errors.Is(err, fs.ErrExist) {
+		return errExists(path)
+	}
+	return err
+}
+
+func errExists(path string) error {
+	return fmt.Errorf("%s: %w, and is never overwritten", path, fs.ErrExist)
+}
+
+// Edit changes the file in dir, whole or not at all, and returns its new contents.
+// Edits by several processes take turns.
+func Edit(ctx context.Context, dir string, plugins settings.Plugins, change func(*File) error) (*File, error) {
+	// A link to a file that is kept elsewhere stays a link.
+	path, err := filepath.EvalSymlinks(Path(dir))
+	if errors.Is(err, fs.ErrNotExist) {
+		err = &fs.PathError{Op: "open", Path: Path(dir), Err: fs.ErrNotExist}
+	}
+	if err != nil {
+		return nil, err
+	}
+	unlock, err := lock(ctx, path+".lock")
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
+	f, err := Read(dir, plugins)
+	if err != nil {
+		return nil, err
+	}
+	if err := change(f); err != nil {
+		return nil, err
+	}
+	data, err := f.Marshal()
+	if err != nil {
+		return nil, err
+	}
+	return f, atomicfile.Replace(path, data, info.Mode().Perm())
+}
+
+func lock(ctx context.Context, path string) (unlock func(), err error) {
+	const patience = 5 * time.Second
+	for start := time.Now(); ctx.Err() == nil; time.Sleep(10 * time.Millisecond) {
+		switch err := os.Mkdir(path, 0o700); {
+		case err == nil:
+			return func() { _ = os.Remove(path) }, nil
+		case !errors.Is(err, fs.ErrExist):
+			return nil, err
+		case time.Since(start) > patience:
+			return nil, fmt.Errorf("another command is changing the federation: if none is running, remove %s", path)
+		}
+	}
+	return nil, ctx.Err()
+}
+
+// NextIdentityPath is where a member's new identity lies during a rotation.
+func NextIdentityPath(dir, name string) string { return filepath.Join(dir, name+".next.key") }
+
+// OwnFiles returns the paths of the federation file and of the keys in dir.
+func OwnFiles(dir string) []string {
+	paths := []string{Path(dir)}
+	entries, _ := os.ReadDir(dir) // What cannot be listed is left out.
+	for _, e := range entries {
+		if filepath.Ext(e.Name()) == ".key" {
+			paths = append(paths, filepath.Join(dir, e.Name()))
+		}
+	}
+	return paths
+}
+
+// listedIdentity returns whichever of a member's identities the file lists, so
+// that a rotation begins and is undone by changing that file alone.
+func listedIdentity(dir string, m Member) (Identity, error) {
+	id, err := ReadIdentity(IdentityPath(dir, m.Name))
+	if err == nil && id.Public() == m.PublicKey {
+		return id, nil
+	}
+	switch next, nextErr := ReadIdentity(NextIdentityPath(dir, m.Name)); {
+	case nextErr == nil && next.Public() == m.PublicKey:
+		return next, nil
+	case err != nil:
+		return Identity{}, err
+	case nextErr != nil && !errors.Is(nextErr, fs.ErrNotExist):
+		return Identity{}, nextErr
+	}
+	return Identity{}, fmt.Errorf("%s is not the key that %s lists for %s", IdentityPath(dir, m.Name), Path(dir), m.Name)
+}
+
+// FinishRotation puts a member's next identity in the place of its old one, if the
+// file in dir lists the next.
+func FinishRotation(dir, name string, plugins settings.Plugins) error {
+	f, err := Read(dir, plugins)
+	if err != nil {
+		return err
+	}
+	m, err := f.Find(name)
+	if err != nil {
+		return err
+	}
+	next, err := ReadIdentity(NextIdentityPath(dir, name))
+	if err != nil {
+		return err
+	}
+	if next.Public() != m.PublicKey {
+		return fmt.Errorf("%s does not list the next key of %s yet, so the old one stays", Path(dir), name)
+	}
+	return os.Rename(NextIdentityPath(dir, name), IdentityPath(dir, name))
+}

@@ -1,0 +1,98 @@
+package federation
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+
+	"github.com/pprc-go/pprc/internal/base/laplace"
+	"github.com/pprc-go/pprc/internal/net/policy"
+	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// Policy is what the federation allows its users.
+type Policy struct {
+	// MaxBoxes is the most boxes in a query.
+	MaxBoxes int `toml:"max-boxes"`
+	// MinHolders allows partial results, over at least so many holders. Zero
+	// allows none.
+	MinHolders int `toml:"min-holders"`
+	// Budget is the total ε of each user, in each period of Renew if that is set.
+	Budget *float64       `toml:"budget,omitempty"`
+	Renew  *policy.Period `toml:"renew,omitempty"`
+	// Rate limits each user's queries.
+	Rate *policy.Rate `toml:"rate,omitempty"`
+}
+
+const maxBudget = 1e9
+
+func (p Policy) check(s settings.Settings) error {
+	switch {
+	case p.MaxBoxes < 1 || p.MaxBoxes > protocol.MaxBoxes:
+		return fmt.Errorf("max-boxes must be from 1 to %d", protocol.MaxBoxes)
+	case s.Boxes != nil && *s.Boxes > p.MaxBoxes:
+		return errors.New("max-boxes is below the boxes of the settings")
+	case p.MinHolders < 0:
+		return errors.New("min-holders is negative")
+	case p.Budget == nil && p.Renew != nil:
+		return errors.New("renew applies only with a budget")
+	case p.Budget == nil:
+		return nil
+	case s.Epsilon == nil:
+		return errors.New("a budget needs an epsilon: an exact answer has no price")
+	case !(*p.Budget >= *s.Epsilon && *p.Budget <= maxBudget):
+		return fmt.Errorf("the budget must be from one query's epsilon, %g, to %g", *s.Epsilon, maxBudget)
+	}
+	return nil
+}
+
+// Budget returns each user's budget, if there is one.
+func (f *File) Budget() (b policy.Budget, ok bool) {
+	if f.Policy.Budget == nil {
+		return b, false
+	}
+	if f.Policy.Renew != nil {
+		b.Renew = *f.Policy.Renew
+	}
+	b.Total, b.Price = laplace.Units(*f.Policy.Budget), laplace.Units(*f.Settings.Epsilon)
+	return b, true
+}
+
+// Protection says in one line what keeps repeated questions from exposing a person.
+func (f *File) Protection() string {
+	answers, limits := "exact", "unlimited"
+	if s := f.Settings; s.Epsilon != nil {
+		answers = fmt.Sprintf("noisy (epsilon %g, delta %g)", *s.Epsilon, *s.Delta)
+	}
+	p := f.Policy
+	if p.Budget != nil {
+		limits = fmt.Sprintf("limited for each user to a budget of %g", *p.Budget)
+		if p.Renew != nil {
+			limits += " per " + p.Renew.String()
+		}
+	}
+	switch {
+	case p.Rate != nil && p.Budget != nil:
+		limits += " and a rate of " + p.Rate.String()
+	case p.Rate != nil:
+		limits = "limited for each user to a rate of " + p.Rate.String()
+	}
+	return "answers are " + answers + " and " + limits
+}
+
+// LedgerPath is where the aggregator's ledger lies in a federation's folder.
+func LedgerPath(dir string) string { return filepath.Join(dir, "ledger.db") }
+
+// CreateLedger makes an empty ledger, unless the file exists.
+func CreateLedger(path string) error {
+	err := policy.CreateLedger(path)
+	if errors.Is(err, fs.ErrExist) {
+		return errExists(path)
+	}
+	return err
+}
+
+// AuditPath is where a member's audit log lies in a federation's folder.
+func AuditPath(dir, name string) string { return filepath.Join(dir, name+".audit.jsonl") }

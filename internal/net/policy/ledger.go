@@ -1,0 +1,219 @@
+package policy
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/pprc-go/pprc/internal/base/laplace"
+)
+
+// A Budget is what each user may spend. Amounts are ε in billionths.
+type Budget struct {
+	Total, Price int64
+	Renew        Period
+}
+
+// A Ledger holds users to a Budget. It is safe for concurrent use, and locks its
+// file against other processes.
+type Ledger struct {
+	budget Budget
+	path   string
+	store  store
+
+	mu sync.Mutex
+	// held is what each user's queries under way may yet be charged.
+	held map[string]int64
+	// known is what was on file at the start, and every answer since. The file has
+	// more only while overcharged, when a charge could not be taken back.
+	known       accounts
+	overcharged bool
+	// damage is kept, as bbolt may hold its locks for ever after it has panicked.
+	damage error
+}
+
+// OpenLedger opens a file made by CreateLedger. It returns fs.ErrNotExist for a
+// missing one and ErrDamaged for one that fails its checks.
+func OpenLedger(path string, b Budget) (*Ledger, error) {
+	s, known, err := openStore(path)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return &Ledger{budget: b, path: path, store: s, held: map[string]int64{}, known: known}, nil
+}
+
+// Close releases the file. One that was found damaged stays locked until the
+// process ends.
+func (l *Ledger) Close() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.overcharged && l.check() == nil {
+		l.takeBack()
+	}
+	if l.damage != nil {
+		return l.damage
+	}
+	return guard(l.store.db.Close)
+}
+
+// A Balance is a user's standing.
+type Balance struct {
+	Budget
+	Spent int64
+	// Charges counts the user's answers in all periods.
+	Charges int64
+	// Renews is zero if the budget never does.
+	Renews time.Time
+}
+
+// Left returns what has not been spent.
+func (b Balance) Left() int64 { return max(0, b.Total-b.Spent) }
+
+// A SpentError refuses a query that the budget does not cover.
+type SpentError struct{ Balance }
+
+func (e *SpentError) Error() string {
+	renewal := "it does not renew"
+	if !e.Renews.IsZero() {
+		renewal = "it renews at " + e.Renews.Format(time.RFC3339)
+	}
+	return fmt.Sprintf("the privacy budget is spent: %g of %g is left and a query costs %g; %s",
+		Epsilon(e.Left()), Epsilon(e.Total), Epsilon(e.Price), renewal)
+}
+
+// Epsilon converts an amount back from billionths.
+func Epsilon(amount int64) float64 { return float64(amount) / laplace.Unit }
+
+// ErrHeld refuses a query that the budget covers only if another one fails.
+var ErrHeld = errors.New("what is left of the privacy budget would be spent by queries under way")
+
+// accountName is the name of an account. Members' names differ in more than case, so
+// renaming in case alone opens no new one.
+func accountName(user string) string { return strings.ToLower(user) }
+
+// current returns a as it stands at now. A clock that is set back renews nothing.
+func (l *Ledger) current(a account, now time.Time) account {
+	if end := l.budget.Renew.End(a.Last); !end.IsZero() && !now.Before(end) {
+		a.Spent = 0
+	}
+	if now.After(a.Last) {
+		a.Last = now.UTC()
+	}
+	return a
+}
+
+func (l *Ledger) balance(user string, now time.Time) Balance {
+	a := l.current(l.known[accountName(user)], now)
+	return Balance{l.budget, a.Spent, a.Charges, l.budget.Renew.End(a.Last)}
+}
+
+// check fails unless a restart would find every known charge.
+func (l *Ledger) check() error {
+	if l.damage != nil {
+		return l.damage
+	}
+	if err := l.store.isAt(l.path); err != nil {
+		return l.note(err)
+	}
+	stored, err := l.store.read()
+	for user, a := range l.known {
+		if err == nil && stored[user].Charges < a.Charges {
+			err = fmt.Errorf("%w: it has gone back to an older state", ErrDamaged)
+		}
+	}
+	return l.note(err)
+}
+
+// note names the file in an error of the store, and remembers damage.
+func (l *Ledger) note(err error) error {
+	if err == nil {
+		return nil
+	}
+	if err = fmt.Errorf("%s: %w", l.path, err); errors.Is(err, ErrDamaged) {
+		l.damage = err
+	}
+	return err
+}
+
+// takeBack removes from the file the charges for answers that did not leave.
+func (l *Ledger) takeBack() {
+	l.overcharged = l.damage != nil || l.note(l.store.write(l.known)) != nil
+}
+
+// Balance returns what is on record for a user.
+func (l *Ledger) Balance(user string, now time.Time) (Balance, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.balance(user, now), l.check()
+}
+
+// A Hold keeps the price of one query from being spent by another. It lives in
+// memory: if the process dies, nothing was released and nothing is charged.
+type Hold struct {
+	ledger *Ledger
+	user   string
+	ended  bool
+}
+
+// Hold sets the price of a query aside, or returns a *SpentError or ErrHeld.
+func (l *Ledger) Hold(user string, now time.Time) (*Hold, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if err := l.check(); err != nil {
+		return nil, err
+	}
+	switch b := l.balance(user, now); {
+	case b.Left() < b.Price:
+		return nil, &SpentError{b}
+	case b.Left()-l.held[accountName(user)] < b.Price:
+		return nil, ErrHeld
+	}
+	l.held[accountName(user)] += l.budget.Price
+	return &Hold{ledger: l, user: accountName(user)}, nil
+}
+
+// Drop ends a Hold at no cost. After Charge it does nothing.
+func (h *Hold) Drop() {
+	h.ledger.mu.Lock()
+	defer h.ledger.mu.Unlock()
+	h.end()
+}
+
+func (h *Hold) end() {
+	if !h.ended {
+		h.ended = true
+		h.ledger.held[h.user] -= h.ledger.budget.Price
+	}
+}
+
+// Charge puts the price on the disk, and then calls last, which is whatever else
+// must succeed before the answer may leave. If either fails, the answer must not
+// leave, and the charge is taken back: on the disk, at the first write that succeeds.
+func (h *Hold) Charge(now time.Time, last func() error) error {
+	l := h.ledger
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if h.ended {
+		return errors.New("the hold on the budget has ended")
+	}
+	defer h.end()
+	if err := l.check(); err != nil {
+		return err
+	}
+	after, a := maps.Clone(l.known), l.current(l.known[h.user], now)
+	a.Spent, a.Charges = a.Spent+l.budget.Price, a.Charges+1
+	after[h.user] = a
+	err := l.note(l.store.write(after))
+	if err == nil {
+		err = last()
+	}
+	if err != nil {
+		l.takeBack()
+		return err
+	}
+	l.known, l.overcharged = after, false
+	return nil
+}

@@ -1,0 +1,54 @@
+package service
+
+import (
+	"context"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/policy"
+	"github.com/pprc-go/pprc/internal/net/wire"
+)
+
+func (a *aggregator) Budget(ctx context.Context, request *wire.StatusRequest) (*wire.BudgetReply, error) {
+	s := a.server
+	user, err := s.caller(ctx, federation.User)
+	if err == nil {
+		err = s.agree(user, request.GetTerms())
+	}
+	if err != nil {
+		return nil, public(err)
+	}
+	if s.gate.Ledger == nil {
+		return nil, fail(codes.FailedPrecondition, "the federation has no budget")
+	}
+	balance, err := s.gate.Ledger.Balance(user.Name, time.Now())
+	if err != nil {
+		s.stopIfDamaged(err)
+		s.log.Error("budget", "cause", err.Error())
+		return nil, public(toldAs(err))
+	}
+	reply := &wire.BudgetReply{Spent: balance.Spent, Answers: balance.Charges}
+	if !balance.Renews.IsZero() {
+		reply.Renews = balance.Renews.Unix()
+	}
+	return reply, nil
+}
+
+// Budget asks the aggregator for a user's balance.
+func Budget(ctx context.Context, user *federation.Party) (b policy.Balance, err error) {
+	b.Budget, _ = user.File.Budget()
+	failure := connect(ctx, user, user.File.InRole(federation.Aggregator)[0], func(ctx context.Context, conn *grpc.ClientConn) error {
+		reply, err := wire.NewAggregatorClient(conn).Budget(ctx, &wire.StatusRequest{Terms: user.Terms})
+		if b.Spent, b.Charges = reply.GetSpent(), reply.GetAnswers(); reply.GetRenews() != 0 {
+			b.Renews = time.Unix(reply.GetRenews(), 0).UTC()
+		}
+		return err
+	})
+	if failure != nil {
+		return b, failure
+	}
+	return b, nil
+}

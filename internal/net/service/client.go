@@ -1,0 +1,115 @@
+package service
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"slices"
+	"strings"
+
+	"google.golang.org/grpc/codes"
+
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/wire"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// A Client asks a federation, in queries of one number of boxes. It is safe for
+// concurrent use.
+type Client struct {
+	party       *federation.Party
+	boxes       int
+	protocol    *protocol.Protocol
+	user        *protocol.User
+	fingerprint [sha256.Size]byte
+}
+
+// NewClient takes the user's encryption keys from keyFile, or makes them and
+// keeps them there. With no keyFile they last as long as the Client.
+func NewClient(ctx context.Context, party *federation.Party, boxes int, keyFile string) (*Client, error) {
+	p, err := party.File.Protocol(boxes)
+	if err != nil {
+		return nil, err
+	}
+	user, err := obtainUser(ctx, p, keyFile)
+	if err != nil {
+		return nil, err
+	}
+	return &Client{party, boxes, p, user, sha256.Sum256(user.Keys())}, nil
+}
+
+// A Result is the outcome of a query.
+type Result struct {
+	protocol.Estimate
+	// Holders is how many answered, and Missing names the others.
+	Holders int
+	Missing []string
+	// Traffic is that of all links.
+	Traffic
+}
+
+// Query asks how many distinct records lie in the boxes. The deadline of ctx and
+// its cancellation reach the holders. A failure of another party is an *Error.
+func (c *Client) Query(ctx context.Context, boxes []protocol.Box, allowPartial bool) (Result, error) {
+	f := c.party.File
+	if allowPartial && f.Policy.MinHolders == 0 {
+		return Result{}, errNoPartial
+	}
+	query, err := c.user.Ask(ctx, boxes...)
+	if err != nil {
+		return Result{}, err
+	}
+	r, failure := exchange{
+		open:      &wire.Open{Terms: c.party.Terms, Boxes: uint32(c.boxes), KeyFingerprint: c.fingerprint[:], AllowPartial: allowPartial},
+		keys:      c.user.Keys(),
+		message:   query.Message(),
+		replySize: c.protocol.Sizes().Result,
+	}.with(ctx, c.party, f.InRole(federation.Aggregator)[0])
+	if failure != nil {
+		return Result{}, failure
+	}
+
+	result := Result{Traffic: Traffic{r.Bytes + r.outcome.GetBytes(), r.KeyBytes + r.outcome.GetKeyBytes()}}
+	for _, holder := range f.InRole(federation.Holder) {
+		if slices.Contains(r.outcome.GetMissing(), holder.Name) {
+			result.Missing = append(result.Missing, holder.Name)
+		} else {
+			result.Holders++
+		}
+	}
+	if missing := len(r.outcome.GetMissing()); missing > 0 && (!allowPartial || missing != len(result.Missing) || result.Holders < f.Policy.MinHolders) {
+		return Result{}, fail(codes.DataLoss, "the aggregator left out holders, which this query does not allow")
+	}
+	if result.Estimate, err = query.Open(r.message); err != nil {
+		return Result{}, err
+	}
+	return result, nil
+}
+
+// A Readiness is the state of one service.
+type Readiness struct {
+	federation.Member
+	// Problem is empty if the service is ready.
+	Problem string
+}
+
+// Status asks the aggregator about itself and the holders, in that order.
+func Status(ctx context.Context, party *federation.Party) []Readiness {
+	aggregator := party.File.InRole(federation.Aggregator)[0]
+	list := []Readiness{{Member: aggregator}}
+	notReady, failure := probe(ctx, party, aggregator)
+	if failure != nil {
+		list[0].Problem = strings.TrimPrefix(failure.Message, title(aggregator)+": ")
+	}
+	for _, holder := range party.File.InRole(federation.Holder) {
+		problem, ok := notReady[holder.Name]
+		switch {
+		case failure != nil:
+			problem = "unknown, as only the aggregator can ask it"
+		case ok:
+			problem = cmp.Or(printable(problem, maxHolderText), "no cause given")
+		}
+		list = append(list, Readiness{holder, problem})
+	}
+	return list
+}

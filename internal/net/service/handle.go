@@ -1,0 +1,177 @@
+package service
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"log/slog"
+	"time"
+
+	"google.golang.org/grpc/codes"
+
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/policy"
+	"github.com/pprc-go/pprc/internal/net/wire"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// Keys are a user's evaluation keys.
+type Keys struct {
+	// Fingerprint is the SHA-256 of Message.
+	Fingerprint [sha256.Size]byte
+	Message     []byte
+	Parsed      *protocol.Keys
+}
+
+type keyName struct {
+	fingerprint [sha256.Size]byte
+	boxes       int
+}
+
+// A Job is a query or a request that has been received whole.
+type Job struct {
+	// User is who asks.
+	User         string
+	Boxes        int
+	AllowPartial bool
+	Protocol     *protocol.Protocol
+	Keys         *Keys
+	Message      []byte
+
+	// outcome is what the audit log will say if the call ends now. It is empty once
+	// the answer is on record.
+	outcome string
+}
+
+// A role is what sets the aggregator's side of a call apart from a holder's.
+type role struct {
+	caller federation.Role
+	what   string
+	size   func(protocol.Sizes) int
+	work   func(context.Context, *Job) (*wire.Outcome, []byte, error)
+}
+
+// handle serves one Query or Answer call, and records how it went.
+func (s *Server) handle(ctx context.Context, stream link, r role) error {
+	ctx, cancel := context.WithTimeout(ctx, s.maxTimeout)
+	defer cancel()
+	start, job := time.Now(), &Job{outcome: policy.Refused}
+	err := s.serve(ctx, guardedLink{ctx, stream}, r, job)
+
+	s.stopIfDamaged(err)
+	if job.outcome != "" {
+		if err := s.gate.record(job.User, job.outcome, public(err).Message, nil); err != nil {
+			s.log.Error("audit", "cause", err.Error())
+		}
+	}
+
+	code, level := codes.OK, slog.LevelInfo
+	attributes := []slog.Attr{slog.String("user", job.User), slog.Duration("took", time.Since(start).Round(time.Millisecond))}
+	if err != nil {
+		code, level, attributes = public(err).Code, slog.LevelWarn, append(attributes, slog.String("cause", err.Error()))
+		err = public(err)
+	}
+	s.log.LogAttrs(ctx, level, r.what, append(attributes, slog.String("code", code.String()))...)
+	s.metrics.queries.WithLabelValues(code.String()).Inc()
+	s.metrics.seconds.Observe(time.Since(start).Seconds())
+	return err
+}
+
+func (s *Server) serve(ctx context.Context, l link, r role, job *Job) (err error) {
+	defer contain(&err)
+	fingerprint, err := s.open(ctx, l, r, job)
+	if err != nil {
+		return err
+	}
+	if err := s.queue.enter(); err != nil {
+		return err
+	}
+	defer s.queue.leave()
+	pass, err := s.gate.admit(job.User)
+	if err != nil {
+		return err
+	}
+	defer pass.drop()
+	done, err := s.queue.turn(ctx)
+	if err != nil {
+		return err
+	}
+	defer done()
+	if job.Keys, err = s.receiveKeys(l, job.Protocol, keyName{fingerprint, job.Boxes}); err != nil {
+		return err
+	}
+	if job.Message, err = receiveMessage(l, r.what, r.size(job.Protocol.Sizes())); err != nil {
+		return err
+	}
+	if err := receiveEnd(l, r.what); err != nil {
+		return err
+	}
+	job.outcome = policy.Failed
+	outcome, message, err := r.work(ctx, job)
+	// A caller that has gone gets no answer, and so is not charged for one.
+	if err := cmp.Or(err, ctx.Err()); err != nil {
+		return err
+	}
+	if err := pass.release(outcome.GetMissing()); err != nil {
+		return err
+	}
+	job.outcome = ""
+	// A slow reader should not hold up the next query.
+	done()
+	if err := l.Send(&wire.Frame{Kind: &wire.Frame_Outcome{Outcome: outcome}}); err != nil {
+		return err
+	}
+	return sendMessage(l, message)
+}
+
+// open checks the caller and its first frame, and fills in the job from them.
+func (s *Server) open(ctx context.Context, l link, r role, job *Job) (fingerprint [sha256.Size]byte, err error) {
+	caller, err := s.caller(ctx, r.caller)
+	if job.User = caller.Name; err != nil {
+		return fingerprint, err
+	}
+	open, err := receive(l, "opening", (*wire.Frame).GetOpen, notNil)
+	if err != nil {
+		return fingerprint, err
+	}
+	if caller.Role == federation.Aggregator {
+		if err := federation.CheckName(open.GetUser()); err != nil {
+			return fingerprint, invalid(err)
+		}
+		job.User = open.GetUser()
+	}
+	if err := s.agree(caller, open.GetTerms()); err != nil {
+		return fingerprint, err
+	}
+	job.Boxes, job.AllowPartial = int(open.GetBoxes()), open.GetAllowPartial()
+	if job.Protocol, err = s.party.File.Protocol(job.Boxes); err != nil {
+		return fingerprint, invalid(err)
+	}
+	if len(open.GetKeyFingerprint()) != len(fingerprint) {
+		return fingerprint, fail(codes.InvalidArgument, "the keys' fingerprint is not %d bytes long", len(fingerprint))
+	}
+	return [sha256.Size]byte(open.GetKeyFingerprint()), nil
+}
+
+// receiveKeys accepts the call, and asks for the keys unless it has them.
+func (s *Server) receiveKeys(l link, p *protocol.Protocol, name keyName) (*Keys, error) {
+	keys, cached := s.keys.Get(name)
+	if err := l.Send(&wire.Frame{Kind: &wire.Frame_Accept{Accept: &wire.Accept{SendKeys: !cached}}}); err != nil || cached {
+		return keys, err
+	}
+	message, err := receiveMessage(l, "keys", p.Sizes().Keys)
+	if err != nil {
+		return nil, err
+	}
+	if sha256.Sum256(message) != name.fingerprint {
+		return nil, fail(codes.InvalidArgument, "the keys do not match their fingerprint")
+	}
+	parsed, err := p.ParseKeys(message)
+	if err != nil {
+		return nil, invalid(err)
+	}
+	keys = &Keys{name.fingerprint, message, parsed}
+	s.keys.Add(name, keys)
+	s.metrics.keyUploads.Inc()
+	return keys, nil
+}

@@ -1,0 +1,97 @@
+package service
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"sync/atomic"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/health/grpc_health_v1"
+
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/wire"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// A Source has a holder's records. Unless its errors are an *Error, they go only
+// to the holder's log.
+type Source interface {
+	// Answer returns the holder's answer to the request in job.
+	Answer(ctx context.Context, job *Job) ([]byte, error)
+	// Ready returns nil if Answer can be expected to work.
+	Ready(ctx context.Context) error
+}
+
+// Memory is a Source with its records in this process.
+type Memory struct {
+	data atomic.Pointer[protocol.Dataset]
+}
+
+// Set replaces the records. Queries under way finish on the old ones.
+func (m *Memory) Set(data *protocol.Dataset) { m.data.Store(data) }
+
+// Ready fails until the first Set.
+func (m *Memory) Ready(context.Context) error {
+	if m.data.Load() == nil {
+		return NotReady("it has not loaded its records yet")
+	}
+	return nil
+}
+
+// Answer implements Source.
+func (m *Memory) Answer(ctx context.Context, job *Job) ([]byte, error) {
+	if err := m.Ready(ctx); err != nil {
+		return nil, err
+	}
+	return job.Protocol.Answer(ctx, job.Keys.Parsed, job.Message, m.data.Load(), nil)
+}
+
+type holder struct {
+	wire.UnimplementedHolderServer
+	server *Server
+	source Source
+}
+
+// NewHolder returns the server of a holder.
+func NewHolder(party *federation.Party, source Source, o Options) (*Server, error) {
+	s, err := newServer(party, o)
+	if err != nil {
+		return nil, err
+	}
+	grpc_health_v1.RegisterHealthServer(s.grpc, health{server: s, source: source})
+	wire.RegisterHolderServer(s.grpc, &holder{server: s, source: source})
+	return s, nil
+}
+
+func (h *holder) Answer(stream grpc.BidiStreamingServer[wire.Frame, wire.Frame]) error {
+	return h.server.handle(stream.Context(), stream, role{
+		caller: federation.Aggregator,
+		what:   "request",
+		size:   func(s protocol.Sizes) int { return s.Request },
+		work: func(ctx context.Context, job *Job) (*wire.Outcome, []byte, error) {
+			answer, err := h.source.Answer(ctx, job)
+			if errors.Is(err, protocol.ErrMessage) {
+				err = invalid(err)
+			}
+			return &wire.Outcome{}, answer, err
+		},
+	})
+}
+
+func (h *holder) Status(ctx context.Context, request *wire.StatusRequest) (*wire.StatusReply, error) {
+	err := h.server.ready(ctx, federation.Aggregator, request.GetTerms())
+	if err == nil {
+		err = cmp.Or(h.server.gate.checkEpsilon(), sourceReady(ctx, h.source))
+	}
+	if err != nil {
+		h.server.log.Warn("status", "cause", err.Error())
+		return nil, public(err)
+	}
+	return &wire.StatusReply{}, nil
+}
+
+func sourceReady(ctx context.Context, source Source) (err error) {
+	defer contain(&err)
+	return source.Ready(ctx)
+}

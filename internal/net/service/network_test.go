@@ -1,0 +1,358 @@
+package service
+
+import (
+	"bytes"
+	"context"
+	"log/slog"
+	"math/rand/v2"
+	"net"
+	"slices"
+	"strconv"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"go.uber.org/goleak"
+	"google.golang.org/grpc/codes"
+
+	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+// patience bounds a wait for something that must happen.
+const patience = time.Minute
+
+var everywhere = protocol.Box{{Hi: 15}, {Hi: 15}}
+
+// A port is a loopback address that outlives the servers on it, and counts the
+// bytes that pass. While it has no server it drops connections.
+type port struct {
+	net.Listener
+	bytes atomic.Int64
+	open  atomic.Int64
+	door  atomic.Pointer[door]
+}
+
+// A door is the listener of one server on a port.
+type door struct {
+	net.Listener
+	conns  chan net.Conn
+	closed chan struct{}
+	once   sync.Once
+}
+
+func newPort(t testing.TB) *port {
+	l, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	t.Cleanup(func() { _ = l.Close() })
+	p := &port{Listener: l}
+	_ = p.listen().Close()
+	go func() {
+		for conn, err := l.Accept(); err == nil; conn, err = l.Accept() {
+			p.open.Add(1)
+			d, counted := p.door.Load(), &countedConn{Conn: conn, port: p}
+			select {
+			case d.conns <- counted:
+			case <-d.closed:
+				_ = counted.Close()
+			}
+		}
+	}()
+	return p
+}
+
+func (p *port) listen() *door {
+	d := &door{Listener: p.Listener, conns: make(chan net.Conn), closed: make(chan struct{})}
+	p.door.Store(d)
+	return d
+}
+
+func (d *door) Accept() (net.Conn, error) {
+	select {
+	case conn := <-d.conns:
+		return conn, nil
+	case <-d.closed:
+		return nil, net.ErrClosed
+	}
+}
+
+func (d *door) Close() error {
+	d.once.Do(func() { close(d.closed) })
+	return nil
+}
+
+type countedConn struct {
+	net.Conn
+	port *port
+	once sync.Once
+}
+
+func (c *countedConn) Read(p []byte) (int, error) {
+	n, err := c.Conn.Read(p)
+	c.port.bytes.Add(int64(n))
+	return n, err
+}
+
+func (c *countedConn) Write(p []byte) (int, error) {
+	c.port.bytes.Add(int64(len(p)))
+	return c.Conn.Write(p)
+}
+
+func (c *countedConn) Close() error {
+	c.once.Do(func() { c.port.open.Add(-1) })
+	return c.Conn.Close()
+}
+
+type record struct {
+	id   string
+	x, y uint32
+}
+
+type answerFunc func(ctx context.Context, job *Job) ([]byte, error)
+
+// A node is one member. As a Source it is a Memory whose answers a test may replace.
+type node struct {
+	Memory
+	identity federation.Identity
+	party    *federation.Party
+	port     *port
+	server   *Server
+	records  []record
+	instead  atomic.Pointer[answerFunc]
+}
+
+func (n *node) Answer(ctx context.Context, job *Job) ([]byte, error) {
+	if f := n.instead.Swap(nil); f != nil {
+		return (*f)(ctx, job)
+	}
+	return n.Memory.Answer(ctx, job)
+}
+
+// next replaces the next answer only.
+func (n *node) next(f answerFunc) { n.instead.Store(&f) }
+
+// hold makes the next answer wait for release or the end of its context, which it
+// sends on entered.
+func (n *node) hold() (entered <-chan context.Context, release func()) {
+	in, released := make(chan context.Context, 1), make(chan struct{})
+	n.next(func(ctx context.Context, job *Job) ([]byte, error) {
+		in <- ctx
+		select {
+		case <-released:
+			return n.Memory.Answer(ctx, job)
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	})
+	return in, func() { close(released) }
+}
+
+// A network is a running federation: users u1 to u4, the aggregator hub, and
+// holders whose records overlap.
+type network struct {
+	t       testing.TB
+	file    federation.File
+	nodes   map[string]*node
+	holders []string
+	user    *Client
+
+	mu  sync.Mutex
+	log bytes.Buffer
+}
+
+func testFile() federation.File {
+	return federation.File{
+		Version:  federation.Version,
+		Grid:     grid.Space{Cells: []uint64{16, 16}},
+		Settings: settings.Settings{Backend: "clear", ExactUpTo: new(1000)},
+		Policy:   federation.Policy{MaxBoxes: 2},
+	}
+}
+
+func newNetwork(t testing.TB, file federation.File, holders ...string) *network {
+	n := &network{t: t, file: file, nodes: map[string]*node{}, holders: holders}
+	for role, names := range map[federation.Role][]string{federation.User: {"u1", "u2", "u3", "u4"}, federation.Aggregator: {"hub"}, federation.Holder: holders} {
+		for _, name := range names {
+			at := &node{identity: federation.NewIdentity()}
+			m := federation.Member{Name: name, Role: role, PublicKey: at.identity.Public()}
+			if role != federation.User {
+				at.port = newPort(t)
+				m.Address = at.port.Addr().String()
+			}
+			n.nodes[name], n.file.Members = at, append(n.file.Members, m)
+		}
+	}
+	for name := range n.nodes {
+		n.edit(name, func(*federation.File) {})
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	for i, name := range holders {
+		at := n.nodes[name]
+		for id := range 6 {
+			at.records = append(at.records, record{"patient-" + strconv.Itoa(3*i+id), random.Uint32N(16), random.Uint32N(16)})
+		}
+		at.Set(dataset(t, at.records))
+		n.start(name, Options{})
+	}
+	n.start("hub", Options{})
+	n.user = n.client("u1", "")
+	return n
+}
+
+func dataset(t testing.TB, records []record) *protocol.Dataset {
+	b, err := protocol.NewBuilder(protocol.ByID, 2)
+	require.NoError(t, err)
+	for _, r := range records {
+		require.NoError(t, b.Add(r.id, r.x, r.y))
+	}
+	return b.Build()
+}
+
+// edit gives a member its own version of the federation file.
+func (n *network) edit(name string, change func(*federation.File)) *federation.Party {
+	f := n.file
+	f.Members = slices.Clone(f.Members)
+	change(&f)
+	text, err := f.Marshal()
+	require.NoError(n.t, err)
+	own, err := federation.Parse(text, settings.Plugins{})
+	require.NoError(n.t, err)
+	at := n.nodes[name]
+	at.party, err = federation.NewParty(own, *member(own, name), at.identity)
+	require.NoError(n.t, err)
+	return at.party
+}
+
+func member(f *federation.File, name string) *federation.Member {
+	m, _ := f.Find(name)
+	return m
+}
+
+func (n *network) Write(line []byte) (int, error) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.log.Write(line)
+}
+
+func (n *network) logs() string {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.log.String()
+}
+
+// start starts or restarts a service.
+func (n *network) start(name string, o Options) {
+	at := n.nodes[name]
+	if at.server != nil {
+		kill(at.server)
+	}
+	o.Log = slog.New(slog.NewTextHandler(n, &slog.HandlerOptions{Level: slog.LevelDebug}))
+	var err error
+	if name == "hub" {
+		at.server, err = NewAggregator(at.party, o)
+	} else {
+		at.server, err = NewHolder(at.party, at, o)
+	}
+	require.NoError(n.t, err)
+	server, listener := at.server, at.port.listen()
+	served := async(func() error { return server.Serve(listener) })
+	n.t.Cleanup(func() {
+		kill(server)
+		assert.NoError(n.t, await(n.t, served))
+	})
+}
+
+func kill(s *Server) {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	s.Shutdown(ctx)
+}
+
+func (n *network) client(name, keyFile string) *Client {
+	c, err := NewClient(n.t.Context(), n.nodes[name].party, 1, keyFile)
+	require.NoError(n.t, err)
+	return c
+}
+
+// plain is the answer without the protocol.
+func (n *network) plain(box protocol.Box, holders ...string) int64 {
+	ids := map[string]bool{}
+	for _, name := range holders {
+		for _, r := range n.nodes[name].records {
+			if box[0].Lo <= r.x && r.x <= box[0].Hi && box[1].Lo <= r.y && r.y <= box[1].Hi {
+				ids[r.id] = true
+			}
+		}
+	}
+	return int64(len(ids))
+}
+
+// count asks, and checks the answer.
+func (n *network) count(c *Client, box protocol.Box) Result {
+	n.t.Helper()
+	r, err := c.Query(n.t.Context(), []protocol.Box{box}, false)
+	require.NoError(n.t, err)
+	require.Equal(n.t, n.plain(box, n.holders...), r.Count)
+	return r
+}
+
+func (n *network) works() {
+	n.t.Helper()
+	n.count(n.user, everywhere)
+}
+
+// ask returns the error of a query, or of its wrong count.
+func (n *network) ask(ctx context.Context) error {
+	r, err := n.user.Query(ctx, []protocol.Box{everywhere}, false)
+	if err == nil {
+		assert.Equal(n.t, n.plain(everywhere, n.holders...), r.Count)
+	}
+	return err
+}
+
+func (n *network) begin(ctx context.Context) <-chan error {
+	return async(func() error { return n.ask(ctx) })
+}
+
+func async(f func() error) <-chan error {
+	done := make(chan error, 1)
+	go func() { done <- f() }()
+	return done
+}
+
+func await[T any](t testing.TB, c <-chan T) (value T) {
+	t.Helper()
+	select {
+	case value = <-c:
+	case <-time.After(patience):
+		t.Fatal("waited in vain")
+	}
+	return value
+}
+
+func until(t testing.TB, condition func() bool) {
+	t.Helper()
+	require.Eventually(t, condition, patience, time.Millisecond)
+}
+
+type refusal struct {
+	message  string
+	tryLater bool
+}
+
+func refused(t testing.TB, err error, code codes.Code, text string) refusal {
+	t.Helper()
+	var e *Error
+	require.ErrorAs(t, err, &e)
+	require.NotNil(t, e)
+	require.Contains(t, e.Message, text)
+	require.Equal(t, code, e.Code, e.Message)
+	return refusal{e.Message, e.TryLater()}
+}

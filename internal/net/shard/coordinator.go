@@ -1,0 +1,164 @@
+package shard
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/service"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// maxReplicas is the limit of JetStream.
+const maxReplicas = 5
+
+// Options say how a holder is spread.
+type Options struct {
+	// Shards is their number. Workers count them from 0.
+	Shards int
+	// Replicas is the number of copies in a cluster. Zero means 3 there, else 1.
+	Replicas int
+	// MaxTimeout is the longest that a query takes. Jobs expire after it, and
+	// objects after twice as long.
+	MaxTimeout time.Duration
+	Log        *slog.Logger
+}
+
+// A Coordinator is a service.Source whose records are with workers.
+type Coordinator struct {
+	options Options
+	conn    *nats.Conn
+	js      jetstream.JetStream
+	names   names
+	terms   string
+
+	// preparing is held while the queue and the store are made, and while keys are
+	// put, since two puts of one object would spoil a read of it.
+	preparing sync.Mutex
+	store     jetstream.ObjectStore
+	cleanups  sync.WaitGroup
+}
+
+// NewCoordinator makes the holder's work queue and object store.
+func NewCoordinator(ctx context.Context, conn *nats.Conn, holder *federation.Party, o Options) (*Coordinator, error) {
+	// One answer is left for the aggregator's noise.
+	if most := (protocol.MaxAnswers - 1) / len(holder.File.InRole(federation.Holder)); o.Shards < 1 || o.Shards > most {
+		return nil, fmt.Errorf("a holder of this federation can have from 1 to %d shards", most)
+	}
+	if o.Replicas < 0 || o.Replicas > maxReplicas {
+		return nil, fmt.Errorf("a cluster keeps from 1 to %d copies", maxReplicas)
+	}
+	js, err := jetstream.New(conn)
+	if err != nil {
+		return nil, err
+	}
+	if o.Replicas == 0 {
+		if o.Replicas = 1; conn.ConnectedClusterName() != "" && len(conn.Servers()) >= 3 {
+			o.Replicas = 3
+		}
+	}
+	c := &Coordinator{options: o, conn: conn, js: js, names: namesOf(holder.Member), terms: fingerprint(holder.Terms)}
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	return c, c.create(ctx)
+}
+
+// Close waits until what finished queries left on the broker is removed.
+func (c *Coordinator) Close() { c.cleanups.Wait() }
+
+// create is idempotent. All is kept in memory, so that no salt reaches the
+// broker's disk.
+func (c *Coordinator) create(ctx context.Context) error {
+	o := c.options
+	queue, err := c.js.CreateOrUpdateStream(ctx, jetstream.StreamConfig{
+		Name: c.names.service(), Subjects: []string{c.names.subject("job", "*")}, Retention: jetstream.WorkQueuePolicy,
+		Storage: jetstream.MemoryStorage, Replicas: o.Replicas, MaxAge: o.MaxTimeout, MaxMsgSize: maxMessage,
+	})
+	for shard := 0; shard < c.options.Shards && err == nil; shard++ {
+		_, err = queue.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{
+			Durable: consumerName(shard), FilterSubject: c.names.job(shard),
+			AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait,
+		})
+	}
+	var store jetstream.ObjectStore
+	if err == nil {
+		store, err = openStore(ctx, c.js, c.names.service(), o.Replicas, 2*o.MaxTimeout)
+	}
+	if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) {
+		return errors.New("the broker has no JetStream: start it with -js")
+	}
+	if err != nil {
+		return fmt.Errorf("preparing the broker: %w", err)
+	}
+	c.store = store
+	return nil
+}
+
+// prepare sees to it that the store has the keys for as long as a query may take.
+// A broker that has restarted has lost everything, and gets it again.
+func (c *Coordinator) prepare(ctx context.Context, name string, keys []byte) (jetstream.ObjectStore, error) {
+	c.preparing.Lock()
+	defer c.preparing.Unlock()
+	// A slow reply must not pass for lost keys: a put holds up whoever is reading them.
+	var info *jetstream.ObjectInfo
+	err := insist(ctx, 0, func(ctx context.Context) (err error) {
+		info, err = c.store.GetInfo(ctx, name)
+		return err
+	})
+	if err == nil && time.Since(info.ModTime) < c.options.MaxTimeout {
+		return c.store, nil
+	}
+	if err := insist(ctx, 0, c.create); err != nil {
+		return nil, err
+	}
+	return c.store, putChecked(ctx, c.store, name, keys, c.options.Replicas)
+}
+
+func (c *Coordinator) allShards() map[int]bool {
+	all := make(map[int]bool, c.options.Shards)
+	for shard := range c.options.Shards {
+		all[shard] = true
+	}
+	return all
+}
+
+// explain logs the cause, which is the holder's own business, and tells the
+// aggregator only what kind of trouble it is.
+func (c *Coordinator) explain(ctx context.Context, err error) error {
+	if err == nil || ctx.Err() != nil {
+		return ctx.Err()
+	}
+	c.options.Log.Error("shards", "cause", err.Error())
+	if _, ok := errors.AsType[absence](err); ok {
+		return service.NotReady("one of its shards has no live worker; its log names it")
+	}
+	return service.NotReady("its broker or one of its workers failed; the cause is in its log")
+}
+
+// Ready implements service.Source.
+func (c *Coordinator) Ready(ctx context.Context) error {
+	err := c.census(ctx, c.allShards())
+	if err == nil {
+		_, err = c.js.AccountInfo(ctx)
+	}
+	return c.explain(ctx, err)
+}
+
+// Answer implements service.Source. It answers for every shard or not at all.
+func (c *Coordinator) Answer(ctx context.Context, request *service.Job) ([]byte, error) {
+	merger, err := request.Protocol.NewMerger(request.Keys.Parsed, request.Message)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.explain(ctx, c.spread(ctx, request, merger)); err != nil {
+		return nil, err
+	}
+	return merger.Answer(ctx)
+}

@@ -1,0 +1,182 @@
+package shard
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/pprc-go/pprc/internal/net/service"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// maxIdle is the number of checks in a row at which a shard's workers may all be
+// idle while its job waits.
+const maxIdle = 5
+
+// A spreading is one query on its way through the workers.
+type spreading struct {
+	*Coordinator
+	store      jetstream.ObjectStore
+	merger     *protocol.Merger
+	answerSize int
+	pending    map[int]bool
+	// damaged counts the answers that had to be made again.
+	damaged int
+	// message is the job, and sequences has its place in the queue for each shard.
+	message   []byte
+	sequences []uint64
+	// idle counts, for each shard, the checks in a row at which nobody was at work.
+	idle map[int]int
+}
+
+func (c *Coordinator) spread(ctx context.Context, request *service.Job, merger *protocol.Merger) error {
+	j := job{Version: jobVersion, ID: rand.Text(), Keys: hex.EncodeToString(request.Keys.Fingerprint[:]), Boxes: request.Boxes, Terms: c.terms}
+	s := &spreading{Coordinator: c, merger: merger, answerSize: request.Protocol.Sizes().Answer, pending: c.allShards(), idle: map[int]int{}}
+	if err := c.census(ctx, s.pending); err != nil {
+		return err
+	}
+	var err error
+	if s.store, err = c.prepare(ctx, j.Keys, request.Keys.Message); err != nil {
+		return err
+	}
+	reports := make(chan *nats.Msg, 4*c.options.Shards)
+	subscription, err := c.conn.ChanSubscribe(c.names.subject("done", j.ID), reports)
+	if err != nil {
+		return err
+	}
+	defer func() {
+		_ = subscription.Unsubscribe()
+		if len(s.pending) > 0 {
+			_ = c.conn.Publish(c.names.subject("stop", j.ID), nil)
+		}
+		// A job still on the queue finds its request gone, and is dropped.
+		c.cleanups.Go(func() { remove(s.store, j.ID) })
+	}()
+	if err := putChecked(ctx, s.store, j.ID, request.Message, c.options.Replicas); err != nil {
+		return fmt.Errorf("storing the request: %w", err)
+	}
+	s.message, err = json.Marshal(j)
+	for shard := 0; shard < c.options.Shards && err == nil; shard++ {
+		err = s.publish(ctx, j.ID, shard)
+	}
+	if err != nil {
+		return fmt.Errorf("queueing the jobs: %w", err)
+	}
+	return s.collect(ctx, reports)
+}
+
+func (s *spreading) publish(ctx context.Context, id string, shard int) error {
+	return insist(ctx, 0, func(ctx context.Context) error {
+		ack, err := s.js.Publish(ctx, s.names.job(shard), s.message, jetstream.WithMsgID(fmt.Sprint(id, ".", shard)))
+		if err == nil {
+			s.sequences = append(s.sequences, ack.Sequence)
+		}
+		return err
+	})
+}
+
+// collect adds one answer of each shard. It gives up on a shard that has had no
+// worker at two censuses in a row, which outlasts a reconnection.
+func (s *spreading) collect(ctx context.Context, reports <-chan *nats.Msg) error {
+	ticker := time.NewTicker(censusWait)
+	defer ticker.Stop()
+	var doubt error
+	for len(s.pending) > 0 {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case message := <-reports:
+			if err := s.take(ctx, message); err != nil {
+				return err
+			}
+		case <-ticker.C:
+			err := s.check(ctx)
+			if err != nil && doubt != nil && len(reports) == 0 {
+				return err
+			}
+			doubt = err
+		}
+	}
+	return nil
+}
+
+// check finds out whether the pending jobs can still end.
+func (s *spreading) check(ctx context.Context) error {
+	if err := s.census(ctx, s.pending); err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, censusWait)
+	defer cancel()
+	// A broker without a leader may yet recover. One that has restarted has not.
+	queue, err := s.js.Stream(ctx, s.names.service())
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return errors.New("the broker has lost the work queue")
+	}
+	if err != nil {
+		clear(s.idle)
+		return nil
+	}
+	for shard := range s.pending {
+		if err := s.checkJob(ctx, queue, shard); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkJob fails if a shard's job has left the queue unanswered, or if workers
+// that answer pings do not take it.
+func (s *spreading) checkJob(ctx context.Context, queue jetstream.Stream, shard int) error {
+	queued, err := queue.GetMsg(ctx, s.sequences[shard])
+	if errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && !bytes.Equal(queued.Data, s.message) {
+		return fmt.Errorf("the job of shard %d is gone: the broker has lost it, or a worker has dropped it", shard)
+	}
+	consumer, err := queue.Consumer(ctx, consumerName(shard))
+	if errors.Is(err, jetstream.ErrConsumerNotFound) || err == nil && consumer.CachedInfo().NumAckPending == 0 {
+		s.idle[shard]++
+	} else {
+		delete(s.idle, shard)
+	}
+	if s.idle[shard] >= maxIdle {
+		return fmt.Errorf("no worker of shard %d takes its job: check their permissions on the broker", shard)
+	}
+	return nil
+}
+
+// take handles a report. Its worker acknowledges the job only after an empty
+// reply; any other hands the job back.
+func (s *spreading) take(ctx context.Context, message *nats.Msg) error {
+	r, err := parseReport(message.Data, s.options.Shards)
+	if err != nil {
+		return err
+	}
+	var verdict []byte
+	defer func() { _ = message.Respond(verdict) }()
+	switch {
+	case !s.pending[r.Shard]:
+		return nil
+	case r.Error != "":
+		return fmt.Errorf("shard %d: %.500q", r.Shard, r.Error)
+	}
+	answer, err := get(ctx, s.store, r.Answer, s.answerSize)
+	if isSpoilt(err) && s.damaged < maxDeliveries-1 {
+		s.damaged, verdict = s.damaged+1, []byte("the answer was damaged in the store")
+		return nil
+	}
+	if err == nil {
+		err = s.merger.Add(answer)
+	}
+	if err != nil {
+		return fmt.Errorf("shard %d: %w", r.Shard, err)
+	}
+	delete(s.pending, r.Shard)
+	return nil
+}

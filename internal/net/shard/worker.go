@@ -1,0 +1,253 @@
+package shard
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strconv"
+	"time"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/nats-io/nats.go/micro"
+
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/service"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// A Worker answers for one shard of a holder, one job at a time on all its cores.
+// It needs the federation file, but not the holder's key.
+type Worker struct {
+	Conn   *nats.Conn
+	Holder *federation.Party
+	Shard  int
+	Source service.Source
+	Log    *slog.Logger
+}
+
+type working struct {
+	Worker
+	js    jetstream.JetStream
+	names names
+	terms string
+	keys  *lru.Cache[string, *service.Keys]
+}
+
+// Run takes jobs until taking ends, and then returns once the job under way is
+// done. The end of ctx abandons that job to a replica.
+func (w Worker) Run(ctx, taking context.Context) (err error) {
+	run := &working{Worker: w, names: namesOf(w.Holder.Member), terms: fingerprint(w.Holder.Terms)}
+	if run.js, err = jetstream.New(w.Conn); err != nil {
+		return err
+	}
+	if run.keys, err = lru.New[string, *service.Keys](service.DefaultKeyCache); err != nil {
+		return err
+	}
+	presence, err := micro.AddService(w.Conn, micro.Config{
+		Name: run.names.service(), Version: fmt.Sprint(jobVersion, ".0.0"),
+		Metadata: map[string]string{"shard": strconv.Itoa(w.Shard), "terms": run.terms},
+	})
+	if err != nil {
+		return fmt.Errorf("announcing the worker: %w", err)
+	}
+	defer func() { _ = presence.Stop() }()
+	w.Log.Info("serving", "role", "worker", "name", w.Holder.Name, "shard", w.Shard)
+	for waiting := false; taking.Err() == nil && ctx.Err() == nil; {
+		if w.Conn.IsClosed() {
+			return fmt.Errorf("the broker closed the connection: %w", w.Conn.LastError())
+		}
+		err := run.next(ctx, taking)
+		if err != nil && !waiting && taking.Err() == nil {
+			w.Log.Warn("waiting for the holder's work queue", "shard", w.Shard, "cause", err.Error())
+		}
+		if waiting = err != nil; waiting {
+			// The holder may not have made the queue yet, or the broker is recovering.
+			select {
+			case <-taking.Done():
+			case <-time.After(heartbeat / 4):
+			}
+		}
+	}
+	return nil
+}
+
+// next waits a little for a job, and does it.
+func (w *working) next(ctx, taking context.Context) error {
+	taking, cancel := context.WithTimeout(taking, ackWait)
+	defer cancel()
+	consumer, err := w.js.Consumer(taking, w.names.service(), consumerName(w.Shard))
+	if err != nil {
+		return err
+	}
+	message, err := consumer.Next(jetstream.FetchMaxWait(heartbeat))
+	if errors.Is(err, nats.ErrTimeout) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	start := time.Now()
+	switch err := w.do(ctx, message); {
+	case err == nil:
+		_ = message.Ack()
+		w.Log.Info("job", "shard", w.Shard, "took", time.Since(start).Round(time.Millisecond))
+	case errors.Is(err, errOver):
+		_ = message.Term()
+		w.Log.Info("job dropped", "shard", w.Shard, "cause", err.Error())
+	default:
+		_ = message.NakWithDelay(heartbeat)
+		w.Log.Warn("job handed back", "shard", w.Shard, "cause", err.Error())
+	}
+	return nil
+}
+
+// errOver marks a job that nobody should try again.
+var errOver = errors.New("its query is over")
+
+// do runs a job and reports on it. After an error the job is still to be done,
+// unless that is errOver.
+func (w *working) do(ctx context.Context, message jetstream.Msg) error {
+	j, err := parseJob(message.Data())
+	if err != nil {
+		return errors.Join(errOver, err)
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	stops, err := w.Conn.Subscribe(w.names.subject("stop", j.ID), func(*nats.Msg) { cancel(errOver) })
+	if err != nil {
+		return err
+	}
+	defer func() { _ = stops.Unsubscribe() }()
+	go keepAlive(ctx, message)
+
+	meta, err := message.Metadata()
+	if err != nil {
+		return err
+	}
+	store, err := w.js.ObjectStore(ctx, w.names.service())
+	r := report{Shard: w.Shard, Answer: rand.Text()}
+	switch {
+	case meta.NumDelivered > maxDeliveries:
+		err = fmt.Errorf("%d workers in a row took the job and did not finish it", maxDeliveries)
+	case err != nil:
+		err = brokerError{err}
+	default:
+		// The holder has read the answer when it replies, or else no longer wants it.
+		defer remove(store, r.Answer)
+		err = w.answer(ctx, store, j, r.Answer)
+	}
+	if err != nil {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		if _, passing := errors.AsType[brokerError](err); errors.Is(err, errOver) || passing && meta.NumDelivered < maxDeliveries {
+			return err
+		}
+		w.Log.Error("job failed", "shard", w.Shard, "cause", err.Error())
+		r = report{Shard: w.Shard, Error: fmt.Sprintf("%.500s", err)}
+	}
+	err = w.report(ctx, j.ID, r)
+	if err != nil && ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	return err
+}
+
+// report returns nil once the holder has accepted r. A holder that does not listen
+// for longer than it takes to reconnect has ended the query, or has died.
+func (w *working) report(ctx context.Context, id string, r report) error {
+	data, err := json.Marshal(r)
+	if err != nil {
+		return err
+	}
+	var reply *nats.Msg
+	var unheard time.Time
+	err = insist(ctx, 0, func(ctx context.Context) (err error) {
+		reply, err = w.Conn.RequestWithContext(ctx, w.names.subject("done", id), data)
+		switch {
+		case !errors.Is(err, nats.ErrNoResponders):
+		case unheard.IsZero():
+			unheard = time.Now()
+		case time.Since(unheard) > ackWait:
+			return errOver
+		}
+		return err
+	})
+	if err == nil && len(reply.Data) > 0 {
+		return fmt.Errorf("the holder says: %.100q", reply.Data)
+	}
+	return err
+}
+
+func keepAlive(ctx context.Context, message jetstream.Msg) {
+	ticker := time.NewTicker(heartbeat)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			_ = message.InProgress()
+		}
+	}
+}
+
+// A brokerError may pass, so its job is worth another delivery.
+type brokerError struct{ error }
+
+// answer puts this shard's answer in the store. Each attempt has its own name, so
+// a duplicate never overwrites what is being read.
+func (w *working) answer(ctx context.Context, store jetstream.ObjectStore, j job, name string) error {
+	if j.Terms != w.terms {
+		return errors.New("the worker has another federation file than the holder")
+	}
+	p, err := w.Holder.File.Protocol(j.Boxes)
+	if err != nil {
+		return err
+	}
+	request, err := get(ctx, store, j.ID, p.Sizes().Request)
+	if errors.Is(err, jetstream.ErrObjectNotFound) {
+		return errOver
+	}
+	if err != nil {
+		return brokerError{err}
+	}
+	keys, err := w.obtainKeys(ctx, store, p, j.Keys)
+	if err != nil {
+		return err
+	}
+	answer, err := w.Source.Answer(ctx, &service.Job{Boxes: j.Boxes, Protocol: p, Keys: keys, Message: request})
+	if err != nil {
+		return err
+	}
+	if err := put(ctx, store, name, answer); err != nil {
+		return brokerError{err}
+	}
+	return nil
+}
+
+func (w *working) obtainKeys(ctx context.Context, store jetstream.ObjectStore, p *protocol.Protocol, name string) (*service.Keys, error) {
+	if keys, ok := w.keys.Get(name); ok {
+		return keys, nil
+	}
+	message, err := get(ctx, store, name, p.Sizes().Keys)
+	if err != nil {
+		return nil, brokerError{err}
+	}
+	keys := &service.Keys{Fingerprint: sha256.Sum256(message)}
+	if hex.EncodeToString(keys.Fingerprint[:]) != name {
+		return nil, errors.New("the keys in the store do not match their fingerprint")
+	}
+	if keys.Parsed, err = p.ParseKeys(message); err != nil {
+		return nil, err
+	}
+	w.keys.Add(name, keys)
+	return keys, nil
+}

@@ -1,0 +1,70 @@
+package settings
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// For refuses the settings that a protocol would ignore, and gives one that takes
+// only a number of counters the sketch that has them.
+func (s Settings) For(r protocol.Runner) (Settings, error) {
+	uses := protocol.UsesOf(r)
+	for _, o := range []struct {
+		name      string
+		set, used bool
+	}{
+		{"Sketch", s.Sketch != "", uses.Sketch},
+		{"ExactUpTo", s.ExactUpTo != nil, uses.Sketch},
+		{"Epsilon", s.Epsilon != nil, uses.Noise},
+		{"Delta", s.Delta != nil, uses.Noise},
+		{"Backend", s.Backend != "", uses.Backend},
+		{"Counters", s.Counters != nil, uses.Sketch || uses.Counters},
+		{"Predicate", s.Predicate != "", uses.Predicate},
+		{"FP", s.FP != nil, uses.Predicate},
+		{"Hashes", s.Hashes != nil, uses.Predicate},
+		{"MaxSide", s.MaxSide != nil, uses.Predicate},
+	} {
+		if o.set && !o.used {
+			return s, option.Errorf("`%s` does not apply to `Protocol` %s", o.name, r.Name())
+		}
+	}
+	if uses.Counters && !uses.Sketch {
+		s.Sketch = Linear
+	}
+	return s, nil
+}
+
+// Explain adds to err the options that would avoid it under the resolved settings
+// s, if there are any that a protocol with these uses can take.
+func (s Settings) Explain(err error, p Plugins, uses protocol.Uses) error {
+	switch {
+	case errors.Is(err, protocol.ErrSketchFull) && s.Counters != nil:
+		return s.explainFullCounters(p, uses)
+	case errors.Is(err, protocol.ErrSketchFull) && s.ExactUpTo != nil:
+		return option.Hint(err, fmt.Sprintf("raise `ExactUpTo` from %d", *s.ExactUpTo))
+	case errors.Is(err, protocol.ErrTooWide) && s.MaxSide != nil:
+		return option.Hint(err, fmt.Sprintf("raise `MaxSide` from %d, or use `Predicate` digits", *s.MaxSide))
+	case errors.Is(err, he.ErrCircuit) && s.Hashes != nil:
+		return option.Hint(err, fmt.Sprintf("lower `Hashes` from %d, or use `Predicate` digits", *s.Hashes))
+	case errors.Is(err, he.ErrCircuit):
+		return option.Hint(err, "use a smaller grid (`Extent`, `Area`, `Cell`, `Step`), fewer `Boxes`, a smaller sketch, or another `Backend`")
+	}
+	return err
+}
+
+func (s Settings) explainFullCounters(p Plugins, uses protocol.Uses) error {
+	counters := *s.Counters
+	first, second := fmt.Sprintf("raise `Counters` from %d", counters), "use `Sketch` "+PowerSum
+	s.Counters = new(counters + 2)
+	if _, tooMany := p.Resolve(s); tooMany != nil {
+		first = "ask about a smaller region"
+	}
+	if !uses.Sketch {
+		second = "use `Protocol` " + protocol.PPRC{}.Name()
+	}
+	return option.Hint(fmt.Errorf("%w: none of its %d counters is zero", protocol.ErrSketchFull, counters), first+", or "+second)
+}

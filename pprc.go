@@ -1,0 +1,90 @@
+// Package pprc counts the distinct records that several holders have in a secret
+// region. The holders learn neither the region nor the count, and whoever asks
+// learns only the count.
+//
+// Most programs should call [Count], which runs every party in this process:
+//
+//	result, err := pprc.Count(ctx, pprc.Files("a.csv", "b.parquet"), pprc.Query{
+//		Region: pprc.Circle{Lat: 37.775, Lon: -122.419, Radius: 1000},
+//	}, nil)
+//
+// To ask a federation that runs between organisations, call [Dial] and then
+// [Client.Query]. The commands "pprc count" and "pprc query" are these calls, and
+// each option here has the name of their flag.
+//
+// # Errors
+//
+// A fault in a holder's records is a [*DataError], and an option that cannot be
+// used is an [*OptionError]. A failure that may pass matches [ErrTryLater], and a
+// count too large for the settings matches [protocol.ErrSketchFull]. An error may
+// quote the region or a record, so it is for the caller alone.
+package pprc
+
+import (
+	"context"
+	"errors"
+
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// Options are all that [Count] can be told besides the question. The zero value
+// detects how files are read, fits a grid to them, and counts distinct ids under
+// the secure backend.
+type Options struct {
+	Grid     Grid
+	Format   Format
+	Settings Settings
+	// Profile names a set of defaults for what Settings leaves open: "paper".
+	Profile string
+	// Protocol names one of Plugins.Protocols, to run in PPRC's place.
+	Protocol string
+	Plugins  Plugins
+	// Verify also counts in plaintext, for [Result.Plaintext].
+	Verify bool
+
+	// Warn, if not nil, is told of each of [Result.Warnings] as it arises.
+	Warn func(warning string)
+	// Progress, if not nil, is called by one goroutine at a time.
+	Progress func(protocol.Progress)
+}
+
+// Settings are the public choices that all parties share, apart from the grid.
+// An empty name or a nil number stands for the default, and a number that does not
+// apply is an error.
+type Settings struct {
+	// Backend is "bfv", the default and the only secure one, "she" or "clear".
+	Backend string
+	// Predicate is "digits", the default, or "bloom".
+	Predicate string
+	// FP, Hashes and MaxSide are those of [protocol.Bloom].
+	FP      *float64
+	Hashes  *int
+	MaxSide *int
+	// Sketch is "powersum", the default on a packed backend, or "linear".
+	Sketch string
+	// Counters is that of [protocol.Linear], and ExactUpTo of [protocol.PowerSum].
+	Counters  *int
+	ExactUpTo *int
+	// Distinct says what counts once: "id", the default, "record" or "location".
+	Distinct string
+	// Boxes is the number of boxes in every query. If it is nil, each chooses.
+	Boxes *int
+	// Epsilon and Delta add [protocol.Noise]. With no Epsilon there is none.
+	Epsilon *float64
+	Delta   *float64
+}
+
+// Count answers q over the holders' records, with the user, the aggregator and the
+// holders all in this process. They exchange only the messages that they would send
+// over a network. o may be nil.
+func Count(ctx context.Context, holders []Holder, q Query, o *Options) (*Result, error) {
+	if len(holders) == 0 {
+		return nil, errors.New("no holders")
+	}
+	c := counting{query: q}
+	if o != nil {
+		c.Options = *o
+	}
+	result, err := c.run(ctx, holders)
+	return result, typed(err)
+}

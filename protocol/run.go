@@ -1,0 +1,152 @@
+package protocol
+
+import (
+	"context"
+	"fmt"
+)
+
+// PPRC is the [Runner] of this package's protocol.
+type PPRC struct{}
+
+// Name returns "pprc".
+func (PPRC) Name() string { return "pprc" }
+
+// Check returns the error with which [Run] would refuse in.
+func (PPRC) Check(in Input) error {
+	_, err := bind(in)
+	return err
+}
+
+// Count is [Run].
+func (PPRC) Count(ctx context.Context, in Input) (Report, error) { return Run(ctx, in) }
+
+func bind(in Input) (*Protocol, error) {
+	p, err := New(in.Backend, in.Config)
+	if err != nil {
+		return nil, err
+	}
+	for i, data := range in.Holders {
+		if err := p.CheckData(data); err != nil {
+			return nil, fmt.Errorf("holder %d: %w", i+1, err)
+		}
+	}
+	return p, p.CheckRange(in.Boxes...)
+}
+
+// Run runs one query with all three roles in this process, key generation
+// included. The parties exchange only serialized messages and share no computed
+// work, so their times and bytes are those of a deployment, less the network's
+// delay. Holders run one after another, each on all cores.
+func Run(ctx context.Context, in Input) (Report, error) {
+	if len(in.Holders) == 0 || len(in.Holders) > MaxAnswers {
+		return Report{}, fmt.Errorf("%d holders, where 1 to %d are possible", len(in.Holders), MaxAnswers)
+	}
+	p, err := bind(in)
+	if err != nil {
+		return Report{}, err
+	}
+	if in.Progress == nil {
+		in.Progress = func(Progress) {}
+	}
+	r := run{Input: in, p: p, report: Report{Holders: make([]Cost, len(in.Holders)), Rounds: Rounds}}
+	if err := r.count(ctx); err != nil {
+		return Report{}, err
+	}
+	return r.report, nil
+}
+
+// Rounds is the number of messages on the way from question to answer: the
+// query, the requests, the answers and the result.
+const Rounds = 4
+
+// A run is one query under way. Each of its steps charges its time to a role,
+// and the bytes that it receives to the report.
+type run struct {
+	Input
+	p      *Protocol
+	user   *User
+	report Report
+}
+
+func (r *run) count(ctx context.Context) error {
+	query, err := r.ask(ctx)
+	if err != nil {
+		return err
+	}
+	aggregation, err := r.receive(query.Message())
+	if err != nil {
+		return err
+	}
+	for holder := range r.Holders {
+		answer, err := r.answer(ctx, holder, aggregation.Request())
+		if err == nil {
+			err = r.add(aggregation, answer)
+		}
+		if err != nil {
+			return fmt.Errorf("holder %d: %w", holder+1, err)
+		}
+	}
+	result, err := r.finish(ctx, aggregation)
+	if err != nil {
+		return err
+	}
+	return r.open(query, result)
+}
+
+func (r *run) ask(ctx context.Context) (_ *Query, err error) {
+	defer r.report.User.Start()()
+	r.Progress(Progress{Stage: GeneratingKeys})
+	if r.user, err = r.p.NewUser(ctx); err != nil {
+		return nil, err
+	}
+	r.Progress(Progress{Stage: Asking})
+	return r.user.Ask(ctx, r.Boxes...)
+}
+
+// deliver counts the keys and a message on one link, and parses the keys for
+// the party at its end.
+func (r *run) deliver(message []byte) (*Keys, error) {
+	r.report.KeyBytes += int64(len(r.user.Keys()))
+	r.report.Bytes += int64(len(message))
+	return r.p.ParseKeys(r.user.Keys())
+}
+
+func (r *run) receive(query []byte) (*Aggregation, error) {
+	defer r.report.Aggregator.Start()()
+	keys, err := r.deliver(query)
+	if err != nil {
+		return nil, err
+	}
+	return r.p.NewAggregation(keys, query)
+}
+
+func (r *run) answer(ctx context.Context, holder int, request []byte) ([]byte, error) {
+	r.Progress(Progress{Stage: Answering, Holder: holder})
+	defer r.report.Holders[holder].Start()()
+	keys, err := r.deliver(request)
+	if err != nil {
+		return nil, err
+	}
+	return r.p.Answer(ctx, keys, request, r.Holders[holder], func(done, total int) {
+		r.Progress(Progress{Stage: Answering, Holder: holder, Done: float64(done) / float64(total)})
+	})
+}
+
+func (r *run) add(aggregation *Aggregation, answer []byte) error {
+	defer r.report.Aggregator.Start()()
+	r.report.Bytes += int64(len(answer))
+	return aggregation.Add(answer)
+}
+
+func (r *run) finish(ctx context.Context, aggregation *Aggregation) ([]byte, error) {
+	r.Progress(Progress{Stage: Finishing})
+	defer r.report.Aggregator.Start()()
+	return aggregation.Result(ctx)
+}
+
+func (r *run) open(query *Query, result []byte) (err error) {
+	defer r.report.User.Start()()
+	r.report.Bytes += int64(len(result))
+	r.report.Estimate, err = query.Open(result)
+	return err
+}

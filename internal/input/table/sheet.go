@@ -5,13 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"regexp"
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/xuri/excelize/v2"
 )
 
 // A sheet is the grid of a worksheet.
@@ -62,9 +59,9 @@ func (s *sheet) readCells() error {
 		}
 		column++
 		if name := attribute(e, "r"); name != "" {
-			column, _, err = excelize.CellNameToCoordinates(name)
+			column = columnOf(name)
 		}
-		if err != nil || column <= len(s.cells) || column > MaxColumns {
+		if column <= len(s.cells) || column > MaxColumns {
 			return errors.New("the workbook is damaged: a cell is out of place")
 		}
 		raw, err := s.xml.text()
@@ -119,15 +116,13 @@ func (b *workbook) cell(e xml.StartElement, raw string) Cell {
 	return numberCell(raw)
 }
 
-// date reads a count of days, to the millisecond that Excel keeps.
+// date reads a count of days.
 func (b *workbook) date(days float64) Cell {
-	const year10000 = 2958466
-	whole, fraction := math.Modf(days)
-	day, err := excelize.ExcelDateToTime(whole, b.date1904)
-	if err != nil || days >= year10000 {
+	t, inRange := timeOf(days, b.date1904)
+	if !inRange {
 		return otherCell("a date out of range")
 	}
-	return timeCell(day.Add(time.Duration(fraction * float64(24*time.Hour)).Round(time.Millisecond)))
+	return timeCell(t)
 }
 
 var escapedRune = regexp.MustCompile(`_x[[:xdigit:]]{4}_`)

@@ -13,9 +13,7 @@ import (
 	"strings"
 )
 
-// A workbook holds what the sheets of an xlsx file share. It is read here, as
-// excelize's row iterator hides the types of cells and takes damaged XML for
-// the end of a sheet.
+// A workbook holds what the sheets of an xlsx file share.
 type workbook struct {
 	parts    map[string]*zip.File
 	sheets   []sheetEntry

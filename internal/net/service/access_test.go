@@ -80,7 +80,7 @@ func TestOnlyMutualTLS13(t *testing.T) {
 		_, err = wire.NewAggregatorClient(conn).Status(t.Context(), &wire.StatusRequest{Terms: n.user.party.Terms})
 		require.NoError(t, conn.Close())
 		require.Equal(t, codes.Unavailable, status.Code(err))
-		until(t, func() bool { return strings.Contains(n.logs(), cause) })
+		until(t, func() bool { return strings.Contains(n.log.String(), cause) })
 	}
 	n.works()
 }

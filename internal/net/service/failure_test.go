@@ -97,7 +97,7 @@ func TestCancellationReachesTheSource(t *testing.T) {
 	require.ErrorIs(t, await(t, done), context.Canceled)
 	await(t, work.Done())
 	n.works()
-	require.NotContains(t, n.logs(), "holder failed")
+	require.NotContains(t, n.log.String(), "holder failed")
 }
 
 func TestPartialAnswers(t *testing.T) {

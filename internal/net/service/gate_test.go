@@ -148,7 +148,7 @@ func TestAFullDiskRefusesTheQuery(t *testing.T) {
 	require.NoError(t, os.Remove(g.audit))
 	require.NoError(t, os.Symlink("/dev/full", g.audit))
 	refused(t, g.ask(t.Context()), codes.Unavailable, "releases nothing")
-	require.Contains(t, g.logs(), "no space left")
+	require.Contains(t, g.log.String(), "no space left")
 	require.Zero(t, g.charges())
 	require.NoError(t, os.Remove(g.audit))
 	g.works()

@@ -1,7 +1,6 @@
 package service
 
 import (
-	"bytes"
 	"context"
 	"log/slog"
 	"math/rand/v2"
@@ -21,6 +20,7 @@ import (
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/internal/testing/logtest"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -163,8 +163,7 @@ type network struct {
 	holders []string
 	user    *Client
 
-	mu  sync.Mutex
-	log bytes.Buffer
+	log logtest.Buffer
 }
 
 func testFile() federation.File {
@@ -235,25 +234,13 @@ func member(f *federation.File, name string) *federation.Member {
 	return m
 }
 
-func (n *network) Write(line []byte) (int, error) {
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	return n.log.Write(line)
-}
-
-func (n *network) logs() string {
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	return n.log.String()
-}
-
 // start starts or restarts a service.
 func (n *network) start(name string, o Options) {
 	at := n.nodes[name]
 	if at.server != nil {
 		kill(at.server)
 	}
-	o.Log = slog.New(slog.NewTextHandler(n, &slog.HandlerOptions{Level: slog.LevelDebug}))
+	o.Log = slog.New(slog.NewTextHandler(&n.log, &slog.HandlerOptions{Level: slog.LevelDebug}))
 	var err error
 	if name == "hub" {
 		at.server, err = NewAggregator(at.party, o)

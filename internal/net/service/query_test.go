@@ -117,7 +117,7 @@ func TestLogsAndMetricsKeepSecrets(t *testing.T) {
 	a.next(func(context.Context, *Job) ([]byte, error) { return nil, errors.New("disk-trouble") })
 	require.NotContains(t, refused(t, n.ask(t.Context()), codes.FailedPrecondition, "holder a: it failed").message, "disk-trouble")
 
-	logs := n.logs()
+	logs := n.log.String()
 	require.Len(t, regexp.MustCompile("disk-trouble").FindAllString(logs, -1), 1, "only in the holder's own log")
 	// With these fields alone there is no place for a count.
 	for _, field := range regexp.MustCompile(`(\w+)=`).FindAllStringSubmatch(logs, -1) {

@@ -34,7 +34,7 @@ func TestAReplicaCoversAKilledWorker(t *testing.T) {
 	s, _, kill, done := midJob(t.Context(), t, natstest.Start(t, nil).ClientURL())
 	s.worker(1, &s.parts[1])
 	kill()
-	require.NoError(t, <-done, s.logs())
+	require.NoError(t, <-done, s.log.String())
 	s.works()
 }
 
@@ -51,10 +51,10 @@ func TestAReplicaCoversAPausedWorker(t *testing.T) {
 	select {
 	case <-gate.Reached:
 	case err := <-done:
-		t.Fatal(err, s.logs())
+		t.Fatal(err, s.log.String())
 	}
 	s.worker(1, &s.parts[1])
-	require.NoError(t, <-done, s.logs())
+	require.NoError(t, <-done, s.log.String())
 	gate.Open()
 	s.works()
 }
@@ -66,7 +66,7 @@ func TestALongJobIsNotHandedOutTwice(t *testing.T) {
 	s.worker(1, replica)
 	time.Sleep(ackWait + 2*heartbeat)
 	close(slow.released)
-	require.NoError(t, <-done, s.logs())
+	require.NoError(t, <-done, s.log.String())
 	require.Zero(t, replica.calls.Load())
 }
 
@@ -94,7 +94,7 @@ func TestAShardWithoutAWorkerFailsTheQuery(t *testing.T) {
 	s, _, kill, done := midJob(t.Context(), t, natstest.Start(t, nil).ClientURL())
 	kill()
 	require.ErrorContains(t, <-done, "no live worker")
-	require.Contains(t, s.logs(), "shard 1 has no live worker")
+	require.Contains(t, s.log.String(), "shard 1 has no live worker")
 	require.ErrorContains(t, s.coordinator.Ready(t.Context()), "no live worker")
 	require.ErrorContains(t, <-s.ask(t.Context()), "no live worker")
 
@@ -108,7 +108,7 @@ func TestStrayWorkersAreRefused(t *testing.T) {
 	s := plainSite(t, natstest.Start(t, nil).ClientURL()).staffed()
 	refuses := func(kill func(), cause string) {
 		require.Eventually(t, func() bool { return <-s.ask(t.Context()) != nil }, forever, time.Millisecond)
-		require.Contains(t, s.logs(), cause)
+		require.Contains(t, s.log.String(), cause)
 		kill()
 		s.awaitReady()
 	}
@@ -162,7 +162,7 @@ func TestAClusterMayLoseANode(t *testing.T) {
 	}
 	close(slow.released)
 	if err := <-done; err != nil {
-		t.Log(s.logs())
+		t.Log(s.log.String())
 		require.ErrorContains(t, err, "its log")
 	}
 	s.works()
@@ -182,7 +182,7 @@ func TestAJobThatNobodyTakesFailsTheQuery(t *testing.T) {
 	s := plainSite(t, natstest.Start(t, nil).ClientURL())
 	s.pretend()
 	require.ErrorContains(t, <-s.ask(t.Context()), "its log")
-	require.Contains(t, s.logs(), "no worker of shard 1 takes its job")
+	require.Contains(t, s.log.String(), "no worker of shard 1 takes its job")
 }
 
 func TestAJobThatNobodyFinishesFailsTheQuery(t *testing.T) {
@@ -196,7 +196,7 @@ func TestAJobThatNobodyFinishesFailsTheQuery(t *testing.T) {
 	}
 	s.worker(1, &s.parts[1])
 	require.ErrorContains(t, <-done, "its log")
-	require.Contains(t, s.logs(), "did not finish it")
+	require.Contains(t, s.log.String(), "did not finish it")
 }
 
 func TestALostJobFailsTheQuery(t *testing.T) {
@@ -205,7 +205,7 @@ func TestALostJobFailsTheQuery(t *testing.T) {
 	queue := must(must(jetstream.New(s.connect())).Stream(t.Context(), s.coordinator.names.service()))
 	require.NoError(t, queue.Purge(t.Context(), jetstream.WithPurgeSubject(s.coordinator.names.job(1))))
 	require.ErrorContains(t, <-done, "its log")
-	require.Contains(t, s.logs(), "the job of shard 1 is gone")
+	require.Contains(t, s.log.String(), "the job of shard 1 is gone")
 }
 
 func TestASecretIsNotTakenForAHost(t *testing.T) {

@@ -1,7 +1,6 @@
 package shard
 
 import (
-	"bytes"
 	"context"
 	"crypto/sha256"
 	"flag"
@@ -22,6 +21,7 @@ import (
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/service"
 	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/internal/testing/logtest"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -50,8 +50,7 @@ type site struct {
 	parts [3]service.Memory
 	truth int64
 
-	mu  sync.Mutex
-	log bytes.Buffer
+	log logtest.Buffer
 }
 
 func newSite(t *testing.T, broker Broker, chosen settings.Settings) *site {
@@ -97,19 +96,7 @@ func plainSite(t *testing.T, url string) *site {
 	return newSite(t, Broker{URL: url}, settings.Settings{Backend: "clear"})
 }
 
-func (s *site) Write(line []byte) (int, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.log.Write(line)
-}
-
-func (s *site) logs() string {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.log.String()
-}
-
-func (s *site) logger() *slog.Logger { return slog.New(slog.NewTextHandler(s, nil)) }
+func (s *site) logger() *slog.Logger { return slog.New(slog.NewTextHandler(&s.log, nil)) }
 
 func (s *site) connect() *nats.Conn {
 	conn := must(s.broker.Connect("test", s.logger()))
@@ -171,7 +158,7 @@ func (s *site) ask(ctx context.Context) <-chan error {
 
 func (s *site) works() {
 	s.t.Helper()
-	require.NoError(s.t, <-s.ask(s.t.Context()), s.logs())
+	require.NoError(s.t, <-s.ask(s.t.Context()), s.log.String())
 }
 
 // stuck is a source whose first answer waits for release or for its context.
@@ -209,7 +196,7 @@ func midJob(ctx context.Context, t *testing.T, url string) (s *site, slow *stuck
 	case job := <-slow.entered:
 		slow.entered <- job
 	case err := <-done:
-		t.Fatal(err, s.logs())
+		t.Fatal(err, s.log.String())
 	}
 	return s, slow, kill, done
 }

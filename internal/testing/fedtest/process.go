@@ -3,17 +3,17 @@
 package fedtest
 
 import (
-	"bytes"
 	"encoding/json"
 	"os"
 	"os/exec"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/pprc-go/pprc/internal/testing/logtest"
 )
 
 // Patience bounds every wait. It is far above any real need, so that only a hang
@@ -32,25 +32,8 @@ func Await(t testing.TB, what string, done func() bool) {
 type Process struct {
 	t              testing.TB
 	cmd            *exec.Cmd
-	stdout, stderr output
+	stdout, stderr logtest.Buffer
 	exited         chan struct{}
-}
-
-type output struct {
-	mu   sync.Mutex
-	text bytes.Buffer
-}
-
-func (o *output) Write(p []byte) (int, error) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	return o.text.Write(p)
-}
-
-func (o *output) String() string {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	return o.text.String()
 }
 
 // A Program is the path or the name of a build of the command.

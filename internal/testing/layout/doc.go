@@ -1,0 +1,3 @@
+// Package layout tests the rules of the source tree that the linter cannot state.
+// The rules for imports are in .golangci.yml.
+package layout

@@ -82,7 +82,9 @@ func (a Area) String() string {
 	if a == World() {
 		return "world"
 	}
-	return strings.Join([]string{formatNumber(a.West), formatNumber(a.South), formatNumber(a.East), formatNumber(a.North)}, ",")
+	return strings.Join([]string{
+		formatNumber(a.West), formatNumber(a.South), formatNumber(a.East), formatNumber(a.North),
+	}, ",")
 }
 
 // Bounds gathers points, in constant memory, to find an area that holds them.

@@ -37,7 +37,8 @@ var lengthUnits = map[string]decimal{
 func ParseLength(text string) (float64, error) {
 	metres, ok := quantity(text, lengthUnits)
 	if !ok {
-		return 0, fmt.Errorf("%.40q is not a length: write a positive number and cm, m, km, ft, mi or nmi, such as 20m", text)
+		return 0, fmt.Errorf(
+			"%.40q is not a length: write a positive number and cm, m, km, ft, mi or nmi, such as 20m", text)
 	}
 	return metres, nil
 }

@@ -21,13 +21,15 @@ const (
 )
 
 var spanUnits = map[string]decimal{
-	"ms": {1, 0}, "s": {second, 0}, "m": {minute, 0}, "min": {minute, 0}, "h": {hour, 0}, "d": {day, 0}, "w": {7 * day, 0},
+	"ms": {1, 0}, "s": {second, 0}, "m": {minute, 0}, "min": {minute, 0}, "h": {hour, 0},
+	"d": {day, 0}, "w": {7 * day, 0},
 }
 
 func parseSpan(text string) (float64, error) {
 	span, ok := quantity(text, spanUnits)
 	if !ok || span != math.Floor(span) || span > 1e13 || strings.HasSuffix(strings.TrimSpace(text), "M") {
-		return 0, fmt.Errorf("%.40q is not a step for times: write whole milliseconds in ms, s, m, h, d or w, such as 15m", text)
+		return 0, fmt.Errorf(
+			"%.40q is not a step for times: write whole milliseconds in ms, s, m, h, d or w, such as 15m", text)
 	}
 	return span, nil
 }
@@ -78,8 +80,11 @@ var (
 
 	compactForm = regexp.MustCompile(`^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:t(.+)|(\d{6}))?$`)
 	weekdayForm = regexp.MustCompile(`^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +`)
-	dateForm    = regexp.MustCompile(`^(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(\d{1,4})(?:(?:t|,? +(?:at )?|[:_])(.+))?$`)
-	clockForm   = regexp.MustCompile(`^(\d\d?)(?::?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)? *(am|pm)? *(?:z|utc|gmt)? *(?:([+-])(\d\d?)(?::?(\d\d))?)?( *[a-z]{2,5})?$`)
+	dateForm    = regexp.MustCompile(`^(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+` +
+		`(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(\d{1,4})` +
+		`(?:(?:t|,? +(?:at )?|[:_])(.+))?$`)
+	clockForm = regexp.MustCompile(`^(\d\d?)(?::?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)? *(am|pm)?` +
+		` *(?:z|utc|gmt)? *(?:([+-])(\d\d?)(?::?(\d\d))?)?( *[a-z]{2,5})?$`)
 )
 
 func readTime(text string) (t time.Time, wholeDay bool, err error) {
@@ -130,7 +135,8 @@ func readISO(text string) (time.Time, bool) {
 func readUnix(v float64) (time.Time, error) {
 	switch size := math.Abs(v); {
 	case size != 0 && size < 1e8:
-		return time.Time{}, fmt.Errorf("so small a number may be a year, a count of days or Unix seconds; %w", errTimeForm)
+		return time.Time{}, fmt.Errorf("so small a number may be a year, a count of days or Unix seconds; %w",
+			errTimeForm)
 	case size >= 1e13:
 		return time.Time{}, errors.New("the number is too large for Unix seconds or milliseconds")
 	case size >= 1e11 && compactForm.MatchString(formatNumber(v)+"00"):

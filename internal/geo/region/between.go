@@ -51,7 +51,9 @@ func ParseStep(text string) (column, step string, err error) {
 	_, errNumber := grid.Number.ParseStep(step)
 	_, errTime := grid.Time.ParseStep(step)
 	if column == "" || errNumber != nil && errTime != nil {
-		return "", "", errors.New("expected COLUMN=STEP, with a positive number or a span in ms, s, m, h, d or w, such as fare=0.5 or time=1h")
+		return "", "", errors.New(
+			"expected COLUMN=STEP, with a positive number or a span in ms, s, m, h, d or w, " +
+				"such as fare=0.5 or time=1h")
 	}
 	return column, step, nil
 }

@@ -86,7 +86,8 @@ func haversine(angle float64) float64 {
 func (c Circle) scan(_ orb.Bound, lats []float64) iter.Seq2[int, []span] {
 	return func(yield func(int, []span) bool) {
 		for i, lat := range lats {
-			h := (haversine(c.angle()) - haversine((lat-c.Lat)*radian)) / (math.Cos(lat*radian) * math.Cos(c.Lat*radian))
+			h := (haversine(c.angle()) - haversine((lat-c.Lat)*radian)) /
+				(math.Cos(lat*radian) * math.Cos(c.Lat*radian))
 			if !(h > 0) {
 				continue
 			}

@@ -88,7 +88,8 @@ func whole(extent []uint64) protocol.Box {
 	return box
 }
 
-var errNotGeographic = option.Errorf("a region in degrees needs latitudes and longitudes, and this grid has plain cells: use `Range`")
+var errNotGeographic = option.Errorf(
+	"a region in degrees needs latitudes and longitudes, and this grid has plain cells: use `Range`")
 
 // add takes in a box of the lattice.
 func (c *Cover) add(g *grid.Geo, columns, rows grid.Run) {

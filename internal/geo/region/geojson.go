@@ -31,7 +31,8 @@ func ReadPolygon(r io.Reader) (*Polygon, error) {
 		return nil, err
 	}
 	if len(data) > maxFileBytes || bytes.Count(data, []byte(",")) > maxValues {
-		return nil, fmt.Errorf("a polygon's file has at most %d MiB and %d values: simplify it", maxFileBytes>>20, maxValues)
+		return nil, fmt.Errorf("a polygon's file has at most %d MiB and %d values: simplify it",
+			maxFileBytes>>20, maxValues)
 	}
 	var g gatherer
 	if err := g.object(bytes.TrimPrefix(data, []byte("\ufeff")), 0); err != nil {
@@ -59,7 +60,8 @@ func (p *position) UnmarshalJSON(data []byte) error {
 		}
 	}
 	if math.Abs(p[0]) > 360 || math.Abs(p[1]) > 90 {
-		return fmt.Errorf("%.40q is out of range: the order is [longitude, latitude], in degrees and not projected", data)
+		return fmt.Errorf(
+			"%.40q is out of range: the order is [longitude, latitude], in degrees and not projected", data)
 	}
 	return nil
 }
@@ -101,7 +103,8 @@ func (g *gatherer) object(data []byte, depth int) error {
 		members = o.Geometries
 	case "Point", "MultiPoint", "LineString", "MultiLineString":
 	default:
-		return fmt.Errorf("not GeoJSON: the type is %.40q, where a Polygon, MultiPolygon, Feature or FeatureCollection is expected", o.Type)
+		return fmt.Errorf("not GeoJSON: the type is %.40q, "+
+			"where a Polygon, MultiPolygon, Feature or FeatureCollection is expected", o.Type)
 	}
 	for i, member := range members {
 		if err := g.object(member, depth+1); err != nil {
@@ -154,7 +157,8 @@ func toRing(positions []position) (orb.Ring, error) {
 		next := positions[(i+1)%len(positions)]
 		if jump := math.Abs(next[0] - p[0]); jump > maxEdge && jump != 360 {
 			return nil, fmt.Errorf("the edge from longitude %v to %v could go either way round the Earth: "+
-				"to cross the antimeridian, split the polygon there or write 190 for -170; to go the long way, add a position between", p[0], next[0])
+				"to cross the antimeridian, split the polygon there or write 190 for -170; "+
+				"to go the long way, add a position between", p[0], next[0])
 		}
 		points[i] = orb.Point(p)
 	}
@@ -188,7 +192,9 @@ func (c *Cover) WriteGeoJSON(w io.Writer) error {
 			f := feature{Type: "Feature"}
 			f.Properties.Box = i + 1
 			f.Geometry.Type = "Polygon"
-			f.Geometry.Coordinates = orb.Bound{Min: orb.Point{half.west, a.South}, Max: orb.Point{half.east, a.North}}.ToPolygon()
+			f.Geometry.Coordinates = orb.Bound{
+				Min: orb.Point{half.west, a.South}, Max: orb.Point{half.east, a.North},
+			}.ToPolygon()
 			features = append(features, f)
 		}
 	}

@@ -107,7 +107,8 @@ func (f *fitter) measure(groups []*group, boxes []rect) (area, common float64) {
 		for y, row := range f.overlap(g, lines, measureSlices) {
 			for x, inside := range row {
 				area += inside
-				if inside > 0 && slices.ContainsFunc(boxes, func(r rect) bool { return r.holds(lines[0][x], lines[1][y]) }) {
+				if inside > 0 &&
+					slices.ContainsFunc(boxes, func(r rect) bool { return r.holds(lines[0][x], lines[1][y]) }) {
 					common += inside
 				}
 			}

@@ -72,7 +72,8 @@ func newPolygon(parts orb.MultiPolygon) (*Polygon, error) {
 			ended++
 		}
 		if i-ended >= maxCrossings {
-			return nil, fmt.Errorf("the polygon is too intricate: over %d edges cross one latitude; simplify it", maxCrossings)
+			return nil, fmt.Errorf("the polygon is too intricate: over %d edges cross one latitude; simplify it",
+				maxCrossings)
 		}
 	}
 	return &p, nil

@@ -72,7 +72,8 @@ func (Range) DefaultBoxes() int { return 1 }
 
 func (r Range) cover(space grid.Space, _ int) (*Cover, error) {
 	if space.Geo != nil {
-		return nil, option.Errorf("`Range` takes cell numbers, and this grid is geographic: use `BBox`, `Circle` or `Polygon`")
+		return nil, option.Errorf(
+			"`Range` takes cell numbers, and this grid is geographic: use `BBox`, `Circle` or `Polygon`")
 	}
 	if len(r) != len(space.Cells) {
 		return nil, fmt.Errorf("the range has %d axes and the grid has %d", len(r), len(space.Cells))

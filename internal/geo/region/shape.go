@@ -115,7 +115,8 @@ func (g *group) split() (halves []*group, saved float64) {
 		}
 		before, cut := pieces[0].cells, 0
 		for i := 1; i < len(pieces); i++ {
-			if s := g.cells.size() - before.size() - after[i].size(); before.hi[axis] <= after[i].lo[axis] && s > saved {
+			s := g.cells.size() - before.size() - after[i].size()
+			if before.hi[axis] <= after[i].lo[axis] && s > saved {
 				saved, cut = s, i
 			}
 			before = before.union(pieces[i].cells)

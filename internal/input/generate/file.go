@@ -39,7 +39,8 @@ func Read(ctx context.Context, path string, o records.Options) (File, error) {
 		return File{}, err
 	}
 	if axes := len(summary.Cells); axes != 0 && axes != 2 {
-		return File{}, option.Errorf("%s does not have two axes, but %d: name two with `Columns` x=COLUMN,y=COLUMN", path, axes)
+		return File{}, option.Errorf("%s does not have two axes, but %d: name two with `Columns` x=COLUMN,y=COLUMN",
+			path, axes)
 	}
 	if summary.Report.Records == 0 {
 		if skipped := summary.Report.Skipped; len(skipped) > 0 {
@@ -61,7 +62,8 @@ func Read(ctx context.Context, path string, o records.Options) (File, error) {
 		for i := range f.Rows {
 			f.Rows[i].ID = strconv.Itoa(i)
 		}
-		f.Report.Notes = append(f.Report.Notes, path+": found no column of ids, so each row is a record of its own; `Columns` id=COLUMN names one")
+		f.Report.Notes = append(f.Report.Notes,
+			path+": found no column of ids, so each row is a record of its own; `Columns` id=COLUMN names one")
 	}
 	return f, nil
 }
@@ -96,11 +98,12 @@ func (f File) Cells() [][2]uint32 {
 
 // Source returns f for [Split.Write].
 func (f File) Source() Source {
-	return Source{Geo: f.Geo, ID: func(i int) string { return f.Rows[i].ID }, Points: func(yield func(int, [2]float64) bool) {
+	points := func(yield func(int, [2]float64) bool) {
 		for i, r := range f.Rows {
 			if !yield(i, r.Values) {
 				return
 			}
 		}
-	}}
+	}
+	return Source{Geo: f.Geo, ID: func(i int) string { return f.Rows[i].ID }, Points: points}
 }

@@ -105,6 +105,9 @@ func newClusters(random *rand.Rand) func() [2]float64 {
 		for at := random.Float64() * total; upTo[k] < at; {
 			k++
 		}
-		return [2]float64{centres[k][0] + spreads[k]*random.NormFloat64(), centres[k][1] + spreads[k]*random.NormFloat64()}
+		return [2]float64{
+			centres[k][0] + spreads[k]*random.NormFloat64(),
+			centres[k][1] + spreads[k]*random.NormFloat64(),
+		}
 	}
 }

@@ -59,7 +59,8 @@ func (s Split) Check() error {
 	}
 	for _, e := range entries {
 		if strings.HasPrefix(e.Name(), "holder-") && strings.HasSuffix(e.Name(), ".csv") {
-			return option.Errorf("%s exists: remove the holders' files, or choose another `Out`", filepath.Join(s.Out, e.Name()))
+			return option.Errorf("%s exists: remove the holders' files, or choose another `Out`",
+				filepath.Join(s.Out, e.Name()))
 		}
 	}
 	return nil
@@ -101,7 +102,8 @@ func (s Split) write(ctx context.Context, source Source, holder int) (Written, e
 		if !holds(i) {
 			continue
 		}
-		if err := out.Write([]string{source.ID(i), strconv.FormatFloat(p[0], 'f', -1, 64), strconv.FormatFloat(p[1], 'f', -1, 64)}); err != nil {
+		x, y := strconv.FormatFloat(p[0], 'f', -1, 64), strconv.FormatFloat(p[1], 'f', -1, 64)
+		if err := out.Write([]string{source.ID(i), x, y}); err != nil {
 			return w, err
 		}
 		w.Rows++

@@ -174,5 +174,6 @@ func nameWords(name string) []string {
 
 // knownWord keeps a name such as "iD" in one piece.
 func knownWord(name string) bool {
-	return len(name) <= len("longitude") && slices.ContainsFunc(roles, func(role string) bool { return means(strings.ToLower(name), role) })
+	return len(name) <= len("longitude") &&
+		slices.ContainsFunc(roles, func(role string) bool { return means(strings.ToLower(name), role) })
 }

@@ -18,7 +18,8 @@ var likeWGS84 = []string{"", "EPSG:4258", "EPSG:4269", "EPSG:4283", "EPSG:7844"}
 // named for latitude and longitude, a column of points, and x and y.
 func (d *detector) findDegrees() (fault *Error) {
 	if d.columns.has(rolePoint) {
-		if d.point, fault = d.stated(rolePoint); fault == nil || d.Geometry == table.None && !d.columns.has(roleLon, roleLat, "x", "y") {
+		d.point, fault = d.stated(rolePoint)
+		if fault == nil || d.Geometry == table.None && !d.columns.has(roleLon, roleLat, "x", "y") {
 			return cmp.Or(fault, d.checkSystem())
 		}
 	}
@@ -34,7 +35,8 @@ func (d *detector) findDegrees() (fault *Error) {
 	lons, lats := d.pair(roleLon, roleLat, lon, lat)
 	if len(lons) == 0 || len(lats) == 0 {
 		if lon == table.None && lat == table.None {
-			if d.point, fault = d.single(d.pointColumns(), "the point", rolePoint); d.point != table.None || fault != nil {
+			d.point, fault = d.single(d.pointColumns(), "the point", rolePoint)
+			if d.point != table.None || fault != nil {
 				return fault
 			}
 		}
@@ -55,7 +57,8 @@ func (d *detector) findDegrees() (fault *Error) {
 		return cmp.Or(noLat, noLon)
 	case lat == table.None && lon == table.None:
 		return d.missing("no latitude and longitude columns, which a region in degrees needs",
-			"name them with `Columns` lat=COLUMN,lon=COLUMN, by name or position; if the file holds grid cells, count with `Range`")
+			"name them with `Columns` lat=COLUMN,lon=COLUMN, by name or position; "+
+				"if the file holds grid cells, count with `Range`")
 	case lat == table.None:
 		return d.missing("no latitude column", "name it with `Columns` lat=COLUMN")
 	case lon == table.None:
@@ -69,7 +72,8 @@ func (d *detector) findDegrees() (fault *Error) {
 // was meant for another file.
 func (d *detector) statedByName(column int) bool {
 	for _, names := range d.columns.stated {
-		if column != table.None && slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, d.Columns[column]) }) {
+		isColumn := func(name string) bool { return strings.EqualFold(name, d.Columns[column]) }
+		if column != table.None && slices.ContainsFunc(names, isColumn) {
 			return true
 		}
 	}
@@ -80,7 +84,11 @@ func (d *detector) checkSystem() *Error {
 	if d.point != d.Geometry || slices.Contains(likeWGS84, d.CRS) {
 		return nil
 	}
-	return &Error{Cause: "the geometry is projected, or in another system than WGS 84", Detail: fmt.Sprintf("%.60q", d.CRS), Hint: reproject}
+	return &Error{
+		Cause:  "the geometry is projected, or in another system than WGS 84",
+		Detail: fmt.Sprintf("%.60q", d.CRS),
+		Hint:   reproject,
+	}
 }
 
 // pair returns the candidates for two roles, given the stated column of each or
@@ -98,7 +106,8 @@ func (d *detector) pair(roleA, roleB string, statedA, statedB int) (a, b []int) 
 		return []int{stated}
 	}
 	for _, exact := range []bool{true, false} {
-		if a, b = candidates(roleA, roleB, statedA, exact), candidates(roleB, roleA, statedB, exact); len(a) > 0 && len(b) > 0 {
+		a, b = candidates(roleA, roleB, statedA, exact), candidates(roleB, roleA, statedB, exact)
+		if len(a) > 0 && len(b) > 0 {
 			break
 		}
 	}
@@ -116,14 +125,18 @@ func (d *detector) pointColumns() []int {
 
 // hasDegrees reports whether the file says that it holds places on Earth.
 func (d *detector) hasDegrees() bool {
-	return d.Geometry != table.None || d.named(roleLat, false) != nil && d.named(roleLon, false) != nil || d.pointColumns() != nil
+	return d.Geometry != table.None || d.named(roleLat, false) != nil && d.named(roleLon, false) != nil ||
+		d.pointColumns() != nil
 }
 
 // findCells takes, for each axis, what the user stated, the column named x, y,
 // z or w, or the next column after the id if just enough are left.
 func (d *detector) findCells() *Error {
 	if d.columns.has(roleLat, roleLon, rolePoint) {
-		return &Error{Cause: "`Columns` names degrees, but `Range` counts grid cells", Hint: useDegrees + ", or name cells with `Columns` x=COLUMN,y=COLUMN"}
+		return &Error{
+			Cause: "`Columns` names degrees, but `Range` counts grid cells",
+			Hint:  useDegrees + ", or name cells with `Columns` x=COLUMN,y=COLUMN",
+		}
 	}
 	var open []string
 	for _, role := range axisRoles[:d.spatial] {
@@ -143,7 +156,10 @@ func (d *detector) findCells() *Error {
 	}
 	hint := "name the axes with `Columns` " + strings.Join(open, "=COLUMN,") + "=COLUMN"
 	if (open[0] == "x" || open[0] == "y") && d.hasDegrees() {
-		return &Error{Cause: "the file holds latitudes and longitudes, but `Range` counts grid cells", Hint: useDegrees + ", or " + hint}
+		return &Error{
+			Cause: "the file holds latitudes and longitudes, but `Range` counts grid cells",
+			Hint:  useDegrees + ", or " + hint,
+		}
 	}
 	free, fault := d.afterID(len(open))
 	if fault != nil {

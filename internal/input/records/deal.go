@@ -78,7 +78,11 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 		return pass.report, err
 	}
 	if pass.report.Records < int64(len(parts)) {
-		return pass.report, &Error{File: path, Cause: fmt.Sprintf("too few records for %d shards", len(parts)), Detail: fmt.Sprint(pass.report.Records)}
+		return pass.report, &Error{
+			File:   path,
+			Cause:  fmt.Sprintf("too few records for %d shards", len(parts)),
+			Detail: fmt.Sprint(pass.report.Records),
+		}
 	}
 	_, err = par.Map(ctx, len(hands), func(i int) (struct{}, error) {
 		h := &hands[i]

@@ -37,7 +37,8 @@ type layout struct {
 }
 
 func (l *layout) uses(column int) bool {
-	return column == l.id || column == l.point || slices.Contains(l.coordinates, column) || slices.Contains(l.attributes, column)
+	return column == l.id || column == l.point ||
+		slices.Contains(l.coordinates, column) || slices.Contains(l.attributes, column)
 }
 
 // sampleRows is how many rows are looked at where names do not settle a choice.
@@ -127,7 +128,11 @@ func (d *detector) detect(want schema) (fault *Error) {
 	}
 	for i, column := range d.coordinates {
 		if slices.Contains(d.coordinates[:i], column) {
-			return &Error{Cause: "one column is taken for two coordinates", Detail: d.list([]int{column}), Hint: "name each with `Columns`"}
+			return &Error{
+				Cause:  "one column is taken for two coordinates",
+				Detail: d.list([]int{column}),
+				Hint:   "name each with `Columns`",
+			}
 		}
 	}
 	if d.id == table.None && want.needID {
@@ -143,7 +148,8 @@ func (d *detector) stated(roles ...string) (int, *Error) {
 		if names := d.columns.stated[role]; names != nil {
 			column, fault := d.lookup(names)
 			if fault != nil && fault.Hint == "" {
-				fault.Hint = fmt.Sprintf("`Columns` holds for every file; where they differ, list the names, as in `Columns` %s=%s,%[1]s=OTHER", role, names[0])
+				fault.Hint = fmt.Sprintf("`Columns` holds for every file; "+
+					"where they differ, list the names, as in `Columns` %s=%s,%[1]s=OTHER", role, names[0])
 			}
 			return column, fault
 		}
@@ -180,7 +186,8 @@ func (d *detector) idCandidates() []int {
 		return loose
 	case !slices.Contains(exact, d.FeatureID):
 		return exact
-	case len(exact) == 2 && d.all(func(_ int, row []table.Cell) bool { return row[exact[0]].Text() == row[exact[1]].Text() }):
+	case len(exact) == 2 &&
+		d.all(func(_ int, row []table.Cell) bool { return row[exact[0]].Text() == row[exact[1]].Text() }):
 		return exact[:1]
 	case len(exact) == 1 && len(d.sample) > 1 && (d.countsRows(0) || d.countsRows(1)):
 		// Exporters number the features, and such an id may identify nobody.

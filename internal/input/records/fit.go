@@ -63,9 +63,13 @@ func (s *survey) merge(other *survey) {
 // Fit returns the smallest Space that follows the plan and holds the good rows.
 // It reads the files, on all cores, only if the plan leaves something open.
 func (f *Files) Fit(ctx context.Context, plan Plan) (space grid.Space, err error) {
-	want := schema{geo: plan.Plain == 0, spatial: cmp.Or(plan.Plain, 2), axes: plan.Axes, needID: f.options.Distinct != protocol.ByLocation}
+	want := schema{
+		geo: plan.Plain == 0, spatial: cmp.Or(plan.Plain, 2), axes: plan.Axes,
+		needID: f.options.Distinct != protocol.ByLocation,
+	}
 	if axes := want.spatial + len(want.axes); axes > protocol.MaxAxes {
-		return space, fmt.Errorf("the region and its columns make %d axes, and a grid has at most %d", axes, protocol.MaxAxes)
+		return space, fmt.Errorf("the region and its columns make %d axes, and a grid has at most %d",
+			axes, protocol.MaxAxes)
 	}
 	metres := cmp.Or(plan.Metres, grid.DefaultCell)
 	if !want.geo {

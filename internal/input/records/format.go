@@ -17,7 +17,11 @@ type Format struct {
 
 // Options checks f, and returns it for datasets that count distinct.
 func (f Format) Options(distinct protocol.Distinct) (Options, error) {
-	o := Options{Table: table.Options{Encoding: f.Encoding, Sheet: f.Sheet}, Distinct: distinct, SkipInvalid: f.SkipInvalid}
+	o := Options{
+		Table:       table.Options{Encoding: f.Encoding, Sheet: f.Sheet},
+		Distinct:    distinct,
+		SkipInvalid: f.SkipInvalid,
+	}
 	if f.Header != nil {
 		if o.Table.Header = table.NoHeader; *f.Header {
 			o.Table.Header = table.WithHeader

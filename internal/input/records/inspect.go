@@ -75,7 +75,8 @@ func (d *detector) guess() schema {
 	}
 	if stated || d.best("x") != nil {
 		want.spatial = 1
-		for want.spatial < len(axisRoles) && (d.columns.has(axisRoles[want.spatial]) || d.named(axisRoles[want.spatial], want.spatial > 1) != nil) {
+		for want.spatial < len(axisRoles) &&
+			(d.columns.has(axisRoles[want.spatial]) || d.named(axisRoles[want.spatial], want.spatial > 1) != nil) {
 			want.spatial++
 		}
 	} else if d.Width > 1 && d.Width <= 1+protocol.MaxAxes {

@@ -25,7 +25,9 @@ func Load(ctx context.Context, paths []string, space grid.Space, o Options) (*pr
 
 // Stream calls visit for each record of the files, in order and in constant
 // memory. It stops at the first error, its own or visit's.
-func Stream(ctx context.Context, paths []string, space grid.Space, o Options, visit func(Record) error) (total Report, err error) {
+func Stream(
+	ctx context.Context, paths []string, space grid.Space, o Options, visit func(Record) error,
+) (total Report, err error) {
 	p, err := newPlacer(space)
 	if err != nil {
 		return total, err
@@ -44,7 +46,9 @@ func Stream(ctx context.Context, paths []string, space grid.Space, o Options, vi
 
 // LoadEach reads each file into a dataset of its own, on all cores. If observe
 // is not nil it sees every record, in calls that may be concurrent.
-func (f *Files) LoadEach(ctx context.Context, space grid.Space, observe func(Record)) ([]*protocol.Dataset, Report, error) {
+func (f *Files) LoadEach(
+	ctx context.Context, space grid.Space, observe func(Record),
+) ([]*protocol.Dataset, Report, error) {
 	p, err := newPlacer(space)
 	if err != nil {
 		return nil, Report{}, err
@@ -74,7 +78,10 @@ func (f *Files) LoadEach(ctx context.Context, space grid.Space, observe func(Rec
 }
 
 func (f *Files) schema(space grid.Space) schema {
-	return schema{geo: space.Geo != nil, spatial: space.Spatial(), axes: space.Axes, needID: f.options.Distinct != protocol.ByLocation}
+	return schema{
+		geo: space.Geo != nil, spatial: space.Spatial(), axes: space.Axes,
+		needID: f.options.Distinct != protocol.ByLocation,
+	}
 }
 
 // A builder keeps the axes after the spatial ones out of a record's identity.

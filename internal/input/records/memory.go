@@ -39,13 +39,19 @@ func (s *scan) memory(ctx context.Context, source Source, want schema) error {
 func (l *layout) convert(row Row, r *Record) (fault *Error) {
 	switch {
 	case l.geo && row.Cell != nil:
-		return &Error{Cause: "the record has grid cells, but the region is in degrees", Hint: "count grid cells with `Range`"}
+		return &Error{
+			Cause: "the record has grid cells, but the region is in degrees",
+			Hint:  "count grid cells with `Range`",
+		}
 	case l.geo && (math.IsNaN(row.Lat) || math.IsNaN(row.Lon)):
 		return &Error{Cause: "the latitude or the longitude is not a number"}
 	case l.geo:
 		fault = l.setDegrees(row.Lon, row.Lat, r)
 	case len(row.Cell) != l.spatial:
-		return &Error{Cause: fmt.Sprintf("the record's Cell does not have the %d axes of `Range`", l.spatial), Hint: useDegrees}
+		return &Error{
+			Cause: fmt.Sprintf("the record's Cell does not have the %d axes of `Range`", l.spatial),
+			Hint:  useDegrees,
+		}
 	}
 	for axis, cell := range row.Cell {
 		r.Values[axis] = float64(cell)
@@ -61,8 +67,12 @@ func (l *layout) convert(row Row, r *Record) (fault *Error) {
 
 func (row Row) value(axis grid.Axis) (float64, *Error) {
 	if axis.Kind == grid.Time {
-		if year := row.Time.UTC().Year(); !strings.EqualFold(axis.Column, "time") || row.Time.IsZero() || year < 1 || year > 9999 {
-			return 0, &Error{Cause: "the record has no time in " + axis.Column, Hint: `a record's Time is the column "time"`}
+		year := row.Time.UTC().Year()
+		if !strings.EqualFold(axis.Column, "time") || row.Time.IsZero() || year < 1 || year > 9999 {
+			return 0, &Error{
+				Cause: "the record has no time in " + axis.Column,
+				Hint:  `a record's Time is the column "time"`,
+			}
 		}
 		return grid.FromTime(row.Time), nil
 	}

@@ -44,14 +44,17 @@ func (p *placer) place(l *layout, r *Record) *Error {
 	}
 	for axis, cells := range p.space.Cells {
 		if r.Cell[axis] = uint32(r.Values[axis]); uint64(r.Cell[axis]) >= cells {
-			return outside(fmt.Sprintf("%s is outside the grid of cells 0 to %d", axisRoles[axis], cells-1), fmt.Sprint(r.Cell[axis]))
+			return outside(fmt.Sprintf("%s is outside the grid of cells 0 to %d", axisRoles[axis], cells-1),
+				fmt.Sprint(r.Cell[axis]))
 		}
 	}
 	for i, scale := range p.scales {
 		v := r.Values[l.spatial+i]
 		if r.Cell[l.spatial+i], ok = scale.Cell(v); !ok {
 			a := p.space.Axes[i]
-			return outside(fmt.Sprintf("%s is not on the axis from %s to %s in steps of %s", a.Column, a.Low, a.High, a.Step), a.Kind.Format(v))
+			return outside(fmt.Sprintf("%s is not on the axis from %s to %s in steps of %s",
+				a.Column, a.Low, a.High, a.Step),
+				a.Kind.Format(v))
 		}
 	}
 	return nil

@@ -28,7 +28,8 @@ const (
 // isNull reports whether text is how some program writes a missing value.
 func isNull(text string) bool {
 	switch text {
-	case "", "NA", "N/A", "n/a", "#N/A", "<NA>", `\N`, "NULL", "Null", "null", "(null)", "NaN", "nan", "None", "undefined":
+	case "", "NA", "N/A", "n/a", "#N/A", "<NA>", `\N`,
+		"NULL", "Null", "null", "(null)", "NaN", "nan", "None", "undefined":
 		return true
 	}
 	return false
@@ -161,7 +162,8 @@ func parseValue(axis grid.Axis, cell table.Cell) (float64, *Error) {
 		if !ok {
 			fault := badCell(axis.Column, "a number", cell)
 			if _, err := grid.Time.Parse(cell.Text()); err == nil {
-				fault.Hint = "the column holds times, so write the ends of its range as times, such as 2026-03-01..2026-03-07"
+				fault.Hint = "the column holds times, so write the ends of its range as times, " +
+					"such as 2026-03-01..2026-03-07"
 			}
 			return 0, fault
 		}

@@ -93,7 +93,8 @@ func (s *scan) take(l *layout, r *Record, fault *Error, unit string, line int) e
 func (s *scan) checkMajority() error {
 	for _, skip := range s.report.Skipped {
 		fault := skip.First
-		if skip.Rows > s.report.Records && (fault.Cause == causeSwapped || fault.Cause == causeProjected || fault.Cause == causeNotDegree) {
+		if skip.Rows > s.report.Records &&
+			(fault.Cause == causeSwapped || fault.Cause == causeProjected || fault.Cause == causeNotDegree) {
 			fault.Cause = fmt.Sprintf("in most rows %s, so they are not skipped", fault.Cause)
 			return &fault
 		}

@@ -23,7 +23,9 @@ type Part struct {
 // File writes part-0.csv and so on into the folder out: all of them or, after an
 // error, none. It refuses a folder with any part, since one left from a larger
 // split would pass for a part of this one.
-func File(ctx context.Context, path string, o records.Options, shards int, out string) (parts []Part, report records.Report, err error) {
+func File(
+	ctx context.Context, path string, o records.Options, shards int, out string,
+) (parts []Part, report records.Report, err error) {
 	if shards < 1 || shards >= protocol.MaxAnswers {
 		return nil, report, option.Errorf("`Shards` must be from 1 to %d, not %d", protocol.MaxAnswers-1, shards)
 	}
@@ -38,7 +40,8 @@ func File(ctx context.Context, path string, o records.Options, shards int, out s
 	}
 	for _, e := range entries {
 		if isPart, _ := filepath.Match("part-[0-9]*.csv", e.Name()); isPart {
-			return nil, report, option.Errorf("%s exists: remove the parts, or choose another `Out`", filepath.Join(out, e.Name()))
+			return nil, report, option.Errorf("%s exists: remove the parts, or choose another `Out`",
+				filepath.Join(out, e.Name()))
 		}
 	}
 	staging, err := os.MkdirTemp(out, ".split-")
@@ -68,7 +71,9 @@ func create(path string) (*os.File, error) {
 	return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 }
 
-func stage(ctx context.Context, path string, o records.Options, shards int, dir string) (report records.Report, err error) {
+func stage(
+	ctx context.Context, path string, o records.Options, shards int, dir string,
+) (report records.Report, err error) {
 	var files []*os.File
 	defer func() {
 		for _, f := range files {

@@ -70,7 +70,8 @@ func guessDelimiter(head []byte) byte {
 			}
 		}
 		// Commas split "a;1,5;2,5" evenly too, and find no more values in it.
-		if even := 10*g.rows >= 9*best.rows; even && g.values > best.values || g.rows > best.rows && (best.values == 0 || g.rows > 2*best.rows) {
+		even := 10*g.rows >= 9*best.rows
+		if even && g.values > best.values || g.rows > best.rows && (best.values == 0 || g.rows > 2*best.rows) {
 			best = g
 		}
 	}

@@ -47,7 +47,8 @@ func (s *csvScanner) record() (Row, error) {
 		}
 		line := s.line + 1
 		text := s.text[:min(len(s.text), MaxRow+len("\r\n"))]
-		size, breaks, err := s.split(text, len(text) == len(s.text) && s.err == io.EOF) //nolint:errorlint // Readers return it bare.
+		atEnd := len(text) == len(s.text) && s.err == io.EOF //nolint:errorlint // Readers return it bare.
+		size, breaks, err := s.split(text, atEnd)
 		switch {
 		case err == nil:
 			s.text, s.line = s.text[size:], line+breaks

@@ -159,7 +159,8 @@ func (t *gridTable) bad(row Row, kind error, detail string) error {
 func (t *gridTable) repeatsHeader(cells []Cell) bool {
 	for i, name := range slices.Backward(t.info.Columns) {
 		// Files joined end to end bring their byte-order marks along.
-		if text := cells[i].text; !strings.EqualFold(text, name) && (i > 0 || !strings.EqualFold(strings.Trim(text, "\uFEFF#\" "), name)) {
+		text := cells[i].text
+		if !strings.EqualFold(text, name) && (i > 0 || !strings.EqualFold(strings.Trim(text, "\uFEFF#\" "), name)) {
 			return false
 		}
 	}

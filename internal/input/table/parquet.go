@@ -71,7 +71,8 @@ func openParquet(src *source, info *Info) (decoder, error) {
 		if err := checkFooter(src, size); err != nil {
 			return err
 		}
-		if p.file, err = parquet.OpenFile(src, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true)); err != nil {
+		p.file, err = parquet.OpenFile(src, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+		if err != nil {
 			return err
 		}
 		var geo geoMetadata
@@ -114,7 +115,9 @@ func (p *parquetFile) add(c *parquet.Column, geo *geoMetadata) {
 	switch {
 	case c.Repeated() || list || mapped:
 		if isGeometry {
-			column.convert = func(parquet.Value) Cell { return otherCell(fmt.Sprintf("its type is %.40q", declared.Encoding)) }
+			column.convert = func(parquet.Value) Cell {
+				return otherCell(fmt.Sprintf("its type is %.40q", declared.Encoding))
+			}
 		}
 	case c.Leaf() && isGeometry:
 		column.leaf, column.convert = c.Index(), wkbCell
@@ -127,7 +130,8 @@ func (p *parquetFile) add(c *parquet.Column, geo *geoMetadata) {
 		return
 	}
 	p.columns, p.info.Columns = append(p.columns, column), append(p.info.Columns, strings.TrimSpace(name))
-	if x, y := c.Column("x"), c.Column("y"); name == geo.Primary && x != nil && y != nil && x.Leaf() && y.Leaf() && !c.Repeated() {
+	x, y := c.Column("x"), c.Column("y")
+	if name == geo.Primary && x != nil && y != nil && x.Leaf() && y.Leaf() && !c.Repeated() {
 		p.x, p.y = len(p.columns), len(p.columns)+1
 		p.add(x, geo)
 		p.add(y, geo)

@@ -99,7 +99,9 @@ func checkPages(r io.ReaderAt, chunk *format.ColumnMetaData, rows int64) (int64,
 
 // decodeThrift decodes the struct within length bytes at offset, and returns
 // its size.
-func decodeThrift[T format.FileMetaData | format.PageHeader](r io.ReaderAt, offset, length int64, into *T) (int, error) {
+func decodeThrift[T format.FileMetaData | format.PageHeader](
+	r io.ReaderAt, offset, length int64, into *T,
+) (int, error) {
 	data := make([]byte, length)
 	n, err := r.ReadAt(data, offset)
 	if err != nil && !errors.Is(err, io.EOF) {
@@ -107,7 +109,8 @@ func decodeThrift[T format.FileMetaData | format.PageHeader](r io.ReaderAt, offs
 	}
 	var protocol thrift.CompactProtocol
 	walker := protocol.NewReaderFromBytes(data[:n])
-	if walkThrift(walker, thrift.STRUCT, 0) != nil || thrift.Unmarshal(&protocol, data[:walker.BytesRead()], into) != nil {
+	if walkThrift(walker, thrift.STRUCT, 0) != nil ||
+		thrift.Unmarshal(&protocol, data[:walker.BytesRead()], into) != nil {
 		return 0, errMetadata
 	}
 	return walker.BytesRead(), nil

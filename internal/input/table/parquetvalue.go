@@ -103,7 +103,9 @@ func geometryCRS(logical format.LogicalTypeValue) (crs string, isGeometry bool) 
 
 func wkbCell(v parquet.Value) Cell { return parseWKB(v.ByteArray()) }
 
-var wkbTypes = [...]string{2: "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection"}
+var wkbTypes = [...]string{
+	2: "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection",
+}
 
 // parseWKB reads a point in ISO or extended well-known binary. An empty point
 // is Null, and anything else is Other.

@@ -75,7 +75,8 @@ func refuseKnown(head []byte) error {
 	}
 	const tarMagicAt = 257
 	switch {
-	case len(head) > tarMagicAt && bytes.HasPrefix(head[tarMagicAt:], []byte("ustar")) && slices.Contains(head[:tarMagicAt], 0):
+	case len(head) > tarMagicAt && bytes.HasPrefix(head[tarMagicAt:], []byte("ustar")) &&
+		slices.Contains(head[:tarMagicAt], 0):
 		return errors.New("this is a tar archive: unpack it first")
 	case isGzip(head) || isZip(head) || parquetStart.Match(head):
 		return errors.New("this is a gzipped archive, workbook or Parquet file: unpack it first")

@@ -154,7 +154,8 @@ func listedIdentity(dir string, m Member) (Identity, error) {
 	case nextErr != nil && !errors.Is(nextErr, fs.ErrNotExist):
 		return Identity{}, nextErr
 	}
-	return Identity{}, fmt.Errorf("%s is not the key that %s lists for %s", IdentityPath(dir, m.Name), Path(dir), m.Name)
+	return Identity{}, fmt.Errorf("%s is not the key that %s lists for %s",
+		IdentityPath(dir, m.Name), Path(dir), m.Name)
 }
 
 // FinishRotation puts a member's next identity in the place of its old one, if the

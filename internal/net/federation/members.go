@@ -37,7 +37,8 @@ var namePattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$`)
 // CheckName checks that a member's name is fit for a file name and a log.
 func CheckName(name string) error {
 	if !namePattern.MatchString(name) {
-		return fmt.Errorf("%.70q is not a name: use up to 64 letters, digits, '-' and '_', starting with a letter or digit", name)
+		return fmt.Errorf(
+			"%.70q is not a name: use up to 64 letters, digits, '-' and '_', starting with a letter or digit", name)
 	}
 	return nil
 }
@@ -72,9 +73,11 @@ func (f *File) checkMembers() error {
 		if err := m.check(); err != nil {
 			return fmt.Errorf("member %s: %w", m.Name, err)
 		}
-		for _, claim := range [][2]string{{"name", strings.ToLower(m.Name)}, {"key", m.PublicKey.String()}, {"address", m.Address}} {
+		claims := [][2]string{{"name", strings.ToLower(m.Name)}, {"key", m.PublicKey.String()}, {"address", m.Address}}
+		for _, claim := range claims {
 			if other, ok := taken[claim]; ok && claim[1] != "" {
-				return fmt.Errorf("%s %s has the same %s as %s: each member needs its own, and has one role", m.Role, m.Name, claim[0], other)
+				return fmt.Errorf("%s %s has the same %s as %s: each member needs its own, and has one role",
+					m.Role, m.Name, claim[0], other)
 			}
 			taken[claim] = fmt.Sprintf("%s %s", m.Role, m.Name)
 		}

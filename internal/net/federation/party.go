@@ -69,7 +69,8 @@ func Lookup(who Login, roles ...Role) (*Party, error) {
 	if name == "" {
 		candidates := f.InRole(roles[0])
 		if len(candidates) != 1 {
-			return nil, option.Errorf("the federation has %d members in the role of %s: choose one with `Name`", len(candidates), roles[0])
+			return nil, option.Errorf("the federation has %d members in the role of %s: choose one with `Name`",
+				len(candidates), roles[0])
 		}
 		name = candidates[0].Name
 	}
@@ -94,7 +95,10 @@ func NewParty(f *File, m Member, id Identity) (*Party, error) {
 		return nil, err
 	}
 	// The certificate only carries the key. Peers look at nothing else in it.
-	template := &x509.Certificate{Subject: pkix.Name{CommonName: "pprc"}, NotAfter: time.Date(9999, 12, 31, 0, 0, 0, 0, time.UTC)}
+	template := &x509.Certificate{
+		Subject:  pkix.Name{CommonName: "pprc"},
+		NotAfter: time.Date(9999, 12, 31, 0, 0, 0, 0, time.UTC),
+	}
 	der, err := x509.CreateCertificate(rand.Reader, template, template, id.key.Public(), id.key)
 	if err != nil {
 		return nil, err

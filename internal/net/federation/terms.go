@@ -71,7 +71,8 @@ func (t Terms) Compare(name string, other Terms, otherName string) error {
 	for _, key := range slices.Compact(keys) {
 		_, mine := t[key]
 		if _, theirs := other[key]; (mine != theirs || t[key] != other[key]) && len(differences) < most {
-			differences = append(differences, fmt.Sprintf("%.80q is %s at %s and %s at %s", key, show(t, key), name, show(other, key), otherName))
+			differences = append(differences,
+				fmt.Sprintf("%.80q is %s at %s and %s at %s", key, show(t, key), name, show(other, key), otherName))
 		}
 	}
 	if differences == nil {

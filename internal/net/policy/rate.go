@@ -67,7 +67,8 @@ type RateError struct {
 }
 
 func (e *RateError) Error() string {
-	return fmt.Sprintf("the rate limit of %s is reached; the next query is allowed in %s", e.Rate, (e.Wait + time.Second - 1).Truncate(time.Second))
+	return fmt.Sprintf("the rate limit of %s is reached; the next query is allowed in %s",
+		e.Rate, (e.Wait + time.Second - 1).Truncate(time.Second))
 }
 
 // Take counts a query, or returns a *RateError and does not.

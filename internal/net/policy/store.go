@@ -47,7 +47,8 @@ func (a accounts) marshal() ([]byte, error) {
 
 func parseAccounts(data []byte) (accounts, error) {
 	var a accounts
-	if len(data) < sha256.Size || sha256.Sum256(data[sha256.Size:]) != [sha256.Size]byte(data) || json.Unmarshal(data[sha256.Size:], &a) != nil || a == nil {
+	if len(data) < sha256.Size || sha256.Sum256(data[sha256.Size:]) != [sha256.Size]byte(data) ||
+		json.Unmarshal(data[sha256.Size:], &a) != nil || a == nil {
 		return nil, fmt.Errorf("%w: its accounts do not match their checksum", ErrDamaged)
 	}
 	return a, nil
@@ -73,9 +74,10 @@ func guard(op func() error) (err error) {
 // CreateLedger makes an empty ledger, or fails with fs.ErrExist. It is a step of
 // its own, so that losing the file never gives every user a new budget.
 func CreateLedger(path string) error {
-	db, err := bbolt.Open(path, 0o600, &bbolt.Options{OpenFile: func(name string, flag int, mode fs.FileMode) (*os.File, error) {
+	create := func(name string, flag int, mode fs.FileMode) (*os.File, error) {
 		return os.OpenFile(name, flag|os.O_EXCL, mode)
-	}})
+	}
+	db, err := bbolt.Open(path, 0o600, &bbolt.Options{OpenFile: create})
 	if err != nil {
 		return err
 	}
@@ -139,7 +141,8 @@ func (s store) read() (a accounts, err error) {
 				return fmt.Errorf("%w: it has no accounts", ErrDamaged)
 			}
 			if version := string(bucket.Get(versionKey)); version != ledgerVersion {
-				return fmt.Errorf("%w, or from a newer pprc: format version %.8q, where this program reads version %s", ErrDamaged, version, ledgerVersion)
+				return fmt.Errorf("%w, or from a newer pprc: format version %.8q, where this program reads version %s",
+					ErrDamaged, version, ledgerVersion)
 			}
 			a, err = parseAccounts(bucket.Get(accountsKey))
 			return err

@@ -62,15 +62,21 @@ func (a *aggregator) aggregate(ctx context.Context, job *Job) (*wire.Outcome, []
 	return outcome, result, err
 }
 
-var errNoPartial = fail(codes.FailedPrecondition, "the federation does not allow partial answers: its policy has no min-holders")
+var errNoPartial = fail(codes.FailedPrecondition,
+	"the federation does not allow partial answers: its policy has no min-holders")
 
 // gather asks all holders at once, and adds their sketches as they come. It
 // stops the others as soon as too many have failed.
-func (a *aggregator) gather(ctx context.Context, job *Job, aggregation *protocol.Aggregation, need int) (*wire.Outcome, error) {
+func (a *aggregator) gather(
+	ctx context.Context, job *Job, aggregation *protocol.Aggregation, need int,
+) (*wire.Outcome, error) {
 	asking, stop := sooner(ctx)
 	defer stop()
 	x := exchange{
-		open:      &wire.Open{Terms: a.server.party.Terms, Boxes: uint32(job.Boxes), KeyFingerprint: job.Keys.Fingerprint[:], User: job.User},
+		open: &wire.Open{
+			Terms: a.server.party.Terms, Boxes: uint32(job.Boxes),
+			KeyFingerprint: job.Keys.Fingerprint[:], User: job.User,
+		},
 		keys:      job.Keys.Message,
 		message:   aggregation.Request(),
 		replySize: job.Protocol.Sizes().Answer,

@@ -40,7 +40,8 @@ func (a *aggregator) Budget(ctx context.Context, request *wire.StatusRequest) (*
 // Budget asks the aggregator for a user's balance.
 func Budget(ctx context.Context, user *federation.Party) (b policy.Balance, err error) {
 	b.Budget, _ = user.File.Budget()
-	failure := connect(ctx, user, user.File.InRole(federation.Aggregator)[0], func(ctx context.Context, conn *grpc.ClientConn) error {
+	hub := user.File.InRole(federation.Aggregator)[0]
+	failure := connect(ctx, user, hub, func(ctx context.Context, conn *grpc.ClientConn) error {
 		reply, err := wire.NewAggregatorClient(conn).Budget(ctx, &wire.StatusRequest{Terms: user.Terms})
 		if b.Spent, b.Charges = reply.GetSpent(), reply.GetAnswers(); reply.GetRenews() != 0 {
 			b.Renews = time.Unix(reply.GetRenews(), 0).UTC()

@@ -98,7 +98,9 @@ func (x exchange) run(stream callerLink, r *reply) error {
 }
 
 // probe is the Status call.
-func probe(ctx context.Context, from *federation.Party, to federation.Member) (notReady map[string]string, failure *Error) {
+func probe(
+	ctx context.Context, from *federation.Party, to federation.Member,
+) (notReady map[string]string, failure *Error) {
 	failure = connect(ctx, from, to, func(ctx context.Context, conn *grpc.ClientConn) error {
 		call := wire.NewHolderClient(conn).Status
 		if to.Role == federation.Aggregator {

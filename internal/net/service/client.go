@@ -60,7 +60,9 @@ func (c *Client) Query(ctx context.Context, boxes []protocol.Box, allowPartial b
 		return Result{}, err
 	}
 	r, failure := exchange{
-		open:      &wire.Open{Terms: c.party.Terms, Boxes: uint32(c.boxes), KeyFingerprint: c.fingerprint[:], AllowPartial: allowPartial},
+		open: &wire.Open{
+			Terms: c.party.Terms, Boxes: uint32(c.boxes), KeyFingerprint: c.fingerprint[:], AllowPartial: allowPartial,
+		},
 		keys:      c.user.Keys(),
 		message:   query.Message(),
 		replySize: c.protocol.Sizes().Result,
@@ -77,7 +79,8 @@ func (c *Client) Query(ctx context.Context, boxes []protocol.Box, allowPartial b
 			result.Holders++
 		}
 	}
-	if missing := len(r.outcome.GetMissing()); missing > 0 && (!allowPartial || missing != len(result.Missing) || result.Holders < f.Policy.MinHolders) {
+	missing := len(r.outcome.GetMissing())
+	if missing > 0 && (!allowPartial || missing != len(result.Missing) || result.Holders < f.Policy.MinHolders) {
 		return Result{}, fail(codes.DataLoss, "the aggregator left out holders, which this query does not allow")
 	}
 	if result.Estimate, err = query.Open(r.message); err != nil {

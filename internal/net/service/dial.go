@@ -24,7 +24,10 @@ const pingInterval = 20 * time.Second
 
 // connect makes a connection for one call. A handshake costs nothing beside a
 // query, and a party that has come back is reached at once, with no back-off.
-func connect(ctx context.Context, from *federation.Party, to federation.Member, call func(context.Context, *grpc.ClientConn) error) *Error {
+func connect(
+	ctx context.Context, from *federation.Party, to federation.Member,
+	call func(context.Context, *grpc.ClientConn) error,
+) *Error {
 	d := &dialer{TransportCredentials: credentials.NewTLS(from.ClientTLS(to))}
 	conn, err := grpc.NewClient("passthrough:///"+to.Address,
 		grpc.WithContextDialer(d.dial),
@@ -62,7 +65,9 @@ func (d *dialer) dial(ctx context.Context, address string) (net.Conn, error) {
 // ClientHandshake also waits for the server's first byte. In TLS 1.3 the client's
 // handshake ends before the server has judged its key, and a write could then
 // fail before the refusal is read.
-func (d *dialer) ClientHandshake(ctx context.Context, authority string, raw net.Conn) (net.Conn, credentials.AuthInfo, error) {
+func (d *dialer) ClientHandshake(
+	ctx context.Context, authority string, raw net.Conn,
+) (net.Conn, credentials.AuthInfo, error) {
 	conn, info, err := d.TransportCredentials.ClientHandshake(ctx, authority, raw)
 	if err == nil {
 		defer context.AfterFunc(ctx, func() { _ = raw.Close() })()

@@ -49,9 +49,12 @@ func (g *gate) checkEpsilon() error {
 	switch epsilon := g.settings.Epsilon; {
 	case g.MaxEpsilon == 0:
 	case epsilon == nil:
-		return fail(codes.PermissionDenied, "it answers only with noise, at an epsilon of up to %g, and the federation's answers are exact", g.MaxEpsilon)
+		return fail(codes.PermissionDenied,
+			"it answers only with noise, at an epsilon of up to %g, and the federation's answers are exact",
+			g.MaxEpsilon)
 	case *epsilon > g.MaxEpsilon:
-		return fail(codes.PermissionDenied, "it answers at an epsilon of up to %g, and the federation's is %g", g.MaxEpsilon, *epsilon)
+		return fail(codes.PermissionDenied, "it answers at an epsilon of up to %g, and the federation's is %g",
+			g.MaxEpsilon, *epsilon)
 	}
 	return nil
 }

@@ -66,9 +66,13 @@ func (s *Server) handle(ctx context.Context, stream link, r role) error {
 	}
 
 	code, level := codes.OK, slog.LevelInfo
-	attributes := []slog.Attr{slog.String("user", job.User), slog.Duration("took", time.Since(start).Round(time.Millisecond))}
+	attributes := []slog.Attr{
+		slog.String("user", job.User),
+		slog.Duration("took", time.Since(start).Round(time.Millisecond)),
+	}
 	if err != nil {
-		code, level, attributes = public(err).Code, slog.LevelWarn, append(attributes, slog.String("cause", err.Error()))
+		code, level = public(err).Code, slog.LevelWarn
+		attributes = append(attributes, slog.String("cause", err.Error()))
 		err = public(err)
 	}
 	s.log.LogAttrs(ctx, level, r.what, append(attributes, slog.String("code", code.String()))...)
@@ -156,7 +160,8 @@ func (s *Server) open(ctx context.Context, l link, r role, job *Job) (fingerprin
 // receiveKeys accepts the call, and asks for the keys unless it has them.
 func (s *Server) receiveKeys(l link, p *protocol.Protocol, name keyName) (*Keys, error) {
 	keys, cached := s.keys.Get(name)
-	if err := l.Send(&wire.Frame{Kind: &wire.Frame_Accept{Accept: &wire.Accept{SendKeys: !cached}}}); err != nil || cached {
+	accept := &wire.Frame{Kind: &wire.Frame_Accept{Accept: &wire.Accept{SendKeys: !cached}}}
+	if err := l.Send(accept); err != nil || cached {
 		return keys, err
 	}
 	message, err := receiveMessage(l, "keys", p.Sizes().Keys)

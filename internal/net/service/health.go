@@ -18,7 +18,9 @@ type health struct {
 	source Source
 }
 
-func (h health) Check(ctx context.Context, request *grpc_health_v1.HealthCheckRequest) (*grpc_health_v1.HealthCheckResponse, error) {
+func (h health) Check(
+	ctx context.Context, request *grpc_health_v1.HealthCheckRequest,
+) (*grpc_health_v1.HealthCheckResponse, error) {
 	var role federation.Role
 	if h.source != nil {
 		role = federation.Aggregator

@@ -58,7 +58,8 @@ func withChecksum(data []byte) []byte {
 
 func parseKeyFile(data []byte) (secret, keys []byte, ok bool) {
 	start, end := len(keyFileHeader)+4, len(data)-sha256.Size
-	if end < start || !bytes.HasPrefix(data, []byte(keyFileHeader)) || sha256.Sum256(data[:end]) != [sha256.Size]byte(data[end:]) {
+	if end < start || !bytes.HasPrefix(data, []byte(keyFileHeader)) ||
+		sha256.Sum256(data[:end]) != [sha256.Size]byte(data[end:]) {
 		return nil, nil, false
 	}
 	size := binary.BigEndian.Uint32(data[start-4:])

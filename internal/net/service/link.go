@@ -42,7 +42,8 @@ func sendMessage(l link, message []byte) error {
 func receiveMessage(l link, what string, size int) ([]byte, error) {
 	message := make([]byte, 0, size)
 	for len(message) < size {
-		chunk, err := receive(l, "rest of the "+what, (*wire.Frame).GetChunk, func(chunk []byte) bool { return len(chunk) > 0 })
+		chunk, err := receive(l, "rest of the "+what, (*wire.Frame).GetChunk,
+			func(chunk []byte) bool { return len(chunk) > 0 })
 		if err != nil {
 			return nil, err
 		}
@@ -51,7 +52,8 @@ func receiveMessage(l link, what string, size int) ([]byte, error) {
 		}
 		// With short chunks a slow caller could keep its place for hours.
 		if len(chunk) != min(chunkSize, size-len(message)) {
-			return nil, fail(codes.InvalidArgument, "the %s is shorter than the %d bytes of the settings, or not in whole chunks", what, size)
+			return nil, fail(codes.InvalidArgument,
+				"the %s is shorter than the %d bytes of the settings, or not in whole chunks", what, size)
 		}
 		message = append(message, chunk...)
 	}

@@ -20,9 +20,13 @@ type metrics struct {
 
 func newMetrics(q *queue) *metrics {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(
+		collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+	)
 	factory := promauto.With(registry)
-	factory.NewGaugeFunc(prometheus.GaugeOpts{Name: "pprc_queries_in_progress", Help: "Queries at work or in the queue."},
+	factory.NewGaugeFunc(
+		prometheus.GaugeOpts{Name: "pprc_queries_in_progress", Help: "Queries at work or in the queue."},
 		func() float64 { return float64(q.length()) })
 	return &metrics{
 		registry: registry,
@@ -33,7 +37,8 @@ func newMetrics(q *queue) *metrics {
 		keyUploads: factory.NewCounter(prometheus.CounterOpts{
 			Name: "pprc_key_uploads_total", Help: "Evaluation keys received because they were not in the cache."}),
 		seconds: factory.NewHistogram(prometheus.HistogramOpts{
-			Name: "pprc_query_seconds", Help: "Time from the start of a query to its end.", Buckets: prometheus.ExponentialBuckets(0.25, 2, 14)}),
+			Name: "pprc_query_seconds", Help: "Time from the start of a query to its end.",
+			Buckets: prometheus.ExponentialBuckets(0.25, 2, 14)}),
 	}
 }
 

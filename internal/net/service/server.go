@@ -84,7 +84,9 @@ func newServer(party *federation.Party, o Options) (*Server, error) {
 		grpc.MaxRecvMsgSize(maxFrame),
 		grpc.MaxConcurrentStreams(16),
 		grpc.ConnectionTimeout(10*time.Second),
-		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingInterval, Timeout: pingInterval, MaxConnectionIdle: time.Minute}),
+		grpc.KeepaliveParams(keepalive.ServerParameters{
+			Time: pingInterval, Timeout: pingInterval, MaxConnectionIdle: time.Minute,
+		}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: pingInterval / 2}))
 	return s, nil
 }
@@ -161,7 +163,8 @@ func (s *Server) caller(ctx context.Context, role federation.Role) (federation.M
 	case err != nil:
 		return m, fail(codes.Unauthenticated, "the caller is unknown: %v", err)
 	case role != "" && m.Role != role:
-		return m, fail(codes.PermissionDenied, "%s has the role of %s, and this call is for the role of %s", m.Name, m.Role, role)
+		return m, fail(codes.PermissionDenied, "%s has the role of %s, and this call is for the role of %s",
+			m.Name, m.Role, role)
 	}
 	return m, nil
 }

@@ -40,14 +40,19 @@ func (b Broker) Connect(name string, log *slog.Logger) (*nats.Conn, error) {
 		return nil, err
 	}
 	options := []nats.Option{
-		nats.Name(name), nats.MaxReconnects(-1), nats.ReconnectWait(250 * time.Millisecond), nats.PingInterval(5 * time.Second),
+		nats.Name(name), nats.MaxReconnects(-1),
+		nats.ReconnectWait(250 * time.Millisecond), nats.PingInterval(5 * time.Second),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
 			if err != nil {
 				log.Warn("lost the broker", "cause", err.Error())
 			}
 		}),
-		nats.ReconnectHandler(func(conn *nats.Conn) { log.Info("reached the broker", "address", conn.ConnectedAddr()) }),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("broker", "cause", err.Error()) }),
+		nats.ReconnectHandler(func(conn *nats.Conn) {
+			log.Info("reached the broker", "address", conn.ConnectedAddr())
+		}),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			log.Warn("broker", "cause", err.Error())
+		}),
 	}
 	if b.Credentials != "" && b.NKey != "" {
 		return nil, errors.New("give the broker a credentials file or an NKey, not both")

@@ -65,7 +65,8 @@ func (c *Coordinator) census(ctx context.Context, wanted map[int]bool) error {
 		case err != nil:
 			return errors.New("a worker does not say its shard")
 		case shard < 0 || shard >= c.options.Shards:
-			return fmt.Errorf("a worker serves shard %d, but the holder has only shards 0 to %d", shard, c.options.Shards-1)
+			return fmt.Errorf("a worker serves shard %d, but the holder has only shards 0 to %d",
+				shard, c.options.Shards-1)
 		case ping.Metadata["terms"] != c.terms:
 			return fmt.Errorf("a worker of shard %d has another federation file than the holder", shard)
 		case missing[shard]:

@@ -41,14 +41,16 @@ type report struct {
 var token = regexp.MustCompile(`^[A-Za-z0-9]{1,64}$`)
 
 func parseJob(data []byte) (j job, err error) {
-	if len(data) > maxMessage || json.Unmarshal(data, &j) != nil || j.Version != jobVersion || !token.MatchString(j.ID) || !token.MatchString(j.Keys) {
+	if len(data) > maxMessage || json.Unmarshal(data, &j) != nil ||
+		j.Version != jobVersion || !token.MatchString(j.ID) || !token.MatchString(j.Keys) {
 		return job{}, errors.New("a job is malformed, or from another version of pprc")
 	}
 	return j, nil
 }
 
 func parseReport(data []byte, shards int) (r report, err error) {
-	if len(data) > maxMessage || json.Unmarshal(data, &r) != nil || r.Shard < 0 || r.Shard >= shards || r.Error == "" && !token.MatchString(r.Answer) {
+	if len(data) > maxMessage || json.Unmarshal(data, &r) != nil ||
+		r.Shard < 0 || r.Shard >= shards || r.Error == "" && !token.MatchString(r.Answer) {
 		return report{}, errors.New("a worker's report is malformed")
 	}
 	return r, nil

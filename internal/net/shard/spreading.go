@@ -38,8 +38,14 @@ type spreading struct {
 }
 
 func (c *Coordinator) spread(ctx context.Context, request *service.Job, merger *protocol.Merger) error {
-	j := job{Version: jobVersion, ID: rand.Text(), Keys: hex.EncodeToString(request.Keys.Fingerprint[:]), Boxes: request.Boxes, Terms: c.terms}
-	s := &spreading{Coordinator: c, merger: merger, answerSize: request.Protocol.Sizes().Answer, pending: c.allShards(), idle: map[int]int{}}
+	j := job{
+		Version: jobVersion, ID: rand.Text(), Keys: hex.EncodeToString(request.Keys.Fingerprint[:]),
+		Boxes: request.Boxes, Terms: c.terms,
+	}
+	s := &spreading{
+		Coordinator: c, merger: merger, answerSize: request.Protocol.Sizes().Answer,
+		pending: c.allShards(), idle: map[int]int{},
+	}
 	if err := c.census(ctx, s.pending); err != nil {
 		return err
 	}

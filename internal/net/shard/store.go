@@ -48,11 +48,15 @@ func remove(store jetstream.ObjectStore, name string) {
 
 // isSpoilt reports whether a read failed for the object, and not for the broker.
 func isSpoilt(err error) bool {
-	return errors.Is(err, jetstream.ErrDigestMismatch) || errors.Is(err, errSize) || errors.Is(err, jetstream.ErrObjectNotFound)
+	return errors.Is(err, jetstream.ErrDigestMismatch) || errors.Is(err, errSize) ||
+		errors.Is(err, jetstream.ErrObjectNotFound)
 }
 
 func isFinal(err error) bool {
-	for _, final := range []error{errOver, errSize, jetstream.ErrDigestMismatch, jetstream.ErrObjectNotFound, jetstream.ErrBucketNotFound, jetstream.ErrStreamNotFound, nats.ErrConnectionClosed} {
+	for _, final := range []error{
+		errOver, errSize, jetstream.ErrDigestMismatch, jetstream.ErrObjectNotFound,
+		jetstream.ErrBucketNotFound, jetstream.ErrStreamNotFound, nats.ErrConnectionClosed,
+	} {
 		if errors.Is(err, final) {
 			return true
 		}
@@ -63,10 +67,15 @@ func isFinal(err error) bool {
 // openStore returns a store whose objects expire after ttl, and makes it if need
 // be. Reads go to its leader: by default any replica serves them, and one that
 // lags says that a new object is not there.
-func openStore(ctx context.Context, js jetstream.JetStream, name string, replicas int, ttl time.Duration) (jetstream.ObjectStore, error) {
+func openStore(
+	ctx context.Context, js jetstream.JetStream, name string, replicas int, ttl time.Duration,
+) (jetstream.ObjectStore, error) {
 	stream, err := js.Stream(ctx, "OBJ_"+name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		if _, err = js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: name, Storage: jetstream.MemoryStorage, Replicas: replicas, TTL: ttl}); err == nil {
+		config := jetstream.ObjectStoreConfig{
+			Bucket: name, Storage: jetstream.MemoryStorage, Replicas: replicas, TTL: ttl,
+		}
+		if _, err = js.CreateObjectStore(ctx, config); err == nil {
 			stream, err = js.Stream(ctx, "OBJ_"+name)
 		}
 	}

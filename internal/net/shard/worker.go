@@ -147,7 +147,8 @@ func (w *working) do(ctx context.Context, message jetstream.Msg) error {
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		if _, passing := errors.AsType[brokerError](err); errors.Is(err, errOver) || passing && meta.NumDelivered < maxDeliveries {
+		_, passing := errors.AsType[brokerError](err)
+		if errors.Is(err, errOver) || passing && meta.NumDelivered < maxDeliveries {
 			return err
 		}
 		w.Log.Error("job failed", "shard", w.Shard, "cause", err.Error())
@@ -233,7 +234,9 @@ func (w *working) answer(ctx context.Context, store jetstream.ObjectStore, j job
 	return nil
 }
 
-func (w *working) obtainKeys(ctx context.Context, store jetstream.ObjectStore, p *protocol.Protocol, name string) (*service.Keys, error) {
+func (w *working) obtainKeys(
+	ctx context.Context, store jetstream.ObjectStore, p *protocol.Protocol, name string,
+) (*service.Keys, error) {
 	if keys, ok := w.keys.Get(name); ok {
 		return keys, nil
 	}

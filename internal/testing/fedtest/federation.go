@@ -50,7 +50,8 @@ func (p Program) Init(t testing.TB, holders []string, flags ...string) *Federati
 	}
 	f := &Federation{Dir: filepath.Join(t.TempDir(), "fed"), t: t, program: p, relays: map[string]*Relay{}}
 	f.common = []string{"--dir", f.Dir}
-	made := p.Start(t, append([]string{"init", f.Dir, "--holders", strings.Join(holders, ","), "--users", User}, flags...)...)
+	args := []string{"init", f.Dir, "--holders", strings.Join(holders, ","), "--users", User}
+	made := p.Start(t, append(args, flags...)...)
 	made.Succeeds()
 	if strings.Contains(made.Stderr(), "warning") {
 		f.common = append(f.common, "--insecure-backend")
@@ -135,5 +136,7 @@ func (p *Process) Metrics() string {
 // AwaitQuery waits until a service from Listen has one query in progress.
 func (p *Process) AwaitQuery() {
 	p.t.Helper()
-	Await(p.t, "a query in progress", func() bool { return strings.Contains(p.Metrics(), "\npprc_queries_in_progress 1\n") })
+	Await(p.t, "a query in progress", func() bool {
+		return strings.Contains(p.Metrics(), "\npprc_queries_in_progress 1\n")
+	})
 }

@@ -26,7 +26,11 @@ func NewGate(t testing.TB, s *server.Server, marker string) *Gate {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	require.NoError(t, err)
 	opened := make(chan struct{})
-	g := &Gate{URL: "nats://" + listener.Addr().String(), Reached: make(chan struct{}), Open: sync.OnceFunc(func() { close(opened) })}
+	g := &Gate{
+		URL:     "nats://" + listener.Addr().String(),
+		Reached: make(chan struct{}),
+		Open:    sync.OnceFunc(func() { close(opened) }),
+	}
 	t.Cleanup(func() {
 		g.Open()
 		_ = listener.Close()

@@ -30,7 +30,9 @@ func Start(t testing.TB, change func(*server.Options)) *server.Server {
 }
 
 func options(dir string) *server.Options {
-	return &server.Options{Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: dir, NoLog: true, NoSigs: true}
+	return &server.Options{
+		Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: dir, NoLog: true, NoSigs: true,
+	}
 }
 
 func launch(t testing.TB, change func(*server.Options)) *server.Server {
@@ -90,7 +92,8 @@ func Secured(t testing.TB, user, password string) (address, ca, cert, key string
 	public, private, err := ed25519.GenerateKey(nil)
 	require.NoError(t, err)
 	template := &x509.Certificate{
-		IsCA: true, BasicConstraintsValid: true, NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
+		IsCA: true, BasicConstraintsValid: true, NotAfter: time.Now().Add(time.Hour),
+		IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
 	}
 	template.Subject.CommonName = "test"
 	certificate, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
@@ -98,13 +101,15 @@ func Secured(t testing.TB, user, password string) (address, ca, cert, key string
 	secret, err := x509.MarshalPKCS8PrivateKey(private)
 	require.NoError(t, err)
 	cert, key = filepath.Join(t.TempDir(), "cert.pem"), filepath.Join(t.TempDir(), "key.pem")
-	require.NoError(t, os.WriteFile(cert, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate}), 0o600))
+	block := &pem.Block{Type: "CERTIFICATE", Bytes: certificate}
+	require.NoError(t, os.WriteFile(cert, pem.EncodeToMemory(block), 0o600))
 	require.NoError(t, os.WriteFile(key, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: secret}), 0o600))
 
 	config, err := server.GenTLSConfig(&server.TLSConfigOpts{CertFile: cert, KeyFile: key, CaFile: cert, Verify: true})
 	require.NoError(t, err)
 	s := Start(t, func(o *server.Options) {
-		o.TLSConfig, o.TLSVerify, o.TLSTimeout, o.Username, o.Password = config, true, patience.Seconds(), user, password
+		o.TLSConfig, o.TLSVerify, o.TLSTimeout = config, true, patience.Seconds()
+		o.Username, o.Password = user, password
 	})
 	return s.Addr().String(), cert, cert, key
 }

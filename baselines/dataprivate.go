@@ -6,11 +6,9 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/base/field"
 	"github.com/pprc-go/pprc/protocol"
 )
-
-// leastModulus is below the modulus of every backend.
-const leastModulus = 1 << 20
 
 // dataPrivate hides the holders' counts but not the range: each holder counts
 // in the clear and encrypts, and the aggregator adds.
@@ -33,10 +31,10 @@ type dataPrivateRun struct {
 
 func (r *dataPrivateRun) bind(in Input) (err error) {
 	in.Config.Predicate = nil
-	if r.test, err = checkedTest(in); err != nil {
+	if r.test, err = checkedTest(in.Backend.Traits(), in); err != nil {
 		return err
 	}
-	r.base = max(2, leastModulus/int64(max(1, len(in.Holders))))
+	r.base = max(2, field.LeastModulus/int64(max(1, len(in.Holders))))
 	for reach := int64(1); reach <= protocol.MaxRecords; reach *= r.base * r.base {
 		r.limbs += 2
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pprc-go/pprc/internal/base/field"
 	"github.com/pprc-go/pprc/internal/study/sketches"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -20,7 +21,7 @@ func (rcc) Uses() protocol.Uses { return protocol.Uses{Backend: true} }
 
 func (p rcc) Check(in Input) error {
 	in.Config.Predicate = rangeCover{}
-	if _, err := checkedTest(in); err != nil {
+	if _, err := checkedTest(in.Backend.Traits(), in); err != nil {
 		return err
 	}
 	for i, box := range in.Boxes {
@@ -47,9 +48,9 @@ func (rcc) configure(in Input) Input {
 	for _, data := range in.Holders {
 		records += int64(data.Len())
 	}
-	if records >= leastModulus {
+	if records >= field.LeastModulus {
 		// A hash fills a bucket to a quarter of the modulus at most, on average.
-		s.used = 4 * int(records/leastModulus+1)
+		s.used = 4 * int(records/field.LeastModulus+1)
 	}
 	for pair := range slices.Chunk(in.Config.Extent, 2) {
 		for j := range uint64(codeFor(treeHeight(slices.Max(pair))).weight) {
@@ -97,10 +98,10 @@ func (s summing) Hasher(salt protocol.Salt, _ uint32) protocol.Hasher {
 }
 
 func (s summing) Estimate(view []uint32, modulus uint32) (protocol.Estimate, error) {
-	f, sum := field(modulus), int64(0)
-	inverse := f.inverse(uint32(s.factor % uint64(modulus)))
+	f, sum := field.New(modulus), int64(0)
+	inverse := f.Inverse(f.Reduce(s.factor))
 	for _, subtotal := range view {
-		sum += int64(f.times(subtotal, inverse))
+		sum += int64(f.Mul(subtotal, inverse))
 	}
 	return sumOfCounts(sum, s.holders), nil
 }

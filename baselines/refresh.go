@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/base/field"
 	"github.com/pprc-go/pprc/internal/base/par"
 )
 
@@ -30,11 +31,11 @@ type value struct {
 type shift struct{ width, by int }
 
 // apply returns scale times the shifted values, with fill in the vacated places.
-func (s shift) apply(f field, values []uint32, scale, fill uint32) []uint32 {
+func (s shift) apply(f field.Field, values []uint32, scale, fill uint32) []uint32 {
 	out := make([]uint32, len(values))
 	for i := range out {
 		if out[i] = fill; s.by == 0 || i%s.width >= s.by {
-			out[i] = f.times(scale, values[i-s.by])
+			out[i] = f.Mul(scale, values[i-s.by])
 		}
 	}
 	return out
@@ -128,12 +129,12 @@ func (p *party) ready(ctx context.Context, values ...value) ([]value, error) {
 // mul multiplies two values that have depth left.
 func (p *party) mul(ctx context.Context, a, b value) (value, error) {
 	v, err := p.eval.Mul(ctx, a.Ciphertext, b.Ciphertext)
-	return value{Ciphertext: v, depth: max(a.depth, b.depth) + 1, scale: p.times(a.scale, b.scale)}, err
+	return value{Ciphertext: v, depth: max(a.depth, b.depth) + 1, scale: p.field.Mul(a.scale, b.scale)}, err
 }
 
 // from returns c − v.
 func (p *party) from(c uint32, v value) (value, error) {
-	constant, err := p.eval.Constant(slices.Repeat([]uint32{p.times(c, p.inverse(v.scale))}, v.Len()))
+	constant, err := p.eval.Constant(slices.Repeat([]uint32{p.field.Mul(c, p.field.Inverse(v.scale))}, v.Len()))
 	if err != nil {
 		return value{}, err
 	}

@@ -3,10 +3,10 @@ package baselines
 import (
 	"context"
 	"crypto/rand"
-	"math/big"
 	mathrand "math/rand/v2"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/base/field"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -15,7 +15,7 @@ type session struct {
 	Input
 	report Report
 	scheme he.Scheme
-	field
+	field  field.Field
 	// key is the user's. Only steps that are charged to the user touch it.
 	key he.SecretKey
 }
@@ -24,7 +24,7 @@ type session struct {
 func (s *session) start(ctx context.Context) (err error) {
 	s.Progress(Progress{Stage: GeneratingKeys})
 	defer s.report.User.Start()()
-	s.field, s.report.Rounds = field(s.scheme.Info().Modulus), protocol.Rounds
+	s.field, s.report.Rounds = field.New(s.scheme.Info().Modulus), protocol.Rounds
 	s.key, err = s.scheme.GenerateKey(ctx)
 	return err
 }
@@ -116,8 +116,8 @@ func (p *party) finish(ctx context.Context, n int, compute func() (he.Ciphertext
 
 // checkedTest returns the range test of in, once it has checked the holders and
 // the boxes.
-func checkedTest(in Input) (*protocol.RangeTest, error) {
-	test, err := protocol.NewRangeTest(in.Backend.Traits(), in.Config)
+func checkedTest(traits he.Traits, in Input) (*protocol.RangeTest, error) {
+	test, err := protocol.NewRangeTest(traits, in.Config)
 	if err != nil {
 		return nil, err
 	}
@@ -134,39 +134,14 @@ func sumOfCounts(sum int64, holders int) protocol.Estimate {
 	return protocol.Estimate{Count: sum, Low: low, High: sum, Exact: low == sum}
 }
 
-// A field is arithmetic modulo a prime.
-type field uint32
-
-func (f field) times(a, b uint32) uint32 { return uint32(uint64(a) * uint64(b) % uint64(f)) }
-
-func (f field) inverse(a uint32) uint32 {
-	return uint32(new(big.Int).ModInverse(big.NewInt(int64(a)), big.NewInt(int64(f))).Uint64())
-}
-
-func (f field) factorial(n int) uint32 {
-	product := uint32(1)
-	for j := range uint32(n) {
-		product = f.times(product, j+1)
-	}
-	return product
-}
-
-func (f field) sum(values []uint32) uint32 {
-	total := uint64(0)
-	for _, v := range values {
-		total += uint64(v)
-	}
-	return uint32(total % uint64(f))
-}
-
 // mask returns n uniform values. It never draws from Config.Rand, since masks
 // do not change an answer.
-func (f field) mask(n int) []uint32 {
+func (s *session) mask(n int) []uint32 {
 	var key [32]byte
 	_, _ = rand.Read(key[:]) // It never fails.
 	random, values := mathrand.New(mathrand.NewChaCha8(key)), make([]uint32, n)
 	for i := range values {
-		values[i] = random.Uint32N(uint32(f))
+		values[i] = random.Uint32N(s.field.Modulus())
 	}
 	return values
 }

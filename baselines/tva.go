@@ -18,20 +18,12 @@ func (tva) Name() string { return "tva" }
 
 func (tva) Uses() protocol.Uses { return protocol.Uses{} }
 
-// noBackend lets package protocol check settings, records and ranges for a
-// protocol that encrypts nothing.
-type noBackend struct{}
-
-func (noBackend) Traits() he.Traits                 { return he.Traits{} }
-func (noBackend) New(he.Circuit) (he.Scheme, error) { return nil, nil }
-
 func (tva) Check(in Input) error {
 	if in.Config.Noise != nil {
 		return errors.New("tva adds no noise")
 	}
-	in.Backend = noBackend{}
 	in.Config = protocol.Config{Extent: in.Config.Extent, Distinct: in.Config.Distinct, Boxes: in.Config.Boxes}
-	if err := (protocol.PPRC{}).Check(in); err != nil {
+	if _, err := checkedTest(he.Traits{}, in); err != nil {
 		return err
 	}
 	_, err := tvaLayout(in)

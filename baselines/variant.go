@@ -32,7 +32,7 @@ type variantRun struct {
 
 // bind checks in and derives all that is public.
 func (r *variantRun) bind(v variant, in Input) (err error) {
-	if r.test, err = checkedTest(in); err != nil {
+	if r.test, err = checkedTest(in.Backend.Traits(), in); err != nil {
 		return err
 	}
 	if r.design, err = sketches.New(sketches.Kind(v), in.Config.Sketch, in.Holders); err != nil {
@@ -87,10 +87,10 @@ func (v variant) Count(ctx context.Context, in Input) (_ Report, err error) {
 		}
 		// Under a mask whose sum is zero, the user learns only the total.
 		mask := r.mask(runs.Len())
-		mask[0] = r.times(r.sum(mask[1:]), uint32(r.field)-1)
+		mask[0] = r.field.Neg(r.field.Sum(mask[1:]...))
 		return aggregator.plus(ctx, runs, mask)
 	}, func(view []uint32) (protocol.Estimate, error) {
-		e, err := r.design.Estimate(int(r.times(runs.scale, r.sum(view))))
+		e, err := r.design.Estimate(int(r.field.Mul(runs.scale, r.field.Sum(view...))))
 		return asked.Widen(e), err
 	})
 }

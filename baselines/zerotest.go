@@ -9,17 +9,21 @@ import (
 
 // interpolates reports whether a ZeroTest of values up to bound takes no more
 // products by interpolation than by Fermat's little theorem.
-func (f field) interpolates(bound int64) bool {
-	exponent := uint32(f) - 1
+func (s *session) interpolates(bound int64) bool {
+	exponent := s.field.Modulus() - 1
 	return bound-1 <= int64(bits.Len32(exponent)+bits.OnesCount32(exponent)-2)
 }
 
 // zeroTestScale is the scale of what zeroTest returns.
-func (f field) zeroTestScale(bound int64) uint32 {
-	if f.interpolates(bound) {
-		return f.inverse(f.factorial(int(bound)))
+func (s *session) zeroTestScale(bound int64) uint32 {
+	if !s.interpolates(bound) {
+		return 1
 	}
-	return 1
+	factorial := uint32(1)
+	for j := range uint32(bound) {
+		factorial = s.field.Mul(factorial, j+1)
+	}
+	return s.field.Inverse(factorial)
 }
 
 // zeroTest maps 0 to 0, and any other value up to bound, which is positive, to 1.
@@ -31,7 +35,7 @@ func (p *party) zeroTest(ctx context.Context, v value, bound int64) (value, erro
 	if p.interpolates(bound) {
 		return p.interpolate(ctx, fresh[0], int(bound))
 	}
-	return p.power(ctx, fresh[0], uint32(p.field)-1)
+	return p.power(ctx, fresh[0], p.field.Modulus()-1)
 }
 
 // interpolate returns 1 − ∏(j − x)/bound! over j = 1…bound, by a product tree.

@@ -11,6 +11,7 @@ import (
 	"github.com/spaolacci/murmur3"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/base/par"
 )
 
@@ -41,7 +42,7 @@ const (
 )
 
 func (b Bloom) withDefaults() Bloom {
-	return Bloom{cmp.Or(b.FalsePositive, 1e-4), b.Hashes, cmp.Or(b.MaxSide, 100)}
+	return Bloom{cmp.Or(b.FalsePositive, defaults.FP), b.Hashes, cmp.Or(b.MaxSide, defaults.MaxSide)}
 }
 
 // String returns the name and the settings.
@@ -53,12 +54,7 @@ func (b Bloom) String() string {
 // Layout has one table for each hash function.
 func (b Bloom) Layout(_ uint64, traits he.Traits) (Layout, error) {
 	b = b.withDefaults()
-	if b.Hashes == 0 {
-		b.Hashes = 7
-		if traits.Packed {
-			b.Hashes = 3
-		}
-	}
+	b.Hashes = cmp.Or(b.Hashes, defaults.Hashes(traits.Packed))
 	switch {
 	case !(b.FalsePositive > 0 && b.FalsePositive < 1):
 		return Layout{}, errors.New("the false-positive rate must be between 0 and 1")
@@ -130,15 +126,15 @@ func (b Bloom) FalsePositives(axis Axis, span Span) float64 {
 		}
 		return expected
 	}
-	accepted, accepts := uint64(0), b.accepts(axis, span)
+	accepted, accepts := uint64(0), b.Accepts(axis, span)
 	for x := range uint32(axis.Extent) {
 		accepted += uint64(indicator(accepts(x)))
 	}
 	return float64(accepted - side)
 }
 
-// accepts returns Evaluate in the clear.
-func (b Bloom) accepts(axis Axis, span Span) func(x uint32) bool {
+// Accepts returns Evaluate in the clear.
+func (b Bloom) Accepts(axis Axis, span Span) func(x uint32) bool {
 	filter := b.Encode(axis, span)
 	return func(x uint32) bool {
 		k := 0

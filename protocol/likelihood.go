@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/pprc-go/pprc/internal/base/normal"
 )
 
 // A reading is what the user learns from one bucket of a PowerSum.
@@ -47,7 +49,7 @@ func (s powerSumSize) estimate(readings []reading, modulus uint32) (Estimate, er
 	information := (2*m.at(logMean) - m.at(logMean-h) - m.at(logMean+h)) / (h * h)
 	count := mean * buckets
 	// A few full buckets hold a skewed excess, with a variance of at least 1.
-	spread := z95 * math.Sqrt(max(count*count/information-count, 1))
+	spread := normal.Z95 * math.Sqrt(max(count*count/information-count, 1))
 	lost := m.pairs / float64(modulus)
 	return Estimate{
 		Count: int64(math.Round(max(count+lost, least))),

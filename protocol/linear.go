@@ -7,6 +7,9 @@ import (
 	"sort"
 
 	"github.com/spaolacci/murmur3"
+
+	"github.com/pprc-go/pprc/internal/base/defaults"
+	"github.com/pprc-go/pprc/internal/base/normal"
 )
 
 // Linear is the paper's Sketch, linear counting (Whang et al., 1990): one row
@@ -20,7 +23,7 @@ type Linear struct {
 
 const maxCounters = 1 << 16
 
-func (l Linear) counters() int { return cmp.Or(l.Counters, 2048) }
+func (l Linear) counters() int { return cmp.Or(l.Counters, defaults.Counters) }
 
 // String returns the name and the settings.
 func (l Linear) String() string { return fmt.Sprintf("linear(counters=%d)", l.counters()) }
@@ -70,7 +73,7 @@ func (Linear) Estimate(view []uint32, _ uint32) (Estimate, error) {
 	first := func(edge float64) int64 {
 		return int64(occupied + sort.Search(40*len(view), func(i int) bool {
 			mean, deviation := emptyCounters(s, float64(occupied+i))
-			return mean+edge*(z95*deviation+0.5) < empty
+			return mean+edge*(normal.Z95*deviation+0.5) < empty
 		}))
 	}
 	low := first(-1)

@@ -10,6 +10,7 @@ import (
 	"math"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/base/field"
 	"github.com/pprc-go/pprc/internal/base/laplace"
 )
 
@@ -59,7 +60,7 @@ func (p *Protocol) dummies(ctx context.Context, eval he.Evaluator, hasher Hasher
 	if err != nil {
 		return nil, err
 	}
-	number, f := p.noise.Sample(random), newField(p.scheme.Info().Modulus)
+	number, f := p.noise.Sample(random), field.New(p.scheme.Info().Modulus)
 	sketch := make([]uint32, p.sketchLen())
 	for first := 0; first < 2*p.noise.Mean; first += chunk {
 		ids := make([]Identity, min(chunk, 2*p.noise.Mean-first))
@@ -73,7 +74,7 @@ func (p *Protocol) dummies(ctx context.Context, eval he.Evaluator, hasher Hasher
 		for r, row := range weights {
 			counters := sketch[r*p.shape.Buckets:]
 			for i, b := range buckets {
-				counters[b] = f.reduce(uint64(counters[b]) + uint64(row[i]*indicator(first+i < number)))
+				counters[b] = f.Reduce(uint64(counters[b]) + uint64(row[i]*indicator(first+i < number)))
 			}
 		}
 	}

@@ -10,6 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/pprc-go/pprc/internal/base/defaults"
+	"github.com/pprc-go/pprc/internal/base/field"
 	"github.com/pprc-go/pprc/internal/base/par"
 )
 
@@ -54,7 +56,7 @@ func (s powerSumSize) full() int { return s.powers / 2 }
 // The first row thus has about one identity in a bucket that has just filled.
 func (s powerSumSize) sampleBits() int { return bits.Len(uint(s.full())) - 1 }
 
-func (p PowerSum) exactUpTo() int { return cmp.Or(p.ExactUpTo, 15_000) }
+func (p PowerSum) exactUpTo() int { return cmp.Or(p.ExactUpTo, defaults.ExactUpTo) }
 
 // size adds rows first and buckets after that, as each row costs time for
 // every record, and each bucket only once.
@@ -92,12 +94,12 @@ func (p PowerSum) Hasher(salt Salt, modulus uint32) Hasher {
 	// NewCipher fails only on a key of another length.
 	place, _ := aes.NewCipher(salt[:16])
 	value, _ := aes.NewCipher(salt[16:])
-	return &powerSumHasher{p.size(), newField(modulus), place, value}
+	return &powerSumHasher{p.size(), field.New(modulus), place, value}
 }
 
 type powerSumHasher struct {
 	powerSumSize
-	field field
+	field field.Field
 	// place gives the bucket, the sampled row and the weight there; value gives
 	// the tag and the weight of the power sums.
 	place, value cipher.Block
@@ -113,27 +115,27 @@ func (h *powerSumHasher) Buckets(ids []Identity, buckets []int32) {
 
 func (h *powerSumHasher) Weights(ids []Identity, rows [][]uint32) {
 	var block [aes.BlockSize]byte
-	tags := make([]multiplier, len(ids))
+	tags := make([]field.Multiplier, len(ids))
 	sampleBits := h.sampleBits()
 	for i := range ids {
 		h.value.Encrypt(block[:], ids[i][:])
-		tags[i], rows[0][i] = h.field.multiplier(h.field.nonZero(block[:8])), h.field.nonZero(block[8:])
+		tags[i], rows[0][i] = h.field.Multiplier(h.field.NonZero(block[:8])), h.field.NonZero(block[8:])
 
 		h.place.Encrypt(block[:], ids[i][:])
 		row := bits.TrailingZeros32(binary.LittleEndian.Uint32(block[4:])) + 1 - sampleBits
 		if row >= 0 && row < sampledRows {
-			rows[h.powers+row][i] = h.field.nonZero(block[8:])
+			rows[h.powers+row][i] = h.field.NonZero(block[8:])
 		}
 	}
 	for j := 1; j < h.powers; j++ {
-		h.field.mulEach(rows[j], rows[j-1], tags)
+		h.field.MulEach(rows[j], rows[j-1], tags)
 	}
 }
 
 // Estimate reads every bucket that it can, and estimates the others by maximum
 // likelihood.
 func (p PowerSum) Estimate(view []uint32, modulus uint32) (Estimate, error) {
-	s, f := p.size(), newField(modulus)
+	s, f := p.size(), field.New(modulus)
 	if len(view) != (s.powers+sampledRows)*s.buckets {
 		return Estimate{}, fmt.Errorf("%w: a sketch of %d values is not one of %s", ErrMessage, len(view), p)
 	}
@@ -143,7 +145,7 @@ func (p PowerSum) Estimate(view []uint32, modulus uint32) (Estimate, error) {
 		for j := range s.powers {
 			sums[j] = view[j*s.buckets+b]
 		}
-		tags, zeroRoot := f.linearComplexity(sums[:s.powers])
+		tags, zeroRoot := linearComplexity(f, sums[:s.powers])
 		readings[b] = reading{tags: min(tags, s.full()), zeroTag: zeroRoot && tags < s.full()}
 		for j := range sampledRows {
 			readings[b].samples |= uint16(indicator(view[(s.powers+j)*s.buckets+b] != 0)) << j

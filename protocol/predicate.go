@@ -10,6 +10,13 @@ import (
 // A Predicate tests a coordinate against a secret span, by look-ups in tables
 // that the user encrypts. It deals with one axis. The protocol puts two axes
 // in the halves of each vector, and multiplies the axes together.
+//
+// A Predicate with false positives should also have the method
+//
+//	Accepts(axis Axis, span Span) func(coordinate uint32) bool
+//
+// which returns Evaluate in the clear. Without it [Range.Accepts] calls Evaluate
+// for each coordinate, which is slower.
 type Predicate interface {
 	// String names the predicate with all its settings. Parties compare it.
 	fmt.Stringer

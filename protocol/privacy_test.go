@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/pprc-go/pprc/he/clear"
+	"github.com/pprc-go/pprc/internal/base/field"
 )
 
 // weakened is a Sketch with a protection taken out.
@@ -59,11 +60,11 @@ func (e experiment) view(t *testing.T, r *rig, seed uint64, holders [][]row) []u
 	r.config.Rand, x.aggregation.answers.message = source(seed), nil
 	x.result, err = x.aggregation.Result(t.Context())
 	require.NoError(t, err)
-	view, f := make([]uint32, len(read.Index)), newField(testModulus)
+	view, f := make([]uint32, len(read.Index)), field.New(testModulus)
 	for i, v := range x.decrypted(t) {
-		for power, base := uint32(testModulus-2), read.Weight[i]; e.noMasks && v != 0 && power > 0; power, base = power/2, f.mul(base, base) {
+		for power, base := uint32(testModulus-2), read.Weight[i]; e.noMasks && v != 0 && power > 0; power, base = power/2, f.Mul(base, base) {
 			if power%2 == 1 {
-				v = f.mul(v, base)
+				v = f.Mul(v, base)
 			}
 		}
 		if e.noShuffle {

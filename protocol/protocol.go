@@ -62,9 +62,14 @@ type Config struct {
 	Boxes int
 	// Noise, if not nil, makes results differentially private.
 	Noise *Noise
-	// Rand replaces crypto/rand in repeatable experiments. New refuses it on a
-	// secure backend. It must be safe for concurrent use if the roles run so.
+	// Rand replaces crypto/rand in repeatable experiments. It must be safe for
+	// concurrent use if the roles run so. On a secure backend, New refuses it
+	// without AllowInsecureRand.
 	Rand io.Reader
+	// AllowInsecureRand lets Rand choose the salts, shuffles and noise on a
+	// secure backend too. Whoever can predict Rand can then test guessed records
+	// against a result, so set it only on records that are no secret.
+	AllowInsecureRand bool
 }
 
 // A Protocol is a Config bound to a backend. It is safe for concurrent use.
@@ -118,7 +123,7 @@ func (c Config) normalize(traits he.Traits) (Config, error) {
 	if err := c.Distinct.check(); err != nil {
 		return c, err
 	}
-	if c.Rand != nil && traits.Warning == "" {
+	if c.Rand != nil && !c.AllowInsecureRand && traits.Warning == "" {
 		return c, fmt.Errorf("backend %s takes its randomness from crypto/rand only", traits.Name)
 	}
 	c.Extent, c.Boxes = slices.Clone(c.Extent), max(c.Boxes, 1)

@@ -97,8 +97,9 @@ func (r *Range) Widen(e Estimate) Estimate {
 }
 
 // Accepts returns the test in the clear: a function that reports whether
-// Accumulate counts a record in a cell of the grid. It includes the false
-// positives of [Bloom], and takes any other Predicate to have none.
+// Accumulate counts a record in a cell of the grid. It includes the
+// [Predicate]'s false positives. The function panics if it has to call the
+// Predicate's Evaluate, and that fails on the Predicate's own tables.
 func (r *Range) Accepts() func(cell []uint32) bool {
 	var boxes [][]func(uint32) bool
 	for _, spans := range r.spans {
@@ -107,17 +108,14 @@ func (r *Range) Accepts() func(cell []uint32) bool {
 		}
 		box := make([]func(uint32) bool, r.prp.real)
 		for i := range box {
-			box[i] = spans[i].contains
-			if bloom, ok := r.prp.predicate.(Bloom); ok {
-				box[i] = bloom.accepts(r.prp.axis(i, r.seed), spans[i])
-			}
+			box[i] = accepts(r.prp.predicate, r.prp.axis(i, r.seed), spans[i])
 		}
 		boxes = append(boxes, box)
 	}
 	return func(cell []uint32) bool {
 		return slices.ContainsFunc(boxes, func(box []func(uint32) bool) bool {
-			for axis, accepts := range box {
-				if !accepts(cell[axis]) {
+			for axis, passes := range box {
+				if !passes(cell[axis]) {
 					return false
 				}
 			}

@@ -20,6 +20,18 @@ func (PPRC) Check(in Input) error {
 // Count is [Run].
 func (PPRC) Count(ctx context.Context, in Input) (Report, error) { return Run(ctx, in) }
 
+// Range returns the range that Count would encrypt, were in.Config.Rand to give
+// it the same bytes. It makes no keys, and does not use the holders.
+func (PPRC) Range(in Input) (*Range, error) {
+	in.Config.Noise = nil
+	test, err := NewRangeTest(in.Backend.Traits(), in.Config)
+	if err != nil {
+		return nil, err
+	}
+	_, asked, err := test.p.draw(in.Boxes)
+	return asked, err
+}
+
 func bind(in Input) (*Protocol, error) {
 	p, err := New(in.Backend, in.Config)
 	if err != nil {

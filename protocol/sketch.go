@@ -51,9 +51,6 @@ type Estimate struct {
 	Exact bool
 }
 
-// z95 is the number of standard deviations in a 95% interval.
-const z95 = 1.959964
-
 func zeros(values []uint32) int {
 	n := 0
 	for _, v := range values {

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/base/par"
+	"github.com/pprc-go/pprc/internal/base/normal"
 )
 
 // A User holds the secret key, and asks. It is the paper's QU, and is safe for
@@ -91,28 +91,28 @@ func (p *Protocol) spans(boxes []Box) ([][]Span, error) {
 // boxes. The part of a box that is outside the grid is ignored.
 func (u *User) Ask(ctx context.Context, boxes ...Box) (*Query, error) {
 	p := u.p
-	spans, err := p.spans(boxes)
+	queryID, asked, err := p.draw(boxes)
 	if err != nil {
 		return nil, err
+	}
+	tables, err := asked.Encrypt(ctx, u.key)
+	if err != nil {
+		return nil, err
+	}
+	return &Query{u, queryID, p.frame(queryKind, u.keyID[:], queryID[:], tables), asked.seed, asked.spans}, nil
+}
+
+// draw makes the user's random choices for a query: its id and its hash functions.
+func (p *Protocol) draw(boxes []Box) (queryID id, _ *Range, _ error) {
+	spans, err := p.spans(boxes)
+	if err != nil {
+		return queryID, nil, err
 	}
 	var fresh [idSize + seedSize]byte
 	if err := p.random(fresh[:]); err != nil {
-		return nil, err
+		return queryID, nil, err
 	}
-	seed := binary.BigEndian.Uint32(fresh[idSize:])
-	tables, err := par.Map(ctx, len(spans), func(i int) ([]byte, error) {
-		return p.prp.encrypt(ctx, u.key, seed, spans[i])
-	})
-	if err != nil {
-		return nil, err
-	}
-	return &Query{
-		user:    u,
-		id:      id(fresh[:]),
-		message: p.frame(queryKind, append([][]byte{u.keyID[:], fresh[:]}, tables...)...),
-		seed:    seed,
-		spans:   spans,
-	}, nil
+	return id(fresh[:]), &Range{p.prp, binary.BigEndian.Uint32(fresh[idSize:]), spans}, nil
 }
 
 // Message returns what the user sends to the aggregator. Do not modify it.
@@ -165,7 +165,7 @@ func allowForFalsePositives(e Estimate, share float64) Estimate {
 		return e
 	}
 	extra := min(1, falseDensity*share) * float64(e.Count)
-	e.Low = max(0, e.Low-int64(math.Ceil(extra+z95*math.Sqrt(extra))))
+	e.Low = max(0, e.Low-int64(math.Ceil(extra+normal.Z95*math.Sqrt(extra))))
 	e.Exact = false
 	return e
 }

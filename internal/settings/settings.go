@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -24,14 +25,11 @@ const (
 
 // Defaults. Those of Bloom and Linear are the paper's.
 const (
-	DefaultFP        = 1e-4
-	DefaultMaxSide   = 100
-	DefaultCounters  = 2048
-	DefaultExactUpTo = 15000
+	DefaultFP        = defaults.FP
+	DefaultMaxSide   = defaults.MaxSide
+	DefaultCounters  = defaults.Counters
+	DefaultExactUpTo = defaults.ExactUpTo
 	DefaultDelta     = 1e-9
-
-	packedHashes   = 3
-	unpackedHashes = 7
 )
 
 // Settings are the public choices that all parties share, apart from the grid.
@@ -112,9 +110,9 @@ func (p Plugins) resolve(s Settings) (*resolved, error) {
 	if err := choose(&r.backend, &r.Backend, p.Backend().Names()[0], p.Backend()); err != nil {
 		return nil, err
 	}
-	sketch, hashes := Linear, unpackedHashes
+	sketch, hashes := Linear, defaults.Hashes(r.backend.Traits().Packed)
 	if r.backend.Traits().Packed {
-		sketch, hashes = PowerSum, packedHashes
+		sketch = PowerSum
 	}
 	err := cmp.Or(
 		choose(&r.config.Predicate, &r.Predicate, Digits, p.Predicate()),

@@ -5,15 +5,12 @@ import (
 	"math"
 	"sort"
 
+	"github.com/pprc-go/pprc/internal/base/normal"
 	"github.com/pprc-go/pprc/protocol"
 )
 
-const (
-	// phi is Flajolet and Martin's correction.
-	phi = 0.77351
-	// z95 is the number of standard deviations in a 95% interval.
-	z95 = 1.959964
-)
+// phi is Flajolet and Martin's correction.
+const phi = 0.77351
 
 // Estimate applies the sketch's estimator to the total of its runs.
 //
@@ -46,7 +43,7 @@ func (d Design) Estimate(total int) (protocol.Estimate, error) {
 	first := func(edge float64) int64 {
 		return int64(sort.Search(limit, func(n int) bool {
 			mean, variance := d.moments(float64(n))
-			return c*mean+edge*(z95*math.Sqrt(c*variance)+0.5) > z
+			return c*mean+edge*(normal.Z95*math.Sqrt(c*variance)+0.5) > z
 		}))
 	}
 	// One more on each side covers the approximation in moments.

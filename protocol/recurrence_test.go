@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/pprc-go/pprc/internal/base/field"
 )
 
 // hasRecurrence decides by Gaussian elimination whether every term of s is one
@@ -52,7 +54,7 @@ func TestLinearComplexityAgreesWithElimination(t *testing.T) {
 			for !hasRecurrence(s, want, uint64(p)) {
 				want++
 			}
-			got, _ := newField(p).linearComplexity(s)
+			got, _ := linearComplexity(field.New(p), s)
 			require.Equal(t, want, got, "%v modulo %d", s, p)
 		}
 	}
@@ -68,27 +70,8 @@ func TestLinearComplexityCountsTags(t *testing.T) {
 				s[j], term = uint32((uint64(s[j])+term)%testModulus), term*tag%testModulus
 			}
 		}
-		got, zeroRoot := newField(testModulus).linearComplexity(s)
+		got, zeroRoot := linearComplexity(field.New(testModulus), s)
 		require.Equal(t, min(tags, maxPowerRows/2), got)
 		require.False(t, zeroRoot)
-	}
-}
-
-func TestFieldAgreesWithDivision(t *testing.T) {
-	random := seeded(3)
-	for _, p := range []uint32{1<<20 + 7, testModulus, math.MaxInt32} {
-		f, values := newField(p), []uint32{0, 1, p - 1}
-		for range 40 {
-			values = append(values, random.Uint32N(p))
-		}
-		for _, a := range values {
-			for _, b := range values {
-				want, got := uint32(uint64(a)*uint64(b)%uint64(p)), []uint32{0}
-				f.mulEach(got, []uint32{a}, []multiplier{f.multiplier(b)})
-				require.Equal(t, []uint32{want, want}, []uint32{got[0], f.mul(a, b)})
-			}
-		}
-		require.Equal(t, uint32(1), f.nonZero(make([]byte, 8)))
-		require.Equal(t, p-1, f.nonZero(slices.Repeat([]byte{255}, 8)))
 	}
 }

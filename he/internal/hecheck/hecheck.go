@@ -25,17 +25,31 @@ func Len(n int) error {
 	return nil
 }
 
+// A Field is a plaintext modulus. It has the checks that depend on one.
+type Field uint32
+
+// Values is [Field.Values] for the built-in modulus.
+func Values(values []uint32) error { return Field(Modulus).Values(values) }
+
+// Read is [Field.Read] for the built-in modulus.
+func Read(r he.Read) error { return Field(Modulus).Read(r) }
+
+// Add is [Field.Add] for the built-in modulus.
+func Add(c he.Circuit, n int, v he.Ciphertext, weights [][]uint32) error {
+	return Field(Modulus).Add(c, n, v, weights)
+}
+
 // Values checks a plaintext vector.
-func Values(values []uint32) error {
+func (t Field) Values(values []uint32) error {
 	if err := Len(len(values)); err != nil {
 		return err
 	}
-	return reduced(values)
+	return t.reduced(values)
 }
 
-func reduced(values []uint32) error {
+func (t Field) reduced(values []uint32) error {
 	for _, v := range values {
-		if v >= Modulus {
+		if v >= uint32(t) {
 			return errors.New("a value is not below the plaintext modulus")
 		}
 	}
@@ -78,7 +92,7 @@ func Seal(f he.Form) error {
 }
 
 // Read checks a read whose Table is known not to be nil.
-func Read(r he.Read) error {
+func (t Field) Read(r he.Read) error {
 	if err := Len(len(r.Index)); err != nil {
 		return err
 	}
@@ -91,7 +105,7 @@ func Read(r he.Read) error {
 	if r.Weight != nil && len(r.Weight) != len(r.Index) {
 		return fmt.Errorf("%d weights for %d indices", len(r.Weight), len(r.Index))
 	}
-	return reduced(r.Weight)
+	return t.reduced(r.Weight)
 }
 
 // Groups checks the argument of Accumulator.Plan and counts its records.
@@ -110,7 +124,7 @@ func Groups(c he.Circuit, groups []he.Group) (records int, err error) {
 }
 
 // Add checks the arguments of Accumulator.Add for a batch of n positions.
-func Add(c he.Circuit, n int, v he.Ciphertext, weights [][]uint32) error {
+func (t Field) Add(c he.Circuit, n int, v he.Ciphertext, weights [][]uint32) error {
 	if v.Len() != 2*n {
 		return fmt.Errorf("vector of length %d for a batch of %d positions", v.Len(), n)
 	}
@@ -121,7 +135,7 @@ func Add(c he.Circuit, n int, v he.Ciphertext, weights [][]uint32) error {
 		if len(row) != n {
 			return fmt.Errorf("%d weights for a batch of %d positions", len(row), n)
 		}
-		if err := reduced(row); err != nil {
+		if err := t.reduced(row); err != nil {
 			return err
 		}
 	}

@@ -16,7 +16,7 @@ type accumulator[C comparable] struct {
 	eval *evaluator[C]
 
 	mu     sync.Mutex
-	matrix []C
+	matrix []C   // bucket after bucket, so that a record touches one stretch of memory
 	err    error // of an Add that stopped part of the way
 }
 
@@ -58,9 +58,9 @@ func (a *accumulator[C]) Add(ctx context.Context, b he.Batch, v he.Ciphertext, w
 			a.err = err
 			return err
 		}
+		column := a.matrix[int(bucket)*len(weights):]
 		for row, w := range weights {
-			cell := &a.matrix[row*e.circuit.Buckets+int(bucket)]
-			*cell = e.key.Add(*cell, e.key.Scale(values[i], w[i]))
+			column[row] = e.key.Add(column[row], e.key.Scale(values[i], w[i]))
 		}
 	}
 	return nil
@@ -75,5 +75,12 @@ func (a *accumulator[C]) Sum(ctx context.Context) (he.Ciphertext, error) {
 	if a.err != nil {
 		return nil, a.err
 	}
-	return &vector[C]{a.eval.tag, slices.Clone(a.matrix)}, nil
+	rows, buckets := a.eval.circuit.Rows, a.eval.circuit.Buckets
+	out := make([]C, len(a.matrix))
+	for row := range rows {
+		for bucket := range buckets {
+			out[row*buckets+bucket] = a.matrix[bucket*rows+row]
+		}
+	}
+	return &vector[C]{*a.eval.tag, out}, nil
 }

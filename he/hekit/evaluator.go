@@ -20,10 +20,11 @@ func (v *vector[C]) Len() int { return len(v.values) }
 
 type evaluator[C comparable] struct {
 	*scheme[C]
-	key  PublicKey[C]
-	bulk Bulk[C] // nil if key has none
-	tag  tag
-	zero C
+	key    PublicKey[C]
+	bulk   Bulk[C] // nil if key has none
+	public []byte
+	tag    *tag
+	zero   C
 }
 
 // spread calls work on ranges that together make [0, n). They are short, so that
@@ -42,7 +43,7 @@ func (e *evaluator[C]) spread(ctx context.Context, n int, work func(lo, hi int) 
 // open returns the values of a vector that was made under e's key.
 func (e *evaluator[C]) open(c he.Ciphertext) ([]C, error) {
 	v, ok := c.(*vector[C])
-	if !ok || v.tag != e.tag {
+	if !ok || v.tag != *e.tag {
 		return nil, hecheck.ErrForeign
 	}
 	return v.values, nil
@@ -56,10 +57,10 @@ func (e *evaluator[C]) Load(f he.Form, data []byte, n int) (he.Ciphertext, error
 	if err != nil {
 		return nil, err
 	}
-	if tag(data) != e.tag {
+	if tag(data) != *e.tag {
 		return nil, fmt.Errorf("%w: made for another key", he.ErrMalformed)
 	}
-	return &vector[C]{e.tag, values}, nil
+	return &vector[C]{*e.tag, values}, nil
 }
 
 func (e *evaluator[C]) Constant(values []uint32) (he.Ciphertext, error) {
@@ -74,7 +75,7 @@ func (e *evaluator[C]) Constant(values []uint32) (he.Ciphertext, error) {
 		}
 		out[i] = c
 	}
-	return &vector[C]{e.tag, out}, nil
+	return &vector[C]{*e.tag, out}, nil
 }
 
 func (e *evaluator[C]) Seal(ctx context.Context, f he.Form, v he.Ciphertext) ([]byte, error) {
@@ -125,7 +126,7 @@ func (e *evaluator[C]) combine(
 	out := make([]C, len(x))
 	if e.bulk != nil {
 		all(e.bulk, out, x, y)
-		return &vector[C]{e.tag, out}, nil
+		return &vector[C]{*e.tag, out}, nil
 	}
 	err = e.spread(ctx, len(out), func(lo, hi int) error {
 		for i := lo; i < hi; i++ {
@@ -136,7 +137,7 @@ func (e *evaluator[C]) combine(
 	if err != nil {
 		return nil, err
 	}
-	return &vector[C]{e.tag, out}, nil
+	return &vector[C]{*e.tag, out}, nil
 }
 
 func (e *evaluator[C]) Swap(v he.Ciphertext) (he.Ciphertext, error) {
@@ -145,7 +146,7 @@ func (e *evaluator[C]) Swap(v he.Ciphertext) (he.Ciphertext, error) {
 		return nil, err
 	}
 	half := len(values) / 2
-	return &vector[C]{e.tag, slices.Concat(values[half:], values[:half])}, nil
+	return &vector[C]{*e.tag, slices.Concat(values[half:], values[:half])}, nil
 }
 
 func (e *evaluator[C]) NewTable(ctx context.Context, v he.Ciphertext) (he.Table, error) {
@@ -168,7 +169,7 @@ func (e *evaluator[C]) LookUp(ctx context.Context, reads ...he.Read) ([]he.Ciphe
 		if err != nil {
 			return nil, err
 		}
-		results[k] = &vector[C]{e.tag, values}
+		results[k] = &vector[C]{*e.tag, values}
 	}
 	return results, nil
 }

@@ -15,13 +15,13 @@ const tagSize = 16
 // A tag names a public key.
 type tag [tagSize]byte
 
-// tagOf hashes a key, unless that has the size of a tag already.
-func tagOf(public []byte) tag {
+// tagOf hashes a key. One that has the size of a tag is its own, and is not copied.
+func tagOf(public []byte) *tag {
 	if len(public) == tagSize {
-		return tag(public)
+		return (*tag)(public)
 	}
 	sum := sha256.Sum256(public)
-	return tag(sum[:])
+	return (*tag)(sum[:])
 }
 
 func malformed(cause error) error { return fmt.Errorf("%w: %w", he.ErrMalformed, cause) }
@@ -57,8 +57,8 @@ func (s *scheme[C]) RestoreKey(secret, public []byte) (he.SecretKey, error) {
 	if err != nil {
 		return nil, err
 	}
-	k := &secretKey[C]{eval: eval, secret: slices.Clone(secret), public: slices.Clone(public)}
-	if k.key, err = s.scalar.ParseSecretKey(k.secret, k.public); err != nil {
+	k := &secretKey[C]{eval: eval, secret: slices.Clone(secret)}
+	if k.key, err = s.scalar.ParseSecretKey(k.secret, eval.public); err != nil {
 		return nil, malformed(err)
 	}
 	return k, nil
@@ -77,21 +77,22 @@ func (s *scheme[C]) NewEvaluator(public []byte) (he.Evaluator, error) {
 
 // evaluator parses a public key whose size has been checked.
 func (s *scheme[C]) evaluator(public []byte) (*evaluator[C], error) {
-	key, err := s.scalar.ParsePublicKey(slices.Clone(public))
+	public = slices.Clone(public)
+	key, err := s.scalar.ParsePublicKey(public)
 	if err != nil {
 		return nil, malformed(err)
 	}
 	bulk, _ := key.(Bulk[C])
-	return &evaluator[C]{scheme: s, key: key, bulk: bulk, tag: tagOf(public), zero: key.Constant(0)}, nil
+	return &evaluator[C]{scheme: s, key: key, bulk: bulk, public: public, tag: tagOf(public), zero: key.Constant(0)}, nil
 }
 
 type secretKey[C comparable] struct {
-	eval           *evaluator[C]
-	key            SecretKey[C]
-	secret, public []byte
+	eval   *evaluator[C]
+	key    SecretKey[C]
+	secret []byte
 }
 
-func (k *secretKey[C]) PublicKey() []byte { return k.public }
+func (k *secretKey[C]) PublicKey() []byte { return k.eval.public }
 
 func (k *secretKey[C]) Secret() []byte { return slices.Clone(k.secret) }
 
@@ -118,7 +119,7 @@ func (k *secretKey[C]) Decrypt(result []byte, n int) ([]uint32, error) {
 		return nil, err
 	}
 	values, err := k.eval.decode(he.Result, result, n)
-	switch foreign := tag(result) != k.eval.tag; {
+	switch foreign := tag(result) != *k.eval.tag; {
 	case foreign && err != nil:
 		// Either garbage, or a result that only its own key can parse. The error
 		// matches both sentinels, and has the text of the first.

@@ -18,6 +18,8 @@ func (dataPrivate) Name() string { return "data-private" }
 
 func (dataPrivate) Uses() protocol.Uses { return protocol.Uses{Backend: true} }
 
+func (dataPrivate) PlainCount(_, sum int64) int64 { return sum }
+
 func (dataPrivate) Check(in Input) error { return new(dataPrivateRun).bind(in) }
 
 // A dataPrivateRun is one query under way. A count travels as limbs, so small

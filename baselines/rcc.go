@@ -19,6 +19,8 @@ func (rcc) Name() string { return "rcc" }
 
 func (rcc) Uses() protocol.Uses { return protocol.Uses{Backend: true} }
 
+func (rcc) PlainCount(_, sum int64) int64 { return sum }
+
 func (p rcc) Check(in Input) error {
 	in.Config.Predicate = rangeCover{}
 	if _, err := checkedTest(in.Backend.Traits(), in); err != nil {

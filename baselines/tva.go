@@ -18,6 +18,10 @@ func (tva) Name() string { return "tva" }
 
 func (tva) Uses() protocol.Uses { return protocol.Uses{} }
 
+func (tva) PlainCount(distinct, _ int64) int64 { return distinct }
+
+func (tva) ReportsLater() {}
+
 func (tva) Check(in Input) error {
 	if in.Config.Noise != nil {
 		return errors.New("tva adds no noise")

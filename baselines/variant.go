@@ -19,6 +19,8 @@ func (variant) Uses() protocol.Uses {
 	return protocol.Uses{Backend: true, Predicate: true, Counters: true}
 }
 
+func (v variant) SketchKind() sketches.Kind { return sketches.Kind(v) }
+
 func (v variant) Check(in Input) error { return new(variantRun).bind(v, in) }
 
 // A variantRun is one query under way.

@@ -36,20 +36,35 @@ type compared struct {
 
 // An observation is the result of one trial.
 type observation struct {
-	truth, count, falsePositives float64
-	full                         bool
-	theorem, corrected           prediction
+	truth, count float64
+	// falsePositives is nil if the protocol does not show them.
+	falsePositives     *float64
+	full               bool
+	theorem, corrected prediction
 }
 
-func measureAccuracy(ctx context.Context, u *population, p point, seed uint64) (outcome, error) {
+func (l *lab) measureAccuracy(ctx context.Context, u *population, p point, seed uint64) (outcome, error) {
 	// Trials make much garbage beside a small heap. No time is measured here.
 	defer debug.SetGCPercent(debug.SetGCPercent(400))
-	predicted := p.Protocol == pprcPaper
+	first := l.newTrial(u, p, seed, 0)
+	in, err := first.input()
+	if err != nil {
+		return outcome{}, err
+	}
+	if err := first.runner.Check(inClear(in)); err != nil {
+		return outcome{Status: refused, Cause: err.Error()}, nil
+	}
+	// Theorem 1 is about PPRC with Bloom filters and linear counting.
+	_, isPPRC := first.runner.(protocol.PPRC)
+	predicted := isPPRC && p.hasBloom() && p.hasCounters()
 	observations, err := par.Map(ctx, p.Trials, func(number int) (o observation, _ error) {
-		t := newTrial(u, p, seed, number)
+		t := l.newTrial(u, p, seed, number)
 		truth, _ := t.plaintext()
 		count, passed, err := t.estimate(ctx)
-		o.truth, o.count, o.falsePositives = float64(truth), float64(count), float64(passed-truth)
+		o.truth, o.count = float64(truth), float64(count)
+		if passed != unknown {
+			o.falsePositives = new(float64(passed - truth))
+		}
 		if errors.Is(err, protocol.ErrSketchFull) && p.hasCounters() {
 			// The estimator's value at one empty counter, the most that it can say.
 			o.full, o.count, err = true, float64(p.Counters)*math.Log(float64(p.Counters)), nil
@@ -59,6 +74,9 @@ func measureAccuracy(ctx context.Context, u *population, p point, seed uint64) (
 		}
 		return o, err
 	})
+	if errors.Is(err, protocol.ErrSketchFull) {
+		return outcome{Status: refused, Cause: err.Error()}, nil
+	}
 	if err != nil {
 		return outcome{}, err
 	}
@@ -79,7 +97,9 @@ func summarize(observations []observation, predicted bool) *accuracy {
 			notFull.add(miss)
 			squares[0].add(miss * miss)
 		}
-		wrong[0].add(o.falsePositives)
+		if o.falsePositives != nil {
+			wrong[0].add(*o.falsePositives)
+		}
 		if !predicted {
 			continue
 		}

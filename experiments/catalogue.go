@@ -3,8 +3,15 @@ package experiments
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
+
+	"github.com/pprc-go/pprc/he/schemes"
+	"github.com/pprc-go/pprc/internal/base/defaults"
+	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/internal/study/lineup"
 )
 
 // A size is the scale of a whole run.
@@ -23,7 +30,7 @@ func sizeFor(quick bool) size {
 // The settings that an experiment does not vary: the paper's, and smaller ones
 // for the encrypted runs under Quick.
 var (
-	paperPoint = point{Holders: 10, Share: 0.1, Counters: 2048, Side: 100, FP: 1e-4}
+	paperPoint = point{Holders: 10, Share: 0.1, Counters: defaults.Counters, Side: defaults.MaxSide, FP: defaults.FP}
 	quickPoint = point{Holders: 2, Share: 0.05, Counters: 64, Side: 50, FP: 1e-2}
 )
 
@@ -79,11 +86,30 @@ func on(backends []string, protocols ...string) (methods []method) {
 	return methods
 }
 
+// The protocols that the paper's experiments list: those of package baselines,
+// and PPRC under the paper's profile.
+const (
+	pprcDefault = "pprc"
+	pprcPaper   = lineup.PaperPPRC
+	rcc         = "rcc"
+	lcCount     = "lc-count"
+	fmCount     = "fm-count"
+	llCount     = "ll-count"
+	tva         = "tva"
+	dataPrivate = "data-private"
+)
+
 var (
-	paperOnSHE = on([]string{she}, pprcPaper)
-	estimators = append([]method{{pprcDefault, bfv}}, on([]string{she}, pprcPaper, rcc, fmCount, llCount)...)
+	paperBackend, defaultBackend = schemes.Paper().Traits().Name, schemes.Default().Traits().Name
+	encrypting                   = lineup.Backends(settings.Plugins{})
+)
+
+var (
+	paperOnSHE = on([]string{paperBackend}, pprcPaper)
+	estimators = append([]method{{pprcDefault, defaultBackend}}, on([]string{paperBackend}, pprcPaper, rcc, fmCount, llCount)...)
 	bothPPRC   = on(encrypting, pprcDefault, pprcPaper)
-	everyone   = append(on(encrypting, pprcDefault, pprcPaper, rcc, lcCount, fmCount, llCount, dataPrivate), method{Protocol: tva})
+	everyone   = append(on(encrypting, pprcDefault, pprcPaper, rcc, lcCount, fmCount, llCount, dataPrivate),
+		method{Protocol: tva})
 )
 
 type experiment struct {
@@ -119,10 +145,33 @@ var catalogue = []experiment{
 	ofCost("cost-counters", "Time and traffic against S", byCounters, everyone, nil),
 	ofCost(costScale, "Time and traffic against the number of uniform records, up to ten million", byRecords, everyone, nil),
 	ofCost("cost-bfv", "Time and traffic against P on BFV, with 20 holders and 1,024 counters", byShare,
-		append(on([]string{bfv}, pprcDefault, pprcPaper, rcc), method{Protocol: tva}),
+		append(on([]string{defaultBackend}, pprcDefault, pprcPaper, rcc), method{Protocol: tva}),
 		func(p *point) { p.Holders, p.Counters = 20, 1024 }),
 	ofCost("cost-side", "Time and traffic against the side of the range, 1 km to 5 km", bySide, bothPPRC, nil),
 	ofCost("cost-fp", "Time and traffic against fp", byFP, on(encrypting, pprcPaper), nil),
+}
+
+// admits reports whether e takes a method that it does not list. A variation of
+// PPRC goes wherever pprcDefault does, another protocol wherever rcc does, and
+// another backend wherever a protocol is timed on all that come with pprc.
+func (e experiment) admits(m method) bool {
+	if slices.Contains(e.methods, m) {
+		return false
+	}
+	like := m.Protocol
+	if strings.HasPrefix(like, variation) {
+		like = pprcDefault
+	} else if !slices.Contains(builtIn.protocols, like) {
+		like = rcc
+	}
+	lists := func(backend string) bool { return slices.Contains(e.methods, method{like, backend}) }
+	switch {
+	case m.Backend == "":
+		return slices.ContainsFunc(encrypting, lists)
+	case slices.Contains(encrypting, m.Backend):
+		return lists(m.Backend)
+	}
+	return e.timed && lists(paperBackend) && lists(defaultBackend)
 }
 
 // A request is an experiment on one set of data.
@@ -154,17 +203,17 @@ func (e experiment) grid(r request) (point, []float64) {
 }
 
 // stops returns the points of r, series after series.
-func (e experiment) stops(r request) (stops []stop) {
+func (e experiment) stops(r request, all ...series) (stops []stop) {
 	base, values := e.grid(r)
 	placements := []string{uniform, centred}
 	if e.timed {
 		placements = []string{""}
 	}
 	for _, base.Placement = range placements {
-		for _, base.method = range e.methods {
+		for _, s := range all {
 			for _, v := range values {
 				e.sweep.set(&base, v)
-				stops = append(stops, stop{base.canonical(), v})
+				stops = append(stops, stop{base.under(s), v})
 			}
 		}
 	}

@@ -7,13 +7,13 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/pprc-go/pprc/baselines"
+	"github.com/pprc-go/pprc/internal/study/shortcut"
 	"github.com/pprc-go/pprc/internal/study/sketches"
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// cost is that of one encrypted query.
-type cost struct {
+// A timing is what the journal keeps of the Report of one encrypted query.
+type timing struct {
 	Critical float64 `json:"critical_path_seconds"`
 	CPU      float64 `json:"cpu_seconds"`
 	Bytes    int64   `json:"bytes"`
@@ -24,21 +24,21 @@ type cost struct {
 	Plaintext int64 `json:"plaintext"`
 }
 
-func newCost(r *baselines.Report, plaintext int64) *cost {
+func newTiming(r *protocol.Report, plaintext int64) *timing {
 	if r == nil {
 		return nil
 	}
-	return &cost{r.CriticalPath().Seconds(), r.CPU().Seconds(), r.Bytes, r.KeyBytes, r.Rounds, r.Estimate.Count, plaintext}
+	return &timing{
+		r.CriticalPath().Seconds(), r.CPU().Seconds(), r.Bytes, r.KeyBytes, r.Rounds, r.Estimate.Count, plaintext,
+	}
 }
 
 // measureCost runs one encrypted query within the budget. A wrong answer is an
 // error.
-func measureCost(ctx context.Context, u *population, p point, seed uint64, budget time.Duration, progress func(baselines.Progress)) (outcome, error) {
-	t := timedTrial(u, p, seed)
-	runs, err := t.protocol()
-	if err != nil {
-		return outcome{}, err
-	}
+func (l *lab) measureCost(ctx context.Context, u *population, p point, seed uint64, budget time.Duration,
+	progress func(protocol.Progress),
+) (outcome, error) {
+	t := l.timedTrial(u, p, seed)
 	in, err := t.input()
 	if err != nil {
 		return outcome{}, err
@@ -46,14 +46,14 @@ func measureCost(ctx context.Context, u *population, p point, seed uint64, budge
 	if in.Holders, err = t.holders(ctx, u.all()); err != nil {
 		return outcome{}, err
 	}
-	if err := runs.Check(in); err != nil {
+	if err := t.runner.Check(in); err != nil {
 		return outcome{Status: refused, Cause: err.Error()}, nil
 	}
 	in.Progress = progress
 	runtime.GC()
 	limited, cancel := context.WithTimeout(ctx, budget)
 	defer cancel()
-	report, err := runs.Count(limited, in)
+	report, err := t.runner.Count(limited, in)
 	switch {
 	case ctx.Err() != nil:
 		return outcome{}, ctx.Err()
@@ -64,22 +64,22 @@ func measureCost(ctx context.Context, u *population, p point, seed uint64, budge
 	case err != nil:
 		return outcome{}, err
 	}
-	if err := t.verify(ctx, in.Holders, report.Estimate.Count); err != nil {
+	if err := t.verify(ctx, in.Holders, report.Estimate); err != nil {
 		return outcome{}, err
 	}
 	truth, _ := t.plaintext()
-	return outcome{Status: measured, Cost: newCost(&report, truth), Later: newCost(report.Later, truth)}, nil
+	return outcome{Status: measured, Cost: newTiming(&report, truth), Later: newTiming(report.Later, truth)}, nil
 }
 
 // timedTrial centres a query on a record. No cost depends on the range, so it
 // picks one that makes a good check: the busiest of a few, among those whose count
 // is too small to fill the sketch. If there is none, it halves the side.
-func timedTrial(u *population, p point, seed uint64) *trial {
+func (l *lab) timedTrial(u *population, p point, seed uint64) *trial {
 	const centres = 8
-	best, most := newTrial(u, p, seed, 0), int64(-1)
+	best, most := l.newTrial(u, p, seed, 0), int64(-1)
 	for smaller := p; smaller.Side > 0 && most < 0; smaller.Side /= 2 {
 		for number := range centres {
-			t := newTrial(u, smaller, seed, number)
+			t := l.newTrial(u, smaller, seed, number)
 			if truth, _ := t.plaintext(); truth > most && (!p.hasCounters() || truth <= int64(p.Counters)) {
 				best, most = t, truth
 			}
@@ -90,17 +90,34 @@ func timedTrial(u *population, p point, seed uint64) *trial {
 }
 
 // verify compares an encrypted run's count with the plaintext one under the same
-// hash functions.
-func (t *trial) verify(ctx context.Context, holders []*protocol.Dataset, count int64) error {
+// hash functions. Under another modulus other tags collide, so the two may then
+// differ by the width of the interval.
+func (t *trial) verify(ctx context.Context, holders []*protocol.Dataset, got protocol.Estimate) error {
 	want, err := t.expected(ctx, holders)
-	if err == nil && count != want {
-		err = fmt.Errorf("the encrypted run counted %d, but the plaintext run %d", count, want)
+	if err != nil || got.Count == want {
+		return err
 	}
-	return err
+	if max(got.Count-want, want-got.Count) <= got.High-got.Low && t.hasOtherModulus() {
+		return nil
+	}
+	return fmt.Errorf("the encrypted run counted %d, but the plaintext run %d", got.Count, want)
+}
+
+// hasOtherModulus reports whether PPRC has another modulus on the point's backend
+// than in the clear.
+func (t *trial) hasOtherModulus() bool {
+	in, err := t.input()
+	if err != nil {
+		return false
+	}
+	encrypted, err := protocol.New(in.Backend, in.Config)
+	plain, plainErr := protocol.New(inClear(in).Backend, in.Config)
+	return err == nil && plainErr == nil && encrypted.Info().Modulus != plain.Info().Modulus
 }
 
 func (t *trial) expected(ctx context.Context, holders []*protocol.Dataset) (int64, error) {
-	if !t.isVariant() {
+	variant, ok := t.runner.(shortcut.Sketcher)
+	if !ok {
 		count, _, err := t.estimate(ctx)
 		return count, err
 	}
@@ -108,6 +125,6 @@ func (t *trial) expected(ctx context.Context, holders []*protocol.Dataset) (int6
 	if err != nil {
 		return 0, err
 	}
-	e, err := sketches.Twin(sketches.Kind(t.Protocol), in.Backend.Traits(), in.Config, holders, t.box)
+	e, err := sketches.Twin(variant.SketchKind(), in.Backend.Traits(), in.Config, holders, t.box)
 	return e.Count, err
 }

@@ -43,8 +43,7 @@ type Data struct {
 	Cells [][2]uint32
 }
 
-// Options choose what [Run] measures. Errors name them by their flags in the
-// command pprc.
+// Options choose what [Run] measures. Errors name an option in backquotes.
 type Options struct {
 	// Names are names from [List], or "all".
 	Names []string
@@ -67,7 +66,13 @@ type Options struct {
 	// values of the setting that varies.
 	Protocols, Backends []string
 	At                  []float64
-	// Plugins adds backends, predicates, sketches and protocols.
+	// Predicates and Sketches add a series for PPRC with each pair of these
+	// names, whatever Protocols says. An empty list stands for the default.
+	Predicates, Sketches []string
+	// Plugins adds backends and protocols, which are measured beside those that
+	// come with pprc, and names for Predicates and Sketches. A protocol must be
+	// safe for concurrent use, and take from Config.Rand all the random bytes
+	// that decide its count.
 	Plugins pprc.Plugins
 	// Version names the program. A folder takes results of one version only.
 	Version string
@@ -85,7 +90,10 @@ func Run(ctx context.Context, o Options) (err error) {
 	if err := o.normalize(); err != nil {
 		return err
 	}
-	r := runner{Options: o}
+	r := runner{Options: o, warm: map[string]bool{}}
+	if r.lab, err = newLab(o); err != nil {
+		return err
+	}
 	jobs, err := r.plan()
 	if err != nil {
 		return err
@@ -110,8 +118,7 @@ func (o *Options) normalize() error {
 	if len(o.Names) == 0 {
 		return fmt.Errorf("name an experiment: choose from %s", strings.Join(names, ", "))
 	}
-	if err := cmp.Or(among("experiment", o.Names, names), among("`Protocols`", o.Protocols, protocolNames()),
-		among("`Backends`", o.Backends, encrypting)); err != nil {
+	if err := among("experiment", o.Names, names); err != nil {
 		return err
 	}
 	switch {
@@ -134,7 +141,7 @@ func (o *Options) normalize() error {
 func among(what string, chosen, valid []string) error {
 	for _, name := range chosen {
 		if !slices.Contains(valid, name) {
-			return fmt.Errorf("unknown %s %q: choose from %s", what, name, strings.Join(valid, ", "))
+			return option.Errorf("unknown %s %q: choose from %s", what, name, strings.Join(valid, ", "))
 		}
 	}
 	return nil

@@ -3,6 +3,7 @@ package experiments
 import (
 	"cmp"
 	"slices"
+	"strings"
 )
 
 // A figure is a quantity to plot against an experiment's sweep.
@@ -36,7 +37,7 @@ var (
 
 const (
 	measuredLabel, theoremLabel, correctedLabel = "measured", "Theorem 1", "corrected"
-	laterLabel                                  = "tva, later query"
+	laterSuffix                                 = ", later query"
 )
 
 func predictions(measured, theorem, corrected column) []line {
@@ -63,32 +64,35 @@ type mark struct {
 }
 
 var facetTitles = map[string]string{
-	uniform: "ranges placed uniformly", centred: "ranges centred on records", she: "SHE", bfv: "BFV", "": "no backend",
+	uniform: "ranges placed uniformly", centred: "ranges centred on records", "": "no backend",
 }
 
 func (r row) facet() string { return cmp.Or(r.Placement, r.Backend) }
 
 func (r row) label() string {
 	if r.later {
-		return laterLabel
+		return printable(r.Protocol) + laterSuffix
 	}
-	return r.Protocol
+	return printable(r.Protocol)
 }
 
-// facets divides the measured rows by placement or by backend. tva has no
-// backend, and stands in every facet.
+// facets divides the measured rows by placement or by backend. A protocol
+// without a backend stands in every facet.
 func (f figure) facets(rows []row, values []float64) (facets []facet) {
-	var keys []string
-	for _, key := range []string{uniform, centred, she, bfv} {
-		if slices.ContainsFunc(rows, func(r row) bool { return r.Status == measured && r.facet() == key }) {
-			keys = append(keys, key)
+	keys := slices.Concat([]string{uniform, centred}, encrypting)
+	for _, r := range rows {
+		if r.facet() != "" && !slices.Contains(keys, r.facet()) {
+			keys = append(keys, r.facet())
 		}
 	}
-	if keys == nil {
+	keys = slices.DeleteFunc(keys, func(key string) bool {
+		return !slices.ContainsFunc(rows, func(r row) bool { return r.Status == measured && r.facet() == key })
+	})
+	if len(keys) == 0 {
 		keys = []string{""}
 	}
 	for _, key := range keys {
-		one := facet{title: facetTitles[key]}
+		one := facet{title: cmp.Or(facetTitles[key], strings.ToUpper(printable(key)))}
 		for _, r := range rows {
 			if r.facet() != key && r.facet() != "" {
 				continue

@@ -2,10 +2,12 @@ package experiments
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -192,6 +194,18 @@ func (j *journal) outcome(p point, budget time.Duration) outcome {
 		}
 	}
 	return known
+}
+
+// series describes the method of every stored point, in the order of their names.
+func (j *journal) series() []series {
+	found := map[method]series{}
+	for p, o := range j.outcomes {
+		s := found[p.method]
+		found[p.method] = series{p.method, s.counters || p.hasCounters(), s.bloom || p.hasBloom(), s.later || o.Later != nil}
+	}
+	return slices.SortedFunc(maps.Values(found), func(a, b series) int {
+		return cmp.Or(cmp.Compare(a.Protocol, b.Protocol), cmp.Compare(a.Backend, b.Backend))
+	})
 }
 
 func (j *journal) close() error { return j.file.Close() }

@@ -17,14 +17,14 @@ func TestJournalFormat(t *testing.T) {
 	j, err := openJournal(dir, from)
 	require.NoError(t, err)
 	asked := request{"accuracy-holders", "a.csv", "00ff", 1000, true, 100}
-	trials := point{"00ff", 1000, method{pprcPaper, she}, 10, 0.1, 2048, 100, 1e-4, centred, 100}
+	trials := point{"00ff", 1000, method{pprcPaper, paperBackend}, 10, 0.1, 2048, 100, 1e-4, centred, 100}
 	timed := point{Data: "uniform", Records: 1000, method: method{Protocol: tva}, Holders: 5, Share: 0.2, Side: 100}
 	slow, unfit := timed, timed
 	slow.Holders, unfit.Holders = 10, 2
 	c := compared{new(1.0), new(2.0), new(3.0)}
 	require.NoError(t, j.ask(asked))
 	require.NoError(t, j.store(trials, outcome{Status: measured, Accuracy: &accuracy{50, 1, 2, new(3.5), new(0.25), new(1.5), c, c}}))
-	require.NoError(t, j.store(timed, outcome{Status: measured, Cost: &cost{1.5, 3, 900, 16, 40, 7, 7}, Later: &cost{0.5, 1, 90, 0, 4, 7, 7}}))
+	require.NoError(t, j.store(timed, outcome{Status: measured, Cost: &timing{1.5, 3, 900, 16, 40, 7, 7}, Later: &timing{0.5, 1, 90, 0, 4, 7, 7}}))
 	require.NoError(t, j.store(slow, outcome{Status: overBudget, Budget: 60}))
 	require.NoError(t, j.store(unfit, outcome{Status: refused, Cause: "too large"}))
 	require.NoError(t, j.close())

@@ -3,8 +3,10 @@ package experiments
 import (
 	"bytes"
 	"image/color"
+	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -15,8 +17,8 @@ import (
 )
 
 const (
-	facetWidth, legendWidth = 290, 125
-	plotHeight, titleHeight = 290, 24
+	facetWidth, leastLegendWidth = 290, 125
+	plotHeight, titleHeight      = 290, 24
 )
 
 type style struct {
@@ -44,18 +46,35 @@ var (
 // styles has the colours of Okabe and Ito, which colour-blind readers can tell
 // apart.
 var styles = map[string]style{
-	pprcDefault:    {0x0072b2, draw.CircleGlyph{}, false},
-	pprcPaper:      {0xd55e00, draw.BoxGlyph{}, false},
-	rcc:            {0x009e73, draw.PyramidGlyph{}, false},
-	lcCount:        {0x56b4e9, draw.BoxGlyph{}, false},
-	fmCount:        {0xe69f00, diamond, true},
-	llCount:        {0xcc79a7, wedge, true},
-	dataPrivate:    {0x888888, diamond, false},
-	tva:            {0x000000, draw.CircleGlyph{}, false},
-	laterLabel:     {0x000000, draw.RingGlyph{}, true},
-	measuredLabel:  {0xd55e00, draw.BoxGlyph{}, false},
-	theoremLabel:   {0x000000, wedge, true},
-	correctedLabel: {0x0072b2, diamond, true},
+	pprcDefault:       {0x0072b2, draw.CircleGlyph{}, false},
+	pprcPaper:         {0xd55e00, draw.BoxGlyph{}, false},
+	rcc:               {0x009e73, draw.PyramidGlyph{}, false},
+	lcCount:           {0x56b4e9, draw.BoxGlyph{}, false},
+	fmCount:           {0xe69f00, diamond, true},
+	llCount:           {0xcc79a7, wedge, true},
+	dataPrivate:       {0x888888, diamond, false},
+	tva:               {0x000000, draw.CircleGlyph{}, false},
+	tva + laterSuffix: {0x000000, draw.RingGlyph{}, true},
+	measuredLabel:     {0xd55e00, draw.BoxGlyph{}, false},
+	theoremLabel:      {0x000000, wedge, true},
+	correctedLabel:    {0x0072b2, diamond, true},
+}
+
+// stylesFor adds a style for each curve that has none in styles. Their shapes are
+// open, which sets them apart, and 20 pass before one repeats.
+func stylesFor(facets []facet) map[string]style {
+	colours := []uint32{0x882255, 0x117733, 0x332288, 0x999933, 0x44aa99}
+	shapes := []draw.GlyphDrawer{draw.CrossGlyph{}, draw.TriangleGlyph{}, draw.SquareGlyph{}, draw.PlusGlyph{}}
+	all := maps.Clone(styles)
+	for _, f := range facets {
+		for _, c := range f.curves {
+			if _, ok := all[c.label]; !ok {
+				n := len(all) - len(styles)
+				all[c.label] = style{colours[n%len(colours)], shapes[n%len(shapes)], strings.HasSuffix(c.label, laterSuffix)}
+			}
+		}
+	}
+	return all
 }
 
 var fullRing = draw.GlyphStyle{Color: color.Gray{Y: 70}, Radius: 6.5, Shape: draw.RingGlyph{}}
@@ -125,7 +144,12 @@ func (s logScale) apply(axis *plot.Axis) {
 // drawFigure returns an SVG file with the facets side by side, on one scale and
 // beside one legend.
 func drawFigure(title string, f figure, facets []facet, s sweep, values []float64) ([]byte, error) {
-	width := vg.Length(facetWidth*len(facets) + legendWidth)
+	looks, legendWidth := stylesFor(facets), vg.Length(leastLegendWidth)
+	face := font.DefaultCache.Lookup(sans(10), 10)
+	for label := range looks {
+		legendWidth = max(legendWidth, face.Width(label)+40) // The rest is the thumbnail's.
+	}
+	width := vg.Length(facetWidth*len(facets)) + legendWidth
 	canvas := vgsvg.New(width, plotHeight+titleHeight)
 	page := draw.New(canvas)
 	page.SetColor(color.White)
@@ -143,7 +167,7 @@ func drawFigure(title string, f figure, facets []facet, s sweep, values []float6
 		for k, c := range one.curves {
 			// Curves lie a little apart, so that equal values do not hide each other.
 			shift := 0.011 * float64(len(values)-1) * (float64(k) - float64(len(one.curves)-1)/2)
-			line, points, rings, err := c.plotters(scale, shift)
+			line, points, rings, err := c.plotters(looks[c.label], scale, shift)
 			if err != nil {
 				return nil, err
 			}
@@ -191,7 +215,9 @@ func newPlot(title string, s sweep, values []float64) *plot.Plot {
 	return p
 }
 
-func (c curve) plotters(scale logScale, shift float64) (line *plotter.Line, points, rings *plotter.Scatter, err error) {
+func (c curve) plotters(s style, scale logScale, shift float64) (
+	line *plotter.Line, points, rings *plotter.Scatter, err error,
+) {
 	var all, full plotter.XYs
 	for _, m := range c.marks {
 		at := plotter.XY{X: float64(m.x) + shift, Y: scale.place(m.value)}
@@ -202,7 +228,6 @@ func (c curve) plotters(scale logScale, shift float64) (line *plotter.Line, poin
 	if line, points, err = plotter.NewLinePoints(all); err != nil {
 		return nil, nil, nil, err
 	}
-	s := styles[c.label]
 	colour := color.RGBA{R: uint8(s.colour >> 16), G: uint8(s.colour >> 8), B: uint8(s.colour), A: 255}
 	line.Color, line.Width = colour, 1.2
 	if s.dashed {

@@ -1,33 +1,5 @@
 package experiments
 
-import (
-	"slices"
-
-	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/settings"
-	"github.com/pprc-go/pprc/protocol"
-)
-
-// The protocols: those of package baselines, and PPRC under the paper's profile.
-const (
-	pprcDefault = "pprc"
-	pprcPaper   = "pprc-paper"
-	rcc         = "rcc"
-	lcCount     = "lc-count"
-	fmCount     = "fm-count"
-	llCount     = "ll-count"
-	tva         = "tva"
-	dataPrivate = "data-private"
-)
-
-func protocolNames() []string {
-	return []string{pprcDefault, pprcPaper, rcc, lcCount, fmCount, llCount, tva, dataPrivate}
-}
-
-const she, bfv = "she", "bfv"
-
-var encrypting = []string{she, bfv}
-
 // The placements of queries.
 const uniform, centred = "uniform", "centred"
 
@@ -38,16 +10,12 @@ type method struct {
 	Backend  string `json:"backend,omitempty"`
 }
 
-func (m method) isPPRC() bool { return m.Protocol == pprcDefault || m.Protocol == pprcPaper }
-
-func (m method) isVariant() bool {
-	return slices.Contains([]string{lcCount, fmCount, llCount}, m.Protocol)
-}
-
-func (m method) hasBloom() bool { return m.Protocol == pprcPaper || m.isVariant() }
-
-func (m method) hasCounters() bool {
-	return m.hasBloom() || m == method{pprcDefault, she}
+// A series is a method, with what its rows in the results need to know of it.
+type series struct {
+	method
+	// counters and bloom mean that it takes S and fp, and later that it reports
+	// the cost of a second query.
+	counters, bloom, later bool
 }
 
 // A point is all that decides a measurement, besides the journal's origin.
@@ -71,13 +39,18 @@ type point struct {
 
 func (p point) timed() bool { return p.Trials == 0 }
 
-// canonical clears the settings that p's method ignores, so that points which
-// differ only in those are measured once.
-func (p point) canonical() point {
-	if !p.hasCounters() {
+func (p point) hasCounters() bool { return p.Counters != 0 }
+
+func (p point) hasBloom() bool { return p.FP != 0 }
+
+// under gives p the method of s. It clears the settings that s ignores, so that
+// points which differ only in those are measured once.
+func (p point) under(s series) point {
+	p.method = s.method
+	if !s.counters {
 		p.Counters = 0
 	}
-	if !p.hasBloom() {
+	if !s.bloom {
 		p.FP = 0
 	}
 	return p
@@ -88,31 +61,6 @@ func (p point) canonical() point {
 func (p point) atLeast(q point) bool {
 	return p.timed() && q.timed() && p.Data == q.Data && p.method == q.method && p.Records >= q.Records &&
 		p.Holders >= q.Holders && p.Share >= q.Share && p.Counters >= q.Counters && p.Side >= q.Side && p.FP <= q.FP
-}
-
-func (p point) settings() settings.Settings {
-	s := settings.Settings{Backend: p.Backend, Distinct: protocol.ByRecord.String()}
-	if p.hasBloom() {
-		s.Predicate, s.FP, s.MaxSide = settings.Bloom, &p.FP, &p.Side
-	}
-	if p.hasCounters() {
-		s.Sketch, s.Counters = settings.Linear, &p.Counters
-	}
-	return s
-}
-
-// A seeded backend has the arithmetic of one backend, and lays out its tables as
-// another does. Its hash functions and salts follow from a public seed, so that
-// its answer can be checked exactly, and it warns of that.
-type seeded struct {
-	he.Backend
-	packed bool
-}
-
-func (b seeded) Traits() he.Traits {
-	traits := b.Backend.Traits()
-	traits.Packed, traits.Warning = b.packed, "the salts and hash functions follow from a public seed"
-	return traits
 }
 
 // The states of a point. Only the first three are stored.
@@ -132,7 +80,7 @@ type outcome struct {
 	// Budget is the seconds after which a run was cancelled.
 	Budget   float64   `json:"budget_seconds,omitempty"`
 	Accuracy *accuracy `json:"accuracy,omitempty"`
-	Cost     *cost     `json:"cost,omitempty"`
-	// Later is the cost of tva's second query.
-	Later *cost `json:"later,omitempty"`
+	Cost     *timing   `json:"cost,omitempty"`
+	// Later is the cost of a second query, as under tva.
+	Later *timing `json:"later,omitempty"`
 }

@@ -28,7 +28,9 @@ type (
 	report struct {
 		Seed             uint64
 		Version, Machine string
-		Sections         []section
+		// Added names the series that the catalogue does not list.
+		Added    []string
+		Sections []section
 	}
 	section struct {
 		Experiment
@@ -59,6 +61,11 @@ func writeResults(ctx context.Context, dir string, j *journal) error {
 		return err
 	}
 	page := report{Seed: j.Seed, Version: cmp.Or(j.Version, "unknown"), Machine: describe(j.Machine)}
+	for _, s := range j.series() {
+		if !slices.Contains(everyone, s.method) {
+			page.Added = append(page.Added, point{method: s.method}.series())
+		}
+	}
 	for _, e := range catalogue {
 		s, err := e.write(ctx, dir, j)
 		if err != nil {

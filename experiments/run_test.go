@@ -139,18 +139,16 @@ func TestEveryPointHasValidSettings(t *testing.T) {
 	seen := map[point]bool{}
 	for _, e := range catalogue {
 		for _, quick := range []bool{false, true} {
-			for _, s := range e.stops(request{Quick: quick}) {
+			for _, s := range e.stops(request{Quick: quick}, builtIn.seriesOf(e)...) {
 				s.Holders, s.Share, s.Records, s.Placement = 1, 1, 0, ""
 				if seen[s.point] {
 					continue
 				}
 				seen[s.point] = true
-				one := newTrial(u, s.point, 1, 0)
+				one := builtIn.newTrial(u, s.point, 1, 0)
 				in, err := one.input()
 				require.NoError(t, err)
-				runs, err := one.protocol()
-				require.NoError(t, err)
-				require.NoError(t, runs.Check(in), fmt.Sprint(s))
+				require.NoError(t, one.runner.Check(in), fmt.Sprint(s))
 			}
 		}
 	}

@@ -2,24 +2,28 @@ package experiments
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/pprc-go/pprc/baselines"
+	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/input/generate"
 	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/protocol"
 )
 
 // A runner measures points, one at a time.
 type runner struct {
 	Options
+	lab     *lab
 	journal *journal
 	// populations are by Data and Records, as a point names them.
 	populations map[source]*population
-	hasPrimes   bool
+	// warm has the backends that have made a first key.
+	warm map[string]bool
 }
 
 type source struct {
@@ -54,8 +58,8 @@ func (r *runner) plan() ([]job, error) {
 			if !e.timed {
 				asked.Trials = r.Trials
 			}
-			for _, s := range e.stops(asked) {
-				if allows(r.Protocols, s.Protocol) && allows(r.At, s.at) && (!e.timed || s.Backend == "" || allows(r.Backends, s.Backend)) {
+			for _, s := range e.stops(asked, r.lab.seriesOf(e)...) {
+				if r.chose(s) {
 					jobs = append(jobs, job{asked, s, e.sweep})
 				}
 			}
@@ -65,6 +69,12 @@ func (r *runner) plan() ([]job, error) {
 		return nil, option.Errorf("`Protocols`, `Backends` and `At` leave no point of these experiments")
 	}
 	return jobs, nil
+}
+
+// chose reports whether the options leave s in.
+func (o Options) chose(s stop) bool {
+	return (allows(o.Protocols, s.Protocol) || strings.HasPrefix(s.Protocol, variation)) && allows(o.At, s.at) &&
+		(!s.timed() || s.Backend == "" || allows(o.Backends, s.Backend))
 }
 
 func allows[T comparable](chosen []T, value T) bool {
@@ -140,28 +150,31 @@ func (r *runner) measure(ctx context.Context, p point, name string) (outcome, er
 		return outcome{}, err
 	}
 	if !p.timed() {
-		return measureAccuracy(ctx, u, p, r.Seed)
+		return r.lab.measureAccuracy(ctx, u, p, r.Seed)
 	}
-	if p.Backend == she && !r.hasPrimes {
-		r.Progress(name+": finding the primes", false)
-		if err := findPrimes(ctx); err != nil {
+	if p.Backend != "" && !r.warm[p.Backend] {
+		r.Progress(name+": making a first key", false)
+		if err := r.lab.warmUp(ctx, p.Backend); err != nil {
 			return outcome{}, err
 		}
-		r.hasPrimes = true
+		r.warm[p.Backend] = true
 	}
-	return measureCost(ctx, u, p, r.Seed, r.Budget, func(at baselines.Progress) {
-		if at.Stage == baselines.Answering {
+	return r.lab.measureCost(ctx, u, p, r.Seed, r.Budget, func(at protocol.Progress) {
+		if at.Stage == protocol.Answering {
 			r.Progress(fmt.Sprintf("%s: holder %d of %d", name, at.Holder+1, p.Holders), false)
 		}
 	})
 }
 
-// findPrimes makes a first key for she, whose primes are kept for all later ones.
-// The search takes a random number of seconds, which no point should pay.
-func findPrimes(ctx context.Context) error {
-	p, err := settings.Plugins{}.New(settings.Settings{Backend: she}, []uint64{1})
+// warmUp makes a first key on a backend, so that no point pays for work that is
+// done only once, such as a search for primes that takes a random number of seconds.
+func (l *lab) warmUp(ctx context.Context, backend string) error {
+	p, err := l.plugins.New(settings.Settings{Backend: backend}, []uint64{1})
 	if err == nil {
 		_, err = p.NewUser(ctx)
+	}
+	if errors.Is(err, he.ErrCircuit) {
+		return nil // It may still suit the point's own settings.
 	}
 	return err
 }

@@ -11,22 +11,32 @@ import (
 	"unicode"
 )
 
-// A row is a point of an experiment with its outcome. tva has two for a point.
+// A row is a point of an experiment with its outcome. A protocol that reports a
+// later query has two for a point.
 type row struct {
 	stop
 	outcome
 	name string
-	// later marks tva's second query, whose cost is then in Cost.
+	// later marks the second query, whose cost is then in Cost.
 	later bool
 }
 
-// rows returns every point of r.
+// rows returns every point of r: those of the series that e lists, and of any
+// other of which the journal has one. So results do not depend on the plug-ins
+// of the program that writes them.
 func (e experiment) rows(j *journal, r request) []row {
+	all := builtIn.seriesOf(e)
+	for _, s := range j.series() {
+		known := func(at stop) bool { return j.outcome(at.point, 0).Status != leftOut }
+		if e.admits(s.method) && slices.ContainsFunc(e.stops(r, s), known) {
+			all = append(all, s)
+		}
+	}
 	var rows, later []row
-	for _, s := range e.stops(r) {
-		one := row{stop: s, outcome: j.outcome(s.point, 0), name: r.Name}
+	for _, at := range e.stops(r, all...) {
+		one := row{stop: at, outcome: j.outcome(at.point, 0), name: r.Name}
 		rows = append(rows, one)
-		if s.Protocol == tva {
+		if e.timed && slices.ContainsFunc(all, func(s series) bool { return s.method == at.method && s.later }) {
 			one.later, one.Cost = true, one.Later
 			later = append(later, one)
 		}
@@ -65,7 +75,7 @@ func ofAccuracy(name, title string, value func(*accuracy) *float64) column {
 	}}
 }
 
-func ofRun[T int | int64 | float64](name, title string, value func(*cost) T) column {
+func ofRun[T int | int64 | float64](name, title string, value func(*timing) T) column {
 	return column{name: name, title: title, number: func(r row) *float64 {
 		if r.Cost == nil {
 			return nil
@@ -83,9 +93,9 @@ var (
 	wrong          = ofAccuracy("false_positives", "false positives", func(a *accuracy) *float64 { return a.False.Measured })
 	wrongTheorem   = ofAccuracy("false_positives_theorem", "Theorem 1", func(a *accuracy) *float64 { return a.False.Theorem })
 	wrongCorrected = ofAccuracy("false_positives_corrected", "corrected", func(a *accuracy) *float64 { return a.False.Corrected })
-	criticalPath   = ofRun("critical_path_seconds", "critical path, s", func(c *cost) float64 { return c.Critical })
-	cpu            = ofRun("cpu_seconds", "CPU, s", func(c *cost) float64 { return c.CPU })
-	traffic        = ofRun("bytes", "bytes", func(c *cost) int64 { return c.Bytes })
+	criticalPath   = ofRun("critical_path_seconds", "critical path, s", func(c *timing) float64 { return c.Critical })
+	cpu            = ofRun("cpu_seconds", "CPU, s", func(c *timing) float64 { return c.CPU })
+	traffic        = ofRun("bytes", "bytes", func(c *timing) int64 { return c.Bytes })
 )
 
 func (e experiment) columns() []column {
@@ -103,10 +113,10 @@ func (e experiment) columns() []column {
 	own := []column{
 		text("query", func(r row) string { return map[bool]string{false: "first", true: "later"}[r.later] }),
 		criticalPath, cpu, traffic,
-		ofRun("key_bytes", "key bytes", func(c *cost) int64 { return c.KeyBytes }),
-		ofRun("rounds", "rounds", func(c *cost) int { return c.Rounds }),
-		ofRun("count", "count", func(c *cost) int64 { return c.Count }),
-		ofRun("plaintext", "true count", func(c *cost) int64 { return c.Plaintext }),
+		ofRun("key_bytes", "key bytes", func(c *timing) int64 { return c.KeyBytes }),
+		ofRun("rounds", "rounds", func(c *timing) int { return c.Rounds }),
+		ofRun("count", "count", func(c *timing) int64 { return c.Count }),
+		ofRun("plaintext", "true count", func(c *timing) int64 { return c.Plaintext }),
 	}
 	if !e.timed {
 		own = []column{

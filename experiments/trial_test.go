@@ -21,7 +21,8 @@ func generated(t testing.TB, kind string, n int) *population {
 
 // smallPoint has filters so poor that false positives are common.
 func smallPoint(m method) point {
-	return point{method: m, Holders: 3, Share: 0.3, Counters: 256, Side: 100, FP: 0.2, Placement: centred, Trials: 1}.canonical()
+	p := point{Holders: 3, Share: 0.3, Counters: 256, Side: 100, FP: 0.2, Placement: centred, Trials: 1}
+	return p.under(builtIn.series(m))
 }
 
 // fullRun runs the trial's protocol on every record of every holder.
@@ -30,9 +31,7 @@ func fullRun(t *testing.T, one *trial, choose func(baselines.Input) baselines.In
 	require.NoError(t, err)
 	in.Holders, err = one.holders(t.Context(), one.all())
 	require.NoError(t, err)
-	runs, err := one.protocol()
-	require.NoError(t, err)
-	report, err := runs.Count(t.Context(), choose(in))
+	report, err := one.runner.Count(t.Context(), choose(in))
 	require.NoError(t, err)
 	return report.Estimate.Count
 }
@@ -46,14 +45,14 @@ func TestShortcutEqualsTheFullRun(t *testing.T) {
 			if number == 0 {
 				p.Placement = uniform
 			}
-			one := newTrial(u, p, 1, number)
+			one := builtIn.newTrial(u, p, 1, number)
 			count, passed, err := one.estimate(t.Context())
 			require.NoError(t, err)
 			require.Equal(t, fullRun(t, one, inClear), count, m)
 			truth, _ := one.plaintext()
 			falsePositives += passed - truth
 		}
-		require.Equal(t, m.hasBloom(), falsePositives > 0, m)
+		require.Equal(t, builtIn.series(m).bloom, falsePositives > 0, m)
 	}
 }
 
@@ -62,7 +61,7 @@ func TestClearAgreesWithEncryption(t *testing.T) {
 	for _, m := range bothPPRC {
 		p := smallPoint(m)
 		p.Holders = 2
-		one := newTrial(u, p, 1, 0)
+		one := builtIn.newTrial(u, p, 1, 0)
 		count, _, err := one.estimate(t.Context())
 		require.NoError(t, err)
 		require.Positive(t, count)
@@ -82,7 +81,7 @@ func TestPlaintextAndPlacement(t *testing.T) {
 		for number := range 50 {
 			p := smallPoint(method{Protocol: tva})
 			p.Placement = placement
-			one := newTrial(u, p, 1, number)
+			one := builtIn.newTrial(u, p, 1, number)
 			holders, err := one.holders(t.Context(), u.all())
 			require.NoError(t, err)
 			ids, rows := map[protocol.Identity]bool{}, 0
@@ -111,7 +110,7 @@ func TestSummaryCountsFullSketchesAndEmptyRanges(t *testing.T) {
 	require.Nil(t, a.RMSE.Theorem)
 
 	p := point{method: paperOnSHE[0], Holders: 1, Share: 1, Counters: 2, Side: 1, FP: 0.01, Placement: centred, Trials: 3}
-	o, err := measureAccuracy(t.Context(), newPopulation(make([][2]uint32, 100)), p, 1)
+	o, err := builtIn.measureAccuracy(t.Context(), newPopulation(make([][2]uint32, 100)), p, 1)
 	require.NoError(t, err)
 	require.Equal(t, 3, o.Accuracy.Full)
 	require.InDelta(t, 100-2*math.Ln2, *o.Accuracy.MAE, 1e-9)
@@ -120,7 +119,7 @@ func TestSummaryCountsFullSketchesAndEmptyRanges(t *testing.T) {
 
 func TestTheCorrectionPredictsTheError(t *testing.T) {
 	p := point{method: paperOnSHE[0], Holders: 4, Share: 0.3, Counters: 1024, Side: 100, FP: 0.01, Placement: centred, Trials: 200}
-	o, err := measureAccuracy(t.Context(), generated(t, generate.Uniform, 50_000), p, 1)
+	o, err := builtIn.measureAccuracy(t.Context(), generated(t, generate.Uniform, 50_000), p, 1)
 	require.NoError(t, err)
 	for _, c := range []compared{o.Accuracy.RMSE, o.Accuracy.False} {
 		require.InEpsilon(t, *c.Measured, *c.Corrected, 0.1)
@@ -131,20 +130,21 @@ func TestTheCorrectionPredictsTheError(t *testing.T) {
 func TestEncryptedRunsAreCheckedAndCancelled(t *testing.T) {
 	u, p := generated(t, generate.Clustered, 3000), smallPoint(method{Protocol: tva})
 	p.Placement, p.Trials = "", 0
-	o, err := measureCost(t.Context(), u, p, 1, time.Hour, nil)
+	o, err := builtIn.measureCost(t.Context(), u, p, 1, time.Hour, nil)
 	require.NoError(t, err)
 	require.Equal(t, o.Cost.Plaintext, o.Cost.Count)
 	require.Less(t, o.Later.Bytes, o.Cost.Bytes)
-	require.ErrorContains(t, timedTrial(u, p, 1).verify(t.Context(), nil, o.Cost.Count+1), "but the plaintext run")
+	wrong := protocol.Estimate{Count: o.Cost.Count + 1, High: 2 * o.Cost.Count}
+	require.ErrorContains(t, builtIn.timedTrial(u, p, 1).verify(t.Context(), nil, wrong), "but the plaintext run")
 
-	o, err = measureCost(t.Context(), u, p, 1, time.Nanosecond, nil)
+	o, err = builtIn.measureCost(t.Context(), u, p, 1, time.Nanosecond, nil)
 	require.NoError(t, err)
 	require.Equal(t, outcome{Status: overBudget, Budget: 1e-9}, o)
 }
 
 func TestTimedQueriesLeaveRoomInTheSketch(t *testing.T) {
 	p := point{method: paperOnSHE[0], Holders: 1, Share: 1, Counters: 8, Side: 1000, FP: 0.01}
-	one := timedTrial(generated(t, generate.Uniform, 10_000), p, 1)
+	one := builtIn.timedTrial(generated(t, generate.Uniform, 10_000), p, 1)
 	truth, _ := one.plaintext()
 	require.InDelta(t, 4.5, truth, 3.5)
 	require.Equal(t, p, one.point)
@@ -157,7 +157,7 @@ func BenchmarkTrial(b *testing.B) {
 		p.method, p.Placement, p.Trials = m, centred, 10
 		b.Run(m.Protocol, func(b *testing.B) {
 			for b.Loop() {
-				_, err := measureAccuracy(b.Context(), u, p.canonical(), 1)
+				_, err := builtIn.measureAccuracy(b.Context(), u, p.under(builtIn.series(m)), 1)
 				require.NoError(b, err)
 			}
 		})

@@ -14,6 +14,7 @@ import (
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/input/generate"
 	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/internal/study/lineup"
 )
 
 func newExperiment(plugins settings.Plugins) *cobra.Command {
@@ -71,9 +72,14 @@ after an interruption, and further commands add to the report.`,
 	flags.Uint64Var(&c.Seed, "seed", 1, "`number` that decides the data, holders and queries")
 	flags.IntVar(&c.Trials, "trials", 0, "`number` of queries for each point of accuracy (default 100, or 10 with --quick)")
 	flags.DurationVar(&c.Budget, "budget", 0, "most `time` for one encrypted run (default 2m, or 5s with --quick)")
-	flags.StringSliceVar(&c.Protocols, "protocol", nil, "run only these protocols: `names` as for count, or pprc-paper")
-	flags.StringSliceVar(&c.Backends, "backend", nil, "time only these backends: `names` from she, bfv")
-	complete(cmd, "backend", "she", "bfv")
+	names := func(value *[]string, flag, usage string, valid []string) {
+		flags.StringSliceVar(value, flag, nil, usage+": `names` from "+strings.Join(valid, ", "))
+		complete(cmd, flag, valid...)
+	}
+	names(&c.Protocols, "protocol", "run only these protocols", lineup.Protocols(plugins))
+	names(&c.Backends, "backend", "time only these backends", lineup.Backends(plugins))
+	names(&c.Predicates, "predicate", "add pprc with each of these predicates", plugins.Predicate().Names())
+	names(&c.Sketches, "sketch", "add pprc with each of these sketches", plugins.Sketch().Names())
 	flags.Func("at", "run only these `values` of the setting that varies, such as 5,10", func(text string) error {
 		for part := range strings.SplitSeq(text, ",") {
 			v, err := grid.ParseNumber(part)

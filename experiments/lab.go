@@ -1,0 +1,149 @@
+package experiments
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/pprc-go/pprc/baselines"
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/internal/study/lineup"
+	"github.com/pprc-go/pprc/internal/study/shortcut"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// A lab is all that a run can measure: what comes with pprc, and the plug-ins.
+type lab struct {
+	plugins settings.Plugins
+	// protocols has the keys of designs, in order.
+	protocols []string
+	designs   map[string]design
+}
+
+// A design is what the name of a protocol stands for in the results.
+type design struct {
+	runner protocol.Runner
+	// predicate and sketch are names. An empty one is the backend's default.
+	predicate, sketch string
+}
+
+// variation starts the name of PPRC with a chosen predicate or sketch.
+const variation = pprcDefault + "+"
+
+// builtIn has no plug-ins, so it describes the catalogue in any program.
+var builtIn = labOf(settings.Plugins{Protocols: baselines.All()})
+
+// labOf takes plug-ins that have been checked. Every protocol but pprcDefault
+// has the paper's predicate and sketch, as far as it uses any.
+func labOf(plugins settings.Plugins) *lab {
+	l := &lab{plugins, lineup.Protocols(plugins), map[string]design{}}
+	for _, runner := range plugins.Protocol().Values() {
+		d, uses := design{runner: runner}, protocol.UsesOf(runner)
+		if uses.Predicate {
+			d.predicate = settings.Bloom
+		}
+		if uses.Sketch || uses.Counters {
+			d.sketch = settings.Linear
+		}
+		l.designs[runner.Name()] = d
+	}
+	l.designs[pprcPaper], l.designs[pprcDefault] = l.designs[pprcDefault], design{runner: protocol.PPRC{}}
+	return l
+}
+
+// newLab checks the plug-ins of o, and the names that choose among them.
+func newLab(o Options) (*lab, error) {
+	plugins := settings.Plugins(o.Plugins)
+	plugins.Protocols = baselines.All()
+	for _, runner := range o.Plugins.Protocols {
+		if !slices.Contains(baselines.All(), runner) {
+			plugins.Protocols = append(plugins.Protocols, runner)
+		}
+	}
+	if err := plugins.Check(); err != nil {
+		return nil, err
+	}
+	for _, name := range plugins.Protocol().Names() {
+		if name == pprcPaper || strings.HasPrefix(name, variation) {
+			return nil, option.Errorf("a plug-in for `Protocols` has the name %q, which is kept for PPRC", name)
+		}
+	}
+	l := labOf(plugins)
+	err := cmp.Or(
+		among("`Protocols`", o.Protocols, l.protocols),
+		among("`Backends`", o.Backends, lineup.Backends(plugins)),
+		among("`Predicates`", o.Predicates, plugins.Predicate().Names()),
+		among("`Sketches`", o.Sketches, plugins.Sketch().Names()),
+	)
+	if err != nil {
+		return nil, err
+	}
+	l.vary(o.Predicates, o.Sketches)
+	return l, nil
+}
+
+// vary adds PPRC with each pair of a predicate and a sketch.
+func (l *lab) vary(predicates, sketches []string) {
+	for _, predicate := range orDefault(predicates) {
+		for _, sketch := range orDefault(sketches) {
+			name := pprcDefault + suffix(predicate, l.plugins.Predicates) + suffix(sketch, l.plugins.Sketches)
+			if !slices.Contains(l.protocols, name) {
+				l.protocols, l.designs[name] = append(l.protocols, name), design{protocol.PPRC{}, predicate, sketch}
+			}
+		}
+	}
+}
+
+func orDefault(names []string) []string {
+	if len(names) == 0 {
+		return []string{""}
+	}
+	return names
+}
+
+// suffix is a choice's part in the name of a variation. A plug-in gives its
+// settings too, so that a journal does not take one for another.
+func suffix[T interface{ String() string }](name string, plugins []T) string {
+	if name == "" {
+		return ""
+	}
+	for _, plugin := range plugins {
+		if settings.Name(plugin) == name {
+			return "+" + plugin.String()
+		}
+	}
+	return "+" + name
+}
+
+// series describes a method of l.
+func (l *lab) series(m method) series {
+	d := l.designs[m.Protocol]
+	sketch := d.sketch
+	if sketch == "" && protocol.UsesOf(d.runner).Sketch {
+		// An error shows when the point is measured.
+		resolved, _ := l.plugins.Resolve(settings.Settings{Backend: m.Backend})
+		sketch = resolved.Sketch
+	}
+	_, later := d.runner.(shortcut.Repeater)
+	return series{m, sketch == settings.Linear, d.predicate == settings.Bloom, later}
+}
+
+// seriesOf returns the series that e lists, and then the others that it admits.
+func (l *lab) seriesOf(e experiment) (all []series) {
+	for _, m := range e.methods {
+		all = append(all, l.series(m))
+	}
+	for _, name := range l.protocols {
+		backends := []string{""}
+		if protocol.UsesOf(l.designs[name].runner).Backend {
+			backends = lineup.Backends(l.plugins)
+		}
+		for _, m := range on(backends, name) {
+			if e.admits(m) {
+				all = append(all, l.series(m))
+			}
+		}
+	}
+	return all
+}

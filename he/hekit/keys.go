@@ -83,7 +83,9 @@ func (s *scheme[C]) evaluator(public []byte) (*evaluator[C], error) {
 		return nil, malformed(err)
 	}
 	bulk, _ := key.(Bulk[C])
-	return &evaluator[C]{scheme: s, key: key, bulk: bulk, public: public, tag: tagOf(public), zero: key.Constant(0)}, nil
+	return &evaluator[C]{
+		scheme: s, key: key, bulk: bulk, public: public, tag: tagOf(public), zero: key.Constant(0),
+	}, nil
 }
 
 type secretKey[C comparable] struct {

@@ -111,3 +111,12 @@ func FuzzParseLine(f *testing.F) {
 		}
 	})
 }
+
+func TestExperiment(t *testing.T) {
+	out := t.TempDir()
+	fedtest.Start(t, "experiment", "run", "cost-scale", "--quick",
+		"--protocol", "pprc", "--backend", "toy", "--out", out).Succeeds()
+	table, err := os.ReadFile(filepath.Join(out, "cost-scale.csv"))
+	require.NoError(t, err)
+	require.Regexp(t, `,pprc,toy,.*,ok,`, string(table))
+}

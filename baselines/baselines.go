@@ -11,7 +11,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/pprc-go/pprc/internal/study/shortcut"
 	"github.com/pprc-go/pprc/internal/study/sketches"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -55,13 +54,6 @@ var protocols = []Protocol{
 	tva{},
 	dataPrivate{},
 }
-
-// What the experiments need not find out by running a protocol.
-var (
-	_, _, _ shortcut.Counter  = rcc{}, tva{}, dataPrivate{}
-	_       shortcut.Sketcher = variant("")
-	_       shortcut.Repeater = tva{}
-)
 
 // All returns the protocols that PPRC is compared with.
 func All() []protocol.Runner {

@@ -10,7 +10,6 @@ import (
 
 	"github.com/pprc-go/pprc/he/schemes"
 	"github.com/pprc-go/pprc/internal/base/defaults"
-	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/internal/study/lineup"
 )
 
@@ -101,14 +100,15 @@ const (
 
 var (
 	paperBackend, defaultBackend = schemes.Paper().Traits().Name, schemes.Default().Traits().Name
-	encrypting                   = lineup.Backends(settings.Plugins{})
+	encrypting                   = lineup.Backends(nil)
 )
 
 var (
 	paperOnSHE = on([]string{paperBackend}, pprcPaper)
-	estimators = append([]method{{pprcDefault, defaultBackend}}, on([]string{paperBackend}, pprcPaper, rcc, fmCount, llCount)...)
-	bothPPRC   = on(encrypting, pprcDefault, pprcPaper)
-	everyone   = append(on(encrypting, pprcDefault, pprcPaper, rcc, lcCount, fmCount, llCount, dataPrivate),
+	estimators = append([]method{{pprcDefault, defaultBackend}},
+		on([]string{paperBackend}, pprcPaper, rcc, fmCount, llCount)...)
+	bothPPRC = on(encrypting, pprcDefault, pprcPaper)
+	everyone = append(on(encrypting, pprcDefault, pprcPaper, rcc, lcCount, fmCount, llCount, dataPrivate),
 		method{Protocol: tva})
 )
 

@@ -201,7 +201,9 @@ func (j *journal) series() []series {
 	found := map[method]series{}
 	for p, o := range j.outcomes {
 		s := found[p.method]
-		found[p.method] = series{p.method, s.counters || p.hasCounters(), s.bloom || p.hasBloom(), s.later || o.Later != nil}
+		found[p.method] = series{
+			p.method, s.counters || p.hasCounters(), s.bloom || p.hasBloom(), s.later || o.Later != nil,
+		}
 	}
 	return slices.SortedFunc(maps.Values(found), func(a, b series) int {
 		return cmp.Or(cmp.Compare(a.Protocol, b.Protocol), cmp.Compare(a.Backend, b.Backend))

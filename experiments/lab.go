@@ -37,7 +37,7 @@ var builtIn = labOf(settings.Plugins{Protocols: baselines.All()})
 // labOf takes plug-ins that have been checked. Every protocol but pprcDefault
 // has the paper's predicate and sketch, as far as it uses any.
 func labOf(plugins settings.Plugins) *lab {
-	l := &lab{plugins, lineup.Protocols(plugins), map[string]design{}}
+	l := &lab{plugins, lineup.Protocols(plugins.Protocol().Names()), map[string]design{}}
 	for _, runner := range plugins.Protocol().Values() {
 		d, uses := design{runner: runner}, protocol.UsesOf(runner)
 		if uses.Predicate {
@@ -72,7 +72,7 @@ func newLab(o Options) (*lab, error) {
 	l := labOf(plugins)
 	err := cmp.Or(
 		among("`Protocols`", o.Protocols, l.protocols),
-		among("`Backends`", o.Backends, lineup.Backends(plugins)),
+		among("`Backends`", o.Backends, lineup.Backends(plugins.Backends)),
 		among("`Predicates`", o.Predicates, plugins.Predicate().Names()),
 		among("`Sketches`", o.Sketches, plugins.Sketch().Names()),
 	)
@@ -137,7 +137,7 @@ func (l *lab) seriesOf(e experiment) (all []series) {
 	for _, name := range l.protocols {
 		backends := []string{""}
 		if protocol.UsesOf(l.designs[name].runner).Backend {
-			backends = lineup.Backends(l.plugins)
+			backends = lineup.Backends(l.plugins.Backends)
 		}
 		for _, m := range on(backends, name) {
 			if e.admits(m) {

@@ -69,8 +69,8 @@ func stylesFor(facets []facet) map[string]style {
 	for _, f := range facets {
 		for _, c := range f.curves {
 			if _, ok := all[c.label]; !ok {
-				n := len(all) - len(styles)
-				all[c.label] = style{colours[n%len(colours)], shapes[n%len(shapes)], strings.HasSuffix(c.label, laterSuffix)}
+				n, later := len(all)-len(styles), strings.HasSuffix(c.label, laterSuffix)
+				all[c.label] = style{colours[n%len(colours)], shapes[n%len(shapes)], later}
 			}
 		}
 	}

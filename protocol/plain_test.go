@@ -24,7 +24,8 @@ func TestAcceptsAgreesWithTheRun(t *testing.T) {
 	}
 	data, bloom := builder.Build(), Bloom{FalsePositive: 0.4, MaxSide: 5}
 	for predicate, exact := range map[Predicate]bool{bloom: false, opaque{bloom}: false, opaque{Digits{}}: true} {
-		in := Input{Backend: clear.Backend{}, Holders: []*Dataset{data}, Boxes: []Box{{{Lo: 14, Hi: 18}, {Lo: 3, Hi: 7}}}}
+		in := Input{Backend: clear.Backend{}, Holders: []*Dataset{data}}
+		in.Boxes = []Box{{{Lo: 14, Hi: 18}, {Lo: 3, Hi: 7}}}
 		in.Config = Config{Extent: data.Extent(), Distinct: ByLocation, Predicate: predicate, Sketch: PowerSum{}}
 		in.Config.Rand = source(1)
 		report, err := Run(t.Context(), in)

@@ -77,8 +77,8 @@ after an interruption, and further commands add to the report.`,
 		flags.StringSliceVar(value, flag, nil, usage+": `names` from "+strings.Join(valid, ", "))
 		complete(cmd, flag, valid...)
 	}
-	names(&c.Protocols, "protocol", "run only these protocols", lineup.Protocols(plugins))
-	names(&c.Backends, "backend", "time only these backends", lineup.Backends(plugins))
+	names(&c.Protocols, "protocol", "run only these protocols", lineup.Protocols(plugins.Protocol().Names()))
+	names(&c.Backends, "backend", "time only these backends", lineup.Backends(plugins.Backends))
 	names(&c.Predicates, "predicate", "add pprc with each of these predicates", plugins.Predicate().Names())
 	names(&c.Sketches, "sketch", "add pprc with each of these sketches", plugins.Sketch().Names())
 	flags.Func("at", "run only these `values` of the setting that varies, such as 5,10", func(text string) error {

@@ -5,21 +5,22 @@ package lineup
 import (
 	"slices"
 
+	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/he/schemes"
-	"github.com/pprc-go/pprc/internal/settings"
 )
 
 // PaperPPRC names PPRC under the paper's profile.
 const PaperPPRC = "pprc-paper"
 
-// Protocols returns the names of p's protocols, with PaperPPRC after PPRC.
-func Protocols(p settings.Plugins) []string { return slices.Insert(p.Protocol().Names(), 1, PaperPPRC) }
+// Protocols returns the names of the protocols, of which PPRC is the first, with
+// PaperPPRC after it.
+func Protocols(names []string) []string { return slices.Insert(slices.Clone(names), 1, PaperPPRC) }
 
 // Backends returns the names of the backends that are timed: the paper's, the
 // default, and then the plug-ins.
-func Backends(p settings.Plugins) []string {
+func Backends(plugins []he.Backend) []string {
 	names := []string{schemes.Paper().Traits().Name, schemes.Default().Traits().Name}
-	for _, backend := range p.Backends {
+	for _, backend := range plugins {
 		names = append(names, backend.Traits().Name)
 	}
 	return names

@@ -1,6 +1,7 @@
 package pprc
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -44,6 +45,9 @@ func (g Grid) plan(plain int, between []region.Between) (records.Plan, error) {
 	case g.Extent != nil && len(p.Extent) != plain:
 		return p, option.Errorf("`Extent` has %d axes and `Range` has %d", len(p.Extent), plain)
 	}
+	if err := g.check(); err != nil {
+		return p, err
+	}
 	var columns grid.Space
 	for _, b := range between {
 		if columns.Find(b.Column) >= 0 {
@@ -63,6 +67,18 @@ func (g Grid) plan(plain int, between []region.Between) (records.Plan, error) {
 	}
 	p.Axes = columns.Axes
 	return p, nil
+}
+
+func (g Grid) check() error {
+	if g.Area != nil {
+		if err := grid.Area(*g.Area).Validate(); err != nil {
+			return &OptionError{Option: "Area", err: err}
+		}
+	}
+	if _, err := grid.NewGeo(grid.World(), cmp.Or(g.Cell, grid.DefaultCell)); err != nil {
+		return &OptionError{Option: "Cell", err: err}
+	}
+	return nil
 }
 
 // explain adds the option to change to an error about a record outside the grid.

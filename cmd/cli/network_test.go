@@ -15,8 +15,6 @@ import (
 	"github.com/pprc-go/pprc/internal/testing/fedtest"
 )
 
-var square = fedtest.Square{Lo: 37, Hi: 201}
-
 // A pair is a running federation of the holders a and b, on the clear backend.
 type pair struct {
 	*fedtest.Federation

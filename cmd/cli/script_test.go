@@ -10,11 +10,14 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/pprc-go/pprc"
+	"github.com/pprc-go/pprc/internal/testing/fedtest"
 	"github.com/pprc-go/pprc/internal/testing/natstest"
 )
 
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"pprc": func() { Main(pprc.Plugins{}) }, natstest.Command: natstest.Main})
+	testscript.Main(m, map[string]func(){
+		"pprc": func() { Main(pprc.Plugins{}) }, string(extended): mainExtended, natstest.Command: natstest.Main,
+	})
 }
 
 func TestScripts(t *testing.T) {
@@ -35,6 +38,8 @@ func TestScripts(t *testing.T) {
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"near": near},
 	})
 }
+
+var square = fedtest.Square{Lo: 37, Hi: 201}
 
 // A result has the fields of a count's JSON that tests read.
 type result struct {

@@ -11,7 +11,6 @@ import (
 
 	"github.com/pprc-go/pprc"
 	"github.com/pprc-go/pprc/experiments"
-	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/input/generate"
 	"github.com/pprc-go/pprc/internal/settings"
@@ -121,13 +120,9 @@ func (c *experimentCommand) run(cmd *cobra.Command, names []string) error {
 		status.clear()
 		cmd.PrintErrln(text)
 	}
-	err := experiments.Run(cmd.Context(), c.Options)
-	if refusal := (*option.Error)(nil); errors.As(err, &refusal) && refusal.Name == "Sketches" {
-		// spell finds a flag only for a plural in -s.
-		return errors.New(strings.Replace(err.Error(), "`Sketches`", "--sketch", 1))
-	} else if err != nil {
+	if err := experiments.Run(cmd.Context(), c.Options); err != nil {
 		return err
 	}
-	_, err = fmt.Fprintln(cmd.OutOrStdout(), filepath.Join(c.Out, "report.html"))
+	_, err := fmt.Fprintln(cmd.OutOrStdout(), filepath.Join(c.Out, "report.html"))
 	return err
 }

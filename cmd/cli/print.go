@@ -21,7 +21,8 @@ func spell(cmd *cobra.Command, text string) string {
 
 func findFlag(cmd *cobra.Command, option string) (found string) {
 	cmd.Flags().VisitAll(func(f *pflag.Flag) {
-		if name := strings.ReplaceAll(f.Name, "-", ""); strings.EqualFold(option, name) || strings.EqualFold(option, name+"s") {
+		ending, ok := strings.CutPrefix(strings.ToLower(option), strings.ReplaceAll(f.Name, "-", ""))
+		if ok && (ending == "" || ending == "s" || ending == "es") {
 			found = "--" + f.Name
 		}
 	})

@@ -29,5 +29,6 @@ func TestPrintsWhatTheReadmeShowsOfTheCommand(t *testing.T) {
 func TestReadmeShowsTheProgram(t *testing.T) {
 	source := read(t, "main.go")
 	require.LessOrEqual(t, strings.Count(source, "\n"), 40)
-	require.Contains(t, read(t, "../../README.md"), source[strings.Index(source, "package main"):])
+	_, program, _ := strings.Cut(source, "\npackage main\n")
+	require.Contains(t, read(t, "../../README.md"), "```go\npackage main\n"+program+"```")
 }

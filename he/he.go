@@ -13,6 +13,11 @@
 // packed backend keeps each half in a row of slots, so work that stays within
 // a half is cheaper than work that crosses over.
 //
+// # Work in bulk
+//
+// [EncryptBundle], [LookUpBlend] and [SumProducts] work on any backend, and far
+// faster on one that has its own way to do them.
+//
 // # Contract
 //
 // Every method is safe for concurrent use and leaves its arguments unchanged.
@@ -84,6 +89,12 @@ const (
 )
 
 // A Scheme is a backend with its parameters fixed.
+//
+// One whose accumulator has room for fewer than 2³⁰ records also has the method
+//
+//	BucketCapacity() int64
+//
+// which returns how many records every bucket can take at once.
 type Scheme interface {
 	// Info describes the parameters.
 	Info() Info

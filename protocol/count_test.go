@@ -100,7 +100,7 @@ func (r *rig) check(t *testing.T, holders [][]row, boxes ...Box) {
 	// An unseeded run may meet a collision of tags.
 	slack := float64(indicator(r.Info().Security != "none"))
 	require.InDelta(t, len(ids), e.Count, slack, "boxes %v", boxes)
-	if r.config.Predicate == (Digits{}) {
+	if _, ok := r.config.Predicate.(Bloom); !ok {
 		require.InDelta(t, len(truth), e.Count, slack)
 		require.True(t, e.Exact)
 	}
@@ -120,9 +120,9 @@ func (r *rig) checkRandom(t *testing.T, random *rand.Rand, holders, records int)
 	r.check(t, data, boxes...)
 }
 
-// eachPair runs f on both predicates with both sketches, at small sizes.
+// eachPair runs f on each predicate with both sketches, at small sizes.
 func eachPair(t *testing.T, f func(*testing.T, Config)) {
-	for _, predicate := range []Predicate{Digits{}, Bloom{FalsePositive: 0.02, Hashes: 3, MaxSide: 8}} {
+	for _, predicate := range []Predicate{Digits{}, Prefix{}, Bloom{FalsePositive: 0.02, Hashes: 3, MaxSide: 8}} {
 		for _, sketch := range []Sketch{Linear{}, PowerSum{ExactUpTo: 1000}} {
 			t.Run(fmt.Sprint(predicate, ",", sketch), func(t *testing.T) { f(t, Config{Predicate: predicate, Sketch: sketch}) })
 		}

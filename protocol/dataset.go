@@ -58,6 +58,9 @@ type Dataset struct {
 	ends []int32
 	// cells has len(extent) coordinates for each record.
 	cells []uint32
+	// largest is the most records of one identity, and squares the sum of the square
+	// of that number over all of them.
+	largest, squares float64
 }
 
 // Len is the number of distinct pairs of an identity and a cell.
@@ -66,6 +69,8 @@ func (d *Dataset) Len() int { return len(d.cells) / len(d.extent) }
 // Extent returns the size of the smallest grid that holds every record: at
 // least 1 along each axis.
 func (d *Dataset) Extent() []uint64 { return slices.Clone(d.extent) }
+
+func (d *Dataset) cell(record int32) []uint32 { return d.cells[int(record)*len(d.extent):] }
 
 // All yields each pair of an identity and a cell once, ordered by identity and
 // then by cell. The cell includes any attributes. Do not modify it.
@@ -96,7 +101,7 @@ func (p *Protocol) CheckData(data *Dataset) error {
 			return fmt.Errorf("a record lies outside the %d cells of axis %d", extent, axis+1)
 		}
 	}
-	return nil
+	return p.checkCapacity(data)
 }
 
 // groups returns one group for each identity.
@@ -204,7 +209,7 @@ func (b *Builder) Build() *Dataset {
 		ends:     make([]int32, 0, ids),
 		cells:    make([]uint32, 0, records*b.axes),
 	}
-	end := int32(0)
+	var start, end int32
 	for p, part := range b.parts {
 		for i, r := range part {
 			d.cells = append(d.cells, r.cell[:b.axes]...)
@@ -214,6 +219,8 @@ func (b *Builder) Build() *Dataset {
 			end++
 			if i+1 == len(part) || r.id != part[i+1].id {
 				d.ids, d.ends = append(d.ids, r.id), append(d.ends, end)
+				size := float64(end - start)
+				d.largest, d.squares, start = max(d.largest, size), d.squares+size*size, end
 			}
 		}
 		b.parts[p] = nil

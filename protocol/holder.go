@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"context"
+	"errors"
 	"sync"
 
 	"github.com/pprc-go/pprc/he"
@@ -48,8 +49,8 @@ func (p *Protocol) hasher(salt Salt) Hasher {
 	return hasher
 }
 
-// encode is step 1 of Algorithm 3: each record's encrypted label, 1 in range
-// and 0 outside, is added to its bucket. Boxes take turns, so that only one
+// encode is step 1 of Algorithm 3: each record's encrypted label, which is 0
+// outside the range, is added to its bucket. Passes take turns, so that only one
 // has its tables in memory.
 func (p *Protocol) encode(ctx context.Context, eval he.Evaluator, q query, hasher Hasher, data *Dataset, progress func(done, total int)) (he.Ciphertext, error) {
 	sketch := eval.NewAccumulator()
@@ -57,16 +58,17 @@ func (p *Protocol) encode(ctx context.Context, eval he.Evaluator, q query, hashe
 	if err != nil {
 		return nil, err
 	}
-	advance := counter(len(batches)*p.config.Boxes, progress)
-	size := p.prp.size(p.scheme)
-	for box := 0; box < p.config.Boxes && len(batches) > 0; box++ {
-		tables, err := p.prp.load(ctx, p.scheme, eval, q.tables[box*size:][:size])
-		if err != nil {
+	advance := counter(len(batches)*p.test.passes(), progress)
+	for pass := 0; pass < p.test.passes() && len(batches) > 0; pass++ {
+		label, err := p.test.load(ctx, p.scheme, eval, q, pass)
+		if errors.Is(err, he.ErrMalformed) {
+			return nil, badPayload(queryKind, err)
+		} else if err != nil {
 			return nil, err
 		}
 		err = par.For(ctx, len(batches), func(i int) error {
 			records, groups := batches[i].Positions()
-			labels, err := p.prp.labels(ctx, eval, tables, q.seed, data, records)
+			labels, err := label(ctx, data, records)
 			if err != nil {
 				return err
 			}

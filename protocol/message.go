@@ -61,7 +61,7 @@ func (p *Protocol) size(k kind) int {
 	case keysKind:
 		return frame + p.scheme.KeySize()
 	case queryKind:
-		return frame + 2*idSize + seedSize + p.config.Boxes*p.prp.size(p.scheme)
+		return frame + 2*idSize + seedSize + p.test.size(p.scheme)
 	case requestKind:
 		return len(Salt{}) + p.size(queryKind)
 	case answerKind:

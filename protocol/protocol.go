@@ -58,8 +58,14 @@ type Config struct {
 	// and Linear on any other.
 	Sketch Sketch
 	// Boxes is the number of boxes in every query; one with fewer is padded.
-	// Time and the query's size grow in proportion. Zero means 1.
+	// Time and the query's size grow with it. Zero means 1.
 	Boxes int
+	// SharedAxes is how many of the last axes are the same in all boxes of a query,
+	// as a time is in those of a shape. They can then be tested once. It needs [Prefix].
+	SharedAxes int
+	// Raster, if not nil, has the range drawn as a picture. It needs [Prefix], and
+	// takes the place of Boxes and SharedAxes.
+	Raster *Raster
 	// Noise, if not nil, makes results differentially private.
 	Noise *Noise
 	// Rand replaces crypto/rand in repeatable experiments. It must be safe for
@@ -74,9 +80,11 @@ type Config struct {
 
 // A Protocol is a Config bound to a backend. It is safe for concurrent use.
 type Protocol struct {
-	config   Config
-	scheme   he.Scheme
+	config Config
+	scheme he.Scheme
+	// prp knows the axes and any false positives. It is test too, unless under Prefix.
 	prp      *prp
+	test     tester
 	shape    Shape
 	settings [8]byte
 	// noise is nil for exact results.
@@ -92,19 +100,27 @@ func New(backend he.Backend, c Config) (*Protocol, error) {
 		return nil, err
 	}
 	p := &Protocol{config: c}
-	if p.prp, err = newPRP(c.Predicate, c.Extent, traits); err != nil {
+	if p.prp, err = newPRP(c, traits); err != nil {
 		return nil, err
+	}
+	if p.test = p.prp; c.hasPrefix() {
+		if p.test, err = newPrefixTest(c, p.prp.clipper, traits.Packed); err != nil {
+			return nil, err
+		}
 	}
 	if p.shape, err = c.Sketch.Shape(); err != nil {
 		return nil, err
 	}
-	circuit := p.prp.circuit()
+	circuit := p.test.circuit()
 	circuit.Rows, circuit.Buckets, circuit.Shuffle = p.shape.Rows, p.shape.Buckets, p.shape.Shuffle
 	circuit.Passes, circuit.Shares = c.Boxes, MaxAnswers
 	if p.scheme, err = backend.New(circuit); err != nil {
 		return nil, err
 	}
 	text := fmt.Appendf(nil, "%s|%d|%s|%s|%s|%d", traits.Name, c.Extent, c.Distinct, c.Predicate, c.Sketch, c.Boxes)
+	if c.hasPrefix() {
+		text = fmt.Appendf(text, "|%s|%v", p.test, c.Raster)
+	}
 	if c.Noise != nil {
 		if err := p.setNoise(*c.Noise); err != nil {
 			return nil, err
@@ -139,7 +155,20 @@ func (c Config) normalize(traits he.Traits) (Config, error) {
 			c.Sketch = PowerSum{}
 		}
 	}
+	switch {
+	case (c.Raster != nil || c.SharedAxes != 0) && !c.hasPrefix():
+		return c, fmt.Errorf("a raster and shared axes need the prefix predicate, not %s", c.Predicate)
+	case c.Raster != nil && (c.Boxes > 1 || c.SharedAxes != 0):
+		return c, errors.New("a query has a raster or several boxes, not both")
+	case c.SharedAxes < 0 || c.SharedAxes >= max(len(c.Extent), 1):
+		return c, fmt.Errorf("boxes cannot share %d of %d axes", c.SharedAxes, len(c.Extent))
+	}
 	return c, nil
+}
+
+func (c Config) hasPrefix() bool {
+	_, ok := c.Predicate.(Prefix)
+	return ok
 }
 
 // Info describes the parameters that the backend derived.

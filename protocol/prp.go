@@ -22,24 +22,50 @@ type Interval struct {
 // A Box has one Interval for each axis.
 type Box []Interval
 
-// prp applies a Predicate to every axis of a grid. Axes go in pairs, one in
-// each half of a vector. An odd one out is paired with an axis of one cell,
-// on which every record is in range.
+// A tester is a way to encrypt a range, and to label records by it.
+type tester interface {
+	// circuit describes the labels.
+	circuit() he.Circuit
+	// spans checks the boxes of a query, and clips them. No error quotes them.
+	spans(boxes []Box) ([][]Span, error)
+	// encrypt returns size bytes of tables.
+	encrypt(ctx context.Context, p *Protocol, key he.SecretKey, r *Range) ([]byte, error)
+	size(scheme he.Scheme) int
+	// A holder goes through its records in several passes, each with a part of the
+	// tables. load prepares those of one.
+	passes() int
+	load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, pass int) (labeller, error)
+}
+
+// A labeller returns a vector with the label of each of a batch's records in both
+// halves. A label is 0 unless the record is in range.
+type labeller func(ctx context.Context, data *Dataset, records []int32) (he.Ciphertext, error)
+
+// prp is the tester that applies a Predicate to every axis of a grid, for one box in
+// each pass. Axes go in pairs, one in each half of a vector. An odd one out is paired
+// with an axis of one cell, on which every record is in range.
 type prp struct {
+	clipper
 	predicate Predicate
+	boxes     int
+}
+
+// A clipper has the axes of a grid.
+type clipper struct {
 	// axes has an even length, of which the first real are the grid's.
 	axes []Axis
 	real int
 }
 
-func newPRP(predicate Predicate, extent []uint64, traits he.Traits) (*prp, error) {
+func newPRP(c Config, traits he.Traits) (*prp, error) {
+	predicate, extent := c.Predicate, c.Extent
 	if err := checkAxes(len(extent)); err != nil {
 		return nil, err
 	}
 	if slices.Min(extent) < 1 || slices.Max(extent) > MaxExtent {
 		return nil, fmt.Errorf("an axis must have from 1 to %d cells", uint64(MaxExtent))
 	}
-	p := &prp{predicate: predicate, real: len(extent)}
+	p := &prp{clipper{real: len(extent)}, predicate, c.Boxes}
 	for pair := range slices.Chunk(extent, 2) {
 		layout, err := predicate.Layout(slices.Max(pair), traits)
 		if err != nil {
@@ -56,6 +82,8 @@ func newPRP(predicate Predicate, extent []uint64, traits he.Traits) (*prp, error
 	return p, nil
 }
 
+func (p *prp) passes() int { return p.boxes }
+
 func (p *prp) pairs() int { return len(p.axes) / 2 }
 
 func (p *prp) axis(i int, seed uint32) Axis {
@@ -64,7 +92,6 @@ func (p *prp) axis(i int, seed uint32) Axis {
 	return axis
 }
 
-// circuit describes labels.
 func (p *prp) circuit() he.Circuit {
 	var c he.Circuit
 	for _, axis := range p.axes {
@@ -79,8 +106,10 @@ func (p *prp) circuit() he.Circuit {
 
 func log2Ceil(n int) int { return bits.Len(uint(n - 1)) }
 
-// size is the length of what encrypt returns.
-func (p *prp) size(scheme he.Scheme) int {
+func (p *prp) size(scheme he.Scheme) int { return p.boxes * p.boxSize(scheme) }
+
+// boxSize is the length of what encryptBox returns.
+func (p *prp) boxSize(scheme he.Scheme) int {
 	size := 0
 	for pair := range slices.Chunk(p.axes, 2) {
 		size += pair[0].Tables * scheme.Size(he.Input, 2*pair[0].Size)
@@ -89,10 +118,10 @@ func (p *prp) size(scheme he.Scheme) int {
 }
 
 // nowhere returns the spans of an empty box.
-func (p *prp) nowhere() []Span { return slices.Repeat([]Span{{Empty: true}}, len(p.axes)) }
+func (p clipper) nowhere() []Span { return slices.Repeat([]Span{{Empty: true}}, len(p.axes)) }
 
 // clip checks a box and returns its part within the grid. No error quotes it.
-func (p *prp) clip(box Box) ([]Span, error) {
+func (p clipper) clip(box Box) ([]Span, error) {
 	if len(box) != p.real {
 		return nil, fmt.Errorf("the range has %d axes and the grid has %d", len(box), p.real)
 	}
@@ -122,8 +151,31 @@ func (p *prp) clip(box Box) ([]Span, error) {
 // ErrTooWide reports a range with a side above the Predicate's limit.
 var ErrTooWide = errors.New("the range is wider than the maximum side")
 
-// encrypt is Algorithm 1: the user encodes each axis as tables and encrypts them.
-func (p *prp) encrypt(ctx context.Context, key he.SecretKey, seed uint32, spans []Span) ([]byte, error) {
+// spans pads the boxes with empty ones.
+func (p *prp) spans(boxes []Box) (spans [][]Span, err error) {
+	if len(boxes) > p.boxes {
+		return nil, errTooManyBoxes(len(boxes), p.boxes)
+	}
+	spans = slices.Repeat([][]Span{p.nowhere()}, p.boxes)
+	for i, box := range boxes {
+		if spans[i], err = p.clip(box); err != nil {
+			return nil, err
+		}
+	}
+	return spans, nil
+}
+
+func errTooManyBoxes(boxes, allowed int) error {
+	return fmt.Errorf("%d boxes, where the settings allow %d", boxes, allowed)
+}
+
+func (p *prp) encrypt(ctx context.Context, _ *Protocol, key he.SecretKey, r *Range) ([]byte, error) {
+	boxes, err := par.Map(ctx, len(r.spans), func(i int) ([]byte, error) { return p.encryptBox(ctx, key, r.seed, r.spans[i]) })
+	return slices.Concat(boxes...), err
+}
+
+// encryptBox is Algorithm 1: the user encodes each axis as tables and encrypts them.
+func (p *prp) encryptBox(ctx context.Context, key he.SecretKey, seed uint32, spans []Span) ([]byte, error) {
 	var tables [][]uint32
 	for i := 0; i < len(p.axes); i += 2 {
 		x, y := p.predicate.Encode(p.axis(i, seed), spans[i]), p.predicate.Encode(p.axis(i+1, seed), spans[i+1])
@@ -142,26 +194,31 @@ func (l Layout) fits(tables [][]uint32) bool {
 	return len(tables) == l.Tables && !slices.ContainsFunc(tables, func(t []uint32) bool { return len(t) != l.Size })
 }
 
-// load parses what encrypt returned, and prepares the tables of each pair.
-func (p *prp) load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, data []byte) ([][]he.Table, error) {
-	tables := make([][]he.Table, p.pairs())
+func (p *prp) load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, box int) (labeller, error) {
+	tables, data := make([][]he.Table, p.pairs()), q.tables[box*p.boxSize(scheme):]
 	for pair := range tables {
 		layout := p.axes[2*pair].Layout
 		size := scheme.Size(he.Input, 2*layout.Size)
 		var err error
 		tables[pair], err = par.Map(ctx, layout.Tables, func(t int) (he.Table, error) {
-			v, err := eval.Load(he.Input, data[t*size:][:size], 2*layout.Size)
-			if err != nil {
-				return nil, badPayload(queryKind, err)
-			}
-			return eval.NewTable(ctx, v)
+			return loadTable(ctx, eval, data[t*size:][:size], 2*layout.Size)
 		})
 		if err != nil {
 			return nil, err
 		}
 		data = data[layout.Tables*size:]
 	}
-	return tables, nil
+	return func(ctx context.Context, data *Dataset, records []int32) (he.Ciphertext, error) {
+		return p.labels(ctx, eval, tables, q.seed, data, records)
+	}, nil
+}
+
+func loadTable(ctx context.Context, eval he.Evaluator, data []byte, n int) (he.Table, error) {
+	v, err := eval.Load(he.Input, data, n)
+	if err != nil {
+		return nil, err
+	}
+	return eval.NewTable(ctx, v)
 }
 
 // labels is Algorithm 2 on a batch of records. Each half of the result has 1

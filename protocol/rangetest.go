@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // A RangeTest is the private range predicate by itself, for building a protocol
@@ -26,7 +25,7 @@ type RangeTest struct {
 }
 
 // NewRangeTest checks c for a backend with the given traits. It does not use
-// c.Sketch, and refuses c.Noise.
+// c.Sketch, and refuses c.Noise and c.Raster.
 func NewRangeTest(traits he.Traits, c Config) (*RangeTest, error) {
 	c, err := c.normalize(traits)
 	if err != nil {
@@ -35,11 +34,14 @@ func NewRangeTest(traits he.Traits, c Config) (*RangeTest, error) {
 	if c.Noise != nil {
 		return nil, errors.New("noise is added by a Protocol's aggregator, and a range test has none")
 	}
-	prp, err := newPRP(c.Predicate, c.Extent, traits)
+	if c.Raster != nil {
+		return nil, errors.New("a range test takes boxes, and no raster")
+	}
+	prp, err := newPRP(c, traits)
 	if err != nil {
 		return nil, err
 	}
-	return &RangeTest{Protocol{config: c, prp: prp}}, nil
+	return &RangeTest{Protocol{config: c, prp: prp, test: prp}}, nil
 }
 
 // Circuit bounds the work of Accumulate. The caller sets Rows, Buckets, Shares
@@ -67,7 +69,7 @@ type Range struct {
 
 // Range clips the boxes to the grid, and draws the hash functions.
 func (t *RangeTest) Range(boxes ...Box) (*Range, error) {
-	spans, err := t.p.spans(boxes)
+	spans, err := t.p.prp.spans(boxes)
 	if err != nil {
 		return nil, err
 	}
@@ -82,13 +84,11 @@ func (t *RangeTest) Range(boxes ...Box) (*Range, error) {
 // settings alone. It has no header: the caller's own framing must tie it to the
 // settings and the key.
 func (r *Range) Encrypt(ctx context.Context, key he.SecretKey) ([]byte, error) {
-	tables, err := par.Map(ctx, len(r.spans), func(i int) ([]byte, error) {
-		return r.prp.encrypt(ctx, key, r.seed, r.spans[i])
-	})
+	tables, err := r.prp.encrypt(ctx, nil, key, r)
 	if err != nil {
 		return nil, err
 	}
-	return slices.Concat(slices.Insert(tables, 0, binary.BigEndian.AppendUint32(nil, r.seed))...), nil
+	return append(binary.BigEndian.AppendUint32(nil, r.seed), tables...), nil
 }
 
 // Widen lowers the low end of e, to allow for the Predicate's false positives.
@@ -136,7 +136,7 @@ func (t *RangeTest) Accumulate(ctx context.Context, scheme he.Scheme, eval he.Ev
 	if err := p.CheckData(data); err != nil {
 		return nil, err
 	}
-	if size := seedSize + p.config.Boxes*p.prp.size(scheme); len(message) != size {
+	if size := seedSize + p.prp.size(scheme); len(message) != size {
 		return nil, badMessage(queryKind, fmt.Sprintf("%d bytes where %d are expected", len(message), size))
 	}
 	return p.encode(ctx, eval, query{seed: binary.BigEndian.Uint32(message), tables: message[seedSize:]}, hasher, data, progress)

@@ -11,6 +11,11 @@ type PPRC struct{}
 // Name returns "pprc".
 func (PPRC) Name() string { return "pprc" }
 
+// Uses returns everything.
+func (PPRC) Uses() Uses {
+	return Uses{Backend: true, Predicate: true, Sketch: true, Noise: true, Counters: true, Prefix: true}
+}
+
 // Check returns the error with which [Run] would refuse in.
 func (PPRC) Check(in Input) error {
 	_, err := bind(in)

@@ -31,9 +31,11 @@ type Uses struct {
 	// Counters means that it has a sketch of its own, which takes its number of
 	// counters from a [Linear].
 	Counters bool
+	// Prefix means that it takes [Prefix], with labels other than 1, and a [Raster].
+	Prefix bool
 }
 
-// UsesOf returns what r uses: everything, unless it says otherwise.
+// UsesOf returns what r uses: everything but Prefix, unless it says otherwise.
 func UsesOf(r Runner) Uses {
 	if stated, ok := r.(interface{ Uses() Uses }); ok {
 		return stated.Uses()

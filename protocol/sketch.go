@@ -5,7 +5,7 @@ import "fmt"
 // A Sketch counts distinct identities. It is a matrix modulo the backend's
 // prime, and it is linear: an identity has one bucket and a weight for each
 // row, and adds those weights to its bucket once for every record of it in
-// range, at every holder.
+// range, at every holder. Under [Prefix] it adds them times some non-zero label.
 //
 // The user sees the whole merged matrix. The Sketch must see to it that this
 // view depends only on the number of distinct identities.

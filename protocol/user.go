@@ -3,7 +3,6 @@ package protocol
 import (
 	"context"
 	"encoding/binary"
-	"fmt"
 	"math"
 	"slices"
 
@@ -64,27 +63,8 @@ type Query struct {
 // CheckRange returns the error that [User.Ask] would return for boxes. It
 // needs no keys.
 func (p *Protocol) CheckRange(boxes ...Box) error {
-	_, err := p.spans(boxes)
+	_, err := p.test.spans(boxes)
 	return err
-}
-
-// spans clips the boxes to the grid, and pads them with empty ones.
-func (p *Protocol) spans(boxes []Box) ([][]Span, error) {
-	if len(boxes) > p.config.Boxes {
-		return nil, fmt.Errorf("%d boxes, where the settings allow %d", len(boxes), p.config.Boxes)
-	}
-	spans := make([][]Span, p.config.Boxes)
-	for i := range spans {
-		if i >= len(boxes) {
-			spans[i] = p.prp.nowhere()
-			continue
-		}
-		var err error
-		if spans[i], err = p.prp.clip(boxes[i]); err != nil {
-			return nil, err
-		}
-	}
-	return spans, nil
 }
 
 // Ask encrypts the question of how many distinct records lie in any of the
@@ -95,16 +75,16 @@ func (u *User) Ask(ctx context.Context, boxes ...Box) (*Query, error) {
 	if err != nil {
 		return nil, err
 	}
-	tables, err := asked.Encrypt(ctx, u.key)
+	tables, err := p.test.encrypt(ctx, p, u.key, asked)
 	if err != nil {
 		return nil, err
 	}
-	return &Query{u, queryID, p.frame(queryKind, u.keyID[:], queryID[:], tables), asked.seed, asked.spans}, nil
+	return &Query{u, queryID, p.frame(queryKind, u.keyID[:], queryID[:], binary.BigEndian.AppendUint32(nil, asked.seed), tables), asked.seed, asked.spans}, nil
 }
 
 // draw makes the user's random choices for a query: its id and its hash functions.
 func (p *Protocol) draw(boxes []Box) (queryID id, _ *Range, _ error) {
-	spans, err := p.spans(boxes)
+	spans, err := p.test.spans(boxes)
 	if err != nil {
 		return queryID, nil, err
 	}

@@ -44,16 +44,19 @@ func (f Field) Sum(values ...uint32) uint32 {
 // Neg returns −a.
 func (f Field) Neg(a uint32) uint32 { return f.Mul(a, f.Modulus()-1) }
 
-// Inverse returns 1/a for an a that is not zero, by Fermat's little theorem.
-func (f Field) Inverse(a uint32) uint32 {
-	inverse := uint32(1)
-	for exponent := f.modulus - 2; exponent > 0; exponent, a = exponent/2, f.Mul(a, a) {
+// Pow returns a to a power.
+func (f Field) Pow(a, exponent uint32) uint32 {
+	power := uint32(1)
+	for ; exponent > 0; exponent, a = exponent/2, f.Mul(a, a) {
 		if exponent%2 == 1 {
-			inverse = f.Mul(inverse, a)
+			power = f.Mul(power, a)
 		}
 	}
-	return inverse
+	return power
 }
+
+// Inverse returns 1/a for an a that is not zero, by Fermat's little theorem.
+func (f Field) Inverse(a uint32) uint32 { return f.Pow(a, f.Modulus()-2) }
 
 // NonZero maps eight uniform bytes to a non-zero element, within 2⁻³³ of uniform.
 func (f Field) NonZero(random []byte) uint32 {

@@ -1,0 +1,32 @@
+package protocol
+
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
+// ErrTooManyRecords reports a holder with more records, in all or of one identity,
+// than the backend has room for in queries of this size.
+var ErrTooManyRecords = errors.New("too many records")
+
+// checkCapacity refuses data that would overfill a bucket under more than one salt in
+// a million, by Bennett's inequality. Its errors do not say how many records there are.
+func (p *Protocol) checkCapacity(data *Dataset) error {
+	limited, ok := p.scheme.(interface{ BucketCapacity() int64 })
+	if !ok || int64(data.Len()) <= limited.BucketCapacity() {
+		return nil
+	}
+	room, buckets := float64(limited.BucketCapacity()), float64(p.shape.Buckets)
+	spare, variance := room-float64(data.Len())/buckets, data.squares/buckets
+	u := data.largest * spare / variance
+	surprise := variance / (data.largest * data.largest) * ((1+u)*math.Log1p(u) - u)
+	switch {
+	case spare > 0 && surprise > math.Log(1e6*buckets):
+		return nil
+	case spare < room/2:
+		return fmt.Errorf("%w: in queries of this size a holder may have about %.2g", ErrTooManyRecords, room*buckets)
+	}
+	return fmt.Errorf("%w of one identity: in queries of this size it may have %.2g cells if it is alone, and a "+
+		"fraction of that among others", ErrTooManyRecords, room)
+}

@@ -1,86 +1,212 @@
 package bfv
 
 import (
-	"sync"
+	"slices"
 
 	"github.com/tuneinsight/lattigo/v5/core/rlwe"
-	lattigo "github.com/tuneinsight/lattigo/v5/schemes/bfv"
+	"github.com/tuneinsight/lattigo/v5/ring"
 
 	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
-// An engine does the two operations that need keys. Operands are at one level,
+// An engine does Lattigo's product and key switch, on Lattigo's keys, with the
+// kernels. Lattigo has a hook only for the transform, and its changes of basis and
+// pointwise products cost more than that once it is fast. Operands are at one level,
 // which the key has. Results are new pages.
-type engine interface {
-	// mul returns the relinearised product, at a level no higher than a's.
-	mul(a, b page, level int) page
-	// permute applies to p, in turn, the automorphism of each rotation key or of
-	// the swap key.
-	permute(p page, keys ...keyKind) []page
-}
-
-// newEngine takes the keys over.
-func newEngine(s *scheme, keys [keyKinds]*rlwe.EvaluationKey) engine {
-	if kernel.Vectorised() {
-		return newVectorEngine(s, keys)
-	}
-	return newLattigoEngine(s, keys)
-}
-
-// lattigoEngine is an engine on Lattigo's evaluator. It runs where there are no
-// vector kernels, and is the reference for the engine that uses them.
-type lattigoEngine struct {
+type engine struct {
 	*scheme
-	// pool holds evaluators, which are not safe for concurrent use.
-	pool sync.Pool
+	// keys has, for each digit, both parts modulo each prime of Q and then P.
+	keys [keyKinds][][]kernel.Pair
+	// permutations tells, by key, where each transformed value comes from.
+	permutations [keyKinds][degree]uint16
 }
 
-func newLattigoEngine(s *scheme, keys [keyKinds]*rlwe.EvaluationKey) *lattigoEngine {
-	var galois []*rlwe.GaloisKey
-	for k := swapKey; k < keyKinds; k++ {
-		galois = append(galois, &rlwe.GaloisKey{GaloisElement: s.galoisElement(k), NthRoot: 2 * degree, EvaluationKey: *keys[k]})
-	}
-	set := rlwe.NewMemEvaluationKeySet(&rlwe.RelinearizationKey{EvaluationKey: *keys[relinKey]}, galois...)
-	return &lattigoEngine{s, sync.Pool{New: func() any { return lattigo.NewEvaluator(s.params, set) }}}
-}
-
-// with lends an evaluator to op. Lattigo returns errors only for missing keys
-// and operands of the wrong shape, which no outside input can cause.
-func (e *lattigoEngine) with(op func(*lattigo.Evaluator) error) {
-	eval := e.pool.Get().(*lattigo.Evaluator)
-	defer e.pool.Put(eval)
-	if err := op(eval); err != nil {
-		panic("bfv: " + err.Error())
-	}
-}
-
-func (e *lattigoEngine) mul(a, b page, level int) page {
-	a, b, product := e.integers(a.clone()), e.integers(b.clone()), borrowPage(a.level())
-	defer a.release()
-	defer b.release()
-	defer product.release()
-	e.with(func(eval *lattigo.Evaluator) error {
-		return eval.MulRelin(a.lattigo(e.params), b.lattigo(e.params), product.lattigo(e.params))
+// newEngine takes the keys out of Montgomery form, and folds into them the
+// constants that would otherwise multiply each key switch's sums.
+func newEngine(s *scheme, keys [keyKinds]*rlwe.EvaluationKey) *engine {
+	e, special := &engine{scheme: s}, newBasis(s.ps)
+	par.Each(len(keys), func(k int) {
+		if keyKind(k) != relinKey {
+			// This fails only for a degree that is no power of two.
+			index, _ := ring.AutomorphismNTTIndex(degree, 2*degree, s.galoisElement(keyKind(k)))
+			for i, from := range index {
+				e.permutations[k][i] = uint16(from)
+			}
+		}
+		for _, digit := range keys[k].Value {
+			parts := digit[0]
+			var pairs []kernel.Pair
+			add := func(p prime, pair kernel.Pair, factor uint64) {
+				factor = p.Mul(factor, p.Inverse(p.Pow(2, 64)))
+				for _, row := range pair {
+					p.Import(row, row)
+					p.scale(row, row, factor)
+				}
+				pairs = append(pairs, pair)
+			}
+			for i, q := range s.qs[:keys[k].LevelQ()+1] {
+				add(q, kernel.Pair{parts[0].Q.Coeffs[i], parts[1].Q.Coeffs[i]}, q.Inverse(q.productOf(s.ps, noPrime)))
+			}
+			for j, p := range s.ps {
+				add(p, kernel.Pair{parts[0].P.Coeffs[j], parts[1].P.Coeffs[j]}, special.inverses[j])
+			}
+			e.keys[k] = append(e.keys[k], pairs)
+		}
 	})
-	// Lattigo's product has the scale −1/Q, which is −1 with these primes.
-	for _, part := range e.working(product) {
-		for i, r := range part {
-			e.qs[i].scale(r, r, e.q[i]-1)
+	return e
+}
+
+// switchKeys returns, for each key, a page that decrypts to c times the secret
+// that the key encrypts. If plus is not nil, it is a page in coefficients that
+// is added.
+func (e *engine) switchKeys(c poly, plus *page, keys ...keyKind) []page {
+	level := len(c) - 1
+	b := &e.bases()[level]
+	digits := make([]poly, len(b.digits))
+	for d, digit := range b.digits {
+		digits[d] = digit.expand(c[d*len(e.ps):])
+		defer digits[d].release()
+	}
+
+	// split sets factors to the digits modulo switching prime i. Every key uses them.
+	scratch, factors, pairs := borrowPoly(len(digits)), make([][]uint64, len(digits)), make([]kernel.Pair, len(digits))
+	defer scratch.release()
+	split := func(i int) {
+		for d, digit := range b.digits {
+			if factors[d] = scratch[d]; i <= level && i/len(e.ps) == d {
+				factors[d] = c[i]
+				continue
+			}
+			b.switching[i].Combine(factors[d], digit.to[i], digits[d])
+			b.switching[i].forward(factors[d], factors[d])
 		}
 	}
+	keyRows := func(k keyKind, i int) []kernel.Pair {
+		if i > level {
+			i += e.keyLevel(k) - level
+		}
+		for d := range pairs {
+			pairs[d] = e.keys[k][d][i]
+		}
+		return pairs
+	}
+
+	// The sums modulo P are the remainders to take off before dividing by P.
+	remainders, out := make([]page, len(keys)), make([]page, len(keys))
+	for n := range keys {
+		remainders[n], out[n] = borrowPage(len(e.ps)), borrowPage(level)
+		defer remainders[n].release()
+	}
+	for j, p := range e.ps {
+		split(level + 1 + j)
+		for n, k := range keys {
+			p.MulSum(remainders[n].at(j), factors, keyRows(k, level+1+j))
+			for _, row := range remainders[n].at(j) {
+				p.backward(row, row)
+			}
+		}
+	}
+	for _, r := range remainders {
+		b.down.complete(r[0])
+		b.down.complete(r[1])
+	}
+	for i, q := range e.qs[:level+1] {
+		split(i)
+		for n, k := range keys {
+			for part, row := range out[n].at(i) {
+				scalars, rows := b.down.to[i], remainders[n][part]
+				if plus != nil {
+					scalars, rows = append(slices.Clip(scalars), 1), append(slices.Clip(rows), plus[part][i])
+				}
+				q.Combine(row, scalars, rows)
+				q.forward(row, row)
+			}
+			q.MulAdd(out[n].at(i), factors, keyRows(k, i))
+		}
+	}
+	return out
+}
+
+// permute applies to p, in turn, the automorphism of each rotation key or of the swap
+// key.
+func (e *engine) permute(p page, keys ...keyKind) []page {
+	pages, spare := e.switchKeys(p[1], nil, keys...), borrowRow()
+	for n, out := range pages {
+		for i, q := range e.qs[:p.level()+1] {
+			q.Add(out[0][i], out[0][i], p[0][i])
+			for part := range out {
+				in := (*row)(out[part][i])
+				gather(spare, in, &e.permutations[keys[n]])
+				out[part][i], spare = spare[:], in
+			}
+		}
+	}
+	spare.release()
+	return pages
+}
+
+func gather(out, in *row, from *[degree]uint16) {
+	for j := 0; j < degree; j += 4 {
+		to, at := (*[4]uint64)(out[j:]), (*[4]uint16)(from[j:])
+		to[0], to[1], to[2], to[3] = in[at[0]%degree], in[at[1]%degree], in[at[2]%degree], in[at[3]%degree]
+	}
+}
+
+// mul returns the relinearised product, at a level no higher than x's.
+func (e *engine) mul(x, y page, level int) page {
+	n, b := x.level()+1, &e.bases()[x.level()]
+
+	// The product is exact modulo Q·A, so the operands are extended to A.
+	operands := [4]poly{x[0], x[1], y[0], y[1]}
+	par.Each(len(operands), func(o int) {
+		expansion, extension := b.up.expand(operands[o]), borrowPoly(n+1)
+		defer expansion.release()
+		for k, a := range b.tensor[n:] {
+			a.Combine(extension[k], b.up.to[k], expansion)
+			a.forward(extension[k], extension[k])
+		}
+		operands[o] = slices.Concat(operands[o], extension)
+	})
+	tensor := [3]poly{borrowPoly(len(b.tensor)), borrowPoly(len(b.tensor)), borrowPoly(len(b.tensor))}
+	par.Each(len(b.tensor), func(i int) {
+		right := []kernel.Pair{{operands[2][i], operands[3][i]}}
+		clear(tensor[2][i])
+		b.tensor[i].MulSum(kernel.Pair{tensor[0][i], tensor[1][i]}, operands[0][i:i+1], right)
+		b.tensor[i].MulAdd(kernel.Pair{tensor[1][i], tensor[2][i]}, operands[1][i:i+1], right)
+	})
+	for _, operand := range operands {
+		operand[n:].release()
+	}
+	par.Each(len(tensor), func(d int) { e.rescale(b, tensor[d]) })
+
+	for i, q := range e.qs[:n] {
+		q.forward(tensor[2][i], tensor[2][i])
+	}
+	product := e.switchKeys(tensor[2][:n], &page{tensor[0], tensor[1]}, relinKey)[0]
+	for _, part := range tensor {
+		part.release()
+	}
+	if level == product.level() {
+		return product
+	}
+	defer product.release()
 	return e.lower(product, level)
 }
 
-func (e *lattigoEngine) permute(p page, keys ...keyKind) []page {
-	p = e.integers(p.clone())
-	defer p.release()
-	out := make([]page, len(keys))
-	for i, k := range keys {
-		out[i] = borrowPage(p.level())
-		e.with(func(eval *lattigo.Evaluator) error {
-			return eval.Automorphism(p.lattigo(e.params), e.galoisElement(k), out[i].lattigo(e.params))
-		})
-		e.working(out[i])
+// rescale takes x modulo Q·A and leaves the coefficients of −t·round(x/Q) in its
+// rows modulo Q. The sign undoes the scale that a product has with these primes.
+func (e *engine) rescale(b *levelBases, x poly) {
+	n := len(b.up.primes)
+	remainder, quotient := b.divide.expand(x), append(slices.Clip(x[n:]), borrowRow()[:])
+	defer remainder.release()
+	defer quotient[n+1:].release()
+	for k, a := range b.tensor[n:] {
+		a.backward(quotient[k], quotient[k])
+		a.Combine(quotient[k], b.divide.to[k], append(poly{quotient[k]}, remainder...))
 	}
-	return out
+	b.back.complete(quotient)
+	for i, q := range e.qs[:n] {
+		q.Combine(x[i], b.back.to[i], quotient)
+	}
 }

@@ -15,7 +15,7 @@ import (
 )
 
 // reference returns Lattigo's engine on the party's keys.
-func (p party) reference() engine {
+func (p party) reference() keyed {
 	var keys [keyKinds]*rlwe.EvaluationKey
 	public := p.key.PublicKey()
 	for k := range keyKinds {
@@ -26,9 +26,9 @@ func (p party) reference() engine {
 
 // The engines may round differently where a value is within 2^-44 of a half,
 // which random ciphertexts do not meet.
-func TestVectorEngineEqualsLattigos(t *testing.T) {
-	if !kernel.Vectorised() || testing.Short() {
-		t.Skip("needs vector kernels, and is slow under the race detector")
+func TestEngineEqualsLattigos(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
 	}
 	random := rand.New(rand.NewPCG(3, 3))
 	for _, depth := range []int{0, 3, 4, 5} {
@@ -75,7 +75,7 @@ func BenchmarkEngines(b *testing.B) {
 	p := newParty(b, standard)
 	x := p.input([]uint32{1, 2}).pages[0]
 	y := x.clone()
-	for i, e := range []engine{p.reference(), p.eval.engine} {
+	for i, e := range []keyed{p.reference(), p.eval.engine} {
 		name := []string{"Lattigo", kernel.Name()}[i]
 		b.Run("Mul/"+name, func(b *testing.B) {
 			for b.Loop() {

@@ -12,7 +12,7 @@ import (
 
 type evaluator struct {
 	*scheme
-	engine engine
+	engine *engine
 	// zero is the public encryption of zero. Its seed, owner, tells keys apart.
 	zero  page
 	owner seed

@@ -66,7 +66,7 @@ type rings struct {
 	params lattigo.Parameters
 	qs, ps []prime
 	t      prime
-	// bases is what the vector engine needs, made on first use.
+	// bases is what the engine needs, made on first use.
 	bases func() []levelBases
 }
 

@@ -7,27 +7,19 @@ import (
 )
 
 // A prime is one modulus with its transform.
-type prime struct {
-	*kernel.NTT
-	// portable is Lattigo's own transform, where there are no vector kernels.
-	portable *ring.SubRing
-}
+type prime struct{ *kernel.NTT }
 
 func newNTT(q, generator uint64) *kernel.NTT {
 	m := kernel.NewModulus(q)
 	return kernel.NewNTT(m, degree, m.Pow(generator, (q-1)/(2*degree)))
 }
 
-// newPrimes returns the primes of r, and puts the vector transform beneath r,
-// so that Lattigo's key generation, encryption and decryption use it too.
+// newPrimes returns the primes of r, and puts their transforms beneath r,
+// so that Lattigo's key generation, encryption and decryption use them too.
 func newPrimes(r *ring.Ring) []prime {
 	list := make([]prime, len(r.SubRings))
 	for i, s := range r.SubRings {
 		list[i].NTT = newNTT(s.Modulus, s.PrimitiveRoot)
-		if !kernel.Vectorised() {
-			list[i].portable = s
-			continue
-		}
 		// This fails only for a degree that is no power of two. The result's Type
 		// method panics, but nothing that this package uses calls it.
 		plugged, _ := ring.NewSubRingWithCustomNTT(degree, s.Modulus, func(*ring.SubRing, int) ring.NumberTheoreticTransformer {
@@ -56,24 +48,11 @@ func (t transformer) apply(transform func(out, in []uint64), out, in []uint64) {
 
 // lift sets out to the transform of in, whose coefficients are residues modulo
 // from and are taken as centred.
-func (p prime) lift(out, in []uint64, from prime) {
-	if p.portable == nil {
-		p.Forward(out, in, from.Modulus)
-		return
-	}
-	p.Centre(out, in, from.Modulus)
-	p.portable.NTT(out, out)
-}
+func (p prime) lift(out, in []uint64, from prime) { p.Forward(out, in, from.Modulus) }
 
 func (p prime) forward(out, in []uint64) { p.lift(out, in, p) }
 
-func (p prime) backward(out, in []uint64) {
-	if p.portable == nil {
-		p.Backward(out, in, 1)
-		return
-	}
-	p.portable.INTT(in, out)
-}
+func (p prime) backward(out, in []uint64) { p.Backward(out, in, 1) }
 
 // scale sets out = c · in.
 func (p prime) scale(out, in []uint64, c uint64) { p.Combine(out, []uint64{c}, [][]uint64{in}) }

@@ -42,9 +42,6 @@ var active = detect()
 // Name returns the instruction set in use.
 func Name() string { return [...]string{"portable", "AVX2", "AVX-512"}[active] }
 
-// Vectorised reports whether the kernels run on vector instructions.
-func Vectorised() bool { return active != portable }
-
 // A Modulus is an odd number below 2^MaxBits, with its constants.
 type Modulus struct {
 	// lanes has the constants of the vector code, in the order of gen's rows.
@@ -52,6 +49,10 @@ type Modulus struct {
 	q     uint64
 	// ratio is ⌊2^128 / q⌋, high word first.
 	ratio [2]uint64
+	// shiftedRatio is ⌊2^(64+shift) / q⌋, where q has shift+2 bits.
+	shift, shiftedRatio uint64
+	// wordInverse is 1/q modulo 2^64.
+	wordInverse uint64
 }
 
 // NewModulus prepares q. It panics if q is even, or outside 2^16 to 2^50 − 2^32.
@@ -61,7 +62,11 @@ func NewModulus(q uint64) *Modulus {
 	}
 	hi, rest := bits.Div64(1, 0, q)
 	lo, _ := bits.Div64(rest, 0, q)
-	m := &Modulus{q: q, ratio: [2]uint64{hi, lo}}
+	m := &Modulus{q: q, ratio: [2]uint64{hi, lo}, shift: uint64(bits.Len64(q) - 2), wordInverse: q}
+	m.shiftedRatio, _ = bits.Div64(1<<m.shift, 0, q)
+	for q*m.wordInverse != 1 {
+		m.wordInverse *= 2 - q*m.wordInverse // Newton's step doubles the bits that are right.
+	}
 	for lane := range 8 {
 		for row, x := range []float64{float64(q), 1 / float64(q), 0x1.8p52, 0x1.8p102} {
 			m.lanes[row][lane] = x

@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"math/big"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -96,11 +97,6 @@ func sumOfProducts(q uint64, terms int, term func(j int) (a, b uint64)) uint64 {
 		sum.Add(sum, new(big.Int).Mul(new(big.Int).SetUint64(a), new(big.Int).SetUint64(b)))
 	}
 	return sum.Mod(sum, new(big.Int).SetUint64(q)).Uint64()
-}
-
-func TestInstructionSet(t *testing.T) {
-	t.Log("testing up to", Name())
-	require.Equal(t, Name() != "portable", Vectorised())
 }
 
 func TestAddAndSub(t *testing.T) {
@@ -248,6 +244,47 @@ func TestTransforms(t *testing.T) {
 	}
 }
 
+// naiveTransform reduces after every step, and shares nothing with the kernels.
+func naiveTransform(in []uint64, root, q uint64) []uint64 {
+	mul := func(a, b uint64) uint64 { hi, lo := bits.Mul64(a, b); return bits.Rem64(hi, lo, q) }
+	out, powers := slices.Clone(in), []uint64{1}
+	for i := range in {
+		powers = append(powers, mul(powers[i], root))
+	}
+	for blocks, half := 1, len(in)/2; half > 0; blocks, half = 2*blocks, half/2 {
+		for i := range blocks {
+			w := powers[bits.Reverse(uint(blocks+i))>>(bits.LeadingZeros(uint(len(in)))+1)]
+			x, y := out[2*i*half:][:half], out[(2*i+1)*half:][:half]
+			for j := range x {
+				product := mul(y[j], w)
+				x[j], y[j] = (x[j]+product)%q, (x[j]+q-product)%q
+			}
+		}
+	}
+	return out
+}
+
+// TestTransformsEqualTheNaiveOne gives extreme values to both directions, since
+// neither reduces on the way.
+func TestTransformsEqualTheNaiveOne(t *testing.T) {
+	for _, q := range testPrimes {
+		transform, root := newTestNTT(q, n)
+		halves := func() []uint64 { return append(slices.Repeat([]uint64{q - 1}, n/2), make([]uint64, n/2)...) }
+		reversed := func() []uint64 { v := halves(); slices.Reverse(v); return v }
+		for _, source := range append(sources(q, n), halves, reversed) {
+			in := source()
+			values := agree(t, func() []uint64 {
+				out := make([]uint64, n)
+				transform.Forward(out, transform.in(in), transform.Modulus)
+				return transform.out(out)
+			})
+			require.True(t, slices.Equal(naiveTransform(in, root, q), values), "forward modulo %d", q)
+			back := agree(t, func() []uint64 { v := transform.in(in); transform.Backward(v, v, 1); return transform.out(v) })
+			require.True(t, slices.Equal(naiveTransform(back, root, q), in), "backward modulo %d", q)
+		}
+	}
+}
+
 func TestBadLengthsPanic(t *testing.T) {
 	transform, _ := newTestNTT(testPrimes[0], n)
 	long, short := make([]uint64, 64), make([]uint64, 32)
@@ -280,6 +317,8 @@ func BenchmarkKernels(b *testing.B) {
 			run("MulAdd1", func() { transform.MulAdd(out, factors[:1], pairs[:1]) })
 			run("MulAdd16", func() { transform.MulAdd(out, factors, pairs) })
 			run("Combine6", func() { transform.Combine(out[0], scalars, factors[:6]) })
+			run("Quotient3", func() { Quotient(out[0], slices.Repeat([]*Modulus{transform.Modulus}, 3), factors[:3]) })
+			run("Add", func() { transform.Add(out[0], out[0], out[1]) })
 		})
 	}
 }

@@ -13,6 +13,8 @@ type NTT struct {
 	// nInverse is 1/n.
 	nInverse          uint64
 	forward, backward func() *roots
+	// The portable code has its own tables. Each is made on first use.
+	forwardSplits, backwardSplits func() [][]split
 }
 
 // roots has the powers of a root of unity in bit-reversed order, and the same
@@ -28,10 +30,16 @@ type roots struct {
 // cacheBlock is the number of values on which the inner passes run in turn.
 const cacheBlock = 1024
 
-// NewNTT prepares transforms of length n, a power of four from 4,096 up. root
-// has order 2n.
+// maxStages is as many as the portable code can do without reducing.
+const (
+	maxStages = 64 - MaxBits
+	maxLength = 1 << maxStages
+)
+
+// NewNTT prepares transforms of length n, which is 4,096 or 16,384. root has
+// order 2n.
 func NewNTT(m *Modulus, n int, root uint64) *NTT {
-	if n < 4*cacheBlock || n&(n-1) != 0 || bits.TrailingZeros(uint(n))%2 != 0 || m.Pow(root, uint64(n)) != m.q-1 {
+	if (n != maxLength && n != maxLength/4) || m.Pow(root, uint64(n)) != m.q-1 {
 		panic("kernel: unsupported transform")
 	}
 	return &NTT{
@@ -40,6 +48,9 @@ func NewNTT(m *Modulus, n int, root uint64) *NTT {
 		nInverse: m.Inverse(uint64(n)),
 		forward:  sync.OnceValue(func() *roots { return m.newRoots(n, root) }),
 		backward: sync.OnceValue(func() *roots { return m.newRoots(n, m.Inverse(root)) }),
+
+		forwardSplits:  sync.OnceValue(func() [][]split { return m.newSplits(m.powers(n, root)) }),
+		backwardSplits: sync.OnceValue(func() [][]split { return m.newSplits(m.powers(n, m.Inverse(root))) }),
 	}
 }
 
@@ -50,13 +61,18 @@ func (m *Modulus) centred(x uint64) float64 {
 	return float64(x)
 }
 
-func (m *Modulus) newRoots(n int, root uint64) *roots {
-	r := &roots{powers: make([]uint64, n), innermost: make([]float64, 0, n/16*15)}
-	power := uint64(1)
+// powers returns the first n powers of root, in bit-reversed order.
+func (m *Modulus) powers(n int, root uint64) []uint64 {
+	powers, power := make([]uint64, n), uint64(1)
 	for i := range uint(n) {
-		r.powers[bits.Reverse(i)>>(bits.LeadingZeros(uint(n))+1)] = power
+		powers[bits.Reverse(i)>>(bits.LeadingZeros(uint(n))+1)] = power
 		power = m.Mul(power, root)
 	}
+	return powers
+}
+
+func (m *Modulus) newRoots(n int, root uint64) *roots {
+	r := &roots{powers: m.powers(n, root), innermost: make([]float64, 0, n/16*15)}
 	// Block i of a stage splits into blocks 2i and 2i+1 of the next.
 	add := func(list []float64, blocks ...int) []float64 {
 		for _, i := range blocks {

@@ -1,22 +1,20 @@
 package kernel
 
-import (
-	"math"
-	"math/bits"
-)
-
-// block is how many sums the portable loops keep in the first-level cache.
-const block = 256
+import "math/bits"
 
 // wide is a 128-bit sum.
 type wide struct{ hi, lo uint64 }
 
-func (w *wide) mulAdd(a, b uint64) {
+// plus returns w + a·b.
+func (w wide) plus(a, b uint64) wide {
 	hi, lo := bits.Mul64(a, b)
-	var carry uint64
-	w.lo, carry = bits.Add64(w.lo, lo, 0)
-	w.hi, _ = bits.Add64(w.hi, hi, carry)
+	lo, carry := bits.Add64(w.lo, lo, 0)
+	hi, _ = bits.Add64(w.hi, hi, carry)
+	return wide{hi, lo}
 }
+
+// wrap returns x modulo q, for a signed x from −q to q−1. It does not branch.
+func wrap(x, q uint64) uint64 { return x + q&uint64(int64(x)>>63) }
 
 // reduce returns w mod q, by Barrett's method.
 func (m *Modulus) reduce(w wide) uint64 {
@@ -24,16 +22,14 @@ func (m *Modulus) reduce(w wide) uint64 {
 	b, _ := bits.Mul64(w.hi, m.ratio[1])
 	// The quotient is at most 3 short.
 	r := w.lo - (w.hi*m.ratio[0]+a+b)*m.q
-	r = min(r, r-2*m.q)
-	return min(r, r-m.q)
+	return wrap(wrap(r-2*m.q, 2*m.q)-m.q, m.q)
 }
 
 func (m *Modulus) addPortable(out, a, b []uint64) {
 	q := m.q
 	a, b = a[:len(out)], b[:len(out)]
 	for i := range out {
-		r := a[i] + b[i]
-		out[i] = min(r, r-q)
+		out[i] = wrap(a[i]+b[i]-q, q)
 	}
 }
 
@@ -41,90 +37,146 @@ func (m *Modulus) subPortable(out, a, b []uint64) {
 	q := m.q
 	a, b = a[:len(out)], b[:len(out)]
 	for i := range out {
-		r := a[i] - b[i]
-		out[i] = min(r, r+q)
+		out[i] = wrap(a[i]-b[i], q)
 	}
 }
 
+// A count is a number of terms, as the length of an array. Go unrolls no loops,
+// but it compiles a function once for each such type and drops the terms that
+// are beyond the length.
+type count interface {
+	[1]bool | [2]bool | [3]bool | [4]bool | [5]bool | [6]bool | [7]bool | [8]bool
+}
+
+// unrolled is the largest count.
+const unrolled = 8
+
+// These have the function for n terms at n−1.
+var (
+	mulAdds = [unrolled]func(m *Modulus, out []uint64, a, b *[unrolled][]uint64){
+		mulAdd[[1]bool], mulAdd[[2]bool], mulAdd[[3]bool], mulAdd[[4]bool],
+		mulAdd[[5]bool], mulAdd[[6]bool], mulAdd[[7]bool], mulAdd[[8]bool],
+	}
+	combinations = [unrolled]func(m *Modulus, out []uint64, c [unrolled]uint64, v [unrolled][]uint64){
+		combination[[1]bool], combination[[2]bool], combination[[3]bool], combination[[4]bool],
+		combination[[5]bool], combination[[6]bool], combination[[7]bool], combination[[8]bool],
+	}
+)
+
 func (m *Modulus) mulSumPortable(out Pair, add bool, factors [][]uint64, pairs []Pair) {
-	var buffer [block]wide
-	for start := 0; start < len(out[0]); start += block {
-		sums := buffer[:min(block, len(out[0])-start)]
-		for part := range out {
-			to := out[part][start:][:len(sums)]
-			clear(sums)
-			if add {
-				for i := range sums {
-					sums[i].lo = to[i]
-				}
-			}
-			for j := range factors {
-				a, b := factors[j][start:][:len(sums)], pairs[j][part][start:][:len(sums)]
-				for i := range sums {
-					sums[i].mulAdd(a[i], b[i])
-				}
-			}
-			for i := range sums {
-				to[i] = m.reduce(sums[i])
-			}
+	for part, sum := range out {
+		if !add {
+			clear(sum)
 		}
+		for j := 0; j < len(factors); j += unrolled {
+			var a, b [unrolled][]uint64
+			n := copy(a[:], factors[j:])
+			for k := range n {
+				b[k] = pairs[j+k][part]
+			}
+			mulAdds[n-1](m, sum, &a, &b)
+		}
+	}
+}
+
+// mulAdd adds Σ a[j]·b[j] to out. The sums are below 2^10·q², so one word of them
+// is enough for Barrett's quotient, which is then at most 1 short.
+func mulAdd[N count](m *Modulus, out []uint64, a, b *[unrolled][]uint64) {
+	var n N
+	q, shift, ratio := m.q, m.shift, m.shiftedRatio
+	a0, a1, a2, a3 := a[0%len(n)][:len(out)], a[1%len(n)][:len(out)], a[2%len(n)][:len(out)], a[3%len(n)][:len(out)]
+	a4, a5, a6, a7 := a[4%len(n)][:len(out)], a[5%len(n)][:len(out)], a[6%len(n)][:len(out)], a[7%len(n)][:len(out)]
+	b0, b1, b2, b3 := b[0%len(n)][:len(out)], b[1%len(n)][:len(out)], b[2%len(n)][:len(out)], b[3%len(n)][:len(out)]
+	b4, b5, b6, b7 := b[4%len(n)][:len(out)], b[5%len(n)][:len(out)], b[6%len(n)][:len(out)], b[7%len(n)][:len(out)]
+	for i, x := range out {
+		sum := wide{lo: x}.plus(a0[i], b0[i])
+		if len(n) > 1 {
+			sum = sum.plus(a1[i], b1[i])
+		}
+		if len(n) > 2 {
+			sum = sum.plus(a2[i], b2[i])
+		}
+		if len(n) > 3 {
+			sum = sum.plus(a3[i], b3[i])
+		}
+		if len(n) > 4 {
+			sum = sum.plus(a4[i], b4[i])
+		}
+		if len(n) > 5 {
+			sum = sum.plus(a5[i], b5[i])
+		}
+		if len(n) > 6 {
+			sum = sum.plus(a6[i], b6[i])
+		}
+		if len(n) > 7 {
+			sum = sum.plus(a7[i], b7[i])
+		}
+		quotient, _ := bits.Mul64(sum.hi<<(-shift&63)|sum.lo>>(shift&63), ratio)
+		out[i] = wrap(sum.lo-quotient*q-q, q)
 	}
 }
 
 func (m *Modulus) combinePortable(out []uint64, scalars []uint64, vectors [][]uint64) {
+	var c [unrolled]uint64
+	var v [unrolled][]uint64
+	for n := 0; len(scalars) > 0; n = 1 {
+		for ; n < unrolled && len(scalars) > 0; n, scalars, vectors = n+1, scalars[1:], vectors[1:] {
+			c[n], v[n] = m.reduce(wide{hi: scalars[0]}), vectors[0]
+		}
+		combinations[n-1](m, out, c, v)
+		// The sum so far is the first term of the rest.
+		c[0], v[0] = m.reduce(wide{hi: 1}), out
+	}
+}
+
+// combination sets out = Σ c[j]·v[j] / 2^64, by Montgomery's reduction.
+func combination[N count](m *Modulus, out []uint64, c [unrolled]uint64, v [unrolled][]uint64) {
+	var n N
+	q, inverse := m.q, m.wordInverse
+	v0, v1, v2, v3 := v[0%len(n)][:len(out)], v[1%len(n)][:len(out)], v[2%len(n)][:len(out)], v[3%len(n)][:len(out)]
+	v4, v5, v6, v7 := v[4%len(n)][:len(out)], v[5%len(n)][:len(out)], v[6%len(n)][:len(out)], v[7%len(n)][:len(out)]
 	for i := range out {
 		var sum wide
-		for j, c := range scalars {
-			sum.mulAdd(c, vectors[j][i])
+		sum.hi, sum.lo = bits.Mul64(c[0], v0[i])
+		if len(n) > 1 {
+			sum = sum.plus(c[1], v1[i])
 		}
-		out[i] = m.reduce(sum)
+		if len(n) > 2 {
+			sum = sum.plus(c[2], v2[i])
+		}
+		if len(n) > 3 {
+			sum = sum.plus(c[3], v3[i])
+		}
+		if len(n) > 4 {
+			sum = sum.plus(c[4], v4[i])
+		}
+		if len(n) > 5 {
+			sum = sum.plus(c[5], v5[i])
+		}
+		if len(n) > 6 {
+			sum = sum.plus(c[6], v6[i])
+		}
+		if len(n) > 7 {
+			sum = sum.plus(c[7], v7[i])
+		}
+		excess, _ := bits.Mul64(sum.lo*inverse, q)
+		out[i] = wrap(sum.hi-excess, q)
 	}
 }
 
 func quotientPortable(out []uint64, inverses []float64, vectors [][]uint64) {
-	for i := range out {
-		sum := 0.0
+	vectors = vectors[:len(inverses)]
+	for i := 0; i < len(out); i += 4 {
+		// Starting from a half makes truncation round. Signed conversions are the faster.
+		a, b, c, d := 0.5, 0.5, 0.5, 0.5
 		for j, inverse := range inverses {
-			sum = math.FMA(inverse, float64(vectors[j][i]), sum)
+			v := vectors[j][i : i+4]
+			a += inverse * float64(int64(v[0]))
+			b += inverse * float64(int64(v[1]))
+			c += inverse * float64(int64(v[2]))
+			d += inverse * float64(int64(v[3]))
 		}
-		out[i] = uint64(math.RoundToEven(sum))
-	}
-}
-
-func (t *NTT) transformPortable(out, in []uint64, from *Modulus) {
-	t.Centre(out, in, from)
-	powers := t.forward().powers
-	for blocks, half := 1, t.n/2; half > 0; blocks, half = 2*blocks, half/2 {
-		for i, root := range powers[blocks : 2*blocks] {
-			x, y := out[2*i*half:][:half], out[(2*i+1)*half:][:half]
-			for j := range x {
-				product := t.Mul(y[j], root)
-				x[j], y[j] = (x[j]+product)%t.q, (x[j]+t.q-product)%t.q
-			}
-		}
-	}
-}
-
-func (t *NTT) invertPortable(out, in []uint64, scale uint64) {
-	t.combinePortable(out, []uint64{scale}, [][]uint64{in})
-	powers := t.backward().powers
-	for blocks, half := t.n/2, 1; blocks > 0; blocks, half = blocks/2, 2*half {
-		for i, root := range powers[blocks : 2*blocks] {
-			x, y := out[2*i*half:][:half], out[(2*i+1)*half:][:half]
-			for j := range x {
-				x[j], y[j] = (x[j]+y[j])%t.q, t.Mul(x[j]+t.q-y[j], root)
-			}
-		}
-	}
-}
-
-// Centre sets out to the values of in, which are residues modulo from, taken
-// between −from/2 and from/2. Both are integers, and from is below twice the
-// modulus. It is the first step of NTT.Forward, for use with another transform.
-func (m *Modulus) Centre(out, in []uint64, from *Modulus) {
-	half, shift := from.q/2, m.q-from.q
-	in = in[:len(out)]
-	for i, x := range in {
-		out[i] = x + shift&uint64(int64(half-x)>>63)
+		to := out[i : i+4]
+		to[0], to[1], to[2], to[3] = uint64(int64(a)), uint64(int64(b)), uint64(int64(c)), uint64(int64(d))
 	}
 }

@@ -1,0 +1,182 @@
+package kernel
+
+import "math/bits"
+
+// The portable transforms do two stages in each pass, and reduce only at the
+// end: a modulus leaves 14 bits of a word spare, one for each stage.
+
+// A multiplier is a constant w below q, with ⌊w·2^64 / q⌋, for Shoup's product.
+type multiplier struct{ w, ratio uint64 }
+
+func (m *Modulus) newMultiplier(w uint64) multiplier {
+	ratio, _ := bits.Div64(w, 0, m.q)
+	return multiplier{w, ratio}
+}
+
+// times returns a value below 2q that is w·x modulo q, for any x.
+func (c *multiplier) times(x, q uint64) uint64 {
+	quotient, _ := bits.Mul64(c.ratio, x)
+	return x*c.w - quotient*q
+}
+
+// A split has the roots that split a block into halves, and each half again.
+type split struct{ whole, low, high multiplier }
+
+// newSplits returns, for pass k, the splits of its 4^k blocks.
+func (m *Modulus) newSplits(powers []uint64) (passes [][]split) {
+	for blocks := 1; blocks < len(powers); blocks *= 4 {
+		pass := make([]split, blocks)
+		for j := range pass {
+			i := blocks + j
+			pass[j] = split{m.newMultiplier(powers[i]), m.newMultiplier(powers[2*i]), m.newMultiplier(powers[2*i+1])}
+		}
+		passes = append(passes, pass)
+	}
+	return passes
+}
+
+// A block is the values that a split works on. The compiler makes a pass for
+// each length, with constant strides and without bounds checks.
+type block interface {
+	*[16]uint64 | *[64]uint64 | *[256]uint64 | *[1024]uint64 | *[4096]uint64 | *[maxLength]uint64
+}
+
+// A pass does two stages in place, on one block for each split.
+type pass func(values []uint64, splits []split, q uint64)
+
+// These are the passes on blocks of 16, 64, 256 and so on.
+var (
+	forwardPasses = [...]pass{
+		forwardPass[*[16]uint64], forwardPass[*[64]uint64], forwardPass[*[256]uint64],
+		forwardPass[*[1024]uint64], forwardPass[*[4096]uint64], forwardPass[*[maxLength]uint64],
+	}
+	backwardPasses = [...]pass{
+		backwardPass[*[16]uint64], backwardPass[*[64]uint64], backwardPass[*[256]uint64],
+		backwardPass[*[1024]uint64], backwardPass[*[4096]uint64],
+	}
+)
+
+func (t *NTT) transformPortable(out, in []uint64, from *Modulus) {
+	switch {
+	case from.q != t.q:
+		t.centre(out, in, from)
+	case &out[0] != &in[0]:
+		copy(out, in)
+	}
+	// A stage sets x ± w·y, so all values inherit what is added to the first half.
+	// Each stage takes off less than 2q, so this keeps them from going negative.
+	bias, half := 2*maxStages*t.q, out[:len(out)/2]
+	for i := range half {
+		half[i] += bias
+	}
+	splits := t.forwardSplits()
+	last := len(splits) - 1
+	for k, s := range splits[:last] {
+		forwardPasses[last-1-k](out, s, t.q)
+	}
+	forwardLast(out, splits[last], t.q, t.ratio[0])
+}
+
+// centre takes residues modulo from between −from/2 and from/2.
+func (m *Modulus) centre(out, in []uint64, from *Modulus) {
+	half, shift := from.q/2, m.q-from.q
+	in = in[:len(out)]
+	for i, x := range in {
+		out[i] = x + shift&uint64(int64(half-x)>>63)
+	}
+}
+
+func forwardPass[B block](values []uint64, splits []split, q uint64) {
+	for i := range splits {
+		var b B
+		s, n := &splits[i], len(b)/4
+		b = B(values[i*len(b):])
+		for j := 0; j < n; j++ {
+			x0, x1 := b[j], b[j+n]
+			y0, y1 := s.whole.times(b[j+2*n], q), s.whole.times(b[j+3*n], q)
+			low := s.low.times(x1+y1, q)
+			b[j], b[j+n] = x0+y0+low, x0+y0-low
+			high := s.high.times(x1-y1, q)
+			b[j+2*n], b[j+3*n] = x0-y0+high, x0-y0-high
+		}
+	}
+}
+
+// forwardLast is the pass on blocks of four, which also reduces. ratio is ⌊2^64 / q⌋.
+func forwardLast(values []uint64, splits []split, q, ratio uint64) {
+	one := multiplier{1, ratio}
+	for i := range splits {
+		s, b := &splits[i], (*[4]uint64)(values[4*i:4*i+4])
+		x0, x1 := b[0], b[1]
+		y0, y1 := s.whole.times(b[2], q), s.whole.times(b[3], q)
+		low := s.low.times(x1+y1, q)
+		b[0] = wrap(one.times(x0+y0+low, q)-q, q)
+		b[1] = wrap(one.times(x0+y0-low, q)-q, q)
+		high := s.high.times(x1-y1, q)
+		b[2] = wrap(one.times(x0-y0+high, q)-q, q)
+		b[3] = wrap(one.times(x0-y0-high, q)-q, q)
+	}
+}
+
+// In the inverse, values are below 2^k·q after stage k. Adding 2^13·q to a
+// difference therefore keeps it positive, and below 2^64.
+func backwardBias(q uint64) uint64 { return q << (maxStages - 1) }
+
+func (t *NTT) invertPortable(out, in []uint64, scale uint64) {
+	splits := t.backwardSplits()
+	last := len(splits) - 1
+	backwardFirst(out, in, splits[last], t.q)
+	for k := last - 1; k > 0; k-- {
+		backwardPasses[last-1-k](out, splits[k], t.q)
+	}
+	s, c := splits[0][0], t.newMultiplier(scale)
+	s.whole = t.newMultiplier(t.Mul(s.whole.w, scale))
+	backwardLast(out, &s, &c, t.q)
+}
+
+// backwardFirst is the pass on blocks of four.
+func backwardFirst(out, in []uint64, splits []split, q uint64) {
+	bias := backwardBias(q)
+	for i := range splits {
+		s, a, b := &splits[i], (*[4]uint64)(in[4*i:4*i+4]), (*[4]uint64)(out[4*i:4*i+4])
+		x0, x1 := a[0]+a[1], s.low.times(a[0]-a[1]+bias, q)
+		y0, y1 := a[2]+a[3], s.high.times(a[2]-a[3]+bias, q)
+		b[0], b[1] = x0+y0, x1+y1
+		b[2] = s.whole.times(x0-y0+bias, q)
+		b[3] = s.whole.times(x1-y1+bias, q)
+	}
+}
+
+func backwardPass[B block](values []uint64, splits []split, q uint64) {
+	bias := backwardBias(q)
+	for i := range splits {
+		var b B
+		s, n := &splits[i], len(b)/4
+		b = B(values[i*len(b):])
+		for j := 0; j < n; j++ {
+			x0, x1 := b[j]+b[j+n], b[j]-b[j+n]+bias
+			y0, y1 := b[j+2*n]+b[j+3*n], b[j+2*n]-b[j+3*n]+bias
+			b[j] = x0 + y0
+			b[j+2*n] = s.whole.times(x0-y0+bias, q)
+			x1, y1 = s.low.times(x1, q), s.high.times(y1, q)
+			b[j+n] = x1 + y1
+			b[j+3*n] = s.whole.times(x1-y1+bias, q)
+		}
+	}
+}
+
+// backwardLast is the pass on all values, which also scales and reduces. s.whole
+// includes the scale.
+func backwardLast(values []uint64, s *split, scale *multiplier, q uint64) {
+	bias, n := backwardBias(q), len(values)/4
+	a, b, c, d := values[:n], values[n:][:n], values[2*n:][:n], values[3*n:][:n]
+	for j := range a {
+		x0, x1 := a[j]+b[j], a[j]-b[j]+bias
+		y0, y1 := c[j]+d[j], c[j]-d[j]+bias
+		a[j] = wrap(scale.times(x0+y0, q)-q, q)
+		c[j] = wrap(s.whole.times(x0-y0+bias, q)-q, q)
+		x1, y1 = s.low.times(x1, q), s.high.times(y1, q)
+		b[j] = wrap(scale.times(x1+y1, q)-q, q)
+		d[j] = wrap(s.whole.times(x1-y1+bias, q)-q, q)
+	}
+}

@@ -40,7 +40,8 @@ type Circuit struct {
 	Blend int
 	// Wide is the length of one more table, a power of two. Both halves of a look-up
 	// in it read the same places, with no weights, and the result goes into the last
-	// product, or at Depth 0 into the accumulator.
+	// product, or at Depth 0 into the accumulator. Any other input of that length that
+	// is to be a table must come in a bundle.
 	Wide int
 }
 

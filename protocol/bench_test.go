@@ -13,32 +13,44 @@ import (
 
 // BenchmarkAnswer is one holder on BFV, from its keys to its answer.
 func BenchmarkAnswer(b *testing.B) {
+	prefix := protocol.Config{Predicate: protocol.Prefix{}}
+	raster := func(side int, extent ...uint64) protocol.Config {
+		return protocol.Config{Predicate: protocol.Prefix{}, Raster: &protocol.Raster{Axes: 2, Side: side, Pixel: 1}, Extent: extent}
+	}
 	paper := protocol.Config{Predicate: protocol.Bloom{}, Sketch: protocol.Linear{}}
 	for _, bench := range []struct {
 		name           string
 		config         protocol.Config
 		ids, cellsEach int
 	}{
-		{"small", protocol.Config{}, 11_500, 1},
-		{"large", protocol.Config{}, 300_000, 1},
-		{"one-id", protocol.Config{}, 1, 10_000},
-		{"trips", protocol.Config{}, 300, 1000},
+		{"small", prefix, 11_500, 1},
+		{"large", prefix, 300_000, 1},
+		{"one-id", prefix, 1, 10_000},
+		{"trips", prefix, 300, 1000},
+		{"boxes", protocol.Config{Predicate: protocol.Prefix{}, Boxes: 16}, 100_000, 1},
+		{"raster", raster(128), 100_000, 1},
+		{"raster-week", raster(128, 8760), 100_000, 1},
+		{"raster-512", raster(512), 100_000, 1},
+		{"digits", protocol.Config{}, 11_500, 1},
 		{"paper", paper, 11_500, 1},
 	} {
 		b.Run(bench.name, func(b *testing.B) {
-			bench.config.Extent = []uint64{2200, 1750}
+			bench.config.Extent = append([]uint64{2000, 1750}, bench.config.Extent...)
 			p, err := protocol.New(bfv.Backend{}, bench.config)
 			require.NoError(b, err)
-			builder, err := protocol.NewBuilder(protocol.ByID, 2)
+			builder, err := protocol.NewBuilder(protocol.ByID, len(bench.config.Extent))
 			require.NoError(b, err)
-			random := rand.New(rand.NewPCG(1, 2))
+			random, cell := rand.New(rand.NewPCG(1, 2)), make([]uint32, len(bench.config.Extent))
 			for i := range bench.ids * bench.cellsEach {
-				require.NoError(b, builder.Add(strconv.Itoa(i%bench.ids), random.Uint32N(2200), random.Uint32N(1750)))
+				for axis, extent := range bench.config.Extent {
+					cell[axis] = random.Uint32N(uint32(extent))
+				}
+				require.NoError(b, builder.Add(strconv.Itoa(i%bench.ids), cell...))
 			}
 			data := builder.Build()
 			user, err := p.NewUser(b.Context())
 			require.NoError(b, err)
-			query, err := user.Ask(b.Context(), protocol.Box{{Lo: 587, Hi: 686}, {Lo: 857, Hi: 956}})
+			query, err := user.Ask(b.Context(), protocol.Box{{Lo: 587, Hi: 686}, {Lo: 857, Hi: 956}, {Hi: 99}}[:len(cell)])
 			require.NoError(b, err)
 			keys, err := p.ParseKeys(user.Keys())
 			require.NoError(b, err)
@@ -50,6 +62,8 @@ func BenchmarkAnswer(b *testing.B) {
 				_, err = p.Answer(b.Context(), keys, aggregation.Request(), data, nil)
 				require.NoError(b, err)
 			}
+			b.ReportMetric(float64(p.Sizes().Keys)/1e6, "key-MB")
+			b.ReportMetric(float64(p.Sizes().Request+p.Sizes().Answer)/1e6, "link-MB")
 			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*data.Len()), "µs/record")
 		})
 	}

@@ -29,6 +29,29 @@ func TestBFVAgreesWithPlaintext(t *testing.T) {
 	}
 }
 
+func TestPrefixOnBFV(t *testing.T) {
+	slowBFV(t)
+	for name, c := range map[string]Config{
+		"box":         {Extent: []uint64{4096, 4096}},
+		"long axis":   {Extent: []uint64{1 << 32}, Sketch: Linear{Counters: 512}},
+		"boxes":       {Extent: []uint64{200, 60, 9}, Boxes: 3},
+		"raster":      {Extent: []uint64{2000, 1750, 300}, Raster: &Raster{Axes: 2, Side: 128, Pixel: 2, Round: true}},
+		"one picture": {Extent: []uint64{2000}, Raster: &Raster{Axes: 1, Side: 2048, Pixel: 1}, Sketch: Linear{}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			c.Predicate = Prefix{}
+			r, random := newRig(t, bfv.Backend{}, c), seeded(4)
+			if c.Raster == nil {
+				r.checkRandom(t, random, 1, 300)
+				return
+			}
+			boxes := randomPicture(random, *c.Raster, c.Extent)
+			rows := around(random, c.Extent, boxes, 300)
+			r.check(t, [][]row{append(rows, echoes(random, *c.Raster, c.Extent, rows)...)}, boxes...)
+		})
+	}
+}
+
 func TestBFVDefaults(t *testing.T) {
 	slowBFV(t)
 	r := newRig(t, bfv.Backend{}, Config{Extent: []uint64{4096, 4096}})

@@ -28,7 +28,7 @@ func (Backend) Kernels() string { return kernel.Name() }
 
 // New returns the scheme with the fewest primes that can run c.
 func (Backend) New(c he.Circuit) (he.Scheme, error) {
-	c, err := c.Normalize()
+	c, err := normalize(c)
 	if err != nil {
 		return nil, err
 	}
@@ -44,6 +44,19 @@ func (Backend) New(c he.Circuit) (he.Scheme, error) {
 		return nil, err
 	}
 	return &scheme{r, b}, nil
+}
+
+// normalize keeps the fields that Normalize would move into others. A blend has no more
+// noise than one read.
+func normalize(c he.Circuit) (he.Circuit, error) {
+	if _, err := c.Normalize(); err != nil {
+		return c, err
+	}
+	plain := c
+	plain.Blend, plain.Wide = 0, 0
+	plain, err := plain.Normalize()
+	plain.Bundle, plain.Wide = c.Bundle, c.Wide
+	return plain, err
 }
 
 type scheme struct {

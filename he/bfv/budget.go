@@ -25,6 +25,8 @@ const (
 type budget struct {
 	chain
 	circuit he.Circuit
+	// wideLevel is that of the wide table, and middleLevel of the second step in it.
+	wideLevel, middleLevel int
 	// label is the noise of what is added to an accumulator, at most.
 	label noise
 	// share is the noise of one share that is not flooded, at most. Shares are
@@ -35,33 +37,57 @@ type budget struct {
 	load float64
 }
 
-// fit returns the budget with the fewest primes that has room for c.
+// fit returns the budget with the fewest primes that has room for c, and among those
+// with the fewest for a wide table.
 func fit(c he.Circuit) (budget, error) {
 	need := max(minLoad/float64(c.Passes), minLoadPerPass)
 	for n := 2; n < maxPrimes; n++ {
-		if b := newBudget(newChain(n), c); b.load >= need {
-			return b, nil
+		for wide := range n {
+			for middle := range wide + 1 {
+				if b := newBudget(budget{chain: newChain(n), circuit: c, wideLevel: wide, middleLevel: middle}); b.load >= need {
+					return b, nil
+				}
+			}
 		}
 	}
 	return budget{}, fmt.Errorf("%w: bfv has no room for depth %d at 128-bit security", he.ErrCircuit, c.Depth)
 }
 
-// newBudget follows the noise through the circuit, and gives what room is left
-// to the accumulator.
-func newBudget(ch chain, c he.Circuit) budget {
-	b := budget{chain: ch, circuit: c}
-	b.label = ch.lookedUp(ch.fresh(), layoutOf(c.Table), false)
-	b.label.sigma *= float64(c.Terms)
-	for range c.Depth {
-		b.label = ch.product(b.label, ch.switched(b.label, 1))
+// labelNoise follows the noise from the inputs to the accumulator.
+func (b *budget) labelNoise() noise {
+	c := b.circuit
+	n := b.lookedUp(b.fresh(), layoutOf(c.Table), b.keptSteps(), false)
+	if bundled := b.lookedUp(b.unpacked(packing(c)), layoutOf(c.Table), b.step(middleKey), false); bundled.sigma > n.sigma {
+		n = bundled
 	}
+	n.sigma *= float64(c.Terms)
+	wide := b.lookedUpWide(b.lowered(b.fresh(), b.wideLevel), layoutOf(c.Wide), b.middleLevel)
+	if c.Wide > 0 && c.Depth == 0 {
+		n = b.sum(n, wide)
+		return b.lowered(n, b.cheapest(n))
+	}
+	for depth := range c.Depth {
+		other := b.switched(n, 1)
+		if c.Wide > 0 && depth == c.Depth-1 {
+			other = b.sum(other, wide)
+		}
+		n = b.product(b.sum(n, other))
+		n = b.lowered(n, b.cheapest(n))
+	}
+	return n
+}
 
+// newBudget completes a budget that has its circuit and its primes. What room the
+// labels leave goes to the accumulator.
+func newBudget(b budget) budget {
+	ch, c := b.chain, b.circuit
+	b.label = b.labelNoise()
 	// The last factor leaves room for rotations and for dropping primes.
 	b.share = b.accumulated(b.label, 1)
 	room := b.shareFlood() / floodRatio / 1.1
 	if c.Shuffle {
 		// Holders with equal records have equal noise, so shares add in full.
-		growth := ch.lookedUp(b.share, layoutOf(c.Rows*c.Buckets), true).sigma / b.share.sigma
+		growth := ch.lookedUp(b.share, layoutOf(c.Rows*c.Buckets), b.keptSteps(), true).sigma / b.share.sigma
 		room = floodRoom / floodRatio / growth / float64(c.Shares) / 1.1
 	}
 	b.load = b.spend(room/b.share.sigma) / float64(c.Passes)
@@ -81,6 +107,13 @@ const floodRatio = sigmas << floodBits
 func (b *budget) shareFlood() float64 {
 	shares := float64(b.circuit.Shares)
 	return floodRoom / min(shares, 7*math.Sqrt(shares/3))
+}
+
+// BucketCapacity is the method that [he.Scheme] describes. A batch has a few slots for
+// each column of buckets.
+func (b *budget) BucketCapacity() int64 {
+	g := newGeometry(b.circuit)
+	return int64(min(b.load, 1<<40)) * int64(g.depth()) / int64(ceilDiv(g.buckets, g.columns))
 }
 
 // accumulated is the noise that a batch of noise n brings to an accumulator, if

@@ -24,7 +24,7 @@ type engine struct {
 
 // newEngine takes the keys out of Montgomery form, and folds into them the
 // constants that would otherwise multiply each key switch's sums.
-func newEngine(s *scheme, keys [keyKinds]*rlwe.EvaluationKey) *engine {
+func newEngine(s *scheme, keys []*rlwe.EvaluationKey) *engine {
 	e, special := &engine{scheme: s}, newBasis(s.ps)
 	par.Each(len(keys), func(k int) {
 		if keyKind(k) != relinKey {
@@ -154,9 +154,11 @@ func gather(out, in *row, from *[degree]uint16) {
 }
 
 // mul returns the relinearised product, at a level no higher than x's.
-func (e *engine) mul(x, y page, level int) page {
-	n, b := x.level()+1, &e.bases()[x.level()]
+func (e *engine) mul(x, y page, level int) page { return e.sumProducts([]page{x}, []page{y}, level) }
 
+// addTensor adds the three parts of x·y to tensor, or sets them if first.
+func (e *engine) addTensor(tensor [3]poly, x, y page, first bool) {
+	n, b := x.level()+1, &e.bases()[x.level()]
 	// The product is exact modulo Q·A, so the operands are extended to A.
 	operands := [4]poly{x[0], x[1], y[0], y[1]}
 	par.Each(len(operands), func(o int) {
@@ -168,15 +170,26 @@ func (e *engine) mul(x, y page, level int) page {
 		}
 		operands[o] = slices.Concat(operands[o], extension)
 	})
-	tensor := [3]poly{borrowPoly(len(b.tensor)), borrowPoly(len(b.tensor)), borrowPoly(len(b.tensor))}
 	par.Each(len(b.tensor), func(i int) {
-		right := []kernel.Pair{{operands[2][i], operands[3][i]}}
-		clear(tensor[2][i])
-		b.tensor[i].MulSum(kernel.Pair{tensor[0][i], tensor[1][i]}, operands[0][i:i+1], right)
+		right, low := []kernel.Pair{{operands[2][i], operands[3][i]}}, (*kernel.Modulus).MulAdd
+		if first {
+			clear(tensor[2][i])
+			low = (*kernel.Modulus).MulSum
+		}
+		low(b.tensor[i].Modulus, kernel.Pair{tensor[0][i], tensor[1][i]}, operands[0][i:i+1], right)
 		b.tensor[i].MulAdd(kernel.Pair{tensor[1][i], tensor[2][i]}, operands[1][i:i+1], right)
 	})
 	for _, operand := range operands {
 		operand[n:].release()
+	}
+}
+
+// sumProducts is mul for Σ xs[i]·ys[i], with one rescaling and one relinearisation.
+func (e *engine) sumProducts(xs, ys []page, level int) page {
+	n, b := xs[0].level()+1, &e.bases()[xs[0].level()]
+	tensor := [3]poly{borrowPoly(len(b.tensor)), borrowPoly(len(b.tensor)), borrowPoly(len(b.tensor))}
+	for i := range xs {
+		e.addTensor(tensor, xs[i], ys[i], i == 0)
 	}
 	par.Each(len(tensor), func(d int) { e.rescale(b, tensor[d]) })
 

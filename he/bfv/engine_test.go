@@ -16,9 +16,9 @@ import (
 
 // reference returns Lattigo's engine on the party's keys.
 func (p party) reference() keyed {
-	var keys [keyKinds]*rlwe.EvaluationKey
+	keys := make([]*rlwe.EvaluationKey, p.key.kinds())
 	public := p.key.PublicKey()
-	for k := range keyKinds {
+	for k := range p.key.kinds() {
 		keys[k], public = must(p.key.readSwitchingKey(k, public)), public[p.key.keySize(k):]
 	}
 	return newLattigoEngine(p.key.scheme, keys)
@@ -32,14 +32,14 @@ func TestEngineEqualsLattigos(t *testing.T) {
 	}
 	random := rand.New(rand.NewPCG(3, 3))
 	for _, depth := range []int{0, 3, 4, 5} {
-		p := newParty(t, he.Circuit{Table: 32, Depth: depth, Rows: 2, Buckets: 256, Shares: 1 << 14})
+		p := newParty(t, he.Circuit{Table: 32, Bundle: depth, Depth: depth, Rows: 2, Buckets: 256, Shares: 1 << 14})
 		e, reference := p.eval, p.reference()
 		x, y := p.input(randomValues(random, degree, plainModulus)), p.input(randomValues(random, degree, plainModulus))
 		for level := e.top(); level >= 0; level-- {
 			name := fmt.Sprintf("level %d of %d", level, e.top())
 			a, b := e.lower(x.pages[0], level), e.lower(y.pages[0], level)
 			require.Equal(t, e.fingerprint(reference.mul(a, b, level/2)), e.fingerprint(e.engine.mul(a, b, level/2)), name)
-			for k := swapKey; k < keyKinds; k++ {
+			for k := swapKey; k < e.kinds(); k++ {
 				if level <= e.keyLevel(k) {
 					require.Equal(t, e.fingerprint(reference.permute(a, k)[0]), e.fingerprint(e.engine.permute(a, shortKey, k)[1]), name)
 				}

@@ -21,22 +21,41 @@ const (
 	shortKey
 	middleKey
 	longKey
+	// packKey is there only if tables share a ciphertext.
+	packKey
 	keyKinds
 )
 
-// step is the distance of a rotation key. The middle one makes the giant steps
-// of long tables, or else the second half of a short table's rotations.
-func (s *scheme) step(k keyKind) int {
+// step is the distance of a rotation key. The middle one makes the giant steps of long
+// or bundled tables, or else the second half of a short table's rotations.
+func (b *budget) step(k keyKind) int {
+	c := b.circuit
+	period, wide := layoutOf(c.Table).period, layoutOf(c.Wide)
 	switch {
 	case k == shortKey:
 		return 1
 	case k == longKey:
 		return 1024
-	case layoutOf(s.circuit.Table).period > babySteps:
+	case k == packKey:
+		return width / packing(c)
+	case wide.period > babySteps:
+		return wideSteps(wide)
+	case period > 2*babySteps || period > babySteps && c.Bundle == 0:
 		return babySteps
 	default:
 		return 8
 	}
+}
+
+// keptSteps is the number of baby steps of a table that came by itself.
+func (b *budget) keptSteps() int { return max(babySteps, b.step(middleKey)) }
+
+// kinds is the number of kinds of key that the circuit needs.
+func (b *budget) kinds() keyKind {
+	if packing(b.circuit) == 1 {
+		return packKey
+	}
+	return keyKinds
 }
 
 func (s *scheme) galoisElement(k keyKind) uint64 {
@@ -47,12 +66,15 @@ func (s *scheme) galoisElement(k keyKind) uint64 {
 }
 
 // keyLevel is the highest level at which a key works. The long rotation folds
-// accumulators, which have fewer primes.
+// accumulators and turns the middle pages of a wide look-up, which have fewer primes.
 func (s *scheme) keyLevel(k keyKind) int {
-	if k == longKey {
-		return s.label.level
+	switch {
+	case k != longKey:
+		return s.top()
+	case layoutOf(s.circuit.Wide).period > s.step(longKey):
+		return max(s.label.level, s.middleLevel)
 	}
-	return s.top()
+	return s.label.level
 }
 
 func (s *scheme) keySize(k keyKind) int {
@@ -62,7 +84,7 @@ func (s *scheme) keySize(k keyKind) int {
 
 func (s *scheme) KeySize() int {
 	size := s.pageSize(he.Input)
-	for k := range keyKinds {
+	for k := range s.kinds() {
 		size += s.keySize(k)
 	}
 	return size
@@ -70,8 +92,8 @@ func (s *scheme) KeySize() int {
 
 func (s *scheme) GenerateKey(ctx context.Context) (he.SecretKey, error) {
 	key := &secretKey{scheme: s, secret: rlwe.NewKeyGenerator(s.params).GenSecretKeyNew()}
-	parts, err := par.Map(ctx, int(keyKinds)+1, func(i int) ([]byte, error) {
-		if k := keyKind(i); k < keyKinds {
+	parts, err := par.Map(ctx, int(s.kinds())+1, func(i int) ([]byte, error) {
+		if k := keyKind(i); k < s.kinds() {
 			return key.switchingKey(k), nil
 		}
 		return key.Encrypt(make([]uint32, 2))
@@ -152,14 +174,14 @@ func (s *scheme) NewEvaluator(publicKey []byte) (he.Evaluator, error) {
 	if len(publicKey) != s.KeySize() {
 		return nil, fmt.Errorf("%w: a public key of %d bytes where %d are expected", he.ErrMalformed, len(publicKey), s.KeySize())
 	}
-	var parts [keyKinds + 1][]byte
-	for k := range keyKinds {
+	parts := make([][]byte, s.kinds()+1)
+	for k := range s.kinds() {
 		parts[k], publicKey = publicKey[:s.keySize(k)], publicKey[s.keySize(k):]
 	}
 	e := &evaluator{scheme: s, owner: seed(publicKey)}
-	var keys [keyKinds]*rlwe.EvaluationKey
+	keys := make([]*rlwe.EvaluationKey, s.kinds())
 	err := par.For(context.Background(), len(parts), func(i int) (err error) {
-		if k := keyKind(i); k < keyKinds {
+		if k := keyKind(i); k < s.kinds() {
 			keys[k], err = s.readSwitchingKey(k, parts[k])
 		} else {
 			e.zero, err = s.readPage(he.Input, publicKey)

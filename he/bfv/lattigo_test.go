@@ -54,7 +54,7 @@ func TestSecretCoefficientsAreIndependent(t *testing.T) {
 func TestSeedsAreNeverReused(t *testing.T) {
 	key := newParty(t, standard).key
 	seen, public := map[seed]bool{}, key.PublicKey()
-	for k := range keyKinds {
+	for k := range p.key.kinds() {
 		seen[seed(public)], public = true, public[key.keySize(k):]
 	}
 	seen[seed(public)] = true

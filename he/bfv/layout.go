@@ -90,6 +90,10 @@ func (r *rings) embed(out poly, values []uint32, l layout, page int) {
 	plain := borrowRow()
 	defer plain.release()
 	r.encode(plain, values, l, page)
+	r.embedPlain(out, plain)
+}
+
+func (r *rings) embedPlain(out poly, plain *row) {
 	for i, to := range out {
 		q := r.qs[i]
 		q.lift(to, plain[:], r.t)

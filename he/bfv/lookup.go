@@ -2,6 +2,8 @@ package bfv
 
 import (
 	"context"
+	"errors"
+	"math/bits"
 	"slices"
 	"sync"
 
@@ -10,22 +12,21 @@ import (
 	"github.com/pprc-go/pprc/internal/base/par"
 )
 
-// A look-up is a sum of rotations of the table, each times a plaintext mask
-// that marks the slots which want that rotation. A table keeps its first
-// babySteps rotations. Longer ones are applied to partial sums, in giant steps.
-const (
-	babySteps = 32
-	// maskGroup is how many masks are in memory at a time.
-	maskGroup = 16
-)
+// babySteps is how many rotations a table keeps, unless it is bundled or wide.
+const babySteps = 32
 
+// A table keeps the baby steps of the wirings that read it.
 type table struct {
 	layout
 	owner seed
 	noise noise
+	// steps is the number of baby steps, a power of two up to the period.
+	steps int
 	// sources has two entries for each page: as it is, and with its lanes
 	// swapped. The swapped ones are rotated when first needed.
 	sources []func() []page
+	// wide marks the Circuit's wide table.
+	wide bool
 }
 
 func (e *evaluator) NewTable(ctx context.Context, c he.Ciphertext) (he.Table, error) {
@@ -33,26 +34,30 @@ func (e *evaluator) NewTable(ctx context.Context, c he.Ciphertext) (he.Table, er
 	if err != nil {
 		return nil, err
 	}
-	t := &table{layout: v.layout, owner: e.owner, noise: v.noise}
+	if v.Len() == e.circuit.Wide && v.shares == 0 {
+		return e.newWideTable(ctx, v)
+	}
+	return e.newTable(ctx, v, e.keptSteps())
+}
+
+func (e *evaluator) newTable(ctx context.Context, v *vector, steps int) (*table, error) {
+	t := &table{layout: v.layout, owner: e.owner, noise: v.noise, steps: min(steps, v.period)}
 	for _, p := range v.pages {
 		t.sources = append(t.sources,
-			sync.OnceValue(func() []page { return e.rotations(p, t.period) }),
-			sync.OnceValue(func() []page { return e.rotations(e.engine.permute(p, swapKey)[0], t.period) }))
+			sync.OnceValue(func() []page { return e.rotations(p, t.steps) }),
+			sync.OnceValue(func() []page { return e.rotations(e.engine.permute(p, swapKey)[0], t.steps) }))
 	}
-	err = par.For(ctx, len(v.pages), func(i int) error {
+	err := par.For(ctx, len(v.pages), func(i int) error {
 		t.sources[2*i]()
 		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return t, nil
+	return t, err
 }
 
-// rotations returns the baby steps of p. Where it can, it takes a short and a
-// middle step from one page, as the two share half their work.
-func (e *evaluator) rotations(p page, period int) []page {
-	steps, middle := make([]page, min(period, babySteps)), e.step(middleKey)
+// rotations returns the first count rotations of p. Where it can, it takes a short
+// and a middle step from one page, as the two share half their work.
+func (e *evaluator) rotations(p page, count int) []page {
+	steps, middle := make([]page, count), e.step(middleKey)
 	steps[0] = p
 	for i := range steps {
 		var keys []keyKind
@@ -71,49 +76,46 @@ func (e *evaluator) rotations(p page, period int) []page {
 	return steps
 }
 
-// A route tells, for each slot of one page of output, which rotation of which
-// source it reads. Routes are numbered giant step first, then source, then
-// baby step, so that those of one partial sum are neighbours.
-type route [degree]int32
-
-func (t *table) route(read he.Read, page int) *route {
-	out, r := layoutOf(len(read.Index)), new(route)
-	for lane := range 2 {
-		for slot := range width {
-			r[lane*width+slot] = he.None
-			if i, ok := out.element(page, lane, slot); ok && read.Index[i] != he.None {
-				fromPage, fromLane, fromSlot := t.locate(int(read.Index[i]))
-				distance := uint(fromSlot-slot) & uint(t.period-1)
-				source := 2*fromPage + (lane ^ fromLane)
-				r[lane*width+slot] = int32((int(distance/babySteps)*len(t.sources)+source)*babySteps + int(distance%babySteps))
-			}
-		}
+func (e *evaluator) ownTable(of he.Table) (*table, error) {
+	if t, ok := of.(*table); ok && t != nil && t.owner == e.owner && t.noise.level <= e.top() {
+		return t, nil
 	}
-	return r
+	return nil, hecheck.ErrForeign
 }
 
-// offsetFrom returns d if r is base with every rotation longer by d, modulo a
-// period that needs no giant steps.
-func (r *route) offsetFrom(base *route, period int) (int, bool) {
-	first := max(0, slices.IndexFunc(base[:], func(x int32) bool { return x != he.None }))
-	mask := int32(period - 1)
-	d := (r[first] - base[first]) & mask
-	for i, x := range base {
-		if x != he.None {
-			x = x&^mask | (x+d)&mask
-		}
-		if r[i] != x {
-			return 0, false
+// newWiring returns an empty wiring. Its baby steps are numbered source by source.
+func (t *table) newWiring(picks int) *wiring {
+	return &wiring{babies: len(t.sources) * t.steps, giants: t.period / t.steps, stride: t.steps, picks: make([]pick, 0, picks)}
+}
+
+// baby returns the page of a baby step, rotated further by offset within the period.
+func (t *table) baby(baby, offset int) page { return t.sources[baby/t.steps]()[(baby+offset)%t.steps] }
+
+// connect adds to w one page of a read's output, and reports whether it reads across
+// the lanes.
+func (t *table) connect(w *wiring, index []int32, weights []uint32, page int) (crosses bool) {
+	out, shift := layoutOf(len(index)), bits.TrailingZeros(uint(t.steps))
+	for lane := range 2 {
+		for slot := range width {
+			i, ok := out.element(page, lane, slot)
+			if !ok || index[i] == he.None {
+				continue
+			}
+			fromPage, fromLane, fromSlot := t.locate(int(index[i]))
+			distance, source, weight := (fromSlot-slot)&(t.period-1), 2*fromPage+(lane^fromLane), uint32(1)
+			if weights != nil {
+				weight = weights[i]
+			}
+			w.add(lane*width+slot, distance>>shift, source<<shift+distance&(t.steps-1), weight)
+			crosses = crosses || lane != fromLane
 		}
 	}
-	return int(d), true
+	return crosses
 }
 
 // A job makes one page for each of several reads that can share their masks.
 type job struct {
-	read    he.Read
-	page    int
-	route   *route
+	*wiring
 	readers []reader
 }
 
@@ -123,41 +125,71 @@ type reader struct {
 	out    *page
 }
 
-// join adds a reader to j if it can use the same masks.
-func (j *job) join(read he.Read, r *route, to reader) bool {
+// join adds a reader to j if its wiring is j's with every rotation longer by the same
+// offset, in a table that needs no giant steps.
+func (j *job) join(w *wiring, to reader) bool {
 	t, first := to.table, j.readers[0].table
-	if read.Weight != nil || j.read.Weight != nil || t.period > babySteps || t.layout != first.layout || t.noise.level != first.noise.level {
+	if w.giants > 1 || t.layout != first.layout || t.steps != first.steps || t.noise.level != first.noise.level || len(w.picks) == 0 {
 		return false
 	}
-	var ok bool
-	if to.offset, ok = r.offsetFrom(j.route, t.period); ok {
+	mask, offset := int32(t.steps-1), int32(0)
+	if len(j.picks) > 0 {
+		offset = (w.picks[0].route - j.picks[0].route) & mask
+	}
+	same := slices.EqualFunc(j.picks, w.picks, func(base, p pick) bool {
+		base.route = base.route&^mask | (base.route+offset)&mask
+		return base == p
+	})
+	if to.offset = int(offset); same {
 		j.readers = append(j.readers, to)
 	}
-	return ok
+	return same
+}
+
+func (e *evaluator) run(ctx context.Context, j *job) error {
+	sums, err := e.wire(ctx, j.wiring, j.readers[0].table.noise.level, len(j.readers), func(baby int) []page {
+		pages := make([]page, len(j.readers))
+		for k, r := range j.readers {
+			pages[k] = r.table.baby(baby, r.offset)
+		}
+		return pages
+	})
+	for k, sum := range sums {
+		*j.readers[k].out = sum
+	}
+	return err
+}
+
+func (e *evaluator) emptyVector(n int) *vector {
+	return &vector{layout: layoutOf(n), owner: e.owner, pages: make([]page, layoutOf(n).pages)}
 }
 
 func (e *evaluator) LookUp(ctx context.Context, reads ...he.Read) ([]he.Ciphertext, error) {
 	out := make([]he.Ciphertext, len(reads))
 	var jobs []*job
 	for i, read := range reads {
-		t, ok := read.Table.(*table)
-		if !ok || t == nil || t.owner != e.owner || t.noise.level > e.top() {
-			return nil, hecheck.ErrForeign
+		t, err := e.ownTable(read.Table)
+		if err == nil {
+			err = hecheck.Read(read)
 		}
-		if err := hecheck.Read(read); err != nil {
+		if err != nil {
 			return nil, err
 		}
-		v := &vector{layout: layoutOf(len(read.Index)), owner: e.owner}
-		v.pages = make([]page, v.layout.pages)
-		crosses := false
+		if half := len(read.Index) / 2; t.wide && read.Weight == nil && slices.Equal(read.Index[:half], read.Index[half:]) {
+			if out[i], err = e.lookUpWide(ctx, t, read.Index); err != nil {
+				return nil, err
+			}
+			continue
+		}
+		v, crosses := e.emptyVector(len(read.Index)), false
 		for p := range v.pages {
-			r, to := t.route(read, p), reader{table: t, out: &v.pages[p]}
-			crosses = crosses || slices.ContainsFunc(r[:], func(x int32) bool { return x != he.None && x/babySteps%2 == 1 })
-			if !slices.ContainsFunc(jobs, func(j *job) bool { return j.join(read, r, to) }) {
-				jobs = append(jobs, &job{read, p, r, []reader{to}})
+			w, to := t.newWiring(degree), reader{table: t, out: &v.pages[p]}
+			crosses = t.connect(w, read.Index, read.Weight, p) || crosses
+			if !slices.ContainsFunc(jobs, func(j *job) bool { return j.join(w, to) }) {
+				jobs = append(jobs, &job{w, []reader{to}})
 			}
 		}
-		v.noise, out[i] = e.lookedUp(t.noise, t.layout, crosses), v
+		v.noise, out[i] = e.lookedUp(t.noise, t.layout, t.steps, crosses), v
 	}
 	if err := par.For(ctx, len(jobs), func(i int) error { return e.run(ctx, jobs[i]) }); err != nil {
 		return nil, err
@@ -165,95 +197,67 @@ func (e *evaluator) LookUp(ctx context.Context, reads ...he.Read) ([]he.Cipherte
 	return out, ctx.Err()
 }
 
-// bySlot returns the slots in the order of their routes, and where each route's
-// slots start.
-func (r *route) bySlot(routes int) (slots []uint16, starts []int32) {
-	starts = make([]int32, routes+2)
-	for _, x := range r {
-		starts[x+2]++
+// LookUpBlend is called by [he.LookUpBlend]. All of a blend's reads go into one set of
+// masks, so it costs what one read does.
+func (e *evaluator) LookUpBlend(ctx context.Context, b he.Blend, of ...he.Table) ([]he.Ciphertext, error) {
+	tables, err := e.checkBlend(b, of)
+	if err != nil || len(tables) == 0 {
+		return nil, err
 	}
-	starts[1] = 0 // It counted the unused slots.
-	for i := 2; i < len(starts); i++ {
-		starts[i] += starts[i-1]
+	vectors, t, crosses := make([]*vector, len(tables)), tables[0], false
+	for k := range vectors {
+		vectors[k] = e.emptyVector(len(b.Index[0]))
 	}
-	slots = make([]uint16, starts[routes+1])
-	for slot, x := range r {
-		if x != he.None {
-			slots[starts[x+1]] = uint16(slot)
-			starts[x+1]++
+	for p := range vectors[0].pages {
+		j := &job{wiring: t.newWiring(degree * len(b.Index))}
+		for k, index := range b.Index {
+			crosses = t.connect(j.wiring, index, b.Weight[k], p) || crosses
+		}
+		for k, v := range vectors {
+			j.readers = append(j.readers, reader{table: tables[k], out: &v.pages[p]})
+		}
+		if err := e.run(ctx, j); err != nil {
+			return nil, err
+		}
+		if b.Plain != nil {
+			e.addPlain(b.Plain, p, vectors)
 		}
 	}
-	return slots, starts
+	out := make([]he.Ciphertext, len(vectors))
+	for k, v := range vectors {
+		v.noise, out[k] = e.plus(e.lookedUp(tables[k].noise, t.layout, t.steps, crosses), 0.5), v
+	}
+	return out, ctx.Err()
 }
 
-// run adds up the giant steps by Horner's rule, from the longest down.
-func (e *evaluator) run(ctx context.Context, j *job) error {
-	t := j.readers[0].table
-	giants, perGiant := max(1, t.period/babySteps), len(t.sources)*babySteps
-	slots, starts := j.route.bySlot(giants * perGiant)
-	sums := make([]page, len(j.readers))
-	previous := 0
-	for giant := giants - 1; giant >= 0; giant-- {
-		var used []int
-		for x := giant * perGiant; x < (giant+1)*perGiant; x++ {
-			if starts[x] < starts[x+1] {
-				used = append(used, x)
-			}
+func (e *evaluator) checkBlend(b he.Blend, of []he.Table) (tables []*table, err error) {
+	for _, one := range of {
+		t, err := e.ownTable(one)
+		if err != nil {
+			return nil, err
 		}
-		if len(used) == 0 && giant > 0 {
-			continue
-		}
-		if previous > giant {
-			rotated := e.rotate(sums[0], (previous-giant)*babySteps)
-			sums[0].release()
-			sums[0] = rotated
-		}
-		previous = giant
-		for group := range slices.Chunk(used, maskGroup) {
-			terms, err := par.Map(ctx, len(group), func(i int) (term, error) {
-				x := group[i]
-				return term{e.mask(j, slots[starts[x]:starts[x+1]], giant*babySteps), j.rotations(x % perGiant)}, nil
-			})
-			if err != nil {
-				return err
-			}
-			e.mulAdd(sums, t.noise.level, terms)
-			for _, t := range terms {
-				t.plain.release()
-			}
+		tables = append(tables, t)
+		if first := tables[0]; t.layout != first.layout || t.steps != first.steps || t.noise.level != first.noise.level {
+			return nil, errors.New("the tables of a blend must have one length, and be made alike")
 		}
 	}
-	for k, to := range j.readers {
-		if *to.out = sums[k]; sums[k][0] == nil {
-			*to.out = zeroPage(t.noise.level)
-		}
+	for k := 0; k < len(b.Index) && len(of) > 0 && err == nil; k++ {
+		err = hecheck.Read(he.Read{Table: of[0], Index: b.Index[k], Weight: b.Weight[k]})
 	}
-	return nil
+	if err == nil && b.Plain != nil {
+		err = hecheck.Values(b.Plain)
+	}
+	return tables, err
 }
 
-// rotations returns each reader's page for a route within a giant step.
-func (j *job) rotations(route int) []page {
-	pages := make([]page, len(j.readers))
-	for k, r := range j.readers {
-		steps := r.table.sources[route/babySteps]()
-		pages[k] = steps[(route%babySteps+r.offset)%len(steps)]
-	}
-	return pages
-}
-
-// mask returns the plaintext that has the read's weights in slots, moved away
-// from slot 0 by the distance that giant steps will bring them back.
-func (e *evaluator) mask(j *job, slots []uint16, distance int) *row {
-	plain, order, out := borrowRow(), slotOrder(), layoutOf(len(j.read.Index))
-	clear(plain[:])
-	for _, s := range slots {
-		lane, slot, weight := int(s/width), int(s%width), uint32(1)
-		if j.read.Weight != nil {
-			i, _ := out.element(j.page, lane, slot)
-			weight = j.read.Weight[i]
+// addPlain adds one page of values to that page of each vector.
+func (e *evaluator) addPlain(values []uint32, page int, vectors []*vector) {
+	plain := borrowPoly(vectors[0].pages[page].level() + 1)
+	defer plain.release()
+	e.embed(plain, values, vectors[0].layout, page)
+	for _, v := range vectors {
+		for i, r := range v.pages[page][0] {
+			e.qs[i].Add(r, r, plain[i])
 		}
-		plain[order[lane][(slot+distance)&(width-1)]] = uint64(weight)
 	}
-	e.interpolate(plain)
-	return plain
 }

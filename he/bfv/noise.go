@@ -84,13 +84,13 @@ func (c chain) sum(a, b noise) noise {
 	return noise{a.level, a.sigma + b.sigma, max(a.products, b.products)}
 }
 
-func (c chain) product(a, b noise) noise {
-	n := c.sum(a, b)
+// product is the noise of a product, or of a sum of unrelated products whose operands
+// have noise that adds up to n, before any prime is dropped.
+func (c chain) product(n noise) noise {
 	n.products++
 	n.sigma *= productGrowth * math.Sqrt(float64(n.products+1))
 	// Lattigo rounds all three parts before it multiplies by t.
-	n = c.switched(c.plus(n, 2*plainModulus*secretWeight/math.Sqrt(12)), 1)
-	return c.lowered(n, c.cheapest(n))
+	return c.switched(c.plus(n, 2*plainModulus*secretWeight/math.Sqrt(12)), 1)
 }
 
 // weighted is the noise of a sum of products by different plaintexts.
@@ -99,13 +99,34 @@ func weighted(n noise, terms float64) noise {
 	return n
 }
 
-// lookedUp is the noise of a look-up in a table with noise n. One that crosses
-// lanes has twice the terms.
-func (c chain) lookedUp(n noise, table layout, crosses bool) noise {
+// lookedUp is the noise of a look-up in a table with noise n and so many baby steps.
+// One that crosses lanes has twice the terms.
+func (c chain) lookedUp(n noise, table layout, steps int, crosses bool) noise {
 	terms := table.pages * table.period
 	if crosses {
 		terms *= 2
 	}
-	n = weighted(c.switched(n, min(table.period, babySteps)), float64(min(terms, degree)))
+	n = weighted(c.switched(n, min(table.period, steps)), float64(min(terms, degree)))
 	return c.switched(n, table.period/8)
+}
+
+// unpacked is the noise of each of count tables that shared a ciphertext. The error of
+// the kth rotation is in all the later ones, and so count − k times in their sum.
+func (c chain) unpacked(count int) noise {
+	n := c.fresh()
+	n.sigma *= float64(count)
+	return c.switched(n, count*(count-1)/2)
+}
+
+// lookedUpWide is the noise of a look-up in a wide table with noise n, whose middle
+// pages are at a level. It allows for any number of those.
+func (c chain) lookedUpWide(n noise, table layout, middle int) noise {
+	steps := wideSteps(table)
+	if twoSteps(table) {
+		n = c.switched(weighted(c.switched(n, steps), float64(2*steps*table.pages)), detours)
+		n = c.switched(weighted(c.switched(c.lowered(n, middle), 7), width), width/steps)
+	} else {
+		n = c.lowered(c.lookedUp(n, table, steps, false), middle)
+	}
+	return c.sum(n, c.switched(n, 1))
 }

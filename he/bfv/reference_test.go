@@ -20,9 +20,9 @@ type lattigoEngine struct {
 	pool sync.Pool
 }
 
-func newLattigoEngine(s *scheme, keys [keyKinds]*rlwe.EvaluationKey) *lattigoEngine {
+func newLattigoEngine(s *scheme, keys []*rlwe.EvaluationKey) *lattigoEngine {
 	var galois []*rlwe.GaloisKey
-	for k := swapKey; k < keyKinds; k++ {
+	for k := swapKey; k < s.kinds(); k++ {
 		galois = append(galois, &rlwe.GaloisKey{GaloisElement: s.galoisElement(k), NthRoot: 2 * degree, EvaluationKey: *keys[k]})
 	}
 	set := rlwe.NewMemEvaluationKeySet(&rlwe.RelinearizationKey{EvaluationKey: *keys[relinKey]}, galois...)

@@ -53,22 +53,30 @@ func (k *secretKey) Encrypt(values []uint32) ([]byte, error) {
 	}
 	l := layoutOf(len(values))
 	pages, err := par.Map(context.Background(), l.pages, func(i int) ([]byte, error) {
-		p, plain := borrowPage(k.top()), borrowPoly(len(k.q))
-		defer p.release()
+		plain := borrowRow()
 		defer plain.release()
-		encryptor, seed := k.seeded()
-		if err := encryptor.EncryptZero(p.lattigo(k.params)); err != nil {
-			return nil, fmt.Errorf("bfv: %w", err)
-		}
-		k.embed(plain, values, l, i)
-		for j, q := range k.qs {
-			q.Import(p[0][j], p[0][j])
-			q.Add(p[0][j], p[0][j], plain[j])
-			q.Export(p[0][j], p[0][j])
-		}
-		return appendRows(append(make([]byte, 0, k.pageSize(he.Input)), seed[:]...), p[0]), nil
+		k.encode(plain, values, l, i)
+		return k.encryptPlain(plain)
 	})
 	return slices.Concat(pages...), err
+}
+
+// encryptPlain returns one page in form Input.
+func (k *secretKey) encryptPlain(plain *row) ([]byte, error) {
+	p, scaled := borrowPage(k.top()), borrowPoly(len(k.q))
+	defer p.release()
+	defer scaled.release()
+	encryptor, seed := k.seeded()
+	if err := encryptor.EncryptZero(p.lattigo(k.params)); err != nil {
+		return nil, fmt.Errorf("bfv: %w", err)
+	}
+	k.embedPlain(scaled, plain)
+	for j, q := range k.qs {
+		q.Import(p[0][j], p[0][j])
+		q.Add(p[0][j], p[0][j], scaled[j])
+		q.Export(p[0][j], p[0][j])
+	}
+	return appendRows(append(make([]byte, 0, k.pageSize(he.Input)), seed[:]...), p[0]), nil
 }
 
 func (k *secretKey) Decrypt(result []byte, n int) ([]uint32, error) {

@@ -1,0 +1,198 @@
+package bfv
+
+import (
+	"context"
+	"slices"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/base/par"
+)
+
+// A look-up costs a mask for each place of its table. In a wide table two steps bring
+// that to about the square root. With A baby steps, a slot s that wants the table's
+// place s + g·A + a gets it so:
+//
+//	table   s + g·A + a  ──by a──▶  middle   s + g·A  ──by g·A──▶  output   s
+//
+// Two values may want one middle slot. So each has a second choice, a few multiples of A
+// earlier, and they are placed as in cuckoo hashing. The few that are left over go to a
+// further middle page. Each lane reads its own half of the table, and a swap adds them.
+
+const (
+	// maxOneStep is the longest period that is read in one step all the same.
+	maxOneStep = 128
+	// detours is the number of distances at which a second choice can lie. More leave
+	// fewer values over, and each costs a rotation.
+	detours = 6
+)
+
+func twoSteps(l layout) bool { return l.period > maxOneStep }
+
+// wideSteps is A: as many baby steps as there is memory for.
+func wideSteps(l layout) int {
+	if l.pages == 1 && twoSteps(l) {
+		return 64
+	}
+	return babySteps
+}
+
+func (e *evaluator) newWideTable(ctx context.Context, v *vector) (*table, error) {
+	level := min(v.noise.level, e.wideLevel)
+	lowered := e.newVector(v.layout, e.lowered(v.noise, level), func(i int) page {
+		p, _ := e.pageAt(v, i, level)
+		return p
+	})
+	t, err := e.newTable(ctx, lowered, wideSteps(v.layout))
+	t.wide = true
+	return t, err
+}
+
+// lookUpWide takes an index with equal halves.
+func (e *evaluator) lookUpWide(ctx context.Context, t *table, index []int32) (*vector, error) {
+	// Each half asks only for what is in its own lane.
+	own, v := slices.Clone(index), e.emptyVector(len(index))
+	for i, place := range own {
+		if (i < v.half) != (int(place) < t.half) {
+			own[i] = he.None
+		}
+	}
+	v.noise = e.lookedUpWide(t.noise, t.layout, e.middleLevel)
+	for p := range v.pages {
+		w := t.newWiring(width)
+		t.connect(w, own, nil, p)
+		read := e.inOneStep
+		if twoSteps(t.layout) {
+			read = e.inTwoSteps
+		}
+		lanes, err := read(ctx, t, w)
+		if err != nil {
+			return nil, err
+		}
+		v.pages[p] = e.engine.permute(lanes, swapKey)[0]
+		e.addTo(v.pages[p], lanes)
+		lanes.release()
+	}
+	return v, nil
+}
+
+// inOneStep returns the page of a wiring of t, at no more than the middle level.
+func (e *evaluator) inOneStep(ctx context.Context, t *table, w *wiring) (page, error) {
+	sums, err := e.wire(ctx, w, t.noise.level, 1, func(baby int) []page { return []page{t.baby(baby, 0)} })
+	if err != nil {
+		return page{}, err
+	}
+	defer sums[0].release()
+	return e.lower(sums[0], min(t.noise.level, e.middleLevel)), nil
+}
+
+// inTwoSteps returns what inOneStep would.
+func (e *evaluator) inTwoSteps(ctx context.Context, t *table, w *wiring) (page, error) {
+	toMiddles, toOutput := route(w, e.step(longKey))
+	longSteps := toOutput.babies / max(len(toMiddles), 1)
+	middles, err := par.Map(ctx, len(toMiddles), func(i int) ([]page, error) {
+		middle, err := e.inOneStep(ctx, t, toMiddles[i])
+		return []page{middle}, err
+	})
+	if err != nil {
+		return page{}, err
+	}
+	for _, p := range toOutput.picks {
+		baby := int(p.route) % toOutput.babies
+		for steps := &middles[baby/longSteps]; len(*steps) <= baby%longSteps; {
+			*steps = append(*steps, e.engine.permute((*steps)[len(*steps)-1], longKey)...)
+		}
+	}
+	sums, err := e.wire(ctx, toOutput, min(t.noise.level, e.middleLevel), 1, func(baby int) []page {
+		return middles[baby/longSteps][baby%longSteps:][:1]
+	})
+	for _, p := range slices.Concat(middles...) {
+		p.release()
+	}
+	if err != nil {
+		return page{}, err
+	}
+	return sums[0], nil
+}
+
+// A parcel is a value of the table on its way to the slots that want it.
+type parcel struct {
+	// baby is the baby step that brings it to the first of its middle slots. It takes
+	// a detour of some giant steps to the second.
+	baby  int32
+	slots [2]uint16
+}
+
+func (p parcel) detour(w *wiring) int {
+	return 1 + (int(p.baby)+int(p.baby)/(2*w.stride))%min(detours, w.giants-1)
+}
+
+// route splits a wiring whose weights are all 1 into one for each middle page, and one
+// from those pages to the output. The baby steps of the latter are long apart.
+func route(w *wiring, long int) (toMiddles []*wiring, toOutput *wiring) {
+	var parcels []parcel
+	numbers, wanted := make(map[parcel]int32, len(w.picks)), make([]int32, len(w.picks))
+	for i, p := range w.picks {
+		ahead := func(giants int) uint16 { return p.slot&width | (p.slot+uint16(giants*w.stride))%width }
+		giant, one := int(p.route)/w.babies, parcel{baby: p.route % int32(w.babies)}
+		one.slots = [2]uint16{ahead(giant), ahead((giant - one.detour(w)) & (w.giants - 1))}
+		number, ok := numbers[one]
+		if !ok {
+			number = int32(len(parcels))
+			numbers[one], parcels = number, append(parcels, one)
+		}
+		wanted[i] = number
+	}
+
+	places := place(parcels)
+	for i, at := range places {
+		for len(toMiddles) <= at.middle {
+			toMiddles = append(toMiddles, &wiring{babies: w.babies, giants: 1 + detours, stride: w.stride})
+		}
+		toMiddles[at.middle].add(int(parcels[i].slots[at.choice]), at.choice*parcels[i].detour(w), int(parcels[i].baby), 1)
+	}
+	longSteps := ceilDiv(w.giants*w.stride, long)
+	toOutput = &wiring{babies: len(toMiddles) * longSteps, giants: w.giants / longSteps, stride: w.stride}
+	for i, p := range w.picks {
+		at := places[wanted[i]]
+		distance := int(parcels[wanted[i]].slots[at.choice]-p.slot) % width
+		toOutput.add(int(p.slot), distance%long/w.stride, at.middle*longSteps+distance/long, 1)
+	}
+	return toMiddles, toOutput
+}
+
+// A placement is a middle page, and which of its two slots a parcel has there.
+type placement struct{ middle, choice int }
+
+// maxEvictions ends a walk that goes in circles.
+const maxEvictions = 128
+
+// place gives every parcel a slot of its own. One that finds both taken evicts the
+// owner of one, which moves to its other slot, and so on.
+func place(parcels []parcel) []placement {
+	places, waiting := make([]placement, len(parcels)), make([]int32, len(parcels))
+	for i := range waiting {
+		waiting[i] = int32(i)
+	}
+	for middle := 0; len(waiting) > 0; middle++ {
+		owners := slices.Repeat([]int32{he.None}, degree)
+		var left []int32
+		for _, i := range waiting {
+			choice := 0
+			if slots := parcels[i].slots; owners[slots[0]] != he.None && owners[slots[1]] == he.None {
+				choice = 1
+			}
+			for evictions := 0; i != he.None && evictions < maxEvictions; evictions++ {
+				slot := parcels[i].slots[choice]
+				places[i] = placement{middle, choice}
+				if owners[slot], i = i, owners[slot]; i != he.None {
+					choice = 1 - places[i].choice
+				}
+			}
+			if i != he.None {
+				left = append(left, i)
+			}
+		}
+		waiting = left
+	}
+	return places
+}

@@ -118,12 +118,14 @@ func (q question) boxes(s settings.Settings, most int) int {
 		return q.Boxes
 	case s.Boxes != nil:
 		return *s.Boxes
+	case q.region.IsShape():
+		return min(region.ShapeBoxes, most)
 	}
-	return min(q.region.DefaultBoxes(), most)
+	return 1
 }
 
 func (q question) cover(space grid.Space, boxes int) (*region.Cover, error) {
-	return region.New(space, q.region, q.between, boxes)
+	return region.New(space, q.region, q.between, region.Method{Boxes: boxes})
 }
 
 func (q question) save(cover *region.Cover) error {

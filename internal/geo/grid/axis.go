@@ -79,6 +79,7 @@ type Axis struct {
 
 // A Scale is an Axis that is checked and ready to place values.
 type Scale struct {
+	kind  Kind
 	exact bool
 	// Cell i starts at low + i*step, in units of ten to the power exp.
 	low, step int64
@@ -117,7 +118,7 @@ func (a Axis) scale() (Scale, error) {
 		return Scale{}, fmt.Errorf("low %s is above high %s", a.Low, a.High)
 	}
 	start, stride := toDecimal(low), toDecimal(step)
-	s := Scale{exact: a.Exact, exp: stride.exp, high: high}
+	s := Scale{kind: a.Kind, exact: a.Exact, exp: stride.exp, high: high}
 	if low != 0 {
 		s.exp = min(s.exp, start.exp)
 	}
@@ -159,6 +160,29 @@ func (s Scale) Between(lo, hi float64) (protocol.Interval, bool) {
 		first++
 	}
 	if first > last || hi < s.Edge(0) || lo >= s.Edge(s.cells) {
+		return protocol.Interval{}, false
+	}
+	return protocol.Interval{Lo: uint32(first), Hi: uint32(last)}, true
+}
+
+// Within is like Between, but returns the cells that can hold no other value.
+func (s Scale) Within(lo, hi float64) (protocol.Interval, bool) {
+	cells, ok := s.Between(lo, hi)
+	if !ok || s.exact {
+		return cells, ok
+	}
+	first, last := int64(cells.Lo), int64(cells.Hi)
+	if s.Edge(first) < lo {
+		first++
+	}
+	greatest := math.Nextafter(s.Edge(last+1), math.Inf(-1))
+	if s.kind == Time {
+		greatest = s.Edge(last+1) - 0.5
+	}
+	if min(greatest, s.high) > hi {
+		last--
+	}
+	if first > last {
 		return protocol.Interval{}, false
 	}
 	return protocol.Interval{Lo: uint32(first), Hi: uint32(last)}, true

@@ -90,7 +90,7 @@ func (b Between) bounds(kind grid.Kind) (lo, hi float64, err error) {
 }
 
 // restrict extends the boxes from the spatial axes to all.
-func (c *Cover) restrict(space grid.Space, between []Between) error {
+func (c *Cover) restrict(space grid.Space, between []Between, fit Fit) error {
 	rest := whole(space.Extent()[space.Spatial():])
 	taken := make([]bool, len(rest))
 	for _, b := range between {
@@ -112,7 +112,12 @@ func (c *Cover) restrict(space grid.Space, between []Between) error {
 			return fmt.Errorf("column %q: %w", b.Column, err)
 		}
 		var ok bool
-		if rest[i], ok = scale.Between(lo, hi); !ok {
+		if fit == Inside {
+			rest[i], ok = scale.Within(lo, hi)
+		} else {
+			rest[i], ok = scale.Between(lo, hi)
+		}
+		if !ok {
 			c.Boxes = nil
 			continue
 		}

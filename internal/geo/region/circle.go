@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/paulmach/orb"
@@ -55,11 +56,11 @@ func (c Circle) Validate() error {
 	return nil
 }
 
-// DefaultBoxes is ShapeBoxes.
-func (Circle) DefaultBoxes() int { return ShapeBoxes }
+// IsShape is true.
+func (Circle) IsShape() bool { return true }
 
-func (c Circle) cover(space grid.Space, limit int) (*Cover, error) {
-	return coverShape(space, c, limit)
+func (c Circle) cover(space grid.Space, m Method) (*Cover, error) {
+	return coverShape(space, c, m)
 }
 
 // angle returns the radius in radians.
@@ -78,20 +79,63 @@ func (c Circle) pieces() []orb.Bound {
 
 func (Circle) corners() []orb.Point { return nil }
 
+func (c Circle) separate() []shape { return []shape{c} }
+
 func haversine(angle float64) float64 {
 	s := math.Sin(angle / 2)
 	return s * s
 }
 
+// halfWidth returns how many degrees east of the centre a parallel is still within
+// the distance whose haversine is reach.
+func (c Circle) halfWidth(reach, lat float64) float64 {
+	h := (reach - haversine((lat-c.Lat)*radian)) / (math.Cos(lat*radian) * math.Cos(c.Lat*radian))
+	if !(h > 0) {
+		return 0
+	}
+	return 2 * math.Asin(math.Sqrt(min(h, 1))) / radian
+}
+
+func (c Circle) sweep(rows []stripe, fit Fit) iter.Seq2[int, []span] {
+	margin := slack
+	if fit == Inside {
+		margin = -slack
+	}
+	r, centre := c.angle(), c.Lat*radian
+	reach := haversine(r+margin*radian) * (1 + margin/1000)
+	// The width rises or falls all the way to this latitude, and all the way from it.
+	turning := math.Atan2(math.Sin(centre), math.Sqrt(max(math.Cos(r+centre)*math.Cos(r-centre), 0))) / radian
+	if r > math.Pi/2 {
+		turning = -turning
+	}
+	return func(yield func(int, []span) bool) {
+		for i, row := range rows {
+			south, north := max(row.from-slack, -90), min(row.to+slack, 90)
+			widths := []float64{
+				c.halfWidth(reach, south), c.halfWidth(reach, north),
+				c.halfWidth(reach, min(max(turning, south), north)),
+			}
+			half := slices.Max(widths)
+			if fit == Inside {
+				half = slices.Min(widths)
+			}
+			if half >= 180 {
+				half = 360 // leave no seam
+			}
+			if half > 0 && !yield(i, []span{{c.Lon - half, c.Lon + half}}) {
+				return
+			}
+		}
+	}
+}
+
 func (c Circle) scan(_ orb.Bound, lats []float64) iter.Seq2[int, []span] {
 	return func(yield func(int, []span) bool) {
 		for i, lat := range lats {
-			h := (haversine(c.angle()) - haversine((lat-c.Lat)*radian)) /
-				(math.Cos(lat*radian) * math.Cos(c.Lat*radian))
-			if !(h > 0) {
+			half := c.halfWidth(haversine(c.angle()), lat)
+			if half == 0 {
 				continue
 			}
-			half := 2 * math.Asin(math.Sqrt(min(h, 1))) / radian
 			west, east := c.Lon-half, c.Lon+half
 			// A window that goes all round may start a little to either side.
 			if !yield(i, []span{{west - 360, east - 360}, {west, east}, {west + 360, east + 360}}) {

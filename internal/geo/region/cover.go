@@ -15,22 +15,47 @@ import (
 
 // A Region is a Range, a BBox, a Circle or a *Polygon.
 type Region interface {
-	// DefaultBoxes is the number of boxes to allow when the user states none.
-	DefaultBoxes() int
+	// IsShape reports whether boxes can only approximate the region.
+	IsShape() bool
 	// Validate reports what is wrong with the region on any grid.
 	Validate() error
-	// cover returns at most limit boxes on the spatial axes.
-	cover(space grid.Space, limit int) (*Cover, error)
+	// cover returns boxes on the spatial axes.
+	cover(space grid.Space, m Method) (*Cover, error)
 }
+
+// A Method says how to cover a region.
+type Method struct {
+	// Boxes is the most boxes. Zero means a raster, which is for shapes only.
+	Boxes int
+	// Side and Pixel are those of the raster. Zero has them chosen.
+	Side  int
+	Pixel uint32
+	Fit   Fit
+}
+
+// A Fit says which way a cover may differ from its region. All get the same raster.
+type Fit int
+
+const (
+	// Nearest has the least area error on a shape. A BBox and a Between grow.
+	Nearest Fit = iota
+	// Inside holds no record that is outside the region. It may be empty.
+	Inside
+	// Around holds every record of the region.
+	Around
+)
 
 // A Cover is what will be counted for a region.
 type Cover struct {
 	// Boxes are disjoint, inside the grid, and have every axis of the Space.
 	// There are none if the region misses the grid.
 	Boxes []protocol.Box
+	// Raster is the one whose pixels the Boxes are, or nil.
+	Raster *protocol.Raster
 	Report
 	// areas are the geographic boxes before they are clipped to the grid.
-	areas []grid.Area
+	areas      []grid.Area
+	geographic bool
 }
 
 // A Report describes a Cover to the user. It is made to be embedded in JSON.
@@ -38,36 +63,44 @@ type Report struct {
 	// BBox is W,S,E,N of a BBox grown to whole cells. A record on the grid is
 	// in the cover just if it is within these bounds, which are inclusive.
 	BBox *[4]float64 `json:"bbox,omitempty"`
+	// Growth is the area that a BBox gained, over its own, up to MaxGrowth.
+	Growth float64 `json:"bbox_growth,omitempty"`
 	// AreaError is set for a Circle or Polygon. It is the area that is in only
-	// one of the shape and its boxes, over the area of the shape.
+	// one of the shape and its boxes, over the area of the shape. Only what is on the
+	// grid counts, except for Nearest with a limit on boxes.
 	AreaError *float64 `json:"area_error,omitempty"`
+	// Dropped is the number of separate parts of a shape that are on the grid and
+	// have nothing counted for them.
+	Dropped int `json:"dropped_parts,omitempty"`
 	// Between has an entry for each Between that meets its axis.
 	Between []Counted `json:"between,omitempty"`
 	// Clipped says that part of the region, or all, is outside the grid.
 	Clipped bool `json:"-"`
 }
 
-// New covers the records that are in the region and within every Between, with
-// at most limit boxes. A nil region takes the spatial axes whole, and so is any
-// other axis that has no Between.
-func New(space grid.Space, region Region, between []Between, limit int) (*Cover, error) {
+// New covers the records that are in the region and within every Between. A nil
+// region takes the spatial axes whole, and so is any other axis that has no Between.
+// A shape that does not fit a raster of the stated Pixel is protocol.ErrTooWide.
+func New(space grid.Space, region Region, between []Between, m Method) (*Cover, error) {
 	if err := space.Validate(); err != nil {
 		return nil, err
 	}
-	if limit < 1 || limit > protocol.MaxBoxes {
-		return nil, fmt.Errorf("a query has 1 to %d boxes, not %d", protocol.MaxBoxes, limit)
-	}
+	fit := m.Fit
 	if region == nil {
-		region = everywhere(space)
+		region, m.Fit = everywhere(space), Around
+	}
+	if m.Boxes < 0 || m.Boxes > protocol.MaxBoxes || m.Boxes == 0 && !region.IsShape() {
+		return nil, fmt.Errorf("a query has 1 to %d boxes, not %d", protocol.MaxBoxes, m.Boxes)
 	}
 	if err := region.Validate(); err != nil {
 		return nil, err
 	}
-	c, err := region.cover(space, limit)
+	c, err := region.cover(space, m)
 	if err != nil {
 		return nil, err
 	}
-	if err := c.restrict(space, between); err != nil {
+	c.geographic = space.Geo != nil
+	if err := c.restrict(space, between, fit); err != nil {
 		return nil, err
 	}
 	return c, nil
@@ -106,34 +139,4 @@ func (c *Cover) add(g *grid.Geo, columns, rows grid.Run) {
 		width += window.Count
 	}
 	c.Clipped = c.Clipped || width < columns.Count || int64(box[1].Hi-box[1].Lo)+1 < rows.Count
-}
-
-// A BBox is a box in degrees. It grows to whole cells.
-type BBox grid.Area
-
-// ParseBBox reads W,S,E,N. West above east crosses the antimeridian.
-func ParseBBox(text string) (BBox, error) {
-	area, err := grid.ParseArea(text)
-	return BBox(area), err
-}
-
-// Validate refuses degrees out of range and reversed latitudes.
-func (b BBox) Validate() error { return grid.Area(b).Validate() }
-
-// DefaultBoxes is 1.
-func (BBox) DefaultBoxes() int { return 1 }
-
-func (b BBox) cover(space grid.Space, _ int) (*Cover, error) {
-	if space.Geo == nil {
-		return nil, errNotGeographic
-	}
-	var c Cover
-	columns, rows := space.Geo.Grow(grid.Area(b))
-	c.add(space.Geo, columns, rows)
-	a := c.areas[0]
-	if b.West == 180 && b.East == 180 { // keep the user's name for the antimeridian
-		a.West, a.East = 180, 180
-	}
-	c.BBox = &[4]float64{a.West, a.South, a.East, a.North}
-	return &c, nil
 }

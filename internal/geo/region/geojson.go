@@ -169,7 +169,7 @@ func toRing(positions []position) (orb.Ring, error) {
 // rectangles. Like Report.BBox they include their edges and are not clipped to
 // the grid. A box across the antimeridian is written as two.
 func (c *Cover) WriteGeoJSON(w io.Writer) error {
-	if len(c.areas) == 0 {
+	if !c.geographic {
 		return errors.New("only a region in degrees can be written as GeoJSON")
 	}
 	type feature struct {
@@ -182,7 +182,7 @@ func (c *Cover) WriteGeoJSON(w io.Writer) error {
 			Coordinates orb.Polygon `json:"coordinates"`
 		} `json:"geometry"`
 	}
-	var features []feature
+	features := make([]feature, 0, len(c.areas))
 	for i, a := range c.areas {
 		halves := []span{{a.West, a.East}}
 		if a.West > a.East {

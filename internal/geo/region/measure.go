@@ -48,6 +48,19 @@ func (f *fitter) candidates(g *group, axis int) []int64 {
 	return slices.Compact(lines)
 }
 
+// slicesAt sorts latitudes, and returns the distinct ones and those halfway between.
+func slicesAt(lats []float64) (cuts, middles []float64) {
+	slices.Sort(lats)
+	cuts = slices.Compact(lats)
+	for i := 1; i < len(cuts); i++ {
+		middles = append(middles, (cuts[i-1]+cuts[i])/2)
+	}
+	return cuts, middles
+}
+
+// rounded returns a share as it is reported.
+func rounded(share float64) *float64 { return new(math.Round(max(share, 0)*1e6) / 1e6) }
+
 // overlap returns the shape's area in each cell between the lines, by row and
 // column. It integrates over about n slices, cut also at lines and corners.
 func (f *fitter) overlap(g *group, lines [2][]int64, n int) [][]float64 {
@@ -62,12 +75,7 @@ func (f *fitter) overlap(g *group, lines [2][]int64, n int) [][]float64 {
 	for i := range n + 1 {
 		cuts = append(cuts, g.bound.Bottom()+(g.bound.Top()-g.bound.Bottom())*float64(i)/float64(n))
 	}
-	slices.Sort(cuts)
-	cuts = slices.Compact(cuts)
-	middles := make([]float64, len(cuts)-1)
-	for i := range middles {
-		middles[i] = (cuts[i] + cuts[i+1]) / 2
-	}
+	cuts, middles := slicesAt(cuts)
 
 	areas := make([][]float64, len(lats)-1)
 	for y := range areas {

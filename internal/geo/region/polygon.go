@@ -21,7 +21,9 @@ type Polygon struct {
 	parts    []orb.Bound
 	rings    []ring
 	edges    []edge      // by their south ends; none is level
+	outline  []edge      // the same, with the level ones
 	vertices []orb.Point // those of the longest edges first
+	apart    []shape     // the separate parts, if there are several
 }
 
 type ring struct {
@@ -35,9 +37,25 @@ type edge struct {
 }
 
 func newPolygon(parts orb.MultiPolygon) (*Polygon, error) {
+	parts, frame := inFrame(parts)
+	p := trace(parts, frame)
+	if err := p.checkCrossings(); err != nil {
+		return nil, err
+	}
+	if groups := connect(parts); len(groups) > 1 {
+		for _, group := range groups {
+			if part := trace(group, frame); len(part.edges) > 0 {
+				p.apart = append(p.apart, part)
+			}
+		}
+	}
+	return p, nil
+}
+
+// trace lists the edges of parts that are in the frame.
+func trace(parts orb.MultiPolygon, frame span) *Polygon {
 	var p Polygon
 	var sides []edge
-	parts, frame := inFrame(parts)
 	for i, part := range parts {
 		b := part.Bound()
 		b.Min[0], b.Max[0] = max(b.Min[0], frame.west), min(b.Max[0], frame.east)
@@ -58,9 +76,14 @@ func newPolygon(parts orb.MultiPolygon) (*Polygon, error) {
 	for _, e := range sides {
 		p.vertices = append(p.vertices, e.south, e.north)
 	}
+	southFirst := func(a, b edge) int { return cmp.Compare(a.south[1], b.south[1]) }
+	p.outline = slices.SortedFunc(slices.Values(sides), southFirst)
 	p.edges = slices.DeleteFunc(sides, func(e edge) bool { return e.south[1] == e.north[1] })
-	slices.SortFunc(p.edges, func(a, b edge) int { return cmp.Compare(a.south[1], b.south[1]) })
+	slices.SortFunc(p.edges, southFirst)
+	return &p
+}
 
+func (p *Polygon) checkCrossings() error {
 	ends := make([]float64, len(p.edges))
 	for i, e := range p.edges {
 		ends[i] = e.north[1]
@@ -72,11 +95,11 @@ func newPolygon(parts orb.MultiPolygon) (*Polygon, error) {
 			ended++
 		}
 		if i-ended >= maxCrossings {
-			return nil, fmt.Errorf("the polygon is too intricate: over %d edges cross one latitude; simplify it",
+			return fmt.Errorf("the polygon is too intricate: over %d edges cross one latitude; simplify it",
 				maxCrossings)
 		}
 	}
-	return &p, nil
+	return nil
 }
 
 // inFrame moves parts by whole turns into one frame of 360 degrees. The frame
@@ -115,16 +138,87 @@ func inFrame(parts orb.MultiPolygon) (orb.MultiPolygon, span) {
 // Validate returns nil, as ReadPolygon has checked p.
 func (*Polygon) Validate() error { return nil }
 
-// DefaultBoxes is ShapeBoxes.
-func (*Polygon) DefaultBoxes() int { return ShapeBoxes }
+// IsShape is true.
+func (*Polygon) IsShape() bool { return true }
 
-func (p *Polygon) cover(space grid.Space, limit int) (*Cover, error) {
-	return coverShape(space, p, limit)
+func (p *Polygon) cover(space grid.Space, m Method) (*Cover, error) {
+	return coverShape(space, p, m)
 }
 
 func (p *Polygon) pieces() []orb.Bound { return slices.Clone(p.parts) }
 
 func (p *Polygon) corners() []orb.Point { return p.vertices }
+
+func (p *Polygon) separate() []shape {
+	if p.apart == nil {
+		return []shape{p}
+	}
+	return p.apart
+}
+
+// lon returns the longitude at a latitude of an edge that is not level.
+func (e edge) lon(lat float64) float64 {
+	along := (lat - e.south[1]) / (e.north[1] - e.south[1])
+	return e.south[0] + along*(e.north[0]-e.south[0])
+}
+
+// sweep rests on this: where no edge passes through a row, each meridian is inside
+// all the way across or not at all, so the row's middle speaks for it.
+func (p *Polygon) sweep(rows []stripe, fit Fit) iter.Seq2[int, []span] {
+	return func(yield func(int, []span) bool) {
+		middles := make([]float64, len(rows))
+		for i, row := range rows {
+			middles[i] = (row.from + row.to) / 2
+		}
+		var active []edge
+		var border []span
+		waiting := p.outline
+		for i, inside := range p.scan(bound(p), middles) {
+			south, north := rows[i].from-slack, rows[i].to+slack
+			for ; len(waiting) > 0 && waiting[0].south[1] <= north; waiting = waiting[1:] {
+				active = append(active, waiting[0])
+			}
+			active = slices.DeleteFunc(active, func(e edge) bool { return e.north[1] < south })
+			border = border[:0]
+			for _, e := range active {
+				a, b := e.south[0], e.north[0]
+				if e.south[1] < south {
+					a = e.lon(south)
+				}
+				if e.north[1] > north {
+					b = e.lon(north)
+				}
+				border = append(border, span{min(a, b) - slack, max(a, b) + slack})
+			}
+			if fit == Inside {
+				inside = without(inside, union(border))
+			} else {
+				inside = append(border, inside...)
+			}
+			if !yield(i, inside) {
+				return
+			}
+		}
+	}
+}
+
+// without returns what is left of spans outside gaps. Both ascend and are disjoint.
+func without(spans, gaps []span) (left []span) {
+	for _, s := range spans {
+		for ; len(gaps) > 0 && gaps[0].west < s.east; gaps = gaps[1:] {
+			if s.west < gaps[0].west {
+				left = append(left, span{s.west, gaps[0].west})
+			}
+			if s.west = max(s.west, gaps[0].east); s.west >= s.east {
+				break
+			}
+		}
+		if s.west < s.east {
+			left = append(left, s)
+		}
+	}
+	return left
+}
 
 type crossing struct {
 	lon  float64
@@ -149,8 +243,7 @@ func (p *Polygon) scan(window orb.Bound, lats []float64) iter.Seq2[int, []span] 
 			}
 			crossings, spans = crossings[:0], spans[:0]
 			for _, e := range active {
-				along := (lat - e.south[1]) / (e.north[1] - e.south[1])
-				crossings = append(crossings, crossing{e.south[0] + along*(e.north[0]-e.south[0]), e.ring})
+				crossings = append(crossings, crossing{e.lon(lat), e.ring})
 			}
 			slices.SortFunc(crossings, func(a, b crossing) int { return cmp.Compare(a.lon, b.lon) })
 			inside := 0 // how many parts hold the stretch before this crossing

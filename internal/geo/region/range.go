@@ -67,10 +67,10 @@ func ParseExtent(text string, axes int) ([]uint64, error) {
 	return extent, nil
 }
 
-// DefaultBoxes is 1.
-func (Range) DefaultBoxes() int { return 1 }
+// IsShape is false.
+func (Range) IsShape() bool { return false }
 
-func (r Range) cover(space grid.Space, _ int) (*Cover, error) {
+func (r Range) cover(space grid.Space, _ Method) (*Cover, error) {
 	if space.Geo != nil {
 		return nil, option.Errorf(
 			"`Range` takes cell numbers, and this grid is geographic: use `BBox`, `Circle` or `Polygon`")

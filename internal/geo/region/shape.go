@@ -25,6 +25,20 @@ type shape interface {
 	// scan yields, by index into the ascending lats, the shape's disjoint spans
 	// from west to east. It may leave out those that miss the window.
 	scan(window orb.Bound, lats []float64) iter.Seq2[int, []span]
+	// sweep yields spans by index into the ascending rows. For Around they hold all of
+	// the shape in the row. For Inside the shape fills them from south to north.
+	sweep(rows []stripe, fit Fit) iter.Seq2[int, []span]
+	// separate returns the parts that do not hang together.
+	separate() []shape
+}
+
+func bound(s shape) orb.Bound {
+	pieces := s.pieces()
+	b := pieces[0]
+	for _, piece := range pieces {
+		b = b.Union(piece)
+	}
+	return b
 }
 
 // A span is a stretch of one parallel.
@@ -45,6 +59,8 @@ func (r rect) union(s rect) rect {
 // A lattice is the number of columns and rows on Earth. Unlike grid.Geo it has
 // no column for the antimeridian, and its columns run on past it.
 type lattice [2]int64
+
+func latticeOf(g *grid.Geo) lattice { return lattice{g.Columns, g.Rows} }
 
 var fullTurn = [2]float64{360, 180}
 
@@ -166,11 +182,23 @@ type fitter struct {
 	excess float64
 }
 
-func coverShape(space grid.Space, s shape, limit int) (*Cover, error) {
-	if space.Geo == nil {
+func coverShape(space grid.Space, s shape, m Method) (*Cover, error) {
+	switch {
+	case space.Geo == nil:
 		return nil, errNotGeographic
+	case len(s.pieces()) == 0:
+		return nil, errNoArea
+	case m.Boxes == 0:
+		return drawShape(space, s, m)
+	case m.Fit != Nearest:
+		return boundShape(space.Geo, s, m)
 	}
-	f := fitter{shape: s, lattice: lattice{space.Geo.Columns, space.Geo.Rows}, limit: limit, excess: 1}
+	return fitShape(space, s, m.Boxes)
+}
+
+// fitShape returns the boxes with the least area error.
+func fitShape(space grid.Space, s shape, limit int) (*Cover, error) {
+	f := fitter{shape: s, lattice: latticeOf(space.Geo), limit: limit, excess: 1}
 	var pieces []piece
 	for _, b := range s.pieces() {
 		if cells := f.lattice.around(b); cells.size() > 0 {
@@ -206,7 +234,7 @@ func coverShape(space grid.Space, s shape, limit int) (*Cover, error) {
 		columns, rows := f.lattice.runs(box)
 		c.add(space.Geo, columns, rows)
 	}
-	c.AreaError = new(math.Round(max(wrong/area, 0)*1e6) / 1e6)
+	c.AreaError = rounded(wrong / area)
 	return &c, nil
 }
 
@@ -214,16 +242,13 @@ func coverShape(space grid.Space, s shape, limit int) (*Cover, error) {
 func (f *fitter) fit(g *group) plans {
 	lines := [2][]int64{f.candidates(g, 0), f.candidates(g, 1)}
 	gains := f.overlap(g, lines, 4*f.lines)
-	turned := make([][]float64, len(lines[0])-1)
 	for y, row := range gains {
 		for x, inside := range row {
 			cell := rect{[2]int64{lines[0][x], lines[1][y]}, [2]int64{lines[0][x+1], lines[1][y+1]}}
 			row[x] = inside - f.excess*(f.area(cell)-inside)
-			turned[x] = append(turned[x], row[x])
 		}
 	}
-	best := strips(gains, f.limit, lines, 0)
-	best.improve(strips(turned, f.limit, lines, 1))
+	best := bestStrips(gains, f.limit, lines)
 	if g.halves != nil {
 		best.improve(share(f.fit(g.halves[0]), f.fit(g.halves[1])))
 	}

@@ -22,7 +22,7 @@ import (
 // evenly spread points in and around b find.
 func checkError(t *testing.T, space grid.Space, r Region, limit int, b orb.Bound, inside func(orb.Point) bool) float64 {
 	t.Helper()
-	c, err := New(space, r, nil, limit)
+	c, err := New(space, r, nil, Method{Boxes: limit})
 	require.NoError(t, err)
 	require.LessOrEqual(t, len(c.Boxes), limit)
 	wide, tall := min(1.2*(b.Right()-b.Left()), 360), (b.Top()-b.Bottom())/10
@@ -73,7 +73,7 @@ func TestSmallerThanACell(t *testing.T) {
 		if i == 0 {
 			circle = Circle{0, 180, 1}
 		}
-		c, err := New(space, circle, nil, ShapeBoxes)
+		c, err := New(space, circle, nil, Method{Boxes: ShapeBoxes})
 		require.NoError(t, err)
 		require.Equal(t, 1, hits(space, c, circle.Lon, circle.Lat), circle)
 	}
@@ -140,7 +140,7 @@ func TestRectilinearShapesAreExact(t *testing.T) {
 		"all round": {1, []orb.Polygon{{box(0, 0, l[0], 10)}}},
 	} {
 		for _, limit := range []int{c.boxes, ShapeBoxes} {
-			cover, err := New(space, polygonOf(t, c.parts...), nil, limit)
+			cover, err := New(space, polygonOf(t, c.parts...), nil, Method{Boxes: limit})
 			require.NoError(t, err)
 			assert.Zero(t, *cover.AreaError, name)
 			assert.Len(t, cover.Boxes, c.boxes, name)
@@ -188,7 +188,7 @@ func TestBadPolygons(t *testing.T) {
 	} {
 		p, err := ReadPolygon(strings.NewReader(text))
 		if err == nil {
-			_, err = New(geoSpace(t, grid.World(), 20), p, nil, 1)
+			_, err = New(geoSpace(t, grid.World(), 20), p, nil, Method{Boxes: 1})
 		}
 		assert.ErrorContains(t, err, cause)
 	}
@@ -203,7 +203,7 @@ func FuzzReadPolygon(f *testing.F) {
 		if err != nil {
 			return
 		}
-		c, err := New(space, p, nil, 4)
+		c, err := New(space, p, nil, Method{Boxes: 4})
 		if err != nil {
 			require.ErrorIs(t, err, errNoArea)
 			return
@@ -225,7 +225,7 @@ func BenchmarkCover(b *testing.B) {
 		b.Run(fmt.Sprint(name, "/", limit), func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				c, err := New(space, r, nil, limit)
+				c, err := New(space, r, nil, Method{Boxes: limit})
 				require.NoError(b, err)
 				b.ReportMetric(*c.AreaError, "area_error")
 			}

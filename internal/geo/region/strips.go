@@ -40,6 +40,19 @@ func share(a, b plans) plans {
 	return both
 }
 
+// bestStrips returns the best plans of strips along either axis.
+func bestStrips(gains [][]float64, limit int, lines [2][]int64) plans {
+	turned := make([][]float64, len(gains[0]))
+	for _, row := range gains {
+		for x, gain := range row {
+			turned[x] = append(turned[x], gain)
+		}
+	}
+	best := strips(gains, limit, lines, 0)
+	best.improve(strips(turned, limit, lines, 1))
+	return best
+}
+
 // strips returns the best plans that cut the rows of gains into strips, with
 // boxes side by side in each. The rows run along the given axis of lines.
 func strips(gains [][]float64, limit int, lines [2][]int64, axis int) plans {

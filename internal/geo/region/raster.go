@@ -1,0 +1,223 @@
+package region
+
+import (
+	"fmt"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+const (
+	// TargetError is the area error at which a raster is fine enough.
+	TargetError = 0.03
+
+	minSide, maxSide = 8, 512
+	maxPixel         = 1 << 31
+)
+
+// NewRaster returns the raster of a side and pixel on a geographic grid.
+func NewRaster(space grid.Space, side int, pixel uint32) protocol.Raster {
+	r := protocol.Raster{Axes: 2, Side: side, Pixel: pixel}
+	if g := space.Geo; g != nil {
+		// A shape that touches both ends of a narrower grid is wider than that
+		// grid, and gets a raster that holds it whole.
+		columns, _ := g.Window()
+		r.Round = 2*columns.Count > g.Columns
+	}
+	return r
+}
+
+// A painter draws one shape as a raster.
+type painter struct {
+	space   grid.Space
+	lattice lattice
+	shape   shape
+}
+
+func drawShape(space grid.Space, s shape, m Method) (*Cover, error) {
+	switch {
+	case m.Side != 0 && (m.Side < minSide || m.Side > maxSide || bits.OnesCount(uint(m.Side)) != 1):
+		return nil, option.Errorf("`Raster` is a power of two from %d to %d, not %d", minSide, maxSide, m.Side)
+	case bits.OnesCount32(m.Pixel) > 1:
+		return nil, option.Errorf("`Pixel` is a power of two, not %d", m.Pixel)
+	}
+	p := painter{space, latticeOf(space.Geo), s}
+	raster, err := p.choose(m)
+	if err != nil {
+		return nil, err
+	}
+	canvas, err := p.pixels(raster)
+	if err != nil {
+		return nil, err
+	}
+	overlap := canvas.overlap(s)
+	drawn := canvas.blank()
+	if m.Fit == Nearest {
+		drawn.paintNearest(s, overlap)
+	} else {
+		drawn.paint(s, m.Fit)
+	}
+	c := drawn.cover(space.Geo, s, drawn.boxes(), overlap)
+	c.Raster = &raster
+	return c, nil
+}
+
+// paintNearest chooses the tiles that s fills over half of. A part too small or thin
+// for that gets all that it touches.
+func (p picture) paintNearest(s shape, overlap [][]float64) {
+	for y, row := range overlap {
+		for x, inside := range row {
+			p.chosen[y][x] = inside > 0 && 2*inside > p.area(tile{x, y})
+			if x > 0 && p.columns[x].from == p.columns[x].to { // the antimeridian alone
+				p.chosen[y][x] = p.chosen[y][x-1] && p.columns[x-1].hi == p.columns[x].lo
+			}
+		}
+		if len(row) > 1 && p.columns[0].from == p.columns[0].to {
+			p.chosen[y][0] = p.chosen[y][1] && p.columns[0].hi == p.columns[1].lo
+		}
+	}
+	for _, part := range p.missed(s) {
+		p.paint(part, Around)
+	}
+}
+
+// choose returns the smallest raster that is fine enough, or else the finest. Holders
+// see the choice, so it must not depend on where the shape lies on the grid.
+func (p painter) choose(m Method) (protocol.Raster, error) {
+	sides := []int{128, 256, maxSide}
+	if m.Side != 0 {
+		sides = []int{m.Side}
+	}
+	best, least := NewRaster(p.space, slices.Max(sides), m.Pixel), math.Inf(1)
+	for _, side := range sides {
+		r := NewRaster(p.space, side, max(m.Pixel, 1))
+		for m.Pixel == 0 && r.Pixel < maxPixel && !p.fitsAnywhere(r) {
+			r.Pixel *= 2
+		}
+		wrong, err := p.typicalError(r.Pixel)
+		if err != nil {
+			return r, err
+		}
+		if wrong < least && p.fitsAnywhere(r) {
+			best, least = r, wrong
+		}
+		if least <= TargetError {
+			break
+		}
+	}
+	return best, nil
+}
+
+// size returns the shape's width or height in cells.
+func (p painter) size(axis int) float64 {
+	b := bound(p.shape)
+	return (b.Max[axis] - b.Min[axis]) / fullTurn[axis] * float64(p.lattice[axis])
+}
+
+// fitsAnywhere reports whether r would hold the shape however it lay among the pixels.
+func (p painter) fitsAnywhere(r protocol.Raster) bool {
+	for axis, extent := range p.space.Extent()[:2] {
+		cells := math.Ceil(p.size(axis)+0.01) + 1 // the fraction is more than the slack
+		if axis == 0 {
+			cells++ // the antimeridian
+		}
+		pixels := math.Ceil((cells-1)/float64(r.Pixel)) + 1
+		if axis == 0 && r.Round {
+			pixels++ // the last may be narrow
+		}
+		if pixels > float64(r.Reach(axis, extent)) {
+			return false
+		}
+	}
+	return true
+}
+
+// typicalError returns the area error of the whole shape on pixels that are laid out
+// from its own corner, not the grid's.
+func (p painter) typicalError(pixel uint32) (float64, error) {
+	// A shape larger than the grid may span any number of pixels. It is measured on
+	// larger ones, as the error grows in proportion.
+	scale := max(max(p.size(0), p.size(1))/float64(pixel)/maxSide, 1)
+	b := bound(p.shape)
+	var stripes [2][]stripe
+	for axis := range 2 {
+		step := scale * float64(pixel) * fullTurn[axis] / float64(p.lattice[axis])
+		// A straight side is a quarter of a pixel from the nearest line on average.
+		from, end := b.Min[axis]-step/4, 90.0
+		if axis == 0 {
+			end = from + 360
+		} else {
+			from = max(from, -90)
+		}
+		for ; from < min(b.Max[axis], end); from += step {
+			stripes[axis] = append(stripes[axis], stripe{from: from, to: min(from+step, end)})
+		}
+	}
+	drawn := canvas{stripes[0], stripes[1]}.blank()
+	overlap := drawn.overlap(p.shape)
+	drawn.paintNearest(p.shape, overlap)
+	area, wrong := drawn.compare(overlap)
+	if !(area > 0) {
+		return 0, errNoArea
+	}
+	return wrong / area / scale, nil
+}
+
+// pixels returns those of the grid that the shape's bound touches.
+func (p painter) pixels(r protocol.Raster) (canvas, error) {
+	all, pixel := window(p.space.Geo), int64(r.Pixel)
+	parts := p.lattice.meetings(all, p.lattice.reach(bound(p.shape)))
+	var stripes [2][]stripe
+	for axis := range 2 {
+		origin, extent := all.lo[axis], all.hi[axis]-all.lo[axis]
+		reach := int64(r.Reach(axis, uint64(extent)))
+		if axis == 0 && len(parts) > 1 && !r.Round && reach < protocol.MaxExtent {
+			return canvas{}, tooWide(r)
+		}
+		next := origin
+		for _, part := range parts {
+			for next = max(next, part.lo[axis]-(part.lo[axis]-origin)%pixel); next < part.hi[axis]; next += pixel {
+				if int64(len(stripes[axis])) == reach {
+					return canvas{}, tooWide(r)
+				}
+				stripes[axis] = append(stripes[axis], p.lattice.stripe(axis, next, min(next+pixel, all.hi[axis])))
+			}
+		}
+	}
+	return canvas{stripes[0], stripes[1]}, nil
+}
+
+func tooWide(r protocol.Raster) error {
+	return fmt.Errorf("%w: the shape does not fit a raster of side %d with pixels of %d cells",
+		protocol.ErrTooWide, r.Side, r.Pixel)
+}
+
+// cover describes p, whose chosen tiles make up the boxes, as a cover of s.
+func (p picture) cover(g *grid.Geo, s shape, boxes []rect, overlap [][]float64) *Cover {
+	var c Cover
+	for _, box := range boxes {
+		turn := g.Columns + 1
+		c.add(g, grid.Run{First: (box.lo[0]%turn + turn) % turn, Count: box.hi[0] - box.lo[0]},
+			grid.Run{First: box.lo[1], Count: box.hi[1] - box.lo[1]})
+	}
+	l := latticeOf(g)
+	whole, onGrid := l.reach(bound(s)), 0.0
+	for _, part := range l.meetings(whole, window(g)) {
+		onGrid += part.size()
+	}
+	c.Clipped = onGrid < whole.size()*(1-1e-12)
+	c.Dropped = len(p.missed(s))
+	switch area, wrong := p.compare(overlap); {
+	case area > 0:
+		c.AreaError = rounded(wrong / area)
+	case len(boxes) > 0: // the shape only grazes the grid
+		c.AreaError = new(1.0)
+	default:
+		c.AreaError = new(0.0)
+	}
+	return &c
+}

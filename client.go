@@ -5,8 +5,10 @@ import (
 	"errors"
 
 	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/geo/region"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/service"
+	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -54,10 +56,12 @@ func Dial(dir string, o *DialOptions) (_ *Client, err error) {
 // under its settings. The deadline of ctx, and its cancellation, reach the holders.
 //
 // The first query of each size makes encryption keys, and keeps them in the
-// federation's folder so that they travel once.
+// federation's folder so that they travel once. Those of the last 8 sizes stay.
 func (c *Client) Query(ctx context.Context, q Query) (*Result, error) {
 	result, err := c.query(ctx, q)
-	if errors.Is(err, protocol.ErrSketchFull) || errors.Is(err, protocol.ErrTooWide) {
+	if errors.Is(err, protocol.ErrTooWide) && q.Pixel != 0 && c.party.File.Settings.Pixel == nil {
+		err = option.Hint(err, "raise `Pixel`, or leave it out to have it chosen")
+	} else if errors.Is(err, protocol.ErrSketchFull) || errors.Is(err, protocol.ErrTooWide) {
 		err = option.Hint(err, "the federation's settings fix this limit: ask about a smaller region")
 	}
 	return result, typed(err)
@@ -68,38 +72,81 @@ func (c *Client) query(ctx context.Context, query Query) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	f, s := c.party.File, c.party.File.Settings
-	boxes := q.boxes(s, f.Policy.MaxBoxes)
-	if _, err := f.Protocol(boxes); err != nil {
-		return nil, &OptionError{Option: "Boxes", err: err}
-	}
-	cover, err := q.cover(f.Grid, boxes)
+	f := c.party.File
+	s, err := c.survey(q)
 	if err != nil {
 		return nil, err
 	}
-	s.Boxes = &boxes
-	r := &Result{Settings: Settings(s.Clone()), Protocol: protocol.PPRC{}.Name(), warn: c.options.Warn}
-	r.addWarnings(f.Warning(), q.missed(f.Grid, cover))
-	if err := q.save(cover); err != nil {
+	r := &Result{Settings: Settings(s.size.In(f.Settings.Clone())), Protocol: protocol.PPRC{}.Name(), warn: c.options.Warn}
+	r.addWarnings(f.Warning())
+	r.addWarnings(s.warnings(c.latitude())...)
+	if err := q.save(s.outer()); err != nil {
 		return nil, err
 	}
 
 	defer r.Total.Start()()
 	c.progress(protocol.GeneratingKeys)
-	client, err := service.NewClient(ctx, c.party, boxes, service.KeyFile(c.dir, c.party.Name, boxes))
+	client, err := service.NewClient(ctx, c.party, s.size, service.KeyFile(c.dir, c.party.Name, s.size))
 	if err != nil {
 		return nil, err
 	}
 	c.progress(protocol.Asking)
-	answer, err := client.Query(ctx, cover.Boxes, c.options.AllowPartial)
+	answers, err := client.QueryEach(ctx, s.ranges(), c.options.AllowPartial)
 	if err != nil {
 		return nil, err
 	}
-	r.setEstimate(answer.Estimate)
-	r.setRegion(f.Grid, cover)
-	r.Holders, r.Missing = answer.Holders, answer.Missing
-	r.Costs = protocol.Report{Estimate: answer.Estimate, Rounds: protocol.Rounds, Bytes: answer.Bytes, KeyBytes: answer.KeyBytes}
+	var estimates []protocol.Estimate
+	for _, a := range answers {
+		estimates = append(estimates, a.Estimate)
+		r.Holders, r.Missing = a.Holders, a.Missing
+		r.Costs.Rounds += protocol.Rounds
+		r.Costs.Bytes += a.Bytes
+		r.Costs.KeyBytes += a.KeyBytes
+	}
+	r.setAnswer(s, estimates, nil)
 	return r, nil
+}
+
+// survey covers the region in a way that the federation allows.
+func (c *Client) survey(q question) (*survey, error) {
+	f := c.party.File
+	own := f.Settings
+	own.Boxes, own.Raster, own.Pixel = nil, nil, nil
+	if q.Raster != 0 || q.Pixel != 0 {
+		if err := q.fixIn(&own); err != nil {
+			return nil, err
+		}
+		if _, err := f.Plugins.Resolve(own); err != nil {
+			return nil, err
+		}
+	}
+	m, err := q.method(f.Settings, f.Plugins.Rasters(f.Settings), f.Policy.MaxBoxes)
+	if err != nil {
+		return nil, err
+	}
+	if m.Boxes != 0 {
+		if err := f.Allows(size.Size{Boxes: m.Boxes}); err != nil {
+			return nil, &OptionError{Option: "Boxes", err: err}
+		}
+	}
+	s, err := q.survey(f.Grid, m)
+	if err != nil {
+		return nil, err
+	}
+	if err := f.Allows(s.size); err != nil {
+		return nil, &OptionError{Option: "Raster", err: err}
+	}
+	return s, nil
+}
+
+func (c *Client) latitude() (l latitude) {
+	f := c.party.File
+	if s := f.Settings; s.Boxes == nil {
+		if l.boxes = f.Policy.MaxBoxes; f.Plugins.Rasters(s) {
+			l.raster = &region.Method{Side: orZero(s.Raster), Pixel: uint32(orZero(s.Pixel))}
+		}
+	}
+	return l
 }
 
 func (c *Client) progress(stage protocol.Stage) {

@@ -6,10 +6,10 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/geo/region"
 	"github.com/pprc-go/pprc/internal/input/records"
+	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -21,11 +21,12 @@ type counting struct {
 
 	runner   protocol.Runner
 	resolved settings.Settings
+	method   region.Method
 	question question
 	space    grid.Space
-	cover    *region.Cover
+	survey   *survey
 	input    protocol.Input
-	tally    *records.Tally
+	tallies  []*records.Tally
 	read     records.Report
 }
 
@@ -36,7 +37,7 @@ func (c *counting) run(ctx context.Context, holders []Holder) (_ *Result, err er
 	if err := c.resolve(); err != nil {
 		return nil, err
 	}
-	r := &Result{Settings: Settings(c.resolved), Protocol: c.runner.Name(), warn: c.Warn}
+	r := &Result{Protocol: c.runner.Name(), warn: c.Warn}
 	if protocol.UsesOf(c.runner).Backend {
 		r.addWarnings(c.input.Backend.Traits().Warning)
 	}
@@ -56,24 +57,20 @@ func (c *counting) resolve() (err error) {
 	if c.runner, err = plugins.Protocol().Find(cmp.Or(c.Protocol, protocol.PPRC{}.Name())); err != nil {
 		return err
 	}
-	if s, err = s.For(c.runner); err != nil {
+	if err := c.query.fixIn(&s); err != nil {
 		return err
 	}
-	if s, err = s.WithProfile(c.Profile); err != nil {
+	if s, err = s.For(c.runner, c.Profile); err != nil {
 		return err
 	}
-	if s.Boxes != nil && c.query.Boxes != 0 && c.query.Boxes != *s.Boxes {
-		return option.Errorf("`Boxes` is %d in the query and %d in the settings", c.query.Boxes, *s.Boxes)
-	}
-	s.Boxes = new(c.question.boxes(s, protocol.MaxBoxes))
 	if c.resolved, err = plugins.Resolve(s); err != nil {
 		return err
 	}
-	return c.configure(nil)
-}
-
-func (c *counting) configure(extent []uint64) (err error) {
-	c.input.Backend, c.input.Config, err = c.Plugins.internal().Config(c.resolved, extent)
+	c.question.Raster, c.question.Pixel = orZero(s.Raster), orZero(s.Pixel)
+	if c.method, err = c.question.method(s, plugins.Rasters(c.resolved), protocol.MaxBoxes); err != nil {
+		return err
+	}
+	c.input.Backend, c.input.Config, err = plugins.Config(c.resolved, nil)
 	return err
 }
 
@@ -91,22 +88,29 @@ func (c *counting) count(ctx context.Context, holders []Holder, r *Result) error
 	}
 	r.addWarnings(c.read.Warnings()...)
 	if c.read.Records > 0 { // a grid fitted to no records says nothing about the region
-		r.addWarnings(c.question.missed(c.space, c.cover))
+		r.addWarnings(c.survey.warnings(c.latitude())...)
 	}
-	if err := c.question.save(c.cover); err != nil {
+	if err := c.question.save(c.survey.outer()); err != nil {
 		return err
 	}
 	c.input.Progress = c.Progress
-	if r.Costs, err = c.runner.Count(ctx, c.input); err != nil {
+	estimates, err := askHere(ctx, c.runner, c.input, c.survey.ranges(), &r.Costs)
+	if err != nil {
 		return err
 	}
-	r.setEstimate(r.Costs.Estimate)
-	r.setRegion(c.space, c.cover)
+	r.Settings = Settings(c.resolved)
+	r.setAnswer(c.survey, estimates, c.tallies)
 	r.Holders, r.Skipped, r.skips = len(holders), c.read.SkippedRows(), c.read.Skips()
-	if c.Verify {
-		r.Plaintext = new(c.tally.Count())
-	}
 	return nil
+}
+
+// latitude is wide, as whoever counts here chooses the settings and the grid too.
+func (c *counting) latitude() latitude {
+	l := latitude{boxes: protocol.MaxBoxes, cell: true}
+	if c.Plugins.internal().Rasters(c.resolved) {
+		l.raster = &region.Method{}
+	}
+	return l
 }
 
 // plan checks all that can be checked without the files.
@@ -117,7 +121,8 @@ func (c *counting) plan() (records.Plan, error) {
 		return plan, err
 	}
 	// What fails on the smallest grid fails on any.
-	return plan, c.bind(slices.Repeat([]uint64{1}, len(cells)), protocol.Box(cells))
+	smallest := grid.Space{Cells: slices.Repeat([]uint64{1}, len(cells))}
+	return plan, c.bind(smallest, size.Size{Boxes: c.method.Boxes}, []protocol.Box{protocol.Box(cells)})
 }
 
 // load finds the grid and reads the holders. The extent of plain axes can wait
@@ -130,31 +135,43 @@ func (c *counting) load(ctx context.Context, files *records.Files, plan records.
 	if c.space, err = files.Fit(ctx, plan); err != nil {
 		return err
 	}
-	if c.cover, err = c.question.cover(c.space, *c.resolved.Boxes); err != nil {
+	if c.survey, err = c.question.survey(c.space, c.method); err != nil {
 		return err
 	}
 	if !shrink {
-		if err := c.bind(c.space.Extent(), c.cover.Boxes...); err != nil {
+		if err := c.bind(c.space, c.survey.size, c.survey.ranges()...); err != nil {
 			return err
 		}
 	}
 	var observe func(records.Record)
 	if c.Verify {
-		c.tally = records.NewTally(c.input.Config.Distinct, c.space.Spatial(), c.cover.Boxes...)
-		observe = c.tally.Add
+		for _, boxes := range c.survey.ranges() {
+			c.tallies = append(c.tallies, records.NewTally(c.input.Config.Distinct, c.space.Spatial(), boxes...))
+		}
+		observe = func(r records.Record) {
+			for _, tally := range c.tallies {
+				tally.Add(r)
+			}
+		}
 	}
 	if c.input.Holders, c.read, err = files.LoadEach(ctx, c.space, observe); err != nil || !shrink {
 		return err
 	}
 	c.space.Cells = records.Extent(c.input.Holders, plan.Plain)
-	return c.bind(c.space.Extent(), c.cover.Boxes...)
+	c.survey.space = c.space
+	return c.bind(c.space, c.survey.size, c.survey.ranges()...)
 }
 
-// bind makes the protocol for a grid, and checks the boxes against it.
-func (c *counting) bind(extent []uint64, boxes ...protocol.Box) error {
-	if err := c.configure(extent); err != nil {
+// bind makes the protocol for a grid and a size, and checks the ranges against it.
+func (c *counting) bind(space grid.Space, z size.Size, ranges ...[]protocol.Box) (err error) {
+	c.resolved = z.In(c.resolved)
+	if c.input.Backend, c.input.Config, err = z.Config(c.Plugins.internal(), c.resolved, space); err != nil {
 		return err
 	}
-	c.input.Boxes = boxes
-	return c.runner.Check(c.input)
+	for _, c.input.Boxes = range ranges {
+		if err := c.runner.Check(c.input); err != nil {
+			return err
+		}
+	}
+	return nil
 }

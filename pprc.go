@@ -54,7 +54,8 @@ type Options struct {
 type Settings struct {
 	// Backend is "bfv", the default and the only secure one, "she" or "clear".
 	Backend string
-	// Predicate is "digits", the default, or "bloom".
+	// Predicate is "prefix", "digits" or "bloom". The default is "prefix" for PPRC on a
+	// packed backend, and else "digits".
 	Predicate string
 	// FP, Hashes and MaxSide are those of [protocol.Bloom].
 	FP      *float64
@@ -68,7 +69,11 @@ type Settings struct {
 	// Distinct says what counts once: "id", the default, "record" or "location".
 	Distinct string
 	// Boxes is the number of boxes in every query. If it is nil, each chooses.
+	// It is 0 for a raster.
 	Boxes *int
+	// Raster and Pixel fix those of [Query].
+	Raster *int
+	Pixel  *int
 	// Epsilon and Delta add [protocol.Noise]. With no Epsilon there is none.
 	Epsilon *float64
 	Delta   *float64

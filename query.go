@@ -11,7 +11,6 @@ import (
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/geo/region"
-	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -21,10 +20,19 @@ type Query struct {
 	// Between narrows it by further columns, with at most one range for each.
 	Between []Between
 	// Boxes is the number of boxes that are sent. Zero means the number that the
-	// settings fix, or else 16 for a circle or a polygon, and 1 for a box.
+	// settings fix, or else 1 for a box. A circle or a polygon is then a raster, or 16
+	// boxes under settings that have no rasters.
 	Boxes int
+	// Raster is the side of that raster in pixels, and Pixel the side of a pixel in
+	// cells. Both are powers of two, and holders learn them. Zero means what the
+	// settings fix, or else what suits the shape.
+	Raster, Pixel int
+	// Bounds asks twice, for whole cells inside the Region and around it, so that
+	// [Result.Low] and [Result.High] hold the count of the Region itself. A federation
+	// charges two queries.
+	Bounds bool
 	// RegionOut, if not nil, is given what will be counted, as GeoJSON in one
-	// Write. If that fails, nothing is asked.
+	// Write. If that fails, nothing is asked. Under Bounds it is the cover around.
 	RegionOut io.Writer
 }
 
@@ -102,6 +110,9 @@ func (q Query) parse() (question, error) {
 	if _, plain := parsed.region.(region.Range); plain && q.RegionOut != nil {
 		return parsed, option.Errorf("`RegionOut` writes degrees, and `Range` has none")
 	}
+	if _, plain := parsed.region.(region.Range); plain && q.Bounds {
+		return parsed, option.Errorf("`Bounds` is for regions in degrees: `Range` is counted as it is")
+	}
 	for _, b := range q.Between {
 		if err := region.Between(b).Validate(); err != nil {
 			return parsed, option.Errorf("`Between`: %w", err)
@@ -109,23 +120,6 @@ func (q Query) parse() (question, error) {
 		parsed.between = append(parsed.between, region.Between(b))
 	}
 	return parsed, nil
-}
-
-// boxes returns the size of the query, under settings that allow at most so many.
-func (q question) boxes(s settings.Settings, most int) int {
-	switch {
-	case q.Boxes != 0:
-		return q.Boxes
-	case s.Boxes != nil:
-		return *s.Boxes
-	case q.region.IsShape():
-		return min(region.ShapeBoxes, most)
-	}
-	return 1
-}
-
-func (q question) cover(space grid.Space, boxes int) (*region.Cover, error) {
-	return region.New(space, q.region, q.between, region.Method{Boxes: boxes})
 }
 
 func (q question) save(cover *region.Cover) error {

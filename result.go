@@ -15,10 +15,14 @@ import (
 // the command prints.
 type Result struct {
 	// Count is the number of distinct records, and Low to High its 95% interval.
+	// Under [Query.Bounds], Count is halfway between the counts inside the region and
+	// around it. Without it, the interval does not allow for the AreaError.
 	Count, Low, High int64
-	// Exact means that the count was read from the sketch, and not estimated.
+	// Exact means that the count was read from the sketch, and not estimated. It is
+	// false for a Circle or a Polygon, which cells only approximate, and under Bounds.
 	Exact bool
-	// Plaintext is the answer without encryption, under [Options.Verify].
+	// Plaintext is the answer without encryption, under [Options.Verify]. It is
+	// that of the same cells as Count.
 	Plaintext *int64
 	// Holders is how many answered, and Missing names those that did not.
 	Holders int
@@ -45,7 +49,22 @@ type Result struct {
 	space   *grid.Space
 	counted region.Report
 	skips   *records.Skips
+	bounds  *bounds
 }
+
+// bounds are the two answers of [Query.Bounds].
+type bounds struct {
+	Inside part `json:"inside"`
+	Around part `json:"around"`
+}
+
+type part struct {
+	Count     int64  `json:"count"`
+	Plaintext *int64 `json:"plaintext,omitempty"`
+}
+
+// notableGrowth is the share of its area by which a BBox may grow without a word.
+const notableGrowth = 0.01
 
 func (r *Result) addWarnings(warnings ...string) {
 	for _, warning := range warnings {
@@ -58,12 +77,28 @@ func (r *Result) addWarnings(warnings ...string) {
 	}
 }
 
-func (r *Result) setEstimate(e protocol.Estimate) {
-	r.Count, r.Low, r.High, r.Exact = e.Count, e.Low, e.High, e.Exact
-}
-
-func (r *Result) setRegion(space grid.Space, cover *region.Cover) {
-	r.space, r.Extent, r.counted, r.AreaError = &space, space.Extent(), cover.Report, cover.AreaError
+// setAnswer takes an estimate for each cover of s and, if there are any, a tally.
+func (r *Result) setAnswer(s *survey, estimates []protocol.Estimate, tallies []*records.Tally) {
+	r.space, r.Extent = &s.space, s.space.Extent()
+	r.counted, r.AreaError = s.outer().Report, s.outer().AreaError
+	parts := make([]part, len(estimates))
+	for i, e := range estimates {
+		if parts[i].Count = e.Count; tallies != nil {
+			parts[i].Plaintext = new(tallies[i].Count())
+		}
+	}
+	// Without Bounds the two are one. Noise can put them in either order.
+	last := len(estimates) - 1
+	inside, around := estimates[0], estimates[last]
+	r.Count, r.Low, r.High = (inside.Count+around.Count)/2, min(inside.Low, around.Low), max(inside.High, around.High)
+	r.Exact = inside.Exact && !s.region.IsShape() && !s.Bounds
+	if tallies != nil {
+		r.Plaintext = new((*parts[0].Plaintext + *parts[last].Plaintext) / 2)
+	}
+	if s.Bounds {
+		r.bounds = &bounds{parts[0], parts[last]}
+	}
+	r.Costs.Estimate = protocol.Estimate{Count: r.Count, Low: r.Low, High: r.High, Exact: inside.Exact && !s.Bounds}
 }
 
 // String says in a few sentences what was counted. It leaves out the Warnings.
@@ -86,13 +121,26 @@ func (r Result) String() string {
 	if epsilon := r.Settings.Epsilon; epsilon != nil {
 		say("The count and its interval include noise for privacy, at epsilon %g.", *epsilon)
 	}
-	if r.AreaError != nil {
+	switch {
+	case r.bounds != nil:
+		say("That is halfway between %d in the cells inside the region and %d in those around it. The interval spans both.",
+			r.bounds.Inside.Count, r.bounds.Around.Count)
+	case r.AreaError != nil && r.Settings.Raster != nil:
+		say("The shape was counted as a raster, with an area error of %.1f%%.", 100**r.AreaError)
+	case r.AreaError != nil:
 		say("The shape was counted as boxes, with an area error of %.1f%%.", 100**r.AreaError)
+	}
+	if g := r.counted.Growth; r.bounds == nil && g >= region.MaxGrowth {
+		say("The box grew to whole cells, from next to no area.")
+	} else if r.bounds == nil && g > notableGrowth {
+		say("The box grew to whole cells, by %.1f%% of its area.", 100*g)
 	}
 	for _, b := range r.counted.Between {
 		say("Counted %s from %s to before %s, in steps of %s.", b.Column, b.From, b.Before, b.Step)
 	}
-	if r.Plaintext != nil {
+	if b := r.bounds; b != nil && b.Inside.Plaintext != nil {
+		say("The plaintext answers are %d inside and %d around.", *b.Inside.Plaintext, *b.Around.Plaintext)
+	} else if r.Plaintext != nil {
 		say("The plaintext answer is %d.", *r.Plaintext)
 	}
 	return strings.Join(lines, "\n")

@@ -19,6 +19,7 @@ type resultJSON struct {
 	High      int64    `json:"high"`
 	Exact     bool     `json:"exact"`
 	Plaintext *int64   `json:"plaintext,omitempty"`
+	Bounds    *bounds  `json:"bounds,omitempty"`
 	Holders   int      `json:"holders"`
 	Missing   []string `json:"missing,omitempty"`
 	timing
@@ -63,7 +64,7 @@ func timings(costs []protocol.Cost) (all []timing) {
 func (r Result) MarshalJSON() ([]byte, error) {
 	c := r.Costs
 	out := resultJSON{
-		Count: r.Count, Low: r.Low, High: r.High, Exact: r.Exact, Plaintext: r.Plaintext,
+		Count: r.Count, Low: r.Low, High: r.High, Exact: r.Exact, Plaintext: r.Plaintext, Bounds: r.bounds,
 		Holders: r.Holders, Missing: r.Missing,
 		timing: newTiming(r.Total), CriticalPath: seconds(c.CriticalPath()),
 		Rounds: c.Rounds, Bytes: c.Bytes, KeyBytes: c.KeyBytes,

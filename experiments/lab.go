@@ -39,7 +39,7 @@ var builtIn = labOf(settings.Plugins{Protocols: baselines.All()})
 func labOf(plugins settings.Plugins) *lab {
 	l := &lab{plugins, lineup.Protocols(plugins.Protocol().Names()), map[string]design{}}
 	for _, runner := range plugins.Protocol().Values() {
-		d, uses := design{runner: runner}, protocol.UsesOf(runner)
+		d, uses := design{runner: runner, predicate: settings.Digits}, protocol.UsesOf(runner)
 		if uses.Predicate {
 			d.predicate = settings.Bloom
 		}

@@ -9,8 +9,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/geo/region"
 	"github.com/pprc-go/pprc/internal/settings"
+)
+
+// The usage of the flags that give a query its size.
+const (
+	boxesUsage  = "`number` of boxes in a query, in place of a raster (default 1, or 16 for a shape without a raster)"
+	rasterUsage = "the `side` in pixels of a circle's or polygon's raster (default: the first of 128, 256, 512 within 3%)"
+	pixelUsage  = "the side of its pixels in `cells`, a power of two (default: the least that fits)"
 )
 
 // settingsFlags are the flags that choose the protocol's settings.
@@ -30,14 +36,17 @@ func (f *settingsFlags) register(cmd *cobra.Command, plugins settings.Plugins) {
 	choiceFlag(cmd, &s.Distinct, "distinct", settings.Distinct().Names(), "%s of what counts once: %s (default id)")
 	choiceFlag(cmd, &s.Backend, "backend", backends, "%s of the encryption: %s (default "+backends[0]+")")
 	choiceFlag(cmd, &f.profile, "profile", settings.Profiles(), "%s of a set of defaults, which other flags override: %s")
-	choiceFlag(cmd, &s.Predicate, "predicate", plugins.Predicate().Names(), "%s of the range test: %s (default digits)")
+	choiceFlag(cmd, &s.Predicate, "predicate", plugins.Predicate().Names(),
+		"%s of the range test: %s (default prefix, or digits on "+unpacked+")")
 	number(&s.FP, "fp", fmt.Sprintf("bloom: false-positive `rate` of a filter (default %v)", settings.DefaultFP))
 	whole(&s.Hashes, "hashes", "bloom: `number` of hash functions (default 3, or 7 on "+unpacked+")")
 	whole(&s.MaxSide, "max-side", fmt.Sprintf("bloom: most `cells` along a side of the range (default %d)", settings.DefaultMaxSide))
 	choiceFlag(cmd, &s.Sketch, "sketch", plugins.Sketch().Names(), "%s of the sketch: %s (default powersum, or linear on "+unpacked+")")
 	whole(&s.ExactUpTo, "exact-up-to", fmt.Sprintf("powersum: `count` up to which answers are exact (default %d)", settings.DefaultExactUpTo))
 	whole(&s.Counters, "counters", fmt.Sprintf("linear: `number` of counters (default %d)", settings.DefaultCounters))
-	whole(&s.Boxes, "boxes", fmt.Sprintf("`number` of boxes in a query (default %d for a circle or polygon, else 1)", region.ShapeBoxes))
+	whole(&s.Boxes, "boxes", boxesUsage)
+	whole(&s.Raster, "raster", rasterUsage)
+	whole(&s.Pixel, "pixel", pixelUsage)
 	number(&s.Epsilon, "epsilon", "add noise for differential privacy with this `ε` (default: exact answers)")
 	number(&s.Delta, "delta", fmt.Sprintf("the `δ` that goes with --epsilon (default %v)", settings.DefaultDelta))
 }

@@ -97,6 +97,10 @@ func (f *fileFlags) loader(paths []string, file *federation.File, log *slog.Logg
 		case err != nil:
 			return records.Redact(err)
 		}
+		if err := file.CheckData(data); err != nil {
+			return option.Hint(err, "divide the records among more workers or holders, or have the federation "+
+				"allow only smaller queries")
+		}
 		report = report.Redacted()
 		for _, note := range report.Notes {
 			log.Warn("guessed", "note", note)

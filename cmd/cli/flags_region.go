@@ -57,6 +57,8 @@ func (f *regionFlags) register(cmd *cobra.Command) {
 		q.Between = append(q.Between, pprc.Between(b))
 		return err
 	})
+	cmd.Flags().BoolVar(&q.Bounds, "bounds", false,
+		"ask twice, inside the region and around it, for an interval that holds its true count")
 	cmd.Flags().StringVar(&f.out, "region-out", "", "write the boxes that are counted to a GeoJSON `file`")
 }
 

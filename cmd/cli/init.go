@@ -64,6 +64,8 @@ own key with 'pprc keygen', and is listed with 'pprc member add'.`,
 		"extent": "a plain grid's size in cells, `X,Y`, with one number for each axis",
 		"step":   "the size of the cells of an --axis, `COLUMN=STEP`, such as time=1h",
 		"boxes":  "give every query this `number` of boxes, which hides its kind of region (default: each query chooses)",
+		"raster": "give every raster this `side` in pixels (default: each shape chooses 128, 256 or 512)",
+		"pixel":  "give every raster pixels of this many `cells` a side, which with --raster hides a shape's size",
 	} {
 		flags.Lookup(name).Usage = usage
 	}
@@ -115,7 +117,7 @@ func (c *initCommand) run(cmd *cobra.Command, args []string) (err error) {
 	return printf(cmd, "%s, and a key for each member:\n%s%s", wrote, memberTable(f.Members, false), protection)
 }
 
-// checkCountable refuses settings under which the largest query could not run.
+// checkCountable refuses settings under which an allowed query could not run.
 func checkCountable(f *federation.File) error {
 	if _, err := f.Plugins.Resolve(f.Settings); err != nil {
 		return err
@@ -123,11 +125,16 @@ func checkCountable(f *federation.File) error {
 	if _, err := f.Marshal(); err != nil {
 		return err
 	}
-	if _, err := f.Protocol(f.LeastBoxes()); err != nil || f.Settings.Boxes != nil {
-		return f.Settings.Explain(err, f.Plugins, protocol.UsesOf(protocol.PPRC{}))
-	}
-	if _, err := f.Protocol(f.Policy.MaxBoxes); err != nil {
-		return option.Hint(err, fmt.Sprintf("lower --max-boxes from %d", f.Policy.MaxBoxes))
+	for i, z := range f.Sizes() {
+		switch _, err := f.Protocol(z); {
+		case err == nil:
+		case i == 0:
+			return f.Settings.Explain(err, f.Plugins, protocol.UsesOf(protocol.PPRC{}))
+		case z.IsRaster():
+			return option.Hint(fmt.Errorf("%s: %w", z, err), "fix another with --raster and --pixel, or none with --boxes")
+		default:
+			return option.Hint(err, fmt.Sprintf("lower --max-boxes from %d to %d", f.Policy.MaxBoxes, z.Boxes-1))
+		}
 	}
 	return nil
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/service"
 	"github.com/pprc-go/pprc/internal/settings"
-	"github.com/pprc-go/pprc/protocol"
 )
 
 type keygenCommand struct {
@@ -75,10 +74,7 @@ func (c *keygenCommand) run(cmd *cobra.Command, _ []string) error {
 // dropQueryKeys deletes the encryption keys that a user's queries have cached in
 // dir: whoever had its old identity may have those too.
 func dropQueryKeys(cmd *cobra.Command, dir, name string) {
-	for boxes := 1; boxes <= protocol.MaxBoxes; boxes++ {
-		if err := os.Remove(service.KeyFile(dir, name, boxes)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			printWarnings(cmd, "the cached query keys remain: "+err.Error())
-			return
-		}
+	if err := service.DropKeyFiles(dir, name, 0); err != nil {
+		printWarnings(cmd, "the cached query keys remain: "+err.Error())
 	}
 }

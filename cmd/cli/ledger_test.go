@@ -19,6 +19,7 @@ import (
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/policy"
 	"github.com/pprc-go/pprc/internal/net/service"
+	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/testing/fedtest"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -62,7 +63,7 @@ func TestKillsNeverLoseACharge(t *testing.T) {
 	p := newBudgeted(t, "1e9")
 	user, err := federation.Join(federation.Login{Dir: p.Dir, Name: fedtest.User, AllowInsecure: true}, federation.User)
 	require.NoError(t, err)
-	client, err := service.NewClient(t.Context(), user, 1, "")
+	client, err := service.NewClient(t.Context(), user, size.Size{Boxes: 1}, "")
 	require.NoError(t, err)
 	side := protocol.Interval{Lo: uint32(square.Lo), Hi: uint32(square.Hi)}
 	want, random := square.Count(p.dataA, p.dataB), rand.New(rand.NewPCG(8, 0))

@@ -12,6 +12,7 @@ import (
 
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/service"
+	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/testing/fedtest"
 )
 
@@ -161,9 +162,9 @@ func TestMembersComeAndGo(t *testing.T) {
 	kept := t.TempDir()
 	require.NoError(t, os.CopyFS(kept, os.DirFS(p.Dir)))
 	require.NoError(t, os.Chmod(federation.IdentityPath(kept, "eve"), 0o600))
-	require.FileExists(t, service.KeyFile(p.Dir, "eve", 1))
+	require.FileExists(t, service.KeyFile(p.Dir, "eve", size.Size{Boxes: 1}))
 	manage("member", "remove", "--name", "eve")
-	require.NoFileExists(t, service.KeyFile(p.Dir, "eve", 1))
+	require.NoFileExists(t, service.KeyFile(p.Dir, "eve", size.Size{Boxes: 1}))
 	stop(p.aggregator)
 	p.aggregator = p.Aggregator()
 	p.As("eve", "query", square.Flag(), "--dir", kept).Fails(1, unlisted)

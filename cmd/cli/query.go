@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,18 +11,17 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pprc-go/pprc"
-	"github.com/pprc-go/pprc/internal/geo/region"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/protocol"
 )
 
 type queryCommand struct {
-	member             memberFlags
-	region             regionFlags
-	boxes              *int
-	timeout            time.Duration
-	allowPartial, json bool
+	member               memberFlags
+	region               regionFlags
+	boxes, raster, pixel *int
+	timeout              time.Duration
+	allowPartial, json   bool
 }
 
 func newQuery(plugins settings.Plugins) *cobra.Command {
@@ -41,8 +41,9 @@ The exit code is 75 if the same query may succeed later.`,
 	c.member.register(cmd, federation.User)
 	c.region.register(cmd)
 	flags := cmd.Flags()
-	usage := fmt.Sprintf("`number` of boxes, if the federation leaves it open (default up to %d for a circle or polygon, else 1)", region.ShapeBoxes)
-	flags.Func("boxes", usage, optional(&c.boxes, strconv.Atoi, "a whole number"))
+	flags.Func("boxes", boxesUsage, optional(&c.boxes, strconv.Atoi, "a whole number"))
+	flags.Func("raster", rasterUsage, optional(&c.raster, strconv.Atoi, "a whole number"))
+	flags.Func("pixel", pixelUsage, optional(&c.pixel, strconv.Atoi, "a whole number"))
 	flags.DurationVar(&c.timeout, "timeout", 10*time.Minute, "the longest that the query may take")
 	flags.BoolVar(&c.allowPartial, "allow-partial", false, "accept a count without the holders that fail, if the federation allows it")
 	flags.BoolVar(&c.json, "json", false, "print the result as JSON, with times and bytes")
@@ -68,11 +69,10 @@ func (c *queryCommand) run(cmd *cobra.Command, _ []string) error {
 	if err != nil {
 		return err
 	}
-	if c.boxes != nil {
-		if err := positive("boxes", *c.boxes); err != nil {
-			return err
-		}
-		query.Boxes = *c.boxes
+	err = cmp.Or(given(&query.Boxes, "boxes", c.boxes), given(&query.Raster, "raster", c.raster),
+		given(&query.Pixel, "pixel", c.pixel))
+	if err != nil {
+		return err
 	}
 
 	ctx, cancel := context.WithTimeout(cmd.Context(), c.timeout)
@@ -86,4 +86,13 @@ func (c *queryCommand) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	return printResult(cmd, result, c.json)
+}
+
+// given copies a flag's value, if it has one, to a field where zero means the default.
+func given(field *int, flag string, value *int) error {
+	if value == nil {
+		return nil
+	}
+	*field = *value
+	return positive(flag, *value)
 }

@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -9,9 +10,10 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// For refuses the settings that a protocol would ignore, and gives one that takes
-// only a number of counters the sketch that has them.
-func (s Settings) For(r protocol.Runner) (Settings, error) {
+// For refuses the settings that a protocol would ignore, and fills what they leave
+// open from a profile. A protocol that takes only a number of counters gets the sketch
+// that has them, and one that cannot take Prefix gets Digits.
+func (s Settings) For(r protocol.Runner, profile string) (Settings, error) {
 	uses := protocol.UsesOf(r)
 	for _, o := range []struct {
 		name      string
@@ -27,6 +29,8 @@ func (s Settings) For(r protocol.Runner) (Settings, error) {
 		{"FP", s.FP != nil, uses.Predicate},
 		{"Hashes", s.Hashes != nil, uses.Predicate},
 		{"MaxSide", s.MaxSide != nil, uses.Predicate},
+		{"Raster", s.Raster != nil, uses.Prefix},
+		{"Pixel", s.Pixel != nil, uses.Prefix},
 	} {
 		if o.set && !o.used {
 			return s, option.Errorf("`%s` does not apply to `Protocol` %s", o.name, r.Name())
@@ -34,6 +38,13 @@ func (s Settings) For(r protocol.Runner) (Settings, error) {
 	}
 	if uses.Counters && !uses.Sketch {
 		s.Sketch = Linear
+	}
+	s, err := s.WithProfile(profile)
+	if err != nil || uses.Prefix {
+		return s, err
+	}
+	if s.Predicate = cmp.Or(s.Predicate, Digits); s.Predicate == Prefix {
+		return s, option.Errorf("`Predicate` %s does not apply to `Protocol` %s", Prefix, r.Name())
 	}
 	return s, nil
 }
@@ -48,6 +59,12 @@ func (s Settings) Explain(err error, p Plugins, uses protocol.Uses) error {
 		return option.Hint(err, fmt.Sprintf("raise `ExactUpTo` from %d", *s.ExactUpTo))
 	case errors.Is(err, protocol.ErrTooWide) && s.MaxSide != nil:
 		return option.Hint(err, fmt.Sprintf("raise `MaxSide` from %d, or use `Predicate` digits", *s.MaxSide))
+	case errors.Is(err, protocol.ErrTooWide) && s.Pixel != nil:
+		return option.Hint(err, "raise `Pixel` or `Raster`, or leave `Pixel` out to have it chosen")
+	case errors.Is(err, protocol.ErrTooManyRecords) && s.Boxes != nil && *s.Boxes > 1:
+		return option.Hint(err, fmt.Sprintf("lower `Boxes` from %d, or split the file into several holders", *s.Boxes))
+	case errors.Is(err, protocol.ErrTooManyRecords):
+		return option.Hint(err, "split the file into several holders: a record that several have still counts once")
 	case errors.Is(err, he.ErrCircuit) && s.Hashes != nil:
 		return option.Hint(err, fmt.Sprintf("lower `Hashes` from %d, or use `Predicate` digits", *s.Hashes))
 	case errors.Is(err, he.ErrCircuit):

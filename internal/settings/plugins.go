@@ -78,7 +78,7 @@ func (p Plugins) Backend() List[he.Backend] {
 
 // Predicate lists the predicates.
 func (p Plugins) Predicate() List[protocol.Predicate] {
-	builtIn := []protocol.Predicate{protocol.Digits{}, protocol.Bloom{}}
+	builtIn := []protocol.Predicate{protocol.Prefix{}, protocol.Digits{}, protocol.Bloom{}}
 	return List[protocol.Predicate]{"Predicate", append(builtIn, p.Predicates...), Name[protocol.Predicate]}
 }
 

@@ -16,6 +16,7 @@ import (
 
 // Names of the predicates, sketches and profiles.
 const (
+	Prefix   = "prefix"
 	Digits   = "digits"
 	Bloom    = "bloom"
 	PowerSum = "powersum"
@@ -46,7 +47,11 @@ type Settings struct {
 	Counters  *int   `json:"counters,omitempty" toml:"counters,omitempty"`
 	ExactUpTo *int   `json:"exact_up_to,omitempty" toml:"exact-up-to,omitempty"`
 	Distinct  string `json:"distinct" toml:"distinct"`
-	Boxes     *int   `json:"boxes,omitempty" toml:"boxes,omitempty"`
+	// Boxes is 0 in a query that is a raster, of Raster pixels a side and Pixel cells
+	// to the side of each.
+	Boxes  *int `json:"boxes,omitempty" toml:"boxes,omitempty"`
+	Raster *int `json:"raster,omitempty" toml:"raster,omitempty"`
+	Pixel  *int `json:"pixel,omitempty" toml:"pixel,omitempty"`
 	// Epsilon is nil for exact answers. Delta applies only with it.
 	Epsilon *float64 `json:"epsilon,omitempty" toml:"epsilon,omitempty"`
 	Delta   *float64 `json:"delta,omitempty" toml:"delta,omitempty"`
@@ -57,6 +62,7 @@ func (s Settings) Clone() Settings {
 	s.FP, s.Epsilon, s.Delta = clone(s.FP), clone(s.Epsilon), clone(s.Delta)
 	s.Hashes, s.MaxSide, s.Boxes = clone(s.Hashes), clone(s.MaxSide), clone(s.Boxes)
 	s.Counters, s.ExactUpTo = clone(s.Counters), clone(s.ExactUpTo)
+	s.Raster, s.Pixel = clone(s.Raster), clone(s.Pixel)
 	return s
 }
 
@@ -85,7 +91,8 @@ func (s Settings) WithProfile(name string) (Settings, error) {
 	return s, nil
 }
 
-// Resolve checks s and makes every default explicit. Numbers that do not apply
+// Resolve checks s and makes every default explicit, but for Raster and Pixel, which
+// a shape chooses. Numbers that do not apply
 // stay nil, and it is an error to set one. Resolving twice changes nothing.
 func (p Plugins) Resolve(s Settings) (Settings, error) {
 	r, err := p.resolve(s)
@@ -110,12 +117,12 @@ func (p Plugins) resolve(s Settings) (*resolved, error) {
 	if err := choose(&r.backend, &r.Backend, p.Backend().Names()[0], p.Backend()); err != nil {
 		return nil, err
 	}
-	sketch, hashes := Linear, defaults.Hashes(r.backend.Traits().Packed)
+	predicate, sketch, hashes := Digits, Linear, defaults.Hashes(r.backend.Traits().Packed)
 	if r.backend.Traits().Packed {
-		sketch = PowerSum
+		predicate, sketch = Prefix, PowerSum
 	}
 	err := cmp.Or(
-		choose(&r.config.Predicate, &r.Predicate, Digits, p.Predicate()),
+		choose(&r.config.Predicate, &r.Predicate, predicate, p.Predicate()),
 		choose(&r.config.Sketch, &r.Sketch, sketch, p.Sketch()),
 		choose(&r.config.Distinct, &r.Distinct, protocol.ByID.String(), Distinct()),
 	)
@@ -129,7 +136,7 @@ func (p Plugins) resolve(s Settings) (*resolved, error) {
 		fill(&r.MaxSide, "MaxSide", DefaultMaxSide, bloom),
 		fill(&r.Counters, "Counters", DefaultCounters, scope{"Sketch", Linear, r.Sketch}),
 		fill(&r.ExactUpTo, "ExactUpTo", DefaultExactUpTo, scope{"Sketch", PowerSum, r.Sketch}),
-		fill(&r.Boxes, "Boxes", 1, scope{}),
+		r.resolveSize(),
 		r.resolveNoise(),
 	)
 	if err != nil {

@@ -4,6 +4,8 @@ package federation
 
 import (
 	"bytes"
+	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -14,12 +16,12 @@ import (
 
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/settings"
-	"github.com/pprc-go/pprc/protocol"
 )
 
 const (
-	// Version is that of the file's format.
-	Version = 1
+	// Version is the format of a new file. Version 1 is read too: it has neither the
+	// prefix predicate nor rasters, so that the first release can take any role.
+	Version = 2
 	// DefaultMaxBoxes is what a new federation allows in a query.
 	DefaultMaxBoxes = 16
 
@@ -31,7 +33,7 @@ type File struct {
 	Version int        `toml:"version"`
 	Grid    grid.Space `toml:"grid"`
 	// Settings has every default made explicit, so that a later version with other
-	// defaults reads it alike. Only Boxes may be nil: each query then chooses.
+	// defaults reads it alike. Boxes, Raster and Pixel may be nil: each query then chooses.
 	Settings settings.Settings `toml:"settings"`
 	Policy   Policy            `toml:"policy"`
 	Members  []Member          `toml:"member"`
@@ -81,8 +83,8 @@ func Parse(data []byte, plugins settings.Plugins) (*File, error) {
 	if _, err := toml.Decode(string(data), &head); err != nil {
 		return nil, err
 	}
-	if head.Version != Version {
-		return nil, fmt.Errorf("format version %d, where this program reads version %d", head.Version, Version)
+	if head.Version < 1 || head.Version > Version {
+		return nil, fmt.Errorf("format version %d, where this program reads versions 1 to %d", head.Version, Version)
 	}
 	f := &File{Plugins: plugins}
 	meta, err := toml.Decode(string(data), f)
@@ -115,29 +117,35 @@ func (f *File) check() error {
 	if err := f.Grid.Validate(); err != nil {
 		return fmt.Errorf("grid: %w", err)
 	}
-	resolved, err := f.Plugins.Resolve(f.Settings)
-	if err != nil {
+	if err := f.resolve(); err != nil {
 		return fmt.Errorf("settings: %w", err)
 	}
-	resolved.Boxes = f.Settings.Boxes
-	f.Settings = resolved
 	if err := f.Policy.check(f.Settings); err != nil {
 		return fmt.Errorf("policy: %w", err)
 	}
 	return f.checkMembers()
 }
 
-// Protocol returns the protocol for queries of so many boxes, if they are allowed.
-func (f *File) Protocol(boxes int) (*protocol.Protocol, error) {
+func (f *File) resolve() error {
 	s := f.Settings
-	if s.Boxes != nil && boxes != *s.Boxes {
-		return nil, fmt.Errorf("%d boxes, where every query of this federation has %d", boxes, *s.Boxes)
+	raster := s.Raster != nil || s.Pixel != nil
+	if f.Version == 1 {
+		if s.Predicate = cmp.Or(s.Predicate, settings.Digits); s.Predicate == settings.Prefix || raster {
+			return errors.New("the prefix predicate and rasters need version 2 of the file")
+		}
 	}
-	if boxes < 1 || boxes > f.Policy.MaxBoxes {
-		return nil, fmt.Errorf("%d boxes, where this federation allows 1 to %d", boxes, f.Policy.MaxBoxes)
+	s, err := f.Plugins.Resolve(s)
+	switch {
+	case err != nil:
+		return err
+	case raster && f.Settings.Boxes != nil:
+		return errors.New("every query has boxes, so none has a raster")
+	case raster && f.Grid.Geo == nil:
+		return errors.New("a raster is for circles and polygons, and this grid has plain cells")
 	}
-	s.Boxes = &boxes
-	return f.Plugins.New(s, f.Grid.Extent())
+	s.Boxes = f.Settings.Boxes
+	f.Settings = s
+	return nil
 }
 
 // Warning says why the federation's backend protects nothing, if that is so.
@@ -147,12 +155,4 @@ func (f *File) Warning() string {
 		return err.Error()
 	}
 	return backend.Traits().Warning
-}
-
-// LeastBoxes is the size of the federation's smallest query.
-func (f *File) LeastBoxes() int {
-	if f.Settings.Boxes != nil {
-		return *f.Settings.Boxes
-	}
-	return 1
 }

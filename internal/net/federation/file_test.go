@@ -12,6 +12,7 @@ import (
 
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/net/policy"
+	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/settings"
 )
 
@@ -106,11 +107,11 @@ func TestBadFiles(t *testing.T) {
 }
 
 func TestBoxes(t *testing.T) {
-	_, err := plainFile().Protocol(17)
+	_, err := plainFile().Protocol(size.Size{Boxes: 17})
 	require.ErrorContains(t, err, "allows 1 to 16")
-	_, err = geoFile(t).Protocol(1)
+	_, err = geoFile(t).Protocol(size.Size{Boxes: 1})
 	require.ErrorContains(t, err, "every query of this federation has 4")
-	require.Equal(t, []int{1, 4}, []int{plainFile().LeastBoxes(), geoFile(t).LeastBoxes()})
+	require.Equal(t, []size.Size{{Boxes: 4}}, geoFile(t).Sizes())
 }
 
 func TestTermsNameTheDifference(t *testing.T) {

@@ -27,8 +27,10 @@ func (f *File) Terms() (Terms, error) {
 	if _, err := toml.Decode(text.String(), &tree); err != nil {
 		return nil, err
 	}
-	// The format's version may differ between files that say the same.
-	delete(tree, "version")
+	// The terms of version 1 do not name it, and so differ from those of any other.
+	if f.Version == 1 {
+		delete(tree, "version")
+	}
 
 	// Each holder and each axis has its own terms, so that a difference is not lost
 	// in a long list.

@@ -15,6 +15,9 @@ type Rate struct {
 	per     Period
 }
 
+// Queries returns how many r allows in one period.
+func (r Rate) Queries() int { return r.queries }
+
 const maxRate = 1_000_000
 
 // ParseRate reads a Rate such as "60/h" or "5/10m".

@@ -73,14 +73,12 @@ func (a *aggregator) gather(
 	asking, stop := sooner(ctx)
 	defer stop()
 	x := exchange{
-		open: &wire.Open{
-			Terms: a.server.party.Terms, Boxes: uint32(job.Boxes),
-			KeyFingerprint: job.Keys.Fingerprint[:], User: job.User,
-		},
+		open:      opening(a.server.party, job.Size, job.Keys.Fingerprint),
 		keys:      job.Keys.Message,
 		message:   aggregation.Request(),
 		replySize: job.Protocol.Sizes().Answer,
 	}
+	x.open.User = job.User
 	var (
 		mu       sync.Mutex
 		wg       sync.WaitGroup

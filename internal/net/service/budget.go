@@ -53,3 +53,23 @@ func Budget(ctx context.Context, user *federation.Party) (b policy.Balance, err 
 	}
 	return b, nil
 }
+
+// affords refuses a series of queries that the user's rate or budget would cut short.
+func affords(ctx context.Context, user *federation.Party, queries int) error {
+	if rate := user.File.Policy.Rate; rate != nil && rate.Queries() < queries {
+		return fail(codes.PermissionDenied, "this takes %d queries, and the federation's rate is %s", queries, rate)
+	}
+	if _, ok := user.File.Budget(); !ok {
+		return nil
+	}
+	b, err := Budget(ctx, user)
+	if err != nil || b.Left()/int64(queries) >= b.Price {
+		return err
+	}
+	code := codes.ResourceExhausted
+	if b.Renews.IsZero() || b.Total/int64(queries) < b.Price {
+		code = codes.PermissionDenied
+	}
+	return fail(code, "the privacy budget cannot pay for %d queries at %g each: %g of %g is left, and nothing was asked",
+		queries, policy.Epsilon(b.Price), policy.Epsilon(b.Left()), policy.Epsilon(b.Total))
+}

@@ -2,6 +2,7 @@ package service
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"io"
 	"time"
@@ -9,6 +10,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/net/wire"
 )
 
@@ -24,6 +26,14 @@ type exchange struct {
 	open          *wire.Open
 	keys, message []byte
 	replySize     int
+}
+
+// opening returns the part of a call's first frame that users and the aggregator share.
+func opening(from *federation.Party, z size.Size, fingerprint [sha256.Size]byte) *wire.Open {
+	return &wire.Open{
+		Terms: from.Terms, KeyFingerprint: fingerprint[:],
+		Boxes: uint32(z.Boxes), Side: uint32(z.Side), Pixel: z.Pixel,
+	}
 }
 
 // Traffic counts the bytes of protocol messages, as a count in one process does.

@@ -10,15 +10,15 @@ import (
 	"google.golang.org/grpc/codes"
 
 	"github.com/pprc-go/pprc/internal/net/federation"
-	"github.com/pprc-go/pprc/internal/net/wire"
+	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// A Client asks a federation, in queries of one number of boxes. It is safe for
+// A Client asks a federation, in queries of one size. It is safe for
 // concurrent use.
 type Client struct {
 	party       *federation.Party
-	boxes       int
+	size        size.Size
 	protocol    *protocol.Protocol
 	user        *protocol.User
 	fingerprint [sha256.Size]byte
@@ -26,8 +26,8 @@ type Client struct {
 
 // NewClient takes the user's encryption keys from keyFile, or makes them and
 // keeps them there. With no keyFile they last as long as the Client.
-func NewClient(ctx context.Context, party *federation.Party, boxes int, keyFile string) (*Client, error) {
-	p, err := party.File.Protocol(boxes)
+func NewClient(ctx context.Context, party *federation.Party, z size.Size, keyFile string) (*Client, error) {
+	p, err := party.File.Protocol(z)
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +35,7 @@ func NewClient(ctx context.Context, party *federation.Party, boxes int, keyFile 
 	if err != nil {
 		return nil, err
 	}
-	return &Client{party, boxes, p, user, sha256.Sum256(user.Keys())}, nil
+	return &Client{party, z, p, user, sha256.Sum256(user.Keys())}, nil
 }
 
 // A Result is the outcome of a query.
@@ -59,10 +59,10 @@ func (c *Client) Query(ctx context.Context, boxes []protocol.Box, allowPartial b
 	if err != nil {
 		return Result{}, err
 	}
+	open := opening(c.party, c.size, c.fingerprint)
+	open.AllowPartial = allowPartial
 	r, failure := exchange{
-		open: &wire.Open{
-			Terms: c.party.Terms, Boxes: uint32(c.boxes), KeyFingerprint: c.fingerprint[:], AllowPartial: allowPartial,
-		},
+		open:      open,
 		keys:      c.user.Keys(),
 		message:   query.Message(),
 		replySize: c.protocol.Sizes().Result,
@@ -87,6 +87,33 @@ func (c *Client) Query(ctx context.Context, boxes []protocol.Box, allowPartial b
 		return Result{}, err
 	}
 	return result, nil
+}
+
+// QueryEach asks about several ranges in turn, for results over the same holders. Each
+// is charged as a query, and none is asked unless the budget can pay for all.
+func (c *Client) QueryEach(ctx context.Context, ranges [][]protocol.Box, allowPartial bool) ([]Result, error) {
+	for _, boxes := range ranges {
+		if err := c.protocol.CheckRange(boxes...); err != nil {
+			return nil, err
+		}
+	}
+	if len(ranges) > 1 {
+		if err := affords(ctx, c.party, len(ranges)); err != nil {
+			return nil, err
+		}
+	}
+	results := make([]Result, len(ranges))
+	for i, boxes := range ranges {
+		var err error
+		if results[i], err = c.Query(ctx, boxes, allowPartial); err != nil {
+			return nil, err
+		}
+		if first, last := results[0].Missing, results[i].Missing; !slices.Equal(first, last) {
+			return nil, fail(codes.Unavailable,
+				"the answers are over different holders: one lacks %v, and another %v", first, last)
+		}
+	}
+	return results, nil
 }
 
 // A Readiness is the state of one service.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/policy"
+	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/net/wire"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -25,14 +26,14 @@ type Keys struct {
 
 type keyName struct {
 	fingerprint [sha256.Size]byte
-	boxes       int
+	size        size.Size
 }
 
 // A Job is a query or a request that has been received whole.
 type Job struct {
 	// User is who asks.
 	User         string
-	Boxes        int
+	Size         size.Size
 	AllowPartial bool
 	Protocol     *protocol.Protocol
 	Keys         *Keys
@@ -101,7 +102,7 @@ func (s *Server) serve(ctx context.Context, l link, r role, job *Job) (err error
 		return err
 	}
 	defer done()
-	if job.Keys, err = s.receiveKeys(l, job.Protocol, keyName{fingerprint, job.Boxes}); err != nil {
+	if job.Keys, err = s.receiveKeys(l, job.Protocol, keyName{fingerprint, job.Size}); err != nil {
 		return err
 	}
 	if job.Message, err = receiveMessage(l, r.what, r.size(job.Protocol.Sizes())); err != nil {
@@ -147,8 +148,9 @@ func (s *Server) open(ctx context.Context, l link, r role, job *Job) (fingerprin
 	if err := s.agree(caller, open.GetTerms()); err != nil {
 		return fingerprint, err
 	}
-	job.Boxes, job.AllowPartial = int(open.GetBoxes()), open.GetAllowPartial()
-	if job.Protocol, err = s.party.File.Protocol(job.Boxes); err != nil {
+	job.Size = size.Size{Boxes: int(open.GetBoxes()), Side: int(open.GetSide()), Pixel: open.GetPixel()}
+	job.AllowPartial = open.GetAllowPartial()
+	if job.Protocol, err = s.party.File.Protocol(job.Size); err != nil {
 		return fingerprint, invalid(err)
 	}
 	if len(open.GetKeyFingerprint()) != len(fingerprint) {

@@ -2,14 +2,23 @@ package service
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
+	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
 
 	"github.com/pprc-go/pprc/internal/base/atomicfile"
 	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -21,10 +30,39 @@ const keyFileHeader = "pprc query keys v1\n"
 // maxSecretSize bounds all of the file but the keys message.
 const maxSecretSize = 64 << 20
 
-// KeyFile is where a user's keys for queries of so many boxes lie in a
-// federation's folder.
-func KeyFile(dir, user string, boxes int) string {
-	return filepath.Join(dir, fmt.Sprintf("%s.query-%d.key", user, boxes))
+// maxKeyFiles is how many sizes of query a user keeps keys for.
+const maxKeyFiles = 8
+
+// keyInfix follows the user's name, which has no dot, in that of a key file.
+const keyInfix = ".query-"
+
+// KeyFile is where a user's keys for queries of a size lie in a federation's folder.
+func KeyFile(dir, user string, z size.Size) string {
+	name := strconv.Itoa(z.Boxes)
+	if z.IsRaster() {
+		name = fmt.Sprintf("raster-%d-%d", z.Side, z.Pixel)
+	}
+	return filepath.Join(dir, user+keyInfix+name+".key")
+}
+
+// DropKeyFiles deletes a user's key files, but for the keep that were used last.
+func DropKeyFiles(dir, user string, keep int) error {
+	entries, err := os.ReadDir(dir)
+	var files []fs.FileInfo
+	for _, e := range entries {
+		if strings.HasPrefix(e.Name(), user+keyInfix) && filepath.Ext(e.Name()) == ".key" {
+			if info, err := e.Info(); err == nil {
+				files = append(files, info)
+			}
+		}
+	}
+	slices.SortFunc(files, func(a, b fs.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
+	for _, file := range files[min(keep, len(files)):] {
+		if failure := os.Remove(filepath.Join(dir, file.Name())); !errors.Is(failure, fs.ErrNotExist) {
+			err = cmp.Or(err, failure)
+		}
+	}
+	return err
 }
 
 // obtainUser treats the file as a cache. Nothing that outlives a query is
@@ -35,6 +73,7 @@ func obtainUser(ctx context.Context, p *protocol.Protocol, path string) (*protoc
 	if data, err := federation.ReadPrivate(path, p.Sizes().Keys+maxSecretSize); err == nil {
 		if secret, keys, ok := parseKeyFile(data); ok {
 			if user, err := p.RestoreUser(secret, keys); err == nil {
+				_ = os.Chtimes(path, time.Time{}, time.Now())
 				return user, nil
 			}
 		}
@@ -42,6 +81,9 @@ func obtainUser(ctx context.Context, p *protocol.Protocol, path string) (*protoc
 	user, err := p.NewUser(ctx)
 	if err == nil && path != "" {
 		_ = atomicfile.Replace(path, marshalKeyFile(user.Secret(), user.Keys()), 0o600)
+		if name, _, ok := strings.Cut(filepath.Base(path), keyInfix); ok {
+			_ = DropKeyFiles(filepath.Dir(path), name, maxKeyFiles)
+		}
 	}
 	return user, err
 }

@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/pprc-go/pprc/internal/net/size"
 )
 
 var update = flag.Bool("update", false, "rewrite the golden files")
@@ -17,9 +19,9 @@ const goldenKeys = "testdata/query-keys-v1.golden"
 
 func TestKeyFile(t *testing.T) {
 	file := testFile()
-	p, err := file.Protocol(1)
+	p, err := file.Protocol(size.Size{Boxes: 1})
 	require.NoError(t, err)
-	other, err := file.Protocol(2)
+	other, err := file.Protocol(size.Size{Boxes: 2})
 	require.NoError(t, err)
 	stale, err := other.NewUser(t.Context())
 	require.NoError(t, err)
@@ -44,7 +46,7 @@ func TestKeyFile(t *testing.T) {
 		"empty":     {nil, 0o600, false},
 		"stale":     {marshalKeyFile(stale.Secret(), stale.Keys()), 0o600, false},
 	} {
-		path := KeyFile(t.TempDir(), "u1", 1)
+		path := KeyFile(t.TempDir(), "u1", size.Size{Boxes: 1})
 		require.NoError(t, os.WriteFile(path, c.data, c.mode))
 		require.NoError(t, os.Chmod(path, c.mode))
 		user, err := obtainUser(t.Context(), p, path)

@@ -19,6 +19,7 @@ import (
 
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/internal/testing/logtest"
 	"github.com/pprc-go/pprc/protocol"
@@ -263,7 +264,7 @@ func kill(s *Server) {
 }
 
 func (n *network) client(name, keyFile string) *Client {
-	c, err := NewClient(n.t.Context(), n.nodes[name].party, 1, keyFile)
+	c, err := NewClient(n.t.Context(), n.nodes[name].party, size.Size{Boxes: 1}, keyFile)
 	require.NoError(n.t, err)
 	return c
 }

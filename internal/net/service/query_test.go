@@ -15,6 +15,7 @@ import (
 	"google.golang.org/grpc/codes"
 
 	"github.com/pprc-go/pprc/baselines"
+	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -32,7 +33,7 @@ func TestAnswerAndBytesAreThoseOfOneProcess(t *testing.T) {
 	require.Equal(t, Result{Estimate: want.Estimate, Holders: 3, Traffic: Traffic{want.Bytes, want.KeyBytes}}, n.count(n.user, box))
 	require.EqualValues(t, 12, n.count(n.user, everywhere).Count, "18 records have 12 ids")
 
-	two, err := NewClient(t.Context(), n.user.party, 2, "")
+	two, err := NewClient(t.Context(), n.user.party, size.Size{Boxes: 2}, "")
 	require.NoError(t, err)
 	r, err := two.Query(t.Context(), []protocol.Box{{{Hi: 9}, {Hi: 15}}, {{Lo: 5, Hi: 15}, {Hi: 15}}}, false)
 	require.NoError(t, err)
@@ -79,7 +80,7 @@ func TestKeysTravelOnce(t *testing.T) {
 	require.EqualValues(t, 3, links(n.client("u2", "")))
 	require.EqualValues(t, 1, links(n.user), "after eviction")
 
-	path := KeyFile(t.TempDir(), "u3", 1)
+	path := KeyFile(t.TempDir(), "u3", size.Size{Boxes: 1})
 	require.EqualValues(t, 3, links(n.client("u3", path)))
 	require.Zero(t, links(n.client("u3", path)), "from the key file")
 }

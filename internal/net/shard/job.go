@@ -5,6 +5,8 @@ import (
 	"errors"
 	"regexp"
 	"time"
+
+	"github.com/pprc-go/pprc/internal/net/size"
 )
 
 const (
@@ -24,8 +26,8 @@ type job struct {
 	Version int    `json:"version"`
 	ID      string `json:"id"`
 	// Keys is the fingerprint of the keys, and the name of their object.
-	Keys  string `json:"keys"`
-	Boxes int    `json:"boxes"`
+	Keys string `json:"keys"`
+	size.Size
 	Terms string `json:"terms"`
 }
 

@@ -20,6 +20,7 @@ import (
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/service"
+	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/internal/testing/logtest"
 	"github.com/pprc-go/pprc/protocol"
@@ -58,7 +59,7 @@ func newSite(t *testing.T, broker Broker, chosen settings.Settings) *site {
 	holder := federation.Member{Name: "a", Role: federation.Holder, Address: "127.0.0.1:1", PublicKey: identity.Public()}
 	file := &federation.File{Grid: grid.Space{Cells: []uint64{16, 16}}, Settings: chosen, Policy: federation.Policy{MaxBoxes: 1}, Members: []federation.Member{holder}}
 	s.party = must(federation.NewParty(file, holder, identity))
-	s.protocol = must(file.Protocol(1))
+	s.protocol = must(file.Protocol(size.Size{Boxes: 1}))
 	s.user = must(s.protocol.NewUser(t.Context()))
 	s.keys = &service.Keys{Fingerprint: sha256.Sum256(s.user.Keys()), Message: s.user.Keys(), Parsed: must(s.protocol.ParseKeys(s.user.Keys()))}
 
@@ -133,7 +134,7 @@ func (s *site) awaitReady() {
 func (s *site) count(ctx context.Context, source service.Source) (protocol.Estimate, error) {
 	query := must(s.user.Ask(ctx, region))
 	aggregation := must(s.protocol.NewAggregation(s.keys.Parsed, query.Message()))
-	answer, err := source.Answer(ctx, &service.Job{Boxes: 1, Protocol: s.protocol, Keys: s.keys, Message: aggregation.Request()})
+	answer, err := source.Answer(ctx, &service.Job{Size: size.Size{Boxes: 1}, Protocol: s.protocol, Keys: s.keys, Message: aggregation.Request()})
 	if err != nil {
 		return protocol.Estimate{}, err
 	}

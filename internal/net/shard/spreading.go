@@ -40,7 +40,7 @@ type spreading struct {
 func (c *Coordinator) spread(ctx context.Context, request *service.Job, merger *protocol.Merger) error {
 	j := job{
 		Version: jobVersion, ID: rand.Text(), Keys: hex.EncodeToString(request.Keys.Fingerprint[:]),
-		Boxes: request.Boxes, Terms: c.terms,
+		Size: request.Size, Terms: c.terms,
 	}
 	s := &spreading{
 		Coordinator: c, merger: merger, answerSize: request.Protocol.Sizes().Answer,

@@ -209,7 +209,7 @@ func (w *working) answer(ctx context.Context, store jetstream.ObjectStore, j job
 	if j.Terms != w.terms {
 		return errors.New("the worker has another federation file than the holder")
 	}
-	p, err := w.Holder.File.Protocol(j.Boxes)
+	p, err := w.Holder.File.Protocol(j.Size)
 	if err != nil {
 		return err
 	}
@@ -224,7 +224,7 @@ func (w *working) answer(ctx context.Context, store jetstream.ObjectStore, j job
 	if err != nil {
 		return err
 	}
-	answer, err := w.Source.Answer(ctx, &service.Job{Boxes: j.Boxes, Protocol: p, Keys: keys, Message: request})
+	answer, err := w.Source.Answer(ctx, &service.Job{Size: j.Size, Protocol: p, Keys: keys, Message: request})
 	if err != nil {
 		return err
 	}

@@ -7,11 +7,12 @@
 package wire
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -148,14 +149,17 @@ type Open struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The caller's settings, by name. They must equal the callee's.
 	Terms map[string]string `protobuf:"bytes,1,rep,name=terms,proto3" json:"terms,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
-	// The number of boxes in the query.
+	// The number of boxes in the query, or 0 for a raster.
 	Boxes uint32 `protobuf:"varint,2,opt,name=boxes,proto3" json:"boxes,omitempty"`
 	// The SHA-256 of the keys message.
 	KeyFingerprint []byte `protobuf:"bytes,3,opt,name=key_fingerprint,json=keyFingerprint,proto3" json:"key_fingerprint,omitempty"`
 	// To the aggregator: whether the user accepts a result without some holders.
 	AllowPartial bool `protobuf:"varint,4,opt,name=allow_partial,json=allowPartial,proto3" json:"allow_partial,omitempty"`
 	// To a holder: who asks.
-	User          string `protobuf:"bytes,5,opt,name=user,proto3" json:"user,omitempty"`
+	User string `protobuf:"bytes,5,opt,name=user,proto3" json:"user,omitempty"`
+	// For a raster: the pixels along its side, and the cells along a pixel's.
+	Side          uint32 `protobuf:"varint,6,opt,name=side,proto3" json:"side,omitempty"`
+	Pixel         uint32 `protobuf:"varint,7,opt,name=pixel,proto3" json:"pixel,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -223,6 +227,20 @@ func (x *Open) GetUser() string {
 		return x.User
 	}
 	return ""
+}
+
+func (x *Open) GetSide() uint32 {
+	if x != nil {
+		return x.Side
+	}
+	return 0
+}
+
+func (x *Open) GetPixel() uint32 {
+	if x != nil {
+		return x.Pixel
+	}
+	return 0
 }
 
 type Accept struct {
@@ -495,13 +513,15 @@ const file_pprc_proto_rawDesc = "" +
 	"\x06accept\x18\x02 \x01(\v2\x0f.pprc.v1.AcceptH\x00R\x06accept\x12,\n" +
 	"\aoutcome\x18\x03 \x01(\v2\x10.pprc.v1.OutcomeH\x00R\aoutcome\x12\x16\n" +
 	"\x05chunk\x18\x04 \x01(\fH\x00R\x05chunkB\x06\n" +
-	"\x04kind\"\xe8\x01\n" +
+	"\x04kind\"\x92\x02\n" +
 	"\x04Open\x12.\n" +
 	"\x05terms\x18\x01 \x03(\v2\x18.pprc.v1.Open.TermsEntryR\x05terms\x12\x14\n" +
 	"\x05boxes\x18\x02 \x01(\rR\x05boxes\x12'\n" +
 	"\x0fkey_fingerprint\x18\x03 \x01(\fR\x0ekeyFingerprint\x12#\n" +
 	"\rallow_partial\x18\x04 \x01(\bR\fallowPartial\x12\x12\n" +
-	"\x04user\x18\x05 \x01(\tR\x04user\x1a8\n" +
+	"\x04user\x18\x05 \x01(\tR\x04user\x12\x12\n" +
+	"\x04side\x18\x06 \x01(\rR\x04side\x12\x14\n" +
+	"\x05pixel\x18\a \x01(\rR\x05pixel\x1a8\n" +
 	"\n" +
 	"TermsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +

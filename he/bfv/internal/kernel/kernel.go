@@ -49,8 +49,8 @@ type Modulus struct {
 	q     uint64
 	// ratio is ⌊2^128 / q⌋, high word first.
 	ratio [2]uint64
-	// shiftedRatio is ⌊2^(64+shift) / q⌋, where q has shift+2 bits.
-	shift, shiftedRatio uint64
+	// shiftedRatio is ⌊2^(64+shift) / q⌋, where q has shift+2 bits. unshift is 2^(64−shift).
+	shift, unshift, shiftedRatio uint64
 	// wordInverse is 1/q modulo 2^64.
 	wordInverse uint64
 }
@@ -63,6 +63,7 @@ func NewModulus(q uint64) *Modulus {
 	hi, rest := bits.Div64(1, 0, q)
 	lo, _ := bits.Div64(rest, 0, q)
 	m := &Modulus{q: q, ratio: [2]uint64{hi, lo}, shift: uint64(bits.Len64(q) - 2), wordInverse: q}
+	m.unshift = 1 << (64 - m.shift)
 	m.shiftedRatio, _ = bits.Div64(1<<m.shift, 0, q)
 	for q*m.wordInverse != 1 {
 		m.wordInverse *= 2 - q*m.wordInverse // Newton's step doubles the bits that are right.

@@ -118,7 +118,7 @@ func TestMulSum(t *testing.T) {
 	for _, q := range testPrimes {
 		m := NewModulus(q)
 		for _, source := range sources(q, length) {
-			for _, terms := range []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 16, 33} {
+			for _, terms := range []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 16, 33, lazyTerms + 3} {
 				start, factors, pairs := source(), make([][]uint64, terms), make([]Pair, terms)
 				for j := range terms {
 					factors[j], pairs[j] = source(), Pair{source(), source()}
@@ -315,7 +315,9 @@ func BenchmarkKernels(b *testing.B) {
 			run("Forward", func() { transform.Forward(out[0], out[1], transform.Modulus) })
 			run("Backward", func() { transform.Backward(out[0], out[1], 1) })
 			run("MulAdd1", func() { transform.MulAdd(out, factors[:1], pairs[:1]) })
+			run("MulAdd2", func() { transform.MulAdd(out, factors[:2], pairs[:2]) })
 			run("MulAdd16", func() { transform.MulAdd(out, factors, pairs) })
+			run("Combine4", func() { transform.Combine(out[0], scalars[:4], factors[:4]) })
 			run("Combine6", func() { transform.Combine(out[0], scalars, factors[:6]) })
 			run("Quotient3", func() { Quotient(out[0], slices.Repeat([]*Modulus{transform.Modulus}, 3), factors[:3]) })
 			run("Add", func() { transform.Add(out[0], out[0], out[1]) })

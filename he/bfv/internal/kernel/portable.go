@@ -5,12 +5,16 @@ import "math/bits"
 // wide is a 128-bit sum.
 type wide struct{ hi, lo uint64 }
 
+func (w wide) add(x wide) wide {
+	lo, carry := bits.Add64(w.lo, x.lo, 0)
+	hi, _ := bits.Add64(w.hi, x.hi, carry)
+	return wide{hi, lo}
+}
+
 // plus returns w + a·b.
 func (w wide) plus(a, b uint64) wide {
 	hi, lo := bits.Mul64(a, b)
-	lo, carry := bits.Add64(w.lo, lo, 0)
-	hi, _ = bits.Add64(w.hi, hi, carry)
-	return wide{hi, lo}
+	return w.add(wide{hi, lo})
 }
 
 // wrap returns x modulo q, for a signed x from −q to q−1. It does not branch.
@@ -41,6 +45,75 @@ func (m *Modulus) subPortable(out, a, b []uint64) {
 	}
 }
 
+const (
+	// stretch is how many sums stay in the first-level cache.
+	stretch = 1024
+	// lazyTerms is how many products are summed before a reduction.
+	lazyTerms = 512
+)
+
+// mulSumPortable takes two terms at a time. Rows tend to be aligned alike, so more
+// would push each other out of the cache.
+func (m *Modulus) mulSumPortable(out Pair, add bool, factors [][]uint64, pairs []Pair) {
+	if n := len(factors) - lazyTerms; n > 0 {
+		m.mulSumPortable(out, add, factors[:n], pairs[:n])
+		add, factors, pairs = true, factors[n:], pairs[n:]
+	}
+	var high [stretch]uint64
+	for at := 0; at < len(out[0]); at += stretch {
+		for part := range out {
+			low, j := out[part][at:min(at+stretch, len(out[0]))], 0
+			if !add {
+				clear(low)
+			}
+			for ; j+2 < len(factors); j += 2 {
+				accumulate(&high, low, factors[j][at:], pairs[j][part][at:], factors[j+1][at:], pairs[j+1][part][at:])
+			}
+			if a, b := factors[j][at:], pairs[j][part][at:]; j+1 == len(factors) {
+				finish[[1]bool](m, &high, low, a, b, a, b)
+			} else {
+				finish[[2]bool](m, &high, low, a, b, factors[j+1][at:], pairs[j+1][part][at:])
+			}
+			if j > 0 {
+				clear(high[:])
+			}
+		}
+	}
+}
+
+// accumulate adds a·b + c·d to the sums whose words are in high and low.
+//
+//go:noinline
+func accumulate(high *[stretch]uint64, low, a, b, c, d []uint64) {
+	hi := high[:len(low)]
+	a, b, c, d = a[:len(low)], b[:len(low)], c[:len(low)], d[:len(low)]
+	for i := range low {
+		var sum wide
+		sum.hi, sum.lo = bits.Mul64(a[i], b[i])
+		sum = sum.plus(c[i], d[i]).add(wide{hi[i], low[i]})
+		hi[i], low[i] = sum.hi, sum.lo
+	}
+}
+
+// finish is accumulate for one or two terms that leaves the reduced sums in low.
+// They are below 2^10·q², so one word of them is enough for Barrett's quotient,
+// which is then at most 1 short.
+func finish[N count](m *Modulus, high *[stretch]uint64, low, a, b, c, d []uint64) {
+	var n N
+	hi := high[:len(low)]
+	a, b, c, d = a[:len(low)], b[:len(low)], c[:len(low)], d[:len(low)]
+	for i := range low {
+		var sum wide
+		sum.hi, sum.lo = bits.Mul64(a[i], b[i])
+		if len(n) > 1 {
+			sum = sum.plus(c[i], d[i])
+		}
+		sum = sum.add(wide{hi[i], low[i]})
+		quotient, _ := bits.Mul64(sum.hi*m.unshift+sum.lo>>(m.shift&63), m.shiftedRatio)
+		low[i] = wrap(sum.lo-(quotient+1)*m.q, m.q)
+	}
+}
+
 // A count is a number of terms, as the length of an array. Go unrolls no loops,
 // but it compiles a function once for each such type and drops the terms that
 // are beyond the length.
@@ -51,69 +124,10 @@ type count interface {
 // unrolled is the largest count.
 const unrolled = 8
 
-// These have the function for n terms at n−1.
-var (
-	mulAdds = [unrolled]func(m *Modulus, out []uint64, a, b *[unrolled][]uint64){
-		mulAdd[[1]bool], mulAdd[[2]bool], mulAdd[[3]bool], mulAdd[[4]bool],
-		mulAdd[[5]bool], mulAdd[[6]bool], mulAdd[[7]bool], mulAdd[[8]bool],
-	}
-	combinations = [unrolled]func(m *Modulus, out []uint64, c [unrolled]uint64, v [unrolled][]uint64){
-		combination[[1]bool], combination[[2]bool], combination[[3]bool], combination[[4]bool],
-		combination[[5]bool], combination[[6]bool], combination[[7]bool], combination[[8]bool],
-	}
-)
-
-func (m *Modulus) mulSumPortable(out Pair, add bool, factors [][]uint64, pairs []Pair) {
-	for part, sum := range out {
-		if !add {
-			clear(sum)
-		}
-		for j := 0; j < len(factors); j += unrolled {
-			var a, b [unrolled][]uint64
-			n := copy(a[:], factors[j:])
-			for k := range n {
-				b[k] = pairs[j+k][part]
-			}
-			mulAdds[n-1](m, sum, &a, &b)
-		}
-	}
-}
-
-// mulAdd adds Σ a[j]·b[j] to out. The sums are below 2^10·q², so one word of them
-// is enough for Barrett's quotient, which is then at most 1 short.
-func mulAdd[N count](m *Modulus, out []uint64, a, b *[unrolled][]uint64) {
-	var n N
-	q, shift, ratio := m.q, m.shift, m.shiftedRatio
-	a0, a1, a2, a3 := a[0%len(n)][:len(out)], a[1%len(n)][:len(out)], a[2%len(n)][:len(out)], a[3%len(n)][:len(out)]
-	a4, a5, a6, a7 := a[4%len(n)][:len(out)], a[5%len(n)][:len(out)], a[6%len(n)][:len(out)], a[7%len(n)][:len(out)]
-	b0, b1, b2, b3 := b[0%len(n)][:len(out)], b[1%len(n)][:len(out)], b[2%len(n)][:len(out)], b[3%len(n)][:len(out)]
-	b4, b5, b6, b7 := b[4%len(n)][:len(out)], b[5%len(n)][:len(out)], b[6%len(n)][:len(out)], b[7%len(n)][:len(out)]
-	for i, x := range out {
-		sum := wide{lo: x}.plus(a0[i], b0[i])
-		if len(n) > 1 {
-			sum = sum.plus(a1[i], b1[i])
-		}
-		if len(n) > 2 {
-			sum = sum.plus(a2[i], b2[i])
-		}
-		if len(n) > 3 {
-			sum = sum.plus(a3[i], b3[i])
-		}
-		if len(n) > 4 {
-			sum = sum.plus(a4[i], b4[i])
-		}
-		if len(n) > 5 {
-			sum = sum.plus(a5[i], b5[i])
-		}
-		if len(n) > 6 {
-			sum = sum.plus(a6[i], b6[i])
-		}
-		if len(n) > 7 {
-			sum = sum.plus(a7[i], b7[i])
-		}
-		quotient, _ := bits.Mul64(sum.hi<<(-shift&63)|sum.lo>>(shift&63), ratio)
-		out[i] = wrap(sum.lo-quotient*q-q, q)
-	}
+// combinations has the function for n terms at n−1.
+var combinations = [unrolled]func(m *Modulus, out []uint64, c [unrolled]uint64, v [unrolled][]uint64){
+	combination[[1]bool], combination[[2]bool], combination[[3]bool], combination[[4]bool],
+	combination[[5]bool], combination[[6]bool], combination[[7]bool], combination[[8]bool],
 }
 
 func (m *Modulus) combinePortable(out []uint64, scalars []uint64, vectors [][]uint64) {

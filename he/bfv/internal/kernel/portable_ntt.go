@@ -35,7 +35,7 @@ func (m *Modulus) newSplits(powers []uint64) (passes [][]split) {
 	return passes
 }
 
-// A block is the values that a split works on. The compiler makes a pass for
+// A block is the values that a split works on. The compiler makes a function for
 // each length, with constant strides and without bounds checks.
 type block interface {
 	*[16]uint64 | *[64]uint64 | *[256]uint64 | *[1024]uint64 | *[4096]uint64 | *[maxLength]uint64
@@ -74,7 +74,7 @@ func (t *NTT) transformPortable(out, in []uint64, from *Modulus) {
 	for k, s := range splits[:last] {
 		forwardPasses[last-1-k](out, s, t.q)
 	}
-	forwardLast(out, splits[last], t.q, t.ratio[0])
+	t.forwardLast(out, splits[last])
 }
 
 // centre takes residues modulo from between −from/2 and from/2.
@@ -87,34 +87,44 @@ func (m *Modulus) centre(out, in []uint64, from *Modulus) {
 }
 
 func forwardPass[B block](values []uint64, splits []split, q uint64) {
+	var b B
 	for i := range splits {
-		var b B
-		s, n := &splits[i], len(b)/4
-		b = B(values[i*len(b):])
-		for j := 0; j < n; j++ {
-			x0, x1 := b[j], b[j+n]
-			y0, y1 := s.whole.times(b[j+2*n], q), s.whole.times(b[j+3*n], q)
-			low := s.low.times(x1+y1, q)
-			b[j], b[j+n] = x0+y0+low, x0+y0-low
-			high := s.high.times(x1-y1, q)
-			b[j+2*n], b[j+3*n] = x0-y0+high, x0-y0-high
-		}
+		forwardBlock(B(values[i*len(b):]), &splits[i], q)
 	}
 }
 
-// forwardLast is the pass on blocks of four, which also reduces. ratio is ⌊2^64 / q⌋.
-func forwardLast(values []uint64, splits []split, q, ratio uint64) {
-	one := multiplier{1, ratio}
+// forwardBlock is a function of its own so that its loop has all the registers.
+//
+//go:noinline
+func forwardBlock[B block](b B, s *split, q uint64) {
+	for j, n := 0, len(b)/4; j < n; j++ {
+		x, y := b[j+n], s.whole.times(b[j+3*n], q)
+		low, high := s.low.times(x+y, q), x-y
+		x, y = b[j], s.whole.times(b[j+2*n], q)
+		b[j], b[j+n] = x+y+low, x+y-low
+		high = s.high.times(high, q)
+		b[j+2*n], b[j+3*n] = x-y+high, x-y-high
+	}
+}
+
+// forwardLast is the pass on blocks of four, which also reduces.
+func (m *Modulus) forwardLast(values []uint64, splits []split) {
+	q, ratio, shift := m.q, m.shiftedRatio+1, m.shift&63
+	// Below 2^62, the ratio rounded up gives the exact quotient.
+	reduce := func(x uint64) uint64 {
+		quotient, _ := bits.Mul64(ratio, x)
+		return x - quotient>>shift*q
+	}
 	for i := range splits {
-		s, b := &splits[i], (*[4]uint64)(values[4*i:4*i+4])
-		x0, x1 := b[0], b[1]
-		y0, y1 := s.whole.times(b[2], q), s.whole.times(b[3], q)
-		low := s.low.times(x1+y1, q)
-		b[0] = wrap(one.times(x0+y0+low, q)-q, q)
-		b[1] = wrap(one.times(x0+y0-low, q)-q, q)
-		high := s.high.times(x1-y1, q)
-		b[2] = wrap(one.times(x0-y0+high, q)-q, q)
-		b[3] = wrap(one.times(x0-y0-high, q)-q, q)
+		s, b := &splits[i], (*[4]uint64)(values[4*i:4*i+4:4*i+4])
+		x, y := b[1], s.whole.times(b[3], q)
+		low, high := s.low.times(x+y, q), x-y
+		x, y = b[0], s.whole.times(b[2], q)
+		b[0] = reduce(x + y + low)
+		b[1] = reduce(x + y - low)
+		high = s.high.times(high, q)
+		b[2] = reduce(x - y + high)
+		b[3] = reduce(x - y - high)
 	}
 }
 
@@ -129,16 +139,15 @@ func (t *NTT) invertPortable(out, in []uint64, scale uint64) {
 	for k := last - 1; k > 0; k-- {
 		backwardPasses[last-1-k](out, splits[k], t.q)
 	}
-	s, c := splits[0][0], t.newMultiplier(scale)
-	s.whole = t.newMultiplier(t.Mul(s.whole.w, scale))
-	backwardLast(out, &s, &c, t.q)
+	s := &splits[0][0]
+	backwardLast(out, s, &[2]fraction{t.newFraction(scale), t.newFraction(t.Mul(s.whole.w, scale))}, t.q)
 }
 
 // backwardFirst is the pass on blocks of four.
 func backwardFirst(out, in []uint64, splits []split, q uint64) {
 	bias := backwardBias(q)
 	for i := range splits {
-		s, a, b := &splits[i], (*[4]uint64)(in[4*i:4*i+4]), (*[4]uint64)(out[4*i:4*i+4])
+		s, a, b := &splits[i], (*[4]uint64)(in[4*i:4*i+4:4*i+4]), (*[4]uint64)(out[4*i:4*i+4:4*i+4])
 		x0, x1 := a[0]+a[1], s.low.times(a[0]-a[1]+bias, q)
 		y0, y1 := a[2]+a[3], s.high.times(a[2]-a[3]+bias, q)
 		b[0], b[1] = x0+y0, x1+y1
@@ -148,35 +157,55 @@ func backwardFirst(out, in []uint64, splits []split, q uint64) {
 }
 
 func backwardPass[B block](values []uint64, splits []split, q uint64) {
-	bias := backwardBias(q)
+	var b B
 	for i := range splits {
-		var b B
-		s, n := &splits[i], len(b)/4
-		b = B(values[i*len(b):])
-		for j := 0; j < n; j++ {
-			x0, x1 := b[j]+b[j+n], b[j]-b[j+n]+bias
-			y0, y1 := b[j+2*n]+b[j+3*n], b[j+2*n]-b[j+3*n]+bias
-			b[j] = x0 + y0
-			b[j+2*n] = s.whole.times(x0-y0+bias, q)
-			x1, y1 = s.low.times(x1, q), s.high.times(y1, q)
-			b[j+n] = x1 + y1
-			b[j+3*n] = s.whole.times(x1-y1+bias, q)
-		}
+		backwardBlock(B(values[i*len(b):]), &splits[i], q)
 	}
 }
 
-// backwardLast is the pass on all values, which also scales and reduces. s.whole
-// includes the scale.
-func backwardLast(values []uint64, s *split, scale *multiplier, q uint64) {
+//go:noinline
+func backwardBlock[B block](b B, s *split, q uint64) {
+	bias := backwardBias(q)
+	for j, n := 0, len(b)/4; j < n; j++ {
+		x0, x1 := b[j]+b[j+n], b[j]-b[j+n]+bias
+		y0, y1 := b[j+2*n]+b[j+3*n], b[j+2*n]-b[j+3*n]+bias
+		b[j] = x0 + y0
+		b[j+2*n] = s.whole.times(x0-y0+bias, q)
+		x1, y1 = s.low.times(x1, q), s.high.times(y1, q)
+		b[j+n] = x1 + y1
+		b[j+3*n] = s.whole.times(x1-y1+bias, q)
+	}
+}
+
+// A fraction is a constant w below q, as w/q to 128 bits.
+type fraction wide
+
+func (m *Modulus) newFraction(w uint64) fraction {
+	hi, rest := bits.Div64(w, 0, m.q)
+	lo, _ := bits.Div64(rest, 0, m.q)
+	return fraction{hi, lo}
+}
+
+// times returns w·x mod q, for any x. That is q times the fractional part of
+// x·w/q, whose first word is computed less than 2 short.
+func (f *fraction) times(x, q uint64) uint64 {
+	carry, _ := bits.Mul64(f.lo, x)
+	product, _ := bits.Mul64(x*f.hi+carry+2, q)
+	return product
+}
+
+// backwardLast is the pass on all values, which also scales and reduces. scales
+// has the scale, and s.whole times it.
+func backwardLast(values []uint64, s *split, scales *[2]fraction, q uint64) {
 	bias, n := backwardBias(q), len(values)/4
 	a, b, c, d := values[:n], values[n:][:n], values[2*n:][:n], values[3*n:][:n]
 	for j := range a {
 		x0, x1 := a[j]+b[j], a[j]-b[j]+bias
 		y0, y1 := c[j]+d[j], c[j]-d[j]+bias
-		a[j] = wrap(scale.times(x0+y0, q)-q, q)
-		c[j] = wrap(s.whole.times(x0-y0+bias, q)-q, q)
+		a[j] = scales[0].times(x0+y0, q)
+		c[j] = scales[1].times(x0-y0+bias, q)
 		x1, y1 = s.low.times(x1, q), s.high.times(y1, q)
-		b[j] = wrap(scale.times(x1+y1, q)-q, q)
-		d[j] = wrap(s.whole.times(x1-y1+bias, q)-q, q)
+		b[j] = scales[0].times(x1+y1, q)
+		d[j] = scales[1].times(x1-y1+bias, q)
 	}
 }

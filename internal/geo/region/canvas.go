@@ -47,8 +47,9 @@ func (l lattice) reach(b orb.Bound) (r rect) {
 }
 
 // window returns the grid's cells, numbered as in a stripe.
-func window(g *grid.Geo) rect {
-	columns, rows := g.Window()
+func window(g *grid.Geo) rect { return cellsOf(g.Window()) }
+
+func cellsOf(columns, rows grid.Run) rect {
 	return rect{[2]int64{columns.First, rows.First}, [2]int64{columns.First + columns.Count, rows.First + rows.Count}}
 }
 
@@ -181,8 +182,14 @@ type picture struct {
 func (c canvas) blank() picture { return picture{c, table[bool](c)} }
 
 func (p picture) paint(s shape, fit Fit) {
-	for t := range p.tiles(s, fit) {
-		p.chosen[t.y][t.x] = true
+	shapes := []shape{s}
+	if fit == Inside {
+		shapes = s.cores()
+	}
+	for _, s := range shapes {
+		for t := range p.tiles(s, fit) {
+			p.chosen[t.y][t.x] = true
+		}
 	}
 }
 

@@ -81,6 +81,8 @@ func (Circle) corners() []orb.Point { return nil }
 
 func (c Circle) separate() []shape { return []shape{c} }
 
+func (c Circle) cores() []shape { return []shape{c} }
+
 func haversine(angle float64) float64 {
 	s := math.Sin(angle / 2)
 	return s * s

@@ -56,8 +56,19 @@ func TestBBoxReportsWhatItCounts(t *testing.T) {
 		c, err := New(space, BBox(asked), nil, Method{Boxes: 1})
 		require.NoError(t, err)
 		b := *c.BBox
+		inside, err := New(space, BBox(asked), nil, Method{Boxes: 1, Fit: Inside})
+		require.NoError(t, err)
+		// Inside has a point's cell just if the box holds all of that cell.
+		filled := func(lon, lat float64) bool {
+			cell := space.Geo.Edges(space.Geo.Grow(grid.Area{West: lon, South: lat, East: lon, North: lat}))
+			gap := asked.West > asked.East && cell.West <= asked.East && asked.West <= cell.East
+			return asked.Contains(cell.West, cell.South) && asked.Contains(cell.East, cell.North) && !gap
+		}
 		for _, lon := range []float64{b[0], b[2], math.Nextafter(b[0], -999), math.Nextafter(b[2], 999), asked.West, asked.East, degrees(180), degrees(180)} {
 			for _, lat := range []float64{b[1], b[3], math.Nextafter(b[1], -999), math.Nextafter(b[3], 999), asked.South, asked.North} {
+				if space.Geo.Area.Contains(lon, lat) && filled(lon, lat) != (hits(space, inside, lon, lat) == 1) {
+					t.Fatalf("%v,%v inside %v on %+v: %v", lon, lat, asked, space.Geo, inside.Boxes)
+				}
 				want := plainTest(b, lon, lat) || math.Abs(lon) == 180 && plainTest(b, -lon, lat)
 				if asked.Contains(lon, lat) && !want || (want && space.Geo.Area.Contains(lon, lat)) != (hits(space, c, lon, lat) == 1) {
 					t.Fatalf("%v,%v in %v on %+v: %v, %v", lon, lat, asked, space.Geo, b, c.Boxes)

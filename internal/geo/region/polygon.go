@@ -18,6 +18,7 @@ const maxCrossings = 10_000
 // A Polygon is a union of parts, each a shell less its holes. Edges are
 // straight in longitude and latitude, and either winding will do.
 type Polygon struct {
+	source   orb.MultiPolygon
 	parts    []orb.Bound
 	rings    []ring
 	edges    []edge      // by their south ends; none is level
@@ -54,7 +55,7 @@ func newPolygon(parts orb.MultiPolygon) (*Polygon, error) {
 
 // trace lists the edges of parts that are in the frame.
 func trace(parts orb.MultiPolygon, frame span) *Polygon {
-	var p Polygon
+	p := Polygon{source: parts}
 	var sides []edge
 	for i, part := range parts {
 		b := part.Bound()
@@ -148,13 +149,6 @@ func (p *Polygon) cover(space grid.Space, m Method) (*Cover, error) {
 func (p *Polygon) pieces() []orb.Bound { return slices.Clone(p.parts) }
 
 func (p *Polygon) corners() []orb.Point { return p.vertices }
-
-func (p *Polygon) separate() []shape {
-	if p.apart == nil {
-		return []shape{p}
-	}
-	return p.apart
-}
 
 // lon returns the longitude at a latitude of an edge that is not level.
 func (e edge) lon(lat float64) float64 {

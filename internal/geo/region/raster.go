@@ -98,9 +98,14 @@ func (p painter) choose(m Method) (protocol.Raster, error) {
 		for m.Pixel == 0 && r.Pixel < maxPixel && !p.fitsAnywhere(r) {
 			r.Pixel *= 2
 		}
-		wrong, err := p.typicalError(r.Pixel)
-		if err != nil {
-			return r, err
+		// A long straight side fares well or badly by how it lies among the pixels.
+		wrong := 0.0
+		for _, shift := range []float64{0.2, 0.45, 0.7} {
+			e, err := p.trialError(r.Pixel, shift)
+			if err != nil {
+				return r, err
+			}
+			wrong = max(wrong, e)
 		}
 		if wrong < least && p.fitsAnywhere(r) {
 			best, least = r, wrong
@@ -136,9 +141,9 @@ func (p painter) fitsAnywhere(r protocol.Raster) bool {
 	return true
 }
 
-// typicalError returns the area error of the whole shape on pixels that are laid out
-// from its own corner, not the grid's.
-func (p painter) typicalError(pixel uint32) (float64, error) {
+// trialError returns the area error of the whole shape on pixels that are laid out from
+// its own corner, not the grid's, shifted by a share of their side.
+func (p painter) trialError(pixel uint32, shift float64) (float64, error) {
 	// A shape larger than the grid may span any number of pixels. It is measured on
 	// larger ones, as the error grows in proportion.
 	scale := max(max(p.size(0), p.size(1))/float64(pixel)/maxSide, 1)
@@ -146,8 +151,7 @@ func (p painter) typicalError(pixel uint32) (float64, error) {
 	var stripes [2][]stripe
 	for axis := range 2 {
 		step := scale * float64(pixel) * fullTurn[axis] / float64(p.lattice[axis])
-		// A straight side is a quarter of a pixel from the nearest line on average.
-		from, end := b.Min[axis]-step/4, 90.0
+		from, end := b.Min[axis]-shift*step, 90.0
 		if axis == 0 {
 			end = from + 360
 		} else {

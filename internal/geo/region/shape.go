@@ -30,6 +30,8 @@ type shape interface {
 	sweep(rows []stripe, fit Fit) iter.Seq2[int, []span]
 	// separate returns the parts that do not hang together.
 	separate() []shape
+	// cores returns shapes within this one, with few edges through its interior.
+	cores() []shape
 }
 
 func bound(s shape) orb.Bound {
@@ -212,7 +214,8 @@ func fitShape(space grid.Space, s shape, limit int) (*Cover, error) {
 	leaves := all.divide(limit)
 	// Each group costs the cube of lines, so this keeps the total level.
 	f.lines = int(max(160, 2*min(float64(limit), 128)) / math.Cbrt(float64(len(leaves))))
-	boxes := f.fit(all).best()
+	options := f.fit(all)
+	boxes := options.best()
 	area, common := f.measure(leaves, boxes)
 	if !(area > 0) {
 		return nil, errNoArea
@@ -221,13 +224,19 @@ func fitShape(space grid.Space, s shape, limit int) (*Cover, error) {
 		// The shape is too small or thin to fill half of any box. Counting
 		// nothing would have the least error and no use, so hold all of it.
 		f.excess = 1e-3 * area / f.area(all.cells)
-		boxes = f.fit(all).best()
+		options = f.fit(all)
+		boxes = options.best()
 		area, common = f.measure(leaves, boxes)
 	}
 	if len(boxes) == 0 {
 		return nil, errNoArea
 	}
+	if len(s.separate()) > 1 {
+		boxes = f.keepParts(space.Geo, options, area)
+		area, common = f.measure(leaves, boxes)
+	}
 	var c Cover
+	c.Dropped = len(f.missed(space.Geo, boxes))
 	wrong := area - 2*common
 	for _, box := range boxes {
 		wrong += f.area(box)

@@ -10,7 +10,6 @@ import (
 	"testing"
 
 	"github.com/paulmach/orb"
-	"github.com/paulmach/orb/geo"
 	"github.com/paulmach/orb/planar"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -20,11 +19,9 @@ import (
 
 // checkError covers a region, and compares the reported error with the one that
 // evenly spread points in and around b find.
-func checkError(t *testing.T, space grid.Space, r Region, limit int, b orb.Bound, inside func(orb.Point) bool) float64 {
+func checkError(t *testing.T, space grid.Space, r Region, m Method, b orb.Bound, inside func(orb.Point) bool) float64 {
 	t.Helper()
-	c, err := New(space, r, nil, Method{Boxes: limit})
-	require.NoError(t, err)
-	require.LessOrEqual(t, len(c.Boxes), limit)
+	c := checked(t, space, r, m)
 	wide, tall := min(1.2*(b.Right()-b.Left()), 360), (b.Top()-b.Bottom())/10
 	south, north := max(b.Bottom()-tall, -90), min(b.Top()+tall, 90)
 	var area, wrong float64
@@ -58,9 +55,7 @@ func TestCircles(t *testing.T) {
 		if i%2 == 0 && c.Radius == 1000 {
 			area.South, area.North = max(c.Lat-0.02, -90), min(c.Lat+0.02, 90)
 		}
-		got := checkError(t, geoSpace(t, area, 20), c, ShapeBoxes, c.pieces()[0], func(p orb.Point) bool {
-			return geo.DistanceHaversine(p, orb.Point{c.Lon, c.Lat})/orb.EarthRadius <= c.Radius/grid.EarthRadius
-		})
+		got := checkError(t, geoSpace(t, area, 20), c, Method{Boxes: ShapeBoxes}, bound(c), inCircle(c))
 		assert.LessOrEqual(t, got, 0.05, c)
 	}
 }
@@ -73,9 +68,11 @@ func TestSmallerThanACell(t *testing.T) {
 		if i == 0 {
 			circle = Circle{0, 180, 1}
 		}
-		c, err := New(space, circle, nil, Method{Boxes: ShapeBoxes})
-		require.NoError(t, err)
-		require.Equal(t, 1, hits(space, c, circle.Lon, circle.Lat), circle)
+		for _, m := range []Method{{Boxes: ShapeBoxes}, {Boxes: 1, Fit: Around}, {}, {Fit: Around}} {
+			c, err := New(space, circle, nil, m)
+			require.NoError(t, err)
+			require.Equal(t, 1, hits(space, c, circle.Lon, circle.Lat), circle)
+		}
 	}
 }
 
@@ -111,7 +108,7 @@ func TestPolygons(t *testing.T) {
 			x, y := lon+radius*(3*rng.Float64()-1.5), lat+radius*(3*rng.Float64()-1.5)
 			parts = append(parts, orb.Polygon{star(rng, x, y, radius, 6+rng.IntN(12)), star(rng, x, y, radius/3, 5)})
 		}
-		got := checkError(t, geoSpace(t, grid.World(), 20), polygonOf(t, parts...), 8+rng.IntN(30), parts.Bound(), func(p orb.Point) bool {
+		got := checkError(t, geoSpace(t, grid.World(), 20), polygonOf(t, parts...), Method{Boxes: 8 + rng.IntN(30)}, parts.Bound(), func(p orb.Point) bool {
 			return planar.MultiPolygonContains(parts, orb.Point{lon + math.Remainder(p[0]-lon, 360), p[1]})
 		})
 		assert.Less(t, got, 0.4)
@@ -203,6 +200,13 @@ func FuzzReadPolygon(f *testing.F) {
 		if err != nil {
 			return
 		}
+		for _, m := range []Method{{}, {Fit: Inside}, {Boxes: 4, Fit: Around}, {Boxes: 4, Fit: Inside}} {
+			if c, err := New(space, p, nil, m); err != nil {
+				require.ErrorIs(t, err, errNoArea)
+			} else {
+				require.NoError(t, second(json.Marshal(c.Report)))
+			}
+		}
 		c, err := New(space, p, nil, Method{Boxes: 4})
 		if err != nil {
 			require.ErrorIs(t, err, errNoArea)
@@ -231,10 +235,10 @@ func BenchmarkCover(b *testing.B) {
 			}
 		})
 	}
-	for _, limit := range []int{1, 4, 8, 16, 32, 64} {
+	for _, limit := range []int{0, 1, 4, 8, 16, 32, 64} {
 		run("circle", city, Circle{37.775, -122.419, 1000}, limit)
 	}
-	for _, limit := range []int{16, 256} {
+	for _, limit := range []int{0, 16, 256} {
 		run("continent", geoSpace(b, grid.World(), 20), polygonOf(b, orb.Polygon{coast}), limit)
 	}
 }

@@ -147,3 +147,14 @@ func (t *NTT) invert(out, in []uint64, scale uint64) {
 	}
 	pick(backwardLastAVX2, backwardLastAVX512)(&t.lanes, &out[0], &out[0], &last[0], 2*t.n, 8*t.n, &scales)
 }
+
+func permute(out, in []uint64, from []uint16) {
+	if active == portable {
+		permutePortable(out, in, from)
+		return
+	}
+	pick(permuteAVX2, permuteAVX512)(&noLanes, &out[0], &in[0], &from[0], len(in)-1, 8*len(out))
+}
+
+// noLanes stands for the constants of a kernel that uses none.
+var noLanes [4][8]float64

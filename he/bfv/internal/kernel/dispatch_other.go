@@ -27,3 +27,5 @@ func (*Modulus) quotient(out []uint64, inverses []float64, vectors [][]uint64) {
 func (t *NTT) transform(out, in []uint64, from *Modulus) { t.transformPortable(out, in, from) }
 
 func (t *NTT) invert(out, in []uint64, scale uint64) { t.invertPortable(out, in, scale) }
+
+func permute(out, in []uint64, from []uint16) { permutePortable(out, in, from) }

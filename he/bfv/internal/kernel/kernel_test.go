@@ -298,6 +298,7 @@ func TestBadLengthsPanic(t *testing.T) {
 func BenchmarkKernels(b *testing.B) {
 	transform, _ := newTestNTT(testPrimes[1], n)
 	scalars := sources(transform.q, 6)[0]()
+	rotation := NewPermutation(automorphism(b, 625))
 	for set := portable; set <= detect(); set++ {
 		with(set, func() {
 			source := func() []uint64 { return transform.in(sources(transform.q, n)[0]()) }
@@ -320,6 +321,7 @@ func BenchmarkKernels(b *testing.B) {
 			run("Combine4", func() { transform.Combine(out[0], scalars[:4], factors[:4]) })
 			run("Combine6", func() { transform.Combine(out[0], scalars, factors[:6]) })
 			run("Quotient3", func() { Quotient(out[0], slices.Repeat([]*Modulus{transform.Modulus}, 3), factors[:3]) })
+			run("Permute", func() { rotation.Apply(out[0], out[1]) })
 			run("Add", func() { transform.Add(out[0], out[0], out[1]) })
 		})
 	}

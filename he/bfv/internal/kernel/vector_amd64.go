@@ -39,6 +39,11 @@ func combineAVX2(c *[4][8]float64, out *uint64, start *uint64, startMask int, sc
 //go:noescape
 func quotientAVX2(c *[4][8]float64, out *uint64, scalars *float64, vectors *[]uint64, terms int, size int)
 
+// permuteAVX2 sets size bytes of out. mask keeps the sources within in. It does not depend on c.
+//
+//go:noescape
+func permuteAVX2(c *[4][8]float64, out *uint64, in *uint64, from *uint16, mask int, size int)
+
 // forwardFirstAVX2 does two stages.
 //
 //go:noescape
@@ -103,6 +108,11 @@ func combineAVX512(c *[4][8]float64, out *uint64, start *uint64, startMask int, 
 //
 //go:noescape
 func quotientAVX512(c *[4][8]float64, out *uint64, scalars *float64, vectors *[]uint64, terms int, size int)
+
+// permuteAVX512 sets size bytes of out. mask keeps the sources within in. It does not depend on c.
+//
+//go:noescape
+func permuteAVX512(c *[4][8]float64, out *uint64, in *uint64, from *uint16, mask int, size int)
 
 // forwardFirstAVX512 does two stages.
 //

@@ -2938,6 +2938,40 @@ term:
 	VZEROUPPER
 	RET
 
+// func permuteAVX2(c *[4][8]float64, out *uint64, in *uint64, from *uint16, mask int, size int)
+// Requires: AVX, AVX2
+TEXT ·permuteAVX2(SB), NOSPLIT, $0-48
+	MOVQ     c+0(FP), AX
+	VMOVUPD  (AX), Y0
+	VMOVUPD  64(AX), Y1
+	MOVQ     out+8(FP), AX
+	MOVQ     in+16(FP), CX
+	MOVQ     from+24(FP), DX
+	MOVQ     mask+32(FP), BX
+	ANDQ     $-4, BX
+	VPCMPEQD Y2, Y2, Y2
+	VPSRLQ   $0x3f, Y2, Y2
+	VPSLLQ   $0x20, Y2, Y2
+	MOVQ     size+40(FP), SI
+	XORQ     DI, DI
+
+next:
+	MOVWQZX   (DX), R8
+	ANDQ      BX, R8
+	VPMOVZXWQ (DX), Y3
+	VPADDQ    Y3, Y3, Y3
+	VPSLLQ    $0x20, Y3, Y4
+	VPOR      Y2, Y3, Y3
+	VPOR      Y4, Y3, Y3
+	VPERMPS   (CX)(R8*8), Y3, Y3
+	VMOVUPD   Y3, (AX)(DI*1)
+	ADDQ      $0x08, DX
+	ADDQ      $0x00000020, DI
+	CMPQ      DI, SI
+	JB        next
+	VZEROUPPER
+	RET
+
 // func forwardFirstAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
 // Requires: AVX, FMA3
 TEXT ·forwardFirstAVX2(SB), NOSPLIT, $0-48
@@ -6974,6 +7008,33 @@ term:
 	ADDQ         $0x00000100, SI
 	CMPQ         SI, BX
 	JB           next
+	VZEROUPPER
+	RET
+
+// func permuteAVX512(c *[4][8]float64, out *uint64, in *uint64, from *uint16, mask int, size int)
+// Requires: AVX, AVX512F
+TEXT ·permuteAVX512(SB), NOSPLIT, $0-48
+	MOVQ    c+0(FP), AX
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	MOVQ    out+8(FP), AX
+	MOVQ    in+16(FP), CX
+	MOVQ    from+24(FP), DX
+	MOVQ    mask+32(FP), BX
+	ANDQ    $-8, BX
+	MOVQ    size+40(FP), SI
+	XORQ    DI, DI
+
+next:
+	MOVWQZX   (DX), R8
+	ANDQ      BX, R8
+	VPMOVZXWQ (DX), Z3
+	VPERMPD   (CX)(R8*8), Z3, Z3
+	VMOVUPD   Z3, (AX)(DI*1)
+	ADDQ      $0x10, DX
+	ADDQ      $0x00000040, DI
+	CMPQ      DI, SI
+	JB        next
 	VZEROUPPER
 	RET
 

@@ -21,6 +21,7 @@ func main() {
 		set.mulSum()
 		set.combine()
 		set.quotient()
+		set.permute()
 		set.forwardPass("forwardFirst", true)
 		set.forwardPass("forwardPass", false)
 		set.forwardTail()

@@ -77,7 +77,8 @@ func (c *Client) query(ctx context.Context, query Query) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{Settings: Settings(s.size.In(f.Settings.Clone())), Protocol: protocol.PPRC{}.Name(), warn: c.options.Warn}
+	r := &Result{Protocol: protocol.PPRC{}.Name(), warn: c.options.Warn}
+	r.Settings = Settings(s.size.In(f.Settings.Clone()))
 	r.addWarnings(f.Warning())
 	r.addWarnings(s.warnings(c.latitude())...)
 	if err := q.save(s.outer()); err != nil {

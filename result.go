@@ -123,17 +123,19 @@ func (r Result) String() string {
 	}
 	switch {
 	case r.bounds != nil:
-		say("That is halfway between %d in the cells inside the region and %d in those around it. The interval spans both.",
+		say("That is halfway between %d in the cells inside the region and %d in those around it.",
 			r.bounds.Inside.Count, r.bounds.Around.Count)
-	case r.AreaError != nil && r.Settings.Raster != nil:
-		say("The shape was counted as a raster, with an area error of %.1f%%.", 100**r.AreaError)
 	case r.AreaError != nil:
-		say("The shape was counted as boxes, with an area error of %.1f%%.", 100**r.AreaError)
-	}
-	if g := r.counted.Growth; r.bounds == nil && g >= region.MaxGrowth {
-		say("The box grew to whole cells, from next to no area.")
-	} else if r.bounds == nil && g > notableGrowth {
-		say("The box grew to whole cells, by %.1f%% of its area.", 100*g)
+		form := "boxes"
+		if r.Settings.Raster != nil {
+			form = "a raster"
+		}
+		say("The shape was counted as %s, with an area error of %.1f%%. The interval does not allow for that.",
+			form, 100**r.AreaError)
+	case r.counted.Growth >= region.MaxGrowth:
+		say("The box grew to whole cells, to over %d times its area.", region.MaxGrowth)
+	case r.counted.Growth > notableGrowth:
+		say("The box grew to whole cells, by %.1f%% of its area.", 100*r.counted.Growth)
 	}
 	for _, b := range r.counted.Between {
 		say("Counted %s from %s to before %s, in steps of %s.", b.Column, b.From, b.Before, b.Step)

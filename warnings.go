@@ -43,7 +43,7 @@ func (s *survey) warnings(l latitude) []string {
 		return nil
 	}
 	advice := append(s.remedies(l), "`Bounds` gives an interval that holds the true count")
-	return []string{fmt.Sprintf("what is counted %s, which the interval does not allow for. %s",
+	return []string{fmt.Sprintf("what is counted %s: %s",
 		strings.Join(faults, " and "), strings.Join(advice, "; "))}
 }
 

@@ -32,9 +32,10 @@ func newBench(plugins settings.Plugins) *cobra.Command {
 		Use:   "bench",
 		Short: "Compare the backends and predicates on this machine",
 		Long: `Time each primitive of each backend, and then a whole count with each backend
-and predicate, on generated records that are the same in every run.`,
+and predicate, on generated records that are the same in every run. Under the
+prefix predicate, also count in a circle, and in a circle during a week.`,
 		Example: `  pprc bench
-  pprc bench --backend bfv --predicate digits --holders 1 --records 1000000 --json`,
+  pprc bench --backend bfv --predicate prefix --holders 1 --records 1000000 --json`,
 		Args:              cobra.NoArgs,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE:              c.run,
@@ -100,6 +101,7 @@ type primitiveResult struct {
 type benchCount struct {
 	// Result's own fields come first in the object.
 	Result    pprc.Result `json:"-"`
+	Region    string      `json:"region"`
 	Records   int         `json:"records"`
 	PeakBytes int64       `json:"peak_bytes"`
 	Agrees    bool        `json:"agrees"`
@@ -125,7 +127,7 @@ func (c *benchCommand) writeJSON(w io.Writer, report bench.Report) error {
 		out.Primitives = append(out.Primitives, r)
 	}
 	for _, row := range report.Counts {
-		out.Counts = append(out.Counts, benchCount{row.Result, c.Records, row.PeakBytes, row.Agrees()})
+		out.Counts = append(out.Counts, benchCount{row.Result, row.Region, row.Records, row.PeakBytes, row.Agrees()})
 	}
 	return printJSON(w, out)
 }
@@ -146,7 +148,11 @@ func (c *benchCommand) writeText(w io.Writer, report bench.Report) error {
 	}
 
 	fmt.Fprintf(&text, "\nWhole counts, over %s of %s:\n", words.Plural(c.Holders, "holder"), words.Plural(c.Records, "record"))
-	text.WriteString("backend\tpredicate\tsketch\ttime\tCPU\tuser\tholders\taggregator\tbytes\tkey bytes\tmemory\tcount\tplaintext\n")
+	if last := report.Counts[len(report.Counts)-1]; last.Records != c.Records {
+		fmt.Fprintf(&text, "(for a circle, of %d)\n", last.Records)
+	}
+	text.WriteString("backend\tpredicate\tsketch\tregion\ttime\tCPU\t" +
+		"user\tholders\taggregator\tbytes\tkey bytes\tmemory\tcount\tplaintext\n")
 	for _, row := range report.Counts {
 		var holders time.Duration
 		for _, h := range row.Costs.Holders {
@@ -154,7 +160,7 @@ func (c *benchCommand) writeText(w io.Writer, report bench.Report) error {
 		}
 		s := row.Settings
 		fmt.Fprintln(&text, strings.Join([]string{
-			s.Backend, s.Predicate, s.Sketch, formatTime(row.Total.Wall), formatTime(row.Total.CPU),
+			s.Backend, s.Predicate, s.Sketch, row.Region, formatTime(row.Total.Wall), formatTime(row.Total.CPU),
 			formatTime(row.Costs.User.Wall), formatTime(holders), formatTime(row.Costs.Aggregator.Wall),
 			words.Bytes(row.Costs.Bytes), words.Bytes(row.Costs.KeyBytes), words.Bytes(row.PeakBytes),
 			fmt.Sprint(row.Count), fmt.Sprint(*row.Plaintext),

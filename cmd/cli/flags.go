@@ -15,7 +15,7 @@ import (
 // The usage of the flags that give a query its size.
 const (
 	boxesUsage  = "`number` of boxes in a query, in place of a raster (default 1, or 16 for a shape without a raster)"
-	rasterUsage = "the `side` in pixels of a circle's or polygon's raster (default: the first of 128, 256, 512 within 3%)"
+	rasterUsage = "the `side` in pixels of a shape's raster (default: the first of 128, 256, 512 within 3%)"
 	pixelUsage  = "the side of its pixels in `cells`, a power of two (default: the least that fits)"
 )
 

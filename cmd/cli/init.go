@@ -131,7 +131,8 @@ func checkCountable(f *federation.File) error {
 		case i == 0:
 			return f.Settings.Explain(err, f.Plugins, protocol.UsesOf(protocol.PPRC{}))
 		case z.IsRaster():
-			return option.Hint(fmt.Errorf("%s: %w", z, err), "fix another with --raster and --pixel, or none with --boxes")
+			return option.Hint(fmt.Errorf("%s: %w", z, err),
+				"fix another with --raster and --pixel, or none with --boxes")
 		default:
 			return option.Hint(err, fmt.Sprintf("lower --max-boxes from %d to %d", f.Policy.MaxBoxes, z.Boxes-1))
 		}

@@ -24,8 +24,7 @@ func TestReadmeCommand(t *testing.T) {
 	require.Equal(t, shown[2]+"\nThe plaintext answer is "+count+".\n", string(out))
 }
 
-// The sixteen boxes of a circle are slow to encrypt, and the backend does not
-// change the output.
+// The backend does not change the output.
 func TestReadmeCircle(t *testing.T) {
 	readme, err := os.ReadFile("../../README.md")
 	require.NoError(t, err)

@@ -62,7 +62,7 @@ func (s Settings) Explain(err error, p Plugins, uses protocol.Uses) error {
 	case errors.Is(err, protocol.ErrTooWide) && s.Pixel != nil:
 		return option.Hint(err, "raise `Pixel` or `Raster`, or leave `Pixel` out to have it chosen")
 	case errors.Is(err, protocol.ErrTooManyRecords) && s.Boxes != nil && *s.Boxes > 1:
-		return option.Hint(err, fmt.Sprintf("lower `Boxes` from %d, or split the file into several holders", *s.Boxes))
+		return option.Hint(err, "split the file into several holders, or try far fewer `Boxes`")
 	case errors.Is(err, protocol.ErrTooManyRecords):
 		return option.Hint(err, "split the file into several holders: a record that several have still counts once")
 	case errors.Is(err, he.ErrCircuit) && s.Hashes != nil:

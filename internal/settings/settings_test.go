@@ -22,9 +22,9 @@ func TestConfig(t *testing.T) {
 		sketch    protocol.Sketch
 		distinct  protocol.Distinct
 	}{
-		{Settings{}, "", "bfv", digits, exact, protocol.ByID},
+		{Settings{}, "", "bfv", protocol.Prefix{}, exact, protocol.ByID},
 		{Settings{Backend: "she"}, "", "she", digits, linear, protocol.ByID},
-		{Settings{Backend: "clear", Distinct: "location"}, "", "clear", digits, exact, protocol.ByLocation},
+		{Settings{Backend: "clear", Distinct: "location"}, "", "clear", protocol.Prefix{}, exact, protocol.ByLocation},
 		{Settings{}, Paper, "bfv", bloom(3), linear, protocol.ByRecord},
 		{Settings{Backend: "she"}, Paper, "she", bloom(7), linear, protocol.ByRecord},
 		{Settings{Backend: "clear"}, Paper, "clear", bloom(3), linear, protocol.ByRecord},

@@ -31,7 +31,7 @@ func golden(t *testing.T, name string, got []byte) []byte {
 
 func plainFile() *File {
 	return &File{
-		Version: Version,
+		Version: 1,
 		Grid:    grid.Space{Cells: []uint64{4096, 4096}},
 		Policy:  Policy{MaxBoxes: DefaultMaxBoxes},
 		Members: []Member{
@@ -68,7 +68,10 @@ func marshal(t testing.TB, f *File) []byte {
 }
 
 func TestGoldenFiles(t *testing.T) {
-	for name, f := range map[string]*File{"plain-v1.toml": plainFile(), "geo-time-v1.toml": geoFile(t), "policy-v1.toml": policyFile(t)} {
+	for name, f := range map[string]*File{
+		"plain-v1.toml": plainFile(), "geo-time-v1.toml": geoFile(t), "policy-v1.toml": policyFile(t),
+		"raster-v2.toml": shapesFile(t, 2, settings.Settings{Raster: new(256), Pixel: new(2)}),
+	} {
 		parsed, err := Parse(golden(t, name, marshal(t, f)), settings.Plugins{})
 		require.NoError(t, err)
 		require.Equal(t, f, parsed)
@@ -79,7 +82,9 @@ func TestBadFiles(t *testing.T) {
 	good := string(marshal(t, plainFile()))
 	user, holder := fixedIdentity(1).Public().String(), fixedIdentity(3).Public().String()
 	for _, c := range [][3]string{
-		{"version = 1", "version = 2", "format version 2"},
+		{"version = 1", "version = 3", "format version 3"},
+		{`"digits"`, `"prefix"`, "need version 2"},
+		{"[policy]", "raster = 128\n[policy]", "need version 2"},
 		{"min-holders", "min-holder", "unknown key policy.min-holder"},
 		{"min-holders = 0", "min-holders = -1", "negative"},
 		{"max-boxes = 16", "max-boxes = 0", "max-boxes must be"},

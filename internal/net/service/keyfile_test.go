@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/pprc-go/pprc/internal/net/size"
+	"github.com/pprc-go/pprc/internal/settings"
 )
 
 var update = flag.Bool("update", false, "rewrite the golden files")
@@ -19,6 +20,7 @@ const goldenKeys = "testdata/query-keys-v1.golden"
 
 func TestKeyFile(t *testing.T) {
 	file := testFile()
+	file.Settings.Predicate = settings.Digits // as in the golden file
 	p, err := file.Protocol(size.Size{Boxes: 1})
 	require.NoError(t, err)
 	other, err := file.Protocol(size.Size{Boxes: 2})

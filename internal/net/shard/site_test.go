@@ -134,7 +134,9 @@ func (s *site) awaitReady() {
 func (s *site) count(ctx context.Context, source service.Source) (protocol.Estimate, error) {
 	query := must(s.user.Ask(ctx, region))
 	aggregation := must(s.protocol.NewAggregation(s.keys.Parsed, query.Message()))
-	answer, err := source.Answer(ctx, &service.Job{Size: size.Size{Boxes: 1}, Protocol: s.protocol, Keys: s.keys, Message: aggregation.Request()})
+	answer, err := source.Answer(ctx, &service.Job{
+		Size: size.Size{Boxes: 1}, Protocol: s.protocol, Keys: s.keys, Message: aggregation.Request(),
+	})
 	if err != nil {
 		return protocol.Estimate{}, err
 	}

@@ -6,6 +6,7 @@ package bench
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/settings"
@@ -54,6 +55,16 @@ func Run(ctx context.Context, o Options) (Report, error) {
 			return Report{}, fmt.Errorf("%s with %s: %w", s.Backend, s.Predicate, err)
 		}
 		r.Counts = append(r.Counts, c)
+	}
+	// As boxes, a shape would take longer than all the rest.
+	for _, s := range slices.DeleteFunc(rows, func(s settings.Settings) bool { return !o.Plugins.Rasters(s) }) {
+		for _, region := range []string{Circle, CircleWeek} {
+			c, err := o.countShape(ctx, s, region)
+			if err != nil {
+				return Report{}, fmt.Errorf("%s on the %s: %w", s.Backend, region, err)
+			}
+			r.Counts = append(r.Counts, c)
+		}
 	}
 	return r, nil
 }

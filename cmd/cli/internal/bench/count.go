@@ -28,6 +28,9 @@ func Extent() []uint64 { return []uint64{width, height} }
 type Count struct {
 	// Result has the true answer too. Its Total leaves out the making of the records.
 	pprc.Result
+	// Region is Box, Circle or CircleWeek, and Records the number at each holder.
+	Region  string
+	Records int
 	// PeakBytes is the most memory that the records and all parties held.
 	PeakBytes int64
 }
@@ -47,13 +50,8 @@ func (c Count) Agrees() bool {
 
 func (o Options) count(ctx context.Context, s settings.Settings) (Count, error) {
 	c := Count{Result: pprc.Result{Settings: pprc.Settings(s), Holders: o.Holders, Extent: Extent(), Plaintext: new(int64)}}
-	name := s.Backend + " with " + s.Predicate
-	o.Progress(name)
-	f := protocol.Input{Progress: func(p protocol.Progress) {
-		if p.Stage == protocol.Answering {
-			o.Progress(fmt.Sprintf("%s: %d%%", name, int(100*(float64(p.Holder)+p.Done))/o.Holders))
-		}
-	}}
+	c.Region, c.Records = Box, o.Records
+	f := protocol.Input{Progress: o.follow(s.Backend + " with " + s.Predicate)}
 	var err error
 	c.PeakBytes = peakDuring(func() {
 		if f.Holders, *c.Plaintext, err = generate(ctx, o.Holders, o.Records); err != nil {
@@ -70,6 +68,16 @@ func (o Options) count(ctx context.Context, s settings.Settings) (Count, error) 
 	e := c.Costs.Estimate
 	c.Count, c.Low, c.High, c.Exact = e.Count, e.Low, e.High, e.Exact
 	return c, err
+}
+
+// follow reports the start of a count, and returns what reports the rest.
+func (o Options) follow(name string) func(protocol.Progress) {
+	o.Progress(name)
+	return func(p protocol.Progress) {
+		if p.Stage == protocol.Answering {
+			o.Progress(fmt.Sprintf("%s: %d%%", name, int(100*(float64(p.Holder)+p.Done))/o.Holders))
+		}
+	}
 }
 
 // generate returns the same records on every call, and how many ids are in range.

@@ -1,0 +1,61 @@
+package service
+
+import (
+	"os"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/pprc-go/pprc/internal/net/size"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+func TestSeriesIsOverTheSameHolders(t *testing.T) {
+	file := testFile()
+	file.Policy.MinHolders = 1
+	n := newNetwork(t, file, "a", "b")
+	small, all := protocol.Box{{Hi: 7}, {Hi: 15}}, protocol.Box{{Hi: 15}, {Hi: 15}}
+	ranges := [][]protocol.Box{{small}, {all}}
+	results, err := n.user.QueryEach(t.Context(), ranges, true)
+	require.NoError(t, err)
+	require.Equal(t, n.plain(small, "a", "b"), results[0].Count)
+	require.Equal(t, n.plain(all, "a", "b"), results[1].Count)
+	require.Zero(t, results[1].KeyBytes)
+
+	// Holder b has one answer left in it.
+	var o Options
+	require.NoError(t, o.Rate.UnmarshalText([]byte("1/h")))
+	n.start("b", o)
+	_, err = n.user.QueryEach(t.Context(), ranges, true)
+	require.ErrorContains(t, err, "different holders")
+	require.ErrorIs(t, MarkTryLater(err), ErrTryLater)
+}
+
+func TestKeyFilesAreBounded(t *testing.T) {
+	file, dir := testFile(), t.TempDir()
+	p, err := file.Protocol(size.Size{Boxes: 1})
+	require.NoError(t, err)
+	path := func(i int) string { return KeyFile(dir, "u", size.Size{Side: 128, Pixel: 1 << i}) }
+	use := func(path string) {
+		_, err := obtainUser(t.Context(), p, path)
+		require.NoError(t, err)
+	}
+	other := KeyFile(dir, "u2", size.Size{Boxes: 1})
+	use(other)
+	for i := range maxKeyFiles {
+		use(path(i))
+		require.NoError(t, os.Chtimes(path(i), time.Time{}, time.Unix(int64(1e9+i), 0)))
+	}
+	use(path(0))
+	use(path(maxKeyFiles))
+	require.FileExists(t, path(0))
+	require.NoFileExists(t, path(1))
+	require.FileExists(t, path(2))
+
+	require.NoError(t, DropKeyFiles(dir, "u", 0))
+	left, err := os.ReadDir(dir)
+	require.NoError(t, err)
+	require.Len(t, left, 1)
+	require.FileExists(t, other)
+}

@@ -39,8 +39,8 @@ const maxShifts = 2048
 
 func (g geometry) shifts() int { return g.period / g.columns }
 
-// An accumulator keeps one sum for each page and shift, so that it rotates
-// only once, at the end.
+// An accumulator keeps one sum for each page and shift, so that it rotates only once,
+// at the end. With fewer batches than pages it is cheaper to rotate their labels.
 type accumulator struct {
 	e *evaluator
 	geometry
@@ -80,8 +80,8 @@ func (a *accumulator) Add(ctx context.Context, of he.Batch, c he.Ciphertext, wei
 	if err := hecheck.Add(e.circuit, width, v, weights); err != nil {
 		return err
 	}
-	buckets := b.buckets()
-	for range buckets {
+	seats := b.seats()
+	for range seats {
 		if err := a.charge(v.noise, b.window); err != nil {
 			return err
 		}
@@ -92,28 +92,44 @@ func (a *accumulator) Add(ctx context.Context, of he.Batch, c he.Ciphertext, wei
 		own = e.spread(own.clone(), 1, b.window)
 		defer own.release()
 	}
-	labels := []page{own}
-	if len(buckets) > 1 {
-		labels = append(labels, e.rotate(own, 1))
-		defer labels[1].release()
+	// labels[0] is for a batch's own records and labels[1] for its guests, each with the
+	// shifts that are made before the weights.
+	labels := [][]page{{own}}
+	if len(seats) > 1 {
+		labels = append(labels, []page{e.rotate(own, 1)})
+		defer labels[1][0].release()
 	}
-	err = par.For(ctx, len(a.sums), func(i int) error {
+	early := b.plan.earlyShifts
+	par.Each(len(labels), func(i int) {
+		for len(labels[i]) < early {
+			labels[i] = append(labels[i], e.rotate(labels[i][len(labels[i])-1], a.columns))
+		}
+	})
+	err = par.For(ctx, len(a.sums)/early, func(n int) error {
 		var terms []term
+		at, late := n*early/a.shifts(), n*early%a.shifts()
 		for rotation := range labels {
-			plain := borrowRow()
-			defer plain.release()
-			if a.fill(plain, i/a.shifts(), i%a.shifts(), buckets[rotation], weights, rotation) {
-				e.interpolate(plain)
-				terms = append(terms, term{plain, labels[rotation:]})
+			for shift, label := range labels[rotation] {
+				plain := borrowRow()
+				defer plain.release()
+				if a.fill(plain, at, late, shift, seats[rotation], weights) {
+					e.interpolate(plain)
+					terms = append(terms, term{plain, []page{label}})
+				}
 			}
 		}
-		if sum := &a.sums[i]; len(terms) > 0 {
+		if sum := &a.sums[n*early]; len(terms) > 0 {
 			sum.Lock()
 			defer sum.Unlock()
 			e.mulAdd(sum.page[:], e.label.level, terms)
 		}
 		return nil
 	})
+	for _, shifted := range labels {
+		for _, p := range shifted[1:] {
+			p.release()
+		}
+	}
 	if err != nil {
 		a.mu.Lock()
 		defer a.mu.Unlock()
@@ -141,23 +157,25 @@ func (a *accumulator) charge(n noise, length int) error {
 // foldRotations bounds the key switches in spreading a batch or folding a sum.
 const foldRotations = 7 + 127 + 7
 
-// fill writes, in slot order, the weights that reach a page by a shift, and
-// reports whether there are any. The batch has been rotated by rotation.
-func (a *accumulator) fill(plain *row, page, shift int, buckets []int32, weights [][]uint32, rotation int) bool {
+// fill writes, in slot order, the weights that reach a page by a shift, and reports
+// whether there are any. The labels have made the early part of the shift already.
+func (a *accumulator) fill(plain *row, page, late, early int, seats [][]seat, weights [][]uint32) bool {
 	clear(plain[:])
 	var seen uint32
 	for lane := range 2 {
 		order := &slotOrder()[lane]
-		for start := 0; start < width; start += a.columns {
-			first, ok := a.element(page, lane, start-shift*a.columns)
+		for block, taken := range seats {
+			to := (block - early) * a.columns
+			first, ok := a.element(page, lane, to-late*a.columns)
 			if !ok {
 				continue
 			}
 			bucket, row := int32(first%a.buckets), weights[first/a.buckets]
-			for i, b := range buckets[start:][:min(a.columns, (lane+1)*a.half-first)] {
-				if b == bucket+int32(i) {
-					weight := row[(start+i+rotation)&(width-1)]
-					plain[order[start+i]], seen = uint64(weight), seen|weight
+			end := int32(min(a.columns, (lane+1)*a.half-first))
+			for _, s := range taken {
+				if column := int32(s.column); s.bucket == bucket+column && column < end {
+					weight := row[s.position]
+					plain[order[(to+int(column))&(width-1)]%degree], seen = uint64(weight), seen|weight
 				}
 			}
 		}
@@ -190,7 +208,9 @@ func (a *accumulator) fold(shifts []partialSum) page {
 	var total page
 	for i := len(shifts) - 1; i >= 0; i-- {
 		sum := shifts[i].page[0]
-		if sum[0] == nil {
+		if sum[0] == nil && total[0] == nil && i > 0 {
+			continue
+		} else if sum[0] == nil {
 			sum = zeroPage(e.label.level)
 		}
 		if total[0] != nil {

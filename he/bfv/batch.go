@@ -61,18 +61,28 @@ func (b *batch) Positions() (record, group []int32) {
 	return record, group
 }
 
-// buckets returns the bucket of each slot whose weights count, or None. If there
-// are guests, a second list has theirs, as they sit after a rotation by one.
-func (b *batch) buckets() [][]int32 {
-	lists := [][]int32{slices.Repeat([]int32{he.None}, width)}
-	b.each(func(r run, slot int, guest bool) {
-		list := 0
+// A seat is a slot whose weights count.
+type seat struct {
+	bucket int32
+	// position is the slot of its weights.
+	column, position uint16
+}
+
+// seats returns the seats in each block of the lane, a block having one slot of every
+// column. If there are guests, a second list has theirs, as they sit after a rotation
+// by one.
+func (b *batch) seats() [][][]seat {
+	p := b.plan
+	lists := [][][]seat{make([][]seat, p.depth())}
+	b.each(func(r run, position int, guest bool) {
+		list, slot := 0, position
 		if guest {
 			if list, slot = 1, (slot+width-1)%width; len(lists) == 1 {
-				lists = append(lists, slices.Repeat([]int32{he.None}, width))
+				lists = append(lists, make([][]seat, p.depth()))
 			}
 		}
-		lists[list][slot] = b.plan.groups[r.group].Bucket
+		block := &lists[list][slot/p.columns]
+		*block = append(*block, seat{p.groups[r.group].Bucket, uint16(slot % p.columns), uint16(position)})
 	})
 	return lists
 }

@@ -54,11 +54,11 @@ func TestSecretCoefficientsAreIndependent(t *testing.T) {
 func TestSeedsAreNeverReused(t *testing.T) {
 	key := newParty(t, standard).key
 	seen, public := map[seed]bool{}, key.PublicKey()
-	for k := range p.key.kinds() {
+	for k := range key.kinds() {
 		seen[seed(public)], public = true, public[key.keySize(k):]
 	}
 	seen[seed(public)] = true
 	long := must(key.Encrypt(make([]uint32, 2*degree)))
 	seen[seed(long)], seen[seed(long[len(long)/2:])] = true, true
-	require.Len(t, seen, int(keyKinds)+3)
+	require.Len(t, seen, int(key.kinds())+3)
 }

@@ -2,6 +2,7 @@ package bfv
 
 import (
 	"sync"
+	"sync/atomic"
 
 	"github.com/tuneinsight/lattigo/v5/core/rlwe"
 	"github.com/tuneinsight/lattigo/v5/ring"
@@ -14,7 +15,18 @@ import (
 // A row is a polynomial modulo one prime.
 type row [degree]uint64
 
-var rowPool = sync.Pool{New: func() any { return new(row) }}
+var rowPool = sync.Pool{New: func() any { return newRow() }}
+
+var rowsMade atomic.Uint32
+
+// newRow starts each row at another cache line of a page of memory. A sum of products
+// reads the same place of many rows at once, and they would else share one set of the
+// cache.
+func newRow() *row {
+	const line, lines = 8, 64
+	room := new([degree + line*lines]uint64)
+	return (*row)(room[rowsMade.Add(5)%lines*line:])
+}
 
 // borrowRow returns scratch space with any contents.
 func borrowRow() *row { return rowPool.Get().(*row) }

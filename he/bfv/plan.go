@@ -38,6 +38,9 @@ type plan struct {
 	// that the column before had no room for.
 	normal int
 	guests [][]run
+	// earlyShifts is the number of shifts of each label that are made before its
+	// weights: all, or only the one that leaves it in place.
+	earlyShifts int
 }
 
 // depth is the number of slots in a column.
@@ -183,6 +186,9 @@ func (a *accumulator) plan(groups []he.Group, c census, windowOf []int) (batches
 	}
 	for i := range p.normal {
 		batches = append(batches, &batch{plan: p, window: 1, index: i})
+	}
+	if p.earlyShifts = 1; (len(batches)+1)*a.e.circuit.Passes <= a.pages && a.shifts() <= babySteps {
+		p.earlyShifts = a.shifts()
 	}
 	return batches, true
 }

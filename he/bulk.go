@@ -25,8 +25,8 @@ func BundleSize(s Scheme, lengths []int) (size int) {
 	return size
 }
 
-// EncryptBundle encrypts up to Circuit.Bundle tables together, each of at most
-// Circuit.Table values. BFV puts several in one ciphertext.
+// EncryptBundle encrypts tables together, each of at most Circuit.Table values. BFV puts
+// several in one ciphertext.
 func EncryptBundle(ctx context.Context, s Scheme, key SecretKey, tables [][]uint32) ([]byte, error) {
 	if own, ok := s.(interface {
 		EncryptBundle(context.Context, SecretKey, [][]uint32) ([]byte, error)
@@ -38,15 +38,15 @@ func EncryptBundle(ctx context.Context, s Scheme, key SecretKey, tables [][]uint
 }
 
 // LoadBundle parses what EncryptBundle returned for tables of these lengths, and
-// prepares them for look-ups.
-func LoadBundle(ctx context.Context, s Scheme, e Evaluator, data []byte, lengths []int) ([]Table, error) {
+// prepares each for about so many look-ups.
+func LoadBundle(ctx context.Context, s Scheme, e Evaluator, data []byte, lengths []int, lookUps int) ([]Table, error) {
 	if size := BundleSize(s, lengths); len(data) != size {
 		return nil, fmt.Errorf("%w: a bundle of %d bytes where %d are expected", ErrMalformed, len(data), size)
 	}
 	if own, ok := s.(interface {
-		LoadBundle(context.Context, Evaluator, []byte, []int) ([]Table, error)
+		LoadBundle(context.Context, Evaluator, []byte, []int, int) ([]Table, error)
 	}); ok {
-		return own.LoadBundle(ctx, e, data, lengths)
+		return own.LoadBundle(ctx, e, data, lengths, lookUps)
 	}
 	return par.Map(ctx, len(lengths), func(i int) (Table, error) {
 		v, err := e.Load(Input, data[BundleSize(s, lengths[:i]):][:s.Size(Input, lengths[i])], lengths[i])

@@ -34,7 +34,7 @@ type Circuit struct {
 	// Shuffle allows one weighted look-up in the sum of the shares.
 	Shuffle bool
 
-	// Bundle is the most tables in a call of [EncryptBundle].
+	// Bundle is the most values, of all tables together, in a call of [EncryptBundle].
 	Bundle int
 	// Blend is the most reads in a [Blend], which then counts as one of Terms.
 	Blend int

@@ -60,7 +60,8 @@ type Traits struct {
 	// plaintexts. It is empty for a secure backend.
 	Warning string
 	// Packed is true if a vector costs about as much as a single value, and a
-	// table costs as much as one whose halves are the next power of two.
+	// table costs as much as one whose halves are the next power of two. In a bundle
+	// they need only be a multiple of 8, and of a quarter of that power for the longest.
 	Packed bool
 }
 

@@ -2,16 +2,16 @@ package protocol
 
 import (
 	"cmp"
-	"math/bits"
 	"slices"
 )
 
 // A pair is the two factors that share a vector, one in each half. They may be of
 // any axes.
-type pair [2]factor
-
-// half is the length of each half of the pair's table.
-func (p pair) half() int { return max(p[0].size(), p[1].size()) }
+type pair struct {
+	factors [2]factor
+	// half is the length of each half of its table.
+	half int
+}
 
 // A factoring is the pairs of some axes. Its label is the product of their vectors,
 // times that product with its halves swapped.
@@ -44,7 +44,7 @@ func (f factoring) cost(packed bool) (cost int) {
 		place = packedPlaceCost
 	}
 	for _, p := range f {
-		cost += productCost + place<<log2Ceil(p.half())
+		cost += productCost + place*p.half
 	}
 	return cost
 }
@@ -52,57 +52,97 @@ func (f factoring) cost(packed bool) (cost int) {
 // atDepth scales a cost: a deeper circuit has more primes, and larger keys.
 func atDepth(cost, depth int) int { return cost << max(depth-3, 0) }
 
-// An axisBits is an axis with the number of bits of its coordinates.
-type axisBits struct{ axis, bits int }
+// A testedAxis is an axis with the number of coordinates on it.
+type testedAxis struct {
+	axis   int
+	extent uint64
+}
 
-func bitsOf(extent uint64) int { return bits.Len64(extent - 1) }
+// radices are those of the digits below the top one. Their tables have no waste.
+var radices = []uint64{4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512}
 
-// split cuts an axis into so many digits that their tables are of nearly one size.
-// The top digit has one part, and so takes a bit more. The lowest take what is
-// left over, which keeps parents short.
-func (a axisBits) split(levels int) (factors []factor) {
-	total, above := a.bits+levels-1, 0
-	for i := range levels {
-		f := factor{kind: level, axis: a.axis, bits: (total+i)/levels - 1}
-		if i == 0 {
-			f.kind, f.bits = topLevel, f.bits+1
-		}
-		f.shift = a.bits - above - f.bits
-		if above > parentBits {
+// split returns the factors for these lower digits, the lowest first, and for a top digit
+// that takes the rest.
+func (a testedAxis) split(lower ...uint64) (factors []factor) {
+	unit := uint64(1)
+	for _, radix := range lower {
+		f := factor{level, a.axis, unit, radix}
+		if unit *= radix; a.extent > maxParents*unit {
 			f.kind = longLevelOfHi
 			factors = append(factors, f)
 			f.kind = longLevelOfLo
 		}
-		factors, above = append(factors, f), above+f.bits
+		factors = append(factors, f)
 	}
-	return factors
+	return append(factors, factor{topLevel, a.axis, unit, (a.extent + unit - 1) / unit})
 }
 
-// factorings returns the cheapest factoring of the axes for each depth. Those that
-// there are not are left out.
-func factorings(axes []axisBits, packed bool) []factoring {
-	best := map[int]factoring{}
-	var try func(rest []axisBits, factors []factor)
-	try = func(rest []axisBits, factors []factor) {
-		if len(rest) == 0 {
-			f := pairUp(factors)
-			if old, ok := best[f.depth()]; !ok || f.cost(packed) < old.cost(packed) {
-				best[f.depth()] = f
-			}
+// splits returns, for each number of factors, the split with the smallest tables. The lower
+// digits are of two neighbouring radices, and the larger are lowest, which keeps parents short.
+func (a testedAxis) splits() [][]factor {
+	var best [2 * maxLevels][]factor
+	consider := func(lower []uint64) {
+		factors := a.split(lower...)
+		top, n := factors[len(factors)-1], len(factors)
+		if top.radix > maxHalf || top.unit >= max(a.extent, 2) || longest(factors) > maxHalf {
 			return
 		}
-		for levels := 1; levels <= min(maxLevels, max(rest[0].bits, 1)); levels++ {
-			more := rest[0].split(levels)
-			if !slices.ContainsFunc(more, func(f factor) bool { return uint64(f.reads())<<f.bits > maxHalf }) {
-				try(rest[1:], slices.Concat(factors, more))
+		if best[n] == nil || cmp.Or(places(factors)-places(best[n]), longest(factors)-longest(best[n])) < 0 {
+			best[n] = factors
+		}
+	}
+	consider(nil)
+	for r := range radices[1:] {
+		for levels, reach := 1, uint64(1); levels < maxLevels && reach < a.extent; levels, reach = levels+1, reach*radices[r] {
+			for larger := range levels + 1 {
+				consider(append(slices.Repeat(radices[r+1:r+2], larger), slices.Repeat(radices[r:r+1], levels-larger)...))
 			}
 		}
 	}
-	try(axes, nil)
+	return slices.DeleteFunc(best[:], func(factors []factor) bool { return factors == nil })
+}
+
+func longest(factors []factor) (size int) {
+	for _, f := range factors {
+		size = max(size, f.size())
+	}
+	return size
+}
+
+// rounded is the length that a table of that size takes beside those of the factors, as
+// [he.Traits] says of bundles.
+func rounded(size int, beside []factor) int {
+	grain := max(8, 1<<log2Ceil(longest(beside))/4)
+	return (size + grain - 1) / grain * grain
+}
+
+func places(factors []factor) (sum int) {
+	for _, f := range factors {
+		sum += rounded(f.size(), factors)
+	}
+	return sum
+}
+
+// factorings returns the cheapest factoring of the axes for each depth that there is one of.
+func factorings(axes []testedAxis, packed bool) []factoring {
+	choices := [][]factor{nil}
+	for _, a := range axes {
+		var longer [][]factor
+		for _, more := range a.splits() {
+			for _, factors := range choices {
+				longer = append(longer, slices.Concat(factors, more))
+			}
+		}
+		choices = longer
+	}
 	var all []factoring
-	for depth := range 8 {
-		if f, ok := best[depth]; ok {
+	for _, factors := range choices {
+		f := pairUp(factors)
+		switch i := slices.IndexFunc(all, func(g factoring) bool { return g.depth() == f.depth() }); {
+		case i < 0:
 			all = append(all, f)
+		case f.cost(packed) < all[i].cost(packed):
+			all[i] = f
 		}
 	}
 	return all
@@ -112,8 +152,8 @@ func factorings(axes []axisBits, packed bool) []factoring {
 func pairUp(factors []factor) (f factoring) {
 	slices.SortStableFunc(factors, func(a, b factor) int { return cmp.Compare(b.size(), a.size()) })
 	for two := range slices.Chunk(factors, 2) {
-		var p pair
-		copy(p[:], two)
+		p := pair{half: rounded(two[0].size(), factors[:1])}
+		copy(p.factors[:], two)
 		f = append(f, p)
 	}
 	return f

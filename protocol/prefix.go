@@ -47,8 +47,8 @@ func (Prefix) Evaluate(ctx context.Context, eval he.Evaluator, tables []he.Table
 // FalsePositives returns 0.
 func (Prefix) FalsePositives(Axis, Span) float64 { return 0 }
 
-// parentBits bounds the parents that are below every backend's modulus.
-const parentBits = 20
+// maxParents is the most parents that are all below every backend's modulus.
+const maxParents = 1 << 20
 
 // A factor is one F of Prefix: the test of one digit of one axis.
 //
@@ -61,15 +61,15 @@ const parentBits = 20
 type factor struct {
 	kind factorKind
 	axis int
-	// The digit is bits bits of the coordinate, above the lowest shift.
-	shift, bits int
+	// A step of the digit is unit cells.
+	unit, radix uint64
 }
 
 type factorKind int
 
 const (
-	// unit is 1 for every record. It fills a half that no other factor takes.
-	unit factorKind = iota
+	// filler is 1 for every record. It fills a half that no other factor takes.
+	filler factorKind = iota
 	topLevel
 	level
 	longLevelOfLo
@@ -79,9 +79,9 @@ const (
 // reads is the number of parts of the factor's table, such as S and Q.
 func (f factor) reads() int { return min(int(f.kind), 3) }
 
-func (f factor) size() int { return f.reads() << f.bits }
+func (f factor) size() int { return f.reads() * int(f.radix) }
 
-func (f factor) parent(x uint32) uint32 { return uint32(uint64(x) >> (f.shift + f.bits)) }
+func (f factor) parent(x uint32) uint32 { return uint32(uint64(x) / (f.unit * f.radix)) }
 
 func halves(parent uint32) (u, v uint32) { return parent >> 16, parent & 0xffff }
 
@@ -106,10 +106,12 @@ func (a algebra) norm(u, v uint32) uint32 {
 // terms returns what a holder needs for F at x: the digit, the weight of each part of
 // the table there, and what is added in the clear.
 func (f factor) terms(a algebra, x uint32) (digit int, weights [3]uint32, plain uint32) {
-	digit, p := int(x>>f.shift)&(1<<f.bits-1), f.parent(x)
-	switch f.kind {
-	case unit:
+	if f.kind == filler {
 		return 0, weights, 1
+	}
+	node := x / uint32(f.unit)
+	digit, p := int(node%uint32(f.radix)), node/uint32(f.radix)
+	switch f.kind {
 	case topLevel:
 		return digit, [3]uint32{1}, 0
 	case level:
@@ -121,12 +123,12 @@ func (f factor) terms(a algebra, x uint32) (digit int, weights [3]uint32, plain 
 
 // encode fills in the factor's table, part after part.
 func (f factor) encode(table []uint32, a algebra, span Span, random *rand.Rand) {
-	radix := 1 << f.bits
+	radix := int(f.radix)
 	// root returns the parent that holds an end, if its child d is excluded, and else
 	// a random number from least up, which is no parent.
 	root := func(end uint32, d int, least uint32) (uint32, bool) {
-		first := (uint64(f.parent(end))<<f.bits | uint64(d)) << f.shift
-		if span.misses(first, first+1<<f.shift-1) {
+		first := (uint64(f.parent(end))*f.radix + uint64(d)) * f.unit
+		if span.misses(first, first+f.unit-1) {
 			return f.parent(end), true
 		}
 		return least + random.Uint32N(a.Modulus()-least), false
@@ -138,8 +140,8 @@ func (f factor) encode(table []uint32, a algebra, span Span, random *rand.Rand) 
 				table[d] = value
 			}
 		case level:
-			r1, _ := root(span.Lo, d, 1<<parentBits)
-			r2, _ := root(span.Hi, d, 1<<parentBits)
+			r1, _ := root(span.Lo, d, maxParents)
+			r2, _ := root(span.Hi, d, maxParents)
 			table[d], table[radix+d] = a.Neg(a.Sum(r1, r2)), a.Mul(r1, r2)
 		case longLevelOfLo, longLevelOfHi:
 			end := span.Lo

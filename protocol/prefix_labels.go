@@ -27,15 +27,15 @@ type prefixTest struct {
 	boxes, perPass, firstShared int
 }
 
-// passPlaces bounds the places of the tables of one pass. A packed backend keeps
-// about a megabyte for each, up to keptPlaces for one table.
-const passPlaces, keptPlaces = 512, 32
+// passPlaces bounds the places of the tables of one pass. A packed backend keeps about
+// a megabyte for every second one.
+const passPlaces = 512
 
 func newPrefixTest(c Config, clip clipper, packed bool) (*prefixTest, error) {
 	t := &prefixTest{clipper: clip, boxes: c.Boxes, perPass: 1, firstShared: len(c.Extent) - c.SharedAxes}
-	var axes []axisBits
+	var axes []testedAxis
 	for axis, extent := range c.Extent {
-		axes = append(axes, axisBits{axis, bitsOf(extent)})
+		axes = append(axes, testedAxis{axis, extent})
 	}
 	if c.Raster == nil {
 		t.factorBoxes(axes, packed)
@@ -49,7 +49,7 @@ func newPrefixTest(c Config, clip clipper, packed bool) (*prefixTest, error) {
 	rest := slices.Clone(axes[t.firstShared:])
 	for axis, a := range t.canvas.axes {
 		if a.windowed() {
-			rest = append(rest, axisBits{axis, bitsOf(a.steps())})
+			rest = append(rest, testedAxis{axis, a.steps()})
 		}
 	}
 	t.choose([]factoring{nil}, factorings(rest, packed), packed, math.MaxInt)
@@ -57,14 +57,14 @@ func newPrefixTest(c Config, clip clipper, packed bool) (*prefixTest, error) {
 }
 
 // factorBoxes tests the shared axes by themselves, if that is cheaper.
-func (t *prefixTest) factorBoxes(axes []axisBits, packed bool) {
+func (t *prefixTest) factorBoxes(axes []testedAxis, packed bool) {
 	cost := t.choose(factorings(axes, packed), []factoring{nil}, packed, math.MaxInt)
 	if t.boxes > 1 && t.firstShared < len(axes) {
 		t.choose(factorings(axes[:t.firstShared], packed), factorings(axes[t.firstShared:], packed), packed, cost)
 	}
 	places := 0
 	for _, p := range t.own {
-		places += min(p.half(), keptPlaces)
+		places += p.half
 	}
 	for t.perPass < t.boxes && 2*t.perPass*places <= passPlaces {
 		t.perPass *= 2
@@ -101,9 +101,12 @@ func (t *prefixTest) depth() int {
 }
 
 func (t *prefixTest) circuit() he.Circuit {
-	c := he.Circuit{Depth: t.depth(), Degree: 2 * (len(t.own) + len(t.shared)), Bundle: len(t.lengths(0))}
+	c := he.Circuit{Depth: t.depth(), Degree: 2 * (len(t.own) + len(t.shared))}
+	for _, n := range t.lengths(0) {
+		c.Bundle += n
+	}
 	for _, p := range slices.Concat(t.own, t.shared) {
-		c.Table, c.Blend = max(c.Table, 2*p.half()), max(c.Blend, p[0].reads(), p[1].reads())
+		c.Table, c.Blend = max(c.Table, 2*p.half), max(c.Blend, p.factors[0].reads(), p.factors[1].reads())
 	}
 	if t.canvas != nil {
 		c.Wide, c.Degree = t.canvas.pixels(), c.Degree+1
@@ -124,7 +127,7 @@ func (t *prefixTest) pairs(pass int) []pair {
 
 func (t *prefixTest) lengths(pass int) (lengths []int) {
 	for _, p := range t.pairs(pass) {
-		lengths = append(lengths, 2*p.half())
+		lengths = append(lengths, 2*p.half)
 	}
 	return lengths
 }
@@ -188,12 +191,12 @@ func (t *prefixTest) encrypt(ctx context.Context, p *Protocol, key he.SecretKey,
 	for pass := range t.passes() {
 		var tables [][]uint32
 		for i, pair := range t.pairs(pass) {
-			spans, table := shared, make([]uint32, 2*pair.half())
+			spans, table := shared, make([]uint32, 2*pair.half)
 			if i >= len(t.shared) {
 				spans = boxes[pass*t.perPass+(i-len(t.shared))/len(t.own)]
 			}
-			for half, f := range pair {
-				f.encode(table[half*pair.half():], a, spans[f.axis], random)
+			for half, f := range pair.factors {
+				f.encode(table[half*pair.half:], a, spans[f.axis], random)
 			}
 			tables = append(tables, table)
 		}
@@ -220,10 +223,10 @@ type prefixPass struct {
 	picture                 he.Table
 }
 
-func (t *prefixTest) load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, pass int) (labeller, error) {
+func (t *prefixTest) load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, pass, batches int) (labeller, error) {
 	p := &prefixPass{prefixTest: t, eval: eval, algebra: newAlgebra(scheme.Info().Modulus)}
 	end := t.offset(scheme, pass+1)
-	tables, err := he.LoadBundle(ctx, scheme, eval, q.tables[t.offset(scheme, pass):end], t.lengths(pass))
+	tables, err := he.LoadBundle(ctx, scheme, eval, q.tables[t.offset(scheme, pass):end], t.lengths(pass), batches)
 	if err == nil && t.canvas != nil {
 		p.picture, err = loadTable(ctx, eval, q.tables[end:], t.canvas.pixels())
 	}
@@ -281,15 +284,15 @@ func (p *prefixPass) label(ctx context.Context, f factoring, tables [][]he.Table
 
 // blend returns the look-up of a pair's factors, each in its half.
 func (p *prefixPass) blend(two pair, data *Dataset, records []int32) he.Blend {
-	n, reads := len(records), max(two[0].reads(), two[1].reads())
+	n, reads := len(records), max(two.factors[0].reads(), two.factors[1].reads())
 	b := he.Blend{Weight: matrix(reads, 2*n)}
 	for range reads {
 		b.Index = append(b.Index, slices.Repeat([]int32{he.None}, 2*n))
 	}
-	if two[0].kind != topLevel || two[1].kind != topLevel {
+	if two.factors[0].kind != topLevel || two.factors[1].kind != topLevel {
 		b.Plain = make([]uint32, 2*n)
 	}
-	for half, f := range two {
+	for half, f := range two.factors {
 		for i, record := range records {
 			if record == he.None {
 				continue
@@ -297,7 +300,7 @@ func (p *prefixPass) blend(two pair, data *Dataset, records []int32) he.Blend {
 			digit, weights, plain := f.terms(p.algebra, p.coordinate(f.axis, data.cell(record)))
 			at := half*n + i
 			for k := range f.reads() {
-				b.Index[k][at], b.Weight[k][at] = int32(half*two.half()+k<<f.bits+digit), weights[k]
+				b.Index[k][at], b.Weight[k][at] = int32(half*two.half+k*int(f.radix)+digit), weights[k]
 			}
 			if b.Plain != nil {
 				b.Plain[at] = plain

@@ -12,7 +12,7 @@ import (
 	"github.com/pprc-go/pprc/he/clear"
 )
 
-// accepts multiplies the factors of an axis in the clear.
+// acceptsByFactors multiplies the factors of an axis in the clear.
 func acceptsByFactors(a algebra, factors []factor, span Span, random *rand.Rand) func(x uint32) bool {
 	tables := make([][]uint32, len(factors))
 	for i, f := range factors {
@@ -24,7 +24,7 @@ func acceptsByFactors(a algebra, factors []factor, span Span, random *rand.Rand)
 		for i, f := range factors {
 			digit, weights, sum := f.terms(a, x)
 			for k := range f.reads() {
-				sum = a.Sum(sum, a.Mul(weights[k], tables[i][k<<f.bits+digit]))
+				sum = a.Sum(sum, a.Mul(weights[k], tables[i][k*int(f.radix)+digit]))
 			}
 			label = a.Mul(label, sum)
 		}
@@ -35,15 +35,15 @@ func acceptsByFactors(a algebra, factors []factor, span Span, random *rand.Rand)
 func TestPrefixOnEveryIntervalAndSplitOfAnAxis(t *testing.T) {
 	const bits = 5
 	a, random := newAlgebra(backendModulus), seeded(1)
-	for levels := 1; levels <= bits; levels++ {
-		factors := axisBits{0, bits}.split(levels)
+	for _, lower := range [][]uint64{{}, {4}, {12}, {3, 5}, {2, 2, 2, 2}} {
+		factors := testedAxis{0, 1 << bits}.split(lower...)
 		for ends := range uint32(1<<(2*bits) + 1) {
 			in := Interval{Lo: ends >> bits, Hi: ends % (1 << bits)}
 			empty := in.Lo == 1<<bits
 			accepts := acceptsByFactors(a, factors, Span{in.Lo, in.Hi, empty}, random)
 			for x := range uint32(1 << bits) {
 				if accepts(x) != (!empty && row{cell: []uint32{x}}.in(Box{in})) {
-					t.Fatalf("%d levels, %v at %d", levels, in, x)
+					t.Fatalf("digits %v, %v at %d", lower, in, x)
 				}
 			}
 		}
@@ -55,15 +55,16 @@ func TestPrefixOnAxesLongerThanTheModulus(t *testing.T) {
 	random := seeded(2)
 	for trial := range 600 {
 		a := newAlgebra([]uint32{backendModulus, 1<<20 + 7, 1<<31 - 1}[trial%3])
-		bits := 21 + random.IntN(12)
-		extent, factors := uint64(1)<<bits, axisBits{0, bits}.split(4+random.IntN(5))
+		extent := uint64(1)<<(21+random.IntN(12)) - random.Uint64N(2)*random.Uint64N(1<<20)
+		splits := testedAxis{0, extent}.splits()
+		factors := splits[random.IntN(len(splits))]
 		box := randomBox(random, []uint64{extent}, 0)
 		accepts := acceptsByFactors(a, factors, Span{Lo: box[0].Lo, Hi: box[0].Hi}, random)
 		for _, r := range around(random, []uint64{extent}, []Box{box}, 20) {
 			for _, f := range factors {
 				for _, turns := range []uint64{0, 1, extent - 1} {
-					x := uint32((uint64(r.cell[0]) + turns*uint64(a.Modulus())<<(f.shift+f.bits)) % extent)
-					require.Equal(t, row{cell: []uint32{x}}.in(box), accepts(x), "%d bits, %v at %d", bits, box, x)
+					x := uint32((uint64(r.cell[0]) + turns*uint64(a.Modulus())*(f.unit*f.radix%extent)) % extent)
+					require.Equal(t, row{cell: []uint32{x}}.in(box), accepts(x), "%d cells, %v at %d", extent, box, x)
 				}
 			}
 		}

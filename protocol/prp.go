@@ -32,9 +32,9 @@ type tester interface {
 	encrypt(ctx context.Context, p *Protocol, key he.SecretKey, r *Range) ([]byte, error)
 	size(scheme he.Scheme) int
 	// A holder goes through its records in several passes, each with a part of the
-	// tables. load prepares those of one.
+	// tables. load prepares those of one, for so many batches.
 	passes() int
-	load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, pass int) (labeller, error)
+	load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, pass, batches int) (labeller, error)
 }
 
 // A labeller returns a vector with the label of each of a batch's records in both
@@ -194,7 +194,7 @@ func (l Layout) fits(tables [][]uint32) bool {
 	return len(tables) == l.Tables && !slices.ContainsFunc(tables, func(t []uint32) bool { return len(t) != l.Size })
 }
 
-func (p *prp) load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, box int) (labeller, error) {
+func (p *prp) load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, box, _ int) (labeller, error) {
 	tables, data := make([][]he.Table, p.pairs()), q.tables[box*p.boxSize(scheme):]
 	for pair := range tables {
 		layout := p.axes[2*pair].Layout

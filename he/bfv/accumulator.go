@@ -155,7 +155,7 @@ func (a *accumulator) charge(n noise, length int) error {
 }
 
 // foldRotations bounds the key switches in spreading a batch or folding a sum.
-const foldRotations = 7 + 127 + 7
+const foldRotations = 3 + 255 + 7
 
 // fill writes, in slot order, the weights that reach a page by a shift, and reports
 // whether there are any. The labels have made the early part of the shift already.

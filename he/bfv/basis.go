@@ -49,6 +49,15 @@ func (b basis) expand(x poly) poly {
 	return b.complete(y)
 }
 
+// expandCoefficients is expand for an x in coefficients.
+func (b basis) expandCoefficients(x poly) poly {
+	y := borrowPoly(len(b.primes) + 1)
+	for j, f := range b.primes {
+		f.scale(y[j], x[j], b.inverses[j])
+	}
+	return b.complete(y)
+}
+
 // complete fills in v, the last row of an expansion.
 func (b basis) complete(y poly) poly {
 	kernel.Quotient(y[len(b.primes)], b.moduli, y[:len(b.primes)])

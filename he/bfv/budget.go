@@ -29,6 +29,8 @@ type budget struct {
 	wideLevel, middleLevel int
 	// label is the noise of what is added to an accumulator, at most.
 	label noise
+	// allowed[d] is the deviation that there is room for after d+1 products.
+	allowed []float64
 	// share is the noise of one share that is not flooded, at most. Shares are
 	// flooded by their makers unless a shuffle follows.
 	share      noise
@@ -53,11 +55,17 @@ func fit(c he.Circuit) (budget, error) {
 	return budget{}, fmt.Errorf("%w: bfv has no room for depth %d at 128-bit security", he.ErrCircuit, c.Depth)
 }
 
-// labelNoise follows the noise from the inputs to the accumulator.
+// bundleChain is the most key switches behind a rotation that a bundled table keeps.
+func (b *budget) bundleChain() int {
+	period, middle := b.bundled(2).period, b.step(middleKey)
+	return min(period, middle) + period/middle
+}
+
+// labelNoise follows the noise from the inputs to the accumulator, and fills in allowed.
 func (b *budget) labelNoise() noise {
 	c := b.circuit
 	n := b.lookedUp(b.fresh(), layoutOf(c.Table), b.keptSteps(), false)
-	if bundled := b.lookedUp(b.unpacked(packing(c)), layoutOf(c.Table), b.step(middleKey), false); bundled.sigma > n.sigma {
+	if bundled := b.lookedUp(b.unpacked(b.packing()), b.bundled(c.Table), b.bundleChain(), false); c.Bundle > 0 {
 		n = bundled
 	}
 	n.sigma *= float64(c.Terms)
@@ -73,6 +81,7 @@ func (b *budget) labelNoise() noise {
 		}
 		n = b.product(b.sum(n, other))
 		n = b.lowered(n, b.cheapest(n))
+		b.allowed = append(b.allowed, n.sigma/float64(c.Terms))
 	}
 	return n
 }
@@ -84,6 +93,9 @@ func newBudget(b budget) budget {
 	b.label = b.labelNoise()
 	// The last factor leaves room for rotations and for dropping primes.
 	b.share = b.accumulated(b.label, 1)
+	if c.Bundle+c.Wide > 0 { // Their labels may be so quiet that those rotations count.
+		b.share = b.accumulated(b.switched(b.label, foldRotations), 1)
+	}
 	room := b.shareFlood() / floodRatio / 1.1
 	if c.Shuffle {
 		// Holders with equal records have equal noise, so shares add in full.

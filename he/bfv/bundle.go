@@ -14,9 +14,9 @@ import (
 	"github.com/pprc-go/pprc/internal/base/par"
 )
 
-// A short table repeats along its lanes, and so is a polynomial in a power of X. If J
-// times its period is at most a lane, that is a power of X^J. So J tables fit one
-// plaintext, as Σ Xʲ·Tⱼ.
+// A short page T of a table repeats along its lanes, and so is a polynomial in a power
+// of X. If J times its period is at most a lane, that is a power of X^J. So J pages fit
+// one plaintext, as Σ Xʲ·Tⱼ. The user divides them by J.
 //
 // Let σ rotate by 1/J of a lane. It leaves each Tⱼ as it is, and multiplies X by a
 // monomial ζ of order J. The J rotations σᵏ of the ciphertext are thus the Fourier
@@ -26,20 +26,28 @@ import (
 // maxPacking bounds J, as the noise of the J − 1 rotations grows in proportion to it.
 const maxPacking = 32
 
-// packing returns J for a circuit.
-func packing(c he.Circuit) int {
-	return min(1<<bits.Len(uint(max(c.Bundle, 1)-1)), maxPacking, width/layoutOf(c.Table).period)
+// bundled returns the layout of a table of n values in a bundle. The longest has up to
+// four pages, so that a length need not be a power of two.
+func (b *budget) bundled(n int) layout {
+	return pagedLayout(n, max(8, layoutOf(b.circuit.Table).period/4))
 }
 
-// packSize is the length of the encryption of up to J tables.
-func (s *scheme) packSize(lengths []int) int { return s.Size(he.Input, slices.Max(lengths)) }
+// packing returns J.
+func (b *budget) packing() int {
+	all := b.bundled(max(b.circuit.Bundle, 2))
+	return min(1<<bits.Len(uint(all.pages-1)), maxPacking, width/all.period)
+}
+
+func (b *budget) pagesOf(lengths []int) (pages int) {
+	for _, n := range lengths {
+		pages += b.bundled(n).pages
+	}
+	return pages
+}
 
 // BundleSize is called by [he.BundleSize].
-func (s *scheme) BundleSize(lengths []int) (size int) {
-	for pack := range slices.Chunk(lengths, packing(s.circuit)) {
-		size += s.packSize(pack)
-	}
-	return size
+func (s *scheme) BundleSize(lengths []int) int {
+	return ceilDiv(s.pagesOf(lengths), s.packing()) * s.pageSize(he.Input)
 }
 
 func (s *scheme) checkBundle(lengths []int) error {
@@ -60,44 +68,38 @@ func (s *scheme) EncryptBundle(ctx context.Context, of he.SecretKey, tables [][]
 	if !ok || key == nil || key.circuit != s.circuit {
 		return nil, hecheck.ErrForeign
 	}
+	var pages []*row
+	f := field.New(plainModulus)
+	share := f.Inverse(uint32(s.packing()))
 	for _, values := range tables {
 		if err := errors.Join(hecheck.Values(values), s.checkBundle([]int{len(values)})); err != nil {
 			return nil, err
 		}
-	}
-	packs := slices.Collect(slices.Chunk(tables, packing(s.circuit)))
-	each, err := par.Map(ctx, len(packs), func(i int) ([]byte, error) {
-		if packing(s.circuit) == 1 {
-			return key.Encrypt(packs[i][0])
+		scaled, l := make([]uint32, len(values)), s.bundled(len(values))
+		for i, v := range values {
+			scaled[i] = f.Mul(v, share)
 		}
-		plain := s.pack(packs[i])
-		defer plain.release()
-		return key.encryptPlain(plain)
+		for page := range l.pages {
+			pages = append(pages, borrowRow())
+			defer pages[len(pages)-1].release()
+			s.encode(pages[len(pages)-1], scaled, l, page)
+		}
+	}
+	packs := slices.Collect(slices.Chunk(pages, s.packing()))
+	each, err := par.Map(ctx, len(packs), func(i int) ([]byte, error) {
+		sum := packs[i][0]
+		for j, plain := range packs[i] {
+			for at := 0; at < degree; at += s.packing() {
+				sum[at+j] = plain[at]
+			}
+		}
+		return key.encryptPlain(sum)
 	})
 	return slices.Concat(each...), err
 }
 
-// pack returns Σ Xʲ·Tⱼ / J.
-func (s *scheme) pack(tables [][]uint32) *row {
-	f, stride := field.New(plainModulus), packing(s.circuit)
-	inverse, plain, one := f.Inverse(uint32(stride)), borrowRow(), borrowRow()
-	defer one.release()
-	clear(plain[:])
-	for j, values := range tables {
-		scaled := make([]uint32, len(values))
-		for i, v := range values {
-			scaled[i] = f.Mul(v, inverse)
-		}
-		s.encode(one, scaled, layoutOf(len(values)), 0)
-		for i := 0; i < degree; i += stride {
-			plain[i+j] = one[i]
-		}
-	}
-	return plain
-}
-
 // LoadBundle is called by [he.LoadBundle], which has checked the size of data.
-func (s *scheme) LoadBundle(ctx context.Context, eval he.Evaluator, data []byte, lengths []int) ([]he.Table, error) {
+func (s *scheme) LoadBundle(ctx context.Context, eval he.Evaluator, data []byte, lengths []int, lookUps int) ([]he.Table, error) {
 	e, ok := eval.(*evaluator)
 	if !ok || e == nil || e.circuit != s.circuit {
 		return nil, hecheck.ErrForeign
@@ -105,37 +107,47 @@ func (s *scheme) LoadBundle(ctx context.Context, eval he.Evaluator, data []byte,
 	if err := s.checkBundle(lengths); err != nil {
 		return nil, err
 	}
-	var vectors []*vector
-	for pack := range slices.Chunk(lengths, packing(s.circuit)) {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		loaded, err := e.Load(he.Input, data[:s.packSize(pack)], slices.Max(pack))
+	packs, err := par.Map(ctx, len(data)/s.pageSize(he.Input), func(i int) ([]page, error) {
+		p, err := s.readPage(he.Input, data[i*s.pageSize(he.Input):])
 		if err != nil {
 			return nil, err
 		}
-		vectors, data = append(vectors, e.unpack(loaded.(*vector), pack)...), data[s.packSize(pack):]
+		return e.unpack(p), nil
+	})
+	if err != nil {
+		return nil, err
 	}
-	return par.Map(ctx, len(vectors), func(i int) (he.Table, error) {
-		return e.newTable(ctx, vectors[i], e.step(middleKey))
+	pages, steps := slices.Concat(packs...), e.bundleSteps(lengths, lookUps)
+	return par.Map(ctx, len(lengths), func(i int) (he.Table, error) {
+		v := &vector{layout: s.bundled(lengths[i]), owner: e.owner, noise: e.unpacked(s.packing())}
+		v.pages = pages[s.pagesOf(lengths[:i]):][:v.layout.pages]
+		return e.newTable(ctx, v, steps)
 	})
 }
 
-// unpack returns the tables of these lengths in v, and takes v over.
-func (e *evaluator) unpack(v *vector, lengths []int) []*vector {
-	count := packing(e.circuit)
-	if count == 1 {
-		return []*vector{v}
+// maxKept bounds the rotations that a bundle keeps in order to save giant steps.
+const maxKept = 128
+
+// bundleSteps keeps every rotation, if that takes fewer than the giant steps would.
+func (e *evaluator) bundleSteps(lengths []int, lookUps int) int {
+	period, middle, pages := e.bundled(2).period, e.step(middleKey), e.pagesOf(lengths)
+	if pages*period <= maxKept && pages*middle < lookUps*len(lengths) {
+		return period
 	}
-	rotations := v.pages
-	for len(rotations) < count {
-		rotations = append(rotations, e.engine.permute(rotations[len(rotations)-1], packKey)...)
+	return middle
+}
+
+// unpack returns the J pages in p, and takes p over.
+func (e *evaluator) unpack(p page) []page {
+	rotations := []page{p}
+	for len(rotations) < e.packing() {
+		rotations = append(rotations, e.engine.permute(rotations[len(rotations)-1], e.packKey())...)
 	}
-	// After each round, parts[j] is the transform of the tables whose numbers are j
-	// modulo len(parts), with the first of them no longer multiplied by a power of X.
+	// After each round, parts[j] is the transform of the pages whose numbers are j modulo
+	// len(parts), with the first of them no longer multiplied by a power of X.
 	zeta, parts := int(e.galoisElement(packKey)-1), [][]page{rotations}
-	for stride := 1; stride < count; stride *= 2 {
-		half := count / stride / 2
+	for stride := 1; stride < len(rotations); stride *= 2 {
+		half := len(rotations) / stride / 2
 		for j := range stride {
 			parts = append(parts, parts[j][half:])
 		}
@@ -143,7 +155,7 @@ func (e *evaluator) unpack(v *vector, lengths []int) []*vector {
 			differences, turned := make([]page, stride), make([]page, stride)
 			for j := range stride {
 				even, odd := parts[j][k], parts[stride+j][k]
-				differences[j] = borrowPage(even.level())
+				differences[j] = borrowPage(e.top())
 				e.apply((*kernel.Modulus).Sub, differences[j], even, odd)
 				e.addTo(even, odd)
 				odd.release()
@@ -157,11 +169,11 @@ func (e *evaluator) unpack(v *vector, lengths []int) []*vector {
 			}
 		})
 	}
-	vectors := make([]*vector, len(lengths))
-	for j, n := range lengths {
-		vectors[j] = &vector{layout: layoutOf(n), owner: e.owner, pages: parts[j][:1], noise: e.unpacked(count)}
+	pages := make([]page, len(parts))
+	for j := range pages {
+		pages[j] = parts[j][0]
 	}
-	return vectors
+	return pages
 }
 
 // monomial returns the plaintext X^power.

@@ -58,14 +58,18 @@ func newEngine(s *scheme, keys []*rlwe.EvaluationKey) *engine {
 }
 
 // switchKeys returns, for each key, a page that decrypts to c times the secret
-// that the key encrypts. If plus is not nil, it is a page in coefficients that
-// is added.
-func (e *engine) switchKeys(c poly, plus *page, keys ...keyKind) []page {
+// that the key encrypts. coefficients are those of c, or nil if they are not at hand.
+// If plus is not nil, it is a page in coefficients that is added.
+func (e *engine) switchKeys(c, coefficients poly, plus *page, keys ...keyKind) []page {
 	level := len(c) - 1
 	b := &e.bases()[level]
 	digits := make([]poly, len(b.digits))
 	for d, digit := range b.digits {
-		digits[d] = digit.expand(c[d*len(e.ps):])
+		if coefficients != nil {
+			digits[d] = digit.expandCoefficients(coefficients[d*len(e.ps):])
+		} else {
+			digits[d] = digit.expand(c[d*len(e.ps):])
+		}
 		defer digits[d].release()
 	}
 
@@ -131,7 +135,7 @@ func (e *engine) switchKeys(c poly, plus *page, keys ...keyKind) []page {
 // permute applies to p, in turn, the automorphism of each rotation key or of the swap
 // key.
 func (e *engine) permute(p page, keys ...keyKind) []page {
-	pages, spare := e.switchKeys(p[1], nil, keys...), borrowRow()
+	pages, spare := e.switchKeys(p[1], nil, nil, keys...), borrowRow()
 	for n, out := range pages {
 		for i, q := range e.qs[:p.level()+1] {
 			q.Add(out[0][i], out[0][i], p[0][i])
@@ -150,76 +154,5 @@ func gather(out, in *row, from *[degree]uint16) {
 	for j := 0; j < degree; j += 4 {
 		to, at := (*[4]uint64)(out[j:]), (*[4]uint16)(from[j:])
 		to[0], to[1], to[2], to[3] = in[at[0]%degree], in[at[1]%degree], in[at[2]%degree], in[at[3]%degree]
-	}
-}
-
-// mul returns the relinearised product, at a level no higher than x's.
-func (e *engine) mul(x, y page, level int) page { return e.sumProducts([]page{x}, []page{y}, level) }
-
-// addTensor adds the three parts of x·y to tensor, or sets them if first.
-func (e *engine) addTensor(tensor [3]poly, x, y page, first bool) {
-	n, b := x.level()+1, &e.bases()[x.level()]
-	// The product is exact modulo Q·A, so the operands are extended to A.
-	operands := [4]poly{x[0], x[1], y[0], y[1]}
-	par.Each(len(operands), func(o int) {
-		expansion, extension := b.up.expand(operands[o]), borrowPoly(n+1)
-		defer expansion.release()
-		for k, a := range b.tensor[n:] {
-			a.Combine(extension[k], b.up.to[k], expansion)
-			a.forward(extension[k], extension[k])
-		}
-		operands[o] = slices.Concat(operands[o], extension)
-	})
-	par.Each(len(b.tensor), func(i int) {
-		right, low := []kernel.Pair{{operands[2][i], operands[3][i]}}, (*kernel.Modulus).MulAdd
-		if first {
-			clear(tensor[2][i])
-			low = (*kernel.Modulus).MulSum
-		}
-		low(b.tensor[i].Modulus, kernel.Pair{tensor[0][i], tensor[1][i]}, operands[0][i:i+1], right)
-		b.tensor[i].MulAdd(kernel.Pair{tensor[1][i], tensor[2][i]}, operands[1][i:i+1], right)
-	})
-	for _, operand := range operands {
-		operand[n:].release()
-	}
-}
-
-// sumProducts is mul for Σ xs[i]·ys[i], with one rescaling and one relinearisation.
-func (e *engine) sumProducts(xs, ys []page, level int) page {
-	n, b := xs[0].level()+1, &e.bases()[xs[0].level()]
-	tensor := [3]poly{borrowPoly(len(b.tensor)), borrowPoly(len(b.tensor)), borrowPoly(len(b.tensor))}
-	for i := range xs {
-		e.addTensor(tensor, xs[i], ys[i], i == 0)
-	}
-	par.Each(len(tensor), func(d int) { e.rescale(b, tensor[d]) })
-
-	for i, q := range e.qs[:n] {
-		q.forward(tensor[2][i], tensor[2][i])
-	}
-	product := e.switchKeys(tensor[2][:n], &page{tensor[0], tensor[1]}, relinKey)[0]
-	for _, part := range tensor {
-		part.release()
-	}
-	if level == product.level() {
-		return product
-	}
-	defer product.release()
-	return e.lower(product, level)
-}
-
-// rescale takes x modulo Q·A and leaves the coefficients of −t·round(x/Q) in its
-// rows modulo Q. The sign undoes the scale that a product has with these primes.
-func (e *engine) rescale(b *levelBases, x poly) {
-	n := len(b.up.primes)
-	remainder, quotient := b.divide.expand(x), append(slices.Clip(x[n:]), borrowRow()[:])
-	defer remainder.release()
-	defer quotient[n+1:].release()
-	for k, a := range b.tensor[n:] {
-		a.backward(quotient[k], quotient[k])
-		a.Combine(quotient[k], b.divide.to[k], append(poly{quotient[k]}, remainder...))
-	}
-	b.back.complete(quotient)
-	for i, q := range e.qs[:n] {
-		q.Combine(x[i], b.back.to[i], quotient)
 	}
 }

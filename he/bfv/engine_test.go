@@ -32,7 +32,7 @@ func TestEngineEqualsLattigos(t *testing.T) {
 	}
 	random := rand.New(rand.NewPCG(3, 3))
 	for _, depth := range []int{0, 3, 4, 5} {
-		p := newParty(t, he.Circuit{Table: 32, Bundle: depth, Depth: depth, Rows: 2, Buckets: 256, Shares: 1 << 14})
+		p := newParty(t, he.Circuit{Table: 32, Bundle: 16 * depth, Depth: depth, Rows: 2, Buckets: 256, Shares: 1 << 14})
 		e, reference := p.eval, p.reference()
 		x, y := p.input(randomValues(random, degree, plainModulus)), p.input(randomValues(random, degree, plainModulus))
 		for level := e.top(); level >= 0; level-- {

@@ -127,48 +127,6 @@ func (e *evaluator) addOrSub(op rowOp, a, b he.Ciphertext) (he.Ciphertext, error
 	return v, nil
 }
 
-func (e *evaluator) Mul(ctx context.Context, a, b he.Ciphertext) (he.Ciphertext, error) {
-	return e.SumProducts(ctx, []he.Ciphertext{a}, []he.Ciphertext{b})
-}
-
-// SumProducts is called by [he.SumProducts].
-func (e *evaluator) SumProducts(ctx context.Context, a, b []he.Ciphertext) (he.Ciphertext, error) {
-	operands, total := make([][2]*vector, len(a)), noise{level: e.top()}
-	for i := range a {
-		x, y, err := e.ownBoth(a[i], b[i])
-		if err == nil {
-			err = hecheck.SameLen(x, a[0])
-		}
-		if err != nil {
-			return nil, err
-		}
-		operands[i], total.level = [2]*vector{x, y}, min(total.level, x.noise.level, y.noise.level)
-	}
-	for _, two := range operands {
-		n := e.sum(e.lowered(two[0].noise, total.level), e.lowered(two[1].noise, total.level))
-		total.sigma, total.products = math.Hypot(total.sigma, n.sigma), max(total.products, n.products)
-	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	n := e.product(total)
-	// A sum has more noise than the budget's one label, and must not drop below it.
-	if n = e.lowered(n, max(e.cheapest(n), e.label.level)); n.sigma > floodRoom/floodRatio {
-		return nil, he.ErrBudget
-	}
-	return e.newVector(operands[0][0].layout, n, func(i int) page {
-		var sides [2][]page
-		for _, two := range operands {
-			for side, v := range two {
-				p, done := e.pageAt(v, i, total.level)
-				defer done()
-				sides[side] = append(sides[side], p)
-			}
-		}
-		return e.engine.sumProducts(sides[0], sides[1], n.level)
-	}), nil
-}
-
 func (e *evaluator) Swap(c he.Ciphertext) (he.Ciphertext, error) {
 	v, err := e.own(c)
 	if err != nil {

@@ -37,10 +37,12 @@ func (b *budget) step(k keyKind) int {
 	case k == longKey:
 		return 1024
 	case k == packKey:
-		return width / packing(c)
+		return width / b.packing()
 	case wide.period > babySteps:
 		return wideSteps(wide)
-	case period > 2*babySteps || period > babySteps && c.Bundle == 0:
+	case c.Bundle > 0:
+		return min(b.bundled(2).period/2, babySteps)
+	case period > babySteps:
 		return babySteps
 	default:
 		return 8
@@ -52,10 +54,18 @@ func (b *budget) keptSteps() int { return max(babySteps, b.step(middleKey)) }
 
 // kinds is the number of kinds of key that the circuit needs.
 func (b *budget) kinds() keyKind {
-	if packing(b.circuit) == 1 {
+	if b.packing() == 1 || b.packKey() == longKey {
 		return packKey
 	}
 	return keyKinds
+}
+
+// packKey returns the key that unpacks a bundle. The long one serves if it has the step.
+func (b *budget) packKey() keyKind {
+	if b.step(packKey) == b.step(longKey) {
+		return longKey
+	}
+	return packKey
 }
 
 func (s *scheme) galoisElement(k keyKind) uint64 {
@@ -69,7 +79,7 @@ func (s *scheme) galoisElement(k keyKind) uint64 {
 // accumulators and turns the middle pages of a wide look-up, which have fewer primes.
 func (s *scheme) keyLevel(k keyKind) int {
 	switch {
-	case k != longKey:
+	case k != longKey || s.packKey() == longKey:
 		return s.top()
 	case layoutOf(s.circuit.Wide).period > s.step(longKey):
 		return max(s.label.level, s.middleLevel)

@@ -22,11 +22,14 @@ func layoutOf(n int) layout {
 	return layout{half, min(1<<bits.Len(uint(half-1)), width), (half + width - 1) / width}
 }
 
+// pagedLayout cuts the halves of n values into pages of a period, however short.
+func pagedLayout(n, period int) layout { return layout{n / 2, period, ceilDiv(n/2, period)} }
+
 func (l layout) Len() int { return 2 * l.half }
 
 // element returns the index in the vector of what a slot holds, if anything.
 func (l layout) element(page, lane, slot int) (int, bool) {
-	position := page*width + slot&(l.period-1)
+	position := page*l.period + slot&(l.period-1)
 	return lane*l.half + position, position < l.half
 }
 
@@ -35,7 +38,7 @@ func (l layout) locate(element int) (page, lane, slot int) {
 	if element >= l.half {
 		lane, element = 1, element-l.half
 	}
-	return element / width, lane, element % width
+	return element >> bits.TrailingZeros(uint(l.period)), lane, element & (l.period - 1)
 }
 
 // slotOrder gives each slot's place in the transform modulo t, as Lattigo's

@@ -93,6 +93,28 @@ func (c chain) product(n noise) noise {
 	return c.switched(c.plus(n, 2*plainModulus*secretWeight/math.Sqrt(12)), 1)
 }
 
+// directProduct is the noise of a product as BGV makes it, of operands that first drop to
+// a level: t times the product of their errors. Each error has a fresh rounding r, which
+// is the secret times a uniform polynomial, and what is left of the old error, h, which has
+// the secret to a higher power. The factors are the moments of those powers, for operands
+// that may be equal.
+func (c chain) directProduct(a, b noise, level int) noise {
+	parts := func(n noise) (r2, h2 float64) {
+		q := c.modulus(level)
+		all := c.lowered(n, level).sigma * q
+		return all*all - n.sigma*q*n.sigma*q, n.sigma*q*n.sigma*q + 0.25
+	}
+	ra, ha := parts(a)
+	rb, hb := parts(b)
+	products := max(a.products, b.products)
+	p := float64(products + 1)
+	variance := 4*ra*rb + (p+1)*(ra*hb+ha*rb) + math.Pow(8, p)*ha*hb
+	return c.plus(noise{level: level, products: products + 1}, plainModulus*math.Sqrt(degree*variance))
+}
+
+// earlyRounding is the error of dropping a prime from all three parts of a product.
+var earlyRounding = 2 * secretWeight / math.Sqrt(12)
+
 // weighted is the noise of a sum of products by different plaintexts.
 func weighted(n noise, terms float64) noise {
 	n.sigma *= plainGrowth * math.Sqrt(terms)

@@ -13,6 +13,13 @@ type keyed interface {
 	permute(p page, keys ...keyKind) []page
 }
 
+// mul is the scaled product, relinearised before it drops to a level.
+func (e *engine) mul(x, y page, level int) page {
+	var sum tensor
+	e.addProduct(&sum, x, y, false)
+	return e.finish(sum, multiplication{operands: x.level(), relinearised: x.level(), result: noise{level: level}})
+}
+
 // lattigoEngine is the reference for the engine: Lattigo's own evaluator.
 type lattigoEngine struct {
 	*scheme

@@ -38,15 +38,15 @@ func EncryptBundle(ctx context.Context, s Scheme, key SecretKey, tables [][]uint
 }
 
 // LoadBundle parses what EncryptBundle returned for tables of these lengths, and
-// prepares each for about so many look-ups.
-func LoadBundle(ctx context.Context, s Scheme, e Evaluator, data []byte, lengths []int, lookUps int) ([]Table, error) {
+// prepares each for look-ups of about so many values in all.
+func LoadBundle(ctx context.Context, s Scheme, e Evaluator, data []byte, lengths []int, values int) ([]Table, error) {
 	if size := BundleSize(s, lengths); len(data) != size {
 		return nil, fmt.Errorf("%w: a bundle of %d bytes where %d are expected", ErrMalformed, len(data), size)
 	}
 	if own, ok := s.(interface {
 		LoadBundle(context.Context, Evaluator, []byte, []int, int) ([]Table, error)
 	}); ok {
-		return own.LoadBundle(ctx, e, data, lengths, lookUps)
+		return own.LoadBundle(ctx, e, data, lengths, values)
 	}
 	return par.Map(ctx, len(lengths), func(i int) (Table, error) {
 		v, err := e.Load(Input, data[BundleSize(s, lengths[:i]):][:s.Size(Input, lengths[i])], lengths[i])

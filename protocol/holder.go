@@ -60,7 +60,7 @@ func (p *Protocol) encode(ctx context.Context, eval he.Evaluator, q query, hashe
 	}
 	advance := counter(len(batches)*p.test.passes(), progress)
 	for pass := 0; pass < p.test.passes() && len(batches) > 0; pass++ {
-		label, err := p.test.load(ctx, p.scheme, eval, q, pass, len(batches))
+		label, err := p.test.load(ctx, p.scheme, eval, q, pass, data.Len())
 		if errors.Is(err, he.ErrMalformed) {
 			return nil, badPayload(queryKind, err)
 		} else if err != nil {

@@ -105,7 +105,7 @@ func (a algebra) norm(u, v uint32) uint32 {
 
 // terms returns what a holder needs for F at x: the digit, the weight of each part of
 // the table there, and what is added in the clear.
-func (f factor) terms(a algebra, x uint32) (digit int, weights [3]uint32, plain uint32) {
+func (f *factor) terms(a *algebra, x uint32) (digit int, weights [3]uint32, plain uint32) {
 	if f.kind == filler {
 		return 0, weights, 1
 	}

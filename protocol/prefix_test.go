@@ -22,7 +22,7 @@ func acceptsByFactors(a algebra, factors []factor, span Span, random *rand.Rand)
 	return func(x uint32) bool {
 		label := uint32(1)
 		for i, f := range factors {
-			digit, weights, sum := f.terms(a, x)
+			digit, weights, sum := f.terms(&a, x)
 			for k := range f.reads() {
 				sum = a.Sum(sum, a.Mul(weights[k], tables[i][k*int(f.radix)+digit]))
 			}

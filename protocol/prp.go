@@ -32,9 +32,9 @@ type tester interface {
 	encrypt(ctx context.Context, p *Protocol, key he.SecretKey, r *Range) ([]byte, error)
 	size(scheme he.Scheme) int
 	// A holder goes through its records in several passes, each with a part of the
-	// tables. load prepares those of one, for so many batches.
+	// tables. load prepares those of one, for so many records.
 	passes() int
-	load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, pass, batches int) (labeller, error)
+	load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, pass, records int) (labeller, error)
 }
 
 // A labeller returns a vector with the label of each of a batch's records in both

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/pprc-go/pprc/he"
@@ -40,14 +41,14 @@ const maxShifts = 2048
 func (g geometry) shifts() int { return g.period / g.columns }
 
 // An accumulator keeps one sum for each page and shift, so that it rotates only once,
-// at the end. With fewer batches than pages it is cheaper to rotate their labels.
+// at the end. With fewer sheets than pages it is cheaper to rotate their labels.
 type accumulator struct {
 	e *evaluator
 	geometry
 	sums []partialSum
 
 	mu sync.Mutex
-	// spent is the sum of the batches' noise, in the budget's measure.
+	// spent is the sum of the sheets' noise, in the budget's measure.
 	spent    float64
 	products int
 	// err makes the sums unusable: they have been folded, or hold part of a batch.
@@ -67,66 +68,37 @@ func (e *evaluator) NewAccumulator() he.Accumulator {
 	return &accumulator{e: e, geometry: g, sums: make([]partialSum, g.pages*g.shifts())}
 }
 
+// An addend is labels with their seats: those of a sheet's own records or of its guests.
+type addend struct {
+	seats []seat
+	// shifted has the labels after each of the shifts that are made before the weights.
+	shifted []page
+}
+
 func (a *accumulator) Add(ctx context.Context, of he.Batch, c he.Ciphertext, weights [][]uint32) error {
 	e := a.e
-	b, ok := of.(*batch)
-	if !ok || b == nil || b.plan.geometry != a.geometry {
+	b, ok := of.(batch)
+	if !ok || len(b) == 0 || b[0].plan.geometry != a.geometry {
 		return hecheck.ErrForeign
 	}
 	v, err := e.own(c)
 	if err != nil {
 		return err
 	}
-	if err := hecheck.Add(e.circuit, width, v, weights); err != nil {
+	if err := hecheck.Add(e.circuit, len(b)*width, v, weights); err != nil {
 		return err
 	}
-	seats := b.seats()
-	for range seats {
-		if err := a.charge(v.noise, b.window); err != nil {
-			return err
-		}
+	each, err := par.Map(ctx, len(b), func(i int) ([]addend, error) { return a.addends(b[i], v, i) })
+	if err != nil {
+		return err
 	}
-	own, done := e.pageAt(v, 0, e.label.level)
-	defer done()
-	if b.window > 1 {
-		own = e.spread(own.clone(), 1, b.window)
-		defer own.release()
-	}
-	// labels[0] is for a batch's own records and labels[1] for its guests, each with the
-	// shifts that are made before the weights.
-	labels := [][]page{{own}}
-	if len(seats) > 1 {
-		labels = append(labels, []page{e.rotate(own, 1)})
-		defer labels[1][0].release()
-	}
-	early := b.plan.earlyShifts
-	par.Each(len(labels), func(i int) {
-		for len(labels[i]) < early {
-			labels[i] = append(labels[i], e.rotate(labels[i][len(labels[i])-1], a.columns))
-		}
-	})
+	addends, early := slices.Concat(each...), b[0].plan.earlyShifts
 	err = par.For(ctx, len(a.sums)/early, func(n int) error {
-		var terms []term
-		at, late := n*early/a.shifts(), n*early%a.shifts()
-		for rotation := range labels {
-			for shift, label := range labels[rotation] {
-				plain := borrowRow()
-				defer plain.release()
-				if a.fill(plain, at, late, shift, seats[rotation], weights) {
-					e.interpolate(plain)
-					terms = append(terms, term{plain, []page{label}})
-				}
-			}
-		}
-		if sum := &a.sums[n*early]; len(terms) > 0 {
-			sum.Lock()
-			defer sum.Unlock()
-			e.mulAdd(sum.page[:], e.label.level, terms)
-		}
+		a.addTo(n*early, addends, weights)
 		return nil
 	})
-	for _, shifted := range labels {
-		for _, p := range shifted[1:] {
+	for _, one := range addends {
+		for _, p := range one.shifted {
 			p.release()
 		}
 	}
@@ -138,7 +110,58 @@ func (a *accumulator) Add(ctx context.Context, of he.Batch, c he.Ciphertext, wei
 	return err
 }
 
-// charge accounts for the noise of one batch.
+// addends prepares the labels of the sheet that is a page of v.
+func (a *accumulator) addends(s *sheet, v *vector, at int) (addends []addend, _ error) {
+	e, lists := a.e, s.seats(at)
+	for range lists {
+		if err := a.charge(v.noise, s.window); err != nil {
+			return nil, err
+		}
+	}
+	from, done := e.pageAt(v, at, e.label.level)
+	defer done()
+	labels := e.spread(from.clone(), 1, s.window)
+	addends = []addend{{lists[0], []page{labels}}}
+	if len(lists) > 1 {
+		addends = append(addends, addend{lists[1], []page{e.rotate(labels, 1)}})
+	}
+	par.Each(len(addends), func(i int) {
+		for shifted := &addends[i].shifted; len(*shifted) < s.plan.earlyShifts; {
+			*shifted = append(*shifted, e.rotate((*shifted)[len(*shifted)-1], a.columns))
+		}
+	})
+	return addends, nil
+}
+
+// addTo adds to the partial sum of that number all that reaches it.
+func (a *accumulator) addTo(number int, addends []addend, weights [][]uint32) {
+	var terms []term
+	flush := func() {
+		if sum := &a.sums[number]; len(terms) > 0 {
+			sum.Lock()
+			defer sum.Unlock()
+			a.e.mulAdd(sum.page[:], a.e.label.level, terms)
+		}
+		releasePlains(terms)
+		terms = terms[:0]
+	}
+	for _, one := range addends {
+		for early := range one.shifted {
+			plain := borrowRow()
+			if !a.fill(plain, number/a.shifts(), number%a.shifts(), early, one.seats, weights) {
+				plain.release()
+				continue
+			}
+			a.e.interpolate(plain)
+			if terms = append(terms, term{plain, one.shifted[early:]}); len(terms) == maskGroup {
+				flush()
+			}
+		}
+	}
+	flush()
+}
+
+// charge accounts for the noise of one sheet.
 func (a *accumulator) charge(n noise, length int) error {
 	e := a.e
 	if n.level < e.label.level {
@@ -154,29 +177,34 @@ func (a *accumulator) charge(n noise, length int) error {
 	return nil
 }
 
-// foldRotations bounds the key switches in spreading a batch or folding a sum.
+// foldRotations bounds the key switches in spreading a sheet or folding a sum.
 const foldRotations = 3 + 255 + 7
 
 // fill writes, in slot order, the weights that reach a page by a shift, and reports
 // whether there are any. The labels have made the early part of the shift already.
-func (a *accumulator) fill(plain *row, page, late, early int, seats [][]seat, weights [][]uint32) bool {
+func (a *accumulator) fill(plain *row, page, late, early int, seats []seat, weights [][]uint32) bool {
 	clear(plain[:])
+	// A block reaches the row of buckets that starts with bucket, as far as end.
+	type reach struct {
+		row         []uint32
+		bucket, end int32
+		places      []uint16
+	}
 	var seen uint32
+	blocks := make([]reach, a.depth())
 	for lane := range 2 {
-		order := &slotOrder()[lane]
-		for block, taken := range seats {
-			to := (block - early) * a.columns
-			first, ok := a.element(page, lane, to-late*a.columns)
-			if !ok {
-				continue
+		for block := range blocks {
+			to := (block - early) * a.columns & (width - 1)
+			blocks[block] = reach{}
+			if first, ok := a.element(page, lane, to-late*a.columns); ok {
+				end := min(a.columns, (lane+1)*a.half-first)
+				blocks[block] = reach{weights[first/a.buckets], int32(first % a.buckets), int32(end), slotOrder()[lane][to:]}
 			}
-			bucket, row := int32(first%a.buckets), weights[first/a.buckets]
-			end := int32(min(a.columns, (lane+1)*a.half-first))
-			for _, s := range taken {
-				if column := int32(s.column); s.bucket == bucket+column && column < end {
-					weight := row[s.position]
-					plain[order[(to+int(column))&(width-1)]%degree], seen = uint64(weight), seen|weight
-				}
+		}
+		for _, s := range seats {
+			if b, column := &blocks[s.block], int32(s.column); s.bucket == b.bucket+column && column < b.end {
+				weight := b.row[s.position]
+				plain[b.places[column]%degree], seen = uint64(weight), seen|weight
 			}
 		}
 	}

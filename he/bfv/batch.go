@@ -6,9 +6,27 @@ import (
 	"github.com/pprc-go/pprc/he"
 )
 
-// A batch is normal batch number index of its plan, if its window is 1, or else a
-// spread batch with its runs.
-type batch struct {
+// A batch is a few sheets. They go through the tables and the sums together, which
+// then come from memory once for all of them.
+type batch []*sheet
+
+const (
+	// sheetsTogether is the most sheets in a batch. A plan with few has one in each.
+	sheetsTogether = 4
+	// maxWeightRows bounds sheets times rows, as the caller has a batch's weights in memory.
+	maxWeightRows = 512
+)
+
+func batchesOf(sheets []*sheet, rows int) (batches []he.Batch) {
+	for b := range slices.Chunk(sheets, max(min(len(sheets)/6, sheetsTogether, maxWeightRows/rows), 1)) {
+		batches = append(batches, batch(b))
+	}
+	return batches
+}
+
+// A sheet is the records of one page: normal sheet number index of its plan, if its
+// window is 1, or else a spread sheet with its runs.
+type sheet struct {
 	plan          *plan
 	window, index int
 	runs          []placed
@@ -22,7 +40,7 @@ type placed struct {
 
 // each calls visit with every run and the slot of its first record. That slot is
 // in its bucket's column, or, for a guest, in the next one.
-func (b *batch) each(visit func(r run, slot int, guest bool)) {
+func (b *sheet) each(visit func(r run, slot int, guest bool)) {
 	if b.window > 1 {
 		for _, r := range b.runs {
 			visit(r.run, r.slot%width, false)
@@ -36,7 +54,7 @@ func (b *batch) each(visit func(r run, slot int, guest bool)) {
 			visit(r, column+i*p.columns, false)
 		}
 	}
-	// Guests fill their hosts' columns from the last batch backwards.
+	// Guests fill their hosts' columns from the last sheet backwards.
 	for column, guests := range p.guests {
 		for i := range depth {
 			if n := p.normal*depth - 1 - first - i; n < len(guests) {
@@ -46,43 +64,45 @@ func (b *batch) each(visit func(r run, slot int, guest bool)) {
 	}
 }
 
-func (b *batch) Positions() (record, group []int32) {
-	record, group = slices.Repeat([]int32{he.None}, width), slices.Repeat([]int32{he.None}, width)
-	b.each(func(r run, slot int, _ bool) {
-		n := 1
-		if b.window > 1 {
-			n = min(b.window, int(b.plan.ends[r.group]-r.record))
-		}
-		for i := range n {
-			at := (slot + i) % width
-			record[at], group[at] = r.record+int32(i), r.group
-		}
-	})
+func (b batch) Positions() (record, group []int32) {
+	record, group = slices.Repeat([]int32{he.None}, len(b)*width), slices.Repeat([]int32{he.None}, len(b)*width)
+	for page, s := range b {
+		s.each(func(r run, slot int, _ bool) {
+			n := 1
+			if s.window > 1 {
+				n = min(s.window, int(s.plan.ends[r.group]-r.record))
+			}
+			for i := range n {
+				at := page*width + (slot+i)%width
+				record[at], group[at] = r.record+int32(i), r.group
+			}
+		})
+	}
 	return record, group
 }
 
-// A seat is a slot whose weights count.
+// A seat is a slot whose weights count. A block has one slot of every column.
 type seat struct {
-	bucket int32
-	// position is the slot of its weights.
-	column, position uint16
+	// position is that of its weights in the batch.
+	bucket, position int32
+	block, column    uint16
 }
 
-// seats returns the seats in each block of the lane, a block having one slot of every
-// column. If there are guests, a second list has theirs, as they sit after a rotation
-// by one.
-func (b *batch) seats() [][][]seat {
+// seats returns the seats of the sheet that is a page of a batch. If there are guests, a
+// second list has theirs, as they sit after a rotation by one. The slots of a column
+// are neighbours in the transform, so a normal sheet lists them together.
+func (b *sheet) seats(page int) [][]seat {
 	p := b.plan
-	lists := [][][]seat{make([][]seat, p.depth())}
+	lists := [][]seat{make([]seat, 0, width)}
 	b.each(func(r run, position int, guest bool) {
 		list, slot := 0, position
 		if guest {
 			if list, slot = 1, (slot+width-1)%width; len(lists) == 1 {
-				lists = append(lists, make([][]seat, p.depth()))
+				lists = append(lists, nil)
 			}
 		}
-		block := &lists[list][slot/p.columns]
-		*block = append(*block, seat{p.groups[r.group].Bucket, uint16(slot % p.columns), uint16(position)})
+		s := seat{p.groups[r.group].Bucket, int32(page*width + position), uint16(slot / p.columns), uint16(slot % p.columns)}
+		lists[list] = append(lists[list], s)
 	})
 	return lists
 }

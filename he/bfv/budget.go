@@ -16,7 +16,7 @@ const (
 	// floodRoom is what the floods in a result may take of that.
 	floodRoom = 0.47 / plainModulus
 	// minLoad and minLoadPerPass are the least that an accumulator must be able
-	// to take, in all and in each pass, counted in batches of 8,192 records.
+	// to take, in all and in each pass, counted in sheets of 8,192 records.
 	minLoad        = 1 << 18
 	minLoadPerPass = 1 << 14
 )
@@ -35,7 +35,7 @@ type budget struct {
 	// flooded by their makers unless a shuffle follows.
 	share      noise
 	shareLevel int
-	// load is how many batches each pass may add to an accumulator.
+	// load is how many sheets each pass may add to an accumulator.
 	load float64
 }
 
@@ -55,17 +55,17 @@ func fit(c he.Circuit) (budget, error) {
 	return budget{}, fmt.Errorf("%w: bfv has no room for depth %d at 128-bit security", he.ErrCircuit, c.Depth)
 }
 
-// bundleChain is the most key switches behind a rotation that a bundled table keeps.
-func (b *budget) bundleChain() int {
-	period, middle := b.bundled(2).period, b.step(middleKey)
-	return min(period, middle) + period/middle
+// chainOf is the most key switches behind any of a table's first rotations.
+func (b *budget) chainOf(steps int) int {
+	middle := b.step(middleKey)
+	return min(steps, middle+steps/middle)
 }
 
 // labelNoise follows the noise from the inputs to the accumulator, and fills in allowed.
 func (b *budget) labelNoise() noise {
 	c := b.circuit
 	n := b.lookedUp(b.fresh(), layoutOf(c.Table), b.keptSteps(), false)
-	if bundled := b.lookedUp(b.unpacked(b.packing()), b.bundled(c.Table), b.bundleChain(), false); c.Bundle > 0 {
+	if bundled := b.lookedUp(b.unpacked(b.packing()), b.bundled(c.Table), b.chainOf(b.bundled(2).period), false); c.Bundle > 0 {
 		n = bundled
 	}
 	n.sigma *= float64(c.Terms)
@@ -121,22 +121,22 @@ func (b *budget) shareFlood() float64 {
 	return floodRoom / min(shares, 7*math.Sqrt(shares/3))
 }
 
-// BucketCapacity is the method that [he.Scheme] describes. A batch has a few slots for
+// BucketCapacity is the method that [he.Scheme] describes. A sheet has a few slots for
 // each column of buckets.
 func (b *budget) BucketCapacity() int64 {
 	g := newGeometry(b.circuit)
 	return int64(min(b.load, 1<<40)) * int64(g.depth()) / int64(ceilDiv(g.buckets, g.columns))
 }
 
-// accumulated is the noise that a batch of noise n brings to an accumulator, if
+// accumulated is the noise that a sheet of noise n brings to an accumulator, if
 // its runs have the given length.
 func (b *budget) accumulated(n noise, length int) noise {
 	return weighted(n, float64(length*width/newGeometry(b.circuit).columns))
 }
 
-// exponent is the power of the batches' deviations that adds up. With many rows
-// each group has its own weights, so batches are unrelated and variances add.
-// With one, two batches may be equal in labels and weights, and so in noise.
+// exponent is the power of the sheets' deviations that adds up. With many rows
+// each group has its own weights, so sheets are unrelated and variances add.
+// With one, two sheets may be equal in labels and weights, and so in noise.
 func (b *budget) exponent() float64 { return float64(min(b.circuit.Rows, 2)) }
 
 func (b *budget) spend(sigma float64) float64 { return math.Pow(sigma, b.exponent()) }

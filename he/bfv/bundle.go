@@ -99,7 +99,7 @@ func (s *scheme) EncryptBundle(ctx context.Context, of he.SecretKey, tables [][]
 }
 
 // LoadBundle is called by [he.LoadBundle], which has checked the size of data.
-func (s *scheme) LoadBundle(ctx context.Context, eval he.Evaluator, data []byte, lengths []int, lookUps int) ([]he.Table, error) {
+func (s *scheme) LoadBundle(ctx context.Context, eval he.Evaluator, data []byte, lengths []int, values int) ([]he.Table, error) {
 	e, ok := eval.(*evaluator)
 	if !ok || e == nil || e.circuit != s.circuit {
 		return nil, hecheck.ErrForeign
@@ -117,7 +117,7 @@ func (s *scheme) LoadBundle(ctx context.Context, eval he.Evaluator, data []byte,
 	if err != nil {
 		return nil, err
 	}
-	pages, steps := slices.Concat(packs...), e.bundleSteps(lengths, lookUps)
+	pages, steps := slices.Concat(packs...), e.bundleSteps(lengths, values)
 	return par.Map(ctx, len(lengths), func(i int) (he.Table, error) {
 		v := &vector{layout: s.bundled(lengths[i]), owner: e.owner, noise: e.unpacked(s.packing())}
 		v.pages = pages[s.pagesOf(lengths[:i]):][:v.layout.pages]
@@ -129,9 +129,9 @@ func (s *scheme) LoadBundle(ctx context.Context, eval he.Evaluator, data []byte,
 const maxKept = 128
 
 // bundleSteps keeps every rotation, if that takes fewer than the giant steps would.
-func (e *evaluator) bundleSteps(lengths []int, lookUps int) int {
+func (e *evaluator) bundleSteps(lengths []int, values int) int {
 	period, middle, pages := e.bundled(2).period, e.step(middleKey), e.pagesOf(lengths)
-	if pages*period <= maxKept && pages*middle < lookUps*len(lengths) {
+	if pages*period <= maxKept && pages*middle < values/degree*len(lengths) {
 		return period
 	}
 	return middle

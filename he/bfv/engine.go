@@ -19,7 +19,7 @@ type engine struct {
 	// keys has, for each digit, both parts modulo each prime of Q and then P.
 	keys [keyKinds][][]kernel.Pair
 	// permutations tells, by key, where each transformed value comes from.
-	permutations [keyKinds][degree]uint16
+	permutations [keyKinds]kernel.Permutation
 }
 
 // newEngine takes the keys out of Montgomery form, and folds into them the
@@ -30,9 +30,7 @@ func newEngine(s *scheme, keys []*rlwe.EvaluationKey) *engine {
 		if keyKind(k) != relinKey {
 			// This fails only for a degree that is no power of two.
 			index, _ := ring.AutomorphismNTTIndex(degree, 2*degree, s.galoisElement(keyKind(k)))
-			for i, from := range index {
-				e.permutations[k][i] = uint16(from)
-			}
+			e.permutations[k] = kernel.NewPermutation(index)
 		}
 		for _, digit := range keys[k].Value {
 			parts := digit[0]
@@ -141,18 +139,11 @@ func (e *engine) permute(p page, keys ...keyKind) []page {
 			q.Add(out[0][i], out[0][i], p[0][i])
 			for part := range out {
 				in := (*row)(out[part][i])
-				gather(spare, in, &e.permutations[keys[n]])
+				e.permutations[keys[n]].Apply(spare[:], in[:])
 				out[part][i], spare = spare[:], in
 			}
 		}
 	}
 	spare.release()
 	return pages
-}
-
-func gather(out, in *row, from *[degree]uint16) {
-	for j := 0; j < degree; j += 4 {
-		to, at := (*[4]uint64)(out[j:]), (*[4]uint16)(from[j:])
-		to[0], to[1], to[2], to[3] = in[at[0]%degree], in[at[1]%degree], in[at[2]%degree], in[at[3]%degree]
-	}
 }

@@ -2,24 +2,24 @@ package bfv
 
 import "slices"
 
-// guestCost is the extra time of a batch with guests, in batches.
+// guestCost is the extra time of a sheet with guests, in sheets.
 const guestCost = 0.15
 
-// even shortens the normal batches, whose number the longest column sets, by
+// even shortens the normal sheets, whose number the longest column sets, by
 // moving the end of each long column to the next one as its guests. That costs
-// a second set of weights in the batches that have guests, and at most doubles
+// a second set of weights in the sheets that have guests, and at most doubles
 // their noise.
 func (p *plan) even() {
 	depth := p.depth()
 	queues, best := p.queues, float64(p.normal)
 	var moves []int
-	for batches := p.normal - 1; batches > 0; batches-- {
-		moved, ok := overflow(queues, batches*depth)
+	for sheets := p.normal - 1; sheets > 0; sheets-- {
+		moved, ok := overflow(queues, sheets*depth)
 		if !ok {
 			break
 		}
-		if cost := float64(batches) + guestCost*float64(ceilDiv(slices.Max(moved), depth)); cost < best {
-			best, moves, p.normal = cost, moved, batches
+		if cost := float64(sheets) + guestCost*float64(ceilDiv(slices.Max(moved), depth)); cost < best {
+			best, moves, p.normal = cost, moved, sheets
 		}
 	}
 	if moves == nil {

@@ -22,6 +22,8 @@ type table struct {
 	noise noise
 	// steps is the number of baby steps, a power of two up to the period.
 	steps int
+	// chain is the most key switches behind one of them.
+	chain int
 	// sources has two entries for each page: as it is, and with its lanes
 	// swapped. The swapped ones are rotated when first needed.
 	sources []func() []page
@@ -42,6 +44,7 @@ func (e *evaluator) NewTable(ctx context.Context, c he.Ciphertext) (he.Table, er
 
 func (e *evaluator) newTable(ctx context.Context, v *vector, steps int) (*table, error) {
 	t := &table{layout: v.layout, owner: e.owner, noise: v.noise, steps: min(steps, v.period)}
+	t.chain = e.chainOf(t.steps)
 	for _, p := range v.pages {
 		t.sources = append(t.sources,
 			sync.OnceValue(func() []page { return e.rotations(p, t.steps) }),
@@ -147,17 +150,28 @@ func (j *job) join(w *wiring, to reader) bool {
 }
 
 func (e *evaluator) run(ctx context.Context, j *job) error {
-	sums, err := e.wire(ctx, j.wiring, j.readers[0].table.noise.level, len(j.readers), func(baby int) []page {
+	sums, err := e.wire(ctx, []*wiring{j.wiring}, j.readers[0].table.noise.level, len(j.readers), func(baby int) []page {
 		pages := make([]page, len(j.readers))
 		for k, r := range j.readers {
 			pages[k] = r.table.baby(baby, r.offset)
 		}
 		return pages
 	})
-	for k, sum := range sums {
-		*j.readers[k].out = sum
+	for k := 0; k < len(j.readers) && err == nil; k++ {
+		*j.readers[k].out = sums[0][k]
 	}
 	return err
+}
+
+// wireTables is wire for wirings of tables that are made alike.
+func (e *evaluator) wireTables(ctx context.Context, ws []*wiring, tables ...*table) ([][]page, error) {
+	return e.wire(ctx, ws, tables[0].noise.level, len(tables), func(baby int) []page {
+		pages := make([]page, len(tables))
+		for k, t := range tables {
+			pages[k] = t.baby(baby, 0)
+		}
+		return pages
+	})
 }
 
 func (e *evaluator) emptyVector(n int) *vector {
@@ -189,7 +203,7 @@ func (e *evaluator) LookUp(ctx context.Context, reads ...he.Read) ([]he.Cipherte
 				jobs = append(jobs, &job{w, []reader{to}})
 			}
 		}
-		v.noise, out[i] = e.lookedUp(t.noise, t.layout, t.steps, crosses), v
+		v.noise, out[i] = e.lookedUp(t.noise, t.layout, t.chain, crosses), v
 	}
 	if err := par.For(ctx, len(jobs), func(i int) error { return e.run(ctx, jobs[i]) }); err != nil {
 		return nil, err
@@ -204,30 +218,27 @@ func (e *evaluator) LookUpBlend(ctx context.Context, b he.Blend, of ...he.Table)
 	if err != nil || len(tables) == 0 {
 		return nil, err
 	}
-	vectors, t, crosses := make([]*vector, len(tables)), tables[0], false
-	for k := range vectors {
-		vectors[k] = e.emptyVector(len(b.Index[0]))
-	}
-	for p := range vectors[0].pages {
-		j := &job{wiring: t.newWiring(degree * len(b.Index))}
+	t, l := tables[0], layoutOf(len(b.Index[0]))
+	ws, crosses := make([]*wiring, l.pages), make([]bool, l.pages)
+	par.Each(l.pages, func(p int) {
+		ws[p] = t.newWiring(degree * len(b.Index))
 		for k, index := range b.Index {
-			crosses = t.connect(j.wiring, index, b.Weight[k], p) || crosses
+			crosses[p] = t.connect(ws[p], index, b.Weight[k], p) || crosses[p]
 		}
-		for k, v := range vectors {
-			j.readers = append(j.readers, reader{table: tables[k], out: &v.pages[p]})
-		}
-		if err := e.run(ctx, j); err != nil {
-			return nil, err
-		}
-		if b.Plain != nil {
-			e.addPlain(b.Plain, p, vectors)
-		}
+	})
+	sums, err := e.wireTables(ctx, ws, tables...)
+	if err != nil {
+		return nil, err
 	}
-	out := make([]he.Ciphertext, len(vectors))
-	for k, v := range vectors {
-		v.noise, out[k] = e.plus(e.lookedUp(tables[k].noise, t.layout, t.steps, crosses), 0.5), v
+	if b.Plain != nil {
+		par.Each(l.pages, func(p int) { e.addPlain(sums[p], b.Plain, l, p) })
 	}
-	return out, ctx.Err()
+	out := make([]he.Ciphertext, len(tables))
+	for k, t := range tables {
+		n := e.plus(e.lookedUp(t.noise, t.layout, t.chain, slices.Contains(crosses, true)), 0.5)
+		out[k] = e.newVector(l, n, func(p int) page { return sums[p][k] })
+	}
+	return out, nil
 }
 
 func (e *evaluator) checkBlend(b he.Blend, of []he.Table) (tables []*table, err error) {
@@ -250,14 +261,16 @@ func (e *evaluator) checkBlend(b he.Blend, of []he.Table) (tables []*table, err 
 	return tables, err
 }
 
-// addPlain adds one page of values to that page of each vector.
-func (e *evaluator) addPlain(values []uint32, page int, vectors []*vector) {
-	plain := borrowPoly(vectors[0].pages[page].level() + 1)
+// addPlain adds page number at of values to each of pages.
+func (e *evaluator) addPlain(pages []page, values []uint32, l layout, at int) {
+	plain, lifted := borrowRow(), borrowRow()
 	defer plain.release()
-	e.embed(plain, values, vectors[0].layout, page)
-	for _, v := range vectors {
-		for i, r := range v.pages[page][0] {
-			e.qs[i].Add(r, r, plain[i])
+	defer lifted.release()
+	e.encode(plain, values, l, at)
+	for i, q := range e.qs[:pages[0].level()+1] {
+		q.lift(lifted[:], plain[:], e.t)
+		for _, p := range pages {
+			q.Combine(p[0][i], []uint64{1, q.Inverse(plainModulus)}, [][]uint64{p[0][i], lifted[:]})
 		}
 	}
 }

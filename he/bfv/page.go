@@ -1,9 +1,6 @@
 package bfv
 
 import (
-	"sync"
-	"sync/atomic"
-
 	"github.com/tuneinsight/lattigo/v5/core/rlwe"
 	"github.com/tuneinsight/lattigo/v5/ring"
 	lattigo "github.com/tuneinsight/lattigo/v5/schemes/bfv"
@@ -11,27 +8,6 @@ import (
 	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
 	"github.com/pprc-go/pprc/internal/base/par"
 )
-
-// A row is a polynomial modulo one prime.
-type row [degree]uint64
-
-var rowPool = sync.Pool{New: func() any { return newRow() }}
-
-var rowsMade atomic.Uint32
-
-// newRow starts each row at another cache line of a page of memory. A sum of products
-// reads the same place of many rows at once, and they would else share one set of the
-// cache.
-func newRow() *row {
-	const line, lines = 8, 64
-	room := new([degree + line*lines]uint64)
-	return (*row)(room[rowsMade.Add(5)%lines*line:])
-}
-
-// borrowRow returns scratch space with any contents.
-func borrowRow() *row { return rowPool.Get().(*row) }
-
-func (r *row) release() { rowPool.Put(r) }
 
 // A poly is a polynomial with one row for each prime, in the transformed
 // domain and the kernels' working form unless said otherwise.
@@ -164,6 +140,12 @@ type term struct {
 	// plain is the polynomial modulo t, in coefficients.
 	plain *row
 	pages []page
+}
+
+func releasePlains(terms []term) {
+	for _, t := range terms {
+		t.plain.release()
+	}
 }
 
 // stretch is how many values of each row are worked on before the next sum has

@@ -11,15 +11,15 @@ import (
 )
 
 // A record normally sits in its bucket's column, which has only a few slots in
-// each batch. Large groups would stretch their columns over a great many nearly
-// empty batches. So they may go in spread batches, where a run of records fills a
+// each sheet. Large groups would stretch their columns over a great many nearly
+// empty sheets. So they may go in spread sheets, where a run of records fills a
 // window of slots that starts in their column, and rotations add the window up
-// before the weights are applied. A window of 1 makes a normal batch.
+// before the weights are applied. A window of 1 makes a normal sheet.
 var windows = [...]int{1, 8, 64, 256, 1024, width}
 
-// batchCost is about the time of a batch with a window, in normal ones. A batch
+// sheetCost is about the time of a sheet with a window, in normal ones. A sheet
 // costs as much as 90 rotations.
-func batchCost(window int) float64 {
+func sheetCost(window int) float64 {
 	return 1 + float64(min(window, 8)-1+max(min(window, 1024)/8-1, 0)+max(window/1024-1, 0))/90
 }
 
@@ -27,14 +27,14 @@ func batchCost(window int) float64 {
 type run struct{ record, group int32 }
 
 // A plan has a queue of single records for each column, from which the normal
-// batches take in turn.
+// sheets take in turn.
 type plan struct {
 	geometry
 	groups []he.Group
 	// ends[g] is one past the last record of group g.
 	ends   []int32
 	queues [][]run
-	// normal is the number of normal batches, and guests has, by column, the runs
+	// normal is the number of normal sheets, and guests has, by column, the runs
 	// that the column before had no room for.
 	normal int
 	guests [][]run
@@ -106,7 +106,7 @@ func (g geometry) cheapest(c census, kinds int) []int {
 				for column, n := range c[first][kind] {
 					runs[column] += n
 				}
-				if cost := best[first].cost + batchCost(window)*float64(ceilDiv(crowding(runs, window), g.depth())); cost < best[end].cost {
+				if cost := best[first].cost + sheetCost(window)*float64(ceilDiv(crowding(runs, window), g.depth())); cost < best[end].cost {
 					best[end] = choice{cost, append(slices.Clone(best[first].windows), slices.Repeat([]int{window}, end-first)...)}
 				}
 			}
@@ -122,15 +122,15 @@ func (a *accumulator) Plan(groups []he.Group) ([]he.Batch, error) {
 	}
 	c := a.census(groups)
 	for kinds := len(c[0]); kinds > 0; kinds-- {
-		if batches, ok := a.plan(groups, c, a.cheapest(c, kinds)); ok {
-			return batches, nil
+		if sheets, ok := a.plan(groups, c, a.cheapest(c, kinds)); ok {
+			return batchesOf(sheets, a.e.circuit.Rows), nil
 		}
 	}
-	return nil, fmt.Errorf("%w: too many records share a bucket, as when one id has millions of them", he.ErrBudget)
+	return nil, fmt.Errorf("%w: too many records for this circuit, in all or in one bucket", he.ErrBudget)
 }
 
 // queued returns how many runs each column gets under a window, and the load of
-// the fewest batches that could take them.
+// the fewest sheets that could take them.
 func (a *accumulator) queued(c census, windowOf []int, kind int) (runs []int, load float64) {
 	runs, window := make([]int, a.columns), windows[kind]
 	for class := range c {
@@ -143,11 +143,11 @@ func (a *accumulator) queued(c census, windowOf []int, kind int) (runs []int, lo
 	return runs, a.load(ceilDiv(crowding(runs, window), a.depth()), window)
 }
 
-func (a *accumulator) load(batches, window int) float64 {
-	return float64(batches) * a.e.spend(math.Sqrt(float64(window)))
+func (a *accumulator) load(sheets, window int) float64 {
+	return float64(sheets) * a.e.spend(math.Sqrt(float64(window)))
 }
 
-func (a *accumulator) plan(groups []he.Group, c census, windowOf []int) (batches []he.Batch, ok bool) {
+func (a *accumulator) plan(groups []he.Group, c census, windowOf []int) (sheets []*sheet, ok bool) {
 	queues, least := map[int][][]run{}, 0.0
 	for kind, window := range windows[:len(c[0])] {
 		runs, load := a.queued(c, windowOf, kind)
@@ -173,7 +173,7 @@ func (a *accumulator) plan(groups []he.Group, c census, windowOf []int) (batches
 	load := 0.0
 	for _, window := range windows[1:len(c[0])] {
 		spread := p.sweep(queues[window], window)
-		batches, load = append(batches, spread...), load+a.load(len(spread), window)
+		sheets, load = append(sheets, spread...), load+a.load(len(spread), window)
 	}
 	for _, queue := range p.queues {
 		p.normal = max(p.normal, ceilDiv(len(queue), p.depth()))
@@ -185,31 +185,31 @@ func (a *accumulator) plan(groups []he.Group, c census, windowOf []int) (batches
 		p.even()
 	}
 	for i := range p.normal {
-		batches = append(batches, &batch{plan: p, window: 1, index: i})
+		sheets = append(sheets, &sheet{plan: p, window: 1, index: i})
 	}
-	if p.earlyShifts = 1; (len(batches)+1)*a.e.circuit.Passes <= a.pages && a.shifts() <= babySteps {
+	if p.earlyShifts = 1; (len(sheets)+1)*a.e.circuit.Passes <= a.pages && a.shifts() <= babySteps {
 		p.earlyShifts = a.shifts()
 	}
-	return batches, true
+	return sheets, true
 }
 
-// sweep fills spread batches. It goes along the slots, and starts a window at each
-// one whose column has a run left. The last window of a batch may wrap round, up
+// sweep fills spread sheets. It goes along the slots, and starts a window at each
+// one whose column has a run left. The last window of a sheet may wrap round, up
 // to the first.
-func (p *plan) sweep(queues [][]run, window int) (batches []he.Batch) {
+func (p *plan) sweep(queues [][]run, window int) (sheets []*sheet) {
 	left := 0
 	for _, queue := range queues {
 		left += len(queue)
 	}
 	for slot := 0; left > 0; slot &= p.columns - 1 {
-		b := &batch{plan: p, window: window}
+		b := &sheet{plan: p, window: window}
 		for ; left > 0 && (b.runs == nil || slot+window <= b.runs[0].slot+width); slot++ {
 			if queue := &queues[slot&(p.columns-1)]; len(*queue) > 0 {
 				b.runs, *queue = append(b.runs, placed{(*queue)[0], slot}), (*queue)[1:]
 				left, slot = left-1, slot+window-1
 			}
 		}
-		batches = append(batches, b)
+		sheets = append(sheets, b)
 	}
-	return batches
+	return sheets
 }

@@ -57,61 +57,71 @@ func (e *evaluator) lookUpWide(ctx context.Context, t *table, index []int32) (*v
 		}
 	}
 	v.noise = e.lookedUpWide(t.noise, t.layout, e.middleLevel)
-	for p := range v.pages {
-		w := t.newWiring(width)
-		t.connect(w, own, nil, p)
-		read := e.inOneStep
-		if twoSteps(t.layout) {
-			read = e.inTwoSteps
-		}
-		lanes, err := read(ctx, t, w)
-		if err != nil {
-			return nil, err
-		}
-		v.pages[p] = e.engine.permute(lanes, swapKey)[0]
-		e.addTo(v.pages[p], lanes)
-		lanes.release()
+	ws := make([]*wiring, len(v.pages))
+	for p := range ws {
+		ws[p] = t.newWiring(width)
+		t.connect(ws[p], own, nil, p)
 	}
-	return v, nil
+	read := e.inOneStep
+	if twoSteps(t.layout) {
+		read = e.inTwoSteps
+	}
+	lanes, err := read(ctx, t, ws)
+	par.Each(len(lanes), func(p int) {
+		v.pages[p] = e.engine.permute(lanes[p], swapKey)[0]
+		e.addTo(v.pages[p], lanes[p])
+		lanes[p].release()
+	})
+	return v, err
 }
 
-// inOneStep returns the page of a wiring of t, at no more than the middle level.
-func (e *evaluator) inOneStep(ctx context.Context, t *table, w *wiring) (page, error) {
-	sums, err := e.wire(ctx, w, t.noise.level, 1, func(baby int) []page { return []page{t.baby(baby, 0)} })
+// inOneStep returns the page of each wiring of t, at no more than the middle level.
+func (e *evaluator) inOneStep(ctx context.Context, t *table, ws []*wiring) ([]page, error) {
+	sums, err := e.wireTables(ctx, ws, t)
 	if err != nil {
-		return page{}, err
+		return nil, err
 	}
-	defer sums[0].release()
-	return e.lower(sums[0], min(t.noise.level, e.middleLevel)), nil
+	return par.Map(ctx, len(sums), func(i int) (page, error) {
+		defer sums[i][0].release()
+		return e.lower(sums[i][0], min(t.noise.level, e.middleLevel)), nil
+	})
 }
 
 // inTwoSteps returns what inOneStep would.
-func (e *evaluator) inTwoSteps(ctx context.Context, t *table, w *wiring) (page, error) {
-	toMiddles, toOutput := route(w, e.step(longKey))
-	longSteps := toOutput.babies / max(len(toMiddles), 1)
-	middles, err := par.Map(ctx, len(toMiddles), func(i int) ([]page, error) {
-		middle, err := e.inOneStep(ctx, t, toMiddles[i])
-		return []page{middle}, err
-	})
+func (e *evaluator) inTwoSteps(ctx context.Context, t *table, ws []*wiring) ([]page, error) {
+	toMiddles, toOutput := make([][]*wiring, len(ws)), make([]*wiring, len(ws))
+	par.Each(len(ws), func(i int) { toMiddles[i], toOutput[i] = route(ws[i], e.step(longKey)) })
+	middles, err := e.inOneStep(ctx, t, slices.Concat(toMiddles...))
 	if err != nil {
-		return page{}, err
+		return nil, err
 	}
-	for _, p := range toOutput.picks {
-		baby := int(p.route) % toOutput.babies
-		for steps := &middles[baby/longSteps]; len(*steps) <= baby%longSteps; {
+	return par.Map(ctx, len(ws), func(i int) (page, error) {
+		return e.secondStep(ctx, toOutput[i], middles[len(slices.Concat(toMiddles[:i]...)):][:len(toMiddles[i])])
+	})
+}
+
+// secondStep returns the page of a wiring of middle pages, and takes those over.
+func (e *evaluator) secondStep(ctx context.Context, w *wiring, middles []page) (page, error) {
+	longSteps, rotations := w.babies/len(middles), make([][]page, len(middles))
+	for i := range rotations {
+		rotations[i] = []page{middles[i]}
+	}
+	for _, p := range w.picks {
+		baby := int(p.route) % w.babies
+		for steps := &rotations[baby/longSteps]; len(*steps) <= baby%longSteps; {
 			*steps = append(*steps, e.engine.permute((*steps)[len(*steps)-1], longKey)...)
 		}
 	}
-	sums, err := e.wire(ctx, toOutput, min(t.noise.level, e.middleLevel), 1, func(baby int) []page {
-		return middles[baby/longSteps][baby%longSteps:][:1]
+	sums, err := e.wire(ctx, []*wiring{w}, middles[0].level(), 1, func(baby int) []page {
+		return rotations[baby/longSteps][baby%longSteps:][:1]
 	})
-	for _, p := range slices.Concat(middles...) {
+	for _, p := range slices.Concat(rotations...) {
 		p.release()
 	}
 	if err != nil {
 		return page{}, err
 	}
-	return sums[0], nil
+	return sums[0][0], nil
 }
 
 // A parcel is a value of the table on its way to the slots that want it.
@@ -144,9 +154,11 @@ func route(w *wiring, long int) (toMiddles []*wiring, toOutput *wiring) {
 	}
 
 	places := place(parcels)
+	newMiddle := func() *wiring { return &wiring{babies: w.babies, giants: 1 + detours, stride: w.stride} }
+	toMiddles = []*wiring{newMiddle()}
 	for i, at := range places {
 		for len(toMiddles) <= at.middle {
-			toMiddles = append(toMiddles, &wiring{babies: w.babies, giants: 1 + detours, stride: w.stride})
+			toMiddles = append(toMiddles, newMiddle())
 		}
 		toMiddles[at.middle].add(int(parcels[i].slots[at.choice]), at.choice*parcels[i].detour(w), int(parcels[i].baby), 1)
 	}

@@ -46,50 +46,68 @@ func (w *wiring) byRoute() [][]pick {
 	return lists
 }
 
-// maskGroup is how many masks are in memory at a time.
-const maskGroup = 8
+// maskGroup is how many masks go into a sum at a time. More would be more streams of
+// memory than a processor fetches well.
+const maskGroup = 4
 
-// wire returns a page for each of several readers, which share the masks. babies
-// returns each reader's page for a baby step. Giant steps are added up by Horner's
-// rule, from the longest down.
-func (e *evaluator) wire(ctx context.Context, w *wiring, level, readers int, babies func(baby int) []page) ([]page, error) {
-	picks, sums, previous := w.byRoute(), make([]page, readers), 0
-	for giant := w.giants - 1; giant >= 0; giant-- {
-		var used []int
-		for baby, list := range picks[giant*w.babies:][:w.babies] {
-			if len(list) > 0 {
-				used = append(used, baby)
-			}
-		}
-		if len(used) == 0 && giant > 0 {
-			continue
-		}
-		if previous > giant {
+// wire returns, for each of some wirings of one shape, a page for each of several readers.
+// The readers share the masks, and the wirings take turns at each group of baby steps,
+// while it is in the cache. babies returns each reader's page for a baby step. Giant steps
+// are added up by Horner's rule, from the longest down.
+func (e *evaluator) wire(ctx context.Context, ws []*wiring, level, readers int, babies func(baby int) []page) ([][]page, error) {
+	shape, picks, sums := ws[0], make([][][]pick, len(ws)), make([][]page, len(ws))
+	// behind is the giant step that each wiring's sums are at.
+	behind := make([]int, len(ws))
+	catchUp := func(i, giant int) {
+		if distance := (behind[i] - giant) * shape.stride; distance > 0 {
 			par.Each(readers, func(k int) {
-				defer sums[k].release()
-				sums[k] = e.rotate(sums[k], (previous-giant)*w.stride)
+				defer sums[i][k].release()
+				sums[i][k] = e.rotate(sums[i][k], distance)
 			})
 		}
-		previous = giant
-		for group := range slices.Chunk(used, maskGroup) {
-			terms, err := par.Map(ctx, len(group), func(i int) (term, error) {
-				return term{e.mask(picks[giant*w.babies+group[i]], giant*w.stride), babies(group[i])}, nil
+		behind[i] = giant
+	}
+	par.Each(len(ws), func(i int) { picks[i], sums[i] = ws[i].byRoute(), make([]page, readers) })
+	for giant := shape.giants - 1; giant >= 0; giant-- {
+		routes := func(i int) [][]pick { return picks[i][giant*shape.babies:][:shape.babies] }
+		for group := range slices.Chunk(usedBabies(len(ws), routes), maskGroup) {
+			err := par.For(ctx, len(ws), func(i int) error {
+				used := slices.DeleteFunc(slices.Clone(group), func(baby int) bool { return len(routes(i)[baby]) == 0 })
+				if len(used) == 0 {
+					return nil
+				}
+				catchUp(i, giant)
+				terms := make([]term, len(used))
+				par.Each(len(used), func(n int) { terms[n] = term{e.mask(routes(i)[used[n]], giant*shape.stride), babies(used[n])} })
+				e.mulAdd(sums[i], level, terms)
+				releasePlains(terms)
+				return nil
 			})
 			if err != nil {
 				return nil, err
 			}
-			e.mulAdd(sums, level, terms)
-			for _, t := range terms {
-				t.plain.release()
+		}
+	}
+	for i := range sums {
+		catchUp(i, 0)
+		for k := 0; k < readers && sums[i][k][0] == nil; k++ {
+			sums[i][k] = zeroPage(level)
+		}
+	}
+	return sums, ctx.Err()
+}
+
+// usedBabies returns the baby steps that have picks in any of some wirings.
+func usedBabies(wirings int, routes func(wiring int) [][]pick) (used []int) {
+	for baby := range routes(0) {
+		for i := range wirings {
+			if len(routes(i)[baby]) > 0 {
+				used = append(used, baby)
+				break
 			}
 		}
 	}
-	for k := range sums {
-		if sums[k][0] == nil {
-			sums[k] = zeroPage(level)
-		}
-	}
-	return sums, nil
+	return used
 }
 
 // mask returns the plaintext that has the weights of picks in their slots, moved away

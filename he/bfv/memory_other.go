@@ -1,0 +1,5 @@
+//go:build !linux
+
+package bfv
+
+func adviseHugePages([]uint64) {}

@@ -120,7 +120,7 @@ func (t *NTT) transform(out, in []uint64, from *Modulus) {
 				pass(&t.lanes, &out[at], &out[at], &r.passes[k][3*at/block], 2*block, 8*max(block, cacheBlock))
 			}
 		}
-		tail(&t.lanes, &out[at], &out[at], &r.innermost[at/16*15], 8*cacheBlock)
+		tail(&t.lanes, &out[at], &out[at], &r.innermost[active]()[at/16*15], 8*cacheBlock)
 	}
 }
 
@@ -131,8 +131,14 @@ func (t *NTT) invert(out, in []uint64, scale uint64) {
 		return
 	}
 	r, pass, head := t.backward(), pick(backwardPassAVX2, backwardPassAVX512), pick(backwardHeadAVX2, backwardHeadAVX512)
+	finish := pick(backwardLastAVX2, backwardLastAVX512)
+	if t.q < smallModulus {
+		head = pick(backwardHeadSmallAVX2, backwardHeadSmallAVX512)
+		pass = pick(backwardPassSmallAVX2, backwardPassSmallAVX512)
+		finish = pick(backwardLastSmallAVX2, backwardLastSmallAVX512)
+	}
 	for at := 0; at < t.n; at += cacheBlock {
-		head(&t.lanes, &out[at], &in[at], &r.innermost[at/16*15], 8*cacheBlock)
+		head(&t.lanes, &out[at], &in[at], &r.innermost[active]()[at/16*15], 8*cacheBlock)
 		for k := len(r.passes) - 1; k > 0; k-- {
 			if block, end := t.n>>(2*k), at+cacheBlock; end&(block-1) == 0 {
 				first := end - max(block, cacheBlock)
@@ -145,7 +151,7 @@ func (t *NTT) invert(out, in []uint64, scale uint64) {
 	for i := range scales {
 		scales[i] = t.centred(scale)
 	}
-	pick(backwardLastAVX2, backwardLastAVX512)(&t.lanes, &out[0], &out[0], &last[0], 2*t.n, 8*t.n, &scales)
+	finish(&t.lanes, &out[0], &out[0], &last[0], 2*t.n, 8*t.n, &scales)
 }
 
 func permute(out, in []uint64, from []uint16) {

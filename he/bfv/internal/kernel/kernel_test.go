@@ -13,8 +13,10 @@ import (
 const n = 1 << 14
 
 // testPrimes are 1 modulo 2n: the plaintext modulus, and the largest that is
-// allowed, and two smaller ones.
-var testPrimes = []uint64{1179649, primeBelow(maxModulus), primeBelow(1 << 49), primeBelow(1 << 33)}
+// allowed, two smaller ones, and the largest that counts as small.
+var testPrimes = []uint64{
+	1179649, primeBelow(maxModulus), primeBelow(1 << 49), primeBelow(1 << 33), primeBelow(smallModulus),
+}
 
 func primeBelow(limit uint64) uint64 {
 	q := limit - 2*n + 1
@@ -209,7 +211,7 @@ func TestReduceTakesAnyIntegers(t *testing.T) {
 
 func TestTransforms(t *testing.T) {
 	for p, q := range testPrimes {
-		length := n >> (2 * (p / 2))
+		length := n >> (2 * (p / 2 % 2))
 		transform, root := newTestNTT(q, length)
 		for _, from := range []uint64{q, testPrimes[0], min(2*q-1, maxModulus-1)} {
 			for _, source := range sources(from, length) {
@@ -297,6 +299,7 @@ func TestBadLengthsPanic(t *testing.T) {
 
 func BenchmarkKernels(b *testing.B) {
 	transform, _ := newTestNTT(testPrimes[1], n)
+	small, _ := newTestNTT(testPrimes[0], n)
 	scalars := sources(transform.q, 6)[0]()
 	rotation := NewPermutation(automorphism(b, 625))
 	for set := portable; set <= detect(); set++ {
@@ -315,6 +318,8 @@ func BenchmarkKernels(b *testing.B) {
 			}
 			run("Forward", func() { transform.Forward(out[0], out[1], transform.Modulus) })
 			run("Backward", func() { transform.Backward(out[0], out[1], 1) })
+			plain := small.in(sources(small.q, n)[0]())
+			run("BackwardSmall", func() { small.Backward(plain, plain, 1) })
 			run("MulAdd1", func() { transform.MulAdd(out, factors[:1], pairs[:1]) })
 			run("MulAdd2", func() { transform.MulAdd(out, factors[:2], pairs[:2]) })
 			run("MulAdd16", func() { transform.MulAdd(out, factors, pairs) })

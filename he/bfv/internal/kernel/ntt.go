@@ -23,12 +23,15 @@ type roots struct {
 	powers []uint64
 	// passes[k] has three for each of the 4^k blocks of pass k.
 	passes [][]float64
-	// innermost has fifteen for each block of 16 values.
-	innermost []float64
+	// innermost has, for each instruction set, fifteen for each block of 16 values.
+	innermost [avx512 + 1]func() []float64
 }
 
 // cacheBlock is the number of values on which the inner passes run in turn.
 const cacheBlock = 1024
+
+// smallModulus bounds the moduli that have a cheaper inverse transform.
+const smallModulus = 1 << 21
 
 // maxStages is as many as the portable code can do without reducing.
 const (
@@ -72,7 +75,7 @@ func (m *Modulus) powers(n int, root uint64) []uint64 {
 }
 
 func (m *Modulus) newRoots(n int, root uint64) *roots {
-	r := &roots{powers: m.powers(n, root), innermost: make([]float64, 0, n/16*15)}
+	r := &roots{powers: m.powers(n, root)}
 	// Block i of a stage splits into blocks 2i and 2i+1 of the next.
 	add := func(list []float64, blocks ...int) []float64 {
 		for _, i := range blocks {
@@ -87,10 +90,19 @@ func (m *Modulus) newRoots(n int, root uint64) *roots {
 		}
 		r.passes = append(r.passes, pass)
 	}
-	for i := n / 16; i < n/8; i++ {
-		r.innermost = add(r.innermost, i, 2*i, 2*i+1,
-			4*i, 4*i+1, 4*i+2, 4*i+3, 8*i, 8*i+2, 8*i+4, 8*i+6, 8*i+1, 8*i+3, 8*i+5, 8*i+7)
+	innermost := func(lastStage ...int) func() []float64 {
+		return sync.OnceValue(func() []float64 {
+			list := make([]float64, 0, n/16*15)
+			for i := n / 16; i < n/8; i++ {
+				list = add(list, i, 2*i, 2*i+1, 4*i, 4*i+1, 4*i+2, 4*i+3)
+				for _, k := range lastStage {
+					list = add(list, 8*i+k)
+				}
+			}
+			return list
+		})
 	}
+	r.innermost[avx2], r.innermost[avx512] = innermost(0, 2, 4, 6, 1, 3, 5, 7), innermost(0, 1, 2, 3, 4, 5, 6, 7)
 	return r
 }
 

@@ -19,6 +19,24 @@ func (c *multiplier) times(x, q uint64) uint64 {
 	return x*c.w - quotient*q
 }
 
+// A size is a class of moduli, as the length of an array, like a count.
+type (
+	small [1]bool
+	large [2]bool
+	size  interface{ small | large }
+)
+
+// timesIn is times, for a modulus of the size with the given length. For a small
+// one, x·q is below 2^64 throughout the inverse transform. Then one word of the
+// fractional part of x·w/q gives the residue, which saves a multiplication.
+func (c *multiplier) timesIn(length int, x, q uint64) uint64 {
+	if length == len(small{}) {
+		product, _ := bits.Mul64(x*(c.ratio+1), q)
+		return product
+	}
+	return c.times(x, q)
+}
+
 // A split has the roots that split a block into halves, and each half again.
 type split struct{ whole, low, high multiplier }
 
@@ -44,17 +62,11 @@ type block interface {
 // A pass does two stages in place, on one block for each split.
 type pass func(values []uint64, splits []split, q uint64)
 
-// These are the passes on blocks of 16, 64, 256 and so on.
-var (
-	forwardPasses = [...]pass{
-		forwardPass[*[16]uint64], forwardPass[*[64]uint64], forwardPass[*[256]uint64],
-		forwardPass[*[1024]uint64], forwardPass[*[4096]uint64], forwardPass[*[maxLength]uint64],
-	}
-	backwardPasses = [...]pass{
-		backwardPass[*[16]uint64], backwardPass[*[64]uint64], backwardPass[*[256]uint64],
-		backwardPass[*[1024]uint64], backwardPass[*[4096]uint64],
-	}
-)
+// forwardPasses are those on blocks of 16, 64, 256 and so on.
+var forwardPasses = [...]pass{
+	forwardPass[*[16]uint64], forwardPass[*[64]uint64], forwardPass[*[256]uint64],
+	forwardPass[*[1024]uint64], forwardPass[*[4096]uint64], forwardPass[*[maxLength]uint64],
+}
 
 func (t *NTT) transformPortable(out, in []uint64, from *Modulus) {
 	switch {
@@ -133,47 +145,61 @@ func (m *Modulus) forwardLast(values []uint64, splits []split) {
 func backwardBias(q uint64) uint64 { return q << (maxStages - 1) }
 
 func (t *NTT) invertPortable(out, in []uint64, scale uint64) {
+	if t.q < smallModulus {
+		backward[small](t, out, in, scale)
+	} else {
+		backward[large](t, out, in, scale)
+	}
+}
+
+func backward[S size](t *NTT, out, in []uint64, scale uint64) {
+	passes := [...]pass{
+		backwardPass[S, *[16]uint64], backwardPass[S, *[64]uint64], backwardPass[S, *[256]uint64],
+		backwardPass[S, *[1024]uint64], backwardPass[S, *[4096]uint64],
+	}
 	splits := t.backwardSplits()
 	last := len(splits) - 1
-	backwardFirst(out, in, splits[last], t.q)
+	backwardFirst[S](out, in, splits[last], t.q)
 	for k := last - 1; k > 0; k-- {
-		backwardPasses[last-1-k](out, splits[k], t.q)
+		passes[last-1-k](out, splits[k], t.q)
 	}
 	s := &splits[0][0]
 	backwardLast(out, s, &[2]fraction{t.newFraction(scale), t.newFraction(t.Mul(s.whole.w, scale))}, t.q)
 }
 
 // backwardFirst is the pass on blocks of four.
-func backwardFirst(out, in []uint64, splits []split, q uint64) {
+func backwardFirst[S size](out, in []uint64, splits []split, q uint64) {
+	var class S
 	bias := backwardBias(q)
 	for i := range splits {
 		s, a, b := &splits[i], (*[4]uint64)(in[4*i:4*i+4:4*i+4]), (*[4]uint64)(out[4*i:4*i+4:4*i+4])
-		x0, x1 := a[0]+a[1], s.low.times(a[0]-a[1]+bias, q)
-		y0, y1 := a[2]+a[3], s.high.times(a[2]-a[3]+bias, q)
+		x0, x1 := a[0]+a[1], s.low.timesIn(len(class), a[0]-a[1]+bias, q)
+		y0, y1 := a[2]+a[3], s.high.timesIn(len(class), a[2]-a[3]+bias, q)
 		b[0], b[1] = x0+y0, x1+y1
-		b[2] = s.whole.times(x0-y0+bias, q)
-		b[3] = s.whole.times(x1-y1+bias, q)
+		b[2] = s.whole.timesIn(len(class), x0-y0+bias, q)
+		b[3] = s.whole.timesIn(len(class), x1-y1+bias, q)
 	}
 }
 
-func backwardPass[B block](values []uint64, splits []split, q uint64) {
+func backwardPass[S size, B block](values []uint64, splits []split, q uint64) {
 	var b B
 	for i := range splits {
-		backwardBlock(B(values[i*len(b):]), &splits[i], q)
+		backwardBlock[S](B(values[i*len(b):]), &splits[i], q)
 	}
 }
 
 //go:noinline
-func backwardBlock[B block](b B, s *split, q uint64) {
+func backwardBlock[S size, B block](b B, s *split, q uint64) {
+	var class S
 	bias := backwardBias(q)
 	for j, n := 0, len(b)/4; j < n; j++ {
 		x0, x1 := b[j]+b[j+n], b[j]-b[j+n]+bias
 		y0, y1 := b[j+2*n]+b[j+3*n], b[j+2*n]-b[j+3*n]+bias
 		b[j] = x0 + y0
-		b[j+2*n] = s.whole.times(x0-y0+bias, q)
-		x1, y1 = s.low.times(x1, q), s.high.times(y1, q)
+		b[j+2*n] = s.whole.timesIn(len(class), x0-y0+bias, q)
+		x1, y1 = s.low.timesIn(len(class), x1, q), s.high.timesIn(len(class), y1, q)
 		b[j+n] = x1 + y1
-		b[j+3*n] = s.whole.times(x1-y1+bias, q)
+		b[j+3*n] = s.whole.timesIn(len(class), x1-y1+bias, q)
 	}
 }
 

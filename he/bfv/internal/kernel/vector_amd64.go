@@ -74,6 +74,21 @@ func backwardPassAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64,
 //go:noescape
 func backwardLastAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int, scale *[8]float64)
 
+// backwardHeadSmallAVX2 does the first four stages. The modulus is below 2^21.
+//
+//go:noescape
+func backwardHeadSmallAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, size int)
+
+// backwardPassSmallAVX2 does two stages. The modulus is below 2^21.
+//
+//go:noescape
+func backwardPassSmallAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
+
+// backwardLastSmallAVX2 does the last two stages and scales. Root 0 includes the scale. The modulus is below 2^21.
+//
+//go:noescape
+func backwardLastSmallAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int, scale *[8]float64)
+
 // importAVX512 turns size bytes of integers into reduced floats.
 //
 //go:noescape
@@ -143,3 +158,18 @@ func backwardPassAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float6
 //
 //go:noescape
 func backwardLastAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int, scale *[8]float64)
+
+// backwardHeadSmallAVX512 does the first four stages. The modulus is below 2^21.
+//
+//go:noescape
+func backwardHeadSmallAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, size int)
+
+// backwardPassSmallAVX512 does two stages. The modulus is below 2^21.
+//
+//go:noescape
+func backwardPassSmallAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
+
+// backwardLastSmallAVX512 does the last two stages and scales. Root 0 includes the scale. The modulus is below 2^21.
+//
+//go:noescape
+func backwardLastSmallAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int, scale *[8]float64)

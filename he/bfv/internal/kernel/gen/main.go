@@ -25,9 +25,11 @@ func main() {
 		set.forwardPass("forwardFirst", true)
 		set.forwardPass("forwardPass", false)
 		set.forwardTail()
-		set.backwardHead()
-		set.backwardPass("backwardPass", false)
-		set.backwardPass("backwardLast", true)
+		for _, small := range []bool{false, true} {
+			set.backwardHead(small)
+			set.backwardPass(small)
+			set.backwardLast(small)
+		}
 	}
 	b.Generate()
 }

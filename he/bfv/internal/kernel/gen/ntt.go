@@ -4,6 +4,7 @@ import (
 	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+	"github.com/mmcloughlin/avo/x86"
 )
 
 // A transform is a series of passes, each of which does two stages on quads:
@@ -19,8 +20,8 @@ type twiddles func(quad, root int) (operand.Op, func())
 // butterfly sets x, y = x + y, x − y.
 func (f *function) butterfly(x, y *vec) {
 	difference := f.take()
-	b.VSUBPD(*y, *x, difference)
-	b.VADDPD(*y, *x, *x)
+	f.do(x86.VSUBPD(*y, *x, difference))
+	f.do(x86.VADDPD(*y, *x, *x))
 	f.release(*y)
 	*y = difference
 }
@@ -94,21 +95,24 @@ func (f *function) pass(body func(quads []quad, w twiddles)) {
 
 	b.Label("block")
 	w := [3]vec{f.broadcast(at(roots)), f.broadcast(at(roots).Offset(8)), f.broadcast(at(roots).Offset(16))}
-	loop("quad", quarter, 2*f.size(), func(reg.Register) {
-		quads := make([]quad, 2)
-		for m := range 4 {
-			for q := range quads {
-				quads[q][m] = f.load(member(in, q, m))
+	quads := make([]quad, 2)
+	step := len(quads) * f.size()
+	loop("quad", quarter, step, func(reg.Register) {
+		f.schedule(func() {
+			for m := 3; m >= 0; m-- {
+				for q := range quads {
+					quads[q][m] = f.load(member(in, q, m))
+				}
 			}
-		}
-		body(quads, func(_, root int) (operand.Op, func()) { return w[root], func() {} })
-		for m := range 4 {
-			for q := range quads {
-				f.store(quads[q][m], member(out, q, m))
+			body(quads, func(_, root int) (operand.Op, func()) { return w[root], func() {} })
+			for m := range 4 {
+				for q := range quads {
+					f.store(quads[q][m], member(out, q, m))
+				}
 			}
-		}
-		b.ADDQ(operand.U32(2*f.size()), in)
-		b.ADDQ(operand.U32(2*f.size()), out)
+		})
+		b.ADDQ(operand.U32(step), in)
+		b.ADDQ(operand.U32(step), out)
 	})
 	b.ADDQ(three, in)
 	b.ADDQ(three, out)
@@ -129,74 +133,61 @@ func (s isa) forwardPass(name string, first bool) {
 	})
 }
 
-func (s isa) backwardPass(name string, last bool) {
-	if !last {
-		f := s.begin(name, passParameters, "does two stages.")
-		f.pass(func(quads []quad, w twiddles) {
-			f.backward(quads, w)
-			each(quads, 2, f.reduce)
-		})
-		return
+// beginBackward starts a kernel of the inverse transform.
+func (s isa) beginBackward(name string, small bool, parameters, doc string) *function {
+	if small {
+		name, doc = name+"Small", doc+" The modulus is below 2^21."
 	}
-	f := s.begin(name, passParameters+", scale *[8]float64", "does the last two stages and scales. Root 0 includes the scale.")
+	f := s.begin(name, parameters, doc)
+	f.small = small
+	return f
+}
+
+func (s isa) backwardPass(small bool) {
+	f := s.beginBackward("backwardPass", small, passParameters, "does two stages.")
+	f.pass(func(quads []quad, w twiddles) {
+		f.backward(quads, w)
+		each(quads, 2, f.contain)
+	})
+}
+
+func (s isa) backwardLast(small bool) {
+	f := s.beginBackward("backwardLast", small, passParameters+", scale *[8]float64",
+		"does the last two stages and scales. Root 0 includes the scale.")
 	scale := at(parameter("scale"))
 	f.pass(func(quads []quad, w twiddles) {
 		f.backward(quads, w)
 		each(quads, 2, func(x vec) { f.mul(x, scale) })
-		each(quads, 4, f.reduce)
+		each(quads, 4, f.contain)
 	})
 }
 
-// The four innermost stages work on blocks of 16 values, one in each 256 bits
-// of a quad, with a transposition between the two passes. A block has 15 roots:
-// 3 for the outer pass, and 3 × 4 for the inner.
+// The four innermost stages work on blocks of 16 values. With AVX2 a block is a
+// quad, with a transposition between the two passes. It has 15 roots: 3 for the
+// outer pass, and 3 × 4 for the inner.
 const (
 	blockSize = 16 * 8
 	rootsSize = 15 * 8
 )
 
-// loadBlocks fills each 256 bits of a register with read, from places that are
-// stride apart.
-func (f *function) loadBlocks(read func(from, to operand.Op), from operand.Mem, stride int) vec {
-	v := f.take()
-	read(from, v.AsY())
-	if f.wide() {
-		upper := f.take()
-		read(from.Offset(stride), upper.AsY())
-		b.VINSERTF64X4(operand.U8(1), upper.AsY(), v, v)
-		f.release(upper)
-	}
-	return v
-}
-
-func move(from, to operand.Op)      { b.VMOVUPD(from, to) }
-func broadcast(from, to operand.Op) { b.VBROADCASTSD(from, to) }
-
-// interleave sets x and y, in each 256 bits, to their low 128 bits together and
-// their high 128 bits together.
+// interleave sets x and y to their low halves together and their high halves
+// together.
 func (f *function) interleave(x, y *vec) {
 	low := f.take()
-	if f.wide() {
-		b.VSHUFF64X2(operand.U8(0b10_00_10_00), *y, *x, low)
-		b.VSHUFF64X2(operand.U8(0b11_01_11_01), *y, *x, *y)
-		b.VSHUFF64X2(operand.U8(0b11_01_10_00), low, low, low)
-		b.VSHUFF64X2(operand.U8(0b11_01_10_00), *y, *y, *y)
-	} else {
-		b.VINSERTF128(operand.U8(1), (*y).AsX(), *x, low)
-		b.VPERM2F128(operand.U8(0x31), *y, *x, *y)
-	}
+	f.do(x86.VINSERTF128(operand.U8(1), (*y).AsX(), *x, low))
+	f.do(x86.VPERM2F128(operand.U8(0x31), *y, *x, *y))
 	f.release(*x)
 	*x = low
 }
 
-// transpose treats each block of each quad as a 4 × 4 matrix.
+// transpose treats each quad as a 4 × 4 matrix.
 func (f *function) transpose(quads []quad) {
 	for i := range quads {
 		q := &quads[i]
 		for m := 0; m < 4; m += 2 {
 			even := f.take()
-			b.VUNPCKLPD(q[m+1], q[m], even)
-			b.VUNPCKHPD(q[m+1], q[m], q[m+1])
+			f.do(x86.VUNPCKLPD(q[m+1], q[m], even))
+			f.do(x86.VUNPCKHPD(q[m+1], q[m], q[m+1]))
 			f.release(q[m])
 			q[m] = even
 		}
@@ -208,31 +199,28 @@ func (f *function) transpose(quads []quad) {
 // innermost runs body on every block of size bytes.
 func (f *function) innermost(body func(quads []quad, outer, inner twiddles)) {
 	out, in, roots := parameter("out"), parameter("in"), parameter("roots")
-	blocks := f.lanes / 4
-	rootsBy := func(read func(from, to operand.Op), first, step int) twiddles {
+	rootsBy := func(read func(from operand.Mem) vec, first, step int) twiddles {
 		return func(q, root int) (operand.Op, func()) {
-			v := f.loadBlocks(read, at(roots).Offset(q*blocks*rootsSize+first+root*step), rootsSize)
+			v := read(at(roots).Offset(q*rootsSize + first + root*step))
 			return v, func() { f.release(v) }
 		}
 	}
-	loop("next", parameter("size"), 2*blocks*blockSize, func(i reg.Register) {
-		quads := make([]quad, 2)
-		for q := range quads {
-			for m := range 4 {
-				quads[q][m] = f.loadBlocks(move, indexed(in, i).Offset(q*blocks*blockSize+32*m), blockSize)
-			}
-		}
-		body(quads, rootsBy(broadcast, 0, 8), rootsBy(move, 24, 32))
-		for q := range quads {
-			for m, v := range quads[q] {
-				to := indexed(out, i).Offset(q*blocks*blockSize + 32*m)
-				b.VMOVUPD(v.AsY(), to)
-				if f.wide() {
-					b.VEXTRACTF64X4(operand.U8(1), v, to.Offset(blockSize))
+	quads := make([]quad, 2)
+	loop("next", parameter("size"), len(quads)*blockSize, func(i reg.Register) {
+		f.schedule(func() {
+			for q := range quads {
+				for m := range 4 {
+					quads[q][m] = f.load(indexed(in, i).Offset(q*blockSize + 32*m))
 				}
 			}
-		}
-		b.ADDQ(operand.U32(2*blocks*rootsSize), roots)
+			body(quads, rootsBy(f.broadcast, 0, 8), rootsBy(func(from operand.Mem) vec { return f.load(from) }, 24, 32))
+			for q := range quads {
+				for m, v := range quads[q] {
+					f.store(v, indexed(out, i).Offset(q*blockSize+32*m))
+				}
+			}
+		})
+		b.ADDQ(operand.U32(len(quads)*rootsSize), roots)
 	})
 	f.end()
 }
@@ -241,6 +229,10 @@ const innermostParameters = "out, in *uint64, roots *float64, size int"
 
 func (s isa) forwardTail() {
 	f := s.begin("forwardTail", innermostParameters, "does the last four stages.")
+	if f.wide() {
+		f.forwardPairs()
+		return
+	}
 	f.innermost(func(quads []quad, outer, inner twiddles) {
 		each(quads, 1, f.reduce)
 		f.forward(quads, outer)
@@ -252,12 +244,16 @@ func (s isa) forwardTail() {
 	})
 }
 
-func (s isa) backwardHead() {
-	f := s.begin("backwardHead", innermostParameters, "does the first four stages.")
+func (s isa) backwardHead(small bool) {
+	f := s.beginBackward("backwardHead", small, innermostParameters, "does the first four stages.")
+	if f.wide() {
+		f.backwardPairs()
+		return
+	}
 	f.innermost(func(quads []quad, outer, inner twiddles) {
 		f.transpose(quads)
 		f.backward(quads, inner)
-		each(quads, 2, f.reduce)
+		each(quads, 2, f.contain)
 		f.transpose(quads)
 		f.backward(quads, outer)
 		each(quads, 2, f.reduce)

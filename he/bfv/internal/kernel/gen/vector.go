@@ -4,8 +4,10 @@ import (
 	"fmt"
 
 	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/ir"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+	"github.com/mmcloughlin/avo/x86"
 )
 
 // An isa is an instruction set with its number of 64-bit lanes.
@@ -20,7 +22,13 @@ type vec = reg.VecPhysical
 // that AVX2 code can never get one that only AVX-512 has.
 type function struct {
 	isa
+	name string
+	// small marks a kernel for moduli below 2^21, whose products are exact.
+	small bool
+	// free has the unused registers, the longest unused first.
 	free []vec
+	// held has the instructions that await their schedule.
+	held []*ir.Instruction
 	// constants points to the kernel's constants.
 	constants reg.Register
 	// q and inverse hold the constants of those names.
@@ -40,9 +48,12 @@ func (s isa) begin(name, parameters, doc string) *function {
 	b.TEXT(name+s.name, b.NOSPLIT, fmt.Sprintf("func(c *[4][8]float64, %s)", parameters))
 	b.Doc(name + s.name + " " + doc)
 	b.Pragma("noescape")
-	f := &function{isa: s, constants: parameter("c")}
-	size := map[int]reg.Spec{4: reg.S256, 8: reg.S512}[s.lanes]
-	for i := reg.Index(15); len(f.free) < 16; i-- {
+	f := &function{isa: s, name: name + s.name, constants: parameter("c")}
+	size, registers := reg.S256, reg.Index(16)
+	if f.wide() {
+		size, registers = reg.S512, 32
+	}
+	for i := range registers {
 		f.free = append(f.free, reg.Vector.Lookup(i, size).(vec))
 	}
 	f.q, f.inverse = f.load(f.constant(qRow)), f.load(f.constant(inverseRow))
@@ -70,8 +81,8 @@ func (f *function) size() int { return 8 * f.lanes }
 func (f *function) wide() bool { return f.lanes == 8 }
 
 func (f *function) take() vec {
-	v := f.free[len(f.free)-1]
-	f.free = f.free[:len(f.free)-1]
+	v := f.free[0]
+	f.free = f.free[1:]
 	return v
 }
 
@@ -91,24 +102,24 @@ func loop(label string, end reg.Register, step int, body func(offset reg.Registe
 // load copies memory or a register into a new register.
 func (f *function) load(from operand.Op) vec {
 	v := f.take()
-	b.VMOVUPD(from, v)
+	f.do(x86.VMOVUPD(from, v))
 	return v
 }
 
 func (f *function) store(v vec, to operand.Mem) {
-	b.VMOVUPD(v, to)
+	f.do(x86.VMOVUPD(v, to))
 	f.release(v)
 }
 
 func (f *function) broadcast(from operand.Mem) vec {
 	v := f.take()
-	b.VBROADCASTSD(from, v)
+	f.do(x86.VBROADCASTSD(from, v))
 	return v
 }
 
 func (f *function) zero() vec {
 	v := f.take()
-	b.VXORPD(v, v, v)
+	f.do(x86.VXORPD(v, v, v))
 	return v
 }
 
@@ -116,9 +127,9 @@ func (f *function) zero() vec {
 func (f *function) round(x vec) {
 	const nearestAndQuiet = 8
 	if f.wide() {
-		b.VRNDSCALEPD(operand.U8(nearestAndQuiet), x, x)
+		f.do(x86.VRNDSCALEPD(operand.U8(nearestAndQuiet), x, x))
 	} else {
-		b.VROUNDPD(operand.U8(nearestAndQuiet), x, x)
+		f.do(x86.VROUNDPD(operand.U8(nearestAndQuiet), x, x))
 	}
 }
 
@@ -126,19 +137,34 @@ func (f *function) round(x vec) {
 // quotient, so the result is within ±(q/2 + |x|·2^-52).
 func (f *function) reduce(x vec) {
 	quotient := f.take()
-	b.VMULPD(f.inverse, x, quotient)
+	f.do(x86.VMULPD(f.inverse, x, quotient))
 	f.round(quotient)
-	b.VFNMADD231PD(f.q, quotient, x)
+	f.do(x86.VFNMADD231PD(f.q, quotient, x))
 	f.release(quotient)
 }
 
+// contain reduces a sum of the inverse transform, unless the modulus is small.
+// Then the sums are reduced only after stage 4, so that no factor exceeds
+// 2^10·(q/2 + 2), and no product 2^51.
+func (f *function) contain(x vec) {
+	if !f.small {
+		f.reduce(x)
+	}
+}
+
 // mul sets x to x·w modulo q, for a reduced w. If |x| ≤ k·q, with k < 8 so that
-// x is exact, the result is within ±(1/2 + 3k/16)·q.
+// x is exact, the result is within ±(1/2 + 3k/16)·q. In a small kernel, x·w
+// must be within ±2^53, and the result is reduced.
 func (f *function) mul(x vec, w operand.Op) {
+	if f.small {
+		f.do(x86.VMULPD(w, x, x))
+		f.reduce(x)
+		return
+	}
 	high := f.take()
-	b.VMULPD(w, x, high)
-	b.VFMSUB132PD(w, high, x) // What rounding took from the product.
+	f.do(x86.VMULPD(w, x, high))
+	f.do(x86.VFMSUB132PD(w, high, x)) // What rounding took from the product.
 	f.reduce(high)
-	b.VADDPD(high, x, x)
+	f.do(x86.VADDPD(high, x, x))
 	f.release(high)
 }

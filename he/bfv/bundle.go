@@ -117,24 +117,31 @@ func (s *scheme) LoadBundle(ctx context.Context, eval he.Evaluator, data []byte,
 	if err != nil {
 		return nil, err
 	}
-	pages, steps := slices.Concat(packs...), e.bundleSteps(lengths, values)
+	pages := slices.Concat(packs...)
+	steps, sparse := e.bundleSteps(lengths, values)
 	return par.Map(ctx, len(lengths), func(i int) (he.Table, error) {
 		v := &vector{layout: s.bundled(lengths[i]), owner: e.owner, noise: e.unpacked(s.packing())}
 		v.pages = pages[s.pagesOf(lengths[:i]):][:v.layout.pages]
-		return e.newTable(ctx, v, steps)
+		return e.newTable(ctx, v, steps, sparse)
 	})
 }
 
 // maxKept bounds the rotations that a bundle keeps in order to save giant steps.
 const maxKept = 128
 
-// bundleSteps keeps every rotation, if that takes fewer than the giant steps would.
-func (e *evaluator) bundleSteps(lengths []int, values int) int {
+// bundleSteps returns the baby steps that take the fewest rotations in all. Each page pays
+// for those once, and each table for the giant steps in every look-up.
+func (e *evaluator) bundleSteps(lengths []int, values int) (steps int, sparse bool) {
 	period, middle, pages := e.bundled(2).period, e.step(middleKey), e.pagesOf(lengths)
-	if pages*period <= maxKept && pages*middle < values/degree*len(lengths) {
-		return period
+	cost := func(steps int) int { return pages*(steps-1) + ceilDiv(values, degree)*len(lengths)*(period/steps-1) }
+	steps = min(middle, period)
+	if few := period / steps; cost(few) < cost(steps) {
+		steps, sparse = few, true
 	}
-	return middle
+	if pages*period <= maxKept && cost(period) <= cost(steps) {
+		return period, false
+	}
+	return steps, sparse
 }
 
 // unpack returns the J pages in p, and takes p over.

@@ -1,11 +1,13 @@
 package bfv
 
 import (
+	"bufio"
 	"crypto/aes"
 	"crypto/cipher"
 	"crypto/rand"
 	"encoding/binary"
 	"fmt"
+	"io"
 
 	"github.com/pprc-go/pprc/he"
 )
@@ -40,18 +42,22 @@ var errCoefficient = fmt.Errorf("%w: a coefficient is not below its prime", he.E
 // readRows fills p from the start of data, which is long enough, and returns
 // the rest.
 func readRows(p poly, data []byte, primes []uint64) ([]byte, error) {
+	// Four coefficients are a whole number of bytes. The last is read from their end.
+	const bytes, mask = 4 * primeBits / 8, 1<<primeBits - 1
 	for i, r := range p {
-		in, largest := data[:rowSize], uint64(0)
-		for j := range r {
-			bit := j * primeBits
-			start := min(bit/8, rowSize-8)
-			r[j] = binary.LittleEndian.Uint64(in[start:]) >> ((bit - 8*start) & 63) & (1<<primeBits - 1)
-			largest = max(largest, r[j])
+		var over uint64
+		for last := primes[i] - 1; len(r) >= 4; r, data = r[4:], data[bytes:] {
+			in := (*[bytes]byte)(data)
+			a := binary.LittleEndian.Uint64(in[:]) & mask
+			b := binary.LittleEndian.Uint64(in[primeBits/8:]) >> (primeBits % 8) & mask
+			c := binary.LittleEndian.Uint64(in[2*primeBits/8:]) >> (2 * primeBits % 8) & mask
+			d := binary.LittleEndian.Uint64(in[bytes-8:]) >> (64 - primeBits)
+			r[0], r[1], r[2], r[3] = a, b, c, d
+			over |= (last - a) | (last - b) | (last - c) | (last - d)
 		}
-		if largest >= primes[i] {
+		if int64(over) < 0 {
 			return nil, errCoefficient
 		}
-		data = data[rowSize:]
 	}
 	return data, nil
 }
@@ -76,6 +82,14 @@ func (s stream) Read(b []byte) (int, error) {
 	s.XORKeyStream(b, b)
 	return len(b), nil
 }
+
+// buffered returns s for a sampler that reads a few bytes at a time.
+func (s stream) buffered() io.Reader { return fullReader{bufio.NewReader(s)} }
+
+// A fullReader never returns less than was asked for, which Lattigo does not check.
+type fullReader struct{ *bufio.Reader }
+
+func (r fullReader) Read(b []byte) (int, error) { return io.ReadFull(r.Reader, b) }
 
 // uniform fills p as one call of Lattigo's uniform sampler on s does, but faster:
 // big-endian words are masked, kept if below the prime, and drawn in blocks of

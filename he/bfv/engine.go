@@ -3,7 +3,6 @@ package bfv
 import (
 	"slices"
 
-	"github.com/tuneinsight/lattigo/v5/core/rlwe"
 	"github.com/tuneinsight/lattigo/v5/ring"
 
 	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
@@ -16,40 +15,36 @@ import (
 // which the key has. Results are new pages.
 type engine struct {
 	*scheme
-	// keys has, for each digit, both parts modulo each prime of Q and then P.
-	keys [keyKinds][][]kernel.Pair
+	keys []switchingKey
 	// permutations tells, by key, where each transformed value comes from.
 	permutations [keyKinds]kernel.Permutation
 }
 
 // newEngine takes the keys out of Montgomery form, and folds into them the
 // constants that would otherwise multiply each key switch's sums.
-func newEngine(s *scheme, keys []*rlwe.EvaluationKey) *engine {
-	e, special := &engine{scheme: s}, newBasis(s.ps)
+func newEngine(s *scheme, keys []switchingKey) *engine {
+	e, special := &engine{scheme: s, keys: keys}, newBasis(s.ps)
 	par.Each(len(keys), func(k int) {
 		if keyKind(k) != relinKey {
 			// This fails only for a degree that is no power of two.
 			index, _ := ring.AutomorphismNTTIndex(degree, 2*degree, s.galoisElement(keyKind(k)))
 			e.permutations[k] = kernel.NewPermutation(index)
 		}
-		for _, digit := range keys[k].Value {
-			parts := digit[0]
-			var pairs []kernel.Pair
-			add := func(p prime, pair kernel.Pair, factor uint64) {
-				factor = p.Mul(factor, p.Inverse(p.Pow(2, 64)))
-				for _, row := range pair {
+		qs := s.qs[:s.keyLevel(keyKind(k))+1]
+		for i, p := range slices.Concat(qs, s.ps) {
+			var factor uint64
+			if i < len(qs) {
+				factor = p.Inverse(p.productOf(s.ps, noPrime))
+			} else {
+				factor = special.inverses[i-len(qs)]
+			}
+			factor = p.Mul(factor, p.Inverse(p.Pow(2, 64)))
+			for _, digit := range keys[k] {
+				for _, row := range digit.at(i) {
 					p.Import(row, row)
 					p.scale(row, row, factor)
 				}
-				pairs = append(pairs, pair)
 			}
-			for i, q := range s.qs[:keys[k].LevelQ()+1] {
-				add(q, kernel.Pair{parts[0].Q.Coeffs[i], parts[1].Q.Coeffs[i]}, q.Inverse(q.productOf(s.ps, noPrime)))
-			}
-			for j, p := range s.ps {
-				add(p, kernel.Pair{parts[0].P.Coeffs[j], parts[1].P.Coeffs[j]}, special.inverses[j])
-			}
-			e.keys[k] = append(e.keys[k], pairs)
 		}
 	})
 	return e
@@ -89,7 +84,7 @@ func (e *engine) switchKeys(c, coefficients poly, plus *page, keys ...keyKind) [
 			i += e.keyLevel(k) - level
 		}
 		for d := range pairs {
-			pairs[d] = e.keys[k][d][i]
+			pairs[d] = e.keys[k][d].at(i)
 		}
 		return pairs
 	}

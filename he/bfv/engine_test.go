@@ -19,7 +19,15 @@ func (p party) reference() keyed {
 	keys := make([]*rlwe.EvaluationKey, p.key.kinds())
 	public := p.key.PublicKey()
 	for k := range p.key.kinds() {
-		keys[k], public = must(p.key.readSwitchingKey(k, public)), public[p.key.keySize(k):]
+		qs := p.key.keyLevel(k) + 1
+		keys[k] = rlwe.NewEvaluationKey(p.key.params, rlwe.EvaluationKeyParameters{LevelQ: new(qs - 1)})
+		for d, digit := range must(p.key.readSwitchingKey(k, public)) {
+			for part, rows := range digit {
+				to := &keys[k].Value[d][0][part]
+				to.Q.Coeffs, to.P.Coeffs = [][]uint64(rows[:qs]), [][]uint64(rows[qs:])
+			}
+		}
+		public = public[p.key.keySize(k):]
 	}
 	return newLattigoEngine(p.key.scheme, keys)
 }

@@ -104,7 +104,7 @@ func (s *scheme) GenerateKey(ctx context.Context) (he.SecretKey, error) {
 	key := &secretKey{scheme: s, secret: rlwe.NewKeyGenerator(s.params).GenSecretKeyNew()}
 	parts, err := par.Map(ctx, int(s.kinds())+1, func(i int) ([]byte, error) {
 		if k := keyKind(i); k < s.kinds() {
-			return key.switchingKey(k), nil
+			return key.newSwitchingKey(k), nil
 		}
 		return key.Encrypt(make([]uint32, 2))
 	})
@@ -122,7 +122,7 @@ func (k *secretKey) seeded() (*rlwe.Encryptor, seed) {
 	return rlwe.NewEncryptor(k.params, k.secret).WithPRNG(s.stream()), s
 }
 
-func (k *secretKey) switchingKey(kind keyKind) []byte {
+func (k *secretKey) newSwitchingKey(kind keyKind) []byte {
 	encryptor, seed := k.seeded()
 	generator := rlwe.KeyGenerator{Encryptor: encryptor}
 	shape := rlwe.EvaluationKeyParameters{LevelQ: new(k.keyLevel(kind))}
@@ -139,22 +139,22 @@ func (k *secretKey) switchingKey(kind keyKind) []byte {
 	return out
 }
 
-// readSwitchingKey draws the uniform parts again, in the order of the generator.
-func (s *scheme) readSwitchingKey(k keyKind, data []byte) (*rlwe.EvaluationKey, error) {
-	level := s.keyLevel(k)
-	key := rlwe.NewEvaluationKey(s.params, rlwe.EvaluationKeyParameters{LevelQ: &level})
-	random := seed(data).stream()
+// A switchingKey has, for each digit, both parts modulo each prime of Q and then of P.
+type switchingKey []page
+
+// readSwitchingKey returns integers. It draws the uniform parts again, in the order of
+// the generator.
+func (s *scheme) readSwitchingKey(k keyKind, data []byte) (key switchingKey, err error) {
+	qs, random := s.keyLevel(k)+1, seed(data).stream()
 	data = data[seedSize:]
-	for _, digit := range key.Value {
-		var err error
-		if data, err = readRows(poly(digit[0][0].Q.Coeffs), data, s.q); err != nil {
+	for range s.digits(qs - 1) {
+		digit := borrowPage(qs + len(s.p) - 1)
+		if data, err = readRows(digit[0], data, slices.Concat(s.q[:qs], s.p)); err != nil {
 			return nil, err
 		}
-		if data, err = readRows(poly(digit[0][0].P.Coeffs), data, s.p); err != nil {
-			return nil, err
-		}
-		random.uniform(poly(digit[0][1].Q.Coeffs), s.q)
-		random.uniform(poly(digit[0][1].P.Coeffs), s.p)
+		random.uniform(digit[1][:qs], s.q)
+		random.uniform(digit[1][qs:], s.p)
+		key = append(key, digit)
 	}
 	return key, nil
 }
@@ -189,7 +189,7 @@ func (s *scheme) NewEvaluator(publicKey []byte) (he.Evaluator, error) {
 		parts[k], publicKey = publicKey[:s.keySize(k)], publicKey[s.keySize(k):]
 	}
 	e := &evaluator{scheme: s, owner: seed(publicKey)}
-	keys := make([]*rlwe.EvaluationKey, s.kinds())
+	keys := make([]switchingKey, s.kinds())
 	err := par.For(context.Background(), len(parts), func(i int) (err error) {
 		if k := keyKind(i); k < s.kinds() {
 			keys[k], err = s.readSwitchingKey(k, parts[k])

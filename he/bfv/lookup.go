@@ -20,8 +20,10 @@ type table struct {
 	layout
 	owner seed
 	noise noise
-	// steps is the number of baby steps, a power of two up to the period.
-	steps int
+	// steps is the number of baby steps, a power of two up to the period. They are the
+	// shortest rotations, or if sparse they are evenly spread and the giant steps are short.
+	steps  int
+	sparse bool
 	// chain is the most key switches behind one of them.
 	chain int
 	// sources has two entries for each page: as it is, and with its lanes
@@ -39,16 +41,16 @@ func (e *evaluator) NewTable(ctx context.Context, c he.Ciphertext) (he.Table, er
 	if v.Len() == e.circuit.Wide && v.shares == 0 {
 		return e.newWideTable(ctx, v)
 	}
-	return e.newTable(ctx, v, e.keptSteps())
+	return e.newTable(ctx, v, e.keptSteps(), false)
 }
 
-func (e *evaluator) newTable(ctx context.Context, v *vector, steps int) (*table, error) {
-	t := &table{layout: v.layout, owner: e.owner, noise: v.noise, steps: min(steps, v.period)}
+func (e *evaluator) newTable(ctx context.Context, v *vector, steps int, sparse bool) (*table, error) {
+	t := &table{layout: v.layout, owner: e.owner, noise: v.noise, steps: min(steps, v.period), sparse: sparse}
 	t.chain = e.chainOf(t.steps)
 	for _, p := range v.pages {
 		t.sources = append(t.sources,
-			sync.OnceValue(func() []page { return e.rotations(p, t.steps) }),
-			sync.OnceValue(func() []page { return e.rotations(e.engine.permute(p, swapKey)[0], t.steps) }))
+			sync.OnceValue(func() []page { return e.rotations(p, t) }),
+			sync.OnceValue(func() []page { return e.rotations(e.engine.permute(p, swapKey)[0], t) }))
 	}
 	err := par.For(ctx, len(v.pages), func(i int) error {
 		t.sources[2*i]()
@@ -57,11 +59,17 @@ func (e *evaluator) newTable(ctx context.Context, v *vector, steps int) (*table,
 	return t, err
 }
 
-// rotations returns the first count rotations of p. Where it can, it takes a short
+// rotations returns the baby steps of a page of t. Where it can, it takes a short
 // and a middle step from one page, as the two share half their work.
-func (e *evaluator) rotations(p page, count int) []page {
-	steps, middle := make([]page, count), e.step(middleKey)
+func (e *evaluator) rotations(p page, t *table) []page {
+	steps, middle := make([]page, t.steps), e.step(middleKey)
 	steps[0] = p
+	if t.sparse {
+		for i := range steps[1:] {
+			steps[i+1] = e.rotate(steps[i], t.period/t.steps)
+		}
+		return steps
+	}
 	for i := range steps {
 		var keys []keyKind
 		if i+1 < min(middle, len(steps)) {
@@ -86,9 +94,18 @@ func (e *evaluator) ownTable(of he.Table) (*table, error) {
 	return nil, hecheck.ErrForeign
 }
 
+// like reports whether one wiring can read both tables.
+func (t *table) like(u *table) bool {
+	return t.layout == u.layout && t.steps == u.steps && t.sparse == u.sparse && t.noise.level == u.noise.level
+}
+
 // newWiring returns an empty wiring. Its baby steps are numbered source by source.
 func (t *table) newWiring(picks int) *wiring {
-	return &wiring{babies: len(t.sources) * t.steps, giants: t.period / t.steps, stride: t.steps, picks: make([]pick, 0, picks)}
+	w := &wiring{babies: len(t.sources) * t.steps, giants: t.period / t.steps, stride: t.steps, picks: make([]pick, 0, picks)}
+	if t.sparse {
+		w.stride = 1
+	}
+	return w
 }
 
 // baby returns the page of a baby step, rotated further by offset within the period.
@@ -97,7 +114,10 @@ func (t *table) baby(baby, offset int) page { return t.sources[baby/t.steps]()[(
 // connect adds to w one page of a read's output, and reports whether it reads across
 // the lanes.
 func (t *table) connect(w *wiring, index []int32, weights []uint32, page int) (crosses bool) {
-	out, shift := layoutOf(len(index)), bits.TrailingZeros(uint(t.steps))
+	out, giantShift, babyShift := layoutOf(len(index)), bits.TrailingZeros(uint(w.stride)), 0
+	if t.sparse {
+		babyShift = bits.TrailingZeros(uint(w.giants))
+	}
 	for lane := range 2 {
 		for slot := range width {
 			i, ok := out.element(page, lane, slot)
@@ -109,7 +129,7 @@ func (t *table) connect(w *wiring, index []int32, weights []uint32, page int) (c
 			if weights != nil {
 				weight = weights[i]
 			}
-			w.add(lane*width+slot, distance>>shift, source<<shift+distance&(t.steps-1), weight)
+			w.add(lane*width+slot, distance>>giantShift&(w.giants-1), source*t.steps+distance>>babyShift&(t.steps-1), weight)
 			crosses = crosses || lane != fromLane
 		}
 	}
@@ -132,7 +152,7 @@ type reader struct {
 // offset, in a table that needs no giant steps.
 func (j *job) join(w *wiring, to reader) bool {
 	t, first := to.table, j.readers[0].table
-	if w.giants > 1 || t.layout != first.layout || t.steps != first.steps || t.noise.level != first.noise.level || len(w.picks) == 0 {
+	if w.giants > 1 || !t.like(first) || len(w.picks) == 0 {
 		return false
 	}
 	mask, offset := int32(t.steps-1), int32(0)
@@ -248,7 +268,7 @@ func (e *evaluator) checkBlend(b he.Blend, of []he.Table) (tables []*table, err 
 			return nil, err
 		}
 		tables = append(tables, t)
-		if first := tables[0]; t.layout != first.layout || t.steps != first.steps || t.noise.level != first.noise.level {
+		if !t.like(tables[0]) {
 			return nil, errors.New("the tables of a blend must have one length, and be made alike")
 		}
 	}

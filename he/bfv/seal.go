@@ -74,7 +74,7 @@ func (e *evaluator) floodFor(f he.Form, v *vector, level int) (float64, error) {
 
 // encryptZero is public-key encryption, with a flood added to the first part.
 func (e *evaluator) encryptZero(level int, flood float64) (page, error) {
-	random, base := newSeed().stream(), e.params.RingQ().AtLevel(0)
+	random, base := newSeed().stream().buffered(), e.params.RingQ().AtLevel(0)
 	small := borrowPoly(3)
 	defer small.release()
 	for i, distribution := range []ring.DistributionParameters{e.params.Xe(), e.params.Xe(), e.params.Xs()} {

@@ -42,7 +42,7 @@ func (e *evaluator) newWideTable(ctx context.Context, v *vector) (*table, error)
 		p, _ := e.pageAt(v, i, level)
 		return p
 	})
-	t, err := e.newTable(ctx, lowered, wideSteps(v.layout))
+	t, err := e.newTable(ctx, lowered, wideSteps(v.layout), false)
 	t.wide = true
 	return t, err
 }

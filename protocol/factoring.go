@@ -50,7 +50,12 @@ func (f factoring) cost(packed bool) (cost int) {
 }
 
 // atDepth scales a cost: a deeper circuit has more primes, and larger keys.
-func atDepth(cost, depth int) int { return cost << max(depth-3, 0) }
+func atDepth(cost, depth int) int {
+	if depth <= 3 {
+		return 2 * cost
+	}
+	return 3 * cost << (depth - 4)
+}
 
 // A testedAxis is an axis with the number of coordinates on it.
 type testedAxis struct {

@@ -55,10 +55,11 @@ func fit(c he.Circuit) (budget, error) {
 	return budget{}, fmt.Errorf("%w: bfv has no room for depth %d at 128-bit security", he.ErrCircuit, c.Depth)
 }
 
-// chainOf is the most key switches behind any of a table's first rotations.
+// chainOf bounds the mean number of key switches behind a table's first rotations. Each
+// has a mask of its own, so their variances add.
 func (b *budget) chainOf(steps int) int {
 	middle := b.step(middleKey)
-	return min(steps, middle+steps/middle)
+	return ceilDiv(min(steps, middle+steps/middle), 2)
 }
 
 // labelNoise follows the noise from the inputs to the accumulator, and fills in allowed.

@@ -24,7 +24,7 @@ type table struct {
 	// shortest rotations, or if sparse they are evenly spread and the giant steps are short.
 	steps  int
 	sparse bool
-	// chain is the most key switches behind one of them.
+	// chain bounds the mean number of key switches behind them.
 	chain int
 	// sources has two entries for each page: as it is, and with its lanes
 	// swapped. The swapped ones are rotated when first needed.

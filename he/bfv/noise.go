@@ -121,8 +121,8 @@ func weighted(n noise, terms float64) noise {
 	return n
 }
 
-// lookedUp is the noise of a look-up in a table with noise n, whose baby steps took up
-// to so many key switches.
+// lookedUp is the noise of a look-up in a table with noise n, whose baby steps took so
+// many key switches on average.
 // One that crosses lanes has twice the terms.
 func (c chain) lookedUp(n noise, table layout, steps int, crosses bool) noise {
 	terms := table.pages * table.period

@@ -107,7 +107,8 @@ func TestBulkNoise(t *testing.T) {
 		"16 boxes":       {[]int{24, 24, 16}, 8, 2, 0, 1e8, true},
 		"256 boxes":      {[]int{16, 16, 16, 8}, 8, 32, 0, 1e8, true},
 		"raster":         {[]int{16, 16}, 1, 1, 128 * 128, 1 << 30, false},
-		"raster, a year": {[]int{192, 128}, 1, 1, 512 * 512, 1 << 30, true},
+		"raster, a year": {[]int{192, 128}, 1, 1, 128 * 128, 1 << 30, true},
+		"largest raster": {[]int{192, 128}, 1, 1, 512 * 512, 1 << 30, true},
 		"64 places":      {nil, 1, 1, 64, 1 << 30, true},
 		"65536 places":   {nil, 1, 1, 1 << 16, 1 << 30, true},
 	} {

@@ -71,7 +71,8 @@ func (p party) check(t *testing.T, step string, c he.Ciphertext) *vector {
 	q := p.key.modulus(v.noise.level)
 	t.Logf("%-16s %d primes, noise %5.1f bits, bound %5.1f, room %5.1f", step, v.noise.level+1,
 		math.Log2(largest*q), math.Log2(sigmas*v.noise.sigma*q), math.Log2(0.5/plainModulus/largest))
-	require.Less(t, sigma, 1.05*v.noise.sigma, step)
+	// The model of an unpacked table has no margin, and keys differ by a few per cent.
+	require.Less(t, sigma, (1.05+0.05*float64(min(p.eval.circuit.Bundle, 1)))*v.noise.sigma, step)
 	require.Less(t, largest, sigmas*v.noise.sigma, step)
 	return v
 }

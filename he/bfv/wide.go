@@ -23,7 +23,7 @@ const (
 	maxOneStep = 128
 	// detours is the number of distances at which a second choice can lie. More leave
 	// fewer values over, and each costs a rotation.
-	detours = 6
+	detours = 10
 )
 
 func twoSteps(l layout) bool { return l.period > maxOneStep }

@@ -132,3 +132,13 @@ func sum(e Evaluator, terms []Ciphertext) (total Ciphertext, err error) {
 	}
 	return total, nil
 }
+
+// Release says that some vectors or tables will not be used again, nor any table made from
+// those vectors. A backend whose own have a method Release can then reuse their memory.
+func Release[T interface{ Len() int }](done ...T) {
+	for _, one := range done {
+		if own, ok := Ciphertext(one).(interface{ Release() }); ok {
+			own.Release()
+		}
+	}
+}

@@ -60,7 +60,7 @@ func (p *Protocol) encode(ctx context.Context, eval he.Evaluator, q query, hashe
 	}
 	advance := counter(len(batches)*p.test.passes(), progress)
 	for pass := 0; pass < p.test.passes() && len(batches) > 0; pass++ {
-		label, err := p.test.load(ctx, p.scheme, eval, q, pass, data.Len())
+		loaded, err := p.test.load(ctx, p.scheme, eval, q, pass, data.Len())
 		if errors.Is(err, he.ErrMalformed) {
 			return nil, badPayload(queryKind, err)
 		} else if err != nil {
@@ -68,16 +68,18 @@ func (p *Protocol) encode(ctx context.Context, eval he.Evaluator, q query, hashe
 		}
 		err = par.For(ctx, len(batches), func(i int) error {
 			records, groups := batches[i].Positions()
-			labels, err := label(ctx, data, records)
+			labels, err := loaded.labels(ctx, data, records)
 			if err != nil {
 				return err
 			}
 			defer advance()
+			defer he.Release(labels)
 			return sketch.Add(ctx, batches[i], labels, p.weights(hasher, data, groups))
 		})
 		if err != nil {
 			return nil, err
 		}
+		he.Release(loaded.tables...)
 	}
 	return sketch.Sum(ctx)
 }
@@ -95,10 +97,13 @@ func (p *Protocol) weights(hasher Hasher, data *Dataset, groups []int32) [][]uin
 	return rows
 }
 
+// matrix leaves a cache line between its rows, so that a column is not all in one set
+// of the cache.
 func matrix(rows, columns int) [][]uint32 {
-	flat, m := make([]uint32, rows*columns), make([][]uint32, rows)
+	stride := columns + 16
+	flat, m := make([]uint32, rows*stride), make([][]uint32, rows)
 	for r := range m {
-		m[r] = flat[r*columns:][:columns:columns]
+		m[r] = flat[r*stride:][:columns:columns]
 	}
 	return m
 }

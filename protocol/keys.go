@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/base/par"
 )
 
 // Keys are a user's public keys, parsed. They serve any number of that user's
@@ -21,11 +22,18 @@ func (p *Protocol) ParseKeys(message []byte) (*Keys, error) {
 	if err != nil {
 		return nil, err
 	}
-	eval, err := p.scheme.NewEvaluator(body)
+	keys := &Keys{settings: p.settings}
+	par.Each(2, func(job int) {
+		if job == 0 {
+			keys.eval, err = p.scheme.NewEvaluator(body)
+		} else {
+			keys.id = digest(body)
+		}
+	})
 	if err != nil {
 		return nil, badPayload(keysKind, err)
 	}
-	return &Keys{p.settings, digest(body), eval}, nil
+	return keys, nil
 }
 
 func (p *Protocol) checkKeys(keys *Keys) error {

@@ -18,7 +18,7 @@ type prefixPass struct {
 	picture                 he.Table
 }
 
-func (t *prefixTest) load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, pass, records int) (labeller, error) {
+func (t *prefixTest) load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, pass, records int) (*labeller, error) {
 	p := &prefixPass{prefixTest: t, eval: eval, algebra: newAlgebra(scheme.Info().Modulus)}
 	end := t.offset(scheme, pass+1)
 	tables, err := he.LoadBundle(ctx, scheme, eval, q.tables[t.offset(scheme, pass):end], t.lengths(pass), 2*records)
@@ -32,7 +32,7 @@ func (t *prefixTest) load(ctx context.Context, scheme he.Scheme, eval he.Evaluat
 	for i, table := range tables[len(t.shared):] {
 		p.ownTables[i%len(t.own)] = append(p.ownTables[i%len(t.own)], table)
 	}
-	return p.labels, nil
+	return &labeller{append(tables, p.picture), p.labels}, nil
 }
 
 func (p *prefixPass) labels(ctx context.Context, data *Dataset, records []int32) (he.Ciphertext, error) {
@@ -49,7 +49,7 @@ func (p *prefixPass) labels(ctx context.Context, data *Dataset, records []int32)
 	if err != nil {
 		return nil, err
 	}
-	return product(ctx, p.eval, parts)
+	return product(ctx, p.eval, parts, he.Release)
 }
 
 // label returns the sum of the labels of f in each box.
@@ -66,7 +66,7 @@ func (p *prefixPass) label(ctx context.Context, f factoring, tables [][]he.Table
 		for i := range vectors {
 			vectors[i] = found[i][box]
 		}
-		v, err := product(ctx, p.eval, vectors)
+		v, err := product(ctx, p.eval, vectors, he.Release)
 		if err == nil {
 			swapped[box], err = p.eval.Swap(v)
 		}
@@ -75,6 +75,7 @@ func (p *prefixPass) label(ctx context.Context, f factoring, tables [][]he.Table
 	if err != nil {
 		return nil, err
 	}
+	defer he.Release(slices.Concat(straight, swapped)...)
 	return he.SumProducts(ctx, p.eval, straight, swapped)
 }
 

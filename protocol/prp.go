@@ -34,12 +34,16 @@ type tester interface {
 	// A holder goes through its records in several passes, each with a part of the
 	// tables. load prepares those of one, for so many records.
 	passes() int
-	load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, pass, records int) (labeller, error)
+	load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, pass, records int) (*labeller, error)
 }
 
-// A labeller returns a vector with the label of each of a batch's records in both
-// halves. A label is 0 unless the record is in range.
-type labeller func(ctx context.Context, data *Dataset, records []int32) (he.Ciphertext, error)
+// A labeller has the tables of a pass.
+type labeller struct {
+	tables []he.Table
+	// labels returns a new vector with the label of each of a batch's records in both
+	// halves. A label is 0 unless the record is in range.
+	labels func(ctx context.Context, data *Dataset, records []int32) (he.Ciphertext, error)
+}
 
 // prp is the tester that applies a Predicate to every axis of a grid, for one box in
 // each pass. Axes go in pairs, one in each half of a vector. An odd one out is paired
@@ -194,7 +198,7 @@ func (l Layout) fits(tables [][]uint32) bool {
 	return len(tables) == l.Tables && !slices.ContainsFunc(tables, func(t []uint32) bool { return len(t) != l.Size })
 }
 
-func (p *prp) load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, box, _ int) (labeller, error) {
+func (p *prp) load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q query, box, _ int) (*labeller, error) {
 	tables, data := make([][]he.Table, p.pairs()), q.tables[box*p.boxSize(scheme):]
 	for pair := range tables {
 		layout := p.axes[2*pair].Layout
@@ -208,9 +212,9 @@ func (p *prp) load(ctx context.Context, scheme he.Scheme, eval he.Evaluator, q q
 		}
 		data = data[layout.Tables*size:]
 	}
-	return func(ctx context.Context, data *Dataset, records []int32) (he.Ciphertext, error) {
+	return &labeller{slices.Concat(tables...), func(ctx context.Context, data *Dataset, records []int32) (he.Ciphertext, error) {
 		return p.labels(ctx, eval, tables, q.seed, data, records)
-	}, nil
+	}}, nil
 }
 
 func loadTable(ctx context.Context, eval he.Evaluator, data []byte, n int) (he.Table, error) {
@@ -230,7 +234,7 @@ func (p *prp) labels(ctx context.Context, eval he.Evaluator, tables [][]he.Table
 	if err != nil {
 		return nil, err
 	}
-	halves, err := product(ctx, eval, pairs)
+	halves, err := product(ctx, eval, pairs, keep)
 	if err != nil {
 		return nil, err
 	}
@@ -277,15 +281,20 @@ func (p *prp) falseShare(seed uint32, boxes [][]Span) float64 {
 	return 1 - asked/accepted
 }
 
-// product multiplies factors as a balanced tree, for the least depth.
-func product(ctx context.Context, eval he.Evaluator, factors []he.Ciphertext) (he.Ciphertext, error) {
+// product multiplies factors as a balanced tree, for the least depth. It tells used of
+// each operand once that has been multiplied.
+func product(ctx context.Context, eval he.Evaluator, factors []he.Ciphertext, used func(...he.Ciphertext)) (he.Ciphertext, error) {
 	if len(factors) == 1 {
 		return factors[0], nil
 	}
 	parts := [2][]he.Ciphertext{factors[:len(factors)/2], factors[len(factors)/2:]}
-	halves, err := par.Map(ctx, 2, func(i int) (he.Ciphertext, error) { return product(ctx, eval, parts[i]) })
+	halves, err := par.Map(ctx, 2, func(i int) (he.Ciphertext, error) { return product(ctx, eval, parts[i], used) })
 	if err != nil {
 		return nil, err
 	}
+	defer used(halves...)
 	return eval.Mul(ctx, halves[0], halves[1])
 }
+
+// keep is for the product of vectors that a Predicate may still hold.
+func keep(...he.Ciphertext) {}

@@ -36,6 +36,14 @@ func (e *evaluator) newVector(l layout, n noise, makePage func(i int) page) *vec
 	return v
 }
 
+// Release is called by [he.Release]. No evaluator takes v afterwards.
+func (v *vector) Release() {
+	for _, p := range v.pages {
+		p.release()
+	}
+	v.pages, v.owner = nil, seed{}
+}
+
 func (e *evaluator) own(c he.Ciphertext) (*vector, error) {
 	if v, ok := c.(*vector); ok && v != nil && v.owner == e.owner && v.noise.level <= e.top() {
 		return v, nil

@@ -87,6 +87,16 @@ func (e *evaluator) rotations(p page, t *table) []page {
 	return steps
 }
 
+// Release is called by [he.Release]. A source's first step is the page of a vector.
+func (t *table) Release() {
+	for i := 0; i < len(t.sources); i += 2 {
+		for _, p := range t.sources[i]()[1:] {
+			p.release()
+		}
+	}
+	t.sources, t.owner = nil, seed{}
+}
+
 func (e *evaluator) ownTable(of he.Table) (*table, error) {
 	if t, ok := of.(*table); ok && t != nil && t.owner == e.owner && t.noise.level <= e.top() {
 		return t, nil

@@ -15,6 +15,12 @@ func TestNormalizeFillsZeroFields(t *testing.T) {
 	require.Equal(t, he.Circuit{Table: 2, Depth: 3, Degree: 8, Terms: 1, Rows: 1, Buckets: 2, Passes: 1, Shares: 1}, got)
 }
 
+func TestNormalizeFoldsWorkInBulkIntoTheOtherFields(t *testing.T) {
+	got, err := he.Circuit{Table: 32, Terms: 5, Bundle: 96, Blend: 3, Wide: 1024}.Normalize()
+	require.NoError(t, err)
+	require.Equal(t, he.Circuit{Table: 1024, Degree: 1, Terms: 15, Rows: 1, Buckets: 2, Passes: 1, Shares: 1}, got)
+}
+
 func TestNormalizeKeepsStatedFields(t *testing.T) {
 	for _, c := range []he.Circuit{
 		{Table: 32, Depth: 3, Degree: 6, Terms: 4, Rows: 2, Buckets: 256, Passes: 2, Shares: 256, Shuffle: true},
@@ -34,6 +40,7 @@ func TestNormalizeNamesWhatIsWrong(t *testing.T) {
 		{Table: he.MaxLen + 1}:          "at most",
 		{Rows: math.MaxInt, Buckets: 2}: "at most",
 		{Rows: 2, Buckets: he.MaxLen}:   "at most",
+		{Wide: 6}:                       "wide table of 6",
 		{Buckets: 3}:                    "3 buckets",
 		{Rows: 3, Buckets: 256}:         "3 rows",
 		{Rows: 2, Buckets: 3}:           "3 buckets",

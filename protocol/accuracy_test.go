@@ -250,7 +250,8 @@ func TestBloomFalsePositivesWidenTheInterval(t *testing.T) {
 func TestRandomSketchIsNoCount(t *testing.T) {
 	size, random := PowerSum{}.size(), seeded(1)
 	for _, n := range []int{0, 100, 10_000, 20_000}[:scaled(4, 2)] {
-		honest := plainSketch(t, PowerSum{}, Salt{1}, testModulus, identities(random, n))
+		// The damage is drawn in the map's order, so the records have a seed of their own.
+		honest := plainSketch(t, PowerSum{}, Salt{1}, testModulus, identities(seeded(2), n))
 		for name, damaged := range map[string]func(row, bucket int) bool{
 			"everything":      func(int, int) bool { return true },
 			"the power sums":  func(row, _ int) bool { return row < size.powers },

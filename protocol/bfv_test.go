@@ -23,6 +23,7 @@ func TestBFVAgreesWithPlaintext(t *testing.T) {
 	for name, c := range map[string]Config{
 		"digits,linear":  {Extent: []uint64{256, 17, 16}, Sketch: Linear{Counters: 512}, Distinct: ByRecord},
 		"bloom,linear":   {Extent: []uint64{300, 300}, Predicate: bloom, Sketch: Linear{Counters: 512}, Distinct: ByLocation},
+		"long bloom":     {Extent: []uint64{3000, 3000}, Predicate: Bloom{MaxSide: 20}, Sketch: PowerSum{ExactUpTo: 1000}},
 		"bloom,powersum": {Extent: []uint64{1 << 32}, Predicate: bloom, Sketch: PowerSum{ExactUpTo: 1000}, Boxes: 2},
 	} {
 		t.Run(name, func(t *testing.T) { newRig(t, bfv.Backend{}, c).checkRandom(t, seeded(3), 1, 100) })

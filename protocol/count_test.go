@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strconv"
 	"testing"
@@ -215,7 +216,7 @@ func TestFullSketchIsAnError(t *testing.T) {
 }
 
 func TestTenMillionRecords(t *testing.T) {
-	if testing.Short() {
+	if os.Getenv("PPRC_LONG") == "" {
 		t.Skip("takes several seconds")
 	}
 	t.Parallel()

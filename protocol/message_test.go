@@ -116,12 +116,16 @@ func TestResultForAnotherKeyIsRefused(t *testing.T) {
 // frames, the tables, the identities and every hash. The key is fixed.
 func TestGoldenWireFormat(t *testing.T) {
 	var got strings.Builder
-	for _, c := range []Config{tinyConfig(), {Extent: []uint64{300, 16}, Distinct: ByRecord, Predicate: Bloom{}}} {
-		r := newRig(t, clear.Backend{}, c)
-		key := r.user.key.PublicKey()
-		copy(key, "a fixed test key")
-		r.user = &User{r.Protocol, r.user.key, digest(key), r.frame(keysKind, key)}
+	for _, c := range []Config{
+		tinyConfig(),
+		{Extent: []uint64{300, 16}, Distinct: ByRecord, Predicate: Bloom{}},
+		{Extent: []uint64{2200, 1 << 32}, Predicate: Prefix{}, Boxes: 9, SharedAxes: 1},
+		{Extent: []uint64{2200, 1750}, Predicate: Prefix{}, Raster: &Raster{Axes: 2, Side: 128, Pixel: 1, Round: true}},
+	} {
+		r, key := newRig(t, clear.Backend{}, c), []byte("a fixed test key")
 		var err error
+		r.user, err = r.RestoreUser(key, r.frame(keysKind, key))
+		require.NoError(t, err)
 		r.keys, err = r.ParseKeys(r.user.Keys())
 		require.NoError(t, err)
 		all := r.receivers(t)

@@ -18,7 +18,7 @@ func (PPRC) Uses() Uses {
 
 // Check returns the error with which [Run] would refuse in.
 func (PPRC) Check(in Input) error {
-	_, err := bind(in)
+	_, err := bind(in, in.Boxes)
 	return err
 }
 
@@ -37,7 +37,7 @@ func (PPRC) Range(in Input) (*Range, error) {
 	return asked, err
 }
 
-func bind(in Input) (*Protocol, error) {
+func bind(in Input, ranges ...[]Box) (*Protocol, error) {
 	p, err := New(in.Backend, in.Config)
 	if err != nil {
 		return nil, err
@@ -47,7 +47,12 @@ func bind(in Input) (*Protocol, error) {
 			return nil, fmt.Errorf("holder %d: %w", i+1, err)
 		}
 	}
-	return p, p.CheckRange(in.Boxes...)
+	for _, boxes := range ranges {
+		if err := p.CheckRange(boxes...); err != nil {
+			return nil, err
+		}
+	}
+	return p, nil
 }
 
 // Run runs one query with all three roles in this process, key generation
@@ -55,19 +60,29 @@ func bind(in Input) (*Protocol, error) {
 // work, so their times and bytes are those of a deployment, less the network's
 // delay. Holders run one after another, each on all cores.
 func Run(ctx context.Context, in Input) (Report, error) {
+	return RunEach(ctx, in, [][]Box{in.Boxes}, func(Estimate) {})
+}
+
+// RunEach is Run for one query after another, with each of ranges in place of in.Boxes.
+// Keys are made and sent once. counted is given each answer as it arrives. The Report
+// adds up the costs, after an error too, and has the last answer.
+func RunEach(ctx context.Context, in Input, ranges [][]Box, counted func(Estimate)) (Report, error) {
 	if len(in.Holders) == 0 || len(in.Holders) > MaxAnswers {
 		return Report{}, fmt.Errorf("%d holders, where 1 to %d are possible", len(in.Holders), MaxAnswers)
 	}
-	p, err := bind(in)
+	p, err := bind(in, ranges...)
 	if err != nil {
 		return Report{}, err
 	}
 	if in.Progress == nil {
 		in.Progress = func(Progress) {}
 	}
-	r := run{Input: in, p: p, report: Report{Holders: make([]Cost, len(in.Holders)), Rounds: Rounds}}
-	if err := r.count(ctx); err != nil {
-		return Report{}, err
+	r := run{Input: in, p: p, report: Report{Holders: make([]Cost, len(in.Holders))}}
+	for _, r.Boxes = range ranges {
+		if err := r.count(ctx); err != nil {
+			return r.report, err
+		}
+		counted(r.report.Estimate)
 	}
 	return r.report, nil
 }
@@ -76,12 +91,14 @@ func Run(ctx context.Context, in Input) (Report, error) {
 // query, the requests, the answers and the result.
 const Rounds = 4
 
-// A run is one query under way. Each of its steps charges its time to a role,
+// A run is some queries under way. Each of its steps charges its time to a role,
 // and the bytes that it receives to the report.
 type run struct {
 	Input
-	p      *Protocol
-	user   *User
+	p    *Protocol
+	user *User
+	// keys are as the last party parsed them.
+	keys   *Keys
 	report Report
 }
 
@@ -112,20 +129,25 @@ func (r *run) count(ctx context.Context) error {
 
 func (r *run) ask(ctx context.Context) (_ *Query, err error) {
 	defer r.report.User.Start()()
-	r.Progress(Progress{Stage: GeneratingKeys})
-	if r.user, err = r.p.NewUser(ctx); err != nil {
-		return nil, err
+	if r.user == nil {
+		r.Progress(Progress{Stage: GeneratingKeys})
+		if r.user, err = r.p.NewUser(ctx); err != nil {
+			return nil, err
+		}
 	}
 	r.Progress(Progress{Stage: Asking})
 	return r.user.Ask(ctx, r.Boxes...)
 }
 
-// deliver counts the keys and a message on one link, and parses the keys for
-// the party at its end.
-func (r *run) deliver(message []byte) (*Keys, error) {
-	r.report.KeyBytes += int64(len(r.user.Keys()))
+// deliver counts a message on one link. With the first query come the keys, which the
+// party at its end parses. Each would keep its own, but one copy stands for them all.
+func (r *run) deliver(message []byte) (_ *Keys, err error) {
 	r.report.Bytes += int64(len(message))
-	return r.p.ParseKeys(r.user.Keys())
+	if first := r.report.Rounds == 0; first {
+		r.report.KeyBytes += int64(len(r.user.Keys()))
+		r.keys, err = r.p.ParseKeys(r.user.Keys())
+	}
+	return r.keys, err
 }
 
 func (r *run) receive(query []byte) (*Aggregation, error) {
@@ -164,6 +186,7 @@ func (r *run) finish(ctx context.Context, aggregation *Aggregation) ([]byte, err
 func (r *run) open(query *Query, result []byte) (err error) {
 	defer r.report.User.Start()()
 	r.report.Bytes += int64(len(result))
+	r.report.Rounds += Rounds
 	r.report.Estimate, err = query.Open(result)
 	return err
 }

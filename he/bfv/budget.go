@@ -27,6 +27,8 @@ type budget struct {
 	circuit he.Circuit
 	// wideLevel is that of the wide table, and middleLevel of the second step in it.
 	wideLevel, middleLevel int
+	// longInTwoSteps says that other long tables are read as the wide one is.
+	longInTwoSteps bool
 	// label is the noise of what is added to an accumulator, at most.
 	label noise
 	// allowed[d] is the deviation that there is room for after d+1 products.
@@ -47,12 +49,26 @@ func fit(c he.Circuit) (budget, error) {
 		for wide := range n {
 			for middle := range wide + 1 {
 				if b := newBudget(budget{chain: newChain(n), circuit: c, wideLevel: wide, middleLevel: middle}); b.load >= need {
-					return b, nil
+					return b.withTwoSteps(need), nil
 				}
 			}
 		}
 	}
 	return budget{}, fmt.Errorf("%w: bfv has no room for depth %d at 128-bit security", he.ErrCircuit, c.Depth)
+}
+
+// withTwoSteps has long inputs read in two steps, if that still leaves the load. The keys
+// and the messages stay those of one step.
+func (b budget) withTwoSteps(need float64) budget {
+	c, l := b.circuit, layoutOf(b.circuit.Table)
+	if c.Bundle+c.Wide > 0 || l.period <= 2*maxOneStep {
+		return b
+	}
+	growth := b.inTwoStepsAnyhow(b.fresh(), l, b.keptSteps()).sigma / b.lookedUp(b.fresh(), l, b.keptSteps(), false).sigma
+	if load := b.load / b.spend(growth); load >= need {
+		b.load, b.longInTwoSteps = load, true
+	}
+	return b
 }
 
 // chainOf bounds the mean number of key switches behind a table's first rotations. Each

@@ -225,6 +225,12 @@ func (e *evaluator) LookUp(ctx context.Context, reads ...he.Read) ([]he.Cipherte
 			}
 			continue
 		}
+		if e.longInTwoSteps && t.noise == e.fresh() && t.period > 2*maxOneStep {
+			if out[i], err = e.lookUpLong(ctx, t, read); err != nil {
+				return nil, err
+			}
+			continue
+		}
 		v, crosses := e.emptyVector(len(read.Index)), false
 		for p := range v.pages {
 			w, to := t.newWiring(degree), reader{table: t, out: &v.pages[p]}

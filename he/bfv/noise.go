@@ -141,15 +141,26 @@ func (c chain) unpacked(count int) noise {
 	return c.switched(n, count*(count-1)/2)
 }
 
-// lookedUpWide is the noise of a look-up in a wide table with noise n, whose middle
-// pages are at a level. It allows for any number of those.
+// inTwoSteps is the noise of a look-up in two steps in a table with noise n and so many baby
+// steps, whose middle pages are at a level. It allows for any number of those.
+func (c chain) inTwoSteps(n noise, table layout, steps, middle int) noise {
+	n = c.switched(weighted(c.switched(n, steps), float64(2*steps*table.pages)), detours)
+	return c.switched(weighted(c.switched(c.lowered(n, middle), 7), width), width/steps)
+}
+
+// lookedUpWide is the noise of a look-up in a wide table with noise n.
 func (c chain) lookedUpWide(n noise, table layout, middle int) noise {
-	steps := wideSteps(table)
-	if twoSteps(table) {
-		n = c.switched(weighted(c.switched(n, steps), float64(2*steps*table.pages)), detours)
-		n = c.switched(weighted(c.switched(c.lowered(n, middle), 7), width), width/steps)
+	if steps := wideSteps(table); twoSteps(table) {
+		n = c.inTwoSteps(n, table, steps, middle)
 	} else {
 		n = c.lowered(c.lookedUp(n, table, steps, false), middle)
 	}
 	return c.sum(n, c.switched(n, 1))
+}
+
+// inTwoStepsAnyhow is inTwoSteps for any read. One may use both lanes, and cross them.
+func (c chain) inTwoStepsAnyhow(n noise, table layout, steps int) noise {
+	n = c.inTwoSteps(n, table, steps, n.level)
+	n.sigma *= 2
+	return n
 }

@@ -66,7 +66,7 @@ func (e *evaluator) lookUpWide(ctx context.Context, t *table, index []int32) (*v
 	if twoSteps(t.layout) {
 		read = e.inTwoSteps
 	}
-	lanes, err := read(ctx, t, ws)
+	lanes, err := read(ctx, t, ws, min(t.noise.level, e.middleLevel))
 	par.Each(len(lanes), func(p int) {
 		v.pages[p] = e.engine.permute(lanes[p], swapKey)[0]
 		e.addTo(v.pages[p], lanes[p])
@@ -75,23 +75,40 @@ func (e *evaluator) lookUpWide(ctx context.Context, t *table, index []int32) (*v
 	return v, err
 }
 
-// inOneStep returns the page of each wiring of t, at no more than the middle level.
-func (e *evaluator) inOneStep(ctx context.Context, t *table, ws []*wiring) ([]page, error) {
+// lookUpLong reads an input table in two steps, with all of its primes.
+func (e *evaluator) lookUpLong(ctx context.Context, t *table, read he.Read) (_ *vector, err error) {
+	v := e.emptyVector(len(read.Index))
+	ws := make([]*wiring, len(v.pages))
+	for p := range ws {
+		ws[p] = t.newWiring(degree)
+		t.connect(ws[p], read.Index, read.Weight, p)
+	}
+	v.noise = e.inTwoStepsAnyhow(t.noise, t.layout, t.steps)
+	v.pages, err = e.inTwoSteps(ctx, t, ws, t.noise.level)
+	return v, err
+}
+
+// inOneStep returns the page of each wiring of t, at a level.
+func (e *evaluator) inOneStep(ctx context.Context, t *table, ws []*wiring, level int) ([]page, error) {
 	sums, err := e.wireTables(ctx, ws, t)
 	if err != nil {
 		return nil, err
 	}
 	return par.Map(ctx, len(sums), func(i int) (page, error) {
 		defer sums[i][0].release()
-		return e.lower(sums[i][0], min(t.noise.level, e.middleLevel)), nil
+		return e.lower(sums[i][0], level), nil
 	})
 }
 
 // inTwoSteps returns what inOneStep would.
-func (e *evaluator) inTwoSteps(ctx context.Context, t *table, ws []*wiring) ([]page, error) {
+func (e *evaluator) inTwoSteps(ctx context.Context, t *table, ws []*wiring, level int) ([]page, error) {
 	toMiddles, toOutput := make([][]*wiring, len(ws)), make([]*wiring, len(ws))
-	par.Each(len(ws), func(i int) { toMiddles[i], toOutput[i] = route(ws[i], e.step(longKey)) })
-	middles, err := e.inOneStep(ctx, t, slices.Concat(toMiddles...))
+	long := e.step(longKey)
+	if level > e.keyLevel(longKey) {
+		long = width
+	}
+	par.Each(len(ws), func(i int) { toMiddles[i], toOutput[i] = route(ws[i], long) })
+	middles, err := e.inOneStep(ctx, t, slices.Concat(toMiddles...), level)
 	if err != nil {
 		return nil, err
 	}
@@ -136,7 +153,7 @@ func (p parcel) detour(w *wiring) int {
 	return 1 + (int(p.baby)+int(p.baby)/(2*w.stride))%min(detours, w.giants-1)
 }
 
-// route splits a wiring whose weights are all 1 into one for each middle page, and one
+// route splits a wiring into one for each middle page, and one
 // from those pages to the output. The baby steps of the latter are long apart.
 func route(w *wiring, long int) (toMiddles []*wiring, toOutput *wiring) {
 	var parcels []parcel
@@ -167,7 +184,7 @@ func route(w *wiring, long int) (toMiddles []*wiring, toOutput *wiring) {
 	for i, p := range w.picks {
 		at := places[wanted[i]]
 		distance := int(parcels[wanted[i]].slots[at.choice]-p.slot) % width
-		toOutput.add(int(p.slot), distance%long/w.stride, at.middle*longSteps+distance/long, 1)
+		toOutput.add(int(p.slot), distance%long/w.stride, at.middle*longSteps+distance/long, p.weight)
 	}
 	return toMiddles, toOutput
 }

@@ -25,7 +25,7 @@ var (
 
 // Run checks b against plain arithmetic, in one subtest for each property.
 // Plaintexts are seeded by the subtest's name, so a failure repeats when that
-// subtest runs alone. Run generates eight keys, for circuits of depth 3 or less.
+// subtest runs alone. Run generates twelve keys, for circuits of depth 3 or less.
 // It checks behaviour, and cannot tell whether a backend is secure.
 func Run(t *testing.T, b he.Backend) {
 	s := &suite{backend: b, keys: map[keyName]*keyed{}}
@@ -42,6 +42,11 @@ func Run(t *testing.T, b he.Backend) {
 		{"Concurrent", s.concurrent},
 		{"LookUp", s.lookUp},
 		{"LookUpManyReads", s.manyReads},
+		{"Bundle", s.bundle},
+		{"Blend", s.blend},
+		{"SumProducts", s.sumProducts},
+		{"WideLookUp", s.wideLookUp},
+		{"BulkRefusals", s.bulkRefusals},
 		{"Accumulator", s.accumulator},
 		{"WholeCircuit", s.wholeCircuit},
 		{"InvalidCircuit", s.invalidCircuit},

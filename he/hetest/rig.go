@@ -185,20 +185,25 @@ type read struct {
 	weight []uint32
 }
 
+func (rd read) want(r *rig) []uint32 {
+	want := make([]uint32, len(rd.index))
+	for i, index := range rd.index {
+		if index != he.None {
+			want[i] = rd.table.want[index]
+		}
+	}
+	if rd.weight != nil {
+		want = zip(want, rd.weight, r.times)
+	}
+	return want
+}
+
 func (r *rig) lookUp(reads ...read) []vector {
 	r.t.Helper()
 	asked, wants := make([]he.Read, len(reads)), make([][]uint32, len(reads))
 	for k, rd := range reads {
 		asked[k] = he.Read{Table: rd.table.Table, Index: rd.index, Weight: rd.weight}
-		wants[k] = make([]uint32, len(rd.index))
-		for i, index := range rd.index {
-			if index != he.None {
-				wants[k][i] = rd.table.want[index]
-			}
-		}
-		if rd.weight != nil {
-			wants[k] = zip(wants[k], rd.weight, r.times)
-		}
+		wants[k] = rd.want(r)
 	}
 	got, err := r.eval.LookUp(r.t.Context(), asked...)
 	require.NoError(r.t, err)

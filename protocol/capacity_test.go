@@ -1,0 +1,51 @@
+package protocol
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/he/bfv"
+)
+
+// crowded returns what CheckData reads of a dataset of ids that have so many cells each.
+func crowded(ids, each int) *Dataset {
+	return &Dataset{extent: []uint64{1, 1}, cells: make([]uint32, 2*ids*each), largest: float64(each), squares: float64(ids) * float64(each*each)}
+}
+
+// What passes the check must get a plan under every salt that is tried.
+func TestDataThatIsAcceptedCanBePlanned(t *testing.T) {
+	slowBFV(t)
+	r := newRig(t, bfv.Backend{}, Config{Extent: []uint64{2200, 1750}, Predicate: Prefix{}, Boxes: 16})
+	room, random := int(r.scheme.(interface{ BucketCapacity() int64 }).BucketCapacity()), seeded(1)
+	plans := func(ids, each int) error {
+		groups := make([]he.Group, ids)
+		for i := range groups {
+			groups[i] = he.Group{Bucket: random.Int32N(1024), Records: int32(each)}
+		}
+		_, err := r.keys.eval.NewAccumulator().Plan(groups)
+		return err
+	}
+	for ids, each := range map[int]int{1: room, 2: room / 2, 50: room / 8} {
+		require.NoError(t, r.CheckData(crowded(ids, each)))
+		require.NoError(t, plans(ids, each))
+	}
+	require.ErrorIs(t, plans(1, room+8), he.ErrBudget, "the capacity is the true one")
+	for ids, each := range map[int]int{1: room + 8, 50: room / 2} {
+		err := r.CheckData(crowded(ids, each))
+		require.ErrorIs(t, err, ErrTooManyRecords)
+		require.ErrorContains(t, err, "of one identity")
+	}
+}
+
+// limited has room for 100 records in each bucket.
+type limited struct{ he.Scheme }
+
+func (limited) BucketCapacity() int64 { return 100 }
+
+func TestTooManyRecordsAreNotBlamedOnAnIdentity(t *testing.T) {
+	p := &Protocol{scheme: limited{}, shape: Shape{Buckets: 1024}}
+	require.NoError(t, p.checkCapacity(crowded(40_000, 1)))
+	require.ErrorContains(t, p.checkCapacity(crowded(99_000, 1)), "a holder may have about 1e+05")
+}

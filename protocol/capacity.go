@@ -26,6 +26,10 @@ func (p *Protocol) checkCapacity(data *Dataset) error {
 		return nil
 	case spare < room/2:
 		return fmt.Errorf("%w: in queries of this size a holder may have about %.2g", ErrTooManyRecords, room*buckets)
+	case p.shape.Rows == 1:
+		// With one row a large identity can go far beyond the capacity, as its records are
+		// added up before they are weighted. Only a plan tells how far.
+		return nil
 	}
 	return fmt.Errorf("%w of one identity: in queries of this size it may have %.2g cells if it is alone, and a "+
 		"fraction of that among others", ErrTooManyRecords, room)

@@ -49,3 +49,12 @@ func TestTooManyRecordsAreNotBlamedOnAnIdentity(t *testing.T) {
 	require.NoError(t, p.checkCapacity(crowded(40_000, 1)))
 	require.ErrorContains(t, p.checkCapacity(crowded(99_000, 1)), "a holder may have about 1e+05")
 }
+
+func TestALargeIdentityFitsALinearSketch(t *testing.T) {
+	slowBFV(t)
+	r := newRig(t, bfv.Backend{}, Config{Extent: []uint64{2304, 2304}, Sketch: Linear{Counters: 1 << 16}, Boxes: 256})
+	cells := 10 * int(r.scheme.(interface{ BucketCapacity() int64 }).BucketCapacity())
+	_, err := r.keys.eval.NewAccumulator().Plan([]he.Group{{Records: int32(cells)}})
+	require.NoError(t, err)
+	require.NoError(t, r.CheckData(crowded(1, cells)))
+}

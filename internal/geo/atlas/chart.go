@@ -1,0 +1,98 @@
+package atlas
+
+import (
+	"fmt"
+	"math"
+	"strings"
+)
+
+const (
+	chartHeight = 900
+	// mostBars is the most rows that are drawn as bars with whiskers. More make a line in a band.
+	mostBars = 60
+)
+
+// A chart shows rows side by side, on an axis that includes zero.
+type chart struct {
+	Height int
+	// Gutter is the room for the numbers on the left, in pixels.
+	Gutter int
+	// These are path data.
+	Rules, Zero, Bars, Whiskers, Line, Band, Pending string
+	Ticks                                            []label
+	Columns                                          []column
+}
+
+// A column is the part of a chart that answers for one row.
+type column struct {
+	tip
+	Path string
+}
+
+func newChart(rows []Row) *chart {
+	if len(rows) == 0 {
+		return nil
+	}
+	c := &chart{Height: chartHeight}
+	y := c.axis(rows)
+	var bars, whiskers, line, band, pending strings.Builder
+	var names []label
+	w := width / float64(len(rows))
+	for i, r := range rows {
+		left := float64(i) * w
+		mid := left + w/2
+		c.Columns = append(c.Columns, column{newEntry(r).tip(), rectangle(left, left+w, 0, chartHeight)})
+		names = append(names, label{X: round(mid), Y: chartHeight, Text: shorten(r.Name, 16)})
+		switch {
+		case r.Pending:
+			pending.WriteString(c.Columns[i].Path)
+		case len(rows) <= mostBars:
+			half := min(0.36*w, 120)
+			bars.WriteString(rectangle(mid-half, mid+half, y(r.Count), y(0)))
+			if serif := min(half/2, 20); !r.Exact {
+				fmt.Fprintf(&whiskers, "M%.1f %dV%dm%.1f 0h%.1fM%.1f %[2]dh%.1[5]f",
+					mid, y(r.Low), y(r.High), -serif, 2*serif, mid-serif)
+			}
+		default:
+			if i == 0 || rows[i-1].Pending {
+				fmt.Fprintf(&line, "M%.2f %d", left, y(r.Count))
+			}
+			fmt.Fprintf(&line, "V%dH%.2f", y(r.Count), left+w)
+			if !r.Exact {
+				band.WriteString(rectangle(left, left+w, y(r.High), y(r.Low)))
+			}
+		}
+	}
+	c.Bars, c.Whiskers, c.Pending = bars.String(), whiskers.String(), pending.String()
+	c.Line, c.Band = line.String(), band.String()
+	c.Ticks = append(c.Ticks, spaceOut(names)...)
+	return c
+}
+
+// axis draws the rules and their numbers, and returns the function from a count to its height.
+func (c *chart) axis(rows []Row) func(int64) int {
+	low, high := 0.0, 1.0
+	for _, r := range rows {
+		if r.Exact {
+			r.Low, r.High = r.Count, r.Count
+		}
+		if !r.Pending {
+			low, high = min(low, float64(min(r.Low, r.Count))), max(high, float64(max(r.High, r.Count)))
+		}
+	}
+	step := roundStep(max(1, (high-low)/6))
+	high = math.Ceil(high/step) * step
+	y := func(n int64) int { return round((high - float64(n)) / (high - low) * chartHeight) }
+	for _, x := range multiples(step, low, high) {
+		n := int64(x)
+		c.Rules += fmt.Sprintf("M0 %dH%d", y(n), width)
+		c.Ticks = append(c.Ticks, label{0, y(n), "beside", number(n)})
+		c.Gutter = max(c.Gutter, round((textEms(number(n))+0.6)*labelPx))
+	}
+	c.Zero = fmt.Sprintf("M0 %dH%d", y(0), width)
+	return y
+}
+
+func rectangle(left, right float64, top, bottom int) string {
+	return fmt.Sprintf("M%.2f %dH%.2fV%dH%.2[1]fz", left, top, right, bottom)
+}

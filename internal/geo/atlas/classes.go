@@ -1,0 +1,97 @@
+package atlas
+
+import (
+	"math"
+	"slices"
+	"sort"
+)
+
+// palette is ColorBrewer's YlGnBu (Cynthia Brewer), which darkens at each step and is safe for the colour-blind.
+var palette = [...]string{"#ffffcc", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#0c2c84"}
+
+// A class is the counts that share a colour: those from low up to the low of the next class.
+type class struct {
+	low         int64
+	Fill, Label string
+}
+
+type classes []class
+
+// classify gives each count a class of its own if they are few. Otherwise it takes equal steps, unless most counts
+// would then share a colour.
+func classify(rows []Row) classes {
+	var counts []int64
+	for _, r := range rows {
+		if !r.Pending {
+			counts = append(counts, r.Count)
+		}
+	}
+	slices.Sort(counts)
+	distinct := slices.Compact(slices.Clone(counts))
+	lows, few := distinct, len(distinct) <= len(palette)
+	if !few {
+		if lows = equalSteps(distinct); crowded(lows, counts) {
+			lows = quantiles(distinct)
+		}
+	}
+	all := make(classes, len(lows))
+	for i, low := range lows {
+		high := counts[len(counts)-1]
+		if i+1 < len(lows) {
+			high = lows[i+1] - 1
+		}
+		all[i] = class{low, palette[len(palette)/2], span(low, high)}
+		if few || low == high {
+			all[i].Label = number(low)
+		}
+		if len(lows) > 1 {
+			all[i].Fill = palette[i*(len(palette)-1)/(len(lows)-1)]
+		}
+	}
+	return all
+}
+
+func (c classes) fill(count int64) string {
+	return c[sort.Search(len(c), func(i int) bool { return c[i].low > count })-1].Fill
+}
+
+// equalSteps has no break at or below zero, since a negative count is noise on a small one.
+func equalSteps(sorted []int64) []int64 {
+	lows := []int64{sorted[0]}
+	low, high := float64(max(sorted[0], 0)), float64(sorted[len(sorted)-1])
+	for _, x := range multiples(roundStep(max(1, (high-low)/float64(len(palette)-1))), low+1, high) {
+		lows = append(lows, int64(x))
+	}
+	return lows
+}
+
+// crowded says whether one class has more than half of the counts.
+func crowded(lows, sorted []int64) bool {
+	end := len(sorted)
+	for _, low := range slices.Backward(lows) {
+		start, _ := slices.BinarySearch(sorted, low)
+		if 2*(end-start) > len(sorted) {
+			return true
+		}
+		end = start
+	}
+	return false
+}
+
+// quantiles share out the distinct counts equally, at breaks with as few digits as leave no class empty.
+func quantiles(distinct []int64) []int64 {
+	lows := []int64{distinct[0]}
+	below := distinct[0]
+	for i := 1; i < len(palette); i++ {
+		x := distinct[i*len(distinct)/len(palette)]
+		if x <= 0 {
+			continue
+		}
+		unit := int64(math.Pow10(max(0, int(math.Log10(float64(x)))-1)))
+		for unit > 1 && x/unit*unit <= below {
+			unit /= 10
+		}
+		lows, below = append(lows, x/unit*unit), x
+	}
+	return lows
+}

@@ -13,7 +13,6 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -29,10 +28,6 @@ const (
 	exitTryLater    = 75 // EX_TEMPFAIL
 	exitInterrupted = 130
 
-	// gcPercent is low because the heap is nearly free of pointers: collecting
-	// it costs less than the page faults of letting it double.
-	gcPercent = 35
-
 	// grace is how long interrupted work may take to stop by itself. A read
 	// from a pipe, for one, never does.
 	grace = 500 * time.Millisecond
@@ -42,9 +37,7 @@ const (
 func Main(plugins pprc.Plugins) { os.Exit(run(plugins)) }
 
 func run(extra pprc.Plugins) int {
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(gcPercent)
-	}
+	paceCollector()
 	plugins := settings.Plugins(extra)
 	plugins.Protocols = append(baselines.All(), extra.Protocols...)
 	if err := plugins.Check(); err != nil {

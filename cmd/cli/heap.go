@@ -1,0 +1,28 @@
+package cli
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+)
+
+const (
+	// leastGCPercent is low because the heap is nearly free of pointers: collecting
+	// it costs less than the page faults of letting it double.
+	leastGCPercent = 35
+	// leastGarbage is what a small heap may grow by, so that it is not collected all
+	// the time. The runtime counts a heap as at least leastHeap.
+	leastGarbage, leastHeap = 96 << 20, 4 << 20
+)
+
+// paceCollector sets the collector's pace, now and after each collection, unless GOGC does.
+func paceCollector() {
+	if os.Getenv("GOGC") != "" {
+		return
+	}
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(live)
+	debug.SetGCPercent(max(leastGCPercent, int(100*leastGarbage/max(live[0].Value.Uint64(), leastHeap))))
+	runtime.AddCleanup(new([32]byte), func(struct{}) { paceCollector() }, struct{}{})
+}

@@ -94,10 +94,11 @@ func TestWriteGeoJSONSplitsAtTheAntimeridian(t *testing.T) {
 	require.NoError(t, err)
 	var out bytes.Buffer
 	require.NoError(t, c.WriteGeoJSON(&out))
-	var g gatherer
-	require.NoError(t, g.object(out.Bytes(), 0))
-	require.Len(t, g.parts, 2)
-	west, east := g.parts[0].Bound(), g.parts[1].Bound()
+	written, err := ReadPolygon(&out)
+	require.NoError(t, err)
+	parts := Outline(written)
+	require.Len(t, parts, 2)
+	west, east := parts[0].Bound(), parts[1].Bound()
 	assert.Equal(t, *c.BBox, [4]float64{west.Left(), west.Bottom(), east.Right(), east.Top()})
 	assert.Equal(t, [2]float64{180, -180}, [2]float64{west.Right(), east.Left()})
 }

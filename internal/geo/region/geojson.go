@@ -1,168 +1,95 @@
 package region
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"math"
+	"strings"
 
 	"github.com/paulmach/orb"
 
-	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/geo/geojson"
 )
 
-// Limits on a polygon's file.
-const (
-	maxFileBytes = 64 << 20
-	maxValues    = 4_000_000 // counted by commas, before anything is decoded
-	maxVertices  = 1_000_000
-	maxNesting   = 8
-	// maxEdge is the longitude that an edge may span, unless it goes all round.
-	maxEdge = 270
-)
+const maxValues = 4_000_000
+
+// fileRules take any crs, as files in NAD83 and the like have always been read.
+var fileRules = geojson.Rules{
+	Subject: "a polygon", Bytes: 64 << 20, Values: maxValues, Features: maxValues + 1, Positions: 1_000_000,
+	AnyCRS: true,
+}
 
 // ReadPolygon reads the union of every Polygon and MultiPolygon in a GeoJSON
 // geometry, Feature or collection. It passes over points and lines.
 func ReadPolygon(r io.Reader) (*Polygon, error) {
-	data, err := io.ReadAll(io.LimitReader(r, maxFileBytes+1))
+	features, err := geojson.Read(r, fileRules)
 	if err != nil {
 		return nil, err
 	}
-	if len(data) > maxFileBytes || bytes.Count(data, []byte(",")) > maxValues {
-		return nil, fmt.Errorf("a polygon's file has at most %d MiB and %d values: simplify it",
-			maxFileBytes>>20, maxValues)
-	}
-	var g gatherer
-	if err := g.object(bytes.TrimPrefix(data, []byte("\ufeff")), 0); err != nil {
-		return nil, err
-	}
-	if len(g.parts) == 0 {
-		return nil, errors.New("the GeoJSON has no Polygon or MultiPolygon; points and lines enclose nothing")
-	}
-	return newPolygon(g.parts)
+	return newPolygon(features)
 }
 
-// A position is stricter than an orb.Point, which reads null or a missing
-// coordinate as 0.
-type position orb.Point
-
-func (p *position) UnmarshalJSON(data []byte) error {
-	fields := bytes.SplitN(bytes.Trim(data, "[]"), []byte(","), 3)
-	if len(fields) < 2 || data[0] != '[' {
-		return fmt.Errorf("%.40q is not a position, [longitude, latitude]", data)
-	}
-	for i := range p {
-		var err error
-		if p[i], err = grid.ParseNumber(string(fields[i])); err != nil {
-			return err
-		}
-	}
-	if math.Abs(p[0]) > 360 || math.Abs(p[1]) > 90 {
-		return fmt.Errorf(
-			"%.40q is out of range: the order is [longitude, latitude], in degrees and not projected", data)
-	}
-	return nil
+// A Feature is a feature of a polygon's file, as a region of its own.
+type Feature struct {
+	Name    string
+	Polygon *Polygon
 }
 
-// A gatherer collects the polygons of a GeoJSON text.
-type gatherer struct {
-	parts    orb.MultiPolygon
-	vertices int
+// Features returns those that have polygons, in the file's order. They are named by
+// nameProperty, which is detected if it is "". One with no name is "feature N", by its
+// place in the file, and names that repeat go on as "Name (2)".
+func (p *Polygon) Features(nameProperty string) ([]Feature, error) {
+	var enclosing []geojson.Feature
+	var places []int
+	for i, f := range p.features {
+		if len(f.Shape) > 0 {
+			enclosing, places = append(enclosing, f), append(places, i+1)
+		}
+	}
+	naming, err := geojson.Name(enclosing, nameProperty)
+	if err != nil {
+		if nameProperty != "" {
+			return nil, err
+		}
+		naming.Names = make([]string, len(enclosing))
+	}
+	for i, name := range naming.Names {
+		if naming.Names[i] = strings.ToValidUTF8(name, "\ufffd"); name == "" {
+			naming.Names[i] = fmt.Sprintf("feature %d", places[i])
+		}
+	}
+	features := make([]Feature, len(enclosing))
+	for i, name := range distinct(naming.Names) {
+		polygon, err := newPolygon(enclosing[i : i+1])
+		if err != nil {
+			return nil, fmt.Errorf("%.80q: %w", name, err)
+		}
+		features[i] = Feature{name, polygon}
+	}
+	return features, nil
 }
 
-func (g *gatherer) object(data []byte, depth int) error {
-	if depth > maxNesting {
-		return fmt.Errorf("GeoJSON collections nest at most %d deep", maxNesting)
+// distinct numbers the names that repeat, avoiding those that are in use.
+func distinct(names []string) []string {
+	taken, last := map[string]bool{}, map[string]int{}
+	for _, name := range names {
+		taken[name] = true
 	}
-	var o *struct {
-		Type                  string
-		Coordinates, Geometry json.RawMessage
-		Features, Geometries  []json.RawMessage
-	}
-	if err := json.Unmarshal(data, &o); err != nil {
-		return notGeoJSON(err)
-	}
-	if o == nil {
-		return nil
-	}
-	var members []json.RawMessage
-	switch o.Type {
-	case "Polygon":
-		return g.polygons(fmt.Appendf(nil, "[%s]", []byte(o.Coordinates)))
-	case "MultiPolygon":
-		return g.polygons(o.Coordinates)
-	case "Feature":
-		if o.Geometry != nil {
-			members = append(members, o.Geometry)
+	numbered := make([]string, len(names))
+	for i, name := range names {
+		numbered[i] = name
+		if last[name] == 0 {
+			last[name] = 1
+			continue
 		}
-	case "FeatureCollection":
-		members = o.Features
-	case "GeometryCollection":
-		members = o.Geometries
-	case "Point", "MultiPoint", "LineString", "MultiLineString":
-	default:
-		return fmt.Errorf("not GeoJSON: the type is %.40q, "+
-			"where a Polygon, MultiPolygon, Feature or FeatureCollection is expected", o.Type)
-	}
-	for i, member := range members {
-		if err := g.object(member, depth+1); err != nil {
-			if len(members) > 1 {
-				return fmt.Errorf("member %d of the %s: %w", i+1, o.Type, err)
-			}
-			return err
+		for taken[numbered[i]] {
+			last[name]++
+			numbered[i] = fmt.Sprintf("%s (%d)", name, last[name])
 		}
+		taken[numbered[i]] = true
 	}
-	return nil
-}
-
-func notGeoJSON(err error) error {
-	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return fmt.Errorf("not GeoJSON: a JSON %s is out of place", wrong.Value)
-	}
-	return fmt.Errorf("not GeoJSON: %w", err)
-}
-
-func (g *gatherer) polygons(coordinates []byte) error {
-	var polygons [][][]position
-	if err := json.Unmarshal(coordinates, &polygons); err != nil {
-		return notGeoJSON(err)
-	}
-	for _, rings := range polygons {
-		var part orb.Polygon
-		for _, positions := range rings {
-			if g.vertices += len(positions); g.vertices > maxVertices {
-				return fmt.Errorf("a polygon has at most %d positions: simplify it", maxVertices)
-			}
-			points, err := toRing(positions)
-			if err != nil {
-				return err
-			}
-			part = append(part, points)
-		}
-		if part != nil {
-			g.parts = append(g.parts, part)
-		}
-	}
-	return nil
-}
-
-func toRing(positions []position) (orb.Ring, error) {
-	if len(positions) < 3 {
-		return nil, fmt.Errorf("a ring needs three corners, and one has %d", len(positions))
-	}
-	points := make(orb.Ring, len(positions))
-	for i, p := range positions {
-		next := positions[(i+1)%len(positions)]
-		if jump := math.Abs(next[0] - p[0]); jump > maxEdge && jump != 360 {
-			return nil, fmt.Errorf("the edge from longitude %v to %v could go either way round the Earth: "+
-				"to cross the antimeridian, split the polygon there or write 190 for -170; "+
-				"to go the long way, add a position between", p[0], next[0])
-		}
-		points[i] = orb.Point(p)
-	}
-	return points, nil
+	return numbered
 }
 
 // WriteGeoJSON writes the boxes of a geographic cover as a FeatureCollection of

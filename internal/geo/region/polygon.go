@@ -9,6 +9,7 @@ import (
 
 	"github.com/paulmach/orb"
 
+	"github.com/pprc-go/pprc/internal/geo/geojson"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 )
 
@@ -18,6 +19,7 @@ const maxCrossings = 10_000
 // A Polygon is a union of parts, each a shell less its holes. Edges are
 // straight in longitude and latitude, and either winding will do.
 type Polygon struct {
+	features []geojson.Feature // as they were read
 	source   orb.MultiPolygon
 	parts    []orb.Bound
 	rings    []ring
@@ -37,9 +39,17 @@ type edge struct {
 	ring         int
 }
 
-func newPolygon(parts orb.MultiPolygon) (*Polygon, error) {
-	parts, frame := inFrame(parts)
+func shapeOf(features []geojson.Feature) (parts orb.MultiPolygon) {
+	for _, f := range features {
+		parts = append(parts, f.Shape...)
+	}
+	return parts
+}
+
+func newPolygon(features []geojson.Feature) (*Polygon, error) {
+	parts, frame := inFrame(shapeOf(features))
 	p := trace(parts, frame)
+	p.features = features
 	if err := p.checkCrossings(); err != nil {
 		return nil, err
 	}

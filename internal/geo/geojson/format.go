@@ -1,0 +1,152 @@
+package geojson
+
+import (
+	"bytes"
+	"cmp"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/pprc-go/pprc/internal/base/option"
+)
+
+// readText returns a file's text in UTF-8, with no byte-order mark.
+func readText(r io.Reader, rules Rules) ([]byte, error) {
+	data, err := io.ReadAll(io.LimitReader(r, int64(rules.Bytes)+1))
+	if err != nil {
+		return nil, err
+	}
+	if len(data) <= rules.Bytes && starts(data, "\x1f\x8b") {
+		if r, err = gzip.NewReader(bytes.NewReader(data)); err == nil {
+			data, err = io.ReadAll(io.LimitReader(r, int64(rules.Bytes)+1))
+		}
+		if err != nil {
+			return nil, fmt.Errorf("the gzip file is damaged: %w", err)
+		}
+	}
+	// Another format is named first, as simplifying it would not help.
+	if err := binaryFormat(data); err != nil {
+		return nil, err
+	}
+	if len(data) > rules.Bytes || bytes.Count(data, []byte(",")) > rules.Values {
+		return nil, rules.tooLarge()
+	}
+	// JSON starts with ASCII, so UTF-16 without a mark shows by a zero half.
+	switch {
+	case starts(data, "\xff\xfe\x00\x00"), starts(data, "\x00\x00\xfe\xff"):
+		return nil, errors.New("the file is in UTF-32: save it as UTF-8")
+	case starts(data, "\xff\xfe"), len(data) > 1 && data[0] != 0 && data[1] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(data)
+	case starts(data, "\xfe\xff"), len(data) > 1 && data[0] == 0 && data[1] != 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Bytes(data)
+	}
+	return bytes.TrimPrefix(data, []byte("\ufeff")), nil
+}
+
+func starts(data []byte, prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
+
+var zipMember = regexp.MustCompile(`(?is)PK[\x01\x03][\x02\x04].{26,300}?\.(shp|dbf|shx|kml|gpkg)`)
+
+// binaryFormat refuses, by name, the binary formats that boundaries come in.
+func binaryFormat(data []byte) error {
+	switch {
+	case starts(data, "\x00\x00\x27\x0a"):
+		return otherFormat("a shapefile", "", "in.shp")
+	case len(data) > 32 && strings.IndexByte("\x03\x30\x83\x8b", data[0]) >= 0 &&
+		data[2] >= 1 && data[2] <= 12 && data[3] >= 1 && data[3] <= 31 && data[12] == 0: // a version and a date
+		return otherFormat("the table (.dbf) of a shapefile", "", "in.shp")
+	case starts(data, "SQLite format 3\x00"):
+		return otherFormat("a GeoPackage or other SQLite database", "", "in.gpkg")
+	case starts(data, "fgb\x03"):
+		return otherFormat("FlatGeobuf", "", "in.fgb")
+	case !starts(data, "PK\x03\x04"):
+		return nil
+	}
+	// An archive names its first member at its start, and all of them at its end.
+	const window = 1 << 16
+	for _, end := range [][]byte{data[max(len(data)-window, 0):], data[:min(len(data), window)]} {
+		if m := zipMember.FindSubmatch(end); m != nil {
+			switch strings.ToLower(string(m[1])) {
+			case "kml":
+				return otherFormat("KMZ", "", "in.kmz")
+			case "gpkg":
+				return otherFormat("a zipped GeoPackage", "", "/vsizip/in.zip/in.gpkg")
+			}
+			return otherFormat("a zipped shapefile", "", "/vsizip/in.zip")
+		}
+	}
+	return errors.New("not GeoJSON: this is a zip archive; unpack it")
+}
+
+// notJSON explains a text that has a fault of syntax.
+func notJSON(data []byte, fault error) error {
+	head := bytes.TrimSpace(data[:min(len(data), 4096)])
+	switch {
+	case len(head) == 0 && len(data) <= 4096:
+		return errors.New("not GeoJSON: the file is empty")
+	case starts(head, "<") && bytes.Contains(head, []byte("<kml")):
+		return otherFormat("KML", "", "in.kml")
+	case starts(head, "<") && bytes.Contains(head, []byte("opengis.net/gml")):
+		return otherFormat("GML", "", "in.gml")
+	case starts(head, "GEOGCS["), starts(head, "PROJCS["):
+		return otherFormat("the projection (.prj) of a shapefile", "", "in.shp")
+	}
+	if line, _, _ := bytes.Cut(head, []byte("\n")); bytes.Contains(line, []byte(`"Feature"`)) {
+		if _, err := parse(bytes.TrimPrefix(line, []byte("\x1e"))); err == nil {
+			return otherFormat("a sequence of features, one on each line", "", "in.geojsonl")
+		}
+	}
+	return fmt.Errorf("not GeoJSON: %w", fault)
+}
+
+func otherFormat(name, options, file string) error {
+	return convert(fmt.Errorf("not GeoJSON: this is %s", name), options, file)
+}
+
+func convert(err error, options, file string) error {
+	return option.Hint(err, "convert it with GDAL: ogr2ogr -f GeoJSON "+options+"-t_srs EPSG:4326 out.geojson "+file)
+}
+
+func wrongCRS(name string) error {
+	return convert(fmt.Errorf("the file's crs is %.80q, a projection or datum other than WGS 84", name),
+		"", "in.geojson")
+}
+
+var epsgCode = regexp.MustCompile(`(?i)EPSG[:/]+(?:[\d.]+[:/])?(\d+)$`)
+
+// crsName reads a reference system from GeoJSON of 2008, PROJJSON or a string. It
+// returns nothing for WGS 84 degrees.
+func crsName(crs value) string {
+	if crs.null() {
+		return ""
+	}
+	member := func(v value, key string) value {
+		for k, member := range v.members() {
+			if strings.EqualFold(k.text(), key) {
+				return member
+			}
+		}
+		return nil
+	}
+	id, properties := member(crs, "id"), member(crs, "properties")
+	name := cmp.Or(crs.text(), member(crs, "name").text(), member(properties, "name").text(),
+		member(properties, "href").text())
+	if authority := member(id, "authority").text(); authority != "" {
+		name = authority + ":" + member(id, "code").label()
+	} else if code := member(properties, "code").label(); code != "" {
+		name = "EPSG:" + code
+	}
+	if m := epsgCode.FindStringSubmatch(name); m != nil {
+		name = "EPSG:" + m[1]
+	}
+	switch plain := strings.NewReplacer(" ", "", ":", "").Replace(strings.ToUpper(name)); {
+	case plain == "EPSG4326", plain == "EPSG4979", plain == "WGS84", strings.Contains(plain, "CRS84"):
+		return ""
+	}
+	return name
+}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
@@ -119,8 +120,12 @@ func wrongCRS(name string) error {
 
 var epsgCode = regexp.MustCompile(`(?i)EPSG[:/]+(?:[\d.]+[:/])?(\d+)$`)
 
+// likeWGS84 are systems in degrees that lie within about two metres of it: ETRS89, NAD83
+// (that of the US census), GDA94 and GDA2020. Records may be in them too.
+var likeWGS84 = []string{"EPSG4326", "EPSG4979", "WGS84", "EPSG4258", "EPSG4269", "EPSG4283", "EPSG7844"}
+
 // crsName reads a reference system from GeoJSON of 2008, PROJJSON or a string. It
-// returns nothing for WGS 84 degrees.
+// returns nothing for WGS 84 degrees and their like.
 func crsName(crs value) string {
 	if crs.null() {
 		return ""
@@ -144,8 +149,8 @@ func crsName(crs value) string {
 	if m := epsgCode.FindStringSubmatch(name); m != nil {
 		name = "EPSG:" + m[1]
 	}
-	switch plain := strings.NewReplacer(" ", "", ":", "").Replace(strings.ToUpper(name)); {
-	case plain == "EPSG4326", plain == "EPSG4979", plain == "WGS84", strings.Contains(plain, "CRS84"):
+	plain := strings.NewReplacer(" ", "", ":", "").Replace(strings.ToUpper(name))
+	if slices.Contains(likeWGS84, plain) || strings.Contains(plain, "CRS84") {
 		return ""
 	}
 	return name

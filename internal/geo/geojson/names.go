@@ -160,6 +160,9 @@ func detect(features []Feature, all []column) (Naming, error) {
 		describe(all))
 }
 
+// maxCompared bounds the properties that checkMerges tries, and so its time.
+const maxCompared = 64
+
 // checkMerges warns if features of one name seem to be different places, as the
 // Washington Counties of different states are.
 func (n *Naming) checkMerges(features []Feature, all []column) {
@@ -177,7 +180,7 @@ func (n *Naming) checkMerges(features []Feature, all []column) {
 	}
 	var best Naming // the property that tells most of them apart
 	var most, example int
-	for _, c := range all {
+	for _, c := range all[:min(len(all), maxCompared)] {
 		if c.features < len(features) || bookkeeping.MatchString(c.key) {
 			continue
 		}

@@ -14,7 +14,7 @@ import (
 
 const maxValues = 4_000_000
 
-// fileRules take any crs, as files in NAD83 and the like have always been read.
+// fileRules take any crs, as polygons that declare one have always been read.
 var fileRules = geojson.Rules{
 	Subject: "a polygon", Bytes: 64 << 20, Values: maxValues, Features: maxValues + 1, Positions: 1_000_000,
 	AnyCRS: true,

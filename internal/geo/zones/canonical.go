@@ -107,8 +107,8 @@ func canonical(shape orb.MultiPolygon) (parts orb.MultiPolygon) {
 	return slices.CompactFunc(parts, orb.Polygon.Equal)
 }
 
-// canonicalRing closes a ring, starts it at its least corner, and has it turn the
-// given way there.
+// canonicalRing closes a ring, starts it at its least corner, and has it run the
+// given way round.
 func canonicalRing(ring orb.Ring, way int) orb.Ring {
 	if ring = slices.Compact(ring); ring[0] == ring[len(ring)-1] {
 		ring = ring[:len(ring)-1]
@@ -116,14 +116,19 @@ func canonicalRing(ring orb.Ring, way int) orb.Ring {
 	if len(ring) < 3 {
 		return nil
 	}
-	// A ring may pass its least corner twice, or not turn there. So the choice starts
+	// A ring may pass its least corner twice, or enclose nothing. So the choice starts
 	// from the least of all the ways to write it.
 	forward := leastRotation(ring)
 	slices.Reverse(ring)
 	if ring = leastRotation(ring); compareRings(forward, ring) < 0 {
 		ring = forward
 	}
-	if turn(ring[len(ring)-2], ring[0], ring[1]) == -way {
+	var area float64
+	for i := range len(ring) - 1 {
+		left, right := products(ring[0], ring[i], ring[i+1])
+		area += left - right
+	}
+	if cmp.Compare(area, 0) == -way {
 		slices.Reverse(ring)
 	}
 	return ring

@@ -1,0 +1,190 @@
+package geojson
+
+import (
+	"archive/zip"
+	"bytes"
+	"compress/gzip"
+	"encoding/json"
+	"strings"
+	"testing"
+
+	"github.com/paulmach/orb"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"golang.org/x/text/encoding/unicode"
+)
+
+var rules = Rules{Subject: "a test", Bytes: 1 << 20, Values: 1000, Features: 10, Positions: 20}
+
+const (
+	triangle = `{"type":"Polygon","coordinates":[[[0,0],[1,0],[0,1]]]}`
+	sample   = `{"features": [
+		{"geometry": {"coordinates": [ [ [0, 0, 9], [1e0, -0.0], [0 , 1] ] ], "type": "Polygon"}, "id": 7.0,
+		 "properties": {"n\u0061me": " e\u0301 \"]}\\", "no": null, "blank": " ", "list": [{"a": "]"}],
+		  "big": 12345678901234567890, "e": 1.2e3, "half": 0.50}, "type": "Feature"},
+		null,
+		{"type": "Feature", "geometry": null, "properties": null},
+		{"Type": "GeometryCollection", "Geometries": [{"type": "Point"}, ` + triangle + `,` + triangle + `]}
+	], "type": "FeatureCollection"}`
+)
+
+func gzipped(text string) string {
+	var b bytes.Buffer
+	w := gzip.NewWriter(&b)
+	_, _ = w.Write([]byte(text))
+	_ = w.Close()
+	return b.String()
+}
+
+func zipped(t *testing.T, names ...string) string {
+	var b bytes.Buffer
+	w := zip.NewWriter(&b)
+	for _, name := range names {
+		_, err := w.Create(name)
+		require.NoError(t, err)
+	}
+	require.NoError(t, w.Close())
+	return b.String()
+}
+
+func TestReadInEveryEncoding(t *testing.T) {
+	part := orb.Polygon{{{0, 0}, {1, 0}, {0, 1}}}
+	want := []Feature{
+		{"7", []Property{{"name", `é "]}\`}, {"big", "12345678901234567890"}, {"e", "1200"}, {"half", "0.5"}},
+			orb.MultiPolygon{part}},
+		{},
+		{Shape: orb.MultiPolygon{part, part}},
+	}
+	texts := []string{sample, "\ufeff" + sample}
+	for _, order := range []unicode.Endianness{unicode.LittleEndian, unicode.BigEndian} {
+		for _, mark := range []unicode.BOMPolicy{unicode.UseBOM, unicode.IgnoreBOM} {
+			text, err := unicode.UTF16(order, mark).NewEncoder().String(sample)
+			require.NoError(t, err)
+			texts = append(texts, text)
+		}
+	}
+	for _, text := range texts {
+		for _, file := range []string{text, gzipped(text)} {
+			got, err := Read(strings.NewReader(file), rules)
+			require.NoError(t, err)
+			assert.Equal(t, want, got)
+		}
+	}
+}
+
+func declaring(crs string) string { return `{"crs":` + crs + "," + triangle[1:] }
+
+func collection(member string, n int) string {
+	return `{"type":"FeatureCollection","features":[` + strings.Repeat(member+",", n-1) + member + "]}"
+}
+
+func TestOtherFormatsAreNamed(t *testing.T) {
+	for cause, text := range map[string]string{
+		"is a shapefile":   "\x00\x00\x27\x0a\x00\x00",
+		".dbf":             "\x03\x7c\x05\x11" + strings.Repeat("\x00", 40),
+		".prj":             `GEOGCS["GCS_WGS_1984"]`,
+		"zipped shapefile": zipped(t, "README", "tracts/tl_2020.SHP"),
+		"KMZ":              zipped(t, "doc.kml"),
+		"KML":              `<?xml version="1.0"?><kml xmlns="http://www.opengis.net/kml/2.2">`,
+		"GeoPackage":       "SQLite format 3\x00",
+		"TopoJSON":         `{"type":"Topology","arcs":[]}`,
+		"Esri JSON":        `{"geometryType":"esriGeometryPolygon","features":[{"attributes":{}}]}`,
+		"on each line":     strings.Repeat(`{"type":"Feature"}`+"\n", 2),
+		"EPSG:2263":        declaring(`{"type":"name","properties":{"name":"urn:ogc:def:crs:EPSG::2263"}}`),
+		"EPSG:4267":        declaring(`{"type":"EPSG","properties":{"code":4267}}`),
+		"ESRI:102003":      declaring(`{"name":"Albers","id":{"authority":"ESRI","code":102003}}`),
+		"looks projected":  strings.Replace(triangle, "1,0", "583000,4507000", 1),
+	} {
+		_, err := Read(strings.NewReader(text), rules)
+		assert.ErrorContains(t, err, cause)
+		assert.ErrorContains(t, err, "-t_srs EPSG:4326", cause)
+	}
+}
+
+func TestSystemsThatAreRead(t *testing.T) {
+	for _, crs := range []string{
+		`null`, `"EPSG:4326"`, `{"properties":{"name":"urn:ogc:def:crs:OGC:1.3:CRS84"}}`,
+		`{"properties":{"name":"urn:ogc:def:crs:EPSG::4269"}}`,
+	} {
+		_, err := Read(strings.NewReader(declaring(crs)), rules)
+		assert.NoError(t, err, crs)
+	}
+	lax := rules
+	lax.AnyCRS = true
+	_, err := Read(strings.NewReader(declaring(`"EPSG:3857"`)), lax)
+	assert.NoError(t, err)
+	_, err = Read(strings.NewReader(strings.Replace(declaring(`"EPSG:3857"`), "1,0", "1,99", 1)), lax)
+	assert.ErrorContains(t, err, "EPSG:3857")
+}
+
+func TestBadFiles(t *testing.T) {
+	for cause, text := range map[string]string{
+		"empty":        " \n",
+		"on line 3":    "{\n\n]",
+		"unpack it":    zipped(t, "zones.geojson"),
+		"damaged":      gzipped(sample)[:40],
+		"1 MiB":        gzipped(strings.Repeat(" ", 1<<20) + triangle),
+		"10 features":  collection(`{"type":"Feature"}`, 11),
+		"20 positions": collection(triangle, 7),
+		"member 1 of":  collection("3", 2),
+		"JSON array":   "[]",
+		"no Polygon":   collection(`{"type":"Feature"}`, 1),
+	} {
+		_, err := Read(strings.NewReader(text), rules)
+		assert.ErrorContains(t, err, cause)
+	}
+}
+
+func TestName(t *testing.T) {
+	for _, c := range []struct{ first, second, key, want, warning, err string }{
+		{first: `"GEOID":"01","NAME":"a"`, second: `"GEOID":"02","NAME":"b"`, want: "a b"},
+		{first: `"ALAND20":5,"ZCTA5CE20":"00501"`, second: `"ALAND20":6,"ZCTA5CE20":"00502"`, want: "00501 00502"},
+		{first: `"kreis":1.0`, second: `"kreis":2`, want: "1 2"},
+		{first: `"x":1,"y":2`, second: `"x":3,"y":4`, key: "Y", want: "2 4"},
+		{first: `"x":1,"y":2},"id":"p","z":{`, second: `"x":3,"y":4},"id":5,"z":{`, want: "p 5"},
+		{first: `"name":"a","zone":1`, second: `"zone":2`, want: "1 2", warning: `only 1 of 2 features have "name"`},
+		{first: `"NAME":"a","GEOID":1`, second: `"NAME":"a","GEOID":2`, want: "a a", warning: `its "GEOID"`},
+		{first: `"NAME":"a","GEOID":1`, second: `"NAME":"a","GEOID":2`, key: "NAME", want: "a a"},
+		{first: `"name":"a","OBJECTID":1`, second: `"name":"a","OBJECTID":2`, want: "a a"},
+		{first: `"x":1,"y":"p"`, second: `"x":3,"y":4`, err: `"x" (such as "1"), "y" (such as "p")`},
+		{first: `"name":1,"NAME":2`, second: `"name":3,"NAME":4`, err: "both"},
+		{first: `"x":1`, second: `"x":3`, key: "name", err: `"x" (such as "1")`},
+		{err: "no properties"},
+	} {
+		feature := func(p string) string {
+			return `{"type":"Feature","properties":{` + p + `},"geometry":` + triangle + "}"
+		}
+		features, err := Read(strings.NewReader(collection(feature(c.first)+","+feature(c.second), 1)), rules)
+		require.NoError(t, err)
+		n, err := Name(features, c.key)
+		if c.err != "" {
+			assert.ErrorContains(t, err, c.err)
+			assert.ErrorContains(t, err, "`ZoneName`")
+			continue
+		}
+		require.NoError(t, err)
+		assert.Equal(t, c.want, strings.Join(n.Names, " "))
+		assert.Equal(t, c.warning == "", n.Warnings == nil, c)
+		assert.Contains(t, strings.Join(n.Warnings, ""), c.warning)
+	}
+}
+
+// FuzzValue checks that a value is divided as encoding/json divides it.
+func FuzzValue(f *testing.F) {
+	f.Add([]byte(sample))
+	f.Add([]byte(`[1 ,"\\",[[]],{"a":"}"},true]`))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		v, err := parse(data)
+		require.Equal(t, json.Valid(data), err == nil)
+		var want, got []json.RawMessage
+		for _, element := range v.elements() {
+			got = append(got, json.RawMessage(element))
+		}
+		if json.Unmarshal(data, &want) == nil && len(want)+len(got) > 0 {
+			require.Equal(t, want, got)
+		}
+		for key, member := range v.members() {
+			require.True(t, key.is('"') && json.Valid(key) && json.Valid(member))
+		}
+	})
+}

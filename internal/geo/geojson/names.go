@@ -7,14 +7,24 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/pprc-go/pprc/internal/base/option"
 )
 
-// Clean returns a name as it is kept and compared: trimmed, and in NFC.
-func Clean(name string) string { return norm.NFC.String(strings.TrimSpace(name)) }
+// Clean returns a name as it is kept and compared: trimmed, in NFC, and with spaces for
+// control characters, which would break a table or drive a terminal. Bytes that are
+// not UTF-8 stay.
+func Clean(name string) string {
+	if strings.ContainsFunc(name, unicode.IsControl) {
+		name = controls.ReplaceAllString(name, " ")
+	}
+	return norm.NFC.String(strings.TrimSpace(name))
+}
+
+var controls = regexp.MustCompile(`\p{Cc}+`)
 
 // usualKeys are the keys under which names are published, the likeliest first. Each may
 // end in a year, as ZCTA5CE20 does.
@@ -98,9 +108,9 @@ func byID(features []Feature) Naming {
 	return n
 }
 
-// Name names features by the property key. With no key, it takes the first of
-// these that every feature has: a usual key, the only property, the feature's id.
-// Failing that, it takes a usual key that some have.
+// Name names features by the property key. With no key, it takes the first of these:
+// a usual key that all features have, one that most have, the only property that all
+// have, their ids, and a usual or only key that some have.
 func Name(features []Feature, key string) (Naming, error) {
 	all := columns(features)
 	if key = Clean(key); key != "" {
@@ -141,7 +151,7 @@ func nameBy(features []Feature, all []column, key string) (Naming, error) {
 
 func detect(features []Feature, all []column) (Naming, error) {
 	full := slices.DeleteFunc(slices.Clone(all), func(c column) bool { return c.features < len(features) })
-	if len(full) == 1 || len(full) > 1 && full[0].usual() {
+	if len(full) > 0 && full[0].usual() {
 		n := byProperty(features, full[0].key)
 		if len(full) > 1 && full[1].rank == full[0].rank &&
 			!slices.Equal(n.Names, byProperty(features, full[1].key).Names) {
@@ -149,6 +159,13 @@ func detect(features []Feature, all []column) (Naming, error) {
 				full[0].key, full[1].key, describe(all))
 		}
 		return n, nil
+	}
+	// A few names that are missing are a fault of the file, and no reason to name zones by their population.
+	if i := slices.IndexFunc(all, func(c column) bool { return c.usual() && 2*c.features > len(features) }); i >= 0 {
+		return byProperty(features, all[i].key), nil
+	}
+	if len(full) == 1 {
+		return byProperty(features, full[0].key), nil
 	}
 	if n := byID(features); !slices.Contains(n.Names, "") {
 		return n, nil

@@ -85,12 +85,24 @@ func (c *chart) axis(rows []Row) func(int64) int {
 	y := func(n int64) int { return round((high - float64(n)) / (high - low) * chartHeight) }
 	for _, x := range multiples(step, low, high) {
 		n := int64(x)
+		text := brief(n, step)
 		c.Rules += fmt.Sprintf("M0 %dH%d", y(n), width)
-		c.Ticks = append(c.Ticks, label{0, y(n), "beside", number(n)})
-		c.Gutter = max(c.Gutter, round((textEms(number(n))+0.6)*labelPx))
+		c.Ticks = append(c.Ticks, label{Y: y(n), Class: "beside", Text: text})
+		c.Gutter = max(c.Gutter, round((textEms(text)+0.6)*labelPx))
 	}
 	c.Zero = fmt.Sprintf("M0 %dH%d", y(0), width)
 	return y
+}
+
+// brief spells a multiple of a large step without its last zeros, such as 250k.
+func brief(n int64, step float64) string {
+	suffix := ""
+	for _, next := range []string{"k", "M", "bn"} {
+		if n != 0 && step >= 1000 {
+			n, step, suffix = n/1000, step/1000, next
+		}
+	}
+	return number(n) + suffix
 }
 
 func rectangle(left, right float64, top, bottom int) string {

@@ -9,6 +9,9 @@ import (
 // palette is ColorBrewer's YlGnBu (Cynthia Brewer), which darkens at each step and is safe for the colour-blind.
 var palette = [...]string{"#ffffcc", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#0c2c84"}
 
+// firstDark is the first colour of the palette that needs white text.
+const firstDark = 5
+
 // A class is the counts that share a colour: those from low up to the low of the next class.
 type class struct {
 	low         int64
@@ -31,7 +34,7 @@ func classify(rows []Row) classes {
 	lows, few := distinct, len(distinct) <= len(palette)
 	if !few {
 		if lows = equalSteps(distinct); crowded(lows, counts) {
-			lows = quantiles(distinct)
+			lows = quantiles(counts)
 		}
 	}
 	all := make(classes, len(lows))
@@ -78,20 +81,24 @@ func crowded(lows, sorted []int64) bool {
 	return false
 }
 
-// quantiles share out the distinct counts equally, at breaks with as few digits as leave no class empty.
-func quantiles(distinct []int64) []int64 {
-	lows := []int64{distinct[0]}
-	below := distinct[0]
-	for i := 1; i < len(palette); i++ {
-		x := distinct[i*len(distinct)/len(palette)]
-		if x <= 0 {
-			continue
+// quantiles give each class an equal share of the counts that are left, at breaks rounded to two digits if that leaves
+// no class empty. Equal counts stay together, and negative ones stay with zero.
+func quantiles(sorted []int64) []int64 {
+	lows := []int64{sorted[0]}
+	for left := len(palette); left > 1; left-- {
+		last := max(sorted[max(len(sorted)/left-1, 0)], 0)
+		next := sort.Search(len(sorted), func(i int) bool { return sorted[i] > last })
+		if next == len(sorted) {
+			break
 		}
+		x := sorted[next]
 		unit := int64(math.Pow10(max(0, int(math.Log10(float64(x)))-1)))
-		for unit > 1 && x/unit*unit <= below {
+		for x/unit*unit <= max(sorted[0], 0) {
 			unit /= 10
 		}
-		lows, below = append(lows, x/unit*unit), x
+		lows = append(lows, x/unit*unit)
+		next, _ = slices.BinarySearch(sorted, x/unit*unit)
+		sorted = sorted[next:]
 	}
 	return lows
 }

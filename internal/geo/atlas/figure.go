@@ -31,8 +31,10 @@ type figure struct {
 type area struct {
 	tip
 	Path, Fill string
-	shape      orb.MultiPolygon
-	size       float64
+	// Stop is the place in the order of the Tab key, which follows the table. The link to the table is the first.
+	Stop  int
+	shape orb.MultiPolygon
+	size  float64
 }
 
 // newFigure returns nil if there is nothing to put on a map.
@@ -45,7 +47,12 @@ func newFigure(p Page) (*figure, error) {
 	if err != nil || len(subject) == 0 {
 		return nil, err
 	}
-	v := fit(subject, p.Cells == nil)
+	// A region needs some surroundings to be known by. Rows are their own.
+	margin := 0.1
+	if p.Kind == Places {
+		margin = 0.05
+	}
+	v := fit(subject, margin, p.Cells == nil)
 	f := &figure{Height: v.height, Scale: v.scaleBar(), Classes: classify(rows), Counted: v.union(p.Counted)}
 	f.Asked = pathData(v.layer([]orb.MultiPolygon{p.Asked}, regionDot)[0])
 	if p.Cells != nil {
@@ -55,9 +62,9 @@ func newFigure(p Page) (*figure, error) {
 	f.graticule(v, p.Cells)
 
 	isRow := make(map[string]bool, len(rows))
-	for _, r := range rows {
+	for i, r := range rows {
 		isRow[r.Name] = true
-		a := area{tip: newEntry(r).tip(), shape: r.Shape, Fill: "url(#pending)"}
+		a := area{tip: newEntry(r).tip(), shape: r.Shape, Fill: "url(#pending)", Stop: i + 2}
 		if !r.Pending {
 			a.Fill = f.Classes.fill(r.Count)
 		}

@@ -14,12 +14,13 @@ const metresPerDegree = 111_195
 func (f *figure) graticule(v view, cells *[2]uint64) {
 	for axis, lines := range [2]float64{7, 7 * float64(v.height) / width} {
 		low, high := v.window.Min[axis], v.window.Max[axis]
-		step := roundStep((high - low) / max(lines, 3))
+		least := (high - low) / max(lines, 3)
+		step := roundStep(least)
 		switch {
 		case cells != nil:
 			step, low, high = max(step, 1), max(low, 0), min(high, float64(cells[axis]))
-		case step > 10:
-			step = 30 * math.Ceil((high-low)/max(lines, 3)/30)
+		case step > 20:
+			step = 30 * math.Ceil(least/30)
 		}
 		var ticks []label
 		for _, x := range multiples(step, low, high) {
@@ -31,8 +32,8 @@ func (f *figure) graticule(v view, cells *[2]uint64) {
 				continue
 			}
 			f.Graticule += fmt.Sprintf("M0 %dH%d", round(at[1]), width)
-			if at[1] > screens[0].em()*1.3 {
-				f.Ticks = append(f.Ticks, label{12, round(at[1]), "above", text})
+			if at[1] > screens[0].em()*0.9 {
+				f.Ticks = append(f.Ticks, label{X: 12, Y: round(at[1]), Class: "above", Text: text})
 			}
 		}
 		f.Ticks = append(f.Ticks, spaceOut(ticks)...)
@@ -69,14 +70,14 @@ func spaceOut(all []label) (kept []label) {
 		for i := 0; i < len(all); {
 			l := all[i]
 			half := round(textEms(l.Text) * s.em() / 2)
-			l.Class = "below " + s.class
+			l.Class, l.Mark = "below "+s.class, s.class
 			switch {
 			case l.X >= half && l.X+half <= width:
 				kept = append(kept, l)
 				i += stride
 			case i == len(all)-1 && len(kept) == before:
-				// Every label sticks out, so the first is moved in.
-				kept = append(kept, label{0, l.Y, l.Class + " start", all[0].Text})
+				// Every label sticks out, so the first starts at its tick.
+				kept = append(kept, label{all[0].X, l.Y, l.Class + " start", all[0].Text, l.Mark})
 				fallthrough
 			default:
 				i++
@@ -108,7 +109,7 @@ func (v view) scaleBar() scaleBar {
 	// The bar says where it holds, if it is 5% off at an edge of the map.
 	for _, edge := range []float64{v.window.Min[1], v.window.Max[1]} {
 		if math.Abs(math.Cos(edge*math.Pi/180)*v.ky/v.kx-1) > 0.05 {
-			bar.Text += " along " + v.coordinate(1, v.parallel, 1)
+			bar.Text += " at latitude " + v.coordinate(1, v.parallel, 1)
 			break
 		}
 	}

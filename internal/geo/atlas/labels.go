@@ -1,7 +1,6 @@
 package atlas
 
 import (
-	"math"
 	"slices"
 
 	"github.com/paulmach/orb"
@@ -19,10 +18,13 @@ func nameAreas(areas []area, frame orb.Bound) (labels []label) {
 			if ok && text != "" && !slices.ContainsFunc(taken, box.Intersects) {
 				taken = append(taken, box)
 				class := s.class
-				if slices.Contains(palette[5:], a.Fill) {
-					class += " light"
+				if shade := slices.Index(palette[:], a.Fill); shade >= firstDark {
+					class += " on-dark"
+				} else if shade >= 0 {
+					class += " on-pale"
 				}
-				labels = append(labels, label{round(box.Center()[0]), round(box.Center()[1]), class, text})
+				c := box.Center()
+				labels = append(labels, label{X: round(c[0]), Y: round(c[1]), Class: class, Text: text})
 			}
 		}
 	}
@@ -63,7 +65,7 @@ func widestRun(polygon orb.Polygon, y, left, right float64) (from, to float64) {
 	}
 	slices.Sort(crossings)
 	for i := 1; i < len(crossings); i += 2 {
-		if a, b := math.Max(crossings[i-1], left), math.Min(crossings[i], right); b-a > to-from {
+		if a, b := max(crossings[i-1], left), min(crossings[i], right); b-a > to-from {
 			from, to = a, b
 		}
 	}

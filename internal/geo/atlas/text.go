@@ -1,7 +1,6 @@
 package atlas
 
 import (
-	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -27,19 +26,12 @@ var screens = [...]screen{{"narrow", 270}, {"wide", 600}}
 // em is the greatest size of a label's font, in units.
 func (s screen) em() float64 { return labelPx * width / s.px }
 
-// unitCSS sets --px to about the length of a pixel in units, as not every browser can divide lengths.
-func unitCSS() string {
-	var b strings.Builder
-	for px := 270; px <= 810; px += 30 {
-		fmt.Fprintf(&b, "@container (min-width: %dpx) { svg { --px: %.2fpx } }\n", px, width/float64(px+15))
-	}
-	return b.String()
-}
-
 // A label is text in a drawing.
 type label struct {
 	X, Y        int
 	Class, Text string
+	// Mark, if the label has a tick above it, is the class of that.
+	Mark string
 }
 
 // A tip is what a part of a drawing says on hover or focus.
@@ -49,6 +41,9 @@ type tip struct {
 
 // Short is as much of the name as fits on a line of a phone.
 func (t tip) Short() string { return shorten(t.Name, 22) }
+
+// Full is the whole tip on one line.
+func (t tip) Full() string { return strings.TrimSuffix(plain(t.Name)+": "+t.Value, ": ") }
 
 // An entry is a Row in words.
 type entry struct {

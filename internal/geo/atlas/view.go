@@ -8,12 +8,8 @@ import (
 	"github.com/paulmach/orb"
 )
 
-const (
-	// The height of a map lies between these shares of its width, unless the world ends first.
-	flattest, tallest = 0.5, 0.8
-	// margin is the room on each side of what is shown, as a share of its size.
-	margin = 0.1
-)
+// The height of a map lies between these shares of its width, unless the world ends first.
+const flattest, tallest = 0.5, 0.8
 
 // A view is an equirectangular projection of a window onto a drawing, true to scale along one parallel.
 type view struct {
@@ -26,7 +22,8 @@ type view struct {
 }
 
 // fit finds the view that shows all the parts, of which there is at least one.
-func fit(parts []orb.Bound, globe bool) view {
+// The margin on each side is a share of their size.
+func fit(parts []orb.Bound, margin float64, globe bool) view {
 	b := parts[0]
 	for _, part := range parts {
 		b = b.Union(part)

@@ -31,6 +31,9 @@ type document struct {
 	Table    []entry
 	// Estimates says that some row has an interval.
 	Estimates bool
+	// Tooltips says that the parts of drawings are few enough to repeat their tips for the browser's own tooltip,
+	// which is also what a screen reader says.
+	Tooltips bool
 }
 
 // Write writes the page as HTML, in one call of w.Write.
@@ -48,8 +51,9 @@ func (p Page) Write(w io.Writer) error {
 }
 
 func (p Page) layOut() (document, error) {
-	doc := document{Page: p, CSS: template.CSS(pageCSS + unitCSS())}
+	doc := document{Page: p, CSS: template.CSS(pageCSS)}
 	doc.Estimates = slices.ContainsFunc(p.Rows, func(r Row) bool { return !r.Exact && !r.Pending })
+	doc.Tooltips = max(len(p.Rows), len(p.Base)) <= 5000
 	for _, r := range p.Rows {
 		doc.Table = append(doc.Table, newEntry(r))
 	}

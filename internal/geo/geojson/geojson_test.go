@@ -135,10 +135,24 @@ func TestBadFiles(t *testing.T) {
 	}
 }
 
+func feature(properties string) string {
+	return `{"type":"Feature","properties":{` + properties + `},"geometry":` + triangle + "}"
+}
+
+func TestAMissingNameDoesNotChangeTheKey(t *testing.T) {
+	text := feature(`"name":"a","pop":5`) + "," + feature(`"name":null,"pop":6`) + "," + feature(`"name":"c","pop":7`)
+	features, err := Read(strings.NewReader(collection(text, 1)), rules)
+	require.NoError(t, err)
+	n, err := Name(features, "")
+	require.NoError(t, err)
+	assert.Equal(t, Naming{Key: "name", Names: []string{"a", "", "c"}}, n)
+}
+
 func TestName(t *testing.T) {
 	for _, c := range []struct{ first, second, key, want, warning, err string }{
 		{first: `"GEOID":"01","NAME":"a"`, second: `"GEOID":"02","NAME":"b"`, want: "a b"},
 		{first: `"ALAND20":5,"ZCTA5CE20":"00501"`, second: `"ALAND20":6,"ZCTA5CE20":"00502"`, want: "00501 00502"},
+		{first: `"name":"a\u0000"`, second: `"name":"b\r\nc\u001b"`, want: "a b c"},
 		{first: `"kreis":1.0`, second: `"kreis":2`, want: "1 2"},
 		{first: `"x":1,"y":2`, second: `"x":3,"y":4`, key: "Y", want: "2 4"},
 		{first: `"x":1,"y":2},"id":"p","z":{`, second: `"x":3,"y":4},"id":5,"z":{`, want: "p 5"},
@@ -151,9 +165,6 @@ func TestName(t *testing.T) {
 		{first: `"x":1`, second: `"x":3`, key: "name", err: `"x" (such as "1")`},
 		{err: "no properties"},
 	} {
-		feature := func(p string) string {
-			return `{"type":"Feature","properties":{` + p + `},"geometry":` + triangle + "}"
-		}
 		features, err := Read(strings.NewReader(collection(feature(c.first)+","+feature(c.second), 1)), rules)
 		require.NoError(t, err)
 		n, err := Name(features, c.key)

@@ -21,7 +21,7 @@ const (
 	// The search ends at this many pairs of zones, or once it has taken baseSteps and
 	// stepsPerEdge for each entry of a slab.
 	maxPairs                = 1 << 18
-	baseSteps, stepsPerEdge = 50_000_000, 30
+	baseSteps, stepsPerEdge = 50_000_000, 15
 )
 
 // An overlap is the area that two zones have in common.
@@ -135,17 +135,19 @@ func (t *part) area() (sum float64) {
 }
 
 // A surveyor measures overlaps for as long as it has steps left.
-type surveyor struct{ steps int }
+type surveyor struct {
+	steps        int
+	ours, theirs []side // scratch
+}
 
 // A side is an edge that is not level. Its sign is 1 if it runs north, and else -1.
 type side struct {
 	south, north orb.Point
 	sign         float64
+	slope        float64 // longitude over latitude
 }
 
-func (s *side) lon(lat float64) float64 {
-	return s.south[0] + (lat-s.south[1])/(s.north[1]-s.south[1])*(s.north[0]-s.south[0])
-}
+func (s *side) lon(lat float64) float64 { return s.south[0] + (lat-s.south[1])*s.slope }
 
 // common returns the square degrees that a, moved east by shift, shares with b. Their
 // bounds meet in box. If the steps run out it returns 0.
@@ -157,28 +159,38 @@ func (s *surveyor) common(a *part, shift float64, b *part, box orb.Bound) (sum f
 	if box.Left() >= box.Right() || box.Bottom() >= box.Top() {
 		return 0
 	}
-	// The sides of a are each taken once, and meet those of b in the slabs of b.
-	for i, last := a.slabsOf(box.Min, box.Max); i <= last; i++ {
-		s.steps -= len(a.slab(i))
-		for _, e := range a.slab(i) {
-			one, ok := a.side(e, shift, box)
-			if !ok || a.slabOf(one.south[1]) != i {
-				continue
-			}
-			for j, end := b.slabOf(one.south[1]), b.slabOf(one.north[1]); j <= end; j++ {
-				if s.steps -= len(b.slab(j)); s.steps < 0 {
-					return 0
-				}
-				for _, f := range b.slab(j) {
-					other, ok := b.side(f, 0, box)
-					if ok && b.slabOf(max(one.south[1], other.south[1])) == j {
-						sum += one.sign * other.sign * westOfBoth(&one, &other)
-					}
-				}
-			}
+	s.ours, s.theirs = s.gather(s.ours[:0], a, shift, box), s.gather(s.theirs[:0], b, 0, box)
+	// The side that starts first meets all those of the other part that start before it ends.
+	for ours, theirs := s.ours, s.theirs; len(ours) > 0 && len(theirs) > 0; ours = ours[1:] {
+		if theirs[0].south[1] < ours[0].south[1] {
+			ours, theirs = theirs, ours
+		}
+		for i := 0; i < len(theirs) && theirs[i].south[1] < ours[0].north[1]; i++ {
+			sum += ours[0].sign * theirs[i].sign * westOfBoth(&ours[0], &theirs[i])
+			s.steps--
+		}
+		if s.steps < 0 {
+			return 0
 		}
 	}
 	return math.Abs(sum)
+}
+
+// gather appends the sides of a part that matter to a box, by their south ends. One that
+// is west of the box does not, as the other part has nothing west of it.
+func (s *surveyor) gather(sides []side, t *part, shift float64, box orb.Bound) []side {
+	for i, last := t.slabsOf(box.Min, box.Max); i <= last; i++ {
+		s.steps -= len(t.slab(i))
+		start := len(sides)
+		for _, e := range t.slab(i) {
+			one, ok := t.side(e, shift, box)
+			if ok && max(one.south[0], one.north[0]) > -reach && t.slabOf(one.south[1]) == i {
+				sides = append(sides, one)
+			}
+		}
+		slices.SortFunc(sides[start:], func(a, b side) int { return cmp.Compare(a.south[1], b.south[1]) })
+	}
+	return sides
 }
 
 // side returns what an edge has between the latitudes of a box, if anything. Its
@@ -188,9 +200,10 @@ func (t *part) side(e edge, shift float64, box orb.Bound) (s side, ok bool) {
 	if s.south, s.north = t.ends(e); s.south[1] > s.north[1] {
 		s.south, s.north, s.sign = s.north, s.south, -1
 	}
-	if s.south[1] == s.north[1] || s.north[1] <= box.Min[1] || s.south[1] >= box.Max[1] {
+	if s.north[1]-s.south[1] < 1e-100 || s.north[1] <= box.Min[1] || s.south[1] >= box.Max[1] {
 		return s, false
 	}
+	s.slope = (s.north[0] - s.south[0]) / (s.north[1] - s.south[1])
 	s.south[0] += shift - box.Min[0]
 	s.north[0] += shift - box.Min[0]
 	if s.south[1] < box.Min[1] {
@@ -205,9 +218,6 @@ func (t *part) side(e edge, shift float64, box orb.Bound) (s side, ok bool) {
 // westOfBoth integrates the lesser longitude of two sides over the latitudes of both.
 func westOfBoth(a, b *side) float64 {
 	south, north := max(a.south[1], b.south[1]), min(a.north[1], b.north[1])
-	if south >= north {
-		return 0
-	}
 	a0, a1, b0, b1 := a.lon(south), a.lon(north), b.lon(south), b.lon(north)
 	low, high := min(a0, b0), min(a1, b1)
 	if (a0 < b0) == (a1 < b1) {

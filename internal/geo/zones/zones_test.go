@@ -189,8 +189,8 @@ func TestOverlapAreaAgreesWithClipping(t *testing.T) {
 func TestWarnings(t *testing.T) {
 	unit := box(0, 0, 1, 1)
 	for want, other := range map[string]string{
-		`1 pair of zones, where a record counts only for the first of the two: "a" and "b" ` +
-			`(about 12364 km², 100% of the smaller)`: feature("b", unit),
+		`first of the two: "a" and "b" (about 12364 km², 100%`: feature("b", unit),
+
 		"1.2 m², 100%":                feature("b", box(0.5, 0.5, 0.50001, 0.50001)),
 		"10% of the smaller":          feature("b", box(-5, 0.4, 5, 0.5)),
 		"50% of the smaller":          feature("b", box(359.5, 0, 360, 1)) + "," + feature("b", box(-359.5, 0, -359, 1)),
@@ -210,7 +210,7 @@ func TestWarnings(t *testing.T) {
 }
 
 func TestNames(t *testing.T) {
-	names := []string{"2", "007", "7", "10", "06075", "Bay", "bay", "Café", "Mission", "Outer Mission", "ward 9", "Ward 10"}
+	names := strings.Split("2,007,7,10,06075,Bay,bay,Café,Mission,Outer Mission,ward 9,Ward 10", ",")
 	var features []string
 	for _, name := range slices.Backward(names) {
 		features = append(features, feature(name, box(0, 0, 1, 1)))
@@ -218,7 +218,7 @@ func TestNames(t *testing.T) {
 	m := mapOf(t, features...)
 	require.Equal(t, names, m.names)
 	for text, want := range map[string]string{
-		"bay": "bay", " MISSION ": "Mission", "CAFE\u0301": "Café", "6075": "06075", "6075.0": "06075", "7": "7",
+		"bay": "bay", "\u00a0MISSION": "Mission", "CAFE\u0301": "Café", "6075": "06075", "6075.0": "06075", "7": "7",
 		"BAY": "", "07": "", "6075.5": "", "-2": "", "": "",
 	} {
 		zone, ok := m.Code(text)

@@ -3,6 +3,7 @@ package pprc
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/geo/region"
@@ -21,6 +22,8 @@ type DialOptions struct {
 	// AllowPartial accepts a count without the holders that fail, if the federation
 	// allows it. [Result.Missing] names them.
 	AllowPartial bool
+	// Timeout, if not zero, bounds each query that is sent, of which a table has many.
+	Timeout time.Duration
 	// Plugins must have what the federation's settings name.
 	Plugins Plugins
 
@@ -58,59 +61,121 @@ func Dial(dir string, o *DialOptions) (_ *Client, err error) {
 // The first query of each size makes encryption keys, and keeps them in the
 // federation's folder so that they travel once. Those of the last 8 sizes stay.
 func (c *Client) Query(ctx context.Context, q Query) (*Result, error) {
-	result, err := c.query(ctx, q)
+	t, err := c.query(ctx, q, "")
+	return t.single(c.explain(q, err))
+}
+
+// QueryEach is [Client.Query] for each part of q. Each row is charged as a query, and none
+// is asked unless the budget can pay for all. After a failure it returns, beside the error,
+// the rows that were counted, if any were.
+func (c *Client) QueryEach(ctx context.Context, q Query, each Each) (*Table, error) {
+	if each == "" {
+		return nil, errNoEach
+	}
+	t, err := c.query(ctx, q, each)
+	return t.orNil(c.explain(q, err))
+}
+
+// Zones returns those of the federation, or nil.
+func (c *Client) Zones() *Zones {
+	if all := c.party.File.Grid.Zones; all != nil {
+		return &Zones{all}
+	}
+	return nil
+}
+
+func (c *Client) explain(q Query, err error) error {
 	if errors.Is(err, protocol.ErrTooWide) && q.Pixel != 0 && c.party.File.Settings.Pixel == nil {
 		err = option.Hint(err, "raise `Pixel`, or leave it out to have it chosen")
 	} else if errors.Is(err, protocol.ErrSketchFull) || errors.Is(err, protocol.ErrTooWide) {
 		err = option.Hint(err, "the federation's settings fix this limit: ask about a smaller region")
 	}
-	return result, typed(err)
+	return err
 }
 
-func (c *Client) query(ctx context.Context, query Query) (*Result, error) {
-	q, err := query.parse()
+func (c *Client) query(ctx context.Context, query Query, each Each) (*Table, error) {
+	f := c.party.File
+	if _, in := query.Region.(In); f.Grid.Zones == nil && (in || each == EachZone) {
+		return nil, option.Errorf("`In` and `Each` zone count zones, and this federation has none")
+	}
+	q, err := query.parse(each, f.Grid.Zones)
 	if err != nil {
 		return nil, err
 	}
-	f := c.party.File
 	s, err := c.survey(q)
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{Protocol: protocol.PPRC{}.Name(), warn: c.options.Warn}
-	r.Settings = Settings(s.size.In(f.Settings.Clone()))
-	r.addWarnings(f.Warning())
-	r.addWarnings(s.warnings(c.latitude())...)
-	if err := q.save(s.outer()); err != nil {
+	t := &Table{Protocol: protocol.PPRC{}.Name(), warn: c.options.Warn, holders: len(f.InRole(federation.Holder))}
+	t.Settings = Settings(s.size.In(f.Settings.Clone()))
+	t.addWarnings(f.Warning())
+	t.addWarnings(s.warnings(c.latitude())...)
+	if err := q.save(s.whole); err != nil {
 		return nil, err
 	}
+	defer t.Total.Start()()
+	answers, err := c.ask(ctx, s, &t.Costs)
+	t.fill(s, answers)
+	return t, err
+}
 
-	defer r.Total.Start()()
-	c.progress(protocol.GeneratingKeys)
+// ask sends the queries of s in turn, and adds up their costs. The answers before an
+// error are returned with it.
+func (c *Client) ask(ctx context.Context, s *survey, costs *protocol.Report) (answers []answer, err error) {
+	ranges := s.ranges()
+	tell := func(stage protocol.Stage) {
+		if c.options.Progress != nil {
+			c.options.Progress(protocol.Progress{Stage: stage, Query: len(answers), Queries: len(ranges)})
+		}
+	}
+	tell(protocol.GeneratingKeys)
 	client, err := service.NewClient(ctx, c.party, s.size, service.KeyFile(c.dir, c.party.Name, s.size))
 	if err != nil {
 		return nil, err
 	}
-	c.progress(protocol.Asking)
-	answers, err := client.QueryEach(ctx, s.ranges(), c.options.AllowPartial)
-	if err != nil {
+	if err := c.inTime(ctx, func(ctx context.Context) error { return client.Afford(ctx, ranges) }); err != nil {
 		return nil, err
 	}
-	var estimates []protocol.Estimate
-	for _, a := range answers {
-		estimates = append(estimates, a.Estimate)
-		r.Holders, r.Missing = a.Holders, a.Missing
-		r.Costs.Rounds += protocol.Rounds
-		r.Costs.Bytes += a.Bytes
-		r.Costs.KeyBytes += a.KeyBytes
+	var last service.Result
+	for i, boxes := range ranges {
+		tell(protocol.Asking)
+		before := last
+		err := c.inTime(ctx, func(ctx context.Context) (err error) {
+			last, err = client.Query(ctx, boxes, c.options.AllowPartial)
+			return err
+		})
+		if err == nil && s.Bounds && i%2 == 1 {
+			err = service.SameHolders(before, last)
+		}
+		if err != nil {
+			return answers, err
+		}
+		answers = append(answers, answer{Estimate: last.Estimate, missing: last.Missing})
+		costs.Estimate = last.Estimate
+		costs.Rounds += protocol.Rounds
+		costs.Bytes += last.Bytes
+		costs.KeyBytes += last.KeyBytes
 	}
-	r.setAnswer(s, estimates, nil)
-	return r, nil
+	return answers, nil
+}
+
+func (c *Client) inTime(ctx context.Context, call func(context.Context) error) error {
+	if c.options.Timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, c.options.Timeout)
+		defer cancel()
+	}
+	return call(ctx)
 }
 
 // survey covers the region in a way that the federation allows.
 func (c *Client) survey(q question) (*survey, error) {
 	f := c.party.File
+	if q.chosen != nil {
+		return q.survey(f.Grid, region.Method{Boxes: 1})
+	} else if f.Grid.OnlyZones() {
+		return nil, option.Errorf("this federation has zones and no grid: choose some with `In`, or all with `Each` zone")
+	}
 	own := f.Settings
 	own.Boxes, own.Raster, own.Pixel = nil, nil, nil
 	if q.Raster != 0 || q.Pixel != 0 {
@@ -148,10 +213,4 @@ func (c *Client) latitude() (l latitude) {
 		}
 	}
 	return l
-}
-
-func (c *Client) progress(stage protocol.Stage) {
-	if c.options.Progress != nil {
-		c.options.Progress(protocol.Progress{Stage: stage})
-	}
 }

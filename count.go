@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/geo/region"
 	"github.com/pprc-go/pprc/internal/input/records"
@@ -17,7 +18,6 @@ import (
 // A counting is a call of Count under way.
 type counting struct {
 	Options
-	query Query
 
 	runner   protocol.Runner
 	resolved settings.Settings
@@ -30,22 +30,29 @@ type counting struct {
 	read     records.Report
 }
 
-func (c *counting) run(ctx context.Context, holders []Holder) (_ *Result, err error) {
-	if c.question, err = c.query.parse(); err != nil {
+func count(ctx context.Context, holders []Holder, q Query, each Each, o *Options) (_ *Table, err error) {
+	if len(holders) == 0 {
+		return nil, errors.New("no holders")
+	}
+	c := counting{}
+	if o != nil {
+		c.Options = *o
+	}
+	if c.question, err = q.parse(each, c.Grid.Zones.internal()); err != nil {
 		return nil, err
 	}
 	if err := c.resolve(); err != nil {
 		return nil, err
 	}
-	r := &Result{Protocol: c.runner.Name(), warn: c.Warn}
+	t := &Table{Protocol: c.runner.Name(), warn: c.Warn, holders: len(holders)}
 	if protocol.UsesOf(c.runner).Backend {
-		r.addWarnings(c.input.Backend.Traits().Warning)
+		t.addWarnings(c.input.Backend.Traits().Warning)
 	}
-	defer r.Total.Start()()
-	if err := c.count(ctx, holders, r); err != nil {
-		return nil, c.resolved.Explain(c.Grid.explain(err), c.Plugins.internal(), protocol.UsesOf(c.runner))
+	defer t.Total.Start()()
+	if err := c.count(ctx, holders, t); err != nil {
+		return t, c.resolved.Explain(c.Grid.explain(err), c.Plugins.internal(), protocol.UsesOf(c.runner))
 	}
-	return r, nil
+	return t, nil
 }
 
 // resolve finds the protocol and its settings.
@@ -57,11 +64,16 @@ func (c *counting) resolve() (err error) {
 	if c.runner, err = plugins.Protocol().Find(cmp.Or(c.Protocol, protocol.PPRC{}.Name())); err != nil {
 		return err
 	}
-	if err := c.query.fixIn(&s); err != nil {
+	if err := c.question.fixIn(&s); err != nil {
 		return err
 	}
 	if s, err = s.For(c.runner, c.Profile); err != nil {
 		return err
+	}
+	if c.question.chosen != nil {
+		if s, err = c.forZones(s); err != nil {
+			return err
+		}
 	}
 	if c.resolved, err = plugins.Resolve(s); err != nil {
 		return err
@@ -74,7 +86,18 @@ func (c *counting) resolve() (err error) {
 	return err
 }
 
-func (c *counting) count(ctx context.Context, holders []Holder, r *Result) error {
+// forZones refuses the settings under which zones cannot be counted.
+func (c *counting) forZones(s settings.Settings) (settings.Settings, error) {
+	switch {
+	case !protocol.UsesOf(c.runner).Prefix:
+		return s, option.Errorf("`Protocol` %s cannot count `Zones`", c.runner.Name())
+	case s.Boxes != nil || s.Raster != nil || s.Pixel != nil:
+		return s, option.Errorf("`Boxes`, `Raster` and `Pixel` do not apply to zones, which are counted as they are")
+	}
+	return s.ForZones()
+}
+
+func (c *counting) count(ctx context.Context, holders []Holder, t *Table) error {
 	plan, err := c.plan()
 	if err != nil {
 		return err
@@ -86,22 +109,24 @@ func (c *counting) count(ctx context.Context, holders []Holder, r *Result) error
 	if err := errors.Join(c.load(ctx, files, plan), files.Close()); err != nil {
 		return err
 	}
-	r.addWarnings(c.read.Warnings()...)
-	if c.read.Records > 0 { // a grid fitted to no records says nothing about the region
-		r.addWarnings(c.survey.warnings(c.latitude())...)
+	if plan.Zones != nil {
+		t.addWarnings(plan.Zones.Warnings()...)
 	}
-	if err := c.question.save(c.survey.outer()); err != nil {
+	t.addWarnings(c.read.Warnings()...)
+	if c.read.Records > 0 { // a grid fitted to no records says nothing about the region
+		t.addWarnings(c.survey.warnings(c.latitude())...)
+	}
+	if err := c.question.save(c.survey.whole); err != nil {
 		return err
 	}
 	c.input.Progress = c.Progress
-	estimates, err := askHere(ctx, c.runner, c.input, c.survey.ranges(), &r.Costs)
-	if err != nil {
-		return err
+	answers, err := askHere(ctx, c.runner, c.input, c.survey.ranges(), &t.Costs)
+	for i := range min(len(answers), len(c.tallies)) {
+		answers[i].plaintext = new(c.tallies[i].Count())
 	}
-	r.Settings = Settings(c.resolved)
-	r.setAnswer(c.survey, estimates, c.tallies)
-	r.Holders, r.Skipped, r.skips = len(holders), c.read.SkippedRows(), c.read.Skips()
-	return nil
+	t.Settings, t.Skipped, t.skips = Settings(c.resolved), c.read.SkippedRows(), c.read.Skips()
+	t.fill(c.survey, answers)
+	return err
 }
 
 // latitude is wide, as whoever counts here chooses the settings and the grid too.
@@ -117,8 +142,21 @@ func (c *counting) latitude() latitude {
 func (c *counting) plan() (records.Plan, error) {
 	cells, plain := c.question.region.(region.Range)
 	plan, err := c.Grid.plan(len(cells), c.question.between)
-	if err != nil || !plain {
+	if err != nil {
 		return plan, err
+	}
+	if c.question.chosen != nil {
+		plan.Zones = c.question.zones
+	} else if plain && c.question.zones != nil {
+		return plan, option.Errorf("`Zones` are in degrees, and `Range` counts grid cells")
+	}
+	if s := c.question.slicing; s != nil {
+		// A long axis of seconds would cost time, and tell the slices apart no better.
+		axis := &plan.Axes[s.between]
+		axis.Step = cmp.Or(axis.Step, c.question.between[s.between].CoarsestStep(s.step))
+	}
+	if !plain {
+		return plan, nil
 	}
 	// What fails on the smallest grid fails on any.
 	smallest := grid.Space{Cells: slices.Repeat([]uint64{1}, len(cells))}
@@ -146,7 +184,7 @@ func (c *counting) load(ctx context.Context, files *records.Files, plan records.
 	var observe func(records.Record)
 	if c.Verify {
 		for _, boxes := range c.survey.ranges() {
-			c.tallies = append(c.tallies, records.NewTally(c.input.Config.Distinct, c.space.Spatial(), boxes...))
+			c.tallies = append(c.tallies, records.NewTally(c.input.Config.Distinct, c.survey.space.Spatial(), boxes...))
 		}
 		observe = func(r records.Record) {
 			for _, tally := range c.tallies {

@@ -27,6 +27,9 @@ type Grid struct {
 	// Step has the size of the cells of a [Between] column, such as "1h" or "0.5".
 	// A column without one has cells as fine as its values.
 	Step map[string]string
+	// Zones are those that [In] and [EachZone] count. Beside another Region they are
+	// only the base of its map.
+	Zones *Zones
 }
 
 // plan checks g for that many plain axes, or for degrees if plain is 0, with a

@@ -39,6 +39,8 @@ type Record struct {
 	// Lat and Lon are the place in degrees. Under a [Range] it is Cell instead.
 	Lat, Lon float64
 	Cell     []uint32
+	// Zone, if not empty, stands in their place: it names one of [Grid.Zones].
+	Zone string
 	// Time is the column "time", and Values has columns of numbers, for a [Between].
 	Time   time.Time
 	Values map[string]float64
@@ -48,8 +50,8 @@ type Record struct {
 // the first bad row.
 type Format struct {
 	// Columns names columns, or gives their positions from 1, for the roles id, lat,
-	// lon, point, x, y, z and w: "id=driver,lat=3,lon=4". A role that is given again
-	// gets an alternative, for other files.
+	// lon, point, zone, x, y, z and w: "id=driver,lat=3,lon=4". A role that is given
+	// again gets an alternative, for other files.
 	Columns string
 	// Header says whether the first row names the columns.
 	Header *bool

@@ -8,27 +8,34 @@ import (
 
 // askHere answers each range with all parties in this process, and adds the costs to
 // total. PPRC makes one key for all. Any other protocol has only its Count, which makes
-// a key each time.
+// a key each time. The answers before an error are returned with it.
 func askHere(
 	ctx context.Context, runner protocol.Runner, in protocol.Input, ranges [][]protocol.Box, total *protocol.Report,
-) (estimates []protocol.Estimate, err error) {
+) (answers []answer, err error) {
+	if tell := in.Progress; tell != nil {
+		in.Progress = func(p protocol.Progress) {
+			p.Query, p.Queries = len(answers), len(ranges)
+			tell(p)
+		}
+	}
+	take := func(e protocol.Estimate) { answers = append(answers, answer{Estimate: e}) }
 	if _, ours := runner.(protocol.PPRC); ours {
-		*total, err = protocol.RunEach(ctx, in, ranges, func(e protocol.Estimate) { estimates = append(estimates, e) })
-		return estimates, err
+		*total, err = protocol.RunEach(ctx, in, ranges, take)
+		return answers, err
 	}
 	for i, boxes := range ranges {
 		in.Boxes = boxes
 		report, err := runner.Count(ctx, in)
 		if err != nil {
-			return nil, err
+			return answers, err
 		}
-		if estimates = append(estimates, report.Estimate); i == 0 {
+		if take(report.Estimate); i == 0 {
 			*total = report
 		} else {
 			addCosts(total, report)
 		}
 	}
-	return estimates, nil
+	return answers, nil
 }
 
 func addCosts(total *protocol.Report, more protocol.Report) {

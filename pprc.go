@@ -10,7 +10,8 @@
 //
 // To ask a federation that runs between organisations, call [Dial] and then
 // [Client.Query]. The commands "pprc count" and "pprc query" are these calls, and
-// each option here has the name of their flag.
+// each option here has the name of their flag. [CountEach] and [Client.QueryEach]
+// make tables.
 //
 // # Errors
 //
@@ -22,7 +23,6 @@ package pprc
 
 import (
 	"context"
-	"errors"
 
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -83,13 +83,16 @@ type Settings struct {
 // holders all in this process. They exchange only the messages that they would send
 // over a network. o may be nil.
 func Count(ctx context.Context, holders []Holder, q Query, o *Options) (*Result, error) {
-	if len(holders) == 0 {
-		return nil, errors.New("no holders")
+	t, err := count(ctx, holders, q, "", o)
+	return t.single(err)
+}
+
+// CountEach is [Count] for each part of q. The files are read and the keys are sent once.
+// After a failure it returns, beside the error, the rows that were counted, if any were.
+func CountEach(ctx context.Context, holders []Holder, q Query, each Each, o *Options) (*Table, error) {
+	if each == "" {
+		return nil, errNoEach
 	}
-	c := counting{query: q}
-	if o != nil {
-		c.Options = *o
-	}
-	result, err := c.run(ctx, holders)
-	return result, typed(err)
+	t, err := count(ctx, holders, q, each, o)
+	return t.orNil(err)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/geo/region"
+	"github.com/pprc-go/pprc/internal/geo/zones"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -36,8 +37,8 @@ type Query struct {
 	RegionOut io.Writer
 }
 
-// A Region is a [BBox], a [Circle] or a [*Polygon] over records in degrees, or a
-// [Range] over records in grid cells.
+// A Region is a [BBox], a [Circle], a [*Polygon] or an [In] over records in degrees, or
+// a [Range] over records in grid cells.
 type Region interface{ internal() region.Region }
 
 // A BBox is a box in degrees, edges included. West above East crosses the
@@ -48,7 +49,10 @@ type BBox struct{ West, South, East, North float64 }
 type Circle struct{ Lat, Lon, Radius float64 }
 
 // A Polygon is any number of polygons, with their holes.
-type Polygon struct{ parts *region.Polygon }
+type Polygon struct {
+	parts *region.Polygon
+	name  string
+}
 
 // ReadPolygon reads every Polygon and MultiPolygon of a GeoJSON geometry, Feature
 // or collection.
@@ -57,8 +61,12 @@ func ReadPolygon(geoJSON io.Reader) (*Polygon, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Polygon{parts}, nil
+	return &Polygon{parts: parts}, nil
 }
+
+// NamedBy returns p with a property that names the rows of [EachFeature], in place of
+// the one that would be detected.
+func (p Polygon) NamedBy(property string) *Polygon { return &Polygon{p.parts, property} }
 
 // A Range is a box of cells: the first and the last on each of one to four axes.
 type Range [][2]uint32
@@ -94,12 +102,25 @@ type question struct {
 	Query
 	region  region.Region
 	between []region.Between
+	// zones may be only the base of a map. chosen are those to count, as they were named.
+	zones  *zones.Map
+	chosen []int
+
+	// each is empty for a single count.
+	each     Each
+	features []region.Feature
+	slicing  *slicing
 }
 
-func (q Query) parse() (question, error) {
-	parsed := question{Query: q}
+func (q Query) parse(each Each, all *zones.Map) (parsed question, err error) {
+	parsed = question{Query: q, zones: all}
 	if q.Region != nil {
 		parsed.region = q.Region.internal()
+	}
+	if in, ok := q.Region.(In); ok || q.Region == nil && each == EachZone {
+		if err := parsed.choose(in, !ok); err != nil {
+			return parsed, err
+		}
 	}
 	if parsed.region == nil {
 		return parsed, &OptionError{Option: "Region", err: errors.New("no region")}
@@ -119,7 +140,23 @@ func (q Query) parse() (question, error) {
 		}
 		parsed.between = append(parsed.between, region.Between(b))
 	}
-	return parsed, nil
+	return parsed, parsed.parseEach(each)
+}
+
+// choose makes some zones the region, or all.
+func (q *question) choose(in In, all bool) (err error) {
+	switch {
+	case q.zones == nil:
+		return option.Errorf("`In` and `Each` zone count zones, and there are no `Zones`")
+	case q.RegionOut != nil || q.Boxes != 0 || q.Raster != 0 || q.Pixel != 0:
+		return option.Errorf("`RegionOut`, `Boxes`, `Raster` and `Pixel` do not apply to zones, which are counted as they are")
+	}
+	q.chosen, err = in.find(q.zones)
+	for zone := 0; all && zone < q.zones.Len(); zone++ {
+		q.chosen = append(q.chosen, zone)
+	}
+	q.region = region.NewZones(q.chosen)
+	return err
 }
 
 func (q question) save(cover *region.Cover) error {

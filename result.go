@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/pprc-go/pprc/internal/base/words"
-	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/geo/region"
 	"github.com/pprc-go/pprc/internal/input/records"
 	"github.com/pprc-go/pprc/protocol"
@@ -45,60 +44,10 @@ type Result struct {
 	Total protocol.Cost
 	Costs protocol.Report
 
-	warn    func(string)
-	space   *grid.Space
+	survey  *survey
 	counted region.Report
 	skips   *records.Skips
 	bounds  *bounds
-}
-
-// bounds are the two answers of [Query.Bounds].
-type bounds struct {
-	Inside part `json:"inside"`
-	Around part `json:"around"`
-}
-
-type part struct {
-	Count     int64  `json:"count"`
-	Plaintext *int64 `json:"plaintext,omitempty"`
-}
-
-// notableGrowth is the share of its area by which a BBox may grow without a word.
-const notableGrowth = 0.01
-
-func (r *Result) addWarnings(warnings ...string) {
-	for _, warning := range warnings {
-		if warning == "" {
-			continue
-		}
-		if r.Warnings = append(r.Warnings, warning); r.warn != nil {
-			r.warn(warning)
-		}
-	}
-}
-
-// setAnswer takes an estimate for each cover of s and, if there are any, a tally.
-func (r *Result) setAnswer(s *survey, estimates []protocol.Estimate, tallies []*records.Tally) {
-	r.space, r.Extent = &s.space, s.space.Extent()
-	r.counted, r.AreaError = s.outer().Report, s.outer().AreaError
-	parts := make([]part, len(estimates))
-	for i, e := range estimates {
-		if parts[i].Count = e.Count; tallies != nil {
-			parts[i].Plaintext = new(tallies[i].Count())
-		}
-	}
-	// Without Bounds the two are one. Noise can put them in either order.
-	last := len(estimates) - 1
-	inside, around := estimates[0], estimates[last]
-	r.Count, r.Low, r.High = (inside.Count+around.Count)/2, min(inside.Low, around.Low), max(inside.High, around.High)
-	r.Exact = inside.Exact && !s.region.IsShape() && !s.Bounds
-	if tallies != nil {
-		r.Plaintext = new((*parts[0].Plaintext + *parts[last].Plaintext) / 2)
-	}
-	if s.Bounds {
-		r.bounds = &bounds{parts[0], parts[last]}
-	}
-	r.Costs.Estimate = protocol.Estimate{Count: r.Count, Low: r.Low, High: r.High, Exact: inside.Exact && !s.Bounds}
 }
 
 // String says in a few sentences what was counted. It leaves out the Warnings.
@@ -108,42 +57,81 @@ func (r Result) String() string {
 		about, exact = "", "exact; "
 	}
 	place := "range"
-	if r.space != nil && r.space.Geo != nil {
+	if s := r.survey; s != nil && (s.space.Geo != nil || s.whole.Zoned) {
 		place = "region"
 	}
-	var lines []string
-	say := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
-	say("The %s holds %s%s across %s (%s95%% interval %d to %d).", place, about,
+	first := fmt.Sprintf("The %s holds %s%s across %s (%s95%% interval %d to %d).", place, about,
 		words.Plural(r.Count, "distinct "+r.Settings.Distinct), words.Plural(r.Holders, "holder"), exact, r.Low, r.High)
+	return strings.Join(append([]string{first}, r.notes()...), "\n")
+}
+
+// notes are the sentences after the first.
+func (r Result) notes() (lines sentences) {
 	if len(r.Missing) > 0 {
-		say("The answer is partial. Missing: %s.", strings.Join(r.Missing, ", "))
+		lines.say("The answer is partial. Missing: %s.", strings.Join(r.Missing, ", "))
 	}
-	if epsilon := r.Settings.Epsilon; epsilon != nil {
-		say("The count and its interval include noise for privacy, at epsilon %g.", *epsilon)
-	}
-	switch {
-	case r.bounds != nil:
-		say("That is halfway between %d in the cells inside the region and %d in those around it.",
+	if r.bounds != nil {
+		lines.say("That is halfway between %d in the cells inside the region and %d in those around it.",
 			r.bounds.Inside.Count, r.bounds.Around.Count)
-	case r.AreaError != nil:
-		form := "boxes"
-		if r.Settings.Raster != nil {
-			form = "a raster"
-		}
-		say("The shape was counted as %s, with an area error of %.1f%%. The interval does not allow for that.",
-			form, 100**r.AreaError)
-	case r.counted.Growth >= region.MaxGrowth:
-		say("The box grew to whole cells, to over %d times its area.", region.MaxGrowth)
-	case r.counted.Growth > notableGrowth:
-		say("The box grew to whole cells, by %.1f%% of its area.", 100*r.counted.Growth)
 	}
-	for _, b := range r.counted.Between {
-		say("Counted %s from %s to before %s, in steps of %s.", b.Column, b.From, b.Before, b.Step)
-	}
+	lines = append(lines, r.survey.notes(r.Settings)...)
 	if b := r.bounds; b != nil && b.Inside.Plaintext != nil {
-		say("The plaintext answers are %d inside and %d around.", *b.Inside.Plaintext, *b.Around.Plaintext)
+		lines.say("The plaintext answers are %d inside and %d around.", *b.Inside.Plaintext, *b.Around.Plaintext)
 	} else if r.Plaintext != nil {
-		say("The plaintext answer is %d.", *r.Plaintext)
+		lines.say("The plaintext answer is %d.", *r.Plaintext)
 	}
-	return strings.Join(lines, "\n")
+	return lines
+}
+
+type sentences []string
+
+func (s *sentences) say(format string, args ...any) { *s = append(*s, fmt.Sprintf(format, args...)) }
+
+const (
+	// notableGrowth is the share of its area by which a BBox may grow without a word.
+	notableGrowth = 0.01
+	// namesShown is the most zones that a sentence lists.
+	namesShown = 8
+)
+
+// notes say what was counted, and how. s may be nil.
+func (s *survey) notes(used Settings) (lines sentences) {
+	if used.Epsilon != nil {
+		lines.say("The count and its interval include noise for privacy, at epsilon %g.", *used.Epsilon)
+	}
+	if s == nil {
+		return lines
+	}
+	form, counted := "boxes", s.whole.Report
+	if used.Raster != nil {
+		form = "a raster"
+	}
+	switch in := s.in(); {
+	case len(in) > namesShown:
+		lines.say("Counted %d zones: %s and others.", len(in), words.Printable(strings.Join(in[:namesShown], "; ")))
+	case len(in) > 0:
+		lines.say("Counted %s: %s.", words.Plural(len(in), "zone"), words.Printable(strings.Join(in, "; ")))
+	case s.Bounds:
+	case s.each == EachFeature:
+		lines.say("Each shape was counted as %s. The intervals do not allow for its area error.", form)
+	case counted.AreaError != nil:
+		lines.say("The shape was counted as %s, with an area error of %.1f%%. The interval does not allow for that.",
+			form, 100**counted.AreaError)
+	case counted.Growth >= region.MaxGrowth:
+		lines.say("The box grew to whole cells, to over %d times its area.", region.MaxGrowth)
+	case counted.Growth > notableGrowth:
+		lines.say("The box grew to whole cells, by %.1f%% of its area.", 100*counted.Growth)
+	}
+	for _, b := range counted.Between {
+		lines.say("Counted %s from %s to before %s, in steps of %s.", b.Column, b.From, b.Before, b.Step)
+	}
+	return lines
+}
+
+// in returns the names of the zones that make up the region of every row.
+func (s *survey) in() (names []string) {
+	for i := 0; s.each != EachZone && i < len(s.chosen); i++ {
+		names = append(names, s.zones.Name(s.chosen[i]))
+	}
+	return names
 }

@@ -11,17 +11,26 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// resultJSON has the fields that docs/cli.md describes. None is ever renamed or
-// removed.
-type resultJSON struct {
+// The types of this file have the fields that docs/cli.md describes. None is ever
+// renamed or removed.
+
+// countJSON is what a Result and a Part have alike.
+type countJSON struct {
 	Count     int64    `json:"count"`
 	Low       int64    `json:"low"`
 	High      int64    `json:"high"`
 	Exact     bool     `json:"exact"`
 	Plaintext *int64   `json:"plaintext,omitempty"`
 	Bounds    *bounds  `json:"bounds,omitempty"`
-	Holders   int      `json:"holders"`
 	Missing   []string `json:"missing,omitempty"`
+	// Report is the part of the grid that was counted.
+	region.Report
+}
+
+// runJSON is what a Result and a Table have alike.
+type runJSON struct {
+	In      []string `json:"in,omitempty"`
+	Holders int      `json:"holders"`
 	timing
 	CriticalPath float64           `json:"critical_path_seconds,omitempty"`
 	Rounds       int               `json:"rounds"`
@@ -31,9 +40,7 @@ type resultJSON struct {
 	Extent       []uint64          `json:"extent"`
 	Protocol     string            `json:"protocol,omitempty"`
 	Settings     settings.Settings `json:"settings"`
-	// Grid is the public grid, and Report the part of it that was counted.
-	Grid *grid.Space `json:"grid,omitempty"`
-	region.Report
+	Grid         *grid.Space       `json:"grid,omitempty"`
 	*records.Skips
 }
 
@@ -60,19 +67,48 @@ func timings(costs []protocol.Cost) (all []timing) {
 	return all
 }
 
-// MarshalJSON returns the object that the command prints as JSON.
-func (r Result) MarshalJSON() ([]byte, error) {
-	c := r.Costs
-	out := resultJSON{
-		Count: r.Count, Low: r.Low, High: r.High, Exact: r.Exact, Plaintext: r.Plaintext, Bounds: r.bounds,
-		Holders: r.Holders, Missing: r.Missing,
-		timing: newTiming(r.Total), CriticalPath: seconds(c.CriticalPath()),
+func (t Table) runJSON() runJSON {
+	c := t.Costs
+	out := runJSON{
+		Holders: t.holders, timing: newTiming(t.Total), CriticalPath: seconds(c.CriticalPath()),
 		Rounds: c.Rounds, Bytes: c.Bytes, KeyBytes: c.KeyBytes,
-		Extent: r.Extent, Protocol: r.Protocol, Settings: settings.Settings(r.Settings),
-		Grid: r.space, Report: r.counted, Skips: r.skips,
+		Extent: t.Extent, Protocol: t.Protocol, Settings: settings.Settings(t.Settings), Skips: t.skips,
+	}
+	if t.survey != nil {
+		out.Grid, out.In = &t.survey.space, t.survey.in()
 	}
 	if c.Holders != nil {
 		out.Roles = &roles{newTiming(c.User), newTiming(c.Aggregator), timings(c.Holders), timings(c.Servers)}
 	}
-	return json.Marshal(out)
+	return out
+}
+
+// MarshalJSON returns the object that the command prints as JSON.
+func (r Result) MarshalJSON() ([]byte, error) {
+	run := Table{
+		Protocol: r.Protocol, Settings: r.Settings, Extent: r.Extent, Total: r.Total, Costs: r.Costs,
+		survey: r.survey, holders: r.Holders, skips: r.skips,
+	}
+	return json.Marshal(struct {
+		countJSON
+		runJSON
+	}{countJSON{r.Count, r.Low, r.High, r.Exact, r.Plaintext, r.bounds, r.Missing, r.counted}, run.runJSON()})
+}
+
+// MarshalJSON returns the object that the command prints as JSON.
+func (t Table) MarshalJSON() ([]byte, error) {
+	type partJSON struct {
+		Name string `json:"name"`
+		countJSON
+	}
+	parts := make([]partJSON, len(t.Parts))
+	for i, p := range t.Parts {
+		parts[i] = partJSON{p.Name, countJSON{p.Count, p.Low, p.High, p.Exact, p.Plaintext, p.bounds, p.Missing, p.counted}}
+	}
+	return json.Marshal(struct {
+		Parts   []partJSON `json:"parts"`
+		Pending []string   `json:"pending,omitempty"`
+		Note    string     `json:"note"`
+		runJSON
+	}{parts, t.Pending, notAdditive, t.runJSON()})
 }

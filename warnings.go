@@ -28,9 +28,12 @@ type latitude struct {
 
 // warnings says where what is counted is not what was asked.
 func (s *survey) warnings(l latitude) []string {
-	cover := s.outer()
+	cover := s.whole
 	if missed := s.missed(s.space, cover); missed != "" || s.Bounds || cover.AreaError == nil {
 		return []string{missed}
+	}
+	if s.each == EachFeature {
+		return s.featureWarnings()
 	}
 	var faults []string
 	if *cover.AreaError > notableError {
@@ -47,9 +50,24 @@ func (s *survey) warnings(l latitude) []string {
 		strings.Join(faults, " and "), strings.Join(advice, "; "))}
 }
 
+func (s *survey) featureWarnings() []string {
+	var poor []string
+	for _, r := range s.rows {
+		if c := r.covers[0]; *c.AreaError > notableError || c.Dropped > 0 || len(c.Boxes) == 0 && c.Clipped {
+			poor = append(poor, r.name)
+		}
+	}
+	if poor == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("%d of %d features, such as %q, are counted with an area error above %g%%, or in part: "+
+		"all rows share one size of query. As `Zones` they would have no such error; "+
+		"`Bounds` gives intervals that hold the true counts", len(poor), len(s.rows), poor[0], 100*notableError)}
+}
+
 // remedies tries the other ways to cover the shape, and names those that do better.
 func (s *survey) remedies(l latitude) (found []string) {
-	now := s.outer()
+	now := s.whole
 	try := func(m region.Method, name func(*region.Cover) string) {
 		other, err := region.New(s.space, s.region, s.between, m)
 		if err == nil && (*other.AreaError < worthwhile**now.AreaError ||

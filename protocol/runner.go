@@ -74,4 +74,6 @@ type Progress struct {
 	// finished the share Done of its batches, from 0 to 1.
 	Holder int
 	Done   float64
+	// Query is the index of the query under way, where there are several Queries.
+	Query, Queries int
 }

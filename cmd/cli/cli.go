@@ -13,6 +13,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"sync/atomic"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -33,6 +34,17 @@ const (
 	grace = 500 * time.Millisecond
 )
 
+// patienceKey is that of an *atomic.Bool in a command's context.
+type patienceKey struct{}
+
+// askPatience says that the command has something to print if it is interrupted. It is
+// then waited for, until a second interrupt.
+func askPatience(ctx context.Context) {
+	if patient, ok := ctx.Value(patienceKey{}).(*atomic.Bool); ok {
+		patient.Store(true)
+	}
+}
+
 // Main runs the command in os.Args, and exits.
 func Main(plugins pprc.Plugins) { os.Exit(run(plugins)) }
 
@@ -49,8 +61,8 @@ func run(extra pprc.Plugins) int {
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
-	done := make(chan error, 1)
-	go func() { done <- root.ExecuteContext(ctx) }()
+	done, patient := make(chan error, 1), new(atomic.Bool)
+	go func() { done <- root.ExecuteContext(context.WithValue(ctx, patienceKey{}, patient)) }()
 
 	var err error
 	select {
@@ -59,7 +71,10 @@ func run(extra pprc.Plugins) int {
 		select {
 		case err = <-done:
 		case <-time.After(grace):
-			err = ctx.Err()
+			if err = ctx.Err(); patient.Load() {
+				stop()
+				err = <-done
+			}
 		}
 	}
 	if err != nil && ctx.Err() != nil {

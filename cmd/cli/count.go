@@ -1,8 +1,10 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"io"
 
 	"github.com/spf13/cobra"
 
@@ -19,13 +21,13 @@ type countCommand struct {
 	grid     gridFlags
 	files    fileFlags
 	settings settingsFlags
-	json     bool
+	output   outputFlags
 }
 
 func newCount(plugins settings.Plugins) *cobra.Command {
 	c := countCommand{options: pprc.Options{Plugins: pprc.Plugins(plugins)}}
 	cmd := &cobra.Command{
-		Use:   "count FILE... (--bbox | --circle | --polygon | --range) REGION",
+		Use:   "count FILE... (--bbox | --circle | --polygon | --range | --in) REGION",
 		Short: "Count privately over files, with all parties in this process",
 		Long: `Count the distinct records in a region. Each file is one holder: CSV, TSV,
 GeoJSON, JSON Lines, xlsx or Parquet, with an id and either a latitude and a
@@ -36,6 +38,9 @@ only the messages that they would send over a network.`,
 		Example: `  pprc count a.csv b.geojson c.parquet --bbox -122.43,37.76,-122.40,37.79
   pprc count *.csv --circle 37.775,-122.419,1km
   pprc count *.csv --polygon district.geojson --between time=2026-03-01..2026-03-07
+  pprc count *.csv --zones districts.geojson --in Mission,Castro
+  pprc count *.csv --zones districts.geojson --each zone --map districts.html
+  pprc count *.csv --circle 37.775,-122.419,1km --between time=2026-03-01..2026-03-07 --each time=1d
   pprc count *.csv --range 587:686,857:956 --profile paper --verify --json`,
 		RunE: c.run,
 	}
@@ -48,7 +53,7 @@ only the messages that they would send over a network.`,
 	protocols := plugins.Protocol().Names()
 	choiceFlag(cmd, &c.options.Protocol, "protocol", protocols, "%s of the protocol, for comparisons: %s (default "+protocols[0]+")")
 	flags.BoolVar(&c.options.Verify, "verify", false, "also print the plaintext answer")
-	flags.BoolVar(&c.json, "json", false, "print the result as JSON, with times and bytes")
+	c.output.register(cmd)
 	return cmd
 }
 
@@ -56,7 +61,7 @@ func (c *countCommand) run(cmd *cobra.Command, paths []string) error {
 	if len(paths) == 0 {
 		return option.Hint(errors.New("no files"), "name one file for each holder, as in 'pprc count a.csv b.csv --range 0:99,0:99'")
 	}
-	query, err := c.region.query(paths...)
+	query, err := c.prepare(paths)
 	if err != nil {
 		return err
 	}
@@ -64,13 +69,45 @@ func (c *countCommand) run(cmd *cobra.Command, paths []string) error {
 	o.Grid, o.Format, o.Settings, o.Profile = c.grid.Grid, pprc.Format(c.files.Format), pprc.Settings(c.settings.chosen), c.settings.profile
 	o.Warn, o.Progress = status.warner(cmd), status.follow(len(paths))
 	status.show(fmt.Sprintf("reading %s", words.Plural(len(paths), "file")))
-	result, err := pprc.Count(cmd.Context(), pprc.Files(paths...), query, &o)
+	ctx, holders := cmd.Context(), pprc.Files(paths...)
+	if each := pprc.Each(c.region.each); each != "" {
+		o.Progress = status.followTable(ctx, query, len(paths))
+		table, err := pprc.CountEach(ctx, holders, query, each, &o)
+		status.clear()
+		return c.output.printTable(cmd, table, explainBaseline(err))
+	}
+	result, err := pprc.Count(ctx, holders, query, &o)
 	status.clear()
+	if err != nil {
+		return explainBaseline(err)
+	}
+	return c.output.printResult(cmd, result)
+}
+
+// prepare reads the zones and the region, and checks the outputs.
+func (c *countCommand) prepare(paths []string) (q pprc.Query, err error) {
+	g, featureName := &c.grid, ""
+	switch {
+	case g.zones != "" && c.output.page == "" && (c.region.chosen.Region != nil || c.region.polygon != ""):
+		return q, option.Hint(errors.New("beside another region, --zones is only the base of a --map"),
+			"count zones with --in NAMES or --each zone")
+	case g.zones != "":
+		g.Zones, err = readFile("zones", g.zones, func(r io.Reader) (*pprc.Zones, error) { return pprc.ReadZones(r, g.zoneName) })
+	case c.region.each == string(pprc.EachFeature):
+		featureName = g.zoneName
+	case g.zoneName != "":
+		err = errors.New("--zone-name needs --zones, or --each feature")
+	}
+	inputs := append([]string{g.zones, c.region.polygon}, paths...)
+	if err := cmp.Or(err, c.output.check(c.region, inputs)); err != nil {
+		return q, err
+	}
+	return c.region.query(g.Zones, featureName, inputs)
+}
+
+func explainBaseline(err error) error {
 	if errors.Is(err, baselines.ErrDistinct) {
 		return option.Hint(err, "use --distinct record and no --between, or another --protocol")
 	}
-	if err != nil {
-		return err
-	}
-	return printResult(cmd, result, c.json)
+	return err
 }

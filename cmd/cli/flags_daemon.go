@@ -13,8 +13,8 @@ import (
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/input/records"
 	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/settings"
-	"github.com/pprc-go/pprc/protocol"
 )
 
 // ownSignals is the annotation of a command that handles Ctrl-C itself.
@@ -77,16 +77,16 @@ func (f *daemonFlags) logger(cmd *cobra.Command) *slog.Logger {
 
 // loader returns the Load of a daemon, which reads the files as one dataset and
 // hands it to set. Its errors and its log show no value and no number of records.
-func (f *fileFlags) loader(paths []string, file *federation.File, log *slog.Logger, set func(*protocol.Dataset)) func(context.Context) error {
+func (f *fileFlags) loader(paths []string, file *federation.File, log *slog.Logger, set func(size.Data)) func(context.Context) error {
 	hadRecords := false
 	return func(ctx context.Context) error {
 		// The old records and the readers' buffers would else stay with an idle process.
 		defer debug.FreeOSMemory()
-		_, config, err := file.Plugins.Config(file.Settings, file.Grid.Extent())
+		distinct, err := settings.Distinct().Find(file.Settings.Distinct)
 		if err != nil {
 			return err
 		}
-		options, err := f.Options(config.Distinct)
+		options, err := f.Options(distinct)
 		if err != nil {
 			return err
 		}
@@ -97,7 +97,7 @@ func (f *fileFlags) loader(paths []string, file *federation.File, log *slog.Logg
 		case err != nil:
 			return records.Redact(err)
 		}
-		if err := file.CheckData(data); err != nil {
+		if err := file.CheckData(size.Data(data)); err != nil {
 			return option.Hint(err, "divide the records among more workers or holders, or have the federation "+
 				"allow only smaller queries")
 		}
@@ -108,7 +108,16 @@ func (f *fileFlags) loader(paths []string, file *federation.File, log *slog.Logg
 		for _, s := range report.Skipped {
 			log.Warn("skipped bad rows", "cause", s.First.Cause, "first", s.First.Place())
 		}
-		switch empty := data.Len() == 0; {
+		if s := report.Unknown; s.Rows > 0 {
+			log.Warn("took rows to be in no zone", "cause", s.First.Cause, "first", s.First.Place())
+		}
+		if report.NoneInZones() {
+			log.Warn("no record lies in any zone")
+		}
+		if data.Grid == nil && !file.Grid.OnlyZones() {
+			log.Warn("some records have only their zones' codes, so queries of other regions will fail")
+		}
+		switch empty := report.Records == 0; {
 		case empty && hadRecords:
 			return errors.New("the files are now empty, as after a failed export or on a used pipe: restart to serve them so")
 		case empty:
@@ -116,7 +125,7 @@ func (f *fileFlags) loader(paths []string, file *federation.File, log *slog.Logg
 		default:
 			hadRecords = true
 		}
-		set(data)
+		set(size.Data(data))
 		return nil
 	}
 }

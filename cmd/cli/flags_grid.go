@@ -13,7 +13,11 @@ import (
 )
 
 // gridFlags are the flags that define the public grid.
-type gridFlags struct{ pprc.Grid }
+type gridFlags struct {
+	pprc.Grid
+	// zones is the path of --zones.
+	zones, zoneName string
+}
 
 func (f *gridFlags) register(cmd *cobra.Command) {
 	textFlag(cmd, "area", "the grid's area, `W,S,E,N` or world (default: the smallest that holds the files)", func(text string) error {
@@ -29,6 +33,8 @@ func (f *gridFlags) register(cmd *cobra.Command) {
 		f.Extent, err = region.ParseExtent(text, 1)
 		return err
 	})
+	cmd.Flags().StringVar(&f.zones, "zones", "", "a public GeoJSON `file` of named polygons")
+	cmd.Flags().StringVar(&f.zoneName, "zone-name", "", "the `property` that names them (default: detected)")
 	f.Step = map[string]string{}
 	textFlag(cmd, "step", "the size of a column's cells, `COLUMN=STEP`, such as time=1h (default: as fine as the values)", func(text string) error {
 		column, step, err := region.ParseStep(text)

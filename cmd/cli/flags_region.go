@@ -3,7 +3,9 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"io"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -17,14 +19,19 @@ type regionFlags struct {
 	chosen pprc.Query
 	// polygon and out are the paths of --polygon and --region-out.
 	polygon, out string
+	// in has the texts of --in, each of which may have several names.
+	in   []string
+	each string
 }
+
+var errTwoRegions = errors.New("a count has one range, box, circle or polygon, or else zones")
 
 func (f *regionFlags) register(cmd *cobra.Command) {
 	q := &f.chosen
 	only := func(set func(string) error) func(string) error {
 		return func(text string) error {
-			if q.Region != nil || f.polygon != "" {
-				return errors.New("a count has one range, box, circle or polygon")
+			if q.Region != nil || f.polygon != "" || f.in != nil {
+				return errTwoRegions
 			}
 			return set(text)
 		}
@@ -52,49 +59,106 @@ func (f *regionFlags) register(cmd *cobra.Command) {
 		q.Region = cells
 		return err
 	}))
+	textFlag(cmd, "in", "count in the zones of these `names`, with commas between (repeatable)", func(text string) error {
+		if f.in = append(f.in, text); q.Region != nil || f.polygon != "" {
+			return errTwoRegions
+		}
+		return nil
+	})
 	textFlag(cmd, "between", "also keep to a range of numbers or times, `COLUMN=LO..HI` (repeatable)", func(text string) error {
 		b, err := region.ParseBetween(text)
 		q.Between = append(q.Between, pprc.Between(b))
 		return err
 	})
+	textFlag(cmd, "each", "make a table with these `rows`: zone, feature of --polygon, or COLUMN=STEP of a --between", func(text string) error {
+		if f.each != "" || text == "" {
+			return errors.New("a table has one kind of row: zone, feature or COLUMN=STEP")
+		}
+		f.each = text
+		return nil
+	}, string(pprc.EachZone), string(pprc.EachFeature))
 	cmd.Flags().BoolVar(&q.Bounds, "bounds", false,
 		"ask twice, inside the region and around it, for an interval that holds its true count")
 	cmd.Flags().StringVar(&f.out, "region-out", "", "write the boxes that are counted to a GeoJSON `file`")
 }
 
-// query completes and checks the flags. The inputs are files that --region-out
-// must not replace.
-func (f *regionFlags) query(inputs ...string) (q pprc.Query, err error) {
+// query completes and checks the flags. featureName is the property that names the features
+// of a polygon. The inputs are files that --region-out must not replace.
+func (f *regionFlags) query(zones *pprc.Zones, featureName string, inputs []string) (q pprc.Query, err error) {
 	q = f.chosen
-	if f.polygon != "" {
-		if q.Region, err = readPolygon(f.polygon); err != nil {
-			return q, fmt.Errorf("--polygon %s: %w", f.polygon, err)
+	switch {
+	case f.polygon != "":
+		polygon, err := readFile("polygon", f.polygon, pprc.ReadPolygon)
+		if err != nil {
+			return q, err
 		}
-	}
-	if q.Region == nil {
-		return q, option.Hint(errors.New("no region"), "add --range X1:X2,Y1:Y2 for grid cells, or --bbox W,S,E,N, --circle LAT,LON,RADIUS or --polygon FILE")
-	}
-	if f.out == "" {
-		return q, nil
-	}
-	q.RegionOut = privateFile(f.out)
-	// A file that cannot be looked at is either new or fails when it is written.
-	out, _ := os.Stat(f.out)
-	for _, path := range append([]string{f.polygon}, inputs...) {
-		if in, err := os.Stat(path); err == nil && out != nil && os.SameFile(in, out) {
-			return q, fmt.Errorf("--region-out %s would overwrite the input %s", f.out, path)
+		q.Region = polygon.NamedBy(featureName)
+	case f.in != nil:
+		if q.Region, err = splitNames(f.in, zones.Names()); err != nil {
+			return q, err
 		}
+	case q.Region == nil && f.each != string(pprc.EachZone):
+		return q, option.Hint(errors.New("no region"), "add --range X1:X2,Y1:Y2 for grid cells, or --bbox W,S,E,N, "+
+			"--circle LAT,LON,RADIUS or --polygon FILE, or for zones --in NAMES or --each zone")
 	}
-	return q, nil
+	if f.out != "" {
+		q.RegionOut = privateFile(f.out)
+	}
+	return q, checkNotInput("region-out", f.out, inputs)
 }
 
-func readPolygon(path string) (*pprc.Polygon, error) {
+// splitNames cuts texts at their commas, except inside quotes or the longest known name.
+func splitNames(texts, known []string) (in pprc.In, _ error) {
+	isKnown := map[string]bool{}
+	for _, name := range known {
+		isKnown[strings.ToLower(name)] = true
+	}
+	for _, text := range texts {
+		for pieces := strings.Split(text, ","); len(pieces) > 0; {
+			n, name := 1, strings.TrimSpace(pieces[0])
+			for i := 1; i <= min(len(pieces), maxCommas); i++ {
+				joined := strings.TrimSpace(strings.Join(pieces[:i], ","))
+				if bare := strings.Trim(joined, `"`); isKnown[strings.ToLower(joined)] {
+					n, name = i, joined
+				} else if joined == `"`+bare+`"` && !strings.Contains(bare, `"`) {
+					n, name = i, bare
+				}
+			}
+			if name == "" {
+				return nil, fmt.Errorf("--in %q has an empty name", text)
+			}
+			in, pieces = append(in, name), pieces[n:]
+		}
+	}
+	return in, nil
+}
+
+// maxCommas bounds those in one name.
+const maxCommas = 16
+
+// checkNotInput refuses an output, if there is one, that would replace an input.
+func checkNotInput(flag, output string, inputs []string) error {
+	// A file that cannot be looked at is either new or fails when it is written.
+	out, _ := os.Stat(output)
+	for _, path := range inputs {
+		if in, err := os.Stat(path); err == nil && out != nil && os.SameFile(in, out) {
+			return fmt.Errorf("--%s %s would overwrite the input %s", flag, output, path)
+		}
+	}
+	return nil
+}
+
+// readFile reads the file that a flag names.
+func readFile[T any](flag, path string, read func(io.Reader) (T, error)) (value T, err error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, errors.Unwrap(err)
+		return value, fmt.Errorf("--%s %s: %w", flag, path, errors.Unwrap(err))
 	}
-	polygon, err := pprc.ReadPolygon(file)
-	return polygon, errors.Join(err, file.Close())
+	value, err = read(file)
+	if err = errors.Join(err, file.Close()); err != nil {
+		return value, fmt.Errorf("--%s %s: %w", flag, path, err)
+	}
+	return value, nil
 }
 
 // A privateFile is the path of a file that one Write fills. A region is a secret,

@@ -4,16 +4,20 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"math"
 	"slices"
 	"strings"
 
+	"github.com/paulmach/orb"
 	"github.com/spf13/cobra"
 
 	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/base/words"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/geo/region"
+	"github.com/pprc-go/pprc/internal/geo/zones"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/policy"
 	"github.com/pprc-go/pprc/internal/settings"
@@ -33,7 +37,7 @@ type initCommand struct {
 func newInit(plugins settings.Plugins) *cobra.Command {
 	c := initCommand{plugins: plugins}
 	cmd := &cobra.Command{
-		Use:   "init DIR (--extent X,Y | --area W,S,E,N) [--holders A,B --users U]",
+		Use:   "init DIR (--extent X,Y | --area W,S,E,N | --zones FILE) [--holders A,B --users U]",
 		Short: "Start a federation",
 		Long: `Write DIR/federation.toml, which fixes the grid, the settings and the members.
 
@@ -42,6 +46,7 @@ in DIR and an address on loopback. Without them it has no members: each makes it
 own key with 'pprc keygen', and is listed with 'pprc member add'.`,
 		Example: `  pprc init fed --holders a,b,c --users analyst --port 7400 --extent 4096,4096
   pprc init fed --area -122.52,37.70,-122.35,37.84 --axis time=2026-01-01..2026-12-31 --step time=1h
+  pprc init fed --area -122.52,37.70,-122.35,37.84 --zones districts.geojson
   pprc init fed --area world --epsilon 1 --delta 1e-9 --budget 10 --rate 60/h`,
 		Args: cobra.ExactArgs(1),
 		RunE: c.run,
@@ -106,7 +111,8 @@ func (c *initCommand) run(cmd *cobra.Command, args []string) (err error) {
 		return err
 	}
 	printWarnings(cmd, f.Warning())
-	wrote := fmt.Sprintf("Wrote %s, on a grid of %s cells", federation.Path(dir), strings.ReplaceAll(strings.Trim(fmt.Sprint(f.Grid.Extent()), "[]"), " ", " x "))
+	printWarnings(cmd, zoneWarnings(f.Grid)...)
+	wrote := fmt.Sprintf("Wrote %s, %s", federation.Path(dir), describeGrid(f.Grid))
 	protection := fmt.Sprintf("In this federation %s.\n", f.Protection())
 	if len(f.Members) == 0 {
 		if _, ok := f.Budget(); ok {
@@ -115,6 +121,35 @@ func (c *initCommand) run(cmd *cobra.Command, args []string) (err error) {
 		return printf(cmd, "%s.\nIt has no members: each runs 'pprc keygen', and you list them with 'pprc member add'.\n%s", wrote, protection)
 	}
 	return printf(cmd, "%s, and a key for each member:\n%s%s", wrote, memberTable(f.Members, false), protection)
+}
+
+func describeGrid(space grid.Space) string {
+	var parts []string
+	if !space.OnlyZones() {
+		extent := strings.ReplaceAll(strings.Trim(fmt.Sprint(space.Extent()), "[]"), " ", " x ")
+		parts = append(parts, fmt.Sprintf("on a grid of %s cells", extent))
+	}
+	if space.Zones != nil {
+		parts = append(parts, "with "+words.Plural(space.Zones.Len(), "zone"))
+	}
+	return strings.Join(parts, ", ")
+}
+
+func zoneWarnings(space grid.Space) []string {
+	if space.Zones == nil {
+		return nil
+	}
+	warnings := slices.Clone(space.Zones.Warnings())
+	for i := 0; space.Geo != nil && i < space.Zones.Len(); i++ {
+		for _, part := range space.Zones.Shape(i) {
+			outside := func(p orb.Point) bool { return !space.Geo.Area.Contains(math.Remainder(p[0], 360), p[1]) }
+			if slices.ContainsFunc(part[0], outside) {
+				return append(warnings, fmt.Sprintf("zone %q reaches beyond --area, and a record out there is a bad row",
+					space.Zones.Name(i)))
+			}
+		}
+	}
+	return warnings
 }
 
 // checkCountable refuses settings under which an allowed query could not run.
@@ -145,11 +180,23 @@ func checkCountable(f *federation.File) error {
 func (c *initCommand) space() (space grid.Space, err error) {
 	g := c.grid
 	space.Cells, space.Axes = g.Extent, c.axes
+	if g.zones != "" {
+		read := func(r io.Reader) (*zones.Map, error) { return zones.Read(r, g.zoneName) }
+		if space.Zones, err = readFile("zones", g.zones, read); err != nil {
+			return space, err
+		}
+	}
 	switch {
+	case g.zones == "" && g.zoneName != "":
+		return space, errors.New("--zone-name needs --zones")
+	case g.zones != "" && g.Extent != nil:
+		return space, errors.New("--extent is for grid cells, and --zones are in degrees: choose one")
+	case g.zones != "" && g.Area == nil && g.Cell != 0:
+		return space, errors.New("--cell needs --area: zones have no cells")
 	case g.Extent != nil && (g.Area != nil || g.Cell != 0):
 		return space, errors.New("--extent is for grid cells, and --area and --cell are for degrees: choose one")
-	case g.Extent == nil && g.Area == nil:
-		return space, option.Hint(errors.New("no grid"), "add --area W,S,E,N for degrees, or --extent X,Y for grid cells")
+	case g.Extent == nil && g.Area == nil && g.zones == "":
+		return space, option.Hint(errors.New("no grid"), "add --area W,S,E,N for degrees, or --extent X,Y for grid cells, or --zones FILE")
 	case g.Area != nil:
 		if space.Geo, err = grid.NewGeo(grid.Area(*g.Area), cmp.Or(g.Cell, grid.DefaultCell)); err != nil {
 			return space, err

@@ -47,14 +47,7 @@ func printf(cmd *cobra.Command, format string, args ...any) error {
 	return err
 }
 
-func printResult(cmd *cobra.Command, result *pprc.Result, asJSON bool) error {
-	if asJSON {
-		return printJSON(cmd.OutOrStdout(), result)
-	}
-	return printf(cmd, "%s\n", result)
-}
-
-func printJSON[T *pprc.Result | benchResult | readiness | balance | []balance | []inspection](w io.Writer, value T) error {
+func printJSON[T *pprc.Result | *pprc.Table | benchResult | readiness | balance | []balance | []inspection](w io.Writer, value T) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(value)

@@ -1,13 +1,18 @@
 package cli
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"os"
+	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/pprc-go/pprc"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -58,5 +63,39 @@ func (l *statusLine) follow(holders int) func(protocol.Progress) {
 		case protocol.Finishing:
 			l.show("sealing and opening the result")
 		}
+	}
+}
+
+// followTable returns a function that shows the progress of a table as a bar. Once that
+// has a row, an interrupted command is given the time to print it.
+func (l *statusLine) followTable(ctx context.Context, q pprc.Query, holders int) func(protocol.Progress) {
+	const length = 24
+	perRow := 1
+	if q.Bounds {
+		perRow = 2
+	}
+	var start time.Time
+	return func(p protocol.Progress) {
+		done := float64(p.Query)
+		switch p.Stage {
+		case protocol.GeneratingKeys:
+			l.show("generating keys")
+			return
+		case protocol.Asking:
+			start = cmp.Or(start, time.Now())
+		case protocol.Answering:
+			done += (float64(p.Holder) + p.Done) / float64(holders)
+		case protocol.Finishing:
+			done++
+		}
+		share := done / float64(p.Queries)
+		text := fmt.Sprintf("[%-*s] %d%%, row %d of %d", length, strings.Repeat("#", int(share*length)),
+			int(100*share), p.Query/perRow+1, p.Queries/perRow)
+		if p.Query > 0 {
+			askPatience(ctx)
+			left := time.Duration(float64(time.Since(start)) * (1 - share) / share)
+			text += fmt.Sprintf(", about %s left", left.Round(time.Second))
+		}
+		l.show(text)
 	}
 }

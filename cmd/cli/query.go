@@ -21,20 +21,23 @@ type queryCommand struct {
 	region               regionFlags
 	boxes, raster, pixel *int
 	timeout              time.Duration
-	allowPartial, json   bool
+	allowPartial         bool
+	featureName          string
+	output               outputFlags
 }
 
 func newQuery(plugins settings.Plugins) *cobra.Command {
 	c := queryCommand{member: newMemberFlags(plugins)}
 	cmd := &cobra.Command{
-		Use:   "query (--bbox | --circle | --polygon | --range) REGION",
+		Use:   "query (--bbox | --circle | --polygon | --range | --in) REGION",
 		Short: "Count privately across a running federation",
 		Long: `Count the distinct records that a federation's holders have in a region. The
 region is encrypted here, and only this process can read the count.
 
 The exit code is 75 if the same query may succeed later.`,
 		Example: `  pprc query --dir fed --name analyst --range 587:686,857:956 --json
-  pprc query --dir fed --circle 37.775,-122.419,1km --between time=2026-03-01..2026-03-07`,
+  pprc query --dir fed --circle 37.775,-122.419,1km --between time=2026-03-01..2026-03-07
+  pprc query --dir fed --each zone --csv --map districts.html`,
 		Args: cobra.NoArgs,
 		RunE: c.run,
 	}
@@ -44,9 +47,10 @@ The exit code is 75 if the same query may succeed later.`,
 	flags.Func("boxes", boxesUsage, optional(&c.boxes, strconv.Atoi, "a whole number"))
 	flags.Func("raster", rasterUsage, optional(&c.raster, strconv.Atoi, "a whole number"))
 	flags.Func("pixel", pixelUsage, optional(&c.pixel, strconv.Atoi, "a whole number"))
-	flags.DurationVar(&c.timeout, "timeout", 10*time.Minute, "the longest that the query may take")
+	flags.DurationVar(&c.timeout, "timeout", 10*time.Minute, "the longest that the query may take, or each row of a table")
 	flags.BoolVar(&c.allowPartial, "allow-partial", false, "accept a count without the holders that fail, if the federation allows it")
-	flags.BoolVar(&c.json, "json", false, "print the result as JSON, with times and bytes")
+	flags.StringVar(&c.featureName, "zone-name", "", "the `property` that names the rows of --each feature (default: detected)")
+	c.output.register(cmd)
 	return cmd
 }
 
@@ -54,18 +58,25 @@ func (c *queryCommand) run(cmd *cobra.Command, _ []string) error {
 	if err := positive("timeout", c.timeout); err != nil {
 		return err
 	}
+	if c.featureName != "" && c.region.each != string(pprc.EachFeature) {
+		return errors.New("--zone-name is for --each feature: the federation's zones have their names")
+	}
 	who, status := c.member.Login, newStatusLine(cmd.ErrOrStderr())
+	follow := func(p protocol.Progress) {
+		status.show(map[protocol.Stage]string{protocol.GeneratingKeys: "preparing keys", protocol.Asking: "asking the federation"}[p.Stage])
+	}
 	client, err := pprc.Dial(who.Dir, &pprc.DialOptions{
 		Name: who.Name, InsecureBackend: who.AllowInsecure, AllowPartial: c.allowPartial, Plugins: pprc.Plugins(who.Plugins),
-		Warn: status.warner(cmd),
-		Progress: func(p protocol.Progress) {
-			status.show(map[protocol.Stage]string{protocol.GeneratingKeys: "preparing keys", protocol.Asking: "asking the federation"}[p.Stage])
-		},
+		Timeout: c.timeout, Warn: status.warner(cmd), Progress: func(p protocol.Progress) { follow(p) },
 	})
 	if err != nil {
 		return c.member.explain(err)
 	}
-	query, err := c.region.query(federation.OwnFiles(who.Dir)...)
+	inputs := append(federation.OwnFiles(who.Dir), c.region.polygon)
+	if err := c.output.check(c.region, inputs); err != nil {
+		return err
+	}
+	query, err := c.region.query(client.Zones(), c.featureName, inputs)
 	if err != nil {
 		return err
 	}
@@ -75,17 +86,27 @@ func (c *queryCommand) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 
+	if each := pprc.Each(c.region.each); each != "" {
+		follow = status.followTable(cmd.Context(), query, 1)
+		table, err := client.QueryEach(cmd.Context(), query, each)
+		status.clear()
+		return c.output.printTable(cmd, table, c.explain(err))
+	}
 	ctx, cancel := context.WithTimeout(cmd.Context(), c.timeout)
 	defer cancel()
 	result, err := client.Query(ctx, query)
 	status.clear()
+	if err != nil {
+		return c.explain(err)
+	}
+	return c.output.printResult(cmd, result)
+}
+
+func (c *queryCommand) explain(err error) error {
 	if errors.Is(err, context.DeadlineExceeded) && !errors.Is(err, pprc.ErrTryLater) {
 		return fmt.Errorf("--timeout %s ran out before the query was sent; raise it, or %w", c.timeout, pprc.ErrTryLater)
 	}
-	if err != nil {
-		return err
-	}
-	return printResult(cmd, result, c.json)
+	return err
 }
 
 // given copies a flag's value, if it has one, to a field where zero means the default.

@@ -13,8 +13,8 @@ import (
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/service"
 	"github.com/pprc-go/pprc/internal/net/shard"
+	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/settings"
-	"github.com/pprc-go/pprc/protocol"
 )
 
 // brokerFlags are the flags that say how to reach NATS.
@@ -76,7 +76,7 @@ func (c *workerCommand) setUp(d *daemon.Daemon, holder *federation.Party, paths 
 	}
 	memory, loaded, stopped := new(service.Memory), make(chan struct{}), make(chan struct{})
 	announce := sync.OnceFunc(func() { close(loaded) })
-	d.Load = c.files.loader(paths, holder.File, d.Log, func(data *protocol.Dataset) {
+	d.Load = c.files.loader(paths, holder.File, d.Log, func(data size.Data) {
 		memory.Set(data)
 		announce()
 	})

@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"cmp"
 	"math/bits"
 
 	"github.com/pprc-go/pprc/internal/base/option"
@@ -48,4 +49,12 @@ func powerOfTwo(value *int, name string, least, most int) error {
 		return option.Errorf("`%s` must be a power of two from %d to %d, not %d", name, least, most, *value)
 	}
 	return nil
+}
+
+// ForZones returns s with the only predicate that can count zones.
+func (s Settings) ForZones() (Settings, error) {
+	if s.Predicate = cmp.Or(s.Predicate, Prefix); s.Predicate != Prefix {
+		return s, option.Errorf("`Zones` are counted by `Predicate` %s, not by %s", Prefix, s.Predicate)
+	}
+	return s, nil
 }

@@ -57,6 +57,14 @@ func (k Kind) Format(v float64) string {
 	return formatNumber(v)
 }
 
+// Before returns the greatest value below an edge of a cell.
+func (k Kind) Before(edge float64) float64 {
+	if k == Time {
+		return edge - 0.5
+	}
+	return math.Nextafter(edge, math.Inf(-1))
+}
+
 func (k Kind) formatStep(step float64) string {
 	if k == Time {
 		return formatSpan(step)
@@ -175,11 +183,7 @@ func (s Scale) Within(lo, hi float64) (protocol.Interval, bool) {
 	if s.Edge(first) < lo {
 		first++
 	}
-	greatest := math.Nextafter(s.Edge(last+1), math.Inf(-1))
-	if s.kind == Time {
-		greatest = s.Edge(last+1) - 0.5
-	}
-	if min(greatest, s.high) > hi {
+	if min(s.kind.Before(s.Edge(last+1)), s.high) > hi {
 		last--
 	}
 	if first > last {

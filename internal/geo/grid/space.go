@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pprc-go/pprc/internal/geo/zones"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -22,14 +23,27 @@ type Space struct {
 	Geo *Geo `json:"geo,omitempty" toml:"geo,omitempty"`
 	// Axes are number and time columns.
 	Axes []Axis `json:"axes,omitempty" toml:"axes,omitempty"`
+	// Zones are a second way to place a longitude and a latitude, beside Geo or
+	// without it. They are counted on [Space.Zoned], and are stored by themselves.
+	Zones *zones.Map `json:"-" toml:"-"`
 }
+
+// Zoned returns the grid on which zones are counted. It has a plain axis with a cell
+// for each zone, and then Axes.
+func (s Space) Zoned() Space { return Space{Cells: []uint64{uint64(s.Zones.Len())}, Axes: s.Axes} }
+
+// OnlyZones reports whether s has no cells of its own, and so no Extent.
+func (s Space) OnlyZones() bool { return s.Zones != nil && s.Geo == nil }
+
+// InDegrees reports whether records have a longitude and a latitude.
+func (s Space) InDegrees() bool { return s.Geo != nil || s.Zones != nil }
 
 // Validate reports why s cannot be counted on, or nil.
 func (s Space) Validate() error {
+	if s.InDegrees() && len(s.Cells) > 0 {
+		return errors.New("a grid has an extent in cells or a geographic area, not both")
+	}
 	if s.Geo != nil {
-		if len(s.Cells) > 0 {
-			return errors.New("a grid has an extent in cells or a geographic area, not both")
-		}
 		if err := s.Geo.validate(); err != nil {
 			return err
 		}
@@ -55,7 +69,7 @@ func (s Space) Validate() error {
 
 // Spatial returns the number of axes that come before Axes.
 func (s Space) Spatial() int {
-	if s.Geo != nil {
+	if s.InDegrees() {
 		return 2
 	}
 	return len(s.Cells)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/pprc-go/pprc/internal/geo/grid"
@@ -89,27 +90,29 @@ func (b Between) bounds(kind grid.Kind) (lo, hi float64, err error) {
 	return lo, hi, err
 }
 
-// restrict extends the boxes from the spatial axes to all.
-func (c *Cover) restrict(space grid.Space, between []Between, fit Fit) error {
+// Within returns the same region with other ranges on the further axes. c must have
+// been made with no Between.
+func (c Cover) Within(space grid.Space, between []Between, fit Fit) (*Cover, error) {
+	c.Boxes = slices.Clone(c.Boxes)
 	rest := whole(space.Extent()[space.Spatial():])
 	taken := make([]bool, len(rest))
 	for _, b := range between {
 		i := space.Find(b.Column)
 		if i < 0 {
-			return fmt.Errorf("the grid has no axis for column %q", b.Column)
+			return nil, fmt.Errorf("the grid has no axis for column %q", b.Column)
 		}
 		if taken[i] {
-			return fmt.Errorf("column %q has two ranges, and a count takes one", b.Column)
+			return nil, fmt.Errorf("column %q has two ranges, and a count takes one", b.Column)
 		}
 		taken[i] = true
 		axis := space.Axes[i]
 		scale, err := axis.Scale()
 		if err != nil {
-			return err
+			return nil, err
 		}
 		lo, hi, err := b.bounds(axis.Kind)
 		if err != nil {
-			return fmt.Errorf("column %q: %w", b.Column, err)
+			return nil, fmt.Errorf("column %q: %w", b.Column, err)
 		}
 		var ok bool
 		if fit == Inside {
@@ -129,7 +132,7 @@ func (c *Cover) restrict(space grid.Space, between []Between, fit Fit) error {
 		})
 	}
 	for i := range c.Boxes {
-		c.Boxes[i] = append(c.Boxes[i], rest...)
+		c.Boxes[i] = slices.Concat(c.Boxes[i][:space.Spatial()], rest)
 	}
-	return nil
+	return &c, nil
 }

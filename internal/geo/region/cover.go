@@ -13,7 +13,7 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// A Region is a Range, a BBox, a Circle or a *Polygon.
+// A Region is a Range, a BBox, a Circle, a *Polygon or Zones.
 type Region interface {
 	// IsShape reports whether boxes can only approximate the region.
 	IsShape() bool
@@ -52,6 +52,8 @@ type Cover struct {
 	Boxes []protocol.Box
 	// Raster is the one whose pixels the Boxes are, or nil.
 	Raster *protocol.Raster
+	// Zoned says that the region is Zones.
+	Zoned bool
 	Report
 	// areas are the geographic boxes before they are clipped to the grid.
 	areas      []grid.Area
@@ -100,10 +102,22 @@ func New(space grid.Space, region Region, between []Between, m Method) (*Cover, 
 		return nil, err
 	}
 	c.geographic = space.Geo != nil
-	if err := c.restrict(space, between, fit); err != nil {
-		return nil, err
+	return c.Within(space, between, fit)
+}
+
+// Join returns one cover that stands for several of one Method, to describe them
+// together. Its boxes may overlap, and its AreaError is the largest.
+func Join(covers []*Cover) *Cover {
+	all := *covers[0]
+	all.Boxes, all.areas, all.Dropped = nil, nil, 0
+	for _, c := range covers {
+		all.Boxes, all.areas = append(all.Boxes, c.Boxes...), append(all.areas, c.areas...)
+		all.Dropped, all.Clipped = all.Dropped+c.Dropped, all.Clipped || c.Clipped
+		if c.AreaError != nil && *c.AreaError > *all.AreaError {
+			all.AreaError = c.AreaError
+		}
 	}
-	return c, nil
+	return &all
 }
 
 func everywhere(space grid.Space) Region {

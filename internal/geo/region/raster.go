@@ -1,6 +1,7 @@
 package region
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/bits"
@@ -66,6 +67,50 @@ func drawShape(space grid.Space, s shape, m Method) (*Cover, error) {
 	return c, nil
 }
 
+// OneRaster returns m with a side and a pixel that hold each of some shapes. The side is
+// the smallest at which none has coarser pixels than it would choose, or else the largest.
+func OneRaster(space grid.Space, shapes []*Polygon, m Method) (Method, error) {
+	if space.Geo == nil {
+		return m, errNotGeographic
+	}
+	painters, finest := make([]painter, len(shapes)), uint32(maxPixel)
+	for i, s := range shapes {
+		painters[i] = painter{space, latticeOf(space.Geo), s}
+		own, err := painters[i].choose(m)
+		if err != nil {
+			return m, err
+		}
+		finest = min(finest, own.Pixel)
+	}
+	var r protocol.Raster
+	for _, side := range m.sides() {
+		r = NewRaster(space, side, 1)
+		for _, p := range painters {
+			r = p.fit(r)
+		}
+		if r.Pixel <= finest {
+			break
+		}
+	}
+	m.Side, m.Pixel = r.Side, cmp.Or(m.Pixel, r.Pixel)
+	return m, nil
+}
+
+func (m Method) sides() []int {
+	if m.Side != 0 {
+		return []int{m.Side}
+	}
+	return []int{128, 256, maxSide}
+}
+
+// fit returns r with pixels just large enough to hold the shape.
+func (p painter) fit(r protocol.Raster) protocol.Raster {
+	for r.Pixel < maxPixel && !p.fitsAnywhere(r) {
+		r.Pixel *= 2
+	}
+	return r
+}
+
 // paintNearest chooses the tiles that s fills over half of. A part too small or thin
 // for that gets all that it touches.
 func (p picture) paintNearest(s shape, overlap [][]float64) {
@@ -88,15 +133,12 @@ func (p picture) paintNearest(s shape, overlap [][]float64) {
 // choose returns the smallest raster that is fine enough, or else the finest. Holders
 // see the choice, so it must not depend on where the shape lies on the grid.
 func (p painter) choose(m Method) (protocol.Raster, error) {
-	sides := []int{128, 256, maxSide}
-	if m.Side != 0 {
-		sides = []int{m.Side}
-	}
+	sides := m.sides()
 	best, least := NewRaster(p.space, slices.Max(sides), m.Pixel), math.Inf(1)
 	for _, side := range sides {
 		r := NewRaster(p.space, side, max(m.Pixel, 1))
-		for m.Pixel == 0 && r.Pixel < maxPixel && !p.fitsAnywhere(r) {
-			r.Pixel *= 2
+		if m.Pixel == 0 {
+			r = p.fit(r)
 		}
 		// A long straight side fares well or badly by how it lies among the pixels.
 		wrong := 0.0

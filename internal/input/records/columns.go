@@ -18,11 +18,12 @@ const (
 	roleLat   = "lat"
 	roleLon   = "lon"
 	rolePoint = "point"
+	roleZone  = "zone"
 )
 
 var (
 	axisRoles = []string{"x", "y", "z", "w"}
-	roles     = append([]string{roleID, roleLat, roleLon, rolePoint}, axisRoles...)
+	roles     = append([]string{roleID, roleLat, roleLon, rolePoint, roleZone}, axisRoles...)
 	// aliases has the words that name a role, where it has more than its own.
 	aliases = map[string][]string{
 		roleLat: {"lat", "latitude"},

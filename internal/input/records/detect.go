@@ -21,13 +21,18 @@ type schema struct {
 	// axes have a Column and a Kind.
 	axes   []grid.Axis
 	needID bool
+	// codesSuffice says that a file with a zone's code needs no coordinates.
+	codesSuffice bool
 }
 
 // A layout says in which columns the parts of a record are.
 type layout struct {
 	schema
 	// id and point may be table.None. A point stands in place of coordinates.
-	id, point   int
+	id, point int
+	// zone is the column of a zone's code, unless source is coordinates.
+	source      source
+	zone        int
 	coordinates []int
 	attributes  []int
 	// planar is set if degrees are read from columns called x and y.
@@ -37,7 +42,7 @@ type layout struct {
 }
 
 func (l *layout) uses(column int) bool {
-	return column == l.id || column == l.point ||
+	return column == l.id || column == l.point || l.source != coordinates && column == l.zone ||
 		slices.Contains(l.coordinates, column) || slices.Contains(l.attributes, column)
 }
 
@@ -119,7 +124,7 @@ func (d *detector) detect(want schema) (fault *Error) {
 		d.attributes = append(d.attributes, column)
 	}
 	if want.geo {
-		fault = d.findDegrees()
+		fault = d.findPlace()
 	} else {
 		fault = d.findCells()
 	}

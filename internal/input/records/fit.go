@@ -8,6 +8,7 @@ import (
 
 	"github.com/pprc-go/pprc/internal/base/par"
 	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/geo/zones"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -23,6 +24,9 @@ type Plan struct {
 	Metres float64
 	// Axes have a Column and a Kind, and may have a Step.
 	Axes []grid.Axis
+	// Zones, if not nil, are what is counted. There is then a geographic grid only if
+	// Area states one, or records are distinct by their cells.
+	Zones *zones.Map
 }
 
 // A survey is the spread of some records.
@@ -41,7 +45,7 @@ func newSurvey(want schema) *survey {
 }
 
 func (s *survey) add(want schema, r *Record) {
-	if want.geo {
+	if want.geo && r.source != codeAlone {
 		s.bounds.Add(r.Values[0], r.Values[1])
 	}
 	for axis, v := range r.Values[:want.spatial] {
@@ -79,11 +83,15 @@ func (f *Files) Fit(ctx context.Context, plan Plan) (space grid.Space, err error
 			return space, err
 		}
 	}
-	stated := space.Geo != nil || space.Cells != nil
+	byCell := f.options.Distinct != protocol.ByID && !f.options.Columns.has(roleZone)
+	want.codesSuffice = space.Geo == nil
+	stated := space.Geo != nil || space.Cells != nil || plan.Zones != nil && !byCell
+	unzoned := space
+	space.Zones = plan.Zones
 	if stated && len(plan.Axes) == 0 {
 		return space, space.Validate()
 	}
-	all, err := f.survey(ctx, want, placer{space: space})
+	all, err := f.survey(ctx, want, placer{space: unzoned})
 	switch {
 	case err != nil || stated:
 	case want.geo:

@@ -28,7 +28,7 @@ type Summary struct {
 	Cells protocol.Box
 }
 
-// A Role is the use of a column: id, lat, lon, point, x, y, z or w.
+// A Role is the use of a column: id, lat, lon, point, zone, x, y, z or w.
 type Role struct {
 	Name   string
 	Column int
@@ -69,7 +69,7 @@ func Inspect(ctx context.Context, path string, o Options) (Summary, error) {
 func (d *detector) guess() schema {
 	want := schema{spatial: 2}
 	stated := d.columns.has("x", "y")
-	if d.columns.has(roleLat, roleLon, rolePoint) || !stated && d.hasDegrees() {
+	if d.columns.has(roleLat, roleLon, rolePoint, roleZone) || !stated && d.hasDegrees() {
 		want.geo = true
 		return want
 	}
@@ -111,7 +111,9 @@ func (s *Summary) read(r *table.Reader, l *layout, pass *scan) error {
 			ids[protocol.Identity(sum[:])] = struct{}{}
 		}
 		if l.geo {
-			bounds.Add(record.Values[0], record.Values[1])
+			if l.source != codeAlone {
+				bounds.Add(record.Values[0], record.Values[1])
+			}
 			return nil
 		}
 		if s.Cells == nil {
@@ -138,6 +140,9 @@ func (l *layout) roles() []Role {
 	all, names := []Role{{roleID, l.id}, {rolePoint, l.point}}, axisRoles
 	if l.geo {
 		names = []string{roleLon, roleLat}
+	}
+	if l.source != coordinates {
+		all = append(all, Role{roleZone, l.zone})
 	}
 	for axis, column := range l.coordinates {
 		all = append(all, Role{names[axis], column})

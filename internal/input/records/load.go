@@ -9,18 +9,51 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// Load reads the files into one dataset on the given space. The Report is
-// that of the rows before an error, if there is one.
-func Load(ctx context.Context, paths []string, space grid.Space, o Options) (*protocol.Dataset, Report, error) {
-	b, err := newBuilder(space, o.Distinct)
-	if err != nil {
-		return nil, Report{}, err
+// A Holding is a holder's records, ready for each kind of query.
+type Holding struct {
+	// Grid is nil if the Space has only zones, or a record has only its zone's code.
+	Grid *protocol.Dataset
+	// Zoned is on [grid.Space.Zoned], or nil if the Space has no zones.
+	Zoned *protocol.Dataset
+}
+
+// Load reads the files as those of one holder. The Report is that of the rows before
+// an error, if there is one.
+func Load(ctx context.Context, paths []string, space grid.Space, o Options) (h Holding, report Report, err error) {
+	var onGrid, zoned *builder
+	if !space.OnlyZones() {
+		onGrid, err = newBuilder(space, o.Distinct)
 	}
-	report, err := Stream(ctx, paths, space, o, func(r Record) error { return b.add(&r) })
-	if err != nil {
-		return nil, report, err
+	if space.Zones != nil && err == nil {
+		zoned, err = newBuilder(space.Zoned(), protocol.ByID)
 	}
-	return b.Build(), report, nil
+	if err != nil {
+		return h, report, err
+	}
+	report, err = Stream(ctx, paths, space, o, func(r Record) error {
+		if r.source == codeAlone {
+			onGrid = nil
+		}
+		if zoned != nil && r.zone != noZone {
+			if err := zoned.add(new(r.zoned(space, o.Distinct))); err != nil {
+				return err
+			}
+		}
+		if onGrid == nil {
+			return nil
+		}
+		return onGrid.add(&r)
+	})
+	if err != nil {
+		return h, report, err
+	}
+	if onGrid != nil {
+		h.Grid = onGrid.Build()
+	}
+	if zoned != nil {
+		h.Zoned = zoned.Build()
+	}
+	return h, report, nil
 }
 
 // Stream calls visit for each record of the files, in order and in constant
@@ -28,7 +61,7 @@ func Load(ctx context.Context, paths []string, space grid.Space, o Options) (*pr
 func Stream(
 	ctx context.Context, paths []string, space grid.Space, o Options, visit func(Record) error,
 ) (total Report, err error) {
-	p, err := newPlacer(space)
+	p, err := newPlacer(space, o)
 	if err != nil {
 		return total, err
 	}
@@ -45,21 +78,32 @@ func Stream(
 }
 
 // LoadEach reads each file into a dataset of its own, on all cores. If observe
-// is not nil it sees every record, in calls that may be concurrent.
+// is not nil it sees every record, in calls that may be concurrent. Where there are
+// zones, the datasets and the records are those of [Holding.Zoned].
 func (f *Files) LoadEach(
 	ctx context.Context, space grid.Space, observe func(Record),
 ) ([]*protocol.Dataset, Report, error) {
-	p, err := newPlacer(space)
+	p, err := newPlacer(space, f.options)
 	if err != nil {
 		return nil, Report{}, err
 	}
+	counted, distinct := space, f.options.Distinct
+	if space.Zones != nil {
+		counted, distinct = space.Zoned(), protocol.ByID
+	}
 	reports := make([]Report, len(f.files))
 	datasets, err := par.Map(ctx, len(f.files), func(i int) (*protocol.Dataset, error) {
-		b, err := newBuilder(space, f.options.Distinct)
+		b, err := newBuilder(counted, distinct)
 		if err != nil {
 			return nil, err
 		}
 		reports[i], err = f.read(ctx, i, f.schema(space), p, func(r *Record) error {
+			if space.Zones != nil {
+				if r.zone == noZone {
+					return nil
+				}
+				r = new(r.zoned(space, f.options.Distinct))
+			}
 			if observe != nil {
 				observe(*r)
 			}
@@ -79,7 +123,7 @@ func (f *Files) LoadEach(
 
 func (f *Files) schema(space grid.Space) schema {
 	return schema{
-		geo: space.Geo != nil, spatial: space.Spatial(), axes: space.Axes,
+		geo: space.InDegrees(), codesSuffice: space.OnlyZones(), spatial: space.Spatial(), axes: space.Axes,
 		needID: f.options.Distinct != protocol.ByLocation,
 	}
 }
@@ -90,12 +134,12 @@ type builder struct {
 	spatial, axes int
 }
 
-func newBuilder(space grid.Space, distinct protocol.Distinct) (builder, error) {
+func newBuilder(space grid.Space, distinct protocol.Distinct) (*builder, error) {
 	axes := space.Spatial() + len(space.Axes)
 	b, err := protocol.NewBuilder(distinct, axes)
-	return builder{b, space.Spatial(), axes}, err
+	return &builder{b, space.Spatial(), axes}, err
 }
 
-func (b builder) add(r *Record) error {
+func (b *builder) add(r *Record) error {
 	return b.AddWith(r.ID, r.Cell[:b.spatial], r.Cell[b.spatial:b.axes]...)
 }

@@ -16,6 +16,7 @@ type Row struct {
 	ID       string
 	Lat, Lon float64
 	Cell     []uint32
+	Zone     string
 	Time     time.Time
 	Values   map[string]float64
 }
@@ -37,7 +38,9 @@ func (s *scan) memory(ctx context.Context, source Source, want schema) error {
 
 // convert is parse for a Row.
 func (l *layout) convert(row Row, r *Record) (fault *Error) {
-	switch {
+	switch r.source, r.code = coordinates, row.Zone; {
+	case row.Zone != "":
+		r.source = codeAlone
 	case l.geo && row.Cell != nil:
 		return &Error{
 			Cause: "the record has grid cells, but the region is in degrees",

@@ -3,6 +3,7 @@ package records
 import (
 	"fmt"
 
+	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 )
 
@@ -13,8 +14,11 @@ type placer struct {
 	scales []grid.Scale
 }
 
-func newPlacer(space grid.Space) (placer, error) {
+func newPlacer(space grid.Space, o Options) (placer, error) {
 	p := placer{space: space}
+	if o.Columns.has(roleZone) && space.Zones == nil {
+		return p, option.Errorf("`Columns` names a zone's code, which is of use only where `Zones` are counted")
+	}
 	if err := space.Validate(); err != nil {
 		return p, err
 	}
@@ -31,7 +35,7 @@ func newPlacer(space grid.Space) (placer, error) {
 // place fills in r.Cell.
 func (p *placer) place(l *layout, r *Record) *Error {
 	var ok bool
-	if geo := p.space.Geo; geo != nil {
+	if geo := p.space.Geo; geo != nil && r.source != codeAlone {
 		lon, lat := r.Values[0], r.Values[1]
 		if r.Cell[0], r.Cell[1], ok = geo.Cell(lon, lat); !ok {
 			fault := outside("the point is outside the area "+geo.Area.String(), describePoint(lon, lat))

@@ -36,7 +36,22 @@ type Record struct {
 	// and then the value of each grid.Axis.
 	Values [protocol.MaxAxes]float64
 	Cell   [protocol.MaxAxes]uint32
+
+	// source says how the place is given, and code is that of a zone.
+	source source
+	code   string
+	// zone is an index of the Space's zones, or noZone.
+	zone int
 }
+
+// A source says what a record has of its place.
+type source int8
+
+const (
+	coordinates source = iota
+	codeAlone
+	codeAndCoordinates
+)
 
 // Files is a list of files that can be read more than once, even if some are
 // pipes. It is not safe for concurrent use.

@@ -47,8 +47,8 @@ func TestLoadJoinsFiles(t *testing.T) {
 	d, report, err := Load(t.Context(), paths, space, Options{Distinct: protocol.ByRecord})
 	require.NoError(t, err)
 	require.EqualValues(t, 5, report.Records)
-	require.Equal(t, 3, d.Len())
-	require.Equal(t, []uint64{4, 5, 2}, d.Extent())
+	require.Equal(t, 3, d.Grid.Len())
+	require.Equal(t, []uint64{4, 5, 2}, d.Grid.Extent())
 
 	space.Axes[0].High = "5"
 	_, _, err = Load(t.Context(), paths, space, Options{})

@@ -16,6 +16,10 @@ type Report struct {
 	Skipped []Skip
 	// Notes are the guesses made about the files. They may quote them.
 	Notes []string
+	// Unzoned is the number of good rows that are in no zone. Of those, Unknown have a
+	// code that no zone has.
+	Unzoned int64
+	Unknown Skip
 }
 
 // A Skip is the bad rows that have one cause.
@@ -47,6 +51,7 @@ func (r Report) Redacted() Report {
 	for i := range r.Skipped {
 		r.Skipped[i].First.Detail = ""
 	}
+	r.Unknown.First.Detail = ""
 	return r
 }
 
@@ -62,6 +67,11 @@ func (r *Report) skip(rows int64, first *Error) {
 
 func (r *Report) merge(other Report) {
 	r.Records += other.Records
+	r.Unzoned += other.Unzoned
+	if r.Unknown.Rows == 0 {
+		r.Unknown.First = other.Unknown.First
+	}
+	r.Unknown.Rows += other.Unknown.Rows
 	r.Notes = append(r.Notes, other.Notes...)
 	for _, s := range other.Skipped {
 		r.skip(s.Rows, &s.First)
@@ -79,8 +89,18 @@ func (r Report) Warnings() []string {
 		}
 		warnings = append(warnings, text.String())
 	}
+	if r.Unknown.Rows > 0 {
+		warnings = append(warnings, fmt.Sprintf("took %s of %d to be in no zone\n  %s",
+			words.Plural(r.Unknown.Rows, "row"), r.Records, r.Unknown))
+	}
+	if r.NoneInZones() {
+		warnings = append(warnings, "no record lies in any zone. Are latitude and longitude swapped?")
+	}
 	return warnings
 }
+
+// NoneInZones reports whether there are records and zones, and they never meet.
+func (r Report) NoneInZones() bool { return r.Records > 0 && r.Unzoned == r.Records }
 
 // Skips are the JSON fields that describe bad rows.
 type Skips struct {

@@ -57,10 +57,15 @@ func badCell(what, expected string, cell table.Cell) *Error {
 
 // parse fills in the ID and Values of r.
 func (l *layout) parse(cells []table.Cell, r *Record) (fault *Error) {
-	if l.geo {
+	switch r.source = l.source; {
+	case l.source == codeAlone:
+	case l.geo:
 		fault = l.parseDegrees(cells, r)
-	} else {
+	default:
 		fault = l.parseCells(cells, r)
+	}
+	if fault == nil && l.source != coordinates {
+		r.code, fault = parseCode(cells[l.zone])
 	}
 	if fault == nil && l.needID {
 		r.ID, fault = parseID(cells[l.id])

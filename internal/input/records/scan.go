@@ -1,6 +1,7 @@
 package records
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -74,10 +75,11 @@ func (s *scan) rows(r *table.Reader, l *layout) error {
 // step, is returned or skipped.
 func (s *scan) take(l *layout, r *Record, fault *Error, unit string, line int) error {
 	if fault == nil {
-		fault = s.place(l, r)
+		fault = cmp.Or(s.checkSource(r), s.place(l, r))
 	}
 	if fault == nil {
 		s.report.Records++
+		s.placeInZone(r, Error{File: s.path, Unit: unit, Line: line})
 		return s.visit(r)
 	}
 	fault.File, fault.Unit, fault.Line = s.path, unit, line
@@ -99,5 +101,5 @@ func (s *scan) checkMajority() error {
 			return &fault
 		}
 	}
-	return nil
+	return s.checkCodes()
 }

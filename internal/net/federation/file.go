@@ -19,13 +19,14 @@ import (
 )
 
 const (
-	// Version is the format of a new file. Version 1 is read too: it has neither the
-	// prefix predicate nor rasters, so that the first release can take any role.
+	// Version is the format of a new file. Version 1 is read too: it has no
+	// prefix predicate, rasters or zones, so that the first release can take any role.
 	Version = 2
 	// DefaultMaxBoxes is what a new federation allows in a query.
 	DefaultMaxBoxes = 16
 
-	maxFileSize = 4 << 20
+	// maxFileSize leaves room for the largest zones.
+	maxFileSize = 320 << 20
 )
 
 // A File is the contents of federation.toml.
@@ -37,6 +38,8 @@ type File struct {
 	Settings settings.Settings `toml:"settings"`
 	Policy   Policy            `toml:"policy"`
 	Members  []Member          `toml:"member"`
+	// Zones is how Grid.Zones are stored.
+	Zones *storedZones `toml:"zones"`
 
 	// Plugins are those of the program that has the file, and no part of it.
 	Plugins settings.Plugins `toml:"-"`
@@ -94,6 +97,9 @@ func Parse(data []byte, plugins settings.Plugins) (*File, error) {
 	if unknown := meta.Undecoded(); len(unknown) > 0 {
 		return nil, fmt.Errorf("unknown key %s", unknown[0])
 	}
+	if f.Zones != nil {
+		f.Grid.Zones = f.Zones.GeoJSON.Map
+	}
 	if err := f.check(); err != nil {
 		return nil, err
 	}
@@ -105,6 +111,9 @@ func (f *File) Marshal() ([]byte, error) {
 	if err := f.check(); err != nil {
 		return nil, err
 	}
+	if f.Zones = nil; f.Grid.Zones != nil {
+		f.Zones = &storedZones{zonesText{f.Grid.Zones}}
+	}
 	out := bytes.NewBufferString("# A pprc federation. This file is public, and every member needs the same one.\n\n")
 	encoder := toml.NewEncoder(out)
 	encoder.Indent = ""
@@ -114,6 +123,9 @@ func (f *File) Marshal() ([]byte, error) {
 
 // check also makes the defaults of the settings explicit.
 func (f *File) check() error {
+	if f.Zones != nil && f.Grid.Zones == nil {
+		return errors.New("zones: no geojson")
+	}
 	if err := f.Grid.Validate(); err != nil {
 		return fmt.Errorf("grid: %w", err)
 	}
@@ -130,18 +142,25 @@ func (f *File) resolve() error {
 	s := f.Settings
 	raster := s.Raster != nil || s.Pixel != nil
 	if f.Version == 1 {
-		if s.Predicate = cmp.Or(s.Predicate, settings.Digits); s.Predicate == settings.Prefix || raster {
-			return errors.New("the prefix predicate and rasters need version 2 of the file")
+		if s.Predicate = cmp.Or(s.Predicate, settings.Digits); s.Predicate == settings.Prefix || raster || f.Grid.Zones != nil {
+			return errors.New("the prefix predicate, rasters and zones need version 2 of the file")
 		}
 	}
-	s, err := f.Plugins.Resolve(s)
-	switch {
+	var err error
+	if f.Grid.Zones != nil {
+		if s, err = s.ForZones(); err != nil {
+			return err
+		}
+	}
+	switch s, err = f.Plugins.Resolve(s); {
 	case err != nil:
 		return err
 	case raster && f.Settings.Boxes != nil:
 		return errors.New("every query has boxes, so none has a raster")
 	case raster && f.Grid.Geo == nil:
-		return errors.New("a raster is for circles and polygons, and this grid has plain cells")
+		return errors.New("a raster is for circles and polygons, and this grid has no area")
+	case f.Settings.Boxes != nil && f.Grid.OnlyZones():
+		return errors.New("boxes are for regions on a grid, and this federation has only zones")
 	}
 	s.Boxes = f.Settings.Boxes
 	f.Settings = s

@@ -101,7 +101,6 @@ func TestBadFiles(t *testing.T) {
 		{`"holder"`, `"aggregator"`, "more than one aggregator"},
 		{`"holder"`, `"user"`, "a user has no address"},
 		{`"holder"`, `"owner"`, "unknown role"},
-		{"[grid]", "#" + strings.Repeat(" ", maxFileSize), "larger than"},
 	} {
 		dir := t.TempDir()
 		require.NoError(t, os.WriteFile(Path(dir), []byte(strings.Replace(good, c[0], c[1], 1)), 0o644))

@@ -79,7 +79,7 @@ func IdentityPath(dir, name string) string { return filepath.Join(dir, name+".ke
 
 // ReadIdentity reads an identity file, which only its owner may have access to.
 func ReadIdentity(path string) (Identity, error) {
-	data, err := ReadPrivate(path, maxFileSize)
+	data, err := ReadPrivate(path, maxIdentitySize)
 	if err != nil {
 		return Identity{}, fmt.Errorf("reading the key: %w", err)
 	}
@@ -102,3 +102,5 @@ func ReadPrivate(path string, limit int) ([]byte, error) {
 	}
 	return data, nil
 }
+
+const maxIdentitySize = 4 << 20

@@ -29,6 +29,12 @@ func (f *File) Protocol(z size.Size) (*protocol.Protocol, error) {
 // Allows refuses a size that the file rules out. z may come from another party.
 func (f *File) Allows(z size.Size) error {
 	switch s := f.Settings; {
+	case z.Zones && (f.Grid.Zones == nil || z != size.Size{Zones: true}):
+		return errors.New("a choice of zones, where this federation has none, or the query has boxes too")
+	case z.Zones:
+		return nil
+	case f.Grid.OnlyZones():
+		return fmt.Errorf("%s, where this federation has only zones", z)
 	case s.Boxes != nil && z != size.Size{Boxes: *s.Boxes}:
 		return fmt.Errorf("%s, where every query of this federation has %d", z, *s.Boxes)
 	case !z.IsRaster() && (z.Boxes < 1 || z.Boxes > f.Policy.MaxBoxes):
@@ -59,12 +65,18 @@ func (f *File) sides() []int {
 	return openSides
 }
 
-// Sizes returns the allowed sizes: boxes from the fewest up, and then rasters. It
-// leaves out the pixels beyond the first at which a raster holds the whole grid, as
+// Sizes returns the allowed sizes: zones, boxes from the fewest up, and then rasters.
+// It leaves out the pixels beyond the first at which a raster holds the whole grid, as
 // those cost the same.
 func (f *File) Sizes() (all []size.Size) {
+	if f.Grid.Zones != nil {
+		all = append(all, size.Size{Zones: true})
+	}
+	if f.Grid.OnlyZones() {
+		return all
+	}
 	if f.Settings.Boxes != nil {
-		return []size.Size{{Boxes: *f.Settings.Boxes}}
+		return append(all, size.Size{Boxes: *f.Settings.Boxes})
 	}
 	for boxes := 1; boxes <= f.Policy.MaxBoxes; boxes++ {
 		all = append(all, size.Size{Boxes: boxes})
@@ -88,11 +100,11 @@ func (f *File) Sizes() (all []size.Size) {
 
 // CheckData refuses records that some allowed query could not take. Its errors do
 // not say how many there are.
-func (f *File) CheckData(data *protocol.Dataset) error {
+func (f *File) CheckData(data size.Data) error {
 	for _, z := range slices.Backward(f.Sizes()) {
 		// A size that cannot run takes no records, and refuses none.
-		if p, err := f.Protocol(z); err == nil {
-			if err := p.CheckData(data); err != nil {
+		if p, err := f.Protocol(z); err == nil && data.For(z) != nil {
+			if err := p.CheckData(data.For(z)); err != nil {
 				return fmt.Errorf("the federation allows %s: %w", z, err)
 			}
 		}

@@ -97,10 +97,10 @@ func TestDataMustSuitTheLargestQuery(t *testing.T) {
 	}
 	f, data := plainFile(), builder.Build()
 	f.Plugins.Backends, f.Settings.Backend = []he.Backend{cramped{}}, "cramped"
-	err = f.CheckData(data)
+	err = f.CheckData(size.Data{Grid: data})
 	require.ErrorIs(t, err, protocol.ErrTooManyRecords)
 	require.ErrorContains(t, err, "16 boxes")
 	require.NotContains(t, err.Error(), strconv.Itoa(cells))
 	f.Policy.MaxBoxes = 2
-	require.NoError(t, f.CheckData(data))
+	require.NoError(t, f.CheckData(size.Data{Grid: data}))
 }

@@ -10,15 +10,15 @@ import (
 	"github.com/BurntSushi/toml"
 )
 
-// Terms are all that two parties must agree on, by name: the grid, the settings,
-// the policy, and who the holders are. Users, keys and addresses are not among
+// Terms are all that two parties must agree on, by name: the grid, the zones, the
+// settings, the policy, and who the holders are. Users, keys and addresses are not among
 // them, so those can change without every party's taking part.
 type Terms map[string]string
 
 // Terms returns the file's terms.
 func (f *File) Terms() (Terms, error) {
 	public := *f
-	public.Members = nil
+	public.Members, public.Zones = nil, nil
 	var text bytes.Buffer
 	if err := toml.NewEncoder(&text).Encode(public); err != nil {
 		return nil, err
@@ -37,6 +37,9 @@ func (f *File) Terms() (Terms, error) {
 	terms := Terms{}
 	for _, m := range f.InRole(Holder) {
 		terms["holders."+m.Name] = "listed"
+	}
+	if f.Grid.Zones != nil {
+		terms["zones.sha256"] = f.Grid.Zones.Digest()
 	}
 	terms.add("", tree)
 	return terms, nil

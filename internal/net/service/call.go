@@ -32,7 +32,7 @@ type exchange struct {
 func opening(from *federation.Party, z size.Size, fingerprint [sha256.Size]byte) *wire.Open {
 	return &wire.Open{
 		Terms: from.Terms, KeyFingerprint: fingerprint[:],
-		Boxes: uint32(z.Boxes), Side: uint32(z.Side), Pixel: z.Pixel,
+		Boxes: uint32(z.Boxes), Side: uint32(z.Side), Pixel: z.Pixel, Zones: z.Zones,
 	}
 }
 

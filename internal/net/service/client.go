@@ -89,31 +89,27 @@ func (c *Client) Query(ctx context.Context, boxes []protocol.Box, allowPartial b
 	return result, nil
 }
 
-// QueryEach asks about several ranges in turn, for results over the same holders. Each
-// is charged as a query, and none is asked unless the budget can pay for all.
-func (c *Client) QueryEach(ctx context.Context, ranges [][]protocol.Box, allowPartial bool) ([]Result, error) {
+// Afford refuses a series of ranges unless all are valid, and the user's rate and budget
+// allow a query for each.
+func (c *Client) Afford(ctx context.Context, ranges [][]protocol.Box) error {
 	for _, boxes := range ranges {
 		if err := c.protocol.CheckRange(boxes...); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	if len(ranges) > 1 {
-		if err := affords(ctx, c.party, len(ranges)); err != nil {
-			return nil, err
-		}
+	if len(ranges) == 1 {
+		return nil
 	}
-	results := make([]Result, len(ranges))
-	for i, boxes := range ranges {
-		var err error
-		if results[i], err = c.Query(ctx, boxes, allowPartial); err != nil {
-			return nil, err
-		}
-		if first, last := results[0].Missing, results[i].Missing; !slices.Equal(first, last) {
-			return nil, fail(codes.Unavailable,
-				"the answers are over different holders: one lacks %v, and another %v", first, last)
-		}
+	return affords(ctx, c.party, len(ranges))
+}
+
+// SameHolders refuses two results that cannot be taken together.
+func SameHolders(a, b Result) error {
+	if slices.Equal(a.Missing, b.Missing) {
+		return nil
 	}
-	return results, nil
+	return fail(codes.Unavailable,
+		"the answers are over different holders: one lacks %v, and another %v", a.Missing, b.Missing)
 }
 
 // A Readiness is the state of one service.

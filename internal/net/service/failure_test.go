@@ -214,7 +214,7 @@ func TestStatusAndHealth(t *testing.T) {
 	n := newNetwork(t, testFile(), "a", "b")
 	require.Equal(t, []string{"hub: ", "a: ", "b: "}, n.problems(n.user.party))
 	n.healthIs("SERVING", "a", "a")
-	n.nodes["a"].Set(nil)
+	n.nodes["a"].data.Store(nil)
 	n.healthIs("NOT_SERVING", "a", "a")
 	refused(t, n.ask(t.Context()), codes.Unavailable, "holder a: it has not loaded")
 	kill(n.nodes["b"].server)

@@ -148,7 +148,7 @@ func (s *Server) open(ctx context.Context, l link, r role, job *Job) (fingerprin
 	if err := s.agree(caller, open.GetTerms()); err != nil {
 		return fingerprint, err
 	}
-	job.Size = size.Size{Boxes: int(open.GetBoxes()), Side: int(open.GetSide()), Pixel: open.GetPixel()}
+	job.Size = size.Size{Boxes: int(open.GetBoxes()), Side: int(open.GetSide()), Pixel: open.GetPixel(), Zones: open.GetZones()}
 	job.AllowPartial = open.GetAllowPartial()
 	if job.Protocol, err = s.party.File.Protocol(job.Size); err != nil {
 		return fingerprint, invalid(err)

@@ -7,9 +7,11 @@ import (
 	"sync/atomic"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/health/grpc_health_v1"
 
 	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/net/wire"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -25,11 +27,11 @@ type Source interface {
 
 // Memory is a Source with its records in this process.
 type Memory struct {
-	data atomic.Pointer[protocol.Dataset]
+	data atomic.Pointer[size.Data]
 }
 
 // Set replaces the records. Queries under way finish on the old ones.
-func (m *Memory) Set(data *protocol.Dataset) { m.data.Store(data) }
+func (m *Memory) Set(data size.Data) { m.data.Store(&data) }
 
 // Ready fails until the first Set.
 func (m *Memory) Ready(context.Context) error {
@@ -44,7 +46,11 @@ func (m *Memory) Answer(ctx context.Context, job *Job) ([]byte, error) {
 	if err := m.Ready(ctx); err != nil {
 		return nil, err
 	}
-	return job.Protocol.Answer(ctx, job.Keys.Parsed, job.Message, m.data.Load(), nil)
+	data := m.data.Load().For(job.Size)
+	if data == nil {
+		return nil, fail(codes.FailedPrecondition, "its records have only their zones' codes, so it can count only zones")
+	}
+	return job.Protocol.Answer(ctx, job.Keys.Parsed, job.Message, data, nil)
 }
 
 type holder struct {

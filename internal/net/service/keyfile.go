@@ -41,6 +41,8 @@ func KeyFile(dir, user string, z size.Size) string {
 	name := strconv.Itoa(z.Boxes)
 	if z.IsRaster() {
 		name = fmt.Sprintf("raster-%d-%d", z.Side, z.Pixel)
+	} else if z.Zones {
+		name = "zones"
 	}
 	return filepath.Join(dir, user+keyInfix+name+".key")
 }

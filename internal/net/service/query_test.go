@@ -26,7 +26,7 @@ func TestAnswerAndBytesAreThoseOfOneProcess(t *testing.T) {
 	require.NoError(t, err)
 	f := baselines.Input{Backend: backend, Config: config, Boxes: []protocol.Box{box}}
 	for _, name := range n.holders {
-		f.Holders = append(f.Holders, n.nodes[name].data.Load())
+		f.Holders = append(f.Holders, n.nodes[name].data.Load().Grid)
 	}
 	want, err := baselines.PPRC().Count(t.Context(), f)
 	require.NoError(t, err)
@@ -90,9 +90,9 @@ func TestSetDuringAQuery(t *testing.T) {
 	a := n.nodes["a"]
 	sets := []*protocol.Dataset{dataset(t, a.records), dataset(t, a.records[:2])}
 	for i := range 6 {
-		a.Set(sets[i%2])
+		a.Set(size.Data{Grid: sets[i%2]})
 		a.next(func(ctx context.Context, job *Job) ([]byte, error) {
-			go a.Set(sets[1-i%2])
+			go a.Set(size.Data{Grid: sets[1-i%2]})
 			return a.Memory.Answer(ctx, job)
 		})
 		r, err := n.user.Query(t.Context(), []protocol.Box{everywhere}, false)
@@ -101,7 +101,7 @@ func TestSetDuringAQuery(t *testing.T) {
 		until(t, func() bool { return a.data.Load() == sets[1-i%2] })
 	}
 	a.records = a.records[:3]
-	a.Set(dataset(t, a.records))
+	a.Set(size.Data{Grid: dataset(t, a.records)})
 	n.works()
 }
 

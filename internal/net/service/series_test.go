@@ -17,17 +17,23 @@ func TestSeriesIsOverTheSameHolders(t *testing.T) {
 	n := newNetwork(t, file, "a", "b")
 	small, all := protocol.Box{{Hi: 7}, {Hi: 15}}, protocol.Box{{Hi: 15}, {Hi: 15}}
 	ranges := [][]protocol.Box{{small}, {all}}
-	results, err := n.user.QueryEach(t.Context(), ranges, true)
-	require.NoError(t, err)
-	require.Equal(t, n.plain(small, "a", "b"), results[0].Count)
-	require.Equal(t, n.plain(all, "a", "b"), results[1].Count)
-	require.Zero(t, results[1].KeyBytes)
+	require.NoError(t, n.user.Afford(t.Context(), ranges))
+	ask := func(box protocol.Box) Result {
+		r, err := n.user.Query(t.Context(), []protocol.Box{box}, true)
+		require.NoError(t, err)
+		return r
+	}
+	first, second := ask(small), ask(all)
+	require.Equal(t, n.plain(small, "a", "b"), first.Count)
+	require.Equal(t, n.plain(all, "a", "b"), second.Count)
+	require.Zero(t, second.KeyBytes)
+	require.NoError(t, SameHolders(first, second))
 
 	// Holder b has one answer left in it.
 	var o Options
 	require.NoError(t, o.Rate.UnmarshalText([]byte("1/h")))
 	n.start("b", o)
-	_, err = n.user.QueryEach(t.Context(), ranges, true)
+	err := SameHolders(ask(small), ask(all))
 	require.ErrorContains(t, err, "different holders")
 	require.ErrorIs(t, MarkTryLater(err), ErrTryLater)
 }

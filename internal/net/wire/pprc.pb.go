@@ -7,12 +7,11 @@
 package wire
 
 import (
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
-
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -149,7 +148,7 @@ type Open struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The caller's settings, by name. They must equal the callee's.
 	Terms map[string]string `protobuf:"bytes,1,rep,name=terms,proto3" json:"terms,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
-	// The number of boxes in the query, or 0 for a raster.
+	// The number of boxes in the query, or 0 for a raster or zones.
 	Boxes uint32 `protobuf:"varint,2,opt,name=boxes,proto3" json:"boxes,omitempty"`
 	// The SHA-256 of the keys message.
 	KeyFingerprint []byte `protobuf:"bytes,3,opt,name=key_fingerprint,json=keyFingerprint,proto3" json:"key_fingerprint,omitempty"`
@@ -158,8 +157,10 @@ type Open struct {
 	// To a holder: who asks.
 	User string `protobuf:"bytes,5,opt,name=user,proto3" json:"user,omitempty"`
 	// For a raster: the pixels along its side, and the cells along a pixel's.
-	Side          uint32 `protobuf:"varint,6,opt,name=side,proto3" json:"side,omitempty"`
-	Pixel         uint32 `protobuf:"varint,7,opt,name=pixel,proto3" json:"pixel,omitempty"`
+	Side  uint32 `protobuf:"varint,6,opt,name=side,proto3" json:"side,omitempty"`
+	Pixel uint32 `protobuf:"varint,7,opt,name=pixel,proto3" json:"pixel,omitempty"`
+	// Whether the query is a choice of zones.
+	Zones         bool `protobuf:"varint,8,opt,name=zones,proto3" json:"zones,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -241,6 +242,13 @@ func (x *Open) GetPixel() uint32 {
 		return x.Pixel
 	}
 	return 0
+}
+
+func (x *Open) GetZones() bool {
+	if x != nil {
+		return x.Zones
+	}
+	return false
 }
 
 type Accept struct {
@@ -513,7 +521,7 @@ const file_pprc_proto_rawDesc = "" +
 	"\x06accept\x18\x02 \x01(\v2\x0f.pprc.v1.AcceptH\x00R\x06accept\x12,\n" +
 	"\aoutcome\x18\x03 \x01(\v2\x10.pprc.v1.OutcomeH\x00R\aoutcome\x12\x16\n" +
 	"\x05chunk\x18\x04 \x01(\fH\x00R\x05chunkB\x06\n" +
-	"\x04kind\"\x92\x02\n" +
+	"\x04kind\"\xa8\x02\n" +
 	"\x04Open\x12.\n" +
 	"\x05terms\x18\x01 \x03(\v2\x18.pprc.v1.Open.TermsEntryR\x05terms\x12\x14\n" +
 	"\x05boxes\x18\x02 \x01(\rR\x05boxes\x12'\n" +
@@ -521,7 +529,8 @@ const file_pprc_proto_rawDesc = "" +
 	"\rallow_partial\x18\x04 \x01(\bR\fallowPartial\x12\x12\n" +
 	"\x04user\x18\x05 \x01(\tR\x04user\x12\x12\n" +
 	"\x04side\x18\x06 \x01(\rR\x04side\x12\x14\n" +
-	"\x05pixel\x18\a \x01(\rR\x05pixel\x1a8\n" +
+	"\x05pixel\x18\a \x01(\rR\x05pixel\x12\x14\n" +
+	"\x05zones\x18\b \x01(\bR\x05zones\x1a8\n" +
 	"\n" +
 	"TermsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +

@@ -1,0 +1,108 @@
+package records
+
+import (
+	"encoding/binary"
+	"fmt"
+
+	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/input/table"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+const noZone = -1
+
+// findPlace takes the column of a zone's code, if one is stated and the file has it, and
+// degrees where they are needed or may be.
+func (d *detector) findPlace() *Error {
+	column, noCode := d.stated(roleZone)
+	if column == table.None {
+		if fault := d.findDegrees(); noCode == nil || fault == nil || d.hasDegrees() {
+			return fault
+		}
+		return noCode
+	}
+	d.zone, d.source = column, codeAlone
+	if d.codesSuffice || !d.hasDegrees() && !d.columns.has(roleLat, roleLon, rolePoint, "x", "y") {
+		return nil
+	}
+	d.source = codeAndCoordinates
+	return d.findDegrees()
+}
+
+func parseCode(cell table.Cell) (string, *Error) {
+	if cell.Kind() == table.Other || cell.Kind() == table.Point {
+		return "", badCell("the zone's code", "text or a number", cell)
+	}
+	return normalise(cell.Text()), nil
+}
+
+// checkSource refuses a code alone where it is of no use, or a record is known by its cell.
+func (s *scan) checkSource(r *Record) *Error {
+	if r.source != codeAlone || s.space.Geo == nil && s.space.Cells == nil {
+		return nil
+	}
+	switch {
+	case s.space.Zones == nil && !s.Columns.has(roleZone):
+		return &Error{Cause: "the record has a zone and no place, but the region is not of zones"}
+	case s.Distinct != protocol.ByID:
+		return &Error{Cause: fmt.Sprintf("the record has only a zone's code, and `Distinct` %s needs its cell", s.Distinct)}
+	}
+	return nil
+}
+
+// placeInZone fills in r.zone. A code rules over coordinates. at is where r is in its file.
+func (s *scan) placeInZone(r *Record, at Error) {
+	all, found := s.space.Zones, false
+	switch {
+	case all == nil:
+		return
+	case r.source == coordinates:
+		r.zone, found = all.Locate(r.Values[0], r.Values[1])
+	default:
+		if r.zone, found = all.Code(r.code); !found && !isNull(r.code) {
+			if s.report.Unknown.Rows++; s.report.Unknown.Rows == 1 {
+				at.Cause, at.Detail = "no zone has the row's code", fmt.Sprintf("%.40q", r.code)
+				s.report.Unknown.First = at
+			}
+		}
+	}
+	if !found {
+		r.zone = noZone
+		s.report.Unzoned++
+	}
+}
+
+// checkCodes refuses a file whose codes are mostly unknown: they are of another kind than
+// the zones' names, and the few that match do so by chance.
+func (s *scan) checkCodes() error {
+	known := s.report.Records - s.report.Unzoned
+	if s.report.Unknown.Rows <= known {
+		return nil
+	}
+	fault := s.report.Unknown.First
+	fault.Cause = "most rows have a code that no zone has"
+	fault.Hint = fmt.Sprintf("the zones have names such as %.40q; `ZoneName` chooses the property that names them",
+		s.space.Zones.Name(0))
+	return &fault
+}
+
+// zoned returns r on space.Zoned. Its id has all that makes it distinct: where that is
+// its place, the cell or else the zone.
+func (r *Record) zoned(space grid.Space, distinct protocol.Distinct) Record {
+	z := Record{ID: r.ID}
+	z.Cell[0] = uint32(r.zone)
+	copy(z.Cell[1:], r.Cell[space.Spatial():])
+	if distinct == protocol.ByID {
+		return z
+	}
+	place := z.Cell[:1]
+	if space.Geo != nil {
+		place = r.Cell[:2]
+	}
+	var prefix []byte
+	for _, cell := range place {
+		prefix = binary.BigEndian.AppendUint32(prefix, cell)
+	}
+	z.ID = string(prefix) + r.ID
+	return z
+}

@@ -1,0 +1,128 @@
+package pprc
+
+import (
+	"github.com/pprc-go/pprc/internal/geo/region"
+	"github.com/pprc-go/pprc/internal/input/records"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// A Table has a count for each part of a [Query]. The counts do not add up, since an id
+// may be in several parts. Printed, or marshalled as JSON, it is what the command prints.
+type Table struct {
+	Parts []Part
+	// Pending names the parts that were not counted, if the table broke off.
+	Pending []string
+
+	// The other fields are as in a [Result], for all parts together.
+	Skipped  int64
+	Warnings []string
+	Protocol string
+	Settings Settings
+	Extent   []uint64
+	Total    protocol.Cost
+	Costs    protocol.Report
+
+	warn   func(string)
+	survey *survey
+	// holders is how many were asked.
+	holders int
+	skips   *records.Skips
+}
+
+// A Part is a row of a [Table]. Its fields are as in a [Result].
+type Part struct {
+	// Name is that of a zone or a feature, or the value at which a slice starts.
+	Name             string
+	Count, Low, High int64
+	Exact            bool
+	Plaintext        *int64
+	Missing          []string
+	AreaError        *float64
+
+	counted region.Report
+	bounds  *bounds
+}
+
+// bounds are the two answers of [Query.Bounds].
+type bounds struct {
+	Inside bound `json:"inside"`
+	Around bound `json:"around"`
+}
+
+type bound struct {
+	Count     int64  `json:"count"`
+	Plaintext *int64 `json:"plaintext,omitempty"`
+}
+
+// An answer is the outcome of one query.
+type answer struct {
+	protocol.Estimate
+	plaintext *int64
+	missing   []string
+}
+
+func (t *Table) addWarnings(warnings ...string) {
+	for _, warning := range warnings {
+		if warning == "" {
+			continue
+		}
+		if t.Warnings = append(t.Warnings, warning); t.warn != nil {
+			t.warn(warning)
+		}
+	}
+}
+
+// fill takes the answers to the first queries of s.
+func (t *Table) fill(s *survey, answers []answer) {
+	t.survey, t.Extent = s, s.space.Extent()
+	for _, r := range s.rows {
+		if len(answers) < len(r.covers) {
+			t.Pending = append(t.Pending, r.name)
+			continue
+		}
+		t.Parts, answers = append(t.Parts, s.part(r, answers[0], answers[len(r.covers)-1])), answers[len(r.covers):]
+	}
+}
+
+// part joins a row's answers. Without Bounds the two are one. Noise can put them in
+// either order.
+func (s *survey) part(r row, inside, around answer) Part {
+	counted := r.covers[len(r.covers)-1].Report
+	p := Part{
+		Name:  r.name,
+		Count: (inside.Count + around.Count) / 2, Low: min(inside.Low, around.Low), High: max(inside.High, around.High),
+		Exact:   inside.Exact && !s.region.IsShape() && !s.Bounds,
+		Missing: around.missing, AreaError: counted.AreaError, counted: counted,
+	}
+	if inside.plaintext != nil {
+		p.Plaintext = new((*inside.plaintext + *around.plaintext) / 2)
+	}
+	if s.Bounds {
+		p.bounds = &bounds{bound{inside.Count, inside.plaintext}, bound{around.Count, around.plaintext}}
+	}
+	return p
+}
+
+// orNil drops a table that failed before its first row.
+func (t *Table) orNil(err error) (*Table, error) {
+	if t == nil || len(t.Parts) == 0 {
+		t = nil
+	}
+	return t, typed(err)
+}
+
+// single returns the Result of a table of one row.
+func (t *Table) single(err error) (*Result, error) {
+	if err != nil {
+		return nil, typed(err)
+	}
+	p := t.Parts[0]
+	r := &Result{
+		Count: p.Count, Low: p.Low, High: p.High, Exact: p.Exact, Plaintext: p.Plaintext,
+		Holders: t.holders - len(p.Missing), Missing: p.Missing, AreaError: p.AreaError,
+		Skipped: t.Skipped, Warnings: t.Warnings, Protocol: t.Protocol, Settings: t.Settings, Extent: t.Extent,
+		Total: t.Total, Costs: t.Costs, survey: t.survey, counted: p.counted, skips: t.skips, bounds: p.bounds,
+	}
+	r.Costs.Estimate = protocol.Estimate{Count: p.Count, Low: p.Low, High: p.High, Exact: t.Costs.Estimate.Exact && p.bounds == nil}
+	return r, nil
+}

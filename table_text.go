@@ -1,0 +1,113 @@
+package pprc
+
+import (
+	"encoding/csv"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pprc-go/pprc/internal/base/words"
+	"github.com/pprc-go/pprc/internal/geo/grid"
+)
+
+// String is an aligned table, and then the Notes. It leaves out the Warnings.
+func (t Table) String() string {
+	heading := "name"
+	if t.survey != nil {
+		heading = t.survey.heading()
+	}
+	return words.Align(t.cells(heading, false)) + "\n" + strings.Join(t.Notes(), "\n")
+}
+
+// WriteCSV writes the columns name, count, low, high and exact, and those of area_error,
+// plaintext and missing that have values. A name that a spreadsheet would take for a
+// formula gets an apostrophe before it.
+func (t Table) WriteCSV(w io.Writer) error {
+	rows := t.cells("name", true)
+	for _, row := range rows[1:] {
+		for _, i := range []int{0, len(row) - 1} {
+			row[i] = asText(row[i])
+		}
+	}
+	return csv.NewWriter(w).WriteAll(rows)
+}
+
+func asText(cell string) string {
+	start := strings.TrimLeft(cell, " ")
+	if _, err := grid.ParseNumber(cell); start != "" && strings.ContainsRune("=+-@\t\r\n＝＋－＠", []rune(start)[0]) &&
+		(err != nil || cell[0] != '-') {
+		return "'" + cell
+	}
+	return cell
+}
+
+// cells returns a header and the rows, for a program or else for a person.
+func (t Table) cells(heading string, forProgram bool) [][]string {
+	rows := make([][]string, 1+len(t.Parts))
+	column := func(name string, cell func(Part) string) {
+		rows[0] = append(rows[0], name)
+		for i, p := range t.Parts {
+			rows[1+i] = append(rows[1+i], cell(p))
+		}
+	}
+	column(heading, func(p Part) string { return p.Name })
+	column("count", func(p Part) string { return fmt.Sprint(p.Count) })
+	column("low", func(p Part) string { return fmt.Sprint(p.Low) })
+	column("high", func(p Part) string { return fmt.Sprint(p.High) })
+	if forProgram {
+		column("exact", func(p Part) string { return strconv.FormatBool(p.Exact) })
+	} else if t.has(isExact) && t.has(isEstimate) {
+		column("exact", func(p Part) string { return map[bool]string{true: "yes", false: "no"}[p.Exact] })
+	}
+	if shapes := t.has(func(p Part) bool { return p.AreaError != nil && p.bounds == nil }); shapes && forProgram {
+		column("area_error", func(p Part) string { return strconv.FormatFloat(*p.AreaError, 'f', 4, 64) })
+	} else if shapes && t.survey.each == EachFeature {
+		column("area error", func(p Part) string { return fmt.Sprintf("%.1f%%", 100**p.AreaError) })
+	}
+	if t.has(func(p Part) bool { return p.Plaintext != nil }) {
+		column("plaintext", func(p Part) string { return fmt.Sprint(*p.Plaintext) })
+	}
+	if t.has(isPartial) {
+		column("missing", func(p Part) string { return strings.Join(p.Missing, " ") })
+	}
+	return rows
+}
+
+func (t Table) has(test func(Part) bool) bool { return slices.ContainsFunc(t.Parts, test) }
+
+func isExact(p Part) bool    { return p.Exact }
+func isEstimate(p Part) bool { return !p.Exact }
+func isPartial(p Part) bool  { return len(p.Missing) > 0 }
+
+const notAdditive = "Rows do not add up, since an id may be in several."
+
+// Notes are sentences that say how to read the table.
+func (t Table) Notes() []string {
+	kind := "counts"
+	if !t.has(isEstimate) {
+		kind = "is the exact count of"
+	} else if !t.has(isExact) {
+		kind = "estimates"
+	}
+	notes := []string{
+		fmt.Sprintf("Each row %s the distinct %ss across %s, with a 95%% interval from low to high.",
+			kind, t.Settings.Distinct, words.Plural(t.holders, "holder")),
+		notAdditive,
+	}
+	if len(t.Pending) > 0 {
+		notes = append(notes, fmt.Sprintf("The table is incomplete: it has %d of %d rows.",
+			len(t.Parts), len(t.Parts)+len(t.Pending)))
+	}
+	if t.has(isPartial) {
+		notes = append(notes, "Some rows are partial: they lack the holders that are named as missing.")
+	}
+	if t.survey == nil {
+		return notes
+	}
+	if t.survey.Bounds {
+		notes = append(notes, "Each is halfway between the counts in the cells inside its region and in those around it.")
+	}
+	return append(notes, t.survey.notes(t.Settings)...)
+}

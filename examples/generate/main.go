@@ -35,7 +35,9 @@ func main() {
 // examples returns the content of each file, by name.
 func examples() map[string][]byte {
 	taxis, rides := pickups()
-	files := map[string][]byte{"pickups/taxis.csv": taxis, "pickups/rides.geojson": rides}
+	files := map[string][]byte{
+		"pickups/taxis.csv": taxis, "pickups/rides.geojson": rides, "pickups/districts.geojson": districts(),
+	}
 	for i, text := range fleets() {
 		files[names[i]] = text
 	}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
 	"math/rand/v2"
 	"time"
@@ -30,5 +29,5 @@ func pickups() (taxis, rides []byte) {
 			`{"type":"Feature","id":"d%03d","properties":{"time":%q},"geometry":{"type":"Point","coordinates":[%.5f,%.5f]}}`,
 			drivers/3+rng.IntN(2*drivers/3), moment().Format(time.RFC3339), degrees(west, width), degrees(south, height)))
 	}
-	return taxis, fmt.Appendf(nil, "{\"type\":\"FeatureCollection\",\"features\":[\n%s\n]}\n", bytes.Join(features, []byte(",\n")))
+	return taxis, collection(features)
 }

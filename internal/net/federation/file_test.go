@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/geo/zones"
 	"github.com/pprc-go/pprc/internal/net/policy"
 	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/settings"
@@ -76,6 +77,31 @@ func TestGoldenFiles(t *testing.T) {
 		require.NoError(t, err)
 		require.Equal(t, f, parsed)
 	}
+}
+
+func TestZonesAreStoredWhole(t *testing.T) {
+	all, err := zones.Read(strings.NewReader(`{"type":"Feature","properties":{"n":"L'''Île \\ \"x\""},
+		"geometry":{"type":"Polygon","coordinates":[[[0,51.3],[0.1,51.3],[0.1,51.123456789012345],[0,51.3]]]}}`), "")
+	require.NoError(t, err)
+	f := shapesFile(t, 2, settings.Settings{})
+	f.Grid.Zones = all
+	parsed, err := Parse(golden(t, "zones-v2.toml", marshal(t, f)), settings.Plugins{})
+	require.NoError(t, err)
+	require.Equal(t, `L'''Île \ "x"`, parsed.Grid.Zones.Name(0))
+	terms, err := parsed.Terms()
+	require.NoError(t, err)
+	require.Equal(t, all.Digest(), terms["zones.sha256"])
+
+	f.Version, f.Settings = 1, settings.Settings{}
+	_, err = f.Marshal()
+	require.ErrorContains(t, err, "need version 2")
+}
+
+func TestOversizedFileIsNotRead(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "large")
+	require.NoError(t, os.WriteFile(path, make([]byte, 11), 0o644))
+	_, _, err := readSmall(path, 10)
+	require.ErrorContains(t, err, "larger than 10 bytes")
 }
 
 func TestBadFiles(t *testing.T) {

@@ -98,7 +98,7 @@ func TestSetDuringAQuery(t *testing.T) {
 		r, err := n.user.Query(t.Context(), []protocol.Box{everywhere}, false)
 		require.NoError(t, err)
 		require.Contains(t, []int64{6, 2}, r.Count)
-		until(t, func() bool { return a.data.Load() == sets[1-i%2] })
+		until(t, func() bool { return a.data.Load().Grid == sets[1-i%2] })
 	}
 	a.records = a.records[:3]
 	a.Set(size.Data{Grid: dataset(t, a.records)})

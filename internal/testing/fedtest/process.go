@@ -69,6 +69,9 @@ func (program Program) Start(t testing.TB, args ...string) *Process {
 // Stderr returns what the process has written there so far.
 func (p *Process) Stderr() string { return p.stderr.String() }
 
+// Stdout returns what the process has printed so far.
+func (p *Process) Stdout() string { return p.stdout.String() }
+
 // PID returns the id of the process.
 func (p *Process) PID() int { return p.cmd.Process.Pid }
 

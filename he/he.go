@@ -83,7 +83,7 @@ const (
 	Input Form = iota + 1
 	// Share goes from one evaluator to another, which may add up
 	// Circuit.Shares of them. A sum of shares may be passed on as a share, and
-	// then counts as all of them.
+	// then counts as all of them. One from [SealShare] counts as several.
 	Share
 	// Result goes from an evaluator to the key owner.
 	Result
@@ -95,7 +95,14 @@ const (
 //
 //	BucketCapacity() int64
 //
-// which returns how many records every bucket can take at once.
+// which returns how many records every bucket can take at once. One that can bound what
+// sealing lets through has
+//
+//	SealingDistance(shares int) float64
+//
+// which returns the statistical distance, for the key owner, between an accumulator's sum
+// after [SealShare] with that number and a vector made from its values alone. Under
+// Circuit.Shuffle it is that of the one Result, whatever the number.
 type Scheme interface {
 	// Info describes the parameters.
 	Info() Info

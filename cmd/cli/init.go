@@ -104,7 +104,8 @@ func (c *initCommand) run(cmd *cobra.Command, args []string) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := checkCountable(f); err != nil {
+	protocols, err := countable(f)
+	if err != nil {
 		return err
 	}
 	if err := federation.Create(cmd.Context(), dir, f, identities); err != nil {
@@ -113,7 +114,7 @@ func (c *initCommand) run(cmd *cobra.Command, args []string) (err error) {
 	printWarnings(cmd, f.Warning())
 	printWarnings(cmd, zoneWarnings(f.Grid)...)
 	wrote := fmt.Sprintf("Wrote %s, %s", federation.Path(dir), describeGrid(f.Grid))
-	protection := fmt.Sprintf("In this federation %s.\n", f.Protection())
+	protection := fmt.Sprintf("In this federation %s.\n", f.Protection()) + describeDelta(f, protocols)
 	if len(f.Members) == 0 {
 		if _, ok := f.Budget(); ok {
 			protection += "Before its first start, the aggregator runs 'pprc ledger create'.\n"
@@ -152,27 +153,74 @@ func zoneWarnings(space grid.Space) []string {
 	return warnings
 }
 
-// checkCountable refuses settings under which an allowed query could not run.
-func checkCountable(f *federation.File) error {
+// countable returns the protocol of each allowed query, and refuses settings under which one
+// could not run.
+func countable(f *federation.File) (all []*protocol.Protocol, _ error) {
 	if _, err := f.Plugins.Resolve(f.Settings); err != nil {
-		return err
+		return nil, err
 	}
 	if _, err := f.Marshal(); err != nil {
-		return err
+		return nil, err
 	}
 	for i, z := range f.Sizes() {
-		switch _, err := f.Protocol(z); {
+		switch p, err := f.Protocol(z); {
 		case err == nil:
+			all = append(all, p)
 		case i == 0:
-			return f.Settings.Explain(err, f.Plugins, protocol.UsesOf(protocol.PPRC{}))
+			return nil, f.Settings.Explain(err, f.Plugins, protocol.UsesOf(protocol.PPRC{}))
 		case z.IsRaster():
-			return option.Hint(fmt.Errorf("%s: %w", z, err),
+			return nil, option.Hint(fmt.Errorf("%s: %w", z, err),
 				"fix another with --raster and --pixel, or none with --boxes")
 		default:
-			return option.Hint(err, fmt.Sprintf("lower --max-boxes from %d to %d", f.Policy.MaxBoxes, z.Boxes-1))
+			return nil, option.Hint(err, fmt.Sprintf("lower --max-boxes from %d to %d", f.Policy.MaxBoxes, z.Boxes-1))
 		}
 	}
-	return nil
+	return all, nil
+}
+
+// describeDelta states the δ that can be shown for the worst of the protocols: the noise's
+// own, and what sealing adds to it. Exact answers have none.
+func describeDelta(f *federation.File, protocols []*protocol.Protocol) string {
+	if f.Settings.Epsilon == nil {
+		return ""
+	}
+	const supposedHolders = 10
+	holders := 0
+	for _, m := range f.Members {
+		if m.Role == federation.Holder {
+			holders++
+		}
+	}
+	holders = cmp.Or(holders, supposedHolders)
+	var eta, perShard float64
+	for _, p := range protocols {
+		all, one, ok := p.SealingDistance(holders)
+		if !ok {
+			return "No delta can be shown, as this backend has no bound on what a result's encryption gives away.\n"
+		}
+		eta, perShard = max(eta, all), max(perShard, one)
+	}
+	factor := 1 + math.Exp(*f.Settings.Epsilon)
+	delta := *f.Settings.Delta + factor*eta
+	if delta >= 1 {
+		return "No delta below 1 can be shown at so large an epsilon.\n"
+	}
+	text := fmt.Sprintf("With what sealing adds, the delta that can be shown is %s for one answer", chance(delta))
+	if b, ok := f.Budget(); ok {
+		answers := b.Total / b.Price
+		text += fmt.Sprintf(", and %s for a budget of %s", chance(float64(answers)*delta), words.Plural(answers, "answer"))
+	}
+	if perShard == 0 {
+		return text + ".\nThat is for any number of holders and shards.\n"
+	}
+	return fmt.Sprintf("%s.\nThat is for %s without shards. Each shard adds %s to an answer's delta.\n",
+		text, words.Plural(holders, "holder"), chance(factor*perShard))
+}
+
+// chance writes a bound on a probability, rounded up to two digits.
+func chance(p float64) string {
+	unit := math.Pow(10, math.Floor(math.Log10(p))-1)
+	return fmt.Sprintf("%.2g", min(math.Ceil(p/unit)*unit, 1))
 }
 
 // space returns the grid, which the flags must state in full: there are no files

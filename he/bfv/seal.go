@@ -22,13 +22,23 @@ func (e *evaluator) Seal(ctx context.Context, f he.Form, c he.Ciphertext) ([]byt
 	if err := hecheck.Seal(f); err != nil {
 		return nil, err
 	}
+	return e.seal(ctx, f, c, 1)
+}
+
+// SealShare is called by [he.SealShare].
+func (e *evaluator) SealShare(ctx context.Context, c he.Ciphertext, shares int) ([]byte, error) {
+	if shares < 1 || shares > e.circuit.Shares {
+		return nil, he.ErrBudget
+	}
+	return e.seal(ctx, he.Share, c, shares)
+}
+
+func (e *evaluator) seal(ctx context.Context, f he.Form, c he.Ciphertext, shares int) ([]byte, error) {
 	v, err := e.own(c)
 	if err != nil {
 		return nil, err
 	}
-	// No lower level than this loses anything that the flood would not cover.
-	level := min(v.noise.level, max(e.level(f), e.cheapest(v.noise)))
-	flood, err := e.floodFor(f, v, level)
+	flood, level, err := e.floodFor(f, v, shares)
 	if err != nil {
 		return nil, err
 	}
@@ -48,28 +58,31 @@ func (e *evaluator) Seal(ctx context.Context, f he.Form, c he.Ciphertext) ([]byt
 	return slices.Concat(pages...), err
 }
 
-// floodFor returns the bound, as a part of Q, of the flood that v needs in form
-// f. It is as large as decryption allows, so it says nothing of v.
-func (e *evaluator) floodFor(f he.Form, v *vector, level int) (float64, error) {
-	n := e.lowered(v.noise, level)
-	flood := floodRoom
+// floodFor returns the bound, as a part of Q, of the flood that v needs in form f as so many
+// shares, and the level at which to seal. The flood is as large as decryption allows, so it
+// says nothing of v.
+func (e *evaluator) floodFor(f he.Form, v *vector, shares int) (flood float64, level int, _ error) {
+	// No lower level than this loses anything that a later flood would not cover.
+	level = min(v.noise.level, max(e.level(f), e.cheapest(v.noise)))
+	flood = floodRoom
 	switch {
 	case v.shares > e.circuit.Shares || level < e.level(f):
-		return 0, he.ErrBudget
+		return 0, 0, he.ErrBudget
 	case v.shares > 0 && (f == he.Share || !e.circuit.Shuffle):
-		return 0, nil
+		return 0, level, nil
 	case f == he.Share && e.circuit.Shuffle:
-		if e.lowered(n, e.shareLevel).sigma > e.share.sigma {
-			return 0, he.ErrBudget
+		if e.lowered(v.noise, e.shareLevel).sigma > e.share.sigma {
+			return 0, 0, he.ErrBudget
 		}
-		return 0, nil
+		return 0, level, nil
 	case f == he.Share:
 		flood = e.shareFlood()
 	}
-	if n.sigma*floodRatio > flood {
-		return 0, he.ErrBudget
+	// The flood of one share sets the limit, so that all the rest goes to hiding.
+	if v.noise.level < floodLevel || e.plus(e.lowered(v.noise, floodLevel), zeroError).sigma*floodRatio > flood {
+		return 0, 0, he.ErrBudget
 	}
-	return flood, nil
+	return flood * widening(shares), floodLevel, nil
 }
 
 // encryptZero is public-key encryption, with a flood added to the first part.

@@ -49,6 +49,7 @@ func Run(t *testing.T, b he.Backend) {
 		{"BulkRefusals", s.bulkRefusals},
 		{"Accumulator", s.accumulator},
 		{"WholeCircuit", s.wholeCircuit},
+		{"SealShare", s.sealShare},
 		{"InvalidCircuit", s.invalidCircuit},
 		{"Overspent", s.overspent},
 		{"MalformedBytes", s.malformedBytes},

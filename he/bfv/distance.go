@@ -7,7 +7,7 @@ import (
 )
 
 // floodLevel is where every flood is added. One prime is too few, and with two the rounding
-// lies 60 bits below the flood. It must not follow the noise, which depends on the records:
+// is 60 bits below the flood. It must not follow the noise, which depends on the records:
 // a flood's bound is rounded, differently at each level, and that would show more than the
 // noise itself does.
 const floodLevel = 1

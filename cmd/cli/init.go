@@ -208,7 +208,8 @@ func describeDelta(f *federation.File, protocols []*protocol.Protocol) string {
 	text := fmt.Sprintf("With what sealing adds, the delta that can be shown is %s for one answer", chance(delta))
 	if b, ok := f.Budget(); ok {
 		answers := b.Total / b.Price
-		text += fmt.Sprintf(", and %s for a budget of %s", chance(float64(answers)*delta), words.Plural(answers, "answer"))
+		text += fmt.Sprintf(", and %s for a budget of %s",
+			chance(float64(answers)*delta), words.Plural(answers, "answer"))
 	}
 	if perShard == 0 {
 		return text + ".\nThat is for any number of holders and shards.\n"

@@ -152,7 +152,7 @@ func (c *Client) ask(ctx context.Context, s *survey, costs *protocol.Report) (an
 		}
 		answers = append(answers, answer{Estimate: last.Estimate, missing: last.Missing})
 		costs.Estimate = last.Estimate
-		costs.Rounds += protocol.Rounds
+		costs.Rounds += last.Rounds
 		costs.Bytes += last.Bytes
 		costs.KeyBytes += last.KeyBytes
 	}

@@ -119,7 +119,7 @@ func (c *counting) count(ctx context.Context, holders []Holder, t *Table) error 
 	if err := c.question.save(c.survey.whole); err != nil {
 		return err
 	}
-	c.input.Progress = c.Progress
+	c.input.Progress, c.input.Guarded = c.Progress, true
 	answers, err := askHere(ctx, c.runner, c.input, c.survey.ranges(), &t.Costs)
 	for i := range min(len(answers), len(c.tallies)) {
 		answers[i].plaintext = new(c.tallies[i].Count())

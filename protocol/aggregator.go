@@ -7,8 +7,8 @@ import (
 	"github.com/pprc-go/pprc/he"
 )
 
-// An Aggregation is the work of the aggregator, the paper's CA, on one query.
-// It is safe for concurrent use.
+// An Aggregation is the work of the aggregator, the paper's CA, on one query. The
+// holders must trust it, as they need not trust a [Relay]. It is safe for concurrent use.
 type Aggregation struct {
 	answers *Merger
 	queryID id
@@ -33,7 +33,7 @@ func (p *Protocol) NewAggregation(keys *Keys, message []byte) (*Aggregation, err
 	if err := p.random(salt[:]); err != nil {
 		return nil, err
 	}
-	return &Aggregation{p.newMerger(keys, salt, q), q.id, salt, p.frame(requestKind, salt[:], body)}, nil
+	return &Aggregation{p.newMerger(keys, q.requestID(salt)), q.id, salt, p.frame(requestKind, salt[:], body)}, nil
 }
 
 // Request returns the message for every holder. It holds the salt, so it must
@@ -49,35 +49,62 @@ func (a *Aggregation) Add(answer []byte) error { return a.answers.Add(answer) }
 func (a *Aggregation) Result(ctx context.Context) ([]byte, error) {
 	p, eval := a.answers.p, a.answers.eval
 	return a.answers.finish(func(sum he.Ciphertext) ([]byte, error) {
+		var dummies []uint32
 		if p.noise != nil {
-			dummies, err := p.dummies(ctx, eval, p.hasher(a.salt))
+			random, err := p.stream()
 			if err != nil {
 				return nil, err
 			}
-			if sum, err = eval.Add(sum, dummies); err != nil {
-				return nil, err
-			}
+			dummies = p.dummies(random, p.hasher(a.salt))
 		}
-		if p.shape.Shuffle {
-			read, err := p.maskAndShuffle()
-			if err != nil {
-				return nil, err
-			}
-			if read.Table, err = eval.NewTable(ctx, sum); err != nil {
-				return nil, err
-			}
-			shuffled, err := eval.LookUp(ctx, read)
-			if err != nil {
-				return nil, err
-			}
-			sum = shuffled[0]
-		}
-		sealed, err := eval.Seal(ctx, he.Result, sum)
+		sealed, err := p.sealResult(ctx, eval, sum, dummies)
 		if err != nil {
 			return nil, err
 		}
 		return p.frame(resultKind, a.queryID[:], sealed), nil
 	})
+}
+
+// sealResult adds plain to the sum of the answers, unless it is nil, and makes that fit for
+// the user's eyes.
+func (p *Protocol) sealResult(ctx context.Context, eval he.Evaluator, sum he.Ciphertext, plain []uint32) ([]byte, error) {
+	if plain != nil {
+		more, err := p.share(ctx, eval, plain)
+		if err != nil {
+			return nil, err
+		}
+		if sum, err = eval.Add(sum, more); err != nil {
+			return nil, err
+		}
+	}
+	if p.shape.Shuffle {
+		read, err := p.maskAndShuffle()
+		if err != nil {
+			return nil, err
+		}
+		if read.Table, err = eval.NewTable(ctx, sum); err != nil {
+			return nil, err
+		}
+		shuffled, err := eval.LookUp(ctx, read)
+		if err != nil {
+			return nil, err
+		}
+		sum = shuffled[0]
+	}
+	return eval.Seal(ctx, he.Result, sum)
+}
+
+// share seals a plain sketch as a holder would, so that the noise of a sum does not tell of it.
+func (p *Protocol) share(ctx context.Context, eval he.Evaluator, sketch []uint32) (he.Ciphertext, error) {
+	plain, err := eval.Constant(sketch)
+	if err != nil {
+		return nil, err
+	}
+	sealed, err := eval.Seal(ctx, he.Share, plain)
+	if err != nil {
+		return nil, err
+	}
+	return eval.Load(he.Share, sealed, len(sketch))
 }
 
 // maskAndShuffle draws a look-up that permutes the counters uniformly and

@@ -12,8 +12,9 @@ import (
 // queries, and are safe for concurrent use.
 type Keys struct {
 	settings [8]byte
-	id       id
-	eval     he.Evaluator
+	// fingerprint is the SHA-256 of the public key. Its first half is their id.
+	fingerprint hash
+	eval        he.Evaluator
 }
 
 // ParseKeys reads the message of [User.Keys], at the aggregator or a holder.
@@ -27,7 +28,7 @@ func (p *Protocol) ParseKeys(message []byte) (*Keys, error) {
 		if job == 0 {
 			keys.eval, err = p.scheme.NewEvaluator(body)
 		} else {
-			keys.id = digest(body)
+			keys.fingerprint = sha256.Sum256(body)
 		}
 	})
 	if err != nil {

@@ -13,9 +13,12 @@ import (
 // records over many machines, in any way, and still give one answer. Each part
 // counts towards MaxAnswers. It is safe for concurrent use.
 type Merger struct {
-	p         *Protocol
-	eval      he.Evaluator
-	requestID id
+	p    *Protocol
+	eval he.Evaluator
+	// The answers that it takes start with requestID, and the one that it gives with answerID.
+	requestID, answerID id
+	// cover, if not nil, is a share that is added last.
+	cover he.Ciphertext
 
 	mu      sync.Mutex
 	sum     he.Ciphertext
@@ -34,11 +37,11 @@ func (p *Protocol) NewMerger(keys *Keys, request []byte) (*Merger, error) {
 	if err != nil {
 		return nil, err
 	}
-	return p.newMerger(keys, salt, q), nil
+	return p.newMerger(keys, q.requestID(salt)), nil
 }
 
-func (p *Protocol) newMerger(keys *Keys, salt Salt, q query) *Merger {
-	return &Merger{p: p, eval: keys.eval, requestID: q.requestID(salt)}
+func (p *Protocol) newMerger(keys *Keys, requestID id) *Merger {
+	return &Merger{p: p, eval: keys.eval, requestID: requestID, answerID: requestID}
 }
 
 // Add merges an answer. After an error the Merger is as it was.
@@ -75,7 +78,14 @@ func (m *Merger) Add(answer []byte) error {
 // Answer returns the sum as one answer. Later calls return the same message, and
 // Add fails.
 func (m *Merger) Answer(ctx context.Context) ([]byte, error) {
-	return m.finish(func(sum he.Ciphertext) ([]byte, error) { return m.p.sealAnswer(ctx, m.eval, m.requestID, sum) })
+	return m.finish(func(sum he.Ciphertext) (_ []byte, err error) {
+		if m.cover != nil {
+			if sum, err = m.eval.Add(sum, m.cover); err != nil {
+				return nil, err
+			}
+		}
+		return m.p.sealAnswer(ctx, m.eval, m.answerID, sum)
+	})
 }
 
 // finish returns the message that seal makes of the sum, the first time that it

@@ -19,6 +19,17 @@ import (
 //	request   salt | body of the query
 //	answer    request id | sketch
 //	result    query id | sketch
+//
+// A guarded query has no request or result, and these as well. A list has a place for
+// every holder of the charter.
+//
+//	warrant        warrantFields | signature
+//	offer          X25519 key | signature
+//	roster         list of offers
+//	contribution   list of parcels, from one holder
+//	parcels        list of parcels, for one holder
+//	release        parcel for the user
+//	report         list of offers | list of releases | body of a result
 const (
 	magic       = "pprc"
 	version     = 1
@@ -38,10 +49,20 @@ const (
 	requestKind
 	answerKind
 	resultKind
+	warrantKind
+	offerKind
+	rosterKind
+	contributionKind
+	parcelsKind
+	releaseKind
+	reportKind
 )
 
 func (k kind) String() string {
-	return [...]string{keysKind: "keys", queryKind: "query", requestKind: "request", answerKind: "answer", resultKind: "result"}[k]
+	return [...]string{
+		"keys", "query", "request", "answer", "result",
+		"warrant", "offer", "roster", "contribution", "parcels", "release", "result",
+	}[k-1]
 }
 
 // Sizes gives the exact length in bytes of each message.
@@ -52,10 +73,26 @@ type Sizes struct {
 // Sizes returns the lengths of the messages. They depend on neither the range
 // nor the records.
 func (p *Protocol) Sizes() Sizes {
-	return Sizes{p.size(keysKind), p.size(queryKind), p.size(requestKind), p.size(answerKind), p.size(resultKind)}
+	size := func(k kind) int { return p.size(0, k) }
+	return Sizes{size(keysKind), size(queryKind), size(requestKind), size(answerKind), size(resultKind)}
 }
 
-func (p *Protocol) size(k kind) int {
+// GuardedSizes gives the exact length in bytes of each further message of a guarded query,
+// and of its Result.
+type GuardedSizes struct {
+	Warrant, Offer, Roster, Contribution, Parcels, Release, Result int
+}
+
+// GuardedSizes returns the lengths under a charter of so many holders.
+func (p *Protocol) GuardedSizes(holders int) GuardedSizes {
+	size := func(k kind) int { return p.size(holders, k) }
+	return GuardedSizes{
+		size(warrantKind), size(offerKind), size(rosterKind), size(contributionKind), size(parcelsKind),
+		size(releaseKind), size(reportKind),
+	}
+}
+
+func (p *Protocol) size(holders int, k kind) int {
 	const frame = headerSize + trailerSize
 	switch k {
 	case keysKind:
@@ -63,9 +100,21 @@ func (p *Protocol) size(k kind) int {
 	case queryKind:
 		return frame + 2*idSize + seedSize + p.test.size(p.scheme)
 	case requestKind:
-		return len(Salt{}) + p.size(queryKind)
+		return len(Salt{}) + p.size(holders, queryKind)
 	case answerKind:
 		return frame + idSize + p.scheme.Size(he.Share, p.sketchLen())
+	case warrantKind:
+		return frame + warrantSize
+	case offerKind:
+		return frame + offerSize
+	case rosterKind:
+		return frame + holders*offerSize
+	case contributionKind, parcelsKind:
+		return frame + holders*parcelSize
+	case releaseKind:
+		return frame + parcelSize
+	case reportKind:
+		return holders*(offerSize+parcelSize) + p.size(holders, resultKind)
 	default:
 		return frame + idSize + p.scheme.Size(he.Result, p.sketchLen())
 	}
@@ -74,7 +123,11 @@ func (p *Protocol) size(k kind) int {
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 func (p *Protocol) frame(k kind, body ...[]byte) []byte {
-	m := make([]byte, 0, p.size(k))
+	size := headerSize + trailerSize
+	for _, part := range body {
+		size += len(part)
+	}
+	m := make([]byte, 0, size)
 	m = append(append(append(m, magic...), version, byte(k)), p.settings[:]...)
 	for _, part := range body {
 		m = append(m, part...)
@@ -83,7 +136,10 @@ func (p *Protocol) frame(k kind, body ...[]byte) []byte {
 }
 
 // unframe checks m and returns its body, which then has the expected length.
-func (p *Protocol) unframe(k kind, m []byte) ([]byte, error) {
+func (p *Protocol) unframe(k kind, m []byte) ([]byte, error) { return p.unframeFor(0, k, m) }
+
+// unframeFor is unframe under a charter of so many holders.
+func (p *Protocol) unframeFor(holders int, k kind, m []byte) ([]byte, error) {
 	end := len(m) - trailerSize
 	var cause string
 	switch {
@@ -95,8 +151,8 @@ func (p *Protocol) unframe(k kind, m []byte) ([]byte, error) {
 		cause = "a message of another kind"
 	case [8]byte(m[len(magic)+2:]) != p.settings:
 		cause = "made with other settings"
-	case len(m) != p.size(k):
-		cause = fmt.Sprintf("%d bytes where %d are expected", len(m), p.size(k))
+	case len(m) != p.size(holders, k):
+		cause = fmt.Sprintf("%d bytes where %d are expected", len(m), p.size(holders, k))
 	case crc32.Checksum(m[:end], castagnoli) != binary.BigEndian.Uint32(m[end:]):
 		cause = "damaged: wrong checksum"
 	default:
@@ -122,7 +178,7 @@ type query struct {
 }
 
 func parseQuery(k kind, body []byte, keys *Keys) (query, error) {
-	if id(body) != keys.id {
+	if id(body) != id(keys.fingerprint[:]) {
 		return query{}, badMessage(k, "made for other keys")
 	}
 	body = body[idSize:]

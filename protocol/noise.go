@@ -1,15 +1,14 @@
 package protocol
 
 import (
-	"context"
 	"crypto/aes"
 	"crypto/cipher"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 
-	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/internal/base/field"
 	"github.com/pprc-go/pprc/internal/base/laplace"
 )
@@ -17,8 +16,8 @@ import (
 // Noise makes each result (ε, δ)-differentially private towards the user, for
 // one identity: an id, a record or a location, as Config.Distinct says.
 //
-// The aggregator adds a random number of dummy identities to the encrypted
-// sketch, so that the user's whole view depends only on the count plus that
+// The holders of a guarded query, or else the aggregator, add a random number of dummy
+// identities to the encrypted sketch, so that the user's whole view depends only on the count plus that
 // number. The user takes off its public mean, at most about ln(1/δ)/ε, and the interval
 // widens by about 3.2/ε. Dummies take room in the sketch as records do.
 type Noise struct {
@@ -51,17 +50,15 @@ func (p *Protocol) setNoise(n Noise) error {
 	return nil
 }
 
-// dummies returns a share with the sketch of a random number of fresh identities.
-// It is sealed as a holder's would be, so that the result's noise does not tell
-// of it. Its time is that of the largest number, whatever is drawn.
-func (p *Protocol) dummies(ctx context.Context, eval he.Evaluator, hasher Hasher) (he.Ciphertext, error) {
+// dummies returns the sketch of a random number of fresh identities, which is empty without
+// noise. Its time is that of the largest number, whatever is drawn.
+func (p *Protocol) dummies(random *rand.Rand, hasher Hasher) []uint32 {
 	const chunk = 4096
-	random, err := p.stream()
-	if err != nil {
-		return nil, err
+	sketch := make([]uint32, p.sketchLen())
+	if p.noise == nil {
+		return sketch
 	}
 	number, f := p.noise.Sample(random), field.New(p.scheme.Info().Modulus)
-	sketch := make([]uint32, p.sketchLen())
 	for first := 0; first < 2*p.noise.Mean; first += chunk {
 		ids := make([]Identity, min(chunk, 2*p.noise.Mean-first))
 		for i := range ids {
@@ -78,15 +75,7 @@ func (p *Protocol) dummies(ctx context.Context, eval he.Evaluator, hasher Hasher
 			}
 		}
 	}
-	plain, err := eval.Constant(sketch)
-	if err != nil {
-		return nil, err
-	}
-	sealed, err := eval.Seal(ctx, he.Share, plain)
-	if err != nil {
-		return nil, err
-	}
-	return eval.Load(he.Share, sealed, len(sketch))
+	return sketch
 }
 
 // secretHasher permutes identities under the salt before a Sketch sees them.

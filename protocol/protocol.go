@@ -11,6 +11,9 @@
 //
 // Messages must travel on private, authenticated channels. Above all, the user
 // must not see a request or a holder's answer.
+//
+// Those are the paper's rounds, in which an aggregator that cheats can read the holders'
+// records. Between organisations, use the guarded rounds that [Charter] describes.
 package protocol
 
 import (

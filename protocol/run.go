@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"context"
+	"crypto/ed25519"
 	"fmt"
 )
 
@@ -100,12 +101,18 @@ type run struct {
 	// keys are as the last party parsed them.
 	keys   *Keys
 	report Report
+	// A guarded run has a charter, and the keys of the holders and the user.
+	charter    Charter
+	identities []ed25519.PrivateKey
 }
 
 func (r *run) count(ctx context.Context) error {
 	query, err := r.ask(ctx)
 	if err != nil {
 		return err
+	}
+	if r.Guarded {
+		return r.countGuarded(ctx, query)
 	}
 	aggregation, err := r.receive(query.Message())
 	if err != nil {
@@ -160,15 +167,21 @@ func (r *run) receive(query []byte) (*Aggregation, error) {
 }
 
 func (r *run) answer(ctx context.Context, holder int, request []byte) ([]byte, error) {
-	r.Progress(Progress{Stage: Answering, Holder: holder})
+	progress := r.answering(holder)
 	defer r.report.Holders[holder].Start()()
 	keys, err := r.deliver(request)
 	if err != nil {
 		return nil, err
 	}
-	return r.p.Answer(ctx, keys, request, r.Holders[holder], func(done, total int) {
+	return r.p.Answer(ctx, keys, request, r.Holders[holder], progress)
+}
+
+// answering reports that a holder starts, and returns a function that reports its progress.
+func (r *run) answering(holder int) func(done, total int) {
+	r.Progress(Progress{Stage: Answering, Holder: holder})
+	return func(done, total int) {
 		r.Progress(Progress{Stage: Answering, Holder: holder, Done: float64(done) / float64(total)})
-	})
+	}
 }
 
 func (r *run) add(aggregation *Aggregation, answer []byte) error {

@@ -54,6 +54,9 @@ type Input struct {
 	Boxes []Box
 	// Progress, if not nil, is called by one goroutine at a time.
 	Progress func(Progress)
+	// Guarded has [Run] take the rounds of a [Charter], as a federation does, in place of
+	// the paper's. Other protocols ignore it.
+	Guarded bool
 }
 
 // A Stage is a part of a run.

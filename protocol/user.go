@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"context"
+	"crypto/sha256"
 	"encoding/binary"
 	"math"
 	"slices"
@@ -13,10 +14,10 @@ import (
 // A User holds the secret key, and asks. It is the paper's QU, and is safe for
 // concurrent use.
 type User struct {
-	p     *Protocol
-	key   he.SecretKey
-	keyID id
-	keys  []byte
+	p           *Protocol
+	key         he.SecretKey
+	fingerprint hash
+	keys        []byte
 }
 
 // NewUser generates keys.
@@ -25,7 +26,7 @@ func (p *Protocol) NewUser(ctx context.Context) (*User, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &User{p, key, digest(key.PublicKey()), p.frame(keysKind, key.PublicKey())}, nil
+	return &User{p, key, sha256.Sum256(key.PublicKey()), p.frame(keysKind, key.PublicKey())}, nil
 }
 
 // RestoreUser is the inverse of [User.Secret] and [User.Keys]. A user who keeps
@@ -39,7 +40,7 @@ func (p *Protocol) RestoreUser(secret, keys []byte) (*User, error) {
 	if err != nil {
 		return nil, badPayload(keysKind, err)
 	}
-	return &User{p, key, digest(public), slices.Clone(keys)}, nil
+	return &User{p, key, sha256.Sum256(public), slices.Clone(keys)}, nil
 }
 
 // Secret returns the user's secret key. Whoever has it can read every query and
@@ -79,7 +80,8 @@ func (u *User) Ask(ctx context.Context, boxes ...Box) (*Query, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Query{u, queryID, p.frame(queryKind, u.keyID[:], queryID[:], binary.BigEndian.AppendUint32(nil, asked.seed), tables), asked.seed, asked.spans}, nil
+	message := p.frame(queryKind, u.fingerprint[:idSize], queryID[:], binary.BigEndian.AppendUint32(nil, asked.seed), tables)
+	return &Query{u, queryID, message, asked.seed, asked.spans}, nil
 }
 
 // draw makes the user's random choices for a query: its id and its hash functions.
@@ -102,11 +104,15 @@ func (q *Query) Message() []byte { return q.message }
 // ErrMessage for a result that is damaged or is not this query's, and
 // ErrSketchFull if the count is too large to tell.
 func (q *Query) Open(result []byte) (Estimate, error) {
-	p := q.user.p
 	view, err := q.view(result)
 	if err != nil {
 		return Estimate{}, err
 	}
+	return q.estimate(view)
+}
+
+func (q *Query) estimate(view []uint32) (Estimate, error) {
+	p := q.user.p
 	e, err := p.config.Sketch.Estimate(view, p.scheme.Info().Modulus)
 	if err != nil {
 		return Estimate{}, err
@@ -123,6 +129,10 @@ func (q *Query) view(result []byte) ([]uint32, error) {
 	if err != nil {
 		return nil, err
 	}
+	return q.decrypt(body)
+}
+
+func (q *Query) decrypt(body []byte) ([]uint32, error) {
 	if id(body) != q.id {
 		return nil, badMessage(resultKind, "made for another query")
 	}

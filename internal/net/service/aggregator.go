@@ -2,11 +2,9 @@ package service
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"strings"
 	"sync"
-	"time"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
@@ -19,8 +17,7 @@ import (
 
 type aggregator struct {
 	wire.UnimplementedAggregatorServer
-	server  *Server
-	holders []federation.Member
+	server *Server
 }
 
 // NewAggregator returns the server of the aggregator.
@@ -30,119 +27,57 @@ func NewAggregator(party *federation.Party, o Options) (*Server, error) {
 		return nil, err
 	}
 	grpc_health_v1.RegisterHealthServer(s.grpc, health{server: s})
-	wire.RegisterAggregatorServer(s.grpc, &aggregator{server: s, holders: party.File.InRole(federation.Holder)})
+	wire.RegisterAggregatorServer(s.grpc, &aggregator{server: s})
 	return s, nil
 }
 
 func (a *aggregator) Query(stream grpc.BidiStreamingServer[wire.Frame, wire.Frame]) error {
-	return a.server.handle(stream.Context(), stream, role{
-		caller: federation.User,
-		what:   "query",
-		size:   func(s protocol.Sizes) int { return s.Query },
-		work:   a.aggregate,
-	})
+	size := func(s protocol.Sizes) int { return s.Query }
+	return a.server.handle(stream.Context(), stream, a.server.inOneRound(federation.User, "query", size, a.aggregate))
 }
 
 func (a *aggregator) aggregate(ctx context.Context, job *Job) (*wire.Outcome, []byte, error) {
-	need := len(a.holders)
-	if job.AllowPartial {
-		if need = a.server.party.File.Policy.MinHolders; need == 0 {
-			return nil, nil, errNoPartial
-		}
-	}
-	aggregation, err := job.Protocol.NewAggregation(job.Keys.Parsed, job.Message)
-	if err != nil {
-		return nil, nil, invalid(err)
-	}
-	outcome, err := a.gather(ctx, job, aggregation, need)
+	r, err := a.server.newRoll(job)
 	if err != nil {
 		return nil, nil, err
 	}
-	result, err := aggregation.Result(ctx)
-	return outcome, result, err
+	ask := r.gather
+	if job.warrant != nil {
+		ask = r.relay
+	}
+	result, err := ask(ctx, job)
+	return r.outcome(), result, err
 }
 
-var errNoPartial = fail(codes.FailedPrecondition,
-	"the federation does not allow partial answers: its policy has no min-holders")
-
-// gather asks all holders at once, and adds their sketches as they come. It
-// stops the others as soon as too many have failed.
-func (a *aggregator) gather(
-	ctx context.Context, job *Job, aggregation *protocol.Aggregation, need int,
-) (*wire.Outcome, error) {
+// gather is the aggregator's side of a query under version 1. It asks all holders at once,
+// and adds their sketches as they come.
+func (r *roll) gather(ctx context.Context, job *Job) ([]byte, error) {
+	aggregation, err := job.Protocol.NewAggregation(job.Keys.Parsed, job.Message)
+	if err != nil {
+		return nil, invalid(err)
+	}
+	x := exchange{job.opening(), job.Keys.Message, aggregation.Request(), job.Protocol.Sizes().Answer}
 	asking, stop := sooner(ctx)
 	defer stop()
-	x := exchange{
-		open:      opening(a.server.party, job.Size, job.Keys.Fingerprint),
-		keys:      job.Keys.Message,
-		message:   aggregation.Request(),
-		replySize: job.Protocol.Sizes().Answer,
+	p := r.call(asking)
+	defer p.close()
+	if !r.take(asking, p, func(_ int, stream callerLink, t *Traffic) error {
+		_, answer, err := x.run(stream, t)
+		if err != nil {
+			return err
+		}
+		return malformed("sketch", aggregation.Add(answer))
+	}, false, toTheEnd) {
+		return nil, r.failure(ctx)
 	}
-	x.open.User = job.User
-	var (
-		mu       sync.Mutex
-		wg       sync.WaitGroup
-		outcome  wire.Outcome
-		failures []*Error
-	)
-	for _, holder := range a.holders {
-		wg.Go(func() {
-			r, failure := x.with(asking, a.server.party, holder)
-			if failure == nil {
-				if err := add(aggregation, r.message); err != nil {
-					failure = fail(codes.DataLoss, "%s: its sketch is malformed", title(holder))
-					if errors.Is(err, protocol.ErrMessage) {
-						failure.Message += ": " + err.Error()
-					}
-				}
-			}
-			mu.Lock()
-			defer mu.Unlock()
-			outcome.Bytes, outcome.KeyBytes = outcome.Bytes+r.Bytes, outcome.KeyBytes+r.KeyBytes
-			if failure == nil {
-				return
-			}
-			outcome.Missing = append(outcome.Missing, holder.Name)
-			// A call that was stopped from here is not its holder's failure.
-			if failure.Code == codes.Canceled && errors.Is(asking.Err(), context.Canceled) {
-				return
-			}
-			failures = append(failures, failure)
-			a.server.log.Warn("holder failed", "holder", holder.Name, "cause", failure.Message)
-			a.server.metrics.holderFailures.WithLabelValues(holder.Name).Inc()
-			// At the deadline the others end by themselves, and are named too.
-			if len(a.holders)-len(outcome.Missing) < need && !expired(asking) {
-				stop()
-			}
-		})
-	}
-	wg.Wait()
-	// Even past the deadline it is worth saying who was late.
-	if err := ctx.Err(); errors.Is(err, context.Canceled) {
-		return nil, err
-	}
-	if len(a.holders)-len(outcome.Missing) < need {
-		return nil, tooFew(failures, need, job.AllowPartial)
-	}
-	slices.Sort(outcome.Missing)
-	return &outcome, nil
-}
-
-// add runs outside the handler's goroutine, and so needs its own containment.
-func add(aggregation *protocol.Aggregation, answer []byte) (err error) {
-	defer contain(&err)
-	return aggregation.Add(answer)
-}
-
-// expired also holds just before the deadline, when a holder's own clock may
-// have ended its call.
-func expired(ctx context.Context) bool {
-	deadline, ok := ctx.Deadline()
-	return ok && time.Until(deadline) < 50*time.Millisecond
+	return aggregation.Result(ctx)
 }
 
 // tooFew says to try later only if every failure may pass.
 func tooFew(failures []*Error, need int, partial bool) *Error {
+	if len(failures) == 0 {
+		return public(context.DeadlineExceeded)
+	}
 	code, causes := codes.Unavailable, make([]string, len(failures))
 	for i, f := range failures {
 		if causes[i] = f.Message; !f.TryLater() {
@@ -169,9 +104,9 @@ func (a *aggregator) Status(ctx context.Context, request *wire.StatusRequest) (*
 		wg       sync.WaitGroup
 		notReady = map[string]string{}
 	)
-	for _, holder := range a.holders {
+	for _, holder := range a.server.party().File.Holders() {
 		wg.Go(func() {
-			if _, failure := probe(ctx, a.server.party, holder); failure != nil {
+			if _, failure := probe(ctx, a.server.party(), holder); failure != nil {
 				mu.Lock()
 				defer mu.Unlock()
 				notReady[holder.Name] = strings.TrimPrefix(failure.Message, title(holder)+": ")

@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -8,10 +9,12 @@ import (
 	"time"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
 
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/net/wire"
+	"github.com/pprc-go/pprc/protocol"
 )
 
 func title(m federation.Member) string {
@@ -57,17 +60,19 @@ func (x exchange) with(ctx context.Context, from *federation.Party, to federatio
 		if err != nil {
 			return err
 		}
-		err = x.run(stream, &r)
-		// A send to a server that has ended the call says only that. The cause waits
-		// on the receiving side.
-		if errors.Is(err, io.EOF) {
-			if err = receiveEnd(stream, "end of the call"); err == nil {
-				err = invalid(errors.New("it ended the call early"))
-			}
-		}
-		return err
+		r.outcome, r.message, err = x.run(stream, &r.Traffic)
+		return causeOf(stream, err)
 	})
 	return r, err
+}
+
+// causeOf returns why a call failed. A send to a server that has ended the call says only
+// that, and the cause waits on the receiving side.
+func causeOf(stream link, err error) error {
+	if !errors.Is(err, io.EOF) {
+		return err
+	}
+	return cmp.Or(receiveEnd(stream, "end of the call"), error(invalid(errors.New("it ended the call early"))))
 }
 
 // A callerLink is the caller's end of a stream.
@@ -76,35 +81,74 @@ type callerLink interface {
 	CloseSend() error
 }
 
-func (x exchange) run(stream callerLink, r *reply) error {
+func (x exchange) run(stream callerLink, t *Traffic) (outcome *wire.Outcome, message []byte, err error) {
 	if err := stream.Send(&wire.Frame{Kind: &wire.Frame_Open{Open: x.open}}); err != nil {
-		return err
+		return nil, nil, err
 	}
+	t.Bytes += int64(len(x.open.GetWarrant()))
+	if err := t.deliver(stream, x.keys, x.message); err != nil {
+		return nil, nil, err
+	}
+	if err := stream.CloseSend(); err != nil {
+		return nil, nil, err
+	}
+	if outcome, err = receive(stream, "outcome", (*wire.Frame).GetOutcome, notNil); err != nil {
+		return nil, nil, err
+	}
+	if message, err = t.receive(stream, "sketch", x.replySize); err != nil {
+		return nil, nil, err
+	}
+	return outcome, message, receiveEnd(stream, "sketch")
+}
+
+// deliver waits until the call is accepted, and sends the keys if they are asked for, and
+// then the message.
+func (t *Traffic) deliver(stream link, keys, message []byte) error {
 	accept, err := receive(stream, "acceptance", (*wire.Frame).GetAccept, notNil)
 	if err != nil {
 		return err
 	}
 	if accept.GetSendKeys() {
-		if err := sendMessage(stream, x.keys); err != nil {
+		if err := sendMessage(stream, keys); err != nil {
 			return err
 		}
-		r.KeyBytes += int64(len(x.keys))
+		t.KeyBytes += int64(len(keys))
 	}
-	if err := sendMessage(stream, x.message); err != nil {
+	return t.send(stream, message)
+}
+
+func (t *Traffic) send(stream link, message []byte) error {
+	err := sendMessage(stream, message)
+	if err == nil {
+		t.Bytes += int64(len(message))
+	}
+	return err
+}
+
+func (t *Traffic) receive(stream link, what string, size int) ([]byte, error) {
+	message, err := receiveMessage(stream, what, size)
+	t.Bytes += int64(len(message))
+	return message, err
+}
+
+// keep receives a holder's message, and passes it to add.
+func (t *Traffic) keep(stream link, what string, size int, add func([]byte) error) error {
+	message, err := t.receive(stream, what, size)
+	if err != nil {
 		return err
 	}
-	r.Bytes += int64(len(x.message))
-	if err := stream.CloseSend(); err != nil {
-		return err
+	return malformed(what, add(message))
+}
+
+// malformed blames a holder for a message that could not be added.
+func malformed(what string, err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, protocol.ErrMessage):
+		return fail(codes.DataLoss, "its %s is malformed: %v", what, err)
 	}
-	if r.outcome, err = receive(stream, "outcome", (*wire.Frame).GetOutcome, notNil); err != nil {
-		return err
-	}
-	if r.message, err = receiveMessage(stream, "sketch", x.replySize); err != nil {
-		return err
-	}
-	r.Bytes += int64(len(r.message))
-	return receiveEnd(stream, "sketch")
+	return fail(codes.DataLoss, "its %s is malformed", what)
 }
 
 // probe is the Status call.

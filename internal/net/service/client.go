@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"slices"
 	"strings"
+	"time"
 
 	"google.golang.org/grpc/codes"
 
@@ -44,6 +45,7 @@ type Result struct {
 	// Holders is how many answered, and Missing names the others.
 	Holders int
 	Missing []string
+	Rounds  int
 	// Traffic is that of all links.
 	Traffic
 }
@@ -59,32 +61,44 @@ func (c *Client) Query(ctx context.Context, boxes []protocol.Box, allowPartial b
 	if err != nil {
 		return Result{}, err
 	}
-	open := opening(c.party, c.size, c.fingerprint)
-	open.AllowPartial = allowPartial
-	r, failure := exchange{
-		open:      open,
-		keys:      c.user.Keys(),
-		message:   query.Message(),
-		replySize: c.protocol.Sizes().Result,
-	}.with(ctx, c.party, f.InRole(federation.Aggregator)[0])
+	x := exchange{opening(c.party, c.size, c.fingerprint), c.user.Keys(), query.Message(), c.protocol.Sizes().Result}
+	x.open.AllowPartial = allowPartial
+	holders := f.Holders()
+	var signed *protocol.SignedQuery
+	if f.Guarded() {
+		if signed, err = query.Sign(c.party.Charter(), c.party.Key(), allowPartial, time.Now()); err != nil {
+			return Result{}, err
+		}
+		x.open.Warrant, x.replySize = signed.Warrant(), c.protocol.GuardedSizes(len(holders)).Result
+	}
+	r, failure := x.with(ctx, c.party, f.InRole(federation.Aggregator)[0])
 	if failure != nil {
 		return Result{}, failure
 	}
 
-	result := Result{Traffic: Traffic{r.Bytes + r.outcome.GetBytes(), r.KeyBytes + r.outcome.GetKeyBytes()}}
-	for _, holder := range f.InRole(federation.Holder) {
-		if slices.Contains(r.outcome.GetMissing(), holder.Name) {
-			result.Missing = append(result.Missing, holder.Name)
-		} else {
-			result.Holders++
+	result := Result{Rounds: protocol.Rounds}
+	result.Traffic = Traffic{r.Bytes + r.outcome.GetBytes(), r.KeyBytes + r.outcome.GetKeyBytes()}
+	// Under version 1 there is only the aggregator's word for who has answered.
+	claimed := r.outcome.GetMissing()
+	isMissing := func(holder int) bool { return slices.Contains(claimed, holders[holder].Name) }
+	if signed == nil {
+		result.Estimate, err = query.Open(r.message)
+	} else {
+		var answered []int
+		result.Estimate, answered, err = signed.Open(r.message)
+		result.Rounds, isMissing = protocol.GuardedRounds, func(holder int) bool { return !slices.Contains(answered, holder) }
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	for holder, m := range holders {
+		if isMissing(holder) {
+			result.Missing = append(result.Missing, m.Name)
 		}
 	}
-	missing := len(r.outcome.GetMissing())
-	if missing > 0 && (!allowPartial || missing != len(result.Missing) || result.Holders < f.Policy.MinHolders) {
+	result.Holders = len(holders) - len(result.Missing)
+	if len(claimed) != len(result.Missing) || len(claimed) > 0 && (!allowPartial || result.Holders < f.Policy.MinHolders) {
 		return Result{}, fail(codes.DataLoss, "the aggregator left out holders, which this query does not allow")
-	}
-	if result.Estimate, err = query.Open(r.message); err != nil {
-		return Result{}, err
 	}
 	return result, nil
 }

@@ -192,12 +192,11 @@ func FuzzClientFrames(f *testing.F) {
 	good := append(frames{{Kind: &wire.Frame_Accept{Accept: &wire.Accept{SendKeys: true}}}, {Kind: &wire.Frame_Outcome{Outcome: &wire.Outcome{}}}}, chunks([]byte("result"))...)
 	seed(f, good)
 	f.Fuzz(func(t *testing.T, order, other []byte) {
-		var r reply
 		in := rearrange(good, order, other)
-		err := x.run(&fakeLink{in: in}, &r)
+		_, message, err := x.run(&fakeLink{in: in}, new(Traffic))
 		if len(in) == 3 && in[0].GetAccept() != nil && in[1].GetOutcome() != nil && len(in[2].GetChunk()) == x.replySize {
 			require.NoError(t, err)
-			require.Equal(t, in[2].GetChunk(), r.message)
+			require.Equal(t, in[2].GetChunk(), message)
 		} else {
 			refused(t, err, codes.InvalidArgument, "")
 		}

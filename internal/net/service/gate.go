@@ -10,6 +10,7 @@ import (
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/policy"
 	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/protocol"
 )
 
 // Policy is a server's part in limiting and recording queries.
@@ -61,14 +62,15 @@ func (g *gate) checkEpsilon() error {
 
 // A pass is a query that may run.
 type pass struct {
-	gate *gate
-	user string
-	hold *policy.Hold
+	gate    *gate
+	user    string
+	warrant *protocol.Warrant
+	hold    *policy.Hold
 }
 
 // admit asks the rate last, so that a query refused on other grounds does not count.
-func (g *gate) admit(user string) (pass, error) {
-	p, now := pass{gate: g, user: user}, time.Now()
+func (g *gate) admit(user string, warrant *protocol.Warrant) (pass, error) {
+	p, now := pass{gate: g, user: user, warrant: warrant}, time.Now()
 	err := g.checkEpsilon()
 	if err != nil {
 		return p, err
@@ -113,7 +115,7 @@ func (p pass) drop() {
 // release puts the charge and the audit line on the disk. Only then may the
 // answer leave.
 func (p pass) release(missing []string) (err error) {
-	record := func() error { return p.gate.record(p.user, policy.Answered, "", missing) }
+	record := func() error { return p.gate.record(p.user, p.warrant, policy.Answered, "", missing) }
 	if p.hold != nil {
 		err = p.hold.Charge(time.Now(), record)
 	} else {
@@ -125,7 +127,7 @@ func (p pass) release(missing []string) (err error) {
 	return nil
 }
 
-func (g *gate) record(user, outcome, cause string, missing []string) error {
+func (g *gate) record(user string, _ *protocol.Warrant, outcome, cause string, missing []string) error {
 	if g.Audit == nil {
 		return nil
 	}

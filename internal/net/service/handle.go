@@ -39,6 +39,14 @@ type Job struct {
 	Keys         *Keys
 	Message      []byte
 
+	party       *federation.Party
+	fingerprint [sha256.Size]byte
+	// A guarded query has a warrant, which is checked, and at a holder a session.
+	warrant        *protocol.Warrant
+	warrantMessage []byte
+	userKey        federation.PublicKey
+	session        *protocol.Session
+
 	// outcome is what the audit log will say if the call ends now. It is empty once
 	// the answer is on record.
 	outcome string
@@ -48,20 +56,20 @@ type Job struct {
 type role struct {
 	caller federation.Role
 	what   string
-	size   func(protocol.Sizes) int
-	work   func(context.Context, *Job) (*wire.Outcome, []byte, error)
+	// serve takes over a call that has been admitted.
+	serve func(context.Context, guardedLink, *Job, pass) error
 }
 
 // handle serves one Query or Answer call, and records how it went.
 func (s *Server) handle(ctx context.Context, stream link, r role) error {
 	ctx, cancel := context.WithTimeout(ctx, s.maxTimeout)
 	defer cancel()
-	start, job := time.Now(), &Job{outcome: policy.Refused}
-	err := s.serve(ctx, guardedLink{ctx, stream}, r, job)
+	start, job := time.Now(), &Job{party: s.party(), outcome: policy.Refused}
+	err := s.serve(ctx, guardedLink{ctx: ctx, link: stream}, r, job)
 
 	s.stopIfDamaged(err)
 	if job.outcome != "" {
-		if err := s.gate.record(job.User, job.outcome, public(err).Message, nil); err != nil {
+		if err := s.gate.record(job.User, job.warrant, job.outcome, public(err).Message, nil); err != nil {
 			s.log.Error("audit", "cause", err.Error())
 		}
 	}
@@ -82,81 +90,104 @@ func (s *Server) handle(ctx context.Context, stream link, r role) error {
 	return err
 }
 
-func (s *Server) serve(ctx context.Context, l link, r role, job *Job) (err error) {
+func (s *Server) serve(ctx context.Context, l guardedLink, r role, job *Job) (err error) {
 	defer contain(&err)
-	fingerprint, err := s.open(ctx, l, r, job)
-	if err != nil {
+	if err := s.open(ctx, l, r, job); err != nil {
 		return err
 	}
 	if err := s.queue.enter(); err != nil {
 		return err
 	}
 	defer s.queue.leave()
-	pass, err := s.gate.admit(job.User)
+	pass, err := s.gate.admit(job.User, job.warrant)
 	if err != nil {
 		return err
 	}
 	defer pass.drop()
-	done, err := s.queue.turn(ctx)
-	if err != nil {
-		return err
-	}
-	defer done()
-	if job.Keys, err = s.receiveKeys(l, job.Protocol, keyName{fingerprint, job.Size}); err != nil {
-		return err
-	}
-	if job.Message, err = receiveMessage(l, r.what, r.size(job.Protocol.Sizes())); err != nil {
-		return err
-	}
-	if err := receiveEnd(l, r.what); err != nil {
-		return err
-	}
-	job.outcome = policy.Failed
-	outcome, message, err := r.work(ctx, job)
-	// A caller that has gone gets no answer, and so is not charged for one.
-	if err := cmp.Or(err, ctx.Err()); err != nil {
-		return err
-	}
-	if err := pass.release(outcome.GetMissing()); err != nil {
-		return err
-	}
-	job.outcome = ""
-	// A slow reader should not hold up the next query.
-	done()
-	if err := l.Send(&wire.Frame{Kind: &wire.Frame_Outcome{Outcome: outcome}}); err != nil {
-		return err
-	}
-	return sendMessage(l, message)
+	return r.serve(ctx, l, job, pass)
+}
+
+// inOneRound returns a role that takes one message, and gives one.
+func (s *Server) inOneRound(
+	caller federation.Role, what string, size func(protocol.Sizes) int,
+	work func(context.Context, *Job) (*wire.Outcome, []byte, error),
+) role {
+	return role{caller, what, func(ctx context.Context, l guardedLink, job *Job, pass pass) error {
+		done, err := s.queue.turn(ctx)
+		if err != nil {
+			return err
+		}
+		defer done()
+		if err := s.receiveJob(l, job, what, size(job.Protocol.Sizes())); err != nil {
+			return err
+		}
+		if err := receiveEnd(l, what); err != nil {
+			return err
+		}
+		job.outcome = policy.Failed
+		outcome, message, err := work(ctx, job)
+		// A caller that has gone gets no answer, and so is not charged for one.
+		if err := cmp.Or(err, s.stillListed(job), ctx.Err()); err != nil {
+			return err
+		}
+		if err := pass.release(outcome.GetMissing()); err != nil {
+			return err
+		}
+		job.outcome = ""
+		// A slow reader should not hold up the next query.
+		done()
+		return sendReply(l, outcome, message)
+	}}
 }
 
 // open checks the caller and its first frame, and fills in the job from them.
-func (s *Server) open(ctx context.Context, l link, r role, job *Job) (fingerprint [sha256.Size]byte, err error) {
+func (s *Server) open(ctx context.Context, l link, r role, job *Job) error {
 	caller, err := s.caller(ctx, r.caller)
 	if job.User = caller.Name; err != nil {
-		return fingerprint, err
+		return err
 	}
 	open, err := receive(l, "opening", (*wire.Frame).GetOpen, notNil)
 	if err != nil {
-		return fingerprint, err
+		return err
 	}
 	if caller.Role == federation.Aggregator {
 		if err := federation.CheckName(open.GetUser()); err != nil {
-			return fingerprint, invalid(err)
+			return invalid(err)
 		}
 		job.User = open.GetUser()
 	}
 	if err := s.agree(caller, open.GetTerms()); err != nil {
-		return fingerprint, err
+		return err
 	}
 	job.Size = size.Size{Boxes: int(open.GetBoxes()), Side: int(open.GetSide()), Pixel: open.GetPixel(), Zones: open.GetZones()}
 	job.AllowPartial = open.GetAllowPartial()
-	if job.Protocol, err = s.party.File.Protocol(job.Size); err != nil {
-		return fingerprint, invalid(err)
+	if job.Protocol, err = job.party.File.Protocol(job.Size); err != nil {
+		return invalid(err)
 	}
-	if len(open.GetKeyFingerprint()) != len(fingerprint) {
-		return fingerprint, fail(codes.InvalidArgument, "the keys' fingerprint is not %d bytes long", len(fingerprint))
+	if len(open.GetKeyFingerprint()) != sha256.Size {
+		return fail(codes.InvalidArgument, "the keys' fingerprint is not %d bytes long", sha256.Size)
 	}
-	return [sha256.Size]byte(open.GetKeyFingerprint()), nil
+	job.fingerprint = [sha256.Size]byte(open.GetKeyFingerprint())
+	// Only the party's own file decides whether a query needs a warrant.
+	if !job.party.File.Guarded() {
+		return nil
+	}
+	return checkWarrant(job, open.GetWarrant())
+}
+
+// opening returns the first frame with which the aggregator passes j on.
+func (j *Job) opening() *wire.Open {
+	open := opening(j.party, j.Size, j.fingerprint)
+	open.User, open.Warrant = j.User, j.warrantMessage
+	return open
+}
+
+// receiveJob accepts the call, and fills in the job's keys and message.
+func (s *Server) receiveJob(l link, job *Job, what string, size int) (err error) {
+	if job.Keys, err = s.receiveKeys(l, job.Protocol, keyName{job.fingerprint, job.Size}); err == nil {
+		job.Message, err = receiveMessage(l, what, size)
+	}
+	return err
 }
 
 // receiveKeys accepts the call, and asks for the keys unless it has them.

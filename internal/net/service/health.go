@@ -25,7 +25,7 @@ func (h health) Check(
 	if h.source != nil {
 		role = federation.Aggregator
 	}
-	if caller, err := h.server.caller(ctx, role); err != nil && caller.Name != h.server.party.Name {
+	if caller, err := h.server.caller(ctx, role); err != nil && caller.Name != h.server.party().Name {
 		return nil, err
 	}
 	if request.GetService() != "" {

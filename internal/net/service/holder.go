@@ -3,7 +3,6 @@ package service
 import (
 	"cmp"
 	"context"
-	"errors"
 	"sync/atomic"
 
 	"google.golang.org/grpc"
@@ -19,7 +18,7 @@ import (
 // A Source has a holder's records. Unless its errors are an *Error, they go only
 // to the holder's log.
 type Source interface {
-	// Answer returns the holder's answer to the request in job.
+	// Answer returns the holder's answer to job, by its Answer or its Spread.
 	Answer(ctx context.Context, job *Job) ([]byte, error)
 	// Ready returns nil if Answer can be expected to work.
 	Ready(ctx context.Context) error
@@ -50,7 +49,7 @@ func (m *Memory) Answer(ctx context.Context, job *Job) ([]byte, error) {
 	if data == nil {
 		return nil, fail(codes.FailedPrecondition, "its records have only their zones' codes, so it can count only zones")
 	}
-	return job.Protocol.Answer(ctx, job.Keys.Parsed, job.Message, data, nil)
+	return job.Answer(ctx, data)
 }
 
 type holder struct {
@@ -71,18 +70,15 @@ func NewHolder(party *federation.Party, source Source, o Options) (*Server, erro
 }
 
 func (h *holder) Answer(stream grpc.BidiStreamingServer[wire.Frame, wire.Frame]) error {
-	return h.server.handle(stream.Context(), stream, role{
-		caller: federation.Aggregator,
-		what:   "request",
-		size:   func(s protocol.Sizes) int { return s.Request },
-		work: func(ctx context.Context, job *Job) (*wire.Outcome, []byte, error) {
-			answer, err := h.source.Answer(ctx, job)
-			if errors.Is(err, protocol.ErrMessage) {
-				err = invalid(err)
-			}
-			return &wire.Outcome{}, answer, err
-		},
-	})
+	r := role{federation.Aggregator, "request", h.converse}
+	if !h.server.party().File.Guarded() {
+		r = h.server.inOneRound(r.caller, r.what, func(s protocol.Sizes) int { return s.Request },
+			func(ctx context.Context, job *Job) (*wire.Outcome, []byte, error) {
+				answer, err := h.answer(ctx, job)
+				return &wire.Outcome{}, answer, err
+			})
+	}
+	return h.server.handle(stream.Context(), stream, r)
 }
 
 func (h *holder) Status(ctx context.Context, request *wire.StatusRequest) (*wire.StatusReply, error) {

@@ -93,11 +93,27 @@ func receiveEnd(l link, what string) error {
 type guardedLink struct {
 	ctx context.Context
 	link
+	// waits lifts the limit on a caller's silence.
+	waits bool
+}
+
+// patient returns the link for a frame that waits on other parties.
+func (g guardedLink) patient() link { return guardedLink{g.ctx, g.link, true} }
+
+// sendReply sends the outcome of a call, and its message.
+func sendReply(l link, outcome *wire.Outcome, message []byte) error {
+	if err := l.Send(&wire.Frame{Kind: &wire.Frame_Outcome{Outcome: outcome}}); err != nil {
+		return err
+	}
+	return sendMessage(l, message)
 }
 
 func (g guardedLink) wait(op func() error) error {
 	done, timer := make(chan error, 1), time.NewTimer(stallTimeout)
 	defer timer.Stop()
+	if g.waits {
+		timer.Stop()
+	}
 	go func() { done <- op() }()
 	select {
 	case err := <-done:

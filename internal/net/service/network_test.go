@@ -169,7 +169,7 @@ type network struct {
 
 func testFile() federation.File {
 	return federation.File{
-		Version:  federation.Version,
+		Version:  1,
 		Grid:     grid.Space{Cells: []uint64{16, 16}},
 		Settings: settings.Settings{Backend: "clear", ExactUpTo: new(1000)},
 		Policy:   federation.Policy{MaxBoxes: 2},

@@ -46,7 +46,8 @@ type Options struct {
 
 // A Server is the aggregator or a holder.
 type Server struct {
-	party      *federation.Party
+	// party returns the member with its federation file as that now stands.
+	party      func() *federation.Party
 	log        *slog.Logger
 	maxTimeout time.Duration
 	queue      *queue
@@ -66,7 +67,7 @@ func newServer(party *federation.Party, o Options) (*Server, error) {
 		return nil, err
 	}
 	s := &Server{
-		party:      party,
+		party:      func() *federation.Party { return party },
 		log:        cmp.Or(o.Log, slog.New(slog.DiscardHandler)),
 		maxTimeout: cmp.Or(o.MaxTimeout, DefaultMaxTimeout),
 		queue:      newQueue(cmp.Or(o.Concurrency, DefaultConcurrency), cmp.Or(o.Queue, DefaultQueue)),
@@ -109,7 +110,7 @@ func (l loggedHandshakes) ServerHandshake(conn net.Conn) (net.Conn, credentials.
 // Serve answers calls until Shutdown, and then returns nil. It returns an error if
 // it finds its ledger damaged.
 func (s *Server) Serve(listener net.Listener) error {
-	s.log.Info("serving", "role", s.party.Role, "name", s.party.Name, "address", listener.Addr().String())
+	s.log.Info("serving", "role", s.party().Role, "name", s.party().Name, "address", listener.Addr().String())
 	if err := s.grpc.Serve(listener); err != nil && !errors.Is(err, grpc.ErrServerStopped) {
 		return err
 	}
@@ -158,7 +159,7 @@ func (s *Server) caller(ctx context.Context, role federation.Role) (federation.M
 	if p, ok := peer.FromContext(ctx); ok {
 		info, _ = p.AuthInfo.(credentials.TLSInfo)
 	}
-	m, err := s.party.Peer(info.State)
+	m, err := s.party().Peer(info.State)
 	switch {
 	case err != nil:
 		return m, fail(codes.Unauthenticated, "the caller is unknown: %v", err)
@@ -170,7 +171,7 @@ func (s *Server) caller(ctx context.Context, role federation.Role) (federation.M
 }
 
 func (s *Server) agree(with federation.Member, terms federation.Terms) error {
-	if err := s.party.Terms.Compare(title(s.party.Member), terms, title(with)); err != nil {
+	if err := s.party().Terms.Compare(title(s.party().Member), terms, title(with)); err != nil {
 		return &Error{codes.FailedPrecondition, err.Error()}
 	}
 	return nil

@@ -48,8 +48,12 @@ type Coordinator struct {
 
 // NewCoordinator makes the holder's work queue and object store.
 func NewCoordinator(ctx context.Context, conn *nats.Conn, holder *federation.Party, o Options) (*Coordinator, error) {
-	// One answer is left for the aggregator's noise.
-	if most := (protocol.MaxAnswers - 1) / len(holder.File.InRole(federation.Holder)); o.Shards < 1 || o.Shards > most {
+	// One answer is left for what the aggregator adds, and one for each holder's masks.
+	most := (protocol.MaxAnswers - 1) / len(holder.File.InRole(federation.Holder))
+	if holder.File.Guarded() {
+		most--
+	}
+	if o.Shards < 1 || o.Shards > most {
 		return nil, fmt.Errorf("a holder of this federation can have from 1 to %d shards", most)
 	}
 	if o.Replicas < 0 || o.Replicas > maxReplicas {
@@ -152,12 +156,12 @@ func (c *Coordinator) Ready(ctx context.Context) error {
 }
 
 // Answer implements service.Source. It answers for every shard or not at all.
-func (c *Coordinator) Answer(ctx context.Context, request *service.Job) ([]byte, error) {
-	merger, err := request.Protocol.NewMerger(request.Keys.Parsed, request.Message)
+func (c *Coordinator) Answer(ctx context.Context, job *service.Job) ([]byte, error) {
+	request, merger, err := job.Spread(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if err := c.explain(ctx, c.spread(ctx, request, merger)); err != nil {
+	if err := c.explain(ctx, c.spread(ctx, job, request, merger)); err != nil {
 		return nil, err
 	}
 	return merger.Answer(ctx)

@@ -37,20 +37,20 @@ type spreading struct {
 	idle map[int]int
 }
 
-func (c *Coordinator) spread(ctx context.Context, request *service.Job, merger *protocol.Merger) error {
+func (c *Coordinator) spread(ctx context.Context, asked *service.Job, request []byte, merger *protocol.Merger) error {
 	j := job{
-		Version: jobVersion, ID: rand.Text(), Keys: hex.EncodeToString(request.Keys.Fingerprint[:]),
-		Size: request.Size, Terms: c.terms,
+		Version: jobVersion, ID: rand.Text(), Keys: hex.EncodeToString(asked.Keys.Fingerprint[:]),
+		Size: asked.Size, Terms: c.terms,
 	}
 	s := &spreading{
-		Coordinator: c, merger: merger, answerSize: request.Protocol.Sizes().Answer,
+		Coordinator: c, merger: merger, answerSize: asked.Protocol.Sizes().Answer,
 		pending: c.allShards(), idle: map[int]int{},
 	}
 	if err := c.census(ctx, s.pending); err != nil {
 		return err
 	}
 	var err error
-	if s.store, err = c.prepare(ctx, j.Keys, request.Keys.Message); err != nil {
+	if s.store, err = c.prepare(ctx, j.Keys, asked.Keys.Message); err != nil {
 		return err
 	}
 	reports := make(chan *nats.Msg, 4*c.options.Shards)
@@ -66,7 +66,7 @@ func (c *Coordinator) spread(ctx context.Context, request *service.Job, merger *
 		// A job still on the queue finds its request gone, and is dropped.
 		c.cleanups.Go(func() { remove(s.store, j.ID) })
 	}()
-	if err := putChecked(ctx, s.store, j.ID, request.Message, c.options.Replicas); err != nil {
+	if err := putChecked(ctx, s.store, j.ID, request, c.options.Replicas); err != nil {
 		return fmt.Errorf("storing the request: %w", err)
 	}
 	s.message, err = json.Marshal(j)

@@ -28,6 +28,14 @@ const (
 //	caller  chunks of the keys, if asked for; then chunks of the query
 //	callee  Outcome; then chunks of the result
 //
+// Under version 2 of the federation file, Open has a warrant, and Answer goes:
+//
+//	caller  Open                            callee  offer
+//	caller  roster                          callee  contribution
+//	caller  parcels                         callee  Accept
+//	caller  keys, if asked for; the query   callee  Outcome; the answer
+//	caller  Release                         callee  release
+//
 // No length is sent. Each side knows them all from the settings.
 type Frame struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -37,6 +45,7 @@ type Frame struct {
 	//	*Frame_Accept
 	//	*Frame_Outcome
 	//	*Frame_Chunk
+	//	*Frame_Release
 	Kind          isFrame_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -115,6 +124,15 @@ func (x *Frame) GetChunk() []byte {
 	return nil
 }
 
+func (x *Frame) GetRelease() *Release {
+	if x != nil {
+		if x, ok := x.Kind.(*Frame_Release); ok {
+			return x.Release
+		}
+	}
+	return nil
+}
+
 type isFrame_Kind interface {
 	isFrame_Kind()
 }
@@ -136,6 +154,10 @@ type Frame_Chunk struct {
 	Chunk []byte `protobuf:"bytes,4,opt,name=chunk,proto3,oneof"`
 }
 
+type Frame_Release struct {
+	Release *Release `protobuf:"bytes,5,opt,name=release,proto3,oneof"`
+}
+
 func (*Frame_Open) isFrame_Kind() {}
 
 func (*Frame_Accept) isFrame_Kind() {}
@@ -143,6 +165,8 @@ func (*Frame_Accept) isFrame_Kind() {}
 func (*Frame_Outcome) isFrame_Kind() {}
 
 func (*Frame_Chunk) isFrame_Kind() {}
+
+func (*Frame_Release) isFrame_Kind() {}
 
 type Open struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -160,7 +184,9 @@ type Open struct {
 	Side  uint32 `protobuf:"varint,6,opt,name=side,proto3" json:"side,omitempty"`
 	Pixel uint32 `protobuf:"varint,7,opt,name=pixel,proto3" json:"pixel,omitempty"`
 	// Whether the query is a choice of zones.
-	Zones         bool `protobuf:"varint,8,opt,name=zones,proto3" json:"zones,omitempty"`
+	Zones bool `protobuf:"varint,8,opt,name=zones,proto3" json:"zones,omitempty"`
+	// The user's signed word for the query.
+	Warrant       []byte `protobuf:"bytes,9,opt,name=warrant,proto3" json:"warrant,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -251,6 +277,50 @@ func (x *Open) GetZones() bool {
 	return false
 }
 
+func (x *Open) GetWarrant() []byte {
+	if x != nil {
+		return x.Warrant
+	}
+	return nil
+}
+
+// Release says that every holder of the round has answered.
+type Release struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Release) Reset() {
+	*x = Release{}
+	mi := &file_pprc_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Release) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Release) ProtoMessage() {}
+
+func (x *Release) ProtoReflect() protoreflect.Message {
+	mi := &file_pprc_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Release.ProtoReflect.Descriptor instead.
+func (*Release) Descriptor() ([]byte, []int) {
+	return file_pprc_proto_rawDescGZIP(), []int{2}
+}
+
 type Accept struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	SendKeys      bool                   `protobuf:"varint,1,opt,name=send_keys,json=sendKeys,proto3" json:"send_keys,omitempty"`
@@ -260,7 +330,7 @@ type Accept struct {
 
 func (x *Accept) Reset() {
 	*x = Accept{}
-	mi := &file_pprc_proto_msgTypes[2]
+	mi := &file_pprc_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -272,7 +342,7 @@ func (x *Accept) String() string {
 func (*Accept) ProtoMessage() {}
 
 func (x *Accept) ProtoReflect() protoreflect.Message {
-	mi := &file_pprc_proto_msgTypes[2]
+	mi := &file_pprc_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -285,7 +355,7 @@ func (x *Accept) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Accept.ProtoReflect.Descriptor instead.
 func (*Accept) Descriptor() ([]byte, []int) {
-	return file_pprc_proto_rawDescGZIP(), []int{2}
+	return file_pprc_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Accept) GetSendKeys() bool {
@@ -309,7 +379,7 @@ type Outcome struct {
 
 func (x *Outcome) Reset() {
 	*x = Outcome{}
-	mi := &file_pprc_proto_msgTypes[3]
+	mi := &file_pprc_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -321,7 +391,7 @@ func (x *Outcome) String() string {
 func (*Outcome) ProtoMessage() {}
 
 func (x *Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_pprc_proto_msgTypes[3]
+	mi := &file_pprc_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -334,7 +404,7 @@ func (x *Outcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcome.ProtoReflect.Descriptor instead.
 func (*Outcome) Descriptor() ([]byte, []int) {
-	return file_pprc_proto_rawDescGZIP(), []int{3}
+	return file_pprc_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Outcome) GetMissing() []string {
@@ -359,15 +429,17 @@ func (x *Outcome) GetKeyBytes() int64 {
 }
 
 type StatusRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Terms         map[string]string      `protobuf:"bytes,1,rep,name=terms,proto3" json:"terms,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Terms map[string]string      `protobuf:"bytes,1,rep,name=terms,proto3" json:"terms,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// To a holder: whose budget is asked for.
+	User          string `protobuf:"bytes,2,opt,name=user,proto3" json:"user,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *StatusRequest) Reset() {
 	*x = StatusRequest{}
-	mi := &file_pprc_proto_msgTypes[4]
+	mi := &file_pprc_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -379,7 +451,7 @@ func (x *StatusRequest) String() string {
 func (*StatusRequest) ProtoMessage() {}
 
 func (x *StatusRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pprc_proto_msgTypes[4]
+	mi := &file_pprc_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -392,7 +464,7 @@ func (x *StatusRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusRequest.ProtoReflect.Descriptor instead.
 func (*StatusRequest) Descriptor() ([]byte, []int) {
-	return file_pprc_proto_rawDescGZIP(), []int{4}
+	return file_pprc_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *StatusRequest) GetTerms() map[string]string {
@@ -400,6 +472,13 @@ func (x *StatusRequest) GetTerms() map[string]string {
 		return x.Terms
 	}
 	return nil
+}
+
+func (x *StatusRequest) GetUser() string {
+	if x != nil {
+		return x.User
+	}
+	return ""
 }
 
 type StatusReply struct {
@@ -412,7 +491,7 @@ type StatusReply struct {
 
 func (x *StatusReply) Reset() {
 	*x = StatusReply{}
-	mi := &file_pprc_proto_msgTypes[5]
+	mi := &file_pprc_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -424,7 +503,7 @@ func (x *StatusReply) String() string {
 func (*StatusReply) ProtoMessage() {}
 
 func (x *StatusReply) ProtoReflect() protoreflect.Message {
-	mi := &file_pprc_proto_msgTypes[5]
+	mi := &file_pprc_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -437,7 +516,7 @@ func (x *StatusReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusReply.ProtoReflect.Descriptor instead.
 func (*StatusReply) Descriptor() ([]byte, []int) {
-	return file_pprc_proto_rawDescGZIP(), []int{5}
+	return file_pprc_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *StatusReply) GetNotReady() map[string]string {
@@ -454,14 +533,18 @@ type BudgetReply struct {
 	// The user's answers in all periods.
 	Answers int64 `protobuf:"varint,2,opt,name=answers,proto3" json:"answers,omitempty"`
 	// When the budget renews, in Unix seconds, or 0 for never.
-	Renews        int64 `protobuf:"varint,3,opt,name=renews,proto3" json:"renews,omitempty"`
+	Renews int64 `protobuf:"varint,3,opt,name=renews,proto3" json:"renews,omitempty"`
+	// From the aggregator: the holder in whose ledger the most is spent, if that is more than in its own.
+	Holder string `protobuf:"bytes,4,opt,name=holder,proto3" json:"holder,omitempty"`
+	// From the aggregator: the holders that did not say.
+	Silent        []string `protobuf:"bytes,5,rep,name=silent,proto3" json:"silent,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *BudgetReply) Reset() {
 	*x = BudgetReply{}
-	mi := &file_pprc_proto_msgTypes[6]
+	mi := &file_pprc_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -473,7 +556,7 @@ func (x *BudgetReply) String() string {
 func (*BudgetReply) ProtoMessage() {}
 
 func (x *BudgetReply) ProtoReflect() protoreflect.Message {
-	mi := &file_pprc_proto_msgTypes[6]
+	mi := &file_pprc_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -486,7 +569,7 @@ func (x *BudgetReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BudgetReply.ProtoReflect.Descriptor instead.
 func (*BudgetReply) Descriptor() ([]byte, []int) {
-	return file_pprc_proto_rawDescGZIP(), []int{6}
+	return file_pprc_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *BudgetReply) GetSpent() int64 {
@@ -510,18 +593,33 @@ func (x *BudgetReply) GetRenews() int64 {
 	return 0
 }
 
+func (x *BudgetReply) GetHolder() string {
+	if x != nil {
+		return x.Holder
+	}
+	return ""
+}
+
+func (x *BudgetReply) GetSilent() []string {
+	if x != nil {
+		return x.Silent
+	}
+	return nil
+}
+
 var File_pprc_proto protoreflect.FileDescriptor
 
 const file_pprc_proto_rawDesc = "" +
 	"\n" +
 	"\n" +
-	"pprc.proto\x12\apprc.v1\"\xa5\x01\n" +
+	"pprc.proto\x12\apprc.v1\"\xd3\x01\n" +
 	"\x05Frame\x12#\n" +
 	"\x04open\x18\x01 \x01(\v2\r.pprc.v1.OpenH\x00R\x04open\x12)\n" +
 	"\x06accept\x18\x02 \x01(\v2\x0f.pprc.v1.AcceptH\x00R\x06accept\x12,\n" +
 	"\aoutcome\x18\x03 \x01(\v2\x10.pprc.v1.OutcomeH\x00R\aoutcome\x12\x16\n" +
-	"\x05chunk\x18\x04 \x01(\fH\x00R\x05chunkB\x06\n" +
-	"\x04kind\"\xa8\x02\n" +
+	"\x05chunk\x18\x04 \x01(\fH\x00R\x05chunk\x12,\n" +
+	"\arelease\x18\x05 \x01(\v2\x10.pprc.v1.ReleaseH\x00R\areleaseB\x06\n" +
+	"\x04kind\"\xc2\x02\n" +
 	"\x04Open\x12.\n" +
 	"\x05terms\x18\x01 \x03(\v2\x18.pprc.v1.Open.TermsEntryR\x05terms\x12\x14\n" +
 	"\x05boxes\x18\x02 \x01(\rR\x05boxes\x12'\n" +
@@ -530,19 +628,22 @@ const file_pprc_proto_rawDesc = "" +
 	"\x04user\x18\x05 \x01(\tR\x04user\x12\x12\n" +
 	"\x04side\x18\x06 \x01(\rR\x04side\x12\x14\n" +
 	"\x05pixel\x18\a \x01(\rR\x05pixel\x12\x14\n" +
-	"\x05zones\x18\b \x01(\bR\x05zones\x1a8\n" +
+	"\x05zones\x18\b \x01(\bR\x05zones\x12\x18\n" +
+	"\awarrant\x18\t \x01(\fR\awarrant\x1a8\n" +
 	"\n" +
 	"TermsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"%\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\t\n" +
+	"\aRelease\"%\n" +
 	"\x06Accept\x12\x1b\n" +
 	"\tsend_keys\x18\x01 \x01(\bR\bsendKeys\"V\n" +
 	"\aOutcome\x12\x18\n" +
 	"\amissing\x18\x01 \x03(\tR\amissing\x12\x14\n" +
 	"\x05bytes\x18\x02 \x01(\x03R\x05bytes\x12\x1b\n" +
-	"\tkey_bytes\x18\x03 \x01(\x03R\bkeyBytes\"\x82\x01\n" +
+	"\tkey_bytes\x18\x03 \x01(\x03R\bkeyBytes\"\x96\x01\n" +
 	"\rStatusRequest\x127\n" +
-	"\x05terms\x18\x01 \x03(\v2!.pprc.v1.StatusRequest.TermsEntryR\x05terms\x1a8\n" +
+	"\x05terms\x18\x01 \x03(\v2!.pprc.v1.StatusRequest.TermsEntryR\x05terms\x12\x12\n" +
+	"\x04user\x18\x02 \x01(\tR\x04user\x1a8\n" +
 	"\n" +
 	"TermsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
@@ -551,19 +652,22 @@ const file_pprc_proto_rawDesc = "" +
 	"\tnot_ready\x18\x01 \x03(\v2\".pprc.v1.StatusReply.NotReadyEntryR\bnotReady\x1a;\n" +
 	"\rNotReadyEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"U\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x85\x01\n" +
 	"\vBudgetReply\x12\x14\n" +
 	"\x05spent\x18\x01 \x01(\x03R\x05spent\x12\x18\n" +
 	"\aanswers\x18\x02 \x01(\x03R\aanswers\x12\x16\n" +
-	"\x06renews\x18\x03 \x01(\x03R\x06renews2\xa9\x01\n" +
+	"\x06renews\x18\x03 \x01(\x03R\x06renews\x12\x16\n" +
+	"\x06holder\x18\x04 \x01(\tR\x06holder\x12\x16\n" +
+	"\x06silent\x18\x05 \x03(\tR\x06silent2\xa9\x01\n" +
 	"\n" +
 	"Aggregator\x12+\n" +
 	"\x05Query\x12\x0e.pprc.v1.Frame\x1a\x0e.pprc.v1.Frame(\x010\x01\x126\n" +
 	"\x06Status\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.StatusReply\x126\n" +
-	"\x06Budget\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.BudgetReply2n\n" +
+	"\x06Budget\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.BudgetReply2\xa6\x01\n" +
 	"\x06Holder\x12,\n" +
 	"\x06Answer\x12\x0e.pprc.v1.Frame\x1a\x0e.pprc.v1.Frame(\x010\x01\x126\n" +
-	"\x06Status\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.StatusReplyB+Z)github.com/pprc-go/pprc/internal/net/wireb\x06proto3"
+	"\x06Status\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.StatusReply\x126\n" +
+	"\x06Budget\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.BudgetReplyB+Z)github.com/pprc-go/pprc/internal/net/wireb\x06proto3"
 
 var (
 	file_pprc_proto_rawDescOnce sync.Once
@@ -577,41 +681,45 @@ func file_pprc_proto_rawDescGZIP() []byte {
 	return file_pprc_proto_rawDescData
 }
 
-var file_pprc_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_pprc_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_pprc_proto_goTypes = []any{
 	(*Frame)(nil),         // 0: pprc.v1.Frame
 	(*Open)(nil),          // 1: pprc.v1.Open
-	(*Accept)(nil),        // 2: pprc.v1.Accept
-	(*Outcome)(nil),       // 3: pprc.v1.Outcome
-	(*StatusRequest)(nil), // 4: pprc.v1.StatusRequest
-	(*StatusReply)(nil),   // 5: pprc.v1.StatusReply
-	(*BudgetReply)(nil),   // 6: pprc.v1.BudgetReply
-	nil,                   // 7: pprc.v1.Open.TermsEntry
-	nil,                   // 8: pprc.v1.StatusRequest.TermsEntry
-	nil,                   // 9: pprc.v1.StatusReply.NotReadyEntry
+	(*Release)(nil),       // 2: pprc.v1.Release
+	(*Accept)(nil),        // 3: pprc.v1.Accept
+	(*Outcome)(nil),       // 4: pprc.v1.Outcome
+	(*StatusRequest)(nil), // 5: pprc.v1.StatusRequest
+	(*StatusReply)(nil),   // 6: pprc.v1.StatusReply
+	(*BudgetReply)(nil),   // 7: pprc.v1.BudgetReply
+	nil,                   // 8: pprc.v1.Open.TermsEntry
+	nil,                   // 9: pprc.v1.StatusRequest.TermsEntry
+	nil,                   // 10: pprc.v1.StatusReply.NotReadyEntry
 }
 var file_pprc_proto_depIdxs = []int32{
 	1,  // 0: pprc.v1.Frame.open:type_name -> pprc.v1.Open
-	2,  // 1: pprc.v1.Frame.accept:type_name -> pprc.v1.Accept
-	3,  // 2: pprc.v1.Frame.outcome:type_name -> pprc.v1.Outcome
-	7,  // 3: pprc.v1.Open.terms:type_name -> pprc.v1.Open.TermsEntry
-	8,  // 4: pprc.v1.StatusRequest.terms:type_name -> pprc.v1.StatusRequest.TermsEntry
-	9,  // 5: pprc.v1.StatusReply.not_ready:type_name -> pprc.v1.StatusReply.NotReadyEntry
-	0,  // 6: pprc.v1.Aggregator.Query:input_type -> pprc.v1.Frame
-	4,  // 7: pprc.v1.Aggregator.Status:input_type -> pprc.v1.StatusRequest
-	4,  // 8: pprc.v1.Aggregator.Budget:input_type -> pprc.v1.StatusRequest
-	0,  // 9: pprc.v1.Holder.Answer:input_type -> pprc.v1.Frame
-	4,  // 10: pprc.v1.Holder.Status:input_type -> pprc.v1.StatusRequest
-	0,  // 11: pprc.v1.Aggregator.Query:output_type -> pprc.v1.Frame
-	5,  // 12: pprc.v1.Aggregator.Status:output_type -> pprc.v1.StatusReply
-	6,  // 13: pprc.v1.Aggregator.Budget:output_type -> pprc.v1.BudgetReply
-	0,  // 14: pprc.v1.Holder.Answer:output_type -> pprc.v1.Frame
-	5,  // 15: pprc.v1.Holder.Status:output_type -> pprc.v1.StatusReply
-	11, // [11:16] is the sub-list for method output_type
-	6,  // [6:11] is the sub-list for method input_type
-	6,  // [6:6] is the sub-list for extension type_name
-	6,  // [6:6] is the sub-list for extension extendee
-	0,  // [0:6] is the sub-list for field type_name
+	3,  // 1: pprc.v1.Frame.accept:type_name -> pprc.v1.Accept
+	4,  // 2: pprc.v1.Frame.outcome:type_name -> pprc.v1.Outcome
+	2,  // 3: pprc.v1.Frame.release:type_name -> pprc.v1.Release
+	8,  // 4: pprc.v1.Open.terms:type_name -> pprc.v1.Open.TermsEntry
+	9,  // 5: pprc.v1.StatusRequest.terms:type_name -> pprc.v1.StatusRequest.TermsEntry
+	10, // 6: pprc.v1.StatusReply.not_ready:type_name -> pprc.v1.StatusReply.NotReadyEntry
+	0,  // 7: pprc.v1.Aggregator.Query:input_type -> pprc.v1.Frame
+	5,  // 8: pprc.v1.Aggregator.Status:input_type -> pprc.v1.StatusRequest
+	5,  // 9: pprc.v1.Aggregator.Budget:input_type -> pprc.v1.StatusRequest
+	0,  // 10: pprc.v1.Holder.Answer:input_type -> pprc.v1.Frame
+	5,  // 11: pprc.v1.Holder.Status:input_type -> pprc.v1.StatusRequest
+	5,  // 12: pprc.v1.Holder.Budget:input_type -> pprc.v1.StatusRequest
+	0,  // 13: pprc.v1.Aggregator.Query:output_type -> pprc.v1.Frame
+	6,  // 14: pprc.v1.Aggregator.Status:output_type -> pprc.v1.StatusReply
+	7,  // 15: pprc.v1.Aggregator.Budget:output_type -> pprc.v1.BudgetReply
+	0,  // 16: pprc.v1.Holder.Answer:output_type -> pprc.v1.Frame
+	6,  // 17: pprc.v1.Holder.Status:output_type -> pprc.v1.StatusReply
+	7,  // 18: pprc.v1.Holder.Budget:output_type -> pprc.v1.BudgetReply
+	13, // [13:19] is the sub-list for method output_type
+	7,  // [7:13] is the sub-list for method input_type
+	7,  // [7:7] is the sub-list for extension type_name
+	7,  // [7:7] is the sub-list for extension extendee
+	0,  // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_pprc_proto_init() }
@@ -624,6 +732,7 @@ func file_pprc_proto_init() {
 		(*Frame_Accept)(nil),
 		(*Frame_Outcome)(nil),
 		(*Frame_Chunk)(nil),
+		(*Frame_Release)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -631,7 +740,7 @@ func file_pprc_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_pprc_proto_rawDesc), len(file_pprc_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   10,
+			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

@@ -8,7 +8,6 @@ package wire
 
 import (
 	context "context"
-
 	grpc "google.golang.org/grpc"
 	codes "google.golang.org/grpc/codes"
 	status "google.golang.org/grpc/status"
@@ -205,6 +204,7 @@ var Aggregator_ServiceDesc = grpc.ServiceDesc{
 const (
 	Holder_Answer_FullMethodName = "/pprc.v1.Holder/Answer"
 	Holder_Status_FullMethodName = "/pprc.v1.Holder/Status"
+	Holder_Budget_FullMethodName = "/pprc.v1.Holder/Budget"
 )
 
 // HolderClient is the client API for Holder service.
@@ -217,6 +217,8 @@ type HolderClient interface {
 	Answer(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Frame, Frame], error)
 	// Status fails unless the holder is ready. Its reply is empty.
 	Status(ctx context.Context, in *StatusRequest, opts ...grpc.CallOption) (*StatusReply, error)
+	// Budget returns a user's budget in the holder's own ledger.
+	Budget(ctx context.Context, in *StatusRequest, opts ...grpc.CallOption) (*BudgetReply, error)
 }
 
 type holderClient struct {
@@ -250,6 +252,16 @@ func (c *holderClient) Status(ctx context.Context, in *StatusRequest, opts ...gr
 	return out, nil
 }
 
+func (c *holderClient) Budget(ctx context.Context, in *StatusRequest, opts ...grpc.CallOption) (*BudgetReply, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(BudgetReply)
+	err := c.cc.Invoke(ctx, Holder_Budget_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // HolderServer is the server API for Holder service.
 // All implementations must embed UnimplementedHolderServer
 // for forward compatibility.
@@ -260,6 +272,8 @@ type HolderServer interface {
 	Answer(grpc.BidiStreamingServer[Frame, Frame]) error
 	// Status fails unless the holder is ready. Its reply is empty.
 	Status(context.Context, *StatusRequest) (*StatusReply, error)
+	// Budget returns a user's budget in the holder's own ledger.
+	Budget(context.Context, *StatusRequest) (*BudgetReply, error)
 	mustEmbedUnimplementedHolderServer()
 }
 
@@ -275,6 +289,9 @@ func (UnimplementedHolderServer) Answer(grpc.BidiStreamingServer[Frame, Frame]) 
 }
 func (UnimplementedHolderServer) Status(context.Context, *StatusRequest) (*StatusReply, error) {
 	return nil, status.Error(codes.Unimplemented, "method Status not implemented")
+}
+func (UnimplementedHolderServer) Budget(context.Context, *StatusRequest) (*BudgetReply, error) {
+	return nil, status.Error(codes.Unimplemented, "method Budget not implemented")
 }
 func (UnimplementedHolderServer) mustEmbedUnimplementedHolderServer() {}
 func (UnimplementedHolderServer) testEmbeddedByValue()                {}
@@ -322,6 +339,24 @@ func _Holder_Status_Handler(srv interface{}, ctx context.Context, dec func(inter
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Holder_Budget_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(StatusRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(HolderServer).Budget(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Holder_Budget_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(HolderServer).Budget(ctx, req.(*StatusRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Holder_ServiceDesc is the grpc.ServiceDesc for Holder service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -332,6 +367,10 @@ var Holder_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Status",
 			Handler:    _Holder_Status_Handler,
+		},
+		{
+			MethodName: "Budget",
+			Handler:    _Holder_Budget_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

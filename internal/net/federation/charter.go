@@ -1,0 +1,42 @@
+package federation
+
+import (
+	"cmp"
+	"crypto/ed25519"
+	"crypto/sha256"
+	"encoding/json"
+	"slices"
+
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// Guarded reports whether queries take the rounds of a [protocol.Charter]. Under version 1
+// the holders trust the aggregator instead.
+func (f *File) Guarded() bool { return f.Version >= 2 }
+
+// Holders returns the holders in the order of their numbers, which is that of their names.
+func (f *File) Holders() []Member {
+	return slices.SortedFunc(slices.Values(f.InRole(Holder)), func(a, b Member) int { return cmp.Compare(a.Name, b.Name) })
+}
+
+// Charter returns what the party signs queries for, or checks them against.
+func (p *Party) Charter() protocol.Charter {
+	c := protocol.Charter{Terms: p.Terms.Digest(), MinHolders: p.File.Policy.MinHolders}
+	for _, m := range p.File.Holders() {
+		c.Holders = append(c.Holders, m.PublicKey[:])
+	}
+	return c
+}
+
+// Key returns the party's identity, to sign with.
+func (p *Party) Key() ed25519.PrivateKey {
+	key, _ := p.certificate.PrivateKey.(ed25519.PrivateKey)
+	return key
+}
+
+// Digest returns the SHA-256 of the terms.
+func (t Terms) Digest() []byte {
+	text, _ := json.Marshal(t) // It cannot fail on strings, and sorts the keys.
+	sum := sha256.Sum256(text)
+	return sum[:]
+}

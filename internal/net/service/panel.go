@@ -1,0 +1,199 @@
+package service
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/wire"
+)
+
+// A step is one exchange with the holder of that number. It adds what it moves to traffic.
+type step func(holder int, stream callerLink, traffic *Traffic) error
+
+// A panel is the aggregator's calls to some holders, which take steps together.
+type panel struct {
+	lines  map[int]*line
+	events chan event
+	wg     sync.WaitGroup
+}
+
+type line struct {
+	steps   chan step
+	hangUp  context.CancelFunc
+	traffic *Traffic
+}
+
+// An event is the end of a step or, with a failure, of a call.
+type event struct {
+	holder  int
+	failure *Error
+}
+
+// A roll is what the aggregator knows of the holders during one query.
+type roll struct {
+	server  *Server
+	party   *federation.Party
+	holders []federation.Member
+	// need is the fewest that must answer.
+	need     int
+	partial  bool
+	failures map[int]*Error
+	traffic  []Traffic
+}
+
+func (s *Server) newRoll(job *Job) (*roll, error) {
+	f := job.party.File
+	r := &roll{server: s, party: job.party, holders: f.Holders(), partial: job.AllowPartial, failures: map[int]*Error{}}
+	r.need, r.traffic = len(r.holders), make([]Traffic, len(r.holders))
+	if r.partial {
+		if r.need = f.Policy.MinHolders; r.need == 0 {
+			return nil, errNoPartial
+		}
+	}
+	return r, nil
+}
+
+var errNoPartial = fail(codes.FailedPrecondition,
+	"the federation does not allow partial answers: its policy has no min-holders")
+
+func (r *roll) enough() bool { return len(r.holders)-len(r.failures) >= r.need }
+
+func (r *roll) strike(holder int, failure *Error) {
+	name := r.holders[holder].Name
+	r.failures[holder] = failure
+	r.server.log.Warn("holder failed", "holder", name, "cause", failure.Message)
+	r.server.metrics.holderFailures.WithLabelValues(name).Inc()
+}
+
+// outcome is valid once every panel is closed.
+func (r *roll) outcome() *wire.Outcome {
+	var o wire.Outcome
+	for holder, t := range r.traffic {
+		if o.Bytes, o.KeyBytes = o.Bytes+t.Bytes, o.KeyBytes+t.KeyBytes; r.failures[holder] != nil {
+			o.Missing = append(o.Missing, r.holders[holder].Name)
+		}
+	}
+	return &o
+}
+
+// failure says why too few have answered, and to try later only if every cause may pass.
+func (r *roll) failure(ctx context.Context) error {
+	// Even past the deadline it is worth saying who was late.
+	if err := ctx.Err(); errors.Is(err, context.Canceled) {
+		return err
+	}
+	return tooFew(slices.Collect(maps.Values(r.failures)), r.need, r.partial)
+}
+
+// call opens a call to every holder that has not failed. The caller must close the panel.
+func (r *roll) call(ctx context.Context) *panel {
+	p := &panel{lines: map[int]*line{}, events: make(chan event, 2*len(r.holders))}
+	for holder, member := range r.holders {
+		if r.failures[holder] != nil {
+			continue
+		}
+		ctx, hangUp := context.WithCancel(ctx)
+		l := &line{make(chan step, 1), hangUp, &r.traffic[holder]}
+		p.lines[holder] = l
+		p.wg.Go(func() {
+			if failure := connect(ctx, r.party, member, func(ctx context.Context, conn *grpc.ClientConn) error {
+				return p.follow(ctx, conn, holder, l)
+			}); failure != nil {
+				p.events <- event{holder, failure}
+			}
+		})
+	}
+	return p
+}
+
+// follow takes the steps of one line. It runs outside the handler's goroutine, and so needs
+// its own containment.
+func (p *panel) follow(ctx context.Context, conn *grpc.ClientConn, holder int, l *line) (err error) {
+	defer contain(&err)
+	stream, err := wire.NewHolderClient(conn).Answer(ctx)
+	if err != nil {
+		return err
+	}
+	for next := range l.steps {
+		if err := next(holder, stream, l.traffic); err != nil {
+			return causeOf(stream, err)
+		}
+		p.events <- event{holder: holder}
+	}
+	return nil
+}
+
+func (p *panel) drop(holder int) {
+	p.lines[holder].hangUp()
+	close(p.lines[holder].steps)
+	delete(p.lines, holder)
+}
+
+func (p *panel) close() {
+	for holder := range p.lines {
+		p.drop(holder)
+	}
+	p.wg.Wait()
+}
+
+// A grace says how much longer to wait for the rest, given how long it took enough
+// holders to finish a step, and how long there is until the deadline.
+type grace func(taken, left time.Duration) time.Duration
+
+func toTheEnd(_, left time.Duration) time.Duration { return left + time.Minute }
+
+// take has every holder of a panel take a step, and strikes those that fail or are late. It
+// reports whether enough have taken it. If together is set, that means all.
+func (r *roll) take(ctx context.Context, p *panel, next step, together bool, wait grace) bool {
+	pending := map[int]bool{}
+	for holder, l := range p.lines {
+		pending[holder] = true
+		l.steps <- next
+	}
+	start, whole := time.Now(), true
+	deadline, _ := ctx.Deadline()
+	var late <-chan time.Time
+	strike := func(holder int, failure *Error) {
+		r.strike(holder, failure)
+		p.drop(holder)
+		delete(pending, holder)
+		whole = false
+	}
+	// At the deadline the others end by themselves, and are named too.
+	for len(pending) > 0 && (r.enough() && (whole || !together) || expired(ctx)) {
+		select {
+		case e := <-p.events:
+			switch {
+			case errors.Is(ctx.Err(), context.Canceled):
+				return false
+			case p.lines[e.holder] == nil:
+			case e.failure != nil:
+				strike(e.holder, e.failure)
+			default:
+				if delete(pending, e.holder); len(p.lines)-len(pending) >= r.need {
+					late = time.After(wait(time.Since(start), time.Until(deadline)))
+				}
+			}
+		case <-late:
+			for holder := range pending {
+				strike(holder, fromPeer(r.holders[holder], public(context.DeadlineExceeded), nil))
+			}
+		}
+	}
+	return r.enough() && (whole || !together)
+}
+
+// expired also holds just before the deadline, when a holder's own clock may
+// have ended its call.
+func expired(ctx context.Context) bool {
+	deadline, ok := ctx.Deadline()
+	return ok && time.Until(deadline) < 50*time.Millisecond
+}

@@ -1,0 +1,126 @@
+package service
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"google.golang.org/grpc/codes"
+
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/policy"
+	"github.com/pprc-go/pprc/internal/net/wire"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// checkWarrant finds the user in the party's own file, and holds the warrant to that key.
+func checkWarrant(job *Job, message []byte) (err error) {
+	user, err := job.party.File.Find(job.User)
+	if err != nil || user.Role != federation.User {
+		return fail(codes.PermissionDenied, "its federation file lists no user %s", job.User)
+	}
+	if job.warrant, err = job.Protocol.CheckWarrant(job.party.Charter(), user.PublicKey[:], message); err != nil {
+		return fail(codes.PermissionDenied, "it cannot take the query as that of %s: %v", job.User, err)
+	}
+	job.userKey, job.warrantMessage = user.PublicKey, message
+	return nil
+}
+
+// stillListed refuses to finish the query of a user whose key has been removed meanwhile.
+func (s *Server) stillListed(job *Job) error {
+	if user, err := s.party().File.Find(job.User); job.warrant != nil && (err != nil || user.PublicKey != job.userKey) {
+		return fail(codes.PermissionDenied, "the key of %s has left its federation file", job.User)
+	}
+	return nil
+}
+
+// converse is a holder's side of a guarded query. It has a turn in the queue only while it
+// works: with turns held across rounds, two queries could wait for each other at two holders.
+func (h *holder) converse(ctx context.Context, l guardedLink, job *Job, pass pass) error {
+	s, charter := h.server, job.party.Charter()
+	sizes := job.Protocol.GuardedSizes(len(charter.Holders))
+	session, err := job.Protocol.Join(charter, job.warrant, job.party.Key())
+	if err != nil {
+		return err
+	}
+	roster, err := swap(l, session.Offer(), "roster", sizes.Roster)
+	if err != nil {
+		return err
+	}
+	contribution, err := session.Contribute(roster)
+	if err != nil {
+		return invalid(err)
+	}
+	parcels, err := swap(l, contribution, "parcels", sizes.Parcels)
+	if err != nil {
+		return err
+	}
+
+	done, err := s.queue.turn(ctx)
+	if err != nil {
+		return err
+	}
+	defer done()
+	if err := s.receiveJob(l, job, "query", job.Protocol.Sizes().Query); err != nil {
+		return err
+	}
+	if err := session.Accept(parcels, job.Keys.Parsed, job.Message); err != nil {
+		return invalid(err)
+	}
+	job.session, job.outcome = session, policy.Failed
+	answer, err := h.answer(ctx, job)
+	if err := cmp.Or(err, ctx.Err()); err != nil {
+		return err
+	}
+	done()
+	if err := sendReply(l, &wire.Outcome{}, answer); err != nil {
+		return err
+	}
+
+	if _, err := receive(l.patient(), "call for the release", (*wire.Frame).GetRelease, notNil); err != nil {
+		return err
+	}
+	release, err := session.Release()
+	if err := cmp.Or(err, s.stillListed(job), ctx.Err()); err != nil {
+		return err
+	}
+	if err := pass.release(nil); err != nil {
+		return err
+	}
+	job.outcome = ""
+	return sendMessage(l, release)
+}
+
+// swap sends a message, and waits for the next, which comes once all holders have sent theirs.
+func swap(l guardedLink, message []byte, next string, size int) ([]byte, error) {
+	if err := sendMessage(l, message); err != nil {
+		return nil, err
+	}
+	return receiveMessage(l.patient(), next, size)
+}
+
+// Answer returns the holder's answer from its records.
+func (j *Job) Answer(ctx context.Context, data *protocol.Dataset) ([]byte, error) {
+	if j.session != nil {
+		return j.session.Answer(ctx, data, nil)
+	}
+	return j.Protocol.Answer(ctx, j.Keys.Parsed, j.Message, data, nil)
+}
+
+// Spread takes the place of Answer for a holder on many machines. It returns the request
+// for each, and what makes the holder's answer of theirs.
+func (j *Job) Spread(ctx context.Context) ([]byte, *protocol.Merger, error) {
+	if j.session != nil {
+		return j.session.Spread(ctx)
+	}
+	merger, err := j.Protocol.NewMerger(j.Keys.Parsed, j.Message)
+	return j.Message, merger, err
+}
+
+func (h *holder) answer(ctx context.Context, job *Job) ([]byte, error) {
+	answer, err := h.source.Answer(ctx, job)
+	if errors.Is(err, protocol.ErrMessage) {
+		err = invalid(err)
+	}
+	return answer, err
+}

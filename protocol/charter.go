@@ -1,0 +1,150 @@
+package protocol
+
+import (
+	"bytes"
+	"crypto/aes"
+	"crypto/cipher"
+	"crypto/ecdh"
+	"crypto/ed25519"
+	"crypto/hkdf"
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+)
+
+// A Charter is what the parties to a guarded query agree on beforehand, and by some other
+// way than through the aggregator.
+//
+// In a guarded query the holders do not trust the aggregator. The user signs the query, the
+// holders make a salt that only they know, add the noise, and mask their answers so that
+// only the sum of all means anything:
+//
+//	user → aggregator     SignedQuery.Warrant, with the query's Message
+//	aggregator ⇄ holder   the warrant           Session.Offer
+//	aggregator ⇄ holder   Relay.Roster          Session.Contribute
+//	aggregator ⇄ holder   Relay.Parcels, query  Session.Accept, then Session.Answer
+//	aggregator ⇄ holder   a word                Session.Release
+//	aggregator → user     Relay.Result, which SignedQuery.Open reads
+//
+// An answer is worth nothing until its holder releases it. So if a holder fails, the others
+// can start again without it, and still count the query once.
+type Charter struct {
+	// Terms stand for all else that they agree on, such as a hash of a federation's file.
+	Terms []byte
+	// Holders are the holders' keys. A holder's number is its index here.
+	Holders []ed25519.PublicKey
+	// MinHolders is the fewest that may answer a user who accepts a partial result. Zero
+	// allows none.
+	MinHolders int
+}
+
+func (c Charter) check() error {
+	if n := len(c.Holders); n < 1 || n > MaxAnswers || c.MinHolders < 0 || c.MinHolders > n {
+		return fmt.Errorf("a charter has 1 to %d holders, and asks for no more than it has", MaxAnswers)
+	}
+	for _, key := range c.Holders {
+		if len(key) != ed25519.PublicKeySize {
+			return errors.New("a holder's key in the charter is no Ed25519 key")
+		}
+	}
+	return nil
+}
+
+func (c Charter) digest() hash {
+	parts := [][]byte{c.Terms, number(c.MinHolders)}
+	for _, key := range c.Holders {
+		parts = append(parts, key)
+	}
+	return hashOf("charter", parts...)
+}
+
+// quorum returns the fewest holders that may answer.
+func (c Charter) quorum(partial bool) int {
+	if partial && c.MinHolders > 0 {
+		return c.MinHolders
+	}
+	return len(c.Holders)
+}
+
+type (
+	hash   = [sha256.Size]byte
+	secret = [32]byte
+)
+
+const (
+	// domain starts everything that is hashed, signed or derived.
+	domain = "pprc guarded query 1: "
+
+	ephemeralSize = 32
+	// A parcel is a secret that is sealed for one party.
+	tagSize    = 16
+	parcelSize = len(secret{}) + tagSize
+)
+
+func number(n int) []byte { return binary.BigEndian.AppendUint32(nil, uint32(n)) }
+
+// labelled joins parts so that no other label and parts give the same bytes.
+func labelled(label string, parts ...[]byte) []byte {
+	joined := []byte(domain + label + "\x00")
+	for _, part := range parts {
+		joined = append(append(joined, number(len(part))...), part...)
+	}
+	return joined
+}
+
+func hashOf(label string, parts ...[]byte) hash { return sha256.Sum256(labelled(label, parts...)) }
+
+func derive(from []byte, label string, context ...[]byte) secret {
+	key, _ := hkdf.Key(sha256.New, from, nil, string(labelled(label, context...)), len(secret{})) // It fails only for other lengths.
+	return secret(key)
+}
+
+func (p *Protocol) newEphemeral() (*ecdh.PrivateKey, error) {
+	var key secret
+	if err := p.random(key[:]); err != nil {
+		return nil, err
+	}
+	return ecdh.X25519().NewPrivateKey(key[:])
+}
+
+// agree returns what two parties share in the round that has this transcript.
+func agree(own *ecdh.PrivateKey, other []byte, transcript hash) (secret, error) {
+	public, err := ecdh.X25519().NewPublicKey(other)
+	if err != nil {
+		return secret{}, err
+	}
+	shared, err := own.ECDH(public)
+	return derive(shared, "pair", transcript[:]), err
+}
+
+// A seal carries one secret from a holder to one other party. Its key serves once, so its
+// nonce is zero.
+type seal struct{ cipher.AEAD }
+
+func newSeal(pair secret, label string, from int) seal {
+	key := derive(pair[:], label, number(from))
+	block, _ := aes.NewCipher(key[:]) // These fail only for other lengths.
+	aead, _ := cipher.NewGCM(block)
+	return seal{aead}
+}
+
+// close returns a parcel. One that is not hidden is still vouched for.
+func (s seal) close(content secret, hidden bool) []byte {
+	nonce := make([]byte, s.NonceSize())
+	if hidden {
+		return s.Seal(nil, nonce, content[:], nil)
+	}
+	return s.Seal(bytes.Clone(content[:]), nonce, nil, content[:])
+}
+
+func (s seal) open(parcel []byte, hidden bool) (content secret, err error) {
+	nonce := make([]byte, s.NonceSize())
+	if hidden {
+		_, err = s.Open(content[:0], nonce, parcel, nil)
+		return content, err
+	}
+	content = secret(parcel)
+	_, err = s.Open(nil, nonce, parcel[len(content):], content[:])
+	return content, err
+}

@@ -112,6 +112,16 @@ func TestResultForAnotherKeyIsRefused(t *testing.T) {
 	requireWrongKeyRefused(t, newRig(t, she.Backend{PrimeBits: 512}, tinyConfig()).run(t, rows, square(0, 7)))
 }
 
+func withFixedKey(t *testing.T, c Config) *rig {
+	r, key := newRig(t, clear.Backend{}, c), []byte("a fixed test key")
+	var err error
+	r.user, err = r.RestoreUser(key, r.frame(keysKind, key))
+	require.NoError(t, err)
+	r.keys, err = r.ParseKeys(r.user.Keys())
+	require.NoError(t, err)
+	return r
+}
+
 // TestGoldenWireFormat pins what parties of one version must agree on: the
 // frames, the tables, the identities and every hash. The key is fixed.
 func TestGoldenWireFormat(t *testing.T) {
@@ -122,12 +132,7 @@ func TestGoldenWireFormat(t *testing.T) {
 		{Extent: []uint64{2200, 1 << 32}, Predicate: Prefix{}, Boxes: 9, SharedAxes: 1},
 		{Extent: []uint64{2200, 1750}, Predicate: Prefix{}, Raster: &Raster{Axes: 2, Side: 128, Pixel: 1, Round: true}},
 	} {
-		r, key := newRig(t, clear.Backend{}, c), []byte("a fixed test key")
-		var err error
-		r.user, err = r.RestoreUser(key, r.frame(keysKind, key))
-		require.NoError(t, err)
-		r.keys, err = r.ParseKeys(r.user.Keys())
-		require.NoError(t, err)
+		r := withFixedKey(t, c)
 		all := r.receivers(t)
 		for k := keysKind; k <= resultKind; k++ {
 			m := all[k].message

@@ -2,6 +2,7 @@ package pprc
 
 import (
 	"fmt"
+	"io"
 	"time"
 
 	"github.com/pprc-go/pprc/internal/input/records"
@@ -61,6 +62,14 @@ type Format struct {
 	Sheet string
 	// SkipInvalid leaves out bad rows, and counts them in [Result.Skipped].
 	SkipInvalid bool
+	// Records is the path of the list of records in a JSON object, such as "data.bikes".
+	Records string
+	// DateOrder is "dmy" or "mdy", for a column of dates in which no row shows the order.
+	DateOrder string
+	// SQL is the query for holders that are postgres:// URLs.
+	SQL string
+	// Stdin, if not nil, is read for the file "-".
+	Stdin io.Reader
 }
 
 func (f Format) open(holders []Holder, distinct protocol.Distinct) (*records.Files, error) {

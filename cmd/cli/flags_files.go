@@ -20,7 +20,7 @@ func (f *fileFlags) register(cmd *cobra.Command) {
 // registerFormat adds all flags but --skip-invalid.
 func (f *fileFlags) registerFormat(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	textFlag(cmd, "columns", "columns by name or position, `ROLE=COLUMN,...`, for id, lat, lon, point, x, y, z and w (default: detected)", func(text string) error {
+	textFlag(cmd, "columns", "columns by name or position, `ROLE=COLUMN,...`, for id, lat, lon, point, zone, x, y, z and w (default: detected)", func(text string) error {
 		f.Columns = strings.TrimPrefix(f.Columns+","+text, ",")
 		return new(records.Columns).Add(text)
 	})
@@ -32,6 +32,12 @@ func (f *fileFlags) registerFormat(cmd *cobra.Command) {
 	}, "yes", "no")
 	flags.StringVar(&f.Encoding, "encoding", "", "`name` of the text encoding, such as windows-1251 or shift_jis (default: detected)")
 	flags.StringVar(&f.Sheet, "sheet", "", "`name` or position of the xlsx sheet (default: the first with data)")
+	flags.StringVar(&f.Records, "records", "", "`path` of the list of records in a JSON object, such as data.bikes (default: detected)")
+	flags.StringVar(&f.DateOrder, "date-order", "", "`dmy|mdy`, for dates whose column does not show the order of day and month")
+	flags.StringVar(&f.SQL, "sql", "", "the `query` for holders that are postgres:// URLs")
+	complete(cmd, "records")
+	complete(cmd, "date-order", "dmy", "mdy")
+	complete(cmd, "sql")
 	complete(cmd, "encoding")
 	complete(cmd, "sheet")
 }

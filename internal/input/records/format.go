@@ -1,6 +1,8 @@
 package records
 
 import (
+	"io"
+
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/input/table"
 	"github.com/pprc-go/pprc/protocol"
@@ -13,14 +15,19 @@ type Format struct {
 	Encoding    string
 	Sheet       string
 	SkipInvalid bool
+	Records     string
+	DateOrder   string
+	SQL         string
+	Stdin       io.Reader
 }
 
 // Options checks f, and returns it for datasets that count distinct.
 func (f Format) Options(distinct protocol.Distinct) (Options, error) {
 	o := Options{
-		Table:       table.Options{Encoding: f.Encoding, Sheet: f.Sheet},
+		Table:       table.Options{Encoding: f.Encoding, Sheet: f.Sheet, Records: f.Records, SQL: f.SQL, Stdin: f.Stdin},
 		Distinct:    distinct,
 		SkipInvalid: f.SkipInvalid,
+		DateOrder:   f.DateOrder,
 	}
 	if f.Header != nil {
 		if o.Table.Header = table.NoHeader; *f.Header {

@@ -25,6 +25,8 @@ type Options struct {
 	Distinct protocol.Distinct
 	// SkipInvalid leaves out bad rows, and counts them in the Report.
 	SkipInvalid bool
+	// DateOrder settles dates that a column leaves open.
+	DateOrder string
 }
 
 // A Record is one good row. Its arrays are in the order of the grid's axes.

@@ -30,6 +30,9 @@ func (f *Files) read(ctx context.Context, i int, want schema, p placer, visit fu
 	}
 	err := f.files[i].use(ctx, s.Table, func(r *table.Reader) error {
 		l, err := findLayout(r, s.Options, func(*detector) schema { return want })
+		if err == nil && l != nil {
+			r.Select(header{r.Info()}.where(l.uses))
+		}
 		if err == nil {
 			err = s.rows(r, l)
 		}

@@ -86,6 +86,10 @@ type Options struct {
 	// default is the first visible sheet with data.
 	Sheet  string
 	Header Header
+	// Records is the path of the list of records in a JSON object, such as "data.bikes".
+	Records string
+	// SQL is the query of a path that is a PostgreSQL URL.
+	SQL string
 	// Stdin, if set, is read when the path is "-".
 	Stdin io.Reader
 }
@@ -226,6 +230,14 @@ func (r *Reader) ScanColumns() error {
 		}
 	}
 	return r.Rewind()
+}
+
+// Select says that only these columns will be used, until Rewind. The others may then be
+// Null, and need not be decoded.
+func (r *Reader) Select(columns []int) {
+	if s, ok := r.rows.(interface{ selectColumns([]int) }); ok {
+		s.selectColumns(columns)
+	}
 }
 
 // Close releases the file and removes any temporary copy.

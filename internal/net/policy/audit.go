@@ -2,8 +2,8 @@ package policy
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"sync"
 	"time"
@@ -32,6 +32,12 @@ type Entry struct {
 	Cause string `json:"cause,omitempty"`
 	// Missing names the holders that a partial answer leaves out.
 	Missing []string `json:"missing,omitempty"`
+	// Signed and Signature are the user's word that it asked, with the Ticket in it.
+	Signed    []byte `json:"signed,omitempty"`
+	Signature []byte `json:"signature,omitempty"`
+	Ticket
+	// Receipt is there if the answer was entered in a ledger.
+	Receipt Receipt `json:"ledger,omitzero"`
 }
 
 const auditVersion = 1
@@ -39,28 +45,25 @@ const auditVersion = 1
 // An Audit appends entries to a file of JSON Lines. It opens the file for each
 // one, so the file may be rotated at any time. It is safe for concurrent use.
 type Audit struct {
-	path string
+	file lineFile
 	mu   sync.Mutex
 }
 
-// OpenAudit checks that the file can be written, and creates it if need be.
+// OpenAudit checks that the file can be opened for writing, and creates it if need be.
 func OpenAudit(path string) (*Audit, error) {
-	a := &Audit{path: path}
-	return a, a.with(func(*os.File) error { return nil })
+	a := &Audit{file: lineFile(path)}
+	return a, inAudit(a.file.with(func(*os.File, fs.FileInfo) error { return nil }))
 }
 
-func (a *Audit) with(write func(*os.File) error) error {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	f, err := os.OpenFile(a.path, os.O_RDWR|os.O_APPEND|os.O_CREATE, 0o600)
-	if err == nil {
-		err = errors.Join(write(f), f.Close())
-	}
+func inAudit(err error) error {
 	if err != nil {
 		return fmt.Errorf("the audit log: %w", err)
 	}
 	return nil
 }
+
+// Ready fails if Append would, as on a full disk.
+func (a *Audit) Ready() error { return inAudit(a.file.ready()) }
 
 // Append returns once e is on the disk.
 func (a *Audit) Append(e Entry) error {
@@ -69,27 +72,7 @@ func (a *Audit) Append(e Entry) error {
 	if err != nil {
 		return err
 	}
-	line = append(line, '\n')
-	return a.with(func(f *os.File) error {
-		info, err := f.Stat()
-		if err != nil {
-			return err
-		}
-		if !info.Mode().IsRegular() {
-			_, err := f.Write(line)
-			return err
-		}
-		// A crash may have cut the last line short. It should not spoil this one.
-		last := []byte{'\n'}
-		if _, err := f.ReadAt(last, max(0, info.Size()-1)); err == nil && last[0] != '\n' {
-			line = append([]byte{'\n'}, line...)
-		}
-		if _, err = f.Write(line); err == nil {
-			err = f.Sync()
-		}
-		if err != nil {
-			_ = f.Truncate(info.Size())
-		}
-		return err
-	})
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return inAudit(a.file.append(line))
 }

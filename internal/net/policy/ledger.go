@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -11,22 +12,23 @@ import (
 	"github.com/pprc-go/pprc/internal/base/laplace"
 )
 
-// A Budget is what each user may spend. Amounts are ε in billionths.
+// A Budget is what each user may spend. Amounts are ε in billionths. The zero Budget
+// is no limit.
 type Budget struct {
 	Total, Price int64
 	Renew        Period
 }
 
-// A Ledger holds users to a Budget. It is safe for concurrent use, and locks its
-// file against other processes.
+// A Ledger holds users to a Budget, and to one answer for each Ticket. It is safe for
+// concurrent use, and locks its file against other processes.
 type Ledger struct {
 	budget Budget
 	path   string
 	store  store
 
 	mu sync.Mutex
-	// held is what each user's queries under way may yet be charged.
-	held map[string]int64
+	// holds are the queries under way, which may yet be charged.
+	holds map[*Hold]struct{}
 	// known is what was on file at the start, and every answer since. The file has
 	// more only while overcharged, when a charge could not be taken back.
 	known       accounts
@@ -42,7 +44,12 @@ func OpenLedger(path string, b Budget) (*Ledger, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return &Ledger{budget: b, path: path, store: s, held: map[string]int64{}, known: known}, nil
+	return &Ledger{budget: b, path: path, store: s, holds: map[*Hold]struct{}{}, known: known}, nil
+}
+
+// NewLedger returns an empty Ledger that has no file.
+func NewLedger(b Budget) *Ledger {
+	return &Ledger{budget: b, holds: map[*Hold]struct{}{}, known: accounts{}}
 }
 
 // Close releases the file. One that was found damaged stays locked until the
@@ -53,7 +60,7 @@ func (l *Ledger) Close() error {
 	if l.overcharged && l.check() == nil {
 		l.takeBack()
 	}
-	if l.damage != nil {
+	if l.damage != nil || l.store.db == nil {
 		return l.damage
 	}
 	return guard(l.store.db.Close)
@@ -95,8 +102,8 @@ var ErrHeld = errors.New("what is left of the privacy budget would be spent by q
 func accountName(user string) string { return strings.ToLower(user) }
 
 // current returns a as it stands at now. A clock that is set back renews nothing.
-func (l *Ledger) current(a account, now time.Time) account {
-	if end := l.budget.Renew.End(a.Last); !end.IsZero() && !now.Before(end) {
+func (b Budget) current(a account, now time.Time) account {
+	if end := b.Renew.End(a.Last); !end.IsZero() && !now.Before(end) {
 		a.Spent = 0
 	}
 	if now.After(a.Last) {
@@ -106,13 +113,13 @@ func (l *Ledger) current(a account, now time.Time) account {
 }
 
 func (l *Ledger) balance(user string, now time.Time) Balance {
-	a := l.current(l.known[accountName(user)], now)
+	a := l.budget.current(l.known[accountName(user)], now)
 	return Balance{l.budget, a.Spent, a.Charges, l.budget.Renew.End(a.Last)}
 }
 
 // check fails unless a restart would find every known charge.
 func (l *Ledger) check() error {
-	if l.damage != nil {
+	if l.damage != nil || l.store.db == nil {
 		return l.damage
 	}
 	if err := l.store.isAt(l.path); err != nil {
@@ -143,6 +150,17 @@ func (l *Ledger) takeBack() {
 	l.overcharged = l.damage != nil || l.note(l.store.write(l.known)) != nil
 }
 
+// Ready fails if the file is damaged, or a charge could not be written to it.
+func (l *Ledger) Ready() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if err := l.check(); err != nil || l.store.db == nil || roomToGrow(l.path, l.store.file.Size()) == nil {
+		return err
+	}
+	// The file reuses its pages, so it may not need any room.
+	return l.note(l.store.write(l.known))
+}
+
 // Balance returns what is on record for a user.
 func (l *Ledger) Balance(user string, now time.Time) (Balance, error) {
 	l.mu.Lock()
@@ -155,60 +173,77 @@ func (l *Ledger) Balance(user string, now time.Time) (Balance, error) {
 type Hold struct {
 	ledger *Ledger
 	user   string
-	ended  bool
+	ticket Ticket
 }
 
-// Hold sets the price of a query aside, or returns a *SpentError or ErrHeld.
-func (l *Ledger) Hold(user string, now time.Time) (*Hold, error) {
+// Hold sets the price of a query aside, or returns a *SpentError, ErrHeld or ErrTicket.
+// Holds with the same ticket share one price, as only one of them can be charged.
+func (l *Ledger) Hold(user string, t Ticket, now time.Time) (*Hold, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if err := l.check(); err != nil {
+	h := &Hold{l, accountName(user), t}
+	if err := cmp.Or(l.check(), t.checkAge(now), l.known.checkUnused(h.user, t)); err != nil {
 		return nil, err
 	}
 	switch b := l.balance(user, now); {
 	case b.Left() < b.Price:
 		return nil, &SpentError{b}
-	case b.Left()-l.held[accountName(user)] < b.Price:
+	case b.Left()-h.rivals()*b.Price < b.Price:
 		return nil, ErrHeld
 	}
-	l.held[accountName(user)] += l.budget.Price
-	return &Hold{ledger: l, user: accountName(user)}, nil
+	l.holds[h] = struct{}{}
+	return h, nil
+}
+
+// rivals counts the user's other queries that may yet be charged.
+func (h *Hold) rivals() (n int64) {
+	counted := map[string]bool{h.ticket.Nonce: true}
+	for other := range h.ledger.holds {
+		nonce := other.ticket.Nonce
+		if other.user != h.user || nonce != "" && counted[nonce] {
+			continue
+		}
+		if h.ledger.known.checkUnused(other.user, other.ticket) == nil {
+			counted[nonce] = true
+			n++
+		}
+	}
+	return n
 }
 
 // Drop ends a Hold at no cost. After Charge it does nothing.
 func (h *Hold) Drop() {
 	h.ledger.mu.Lock()
 	defer h.ledger.mu.Unlock()
-	h.end()
+	delete(h.ledger.holds, h)
 }
 
-func (h *Hold) end() {
-	if !h.ended {
-		h.ended = true
-		h.ledger.held[h.user] -= h.ledger.budget.Price
-	}
+// A Receipt is a user's account just after a charge.
+type Receipt struct {
+	Charges int64 `json:"charges"`
+	Spent   int64 `json:"spent"`
 }
 
-// Charge puts the price on the disk, and then calls last, which is whatever else
-// must succeed before the answer may leave. If either fails, the answer must not
+// Charge puts the price and the ticket on the disk, and then calls last, which is whatever
+// else must succeed before the answer may leave. If either fails, the answer must not
 // leave, and the charge is taken back: on the disk, at the first write that succeeds.
-func (h *Hold) Charge(now time.Time, last func() error) error {
+func (h *Hold) Charge(now time.Time, last func(Receipt) error) error {
 	l := h.ledger
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if h.ended {
+	if _, held := l.holds[h]; !held {
 		return errors.New("the hold on the budget has ended")
 	}
-	defer h.end()
-	if err := l.check(); err != nil {
+	delete(l.holds, h)
+	if err := cmp.Or(l.check(), l.known.checkUnused(h.user, h.ticket)); err != nil {
 		return err
 	}
-	after, a := maps.Clone(l.known), l.current(l.known[h.user], now)
+	after, a := maps.Clone(l.known), l.budget.current(l.known[h.user], now).using(h.ticket, now)
 	a.Spent, a.Charges = a.Spent+l.budget.Price, a.Charges+1
 	after[h.user] = a
 	err := l.note(l.store.write(after))
 	if err == nil {
-		err = last()
+		err = last(Receipt{a.Charges, a.Spent})
 	}
 	if err != nil {
 		l.takeBack()

@@ -23,7 +23,7 @@ import (
 var (
 	noon     = time.Date(2026, 3, 4, 12, 0, 0, 0, time.UTC)
 	tenths   = Budget{Total: laplace.Units(1), Price: laplace.Units(0.1)}
-	anything = func() error { return nil }
+	anything = func(Receipt) error { return nil }
 )
 
 func newLedger(t *testing.T, b Budget) *Ledger {
@@ -41,7 +41,7 @@ func open(t *testing.T, path string, b Budget) *Ledger {
 }
 
 func (l *Ledger) spend(user string, now time.Time) error {
-	hold, err := l.Hold(user, now)
+	hold, err := l.Hold(user, Ticket{}, now)
 	if err != nil {
 		return err
 	}
@@ -77,16 +77,16 @@ func TestConcurrentQueriesCannotOverspend(t *testing.T) {
 
 func TestWhatReleasesNothingCostsNothing(t *testing.T) {
 	l := newLedger(t, Budget{Total: 1, Price: 1})
-	hold, err := l.Hold("ann", noon)
+	hold, err := l.Hold("ann", Ticket{}, noon)
 	require.NoError(t, err)
 	require.ErrorIs(t, l.spend("ann", noon), ErrHeld)
 	hold.Drop()
 	require.Error(t, hold.Charge(noon, anything))
 
-	hold, err = l.Hold("ann", noon)
+	hold, err = l.Hold("ann", Ticket{}, noon)
 	require.NoError(t, err)
 	full := errors.New("no space left")
-	require.ErrorIs(t, hold.Charge(noon, func() error { return full }), full)
+	require.ErrorIs(t, hold.Charge(noon, func(Receipt) error { return full }), full)
 	require.Zero(t, l.charges(t, "ann"))
 	require.NoError(t, l.spend("ann", noon))
 }
@@ -96,9 +96,9 @@ func TestALedgerThatCannotGrowRefuses(t *testing.T) {
 	info, err := os.Stat(l.path)
 	require.NoError(t, err)
 	l.store.db.MaxSize = int(info.Size())
-	hold, err := l.Hold(string(bytes.Repeat([]byte("x"), 1<<20)), noon)
+	hold, err := l.Hold(string(bytes.Repeat([]byte("x"), 1<<20)), Ticket{}, noon)
 	require.NoError(t, err)
-	require.Error(t, hold.Charge(noon, func() error { t.Error("the answer was let out"); return nil }))
+	require.Error(t, hold.Charge(noon, func(Receipt) error { t.Error("the answer was let out"); return nil }))
 	require.NoError(t, l.spend("ann", noon))
 }
 
@@ -188,7 +188,7 @@ func TestDamageWhileOpen(t *testing.T) {
 		old, err := os.ReadFile(l.path)
 		require.NoError(t, err)
 		require.NoError(t, l.spend("ann", noon))
-		hold, err := l.Hold("ann", noon)
+		hold, err := l.Hold("ann", Ticket{}, noon)
 		require.NoError(t, err)
 		require.NoError(t, damage(l.path, old))
 		require.ErrorIs(t, hold.Charge(noon, anything), ErrDamaged, name)

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 )
 
@@ -50,19 +49,6 @@ func (r *Rate) UnmarshalText(text []byte) (err error) {
 	return err
 }
 
-// A Limiter holds each of several callers to a Rate. It remembers the time of
-// each query in the last stretch, since a token bucket would let twice the rate
-// through. It is safe for concurrent use.
-type Limiter struct {
-	rate Rate
-
-	mu     sync.Mutex
-	recent map[string][]time.Time
-}
-
-// NewLimiter returns a Limiter that has seen no queries.
-func NewLimiter(r Rate) *Limiter { return &Limiter{rate: r, recent: map[string][]time.Time{}} }
-
 // A RateError refuses a query that comes too soon.
 type RateError struct {
 	Rate Rate
@@ -72,22 +58,4 @@ type RateError struct {
 func (e *RateError) Error() string {
 	return fmt.Sprintf("the rate limit of %s is reached; the next query is allowed in %s",
 		e.Rate, (e.Wait + time.Second - 1).Truncate(time.Second))
-}
-
-// Take counts a query, or returns a *RateError and does not.
-func (l *Limiter) Take(caller string, now time.Time) error {
-	if l.rate.IsZero() {
-		return nil
-	}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	times := l.recent[caller]
-	if len(times) == l.rate.queries {
-		if wait := l.rate.per.length - now.Sub(times[0]); wait > 0 {
-			return &RateError{l.rate, wait}
-		}
-		times = times[1:]
-	}
-	l.recent[caller] = append(times, now)
-	return nil
 }

@@ -10,16 +10,16 @@ import (
 func TestRateHoldsInEveryWindow(t *testing.T) {
 	rate, err := ParseRate("3/h")
 	require.NoError(t, err)
-	l := NewLimiter(rate)
+	l := NewLimiter(rate, Rate{})
 	var allowed []int
 	for minute := 0; minute < 130; minute += 10 {
-		if l.Take("ann", noon.Add(time.Duration(minute)*time.Minute)) == nil {
+		if l.Take("ann", Ticket{}, noon.Add(time.Duration(minute)*time.Minute)) == nil {
 			allowed = append(allowed, minute)
 		}
 	}
 	require.Equal(t, []int{0, 10, 20, 60, 70, 80, 120}, allowed)
-	require.EqualError(t, l.Take("ann", noon.Add(121*time.Minute)), "the rate limit of 3/h is reached; the next query is allowed in 9m0s")
-	require.NoError(t, l.Take("bob", noon))
+	require.EqualError(t, l.Take("ann", Ticket{}, noon.Add(121*time.Minute)), "the rate limit of 3/h is reached; the next query is allowed in 9m0s")
+	require.NoError(t, l.Take("bob", Ticket{}, noon))
 }
 
 func TestBadRates(t *testing.T) {

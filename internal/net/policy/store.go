@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"runtime/debug"
 	"time"
 
@@ -35,6 +36,10 @@ type account struct {
 	Last  time.Time `json:"last"`
 	// Charges counts the user's answers in all periods.
 	Charges int64 `json:"charges"`
+	// Nonces are those of the tickets that a holder has answered lately, with the Unix time
+	// of each one's issue. Those that it has forgotten were all issued before Floor.
+	Nonces map[string]int64 `json:"nonces,omitempty"`
+	Floor  int64            `json:"floor,omitempty"`
 }
 
 type accounts map[string]account
@@ -54,6 +59,7 @@ func parseAccounts(data []byte) (accounts, error) {
 	return a, nil
 }
 
+// The zero store has no file, and keeps nothing.
 type store struct {
 	db   *bbolt.DB
 	file fs.FileInfo
@@ -73,11 +79,34 @@ func guard(op func() error) (err error) {
 
 // CreateLedger makes an empty ledger, or fails with fs.ErrExist. It is a step of
 // its own, so that losing the file never gives every user a new budget.
-func CreateLedger(path string) error {
-	create := func(name string, flag int, mode fs.FileMode) (*os.File, error) {
-		return os.OpenFile(name, flag|os.O_EXCL, mode)
+func CreateLedger(path string) error { return createStore(path, accounts{}) }
+
+// createStore gives the file its name only once it is whole.
+func createStore(path string, a accounts) error {
+	if _, err := os.Lstat(path); err == nil {
+		return &fs.PathError{Op: "create", Path: path, Err: fs.ErrExist}
 	}
-	db, err := bbolt.Open(path, 0o600, &bbolt.Options{OpenFile: create})
+	draft, err := os.CreateTemp(filepath.Dir(path), ".new-*")
+	if err == nil {
+		defer func() { _ = os.Remove(draft.Name()) }()
+		err = errors.Join(draft.Close(), fillStore(draft.Name(), a))
+	}
+	if err == nil {
+		// A link never replaces a ledger that was made meanwhile, but not every disk has links.
+		if err = os.Link(draft.Name(), path); err == nil {
+			syncFolder(path)
+		} else if !errors.Is(err, fs.ErrExist) {
+			err = moveIn(draft.Name(), path)
+		}
+	}
+	if cause, ok := errors.AsType[*fs.PathError](err); ok {
+		return &fs.PathError{Op: cause.Op, Path: path, Err: cause.Err}
+	}
+	return err
+}
+
+func fillStore(path string, a accounts) error {
+	db, err := bbolt.Open(path, 0o600, nil)
 	if err != nil {
 		return err
 	}
@@ -89,12 +118,9 @@ func CreateLedger(path string) error {
 		return bucket.Put(versionKey, []byte(ledgerVersion))
 	})
 	if err == nil {
-		err = store{db: db}.write(accounts{})
+		err = store{db: db}.write(a)
 	}
-	if err = errors.Join(err, db.Close()); err != nil {
-		_ = os.Remove(path)
-	}
-	return err
+	return errors.Join(err, db.Close())
 }
 
 func openStore(path string) (s store, a accounts, err error) {
@@ -154,6 +180,9 @@ func (s store) read() (a accounts, err error) {
 // write commits twice. If bbolt's newest root page is damaged it silently opens
 // the one before, which must then have the same accounts.
 func (s store) write(a accounts) error {
+	if s.db == nil {
+		return nil
+	}
 	data, err := a.marshal()
 	for commit := 0; commit < 2 && err == nil; commit++ {
 		err = guard(func() error {

@@ -1,8 +1,10 @@
 package service
 
 import (
+	"encoding/hex"
 	"errors"
 	"fmt"
+	"log/slog"
 	"time"
 
 	"google.golang.org/grpc/codes"
@@ -17,11 +19,13 @@ import (
 type Policy struct {
 	// Audit, if not nil, gets a line for each query.
 	Audit *policy.Audit
-	// Ledger is the aggregator's. It is required if the federation has a budget.
+	// Ledger is required at the aggregator if the federation has a budget. A holder of
+	// guarded queries always has one: in memory, if this is nil.
 	Ledger *policy.Ledger
-	// Rate is a holder's own cap. It counts all users together, as a holder has
-	// only the aggregator's word for who asks.
+	// Rate is a holder's own cap, on all users together.
 	Rate policy.Rate
+	// RatesFile, if not empty, is where the queries that count towards a rate outlast a restart.
+	RatesFile string
 	// MaxEpsilon, if not zero, is the largest ε that a holder answers at.
 	MaxEpsilon float64
 }
@@ -31,19 +35,47 @@ type gate struct {
 	Policy
 	settings settings.Settings
 	limiter  *policy.Limiter
-	eachUser bool
+	atHolder bool
 }
 
-func newGate(party *federation.Party, p Policy) (*gate, error) {
-	g := &gate{Policy: p, settings: party.File.Settings, eachUser: party.Role == federation.Aggregator}
-	if _, budgeted := party.File.Budget(); (budgeted && g.eachUser) != (p.Ledger != nil) {
-		return nil, errors.New("the aggregator, and only it, needs a ledger when the federation has a budget")
+func newGate(party *federation.Party, p Policy, log *slog.Logger) (*gate, error) {
+	f := party.File
+	g := &gate{Policy: p, settings: f.Settings, atHolder: party.Role != federation.Aggregator}
+	switch budget, budgeted := f.Budget(); {
+	case !g.atHolder && budgeted != (p.Ledger != nil):
+		return nil, errors.New("the aggregator needs a ledger when the federation has a budget, and only then")
+	case g.atHolder && !f.Guarded() && p.Ledger != nil:
+		return nil, errors.New("a holder keeps no ledger under version 1 of the federation file")
+	case g.atHolder && f.Guarded() && p.Ledger == nil:
+		g.Ledger = policy.NewLedger(budget)
 	}
-	if rate := party.File.Policy.Rate; g.eachUser && rate != nil {
-		g.Rate = *rate
+	// Under version 1 a holder has only the aggregator's word for who asks.
+	var each policy.Rate
+	if f.Policy.Rate != nil && (f.Guarded() || !g.atHolder) {
+		each = *f.Policy.Rate
 	}
-	g.limiter = policy.NewLimiter(g.Rate)
+	g.limiter = policy.NewLimiter(each, p.Rate)
+	if p.RatesFile != "" {
+		if err := g.limiter.Keep(p.RatesFile, time.Now()); err != nil {
+			log.Warn("a restart will clear the rates", "cause", err.Error())
+		}
+	}
 	return g, nil
+}
+
+// ready fails if no query could be put on record.
+func (g *gate) ready() error {
+	err := g.limiter.Ready()
+	if err == nil && g.Ledger != nil {
+		err = g.Ledger.Ready()
+	}
+	if err == nil && g.Audit != nil {
+		err = g.Audit.Ready()
+	}
+	if err != nil {
+		return toldAs(err)
+	}
+	return nil
 }
 
 func (g *gate) checkEpsilon() error {
@@ -75,22 +107,33 @@ func (g *gate) admit(user string, warrant *protocol.Warrant) (pass, error) {
 	if err != nil {
 		return p, err
 	}
+	// Only holders see a warrant again when all is well, in a fresh round.
+	var ticket policy.Ticket
+	if g.atHolder {
+		ticket = ticketOf(warrant)
+	}
 	if g.Ledger != nil {
-		if p.hold, err = g.Ledger.Hold(user, now); err != nil {
+		if p.hold, err = g.Ledger.Hold(user, ticket, now); err != nil {
 			return p, toldAs(err)
 		}
+	} else if ticket.Nonce != "" {
+		return p, NotReady("it started under version 1 of the federation file, and must be restarted")
 	}
-	if !g.eachUser {
-		user = ""
-	}
-	if err := g.limiter.Take(user, now); err != nil {
+	if err := g.limiter.Take(user, ticket, now); err != nil {
 		p.drop()
-		return p, &Error{codes.ResourceExhausted, err.Error()}
+		return p, toldAs(err)
 	}
 	return p, nil
 }
 
-// toldAs returns an error of the ledger or the audit log with what the caller
+func ticketOf(w *protocol.Warrant) policy.Ticket {
+	if w == nil {
+		return policy.Ticket{}
+	}
+	return policy.Ticket{Nonce: hex.EncodeToString(w.Nonce[:]), Issued: w.Issued}
+}
+
+// toldAs returns an error of the ledger, the rates or the audit log with what the caller
 // is to be told of it.
 func toldAs(err error) error {
 	if spent, ok := errors.AsType[*policy.SpentError](err); ok {
@@ -99,7 +142,10 @@ func toldAs(err error) error {
 		}
 		return &Error{codes.ResourceExhausted, spent.Error()}
 	}
-	if errors.Is(err, policy.ErrHeld) {
+	if errors.Is(err, policy.ErrTicket) {
+		return &Error{codes.PermissionDenied, err.Error()}
+	}
+	if _, tooSoon := errors.AsType[*policy.RateError](err); tooSoon || errors.Is(err, policy.ErrHeld) {
 		return &Error{codes.ResourceExhausted, err.Error()}
 	}
 	return fmt.Errorf("%w: %w", NotReady("it cannot keep its ledger or its audit log, so it releases nothing"), err)
@@ -115,11 +161,15 @@ func (p pass) drop() {
 // release puts the charge and the audit line on the disk. Only then may the
 // answer leave.
 func (p pass) release(missing []string) (err error) {
-	record := func() error { return p.gate.record(p.user, p.warrant, policy.Answered, "", missing) }
+	now := time.Now()
+	record := func(r policy.Receipt) error {
+		e := policy.Entry{Time: now, User: p.user, Outcome: policy.Answered, Missing: missing, Receipt: r}
+		return p.gate.append(e, p.warrant)
+	}
 	if p.hold != nil {
-		err = p.hold.Charge(time.Now(), record)
+		err = p.hold.Charge(now, record)
 	} else {
-		err = record()
+		err = record(policy.Receipt{})
 	}
 	if err != nil {
 		return toldAs(err)
@@ -127,12 +177,18 @@ func (p pass) release(missing []string) (err error) {
 	return nil
 }
 
-func (g *gate) record(user string, _ *protocol.Warrant, outcome, cause string, missing []string) error {
+// record writes the audit line of a query that was not answered.
+func (g *gate) record(user string, w *protocol.Warrant, outcome, cause string, missing []string) error {
+	return g.append(policy.Entry{Time: time.Now(), User: user, Outcome: outcome, Cause: cause, Missing: missing}, w)
+}
+
+func (g *gate) append(e policy.Entry, w *protocol.Warrant) error {
 	if g.Audit == nil {
 		return nil
 	}
-	return g.Audit.Append(policy.Entry{
-		Time: time.Now(), User: user, Epsilon: g.settings.Epsilon, Delta: g.settings.Delta,
-		Outcome: outcome, Cause: cause, Missing: missing,
-	})
+	e.Epsilon, e.Delta = g.settings.Epsilon, g.settings.Delta
+	if w != nil {
+		e.Signed, e.Signature, e.Ticket = w.Signed, w.Signature, ticketOf(w)
+	}
+	return g.Audit.Append(e)
 }

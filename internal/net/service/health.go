@@ -32,7 +32,7 @@ func (h health) Check(
 		return nil, fail(codes.NotFound, "ask with an empty service name")
 	}
 	state := grpc_health_v1.HealthCheckResponse_SERVING
-	if h.server.queue.closed() || h.source != nil && sourceReady(ctx, h.source) != nil {
+	if h.server.queue.closed() || h.server.gate.ready() != nil || h.source != nil && sourceReady(ctx, h.source) != nil {
 		state = grpc_health_v1.HealthCheckResponse_NOT_SERVING
 	}
 	return &grpc_health_v1.HealthCheckResponse{Status: state}, nil

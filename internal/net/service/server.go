@@ -76,7 +76,7 @@ func newServer(party *federation.Party, o Options) (*Server, error) {
 	if s.keys, err = lru.New[keyName, *Keys](cmp.Or(o.KeyCache, DefaultKeyCache)); err != nil {
 		return nil, err
 	}
-	if s.gate, err = newGate(party, o.Policy); err != nil {
+	if s.gate, err = newGate(party, o.Policy, s.log); err != nil {
 		return nil, err
 	}
 	s.metrics = newMetrics(s.queue)
@@ -183,7 +183,10 @@ func (s *Server) ready(ctx context.Context, role federation.Role, terms federati
 	if err == nil && s.queue.closed() {
 		return errDraining
 	}
-	return cmp.Or(err, s.agree(caller, terms))
+	if err := cmp.Or(err, s.agree(caller, terms)); err != nil {
+		return err
+	}
+	return s.gate.ready()
 }
 
 // contain turns a bug in one query into that query's error.

@@ -1,0 +1,84 @@
+package policy
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+)
+
+// A Ticket names one signed query, which a holder answers once at most. The zero Ticket
+// stands for a query that cannot be told from any other.
+type Ticket struct {
+	Nonce  string    `json:"nonce,omitempty"`
+	Issued time.Time `json:"issued,omitzero"`
+}
+
+const (
+	// A ticket is taken from maxAhead before it was issued until maxAge after.
+	maxAge   = time.Hour
+	maxAhead = 5 * time.Minute
+	// An account keeps a nonce long enough for an older query to finish, but only so many.
+	nonceLife = 2 * maxAge
+	maxNonces = 1024
+)
+
+// ErrTicket refuses a signed query that was answered before, or may have been.
+var ErrTicket = errors.New("it does not take this signed query")
+
+func (t Ticket) checkAge(now time.Time) error {
+	const clocks = "most likely the user's clock or its own is wrong"
+	switch age := now.Sub(t.Issued); {
+	case t.Nonce == "":
+	case age > maxAge:
+		return fmt.Errorf("%w: it was signed more than an hour ago; %s", ErrTicket, clocks)
+	case age < -maxAhead:
+		return fmt.Errorf("%w: it is dated more than 5 minutes ahead; %s", ErrTicket, clocks)
+	}
+	return nil
+}
+
+// checkUnused does not depend on the clock. It looks in every account, as a key may be
+// listed under a new name.
+func (all accounts) checkUnused(user string, t Ticket) error {
+	if t.Nonce == "" {
+		return nil
+	}
+	for _, a := range all {
+		if _, used := a.Nonces[t.Nonce]; used {
+			return fmt.Errorf("%w: it has answered it already, and this is a replay", ErrTicket)
+		}
+	}
+	if t.Issued.Unix() < all[user].Floor {
+		return fmt.Errorf("%w: it is older than those that its ledger remembers, so it may be a replay, "+
+			"or a clock is wrong", ErrTicket)
+	}
+	return nil
+}
+
+// using returns a with the ticket used up, and without the nonces that it need not keep.
+func (a account) using(t Ticket, now time.Time) account {
+	if t.Nonce == "" {
+		return a
+	}
+	nonces := map[string]int64{t.Nonce: t.Issued.Unix()}
+	maps.Copy(nonces, a.Nonces)
+	a.Nonces = nonces
+	return a.pruned(now)
+}
+
+// pruned forgets old nonces, in place, and raises the floor above each.
+func (a account) pruned(now time.Time) account {
+	keepFrom := now.Add(-nonceLife).Unix()
+	if extra := len(a.Nonces) - maxNonces; extra > 0 {
+		keepFrom = max(keepFrom, slices.Sorted(maps.Values(a.Nonces))[extra-1]+1)
+	}
+	for nonce, issued := range a.Nonces {
+		if issued < keepFrom {
+			delete(a.Nonces, nonce)
+			a.Floor = max(a.Floor, issued+1)
+		}
+	}
+	return a
+}

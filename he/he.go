@@ -103,6 +103,12 @@ const (
 // which returns the statistical distance, for the key owner, between an accumulator's sum
 // after [SealShare] with that number and a vector made from its values alone. Under
 // Circuit.Shuffle it is that of the one Result, whatever the number.
+//
+// One whose shares, without a shuffle, are lists of residues modulo a prime below 2⁶³, and add
+// up to a result place by place, lets the user check that sum before it decrypts:
+//
+//	Residues(share []byte, n int) (values []uint64, modulus uint64, err error)
+//	FromResidues(values []uint64) []byte
 type Scheme interface {
 	// Info describes the parameters.
 	Info() Info

@@ -14,7 +14,7 @@ import (
 )
 
 // A Charter is what the parties to a guarded query agree on beforehand, and by some other
-// way than through the aggregator.
+// way than through the aggregator. Its slices must not change while it is in use.
 //
 // In a guarded query the holders do not trust the aggregator. The user signs the query, the
 // holders make a salt that only they know, add the noise, and mask their answers so that
@@ -35,7 +35,8 @@ type Charter struct {
 	// Holders are the holders' keys. A holder's number is its index here.
 	Holders []ed25519.PublicKey
 	// MinHolders is the fewest that may answer a user who accepts a partial result. Zero
-	// allows none.
+	// allows none. The aggregator chooses who they are, and can have one query answered by
+	// several such groups, with each holder in one.
 	MinHolders int
 }
 
@@ -43,10 +44,12 @@ func (c Charter) check() error {
 	if n := len(c.Holders); n < 1 || n > MaxAnswers || c.MinHolders < 0 || c.MinHolders > n {
 		return fmt.Errorf("a charter has 1 to %d holders, and asks for no more than it has", MaxAnswers)
 	}
+	seen := map[string]bool{}
 	for _, key := range c.Holders {
-		if len(key) != ed25519.PublicKeySize {
-			return errors.New("a holder's key in the charter is no Ed25519 key")
+		if len(key) != ed25519.PublicKeySize || seen[string(key)] {
+			return errors.New("a holder's key in the charter is no Ed25519 key, or is there twice")
 		}
+		seen[string(key)] = true
 	}
 	return nil
 }
@@ -78,8 +81,8 @@ const (
 
 	ephemeralSize = 32
 	// A parcel is a secret that is sealed for one party.
-	tagSize    = 16
-	parcelSize = len(secret{}) + tagSize
+	parcelSize   = len(secret{}) + sealOverhead
+	sealOverhead = 16
 )
 
 func number(n int) []byte { return binary.BigEndian.AppendUint32(nil, uint32(n)) }
@@ -118,7 +121,7 @@ func agree(own *ecdh.PrivateKey, other []byte, transcript hash) (secret, error) 
 	return derive(shared, "pair", transcript[:]), err
 }
 
-// A seal carries one secret from a holder to one other party. Its key serves once, so its
+// A seal carries one message from a holder to one other party. Its key serves once, so its
 // nonce is zero.
 type seal struct{ cipher.AEAD }
 
@@ -129,22 +132,21 @@ func newSeal(pair secret, label string, from int) seal {
 	return seal{aead}
 }
 
-// close returns a parcel. One that is not hidden is still vouched for.
-func (s seal) close(content secret, hidden bool) []byte {
+// close seals content. If that is not hidden, it is still vouched for.
+func (s seal) close(content []byte, hidden bool) []byte {
 	nonce := make([]byte, s.NonceSize())
 	if hidden {
-		return s.Seal(nil, nonce, content[:], nil)
+		return s.Seal(nil, nonce, content, nil)
 	}
-	return s.Seal(bytes.Clone(content[:]), nonce, nil, content[:])
+	return s.Seal(bytes.Clone(content), nonce, nil, content)
 }
 
-func (s seal) open(parcel []byte, hidden bool) (content secret, err error) {
+func (s seal) open(sealed []byte, hidden bool) ([]byte, error) {
 	nonce := make([]byte, s.NonceSize())
 	if hidden {
-		_, err = s.Open(content[:0], nonce, parcel, nil)
-		return content, err
+		return s.Open(nil, nonce, sealed, nil)
 	}
-	content = secret(parcel)
-	_, err = s.Open(nil, nonce, parcel[len(content):], content[:])
+	content := sealed[:len(sealed)-sealOverhead]
+	_, err := s.Open(nil, nonce, sealed[len(content):], content)
 	return content, err
 }

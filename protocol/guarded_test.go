@@ -47,6 +47,8 @@ func publicKey(n int) ed25519.PublicKey { return identity(n).Public().(ed25519.P
 
 const userNumber = 200
 
+func free(*Warrant) error { return nil }
+
 // guard runs a round, as far as it gets.
 func (r *rig) guard(t testing.TB, how round) (g *guarded, err error) {
 	g = &guarded{rig: r, sessions: map[int]*Session{}, messages: map[kind][]byte{}}
@@ -96,15 +98,17 @@ func (r *rig) guard(t testing.TB, how round) (g *guarded, err error) {
 		return g.sessions[i].Contribute(send(rosterKind, roster))
 	}, g.relay.AddContribution)
 	each(answerKind, func(i int) ([]byte, error) {
-		if err := g.sessions[i].Accept(send(parcelsKind, g.relay.Parcels(i)), r.keys, send(queryKind, query.Message())); err != nil {
+		parcels, err := g.relay.Parcels(i)
+		require.NoError(t, err)
+		if err := g.sessions[i].Accept(send(parcelsKind, parcels), r.keys, send(queryKind, query.Message())); err != nil {
 			return nil, err
 		}
 		return g.answer(t, g.sessions[i], how.holders[i], how.spread)
-	}, func(_ int, m []byte) error {
+	}, func(i int, m []byte) error {
 		g.answers = append(g.answers, m)
-		return g.relay.AddAnswer(m)
+		return g.relay.AddAnswer(i, m)
 	})
-	each(releaseKind, func(i int) ([]byte, error) { return g.sessions[i].Release() }, g.relay.AddRelease)
+	each(releaseKind, func(i int) ([]byte, error) { return g.sessions[i].Release(free) }, g.relay.AddRelease)
 	if err != nil {
 		return g, err
 	}
@@ -118,9 +122,11 @@ func (g *guarded) answer(t testing.TB, s *Session, rows []row, spread bool) ([]b
 	if !spread {
 		return s.Answer(t.Context(), g.dataset(t, rows), nil)
 	}
-	request, merger, err := s.Spread(t.Context())
+	request, merger, err := s.Spread(t.Context(), 2)
 	require.NoError(t, err)
 	for _, part := range [][]row{rows[:len(rows)/2], rows[len(rows)/2:]} {
+		_, err = merger.Answer(t.Context())
+		require.Error(t, err, "a part is missing")
 		answer, err := g.Answer(t.Context(), g.keys, request, g.dataset(t, part), nil)
 		require.NoError(t, err)
 		require.NoError(t, merger.Add(answer))
@@ -185,7 +191,7 @@ func TestNoChangeToAGuardedMessageGoesUnseen(t *testing.T) {
 	for k, ends := range map[kind][2]int{
 		warrantKind: {0, warrantSize}, offerKind: {0, offerSize}, rosterKind: {0, 2 * offerSize},
 		contributionKind: {0, 2 * parcelSize}, parcelsKind: {0, 2 * parcelSize}, queryKind: {0, 60},
-		releaseKind: {0, parcelSize}, reportKind: {0, 2*(offerSize+parcelSize) + idSize},
+		releaseKind: {0, releaseSize}, reportKind: {0, 2*(offerSize+releaseSize) + idSize},
 	} {
 		for at := ends[0]; at < ends[1]; at += scaled(7, 31) {
 			_, err := r.guard(t, round{holders: threeHolders()[:2], meddle: func(sent kind, m []byte) []byte {
@@ -210,12 +216,32 @@ func TestAnswersThatDoNotAddUpAreAnError(t *testing.T) {
 	} {
 		g.relay.answers = r.newMerger(r.keys, g.relay.roster.answerID())
 		for _, answer := range answers {
-			require.NoError(t, g.relay.AddAnswer(answer))
+			require.NoError(t, g.relay.answers.Add(answer))
 		}
 		result, err := g.relay.Result(t.Context())
 		require.NoError(t, err)
 		_, _, err = g.signed.Open(result)
 		require.ErrorContains(t, err, "the answers do not add up", name)
+	}
+}
+
+// Whether the user accepts a result must say nothing of what is in it. So even a change
+// that would leave the count as it is fails, before anything is decrypted.
+func TestOnlyTheVerySumIsDecrypted(t *testing.T) {
+	r := newRig(t, bfv.Backend{}, Config{Extent: []uint64{16, 16}, Predicate: Prefix{}, Sketch: PowerSum{ExactUpTo: 1000}})
+	g, _, _ := r.mustGuard(t, round{holders: threeHolders()[:2]})
+	for _, add := range []uint32{0, 1} {
+		more, err := r.keys.eval.Constant(slices.Repeat([]uint32{add}, r.sketchLen()))
+		require.NoError(t, err)
+		sealed, err := r.keys.eval.Seal(t.Context(), he.Share, more)
+		require.NoError(t, err)
+		values, modulus, err := r.residues().Residues(sealed, r.sketchLen())
+		require.NoError(t, err)
+		g.relay.sum.add(values, modulus)
+		result, err := g.relay.Result(t.Context())
+		require.NoError(t, err)
+		_, _, err = g.signed.view(result)
+		require.ErrorIs(t, err, errNotTheSum)
 	}
 }
 
@@ -279,7 +305,7 @@ func TestNoiseIsOneDrawForAnyNumberOfHolders(t *testing.T) {
 func TestASessionReleasesOnceAndOnlyAnAnswer(t *testing.T) {
 	r := newRig(t, clear.Backend{}, smallSums())
 	g, _, _ := r.mustGuard(t, round{holders: threeHolders()})
-	_, err := g.sessions[0].Release()
+	_, err := g.sessions[0].Release(free)
 	require.ErrorContains(t, err, "out of turn")
 	_, err = g.sessions[0].Contribute(g.messages[rosterKind])
 	require.ErrorContains(t, err, "out of turn")
@@ -288,7 +314,7 @@ func TestASessionReleasesOnceAndOnlyAnAnswer(t *testing.T) {
 	require.NoError(t, err)
 	_, err = fresh.Contribute(g.messages[rosterKind])
 	require.ErrorContains(t, err, "lacks this holder's offer", "an old round cannot be played again")
-	_, err = fresh.Release()
+	_, err = fresh.Release(free)
 	require.ErrorContains(t, err, "out of turn")
 
 	_, err = r.CheckWarrant(g.charter, publicKey(userNumber+1), g.signed.Warrant())

@@ -13,12 +13,11 @@ import (
 // records over many machines, in any way, and still give one answer. Each part
 // counts towards MaxAnswers. It is safe for concurrent use.
 type Merger struct {
-	p    *Protocol
-	eval he.Evaluator
-	// The answers that it takes start with requestID, and the one that it gives with answerID.
-	requestID, answerID id
-	// cover, if not nil, is a share that is added last.
-	cover he.Ciphertext
+	p         *Protocol
+	eval      he.Evaluator
+	requestID id
+	// answer makes the message of the sum.
+	answer func(context.Context, he.Ciphertext) ([]byte, error)
 
 	mu      sync.Mutex
 	sum     he.Ciphertext
@@ -41,19 +40,19 @@ func (p *Protocol) NewMerger(keys *Keys, request []byte) (*Merger, error) {
 }
 
 func (p *Protocol) newMerger(keys *Keys, requestID id) *Merger {
-	return &Merger{p: p, eval: keys.eval, requestID: requestID, answerID: requestID}
+	return &Merger{p: p, eval: keys.eval, requestID: requestID,
+		answer: func(ctx context.Context, sum he.Ciphertext) ([]byte, error) {
+			return p.sealAnswer(ctx, keys.eval, requestID, sum)
+		}}
 }
 
 // Add merges an answer. After an error the Merger is as it was.
 func (m *Merger) Add(answer []byte) error {
-	body, err := m.p.unframe(answerKind, answer)
+	sealed, err := m.open(answer)
 	if err != nil {
 		return err
 	}
-	if id(body) != m.requestID {
-		return badMessage(answerKind, "made for another request")
-	}
-	sum, err := m.eval.Load(he.Share, body[idSize:], m.p.sketchLen())
+	sum, err := m.eval.Load(he.Share, sealed, m.p.sketchLen())
 	if err != nil {
 		return badPayload(answerKind, err)
 	}
@@ -75,17 +74,22 @@ func (m *Merger) Add(answer []byte) error {
 	return nil
 }
 
+// open returns the sealed sketch in an answer.
+func (m *Merger) open(answer []byte) ([]byte, error) {
+	body, err := m.p.unframe(answerKind, answer)
+	if err != nil {
+		return nil, err
+	}
+	if id(body) != m.requestID {
+		return nil, badMessage(answerKind, "made for another request")
+	}
+	return body[idSize:], nil
+}
+
 // Answer returns the sum as one answer. Later calls return the same message, and
 // Add fails.
 func (m *Merger) Answer(ctx context.Context) ([]byte, error) {
-	return m.finish(func(sum he.Ciphertext) (_ []byte, err error) {
-		if m.cover != nil {
-			if sum, err = m.eval.Add(sum, m.cover); err != nil {
-				return nil, err
-			}
-		}
-		return m.p.sealAnswer(ctx, m.eval, m.answerID, sum)
-	})
+	return m.finish(func(sum he.Ciphertext) ([]byte, error) { return m.answer(ctx, sum) })
 }
 
 // finish returns the message that seal makes of the sum, the first time that it

@@ -28,7 +28,7 @@ import (
 //	roster         list of offers
 //	contribution   list of parcels, from one holder
 //	parcels        list of parcels, for one holder
-//	release        parcel for the user
+//	release        voucher, sealed for the user
 //	report         list of offers | list of releases | body of a result
 const (
 	magic       = "pprc"
@@ -112,9 +112,9 @@ func (p *Protocol) size(holders int, k kind) int {
 	case contributionKind, parcelsKind:
 		return frame + holders*parcelSize
 	case releaseKind:
-		return frame + parcelSize
+		return frame + releaseSize
 	case reportKind:
-		return holders*(offerSize+parcelSize) + p.size(holders, resultKind)
+		return holders*(offerSize+releaseSize) + p.size(holders, resultKind)
 	default:
 		return frame + idSize + p.scheme.Size(he.Result, p.sketchLen())
 	}

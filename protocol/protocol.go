@@ -75,7 +75,7 @@ type Config struct {
 	// concurrent use if the roles run so. On a secure backend, New refuses it
 	// without AllowInsecureRand.
 	Rand io.Reader
-	// AllowInsecureRand lets Rand choose the salts, shuffles and noise on a
+	// AllowInsecureRand lets Rand choose the salts, shuffles, masks and noise on a
 	// secure backend too. Whoever can predict Rand can then test guessed records
 	// against a result, so set it only on records that are no secret.
 	AllowInsecureRand bool

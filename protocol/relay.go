@@ -1,9 +1,12 @@
 package protocol
 
 import (
+	"cmp"
 	"context"
+	"crypto/ecdh"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/pprc-go/pprc/he"
@@ -19,11 +22,15 @@ type Relay struct {
 	keys    *Keys
 	queryID id
 
-	mu     sync.Mutex
+	mu sync.Mutex
+	// last is the kind of the last message that was taken from each holder.
+	last   []kind
 	offers []byte
 	// roster and answers are nil until the offers are closed.
-	roster  *roster
+	roster *roster
+	// The answers go into sum if they have tags, and else into the Merger.
 	answers *Merger
+	sum     plainSum
 	// parcels has those for each holder.
 	parcels  [][]byte
 	releases []byte
@@ -41,34 +48,52 @@ func (p *Protocol) NewRelay(c Charter, w *Warrant, keys *Keys, query []byte) (*R
 	}
 	holders := len(c.Holders)
 	return &Relay{
-		p: p, charter: c, warrant: w, keys: keys, queryID: q.id,
-		offers: make([]byte, holders*offerSize), parcels: make([][]byte, holders), releases: make([]byte, holders*parcelSize),
+		p: p, charter: c, warrant: w, keys: keys, queryID: q.id, last: make([]kind, holders),
+		offers: make([]byte, holders*offerSize), parcels: make([][]byte, holders), releases: make([]byte, holders*releaseSize),
 	}, nil
 }
 
-var errOutOfTurn = errors.New("a step of a relay is out of turn")
+var errOutOfTurn = errors.New("a step of a relay is out of turn, or for a holder that is not in it")
 
-// take checks a holder's message, and passes its body to keep with r locked.
-func (r *Relay) take(holder int, k kind, message []byte, keep func(body []byte) error) error {
-	if holder < 0 || holder >= len(r.charter.Holders) {
-		return fmt.Errorf("the charter has no holder number %d", holder)
-	}
+// isAt reports whether the holder's last message was of that kind. r must be locked.
+func (r *Relay) isAt(holder int, k kind) bool {
+	return holder >= 0 && holder < len(r.last) && r.last[holder] == k
+}
+
+// allAt reports whether every holder of the roster is at one of these. r must be locked.
+func (r *Relay) allAt(kinds ...kind) bool {
+	return r.roster != nil && !slices.ContainsFunc(r.roster.present, func(holder int) bool {
+		return !slices.Contains(kinds, r.last[holder])
+	})
+}
+
+// take checks a holder's message that follows one of the kind after, and passes its body to
+// keep with r locked.
+func (r *Relay) take(holder int, after, k kind, message []byte, keep func(body []byte) error) error {
 	body, err := r.p.unframeFor(len(r.charter.Holders), k, message)
 	if err != nil {
 		return err
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if (k == offerKind) != (r.roster == nil) {
+	if !r.isAt(holder, after) || (k == offerKind) != (r.roster == nil) {
 		return errOutOfTurn
 	}
-	return keep(body)
+	if err = keep(body); err == nil {
+		r.last[holder] = k
+	}
+	return err
 }
 
 // AddOffer puts a holder on the roster.
 func (r *Relay) AddOffer(holder int, message []byte) error {
-	return r.take(holder, offerKind, message, func(offer []byte) error {
-		if err := checkOffer(r.charter, r.warrant, holder, offer); err != nil {
+	return r.take(holder, 0, offerKind, message, func(offer []byte) error {
+		// A key of small order would fail at every other holder, and have them blamed.
+		trial, err := ecdh.X25519().NewPrivateKey(r.warrant.digest[:])
+		if err == nil {
+			_, err = agree(trial, offer[:ephemeralSize], hash{})
+		}
+		if err := cmp.Or(checkOffer(r.charter, r.warrant, holder, offer), err); err != nil {
 			return badPayload(offerKind, err)
 		}
 		copy(r.offers[holder*offerSize:], offer)
@@ -76,12 +101,18 @@ func (r *Relay) AddOffer(holder int, message []byte) error {
 	})
 }
 
-// Roster closes the offers, and returns the message for every holder that made one. If any
-// of those fails from here on, the others need a new Relay.
-func (r *Relay) Roster() ([]byte, error) {
+// Roster closes the offers, and returns the message for every holder that made one, but for
+// those given. If any on it fails from here on, the others need a new Relay.
+func (r *Relay) Roster(without ...int) ([]byte, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.roster == nil {
+		for _, holder := range without {
+			if r.isAt(holder, offerKind) {
+				r.last[holder] = 0
+				clear(r.offers[holder*offerSize:][:offerSize])
+			}
+		}
 		all := newRoster(r.warrant, r.offers)
 		if err := all.checkQuorum(r.charter, r.warrant); err != nil {
 			return nil, fmt.Errorf("the roster: %w", err)
@@ -96,7 +127,7 @@ func (r *Relay) Roster() ([]byte, error) {
 
 // AddContribution takes a holder's parcels for the others.
 func (r *Relay) AddContribution(holder int, message []byte) error {
-	return r.take(holder, contributionKind, message, func(parcels []byte) error {
+	return r.take(holder, offerKind, contributionKind, message, func(parcels []byte) error {
 		for to := range r.parcels {
 			copy(parcel(r.parcels[to], holder), parcel(parcels, to))
 		}
@@ -105,52 +136,69 @@ func (r *Relay) AddContribution(holder int, message []byte) error {
 }
 
 // Parcels returns the message for one holder, once all have contributed.
-func (r *Relay) Parcels(holder int) []byte {
+func (r *Relay) Parcels(holder int) ([]byte, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.p.frame(parcelsKind, r.parcels[holder])
+	if !r.isAt(holder, contributionKind) || !r.allAt(contributionKind, answerKind) {
+		return nil, errOutOfTurn
+	}
+	return r.p.frame(parcelsKind, r.parcels[holder]), nil
 }
 
 // AddAnswer merges a holder's answer. After an error the Relay is as it was.
-func (r *Relay) AddAnswer(message []byte) error {
-	r.mu.Lock()
-	answers := r.answers
-	r.mu.Unlock()
-	if answers == nil {
-		return errOutOfTurn
-	}
-	return answers.Add(message)
+func (r *Relay) AddAnswer(holder int, message []byte) error {
+	return r.take(holder, contributionKind, answerKind, message, func([]byte) error {
+		if r.p.residues() == nil {
+			return r.answers.Add(message)
+		}
+		sealed, err := r.answers.open(message)
+		if err != nil {
+			return err
+		}
+		values, modulus, err := r.p.residues().Residues(sealed, r.p.sketchLen())
+		if err != nil {
+			return badPayload(answerKind, err)
+		}
+		r.sum.add(values, modulus)
+		return nil
+	})
 }
 
 // AddRelease takes a holder's release. Ask for none until all have answered.
 func (r *Relay) AddRelease(holder int, message []byte) error {
-	return r.take(holder, releaseKind, message, func(release []byte) error {
-		copy(parcel(r.releases, holder), release)
+	return r.take(holder, answerKind, releaseKind, message, func(body []byte) error {
+		copy(release(r.releases, holder), body)
 		return nil
 	})
 }
 
 // Result returns the message for the user, once all have released their answers.
-func (r *Relay) Result(ctx context.Context) ([]byte, error) {
+func (r *Relay) Result(ctx context.Context) (sealed []byte, err error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.roster == nil {
+	switch p := r.p; {
+	case !r.allAt(releaseKind):
 		return nil, errOutOfTurn
-	}
-	p := r.p
-	return r.answers.finish(func(sum he.Ciphertext) ([]byte, error) {
-		var unmask []uint32
-		if p.shape.Shuffle {
-			masks := p.newMasks()
-			for _, holder := range r.roster.present {
-				masks.add(secret(parcel(r.releases, holder)), false)
-			}
-			unmask = masks.onto(make([]uint32, p.sketchLen()))
-		}
-		sealed, err := p.sealResult(ctx, r.keys.eval, sum, unmask)
-		if err != nil {
+	case p.residues() != nil:
+		sealed = p.residues().FromResidues(r.sum.values)
+	default:
+		if sealed, err = r.answers.finish(func(sum he.Ciphertext) ([]byte, error) {
+			return p.sealResult(ctx, r.keys.eval, sum, r.unmask())
+		}); err != nil {
 			return nil, err
 		}
-		return p.frame(reportKind, r.offers, r.releases, r.queryID[:], sealed), nil
-	})
+	}
+	return r.p.frame(reportKind, r.offers, r.releases, r.queryID[:], sealed), nil
+}
+
+// unmask returns what takes the holders' own masks off before a shuffle, or else nil.
+func (r *Relay) unmask() []uint32 {
+	if !r.p.shape.Shuffle {
+		return nil
+	}
+	masks := r.p.newMasks()
+	for _, holder := range r.roster.present {
+		masks.add(readVoucher(release(r.releases, holder)).Mask, false)
+	}
+	return masks.onto(make([]uint32, r.p.sketchLen()))
 }

@@ -69,3 +69,5 @@ func (r *roster) answerID() id { return id(r.transcript[:]) }
 
 // parcel returns a holder's place in a list of parcels.
 func parcel(list []byte, holder int) []byte { return list[holder*parcelSize:][:parcelSize] }
+
+func release(list []byte, holder int) []byte { return list[holder*releaseSize:][:releaseSize] }

@@ -59,11 +59,11 @@ func (r *run) countGuarded(ctx context.Context, query *Query) error {
 			return g.exchange(func(i int) ([]byte, error) { return g.sessions[i].Contribute(g.sent(roster)) }, g.relay.AddContribution)
 		},
 		func() error {
-			return g.exchange(func(i int) ([]byte, error) { return g.answer(ctx, i) },
-				func(_ int, answer []byte) error { return g.relay.AddAnswer(answer) })
+			return g.exchange(func(i int) ([]byte, error) { return g.answer(ctx, i) }, g.relay.AddAnswer)
 		},
 		func() error {
-			return g.exchange(func(i int) ([]byte, error) { return g.sessions[i].Release() }, g.relay.AddRelease)
+			once := func(*Warrant) error { return nil } // A run makes one session for each warrant.
+			return g.exchange(func(i int) ([]byte, error) { return g.sessions[i].Release(once) }, g.relay.AddRelease)
 		},
 		timed(&r.report.Aggregator, func() (err error) {
 			r.Progress(Progress{Stage: Finishing})
@@ -146,9 +146,13 @@ func (g *guardedRun) offer(holder int) ([]byte, error) {
 
 func (g *guardedRun) answer(ctx context.Context, holder int) ([]byte, error) {
 	progress := g.answering(holder)
+	parcels, err := g.relay.Parcels(holder)
+	if err != nil {
+		return nil, err
+	}
 	keys, err := g.deliver(g.message)
 	if err == nil {
-		err = g.sessions[holder].Accept(g.sent(g.relay.Parcels(holder)), keys, g.message)
+		err = g.sessions[holder].Accept(g.sent(parcels), keys, g.message)
 	}
 	if err != nil {
 		return nil, err

@@ -26,6 +26,8 @@ type Session struct {
 	offer     []byte
 	// contribution is this holder's to the salt. ownMask hides its answer until the release.
 	contribution, ownMask secret
+	// tag is that of its answer.
+	tag uint64
 
 	roster *roster
 	// pairs has the secret that it shares with each holder of the roster, and user that
@@ -111,10 +113,18 @@ func (s *Session) Contribute(roster []byte) ([]byte, error) {
 		if s.pairs[other], err = agree(s.ephemeral, s.roster.ephemeral(other), s.roster.transcript); err != nil {
 			return nil, badPayload(rosterKind, err)
 		}
-		copy(parcel(parcels, other), newSeal(s.pairs[other], "contribution", s.holder).close(s.contribution, true))
+		copy(parcel(parcels, other), newSeal(s.pairs[other], "contribution", s.holder).close(s.contribution[:], true))
 	}
 	s.step = contributed
 	return s.p.frame(contributionKind, parcels), nil
+}
+
+// Holders returns the numbers of those on the roster, once Contribute has succeeded.
+func (s *Session) Holders() []int {
+	if s.roster == nil {
+		return nil
+	}
+	return slices.Clone(s.roster.present)
 }
 
 func (s *Session) others() []int {
@@ -133,13 +143,13 @@ func (s *Session) Accept(parcels []byte, keys *Keys, query []byte) error {
 	}
 	var all []byte
 	for _, holder := range s.roster.present {
-		contribution := s.contribution
+		contribution := s.contribution[:]
 		if holder != s.holder {
 			if contribution, err = newSeal(s.pairs[holder], "contribution", holder).open(parcel(list, holder), true); err != nil {
 				return badMessage(parcelsKind, fmt.Sprintf("that of holder %d is not from it, or it saw another roster", holder+1))
 			}
 		}
-		all = append(all, contribution[:]...)
+		all = append(all, contribution...)
 	}
 	s.shared = derive(all, "shared", s.roster.transcript[:])
 	s.salt = derive(s.shared[:], "salt")
@@ -175,9 +185,19 @@ func (s *Session) Answer(ctx context.Context, data *Dataset, progress func(done,
 	if err != nil {
 		return nil, err
 	}
+	return s.vouch(sealed)
+}
+
+// vouch makes the holder's answer of a sealed sketch.
+func (s *Session) vouch(sealed []byte) (_ []byte, err error) {
+	if s.p.residues() != nil {
+		if s.tag, _, err = s.p.tag(derive(s.shared[:], "tags"), sealed); err != nil {
+			return nil, err
+		}
+	}
 	answerID := s.roster.answerID()
 	s.keys, s.body, s.query, s.step = nil, nil, query{}, answered
-	return p.frame(answerKind, answerID[:], sealed), nil
+	return s.p.frame(answerKind, answerID[:], sealed), nil
 }
 
 // portion is how many of a result's MaxAnswers belong to each holder.
@@ -188,19 +208,35 @@ func (c Charter) portion(p *Protocol) int {
 	return MaxAnswers / len(c.Holders)
 }
 
-// Spread takes the place of Answer for a holder on many machines. Each of them gives
-// [Protocol.Answer] to the request, which has the salt and must stay with the holder. The
-// Merger's Answer is then the holder's. The masks count as one more of MaxAnswers.
-func (s *Session) Spread(ctx context.Context) (request []byte, _ *Merger, _ error) {
+// Spread takes the place of Answer for a holder whose records are in so many parts. Each
+// part gives [Protocol.Answer] to the request, which has the salt and must stay with the holder.
+// With all of those, the Merger's Answer is the holder's. The parts, and one more for the
+// masks, must be within the holder's equal portion of MaxAnswers.
+func (s *Session) Spread(ctx context.Context, parts int) (request []byte, _ *Merger, _ error) {
 	if err := s.begin(accepted); err != nil {
 		return nil, nil, err
 	}
-	m := s.p.newMerger(s.keys, s.query.requestID(s.salt))
-	cover, err := s.p.share(ctx, s.keys.eval, s.cover())
+	if most := MaxAnswers/len(s.charter.Holders) - 1; parts < 1 || parts > most {
+		return nil, nil, fmt.Errorf("a holder of this charter has 1 to %d parts", most)
+	}
+	eval := s.keys.eval
+	cover, err := s.p.share(ctx, eval, s.cover())
 	if err != nil {
 		return nil, nil, err
 	}
-	m.cover, m.answerID, s.step = cover, s.roster.answerID(), answered
+	m := s.p.newMerger(s.keys, s.query.requestID(s.salt))
+	m.answer = func(ctx context.Context, sum he.Ciphertext) (sealed []byte, err error) {
+		if m.answers != parts {
+			return nil, fmt.Errorf("%d answers from %d parts", m.answers, parts)
+		}
+		if sum, err = eval.Add(sum, cover); err != nil {
+			return nil, err
+		}
+		if sealed, err = eval.Seal(ctx, he.Share, sum); err != nil {
+			return nil, err
+		}
+		return s.vouch(sealed)
+	}
 	return s.p.frame(requestKind, s.salt[:], s.body), m, nil
 }
 
@@ -216,12 +252,17 @@ func (s *Session) cover() []uint32 {
 	return masks.onto(s.p.dummies(random, s.p.hasher(s.salt)))
 }
 
-// Release returns the message that lets the answer count. A holder must call it for no more
-// than one session of a Warrant's Nonce: each is a result that the user can read.
-func (s *Session) Release() ([]byte, error) {
+// Release returns the message that lets the answer count, if spend succeeds. That is where
+// the holder charges the user. It must fail for a warrant whose Nonce it has seen, after a
+// restart too: each release is a result that the user can read.
+func (s *Session) Release(spend func(*Warrant) error) ([]byte, error) {
 	if err := s.begin(answered); err != nil {
 		return nil, err
 	}
+	if err := spend(s.warrant); err != nil {
+		return nil, err
+	}
+	v := voucher{s.ownMask, derive(s.shared[:], "tags"), s.tag}
 	// Before a shuffle it is the aggregator that must take the mask off.
-	return s.p.frame(releaseKind, newSeal(s.user, "release", s.holder).close(s.ownMask, !s.p.shape.Shuffle)), nil
+	return s.p.frame(releaseKind, newSeal(s.user, "release", s.holder).close(v.bytes(), !s.p.shape.Shuffle)), nil
 }

@@ -123,19 +123,23 @@ func (q *Query) Sign(c Charter, key ed25519.PrivateKey, partial bool, now time.T
 func (s *SignedQuery) Warrant() []byte { return s.message }
 
 // Open is [Query.Open] for the message of [Relay.Result]. It also returns the numbers of
-// the holders that the count is over, for which it has their own word.
+// the holders that have released answers. That the count is over just those can be checked
+// only if the Sketch needs no shuffle.
 func (s *SignedQuery) Open(message []byte) (_ Estimate, answered []int, _ error) {
 	view, answered, err := s.view(message)
 	if err != nil {
 		return Estimate{}, nil, err
 	}
 	e, err := s.query.estimate(view)
-	// Masks that do not cancel fill any sketch, and records hardly ever fill this one.
-	if _, ours := s.query.user.p.config.Sketch.(PowerSum); ours && err != nil {
-		err = badMessage(reportKind, "the answers do not add up: one was left out, repeated or replaced")
+	// Where there are no tags, masks that do not cancel show by filling the sketch.
+	p := s.query.user.p
+	if _, ours := p.config.Sketch.(PowerSum); ours && err != nil && p.residues() == nil {
+		err = errNotTheSum
 	}
 	return e, answered, err
 }
+
+var errNotTheSum = badMessage(reportKind, "the answers do not add up: one was left out, repeated or replaced")
 
 // view returns the decrypted sketch, without the masks that the holders have released.
 func (s *SignedQuery) view(message []byte) (view []uint32, answered []int, _ error) {
@@ -149,21 +153,25 @@ func (s *SignedQuery) view(message []byte) (view []uint32, answered []int, _ err
 		return nil, nil, badPayload(reportKind, err)
 	}
 	releases := body[holders*offerSize:]
-	masks := p.newMasks()
-	for _, holder := range r.present {
+	masks, vouchers := p.newMasks(), make([]voucher, len(r.present))
+	for i, holder := range r.present {
 		pair, err := agree(s.ephemeral, r.ephemeral(holder), r.transcript)
-		var seed secret
+		var content []byte
 		if err == nil {
-			seed, err = newSeal(pair, "release", holder).open(parcel(releases, holder), !p.shape.Shuffle)
+			content, err = newSeal(pair, "release", holder).open(release(releases, holder), !p.shape.Shuffle)
 		}
 		if err != nil {
 			return nil, nil, badMessage(reportKind, fmt.Sprintf("holder %d has not released its answer", holder+1))
 		}
-		if !p.shape.Shuffle {
-			masks.add(seed, false)
+		if vouchers[i] = readVoucher(content); !p.shape.Shuffle {
+			masks.add(vouchers[i].Mask, false)
 		}
 	}
-	if view, err = s.query.decrypt(releases[holders*parcelSize:]); err != nil {
+	result := releases[holders*releaseSize:]
+	if p.residues() != nil && !p.vouchedFor(vouchers, result[idSize:]) {
+		return nil, nil, errNotTheSum
+	}
+	if view, err = s.query.decrypt(result); err != nil {
 		return nil, nil, err
 	}
 	return masks.onto(view), slices.Clone(r.present), nil

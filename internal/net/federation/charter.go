@@ -19,6 +19,16 @@ func (f *File) Holders() []Member {
 	return slices.SortedFunc(slices.Values(f.InRole(Holder)), func(a, b Member) int { return cmp.Compare(a.Name, b.Name) })
 }
 
+// Absent returns the names of the holders whose numbers are not given.
+func (f *File) Absent(present []int) (names []string) {
+	for holder, m := range f.Holders() {
+		if !slices.Contains(present, holder) {
+			names = append(names, m.Name)
+		}
+	}
+	return names
+}
+
 // Charter returns what the party signs queries for, or checks them against.
 func (p *Party) Charter() protocol.Charter {
 	c := protocol.Charter{Terms: p.Terms.Digest(), MinHolders: p.File.Policy.MinHolders}

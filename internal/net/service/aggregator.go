@@ -61,6 +61,7 @@ func (r *roll) gather(ctx context.Context, job *Job) ([]byte, error) {
 	defer stop()
 	p := r.call(asking)
 	defer p.close()
+	p.lastStep = true
 	if !r.take(asking, p, func(_ int, stream callerLink, t *Traffic) error {
 		_, answer, err := x.run(stream, t)
 		if err != nil {

@@ -80,21 +80,20 @@ func (c *Client) Query(ctx context.Context, boxes []protocol.Box, allowPartial b
 	result.Traffic = Traffic{r.Bytes + r.outcome.GetBytes(), r.KeyBytes + r.outcome.GetKeyBytes()}
 	// Under version 1 there is only the aggregator's word for who has answered.
 	claimed := r.outcome.GetMissing()
-	isMissing := func(holder int) bool { return slices.Contains(claimed, holders[holder].Name) }
 	if signed == nil {
 		result.Estimate, err = query.Open(r.message)
+		for _, m := range holders {
+			if slices.Contains(claimed, m.Name) {
+				result.Missing = append(result.Missing, m.Name)
+			}
+		}
 	} else {
 		var answered []int
 		result.Estimate, answered, err = signed.Open(r.message)
-		result.Rounds, isMissing = protocol.GuardedRounds, func(holder int) bool { return !slices.Contains(answered, holder) }
+		result.Rounds, result.Missing = protocol.GuardedRounds, f.Absent(answered)
 	}
 	if err != nil {
 		return Result{}, err
-	}
-	for holder, m := range holders {
-		if isMissing(holder) {
-			result.Missing = append(result.Missing, m.Name)
-		}
 	}
 	result.Holders = len(holders) - len(result.Missing)
 	if len(claimed) != len(result.Missing) || len(claimed) > 0 && (!allowPartial || result.Holders < f.Policy.MinHolders) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"sync/atomic"
 
+	lru "github.com/hashicorp/golang-lru/v2"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/health/grpc_health_v1"
@@ -56,6 +57,7 @@ type holder struct {
 	wire.UnimplementedHolderServer
 	server *Server
 	source Source
+	rounds *lru.Cache[[16]byte, *atomic.Int32]
 }
 
 // NewHolder returns the server of a holder.
@@ -65,8 +67,9 @@ func NewHolder(party *federation.Party, source Source, o Options) (*Server, erro
 		return nil, err
 	}
 	grpc_health_v1.RegisterHealthServer(s.grpc, health{server: s, source: source})
-	wire.RegisterHolderServer(s.grpc, &holder{server: s, source: source})
-	return s, nil
+	rounds, err := lru.New[[16]byte, *atomic.Int32](recentWarrants)
+	wire.RegisterHolderServer(s.grpc, &holder{server: s, source: source, rounds: rounds})
+	return s, err
 }
 
 func (h *holder) Answer(stream grpc.BidiStreamingServer[wire.Frame, wire.Frame]) error {

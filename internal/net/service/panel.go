@@ -3,6 +3,7 @@ package service
 import (
 	"context"
 	"errors"
+	"io"
 	"maps"
 	"slices"
 	"sync"
@@ -10,6 +11,7 @@ import (
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/wire"
@@ -23,6 +25,8 @@ type panel struct {
 	lines  map[int]*line
 	events chan event
 	wg     sync.WaitGroup
+	// lastStep says that nothing more is needed of a holder that takes the next one.
+	lastStep bool
 }
 
 type line struct {
@@ -118,17 +122,64 @@ func (r *roll) call(ctx context.Context) *panel {
 // its own containment.
 func (p *panel) follow(ctx context.Context, conn *grpc.ClientConn, holder int, l *line) (err error) {
 	defer contain(&err)
-	stream, err := wire.NewHolderClient(conn).Answer(ctx)
+	call, err := wire.NewHolderClient(conn).Answer(ctx)
 	if err != nil {
 		return err
 	}
-	for next := range l.steps {
-		if err := next(holder, stream, l.traffic); err != nil {
-			return causeOf(stream, err)
+	stream := watch(ctx, call)
+	for lost := stream.ended; ; {
+		select {
+		case <-lost:
+			// A holder that dies between steps must be missed before any other releases.
+			if lost = nil; !errors.Is(stream.err, io.EOF) {
+				return stream.err
+			}
+		case next, more := <-l.steps:
+			if !more {
+				return nil
+			}
+			if err := next(holder, stream, l.traffic); err != nil {
+				return causeOf(stream, err)
+			}
+			p.events <- event{holder: holder}
 		}
-		p.events <- event{holder: holder}
 	}
-	return nil
+}
+
+// A watchedLink always waits for the next frame, and so notices the end of its call.
+type watchedLink struct {
+	callerLink
+	frames chan *wire.Frame
+	// ended is closed once err is set.
+	ended chan struct{}
+	err   error
+}
+
+func watch(ctx context.Context, call callerLink) *watchedLink {
+	w := &watchedLink{callerLink: call, frames: make(chan *wire.Frame), ended: make(chan struct{})}
+	go func() {
+		defer close(w.ended)
+		for w.err == nil {
+			var frame *wire.Frame
+			if frame, w.err = call.Recv(); w.err == nil {
+				select {
+				case w.frames <- frame:
+				case <-ctx.Done():
+					w.err = status.FromContextError(ctx.Err()).Err()
+				}
+			}
+		}
+	}()
+	return w
+}
+
+func (w *watchedLink) Recv() (*wire.Frame, error) {
+	select {
+	case frame := <-w.frames:
+		return frame, nil
+	case <-w.ended:
+		return nil, w.err
+	}
 }
 
 func (p *panel) drop(holder int) {
@@ -153,6 +204,9 @@ func toTheEnd(_, left time.Duration) time.Duration { return left + time.Minute }
 // take has every holder of a panel take a step, and strikes those that fail or are late. It
 // reports whether enough have taken it. If together is set, that means all.
 func (r *roll) take(ctx context.Context, p *panel, next step, together bool, wait grace) bool {
+	if expired(ctx) {
+		return false
+	}
 	pending := map[int]bool{}
 	for holder, l := range p.lines {
 		pending[holder] = true
@@ -175,6 +229,8 @@ func (r *roll) take(ctx context.Context, p *panel, next step, together bool, wai
 			case errors.Is(ctx.Err(), context.Canceled):
 				return false
 			case p.lines[e.holder] == nil:
+			case e.failure != nil && !pending[e.holder] && (p.lastStep || expired(ctx)):
+				// It has done its part, or has only waited for the others until the deadline.
 			case e.failure != nil:
 				strike(e.holder, e.failure)
 			default:

@@ -2,6 +2,8 @@ package service
 
 import (
 	"context"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/pprc-go/pprc/internal/net/wire"
@@ -13,7 +15,7 @@ import (
 func (r *roll) relay(ctx context.Context, job *Job) ([]byte, error) {
 	asking, stop := sooner(ctx)
 	defer stop()
-	for asking.Err() == nil && r.enough() {
+	for asking.Err() == nil && !expired(asking) && r.enough() {
 		relay, err := job.Protocol.NewRelay(job.party.Charter(), job.warrant, job.Keys.Parsed, job.Message)
 		if err != nil {
 			return nil, invalid(err)
@@ -43,7 +45,7 @@ func (r round) run(ctx context.Context) (released bool, _ error) {
 	if !r.take(ctx, p, r.offer, false, briefly) {
 		return false, nil
 	}
-	roster, err := r.relay.Roster()
+	roster, err := r.relay.Roster(slices.Collect(maps.Keys(r.failures))...)
 	if err != nil {
 		return false, err
 	}
@@ -57,6 +59,7 @@ func (r round) run(ctx context.Context) (released bool, _ error) {
 		return false, nil
 	}
 	// A holder releases once for a warrant, so no other round can follow.
+	p.lastStep = true
 	if r.need, r.partial = len(p.lines), false; !r.take(ctx, p, r.release, true, toTheEnd) {
 		return false, r.failure(ctx)
 	}
@@ -83,7 +86,11 @@ func (r round) offer(holder int, stream callerLink, t *Traffic) error {
 }
 
 func (r round) answer(holder int, stream callerLink, t *Traffic) error {
-	if err := t.send(stream, r.relay.Parcels(holder)); err != nil {
+	parcels, err := r.relay.Parcels(holder)
+	if err != nil {
+		return err
+	}
+	if err := t.send(stream, parcels); err != nil {
 		return err
 	}
 	if err := t.deliver(stream, r.job.Keys.Message, r.job.Message); err != nil {
@@ -92,7 +99,8 @@ func (r round) answer(holder int, stream callerLink, t *Traffic) error {
 	if _, err := receive(stream, "outcome", (*wire.Frame).GetOutcome, notNil); err != nil {
 		return err
 	}
-	return t.keep(stream, "sketch", r.job.Protocol.Sizes().Answer, r.relay.AddAnswer)
+	add := func(m []byte) error { return r.relay.AddAnswer(holder, m) }
+	return t.keep(stream, "sketch", r.job.Protocol.Sizes().Answer, add)
 }
 
 func (r round) release(holder int, stream callerLink, t *Traffic) error {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"sync/atomic"
 
 	"google.golang.org/grpc/codes"
 
@@ -67,6 +68,9 @@ func (h *holder) converse(ctx context.Context, l guardedLink, job *Job, pass pas
 	if err := session.Accept(parcels, job.Keys.Parsed, job.Message); err != nil {
 		return invalid(err)
 	}
+	if !h.mayWork(job.warrant, charter) {
+		return fail(codes.PermissionDenied, "it has worked on this query as often as holders can fail")
+	}
 	job.session, job.outcome = session, policy.Failed
 	answer, err := h.answer(ctx, job)
 	if err := cmp.Or(err, ctx.Err()); err != nil {
@@ -80,16 +84,31 @@ func (h *holder) converse(ctx context.Context, l guardedLink, job *Job, pass pas
 	if _, err := receive(l.patient(), "call for the release", (*wire.Frame).GetRelease, notNil); err != nil {
 		return err
 	}
-	release, err := session.Release()
-	if err := cmp.Or(err, s.stillListed(job), ctx.Err()); err != nil {
-		return err
-	}
-	if err := pass.release(nil); err != nil {
+	release, err := session.Release(func(*protocol.Warrant) error {
+		if err := cmp.Or(s.stillListed(job), ctx.Err()); err != nil {
+			return err
+		}
+		return pass.release(job.party.File.Absent(session.Holders()))
+	})
+	if err != nil {
 		return err
 	}
 	job.outcome = ""
 	return sendMessage(l, release)
 }
+
+// mayWork counts a round of a warrant. An answer that is not released costs the user
+// nothing, so the aggregator gets no more of them than an honest one could need.
+func (h *holder) mayWork(w *protocol.Warrant, c protocol.Charter) bool {
+	count := new(atomic.Int32)
+	if earlier, ok, _ := h.rounds.PeekOrAdd(w.Nonce, count); ok {
+		count = earlier
+	}
+	return int(count.Add(1)) <= 1+len(c.Holders)-cmp.Or(c.MinHolders, len(c.Holders))
+}
+
+// recentWarrants is how many a holder counts the rounds of.
+const recentWarrants = 1 << 14
 
 // swap sends a message, and waits for the next, which comes once all holders have sent theirs.
 func swap(l guardedLink, message []byte, next string, size int) ([]byte, error) {
@@ -109,9 +128,9 @@ func (j *Job) Answer(ctx context.Context, data *protocol.Dataset) ([]byte, error
 
 // Spread takes the place of Answer for a holder on many machines. It returns the request
 // for each, and what makes the holder's answer of theirs.
-func (j *Job) Spread(ctx context.Context) ([]byte, *protocol.Merger, error) {
+func (j *Job) Spread(ctx context.Context, shards int) ([]byte, *protocol.Merger, error) {
 	if j.session != nil {
-		return j.session.Spread(ctx)
+		return j.session.Spread(ctx, shards)
 	}
 	merger, err := j.Protocol.NewMerger(j.Keys.Parsed, j.Message)
 	return j.Message, merger, err

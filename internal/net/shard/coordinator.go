@@ -157,7 +157,7 @@ func (c *Coordinator) Ready(ctx context.Context) error {
 
 // Answer implements service.Source. It answers for every shard or not at all.
 func (c *Coordinator) Answer(ctx context.Context, job *service.Job) ([]byte, error) {
-	request, merger, err := job.Spread(ctx)
+	request, merger, err := job.Spread(ctx, c.options.Shards)
 	if err != nil {
 		return nil, err
 	}

@@ -66,28 +66,27 @@ func (e *engine) switchKeys(c, coefficients poly, plus *page, keys ...keyKind) [
 		defer digits[d].release()
 	}
 
-	// split sets factors to the digits modulo switching prime i. Every key uses them.
-	scratch, factors, pairs := borrowPoly(len(digits)), make([][]uint64, len(digits)), make([]kernel.Pair, len(digits))
+	// split sets factors to the digits modulo switching prime i, and returns those whose
+	// transforms it has only begun. Every key uses them.
+	scratch, factors := borrowPoly(len(digits)), make(poly, len(digits))
 	defer scratch.release()
-	split := func(i int) {
+	split := func(i int) (begun poly) {
+		p := b.switching[i]
 		for d, digit := range b.digits {
-			if factors[d] = scratch[d]; i <= level && i/len(e.ps) == d {
+			switch factors[d] = scratch[d]; {
+			case i <= level && i/len(e.ps) == d:
 				factors[d] = c[i]
 				continue
+			case len(digit.primes) == 1:
+				p.Begin(factors[d], digits[d][0], digit.moduli[0])
+			default:
+				p.beginCombination(factors[d], digit.to[i], digits[d])
 			}
-			b.switching[i].Combine(factors[d], digit.to[i], digits[d])
-			b.switching[i].forward(factors[d], factors[d])
+			begun = append(begun, factors[d])
 		}
+		return begun
 	}
-	keyRows := func(k keyKind, i int) []kernel.Pair {
-		if i > level {
-			i += e.keyLevel(k) - level
-		}
-		for d := range pairs {
-			pairs[d] = e.keys[k][d].at(i)
-		}
-		return pairs
-	}
+	all := make([]products, len(keys))
 
 	// The sums modulo P are the remainders to take off before dividing by P.
 	remainders, out := make([]page, len(keys)), make([]page, len(keys))
@@ -96,12 +95,13 @@ func (e *engine) switchKeys(c, coefficients poly, plus *page, keys ...keyKind) [
 		defer remainders[n].release()
 	}
 	for j, p := range e.ps {
-		split(level + 1 + j)
 		for n, k := range keys {
-			p.MulSum(remainders[n].at(j), factors, keyRows(k, level+1+j))
-			for _, row := range remainders[n].at(j) {
-				p.backward(row, row)
-			}
+			all[n] = products{remainders[n].at(j), e.keys[k][:len(digits)].at(e.keyLevel(k) + 1 + j)}
+		}
+		p.multiply(split(level+1+j), factors, all, false)
+		for _, r := range remainders {
+			p.backward(r[0][j], r[0][j])
+			p.backward(r[1][j], r[1][j])
 		}
 	}
 	for _, r := range remainders {
@@ -109,18 +109,19 @@ func (e *engine) switchKeys(c, coefficients poly, plus *page, keys ...keyKind) [
 		b.down.complete(r[1])
 	}
 	for i, q := range e.qs[:level+1] {
-		split(i)
+		begun := split(i)
 		for n, k := range keys {
 			for part, row := range out[n].at(i) {
 				scalars, rows := b.down.to[i], remainders[n][part]
 				if plus != nil {
 					scalars, rows = append(slices.Clip(scalars), 1), append(slices.Clip(rows), plus[part][i])
 				}
-				q.Combine(row, scalars, rows)
-				q.forward(row, row)
+				q.beginCombination(row, scalars, rows)
+				begun = append(begun, row)
 			}
-			q.MulAdd(out[n].at(i), factors, keyRows(k, i))
+			all[n] = products{out[n].at(i), e.keys[k][:len(digits)].at(i)}
 		}
+		q.multiply(begun, factors, all, true)
 	}
 	return out
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/tuneinsight/lattigo/v5/core/rlwe"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
 	"github.com/pprc-go/pprc/internal/base/par"
 )
 
@@ -141,6 +142,15 @@ func (k *secretKey) newSwitchingKey(kind keyKind) []byte {
 
 // A switchingKey has, for each digit, both parts modulo each prime of Q and then of P.
 type switchingKey []page
+
+// at returns each digit modulo prime i.
+func (k switchingKey) at(i int) []kernel.Pair {
+	pairs := make([]kernel.Pair, len(k))
+	for d, digit := range k {
+		pairs[d] = digit.at(i)
+	}
+	return pairs
+}
 
 // readSwitchingKey returns integers. It draws the uniform parts again, in the order of
 // the generator.

@@ -25,5 +25,9 @@ func newRow() *row {
 	const line, lines = 8, 64
 	room := new([degree + line*lines]uint64)
 	adviseHugePages(room[:])
-	return (*row)(room[rowsMade.Add(5)%lines*line:])
+	r := (*row)(room[rowsMade.Add(5)%lines*line:])
+	// Fresh memory that is read before it is written takes two page faults, and the
+	// second interrupts every core.
+	r[0], r[degree-1] = 0, 0
+	return r
 }

@@ -148,40 +148,23 @@ func releasePlains(terms []term) {
 	}
 }
 
-// stretch is how many values of each row are worked on before the next sum has
-// its turn. Sums share their plaintexts and often their pages, so those come
-// from the cache the second time.
-const stretch = 512
-
 // mulAdd adds to sums[k], for each term, its plaintext times its pages[k]. Sums
 // that have no rows yet start from zero. It goes prime by prime, so that the
 // transformed plaintexts stay in the cache.
 func (r *rings) mulAdd(sums []page, level int, terms []term) {
-	op, length := (*kernel.Modulus).MulAdd, degree
-	if sums[0][0] == nil {
-		op = (*kernel.Modulus).MulSum
-		for k := range sums {
-			sums[k] = borrowPage(level)
-		}
-	}
-	if len(sums) > 1 {
-		length = stretch
+	add := sums[0][0] != nil
+	for k := 0; k < len(sums) && !add; k++ {
+		sums[k] = borrowPage(level)
 	}
 	par.Each(level+1, func(i int) {
-		q, plains := r.qs[i], borrowPoly(len(terms))
+		q, plains, products := r.qs[i], borrowPoly(len(terms)), make([]products, len(sums))
 		defer plains.release()
 		for j, t := range terms {
-			q.lift(plains[j], t.plain[:], r.t)
-		}
-		factors, pairs := make([][]uint64, len(terms)), make([]kernel.Pair, len(terms))
-		for at := 0; at < degree; at += length {
-			part := func(p page) kernel.Pair { return kernel.Pair{p[0][i][at:][:length], p[1][i][at:][:length]} }
+			q.Begin(plains[j], t.plain[:], r.t.Modulus)
 			for k, sum := range sums {
-				for j, t := range terms {
-					factors[j], pairs[j] = plains[j][at:][:length], part(t.pages[k])
-				}
-				op(q.Modulus, part(sum), factors, pairs)
+				products[k].sum, products[k].pairs = sum.at(i), append(products[k].pairs, t.pages[k].at(i))
 			}
 		}
+		q.multiply(plains, plains, products, add)
 	})
 }

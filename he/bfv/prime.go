@@ -54,6 +54,12 @@ func (p prime) forward(out, in []uint64) { p.lift(out, in, p) }
 
 func (p prime) backward(out, in []uint64) { p.Backward(out, in, 1) }
 
+// beginCombination begins the transform of Σ scalars[j]·rows[j].
+func (p prime) beginCombination(out, scalars []uint64, rows poly) {
+	p.Combine(out, scalars, rows)
+	p.Begin(out, out, p.Modulus)
+}
+
 // scale sets out = c · in.
 func (p prime) scale(out, in []uint64, c uint64) { p.Combine(out, []uint64{c}, [][]uint64{in}) }
 
@@ -68,4 +74,35 @@ func (p prime) productOf(primes []prime, skip int) uint64 {
 		}
 	}
 	return product
+}
+
+// products are a sum, and the pairs that go into it, one for each factor.
+type products struct {
+	sum   kernel.Pair
+	pairs []kernel.Pair
+}
+
+// multiply makes sums of products that share their factors, or adds to them. begun has
+// those factors and sums whose transforms are yet to be finished. It goes block by block,
+// so that all but the pairs are in the cache, and the transforms fetch those.
+func (p prime) multiply(begun, factors poly, all []products, add bool) {
+	op := p.MulSum
+	if add {
+		op = p.MulAdd
+	}
+	left, right := make([][]uint64, len(factors)), make([]kernel.Pair, len(factors))
+	for at := 0; at < degree; at += kernel.Block {
+		block := func(two kernel.Pair) kernel.Pair {
+			return kernel.Pair{two[0][at:][:kernel.Block], two[1][at:][:kernel.Block]}
+		}
+		for j, r := range begun {
+			p.Finish(r, at, block(all[j/len(factors)%len(all)].pairs[j%len(factors)]))
+		}
+		for _, one := range all {
+			for j, factor := range factors {
+				left[j], right[j] = factor[at:][:kernel.Block], block(one.pairs[j])
+			}
+			op(block(one.sum), left, right)
+		}
+	}
 }

@@ -105,26 +105,34 @@ func (m *Modulus) quotient(out []uint64, inverses []float64, vectors [][]uint64)
 	pick(quotientAVX2, quotientAVX512)(&m.lanes, &out[0], &inverses[0], &vectors[0], len(inverses), 8*len(out))
 }
 
-// transform goes depth first, so that each block is finished while it is in
-// the cache.
-func (t *NTT) transform(out, in []uint64, from *Modulus) {
+func (t *NTT) begin(out, in []uint64, from *Modulus) {
 	if active == portable {
-		t.transformPortable(out, in, from)
+		t.beginPortable(out, in, from)
+		return
+	}
+	pick(forwardFirstAVX2, forwardFirstAVX512)(&t.lanes, &out[0], &in[0], &t.forward().passes[0][0], 2*t.n, 8*t.n)
+}
+
+// finish goes depth first. Each of the four kernels that work on the one block fetches
+// half a block of ahead.
+func (t *NTT) finish(out []uint64, at int, ahead Pair) {
+	if active == portable {
+		t.finishPortable(out, at)
 		return
 	}
 	r, pass, tail := t.forward(), pick(forwardPassAVX2, forwardPassAVX512), pick(forwardTailAVX2, forwardTailAVX512)
-	pick(forwardFirstAVX2, forwardFirstAVX512)(&t.lanes, &out[0], &in[0], &r.passes[0][0], 2*t.n, 8*t.n)
-	for at := 0; at < t.n; at += cacheBlock {
-		for k := 1; k < len(r.passes); k++ {
-			if block := t.n >> (2 * k); at&(block-1) == 0 {
-				pass(&t.lanes, &out[at], &out[at], &r.passes[k][3*at/block], 2*block, 8*max(block, cacheBlock))
-			}
-		}
-		tail(&t.lanes, &out[at], &out[at], &r.innermost[active]()[at/16*15], 8*cacheBlock)
+	inner := len(r.passes) - 3
+	if block := 4 * Block; inner > 1 && at%block == 0 {
+		pass(&t.lanes, &out[at], &out[at], &r.passes[1][3*at/block], 2*block, 8*block, &out[at])
 	}
+	for k, next := range [...]*uint64{&ahead[0][0], &ahead[0][Block/2], &ahead[1][0]} {
+		block := Block >> (2 * k)
+		pass(&t.lanes, &out[at], &out[at], &r.passes[inner+k][3*at/block], 2*block, 8*Block, next)
+	}
+	tail(&t.lanes, &out[at], &out[at], &r.innermost[active]()[at/16*15], 8*Block, &ahead[1][Block/2])
 }
 
-// invert is transform in reverse.
+// invert is the transform in reverse.
 func (t *NTT) invert(out, in []uint64, scale uint64) {
 	if active == portable {
 		t.invertPortable(out, in, scale)
@@ -137,11 +145,11 @@ func (t *NTT) invert(out, in []uint64, scale uint64) {
 		pass = pick(backwardPassSmallAVX2, backwardPassSmallAVX512)
 		finish = pick(backwardLastSmallAVX2, backwardLastSmallAVX512)
 	}
-	for at := 0; at < t.n; at += cacheBlock {
-		head(&t.lanes, &out[at], &in[at], &r.innermost[active]()[at/16*15], 8*cacheBlock)
+	for at := 0; at < t.n; at += Block {
+		head(&t.lanes, &out[at], &in[at], &r.innermost[active]()[at/16*15], 8*Block)
 		for k := len(r.passes) - 1; k > 0; k-- {
-			if block, end := t.n>>(2*k), at+cacheBlock; end&(block-1) == 0 {
-				first := end - max(block, cacheBlock)
+			if block, end := t.n>>(2*k), at+Block; end&(block-1) == 0 {
+				first := end - max(block, Block)
 				pass(&t.lanes, &out[first], &out[first], &r.passes[k][3*first/block], 2*block, 8*(end-first))
 			}
 		}

@@ -24,7 +24,9 @@ func (*Modulus) quotient(out []uint64, inverses []float64, vectors [][]uint64) {
 	quotientPortable(out, inverses, vectors)
 }
 
-func (t *NTT) transform(out, in []uint64, from *Modulus) { t.transformPortable(out, in, from) }
+func (t *NTT) begin(out, in []uint64, from *Modulus) { t.beginPortable(out, in, from) }
+
+func (t *NTT) finish(out []uint64, at int, _ Pair) { t.finishPortable(out, at) }
 
 func (t *NTT) invert(out, in []uint64, scale uint64) { t.invertPortable(out, in, scale) }
 

@@ -27,8 +27,8 @@ type roots struct {
 	innermost [avx512 + 1]func() []float64
 }
 
-// cacheBlock is the number of values on which the inner passes run in turn.
-const cacheBlock = 1024
+// Block is the number of values on which the inner passes run in turn.
+const Block = 1024
 
 // smallModulus bounds the moduli that have a cheaper inverse transform.
 const smallModulus = 1 << 21
@@ -115,8 +115,27 @@ func (t *NTT) check(out, in []uint64) {
 // Forward transforms coefficients that are residues modulo from, each taken
 // between −from/2 and from/2. from is below twice the modulus.
 func (t *NTT) Forward(out, in []uint64, from *Modulus) {
+	t.Begin(out, in, from)
+	for at := 0; at < t.n; at += Block {
+		t.finish(out, at, Pair{out[at:], out[at:]})
+	}
+}
+
+// Begin is the first part of Forward. Finish does the rest block by block, so that
+// the caller can use each block while it is in the cache.
+func (t *NTT) Begin(out, in []uint64, from *Modulus) {
 	t.check(out, in)
-	t.transform(out, in, from)
+	t.begin(out, in, from)
+}
+
+// Finish completes the Block values of out that start at a place. Call it for each block
+// in order. Meanwhile it fetches a block of each of ahead into the cache, since a transform
+// leaves the memory idle.
+func (t *NTT) Finish(out []uint64, at int, ahead Pair) {
+	if len(out) != t.n || at%Block != 0 {
+		panic("kernel: bad block")
+	}
+	t.finish(out, at, ahead)
 }
 
 // Backward sets out to the coefficients of in, times scale.

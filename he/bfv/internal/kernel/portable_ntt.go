@@ -68,7 +68,7 @@ var forwardPasses = [...]pass{
 	forwardPass[*[1024]uint64], forwardPass[*[4096]uint64], forwardPass[*[maxLength]uint64],
 }
 
-func (t *NTT) transformPortable(out, in []uint64, from *Modulus) {
+func (t *NTT) beginPortable(out, in []uint64, from *Modulus) {
 	switch {
 	case from.q != t.q:
 		t.centre(out, in, from)
@@ -82,11 +82,18 @@ func (t *NTT) transformPortable(out, in []uint64, from *Modulus) {
 		half[i] += bias
 	}
 	splits := t.forwardSplits()
+	forwardPasses[len(splits)-2](out, splits[0], t.q)
+}
+
+func (t *NTT) finishPortable(out []uint64, at int) {
+	splits := t.forwardSplits()
 	last := len(splits) - 1
-	for k, s := range splits[:last] {
-		forwardPasses[last-1-k](out, s, t.q)
+	for k := 1; k < last; k++ {
+		if block := t.n >> (2 * k); at&(block-1) == 0 {
+			forwardPasses[last-1-k](out[at:], splits[k][at/block:][:max(Block/block, 1)], t.q)
+		}
 	}
-	t.forwardLast(out, splits[last])
+	t.forwardLast(out[at:], splits[last][at/4:][:Block/4])
 }
 
 // centre takes residues modulo from between −from/2 and from/2.

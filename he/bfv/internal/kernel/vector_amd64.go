@@ -49,15 +49,15 @@ func permuteAVX2(c *[4][8]float64, out *uint64, in *uint64, from *uint16, mask i
 //go:noescape
 func forwardFirstAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
 
-// forwardPassAVX2 does two stages.
+// forwardPassAVX2 does two stages. It prefetches half of size bytes from ahead.
 //
 //go:noescape
-func forwardPassAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
+func forwardPassAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int, ahead *uint64)
 
-// forwardTailAVX2 does the last four stages.
+// forwardTailAVX2 does the last four stages. It prefetches half of size bytes from ahead.
 //
 //go:noescape
-func forwardTailAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, size int)
+func forwardTailAVX2(c *[4][8]float64, out *uint64, in *uint64, roots *float64, size int, ahead *uint64)
 
 // backwardHeadAVX2 does the first four stages.
 //
@@ -134,15 +134,15 @@ func permuteAVX512(c *[4][8]float64, out *uint64, in *uint64, from *uint16, mask
 //go:noescape
 func forwardFirstAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
 
-// forwardPassAVX512 does two stages.
+// forwardPassAVX512 does two stages. It prefetches half of size bytes from ahead.
 //
 //go:noescape
-func forwardPassAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int)
+func forwardPassAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, quarter int, size int, ahead *uint64)
 
-// forwardTailAVX512 does the last four stages.
+// forwardTailAVX512 does the last four stages. It prefetches half of size bytes from ahead.
 //
 //go:noescape
-func forwardTailAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, size int)
+func forwardTailAVX512(c *[4][8]float64, out *uint64, in *uint64, roots *float64, size int, ahead *uint64)
 
 // backwardHeadAVX512 does the first four stages.
 //

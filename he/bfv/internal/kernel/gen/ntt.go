@@ -104,6 +104,7 @@ func (f *function) pass(body func(quads []quad, w twiddles)) {
 					quads[q][m] = f.load(member(in, q, m))
 				}
 			}
+			f.fetchAhead(4 * step)
 			body(quads, func(_, root int) (operand.Op, func()) { return w[root], func() {} })
 			for m := range 4 {
 				for q := range quads {
@@ -122,9 +123,32 @@ func (f *function) pass(body func(quads []quad, w twiddles)) {
 	f.end()
 }
 
+// beginFetching starts a kernel that has time to bring other memory into the cache.
+func (s isa) beginFetching(name, parameters, doc string) *function {
+	f := s.begin(name, parameters+", ahead *uint64", doc+" It prefetches half of size bytes from ahead.")
+	f.ahead = parameter("ahead")
+	return f
+}
+
+// fetchAhead prefetches the share that goes with the work on so many bytes.
+func (f *function) fetchAhead(bytes int) {
+	if f.ahead == nil {
+		return
+	}
+	for offset := 0; offset < bytes/2; offset += cacheLine {
+		f.do(x86.PREFETCHT1(at(f.ahead).Offset(offset)))
+	}
+	f.do(x86.ADDQ(operand.U32(bytes/2), f.ahead))
+}
+
 // forwardPass writes a pass. The first takes inputs within ±q as they are.
 func (s isa) forwardPass(name string, first bool) {
-	f := s.begin(name, passParameters, "does two stages.")
+	var f *function
+	if first {
+		f = s.begin(name, passParameters, "does two stages.")
+	} else {
+		f = s.beginFetching(name, passParameters, "does two stages.")
+	}
 	f.pass(func(quads []quad, w twiddles) {
 		if !first {
 			each(quads, 1, f.reduce)
@@ -213,6 +237,7 @@ func (f *function) innermost(body func(quads []quad, outer, inner twiddles)) {
 					quads[q][m] = f.load(indexed(in, i).Offset(q*blockSize + 32*m))
 				}
 			}
+			f.fetchAhead(len(quads) * blockSize)
 			body(quads, rootsBy(f.broadcast, 0, 8), rootsBy(func(from operand.Mem) vec { return f.load(from) }, 24, 32))
 			for q := range quads {
 				for m, v := range quads[q] {
@@ -228,7 +253,7 @@ func (f *function) innermost(body func(quads []quad, outer, inner twiddles)) {
 const innermostParameters = "out, in *uint64, roots *float64, size int"
 
 func (s isa) forwardTail() {
-	f := s.begin("forwardTail", innermostParameters, "does the last four stages.")
+	f := s.beginFetching("forwardTail", innermostParameters, "does the last four stages.")
 	if f.wide() {
 		f.forwardPairs()
 		return

@@ -78,6 +78,9 @@ func (f *function) byPairs(step func(p *pair, k int)) {
 					if k == 0 {
 						*p = pair{f.load(from), f.load(from.Offset(f.size())), at(roots).Offset(j * rootsSize)}
 					}
+					if k == j%4 {
+						f.fetchAhead(blockSize)
+					}
 					step(p, k)
 					if k == 3 {
 						f.store(p.x, to)

@@ -64,12 +64,14 @@ func (f *function) newSum(start operand.Mem) exactSum {
 	return exactSum{f.load(f.constant(carryRow)), f.load(start)}
 }
 
-// addProduct moves high to another register, which saves a copy.
+// addProduct reads y once, as loads are scarcer than copies of a register.
 func (f *function) addProduct(s *exactSum, x vec, y operand.Mem) {
-	high, rest := f.load(y), s.high
+	factor, rest := f.load(y), s.high
+	high := f.load(factor)
 	b.VFMADD213PD(s.high, x, high)
 	b.VSUBPD(high, s.high, rest)
-	b.VFMADD231PD(y, x, rest)
+	b.VFMADD231PD(factor, x, rest)
+	f.release(factor)
 	b.VADDPD(rest, s.low, s.low)
 	s.high = high
 	f.release(rest)
@@ -125,13 +127,7 @@ func (f *function) byTerms(unroll int, body func(terms int, i reg.Register)) {
 }
 
 func (s isa) mulSum() {
-	const (
-		unroll    = 2
-		cacheLine = 64
-		// lookAhead is how far ahead a long sum fetches. It reads more streams
-		// than the processor follows by itself.
-		lookAhead = 6 * cacheLine
-	)
+	const unroll = 2
 	f := s.begin("mulSum", "out0, out1, start0, start1 *uint64, startMask int, factors *[]uint64, pairs *[2][]uint64, terms, size int",
 		"sets out = start + Σ factors[j]·pairs[j], for 1 to 8 terms.")
 	factors, pairs := parameter("factors"), parameter("pairs")
@@ -147,11 +143,6 @@ func (s isa) mulSum() {
 		for j := range terms {
 			streams := [3]operand.Mem{pointer(pairs, 2*j, i), pointer(pairs, 2*j+1, i), pointer(factors, j, i)}
 			for u := range unroll {
-				for _, stream := range streams {
-					if terms > 2 && u*f.size()%cacheLine == 0 {
-						b.PREFETCHT0(stream.Offset(lookAhead + u*f.size()))
-					}
-				}
 				x := f.load(streams[2].Offset(u * f.size()))
 				for part := range out {
 					f.addProduct(&sums[part*unroll+u], x, streams[part].Offset(u*f.size()))

@@ -33,7 +33,11 @@ type function struct {
 	constants reg.Register
 	// q and inverse hold the constants of those names.
 	q, inverse vec
+	// ahead, if not nil, points to what the kernel prefetches next.
+	ahead reg.Register
 }
+
+const cacheLine = 64
 
 // The rows of kernel.constants, each eight lanes wide.
 const (

@@ -70,7 +70,7 @@ func (e *evaluator) NewAccumulator() he.Accumulator {
 
 // An addend is labels with their seats: those of a sheet's own records or of its guests.
 type addend struct {
-	seats []seat
+	benches []bench
 	// shifted has the labels after each of the shifts that are made before the weights.
 	shifted []page
 }
@@ -112,7 +112,7 @@ func (a *accumulator) Add(ctx context.Context, of he.Batch, c he.Ciphertext, wei
 
 // addends prepares the labels of the sheet that is a page of v.
 func (a *accumulator) addends(s *sheet, v *vector, at int) (addends []addend, _ error) {
-	e, lists := a.e, s.seats(at)
+	e, lists := a.e, s.benches(at)
 	for range lists {
 		if err := a.charge(v.noise, s.window); err != nil {
 			return nil, err
@@ -148,7 +148,7 @@ func (a *accumulator) addTo(number int, addends []addend, weights [][]uint32) {
 	for _, one := range addends {
 		for early := range one.shifted {
 			plain := borrowRow()
-			if !a.fill(plain, number/a.shifts(), number%a.shifts(), early, one.seats, weights) {
+			if !a.fill(plain, number/a.shifts(), number%a.shifts(), early, one.benches, weights) {
 				plain.release()
 				continue
 			}
@@ -182,33 +182,21 @@ const foldRotations = 3 + 255 + 7
 
 // fill writes, in slot order, the weights that reach a page by a shift, and reports
 // whether there are any. The labels have made the early part of the shift already.
-func (a *accumulator) fill(plain *row, page, late, early int, seats []seat, weights [][]uint32) bool {
-	clear(plain[:])
-	// A block reaches the row of buckets that starts with bucket, as far as end.
-	type reach struct {
-		row         []uint32
-		bucket, end int32
-		places      []uint16
-	}
-	var seen uint32
-	blocks := make([]reach, a.depth())
-	for lane := range 2 {
-		for block := range blocks {
-			to := (block - early) * a.columns & (width - 1)
-			blocks[block] = reach{}
-			if first, ok := a.element(page, lane, to-late*a.columns); ok {
-				end := min(a.columns, (lane+1)*a.half-first)
-				blocks[block] = reach{weights[first/a.buckets], int32(first % a.buckets), int32(end), slotOrder()[lane][to:]}
-			}
-		}
-		for _, s := range seats {
-			if b, column := &blocks[s.block], int32(s.column); s.bucket == b.bucket+column && column < b.end {
-				weight := b.row[s.position]
-				plain[b.places[column]%degree], seen = uint64(weight), seen|weight
+func (a *accumulator) fill(plain *row, page, late, early int, benches []bench, weights [][]uint32) bool {
+	var lanes [2][width]uint32
+	reached := false
+	for lane := range lanes {
+		for _, b := range benches {
+			// A block reaches the row of buckets that starts with the element first.
+			block := (b.slot - b.column - early*a.columns) & (width - 1)
+			first, ok := a.element(page, lane, block-late*a.columns)
+			if n := min(b.seats, (lane+1)*a.half-first-b.column); ok && n > 0 && first%a.buckets+b.column == b.bucket {
+				copy(lanes[lane][block+b.column:], weights[first/a.buckets][b.position:][:n])
+				reached = true
 			}
 		}
 	}
-	return seen != 0
+	return reached && arrange(plain, &lanes)
 }
 
 func (a *accumulator) Sum(ctx context.Context) (he.Ciphertext, error) {
@@ -234,17 +222,20 @@ func (a *accumulator) Sum(ctx context.Context) (he.Ciphertext, error) {
 func (a *accumulator) fold(shifts []partialSum) page {
 	e := a.e
 	var total page
+	var r rotor
 	for i := len(shifts) - 1; i >= 0; i-- {
 		sum := shifts[i].page[0]
-		if sum[0] == nil && total[0] == nil && i > 0 {
+		if total[0] == nil {
+			total = sum
 			continue
-		} else if sum[0] == nil {
-			sum = zeroPage(e.label.level)
 		}
-		if total[0] != nil {
-			e.addRotated(sum, total, a.columns)
+		if r.turn(e.engine, total, a.columns); sum[0] != nil {
+			e.addTo(total, sum)
+			sum.release()
 		}
-		total = sum
+	}
+	if r.settle(e.engine, total); total[0] == nil {
+		return zeroPage(e.label.level)
 	}
 	return e.spread(total, a.period, width)
 }

@@ -81,28 +81,37 @@ func (b batch) Positions() (record, group []int32) {
 	return record, group
 }
 
-// A seat is a slot whose weights count. A block has one slot of every column.
-type seat struct {
-	// position is that of its weights in the batch.
-	bucket, position int32
-	block, column    uint16
-}
+// A bench is seats side by side: slots whose weights count. It gives the slot, the column and
+// the bucket of the first, and the position of its weights in the batch. Each further seat has
+// the next of all four.
+type bench struct{ seats, slot, column, bucket, position int }
 
-// seats returns the seats of the sheet that is a page of a batch. If there are guests, a
-// second list has theirs, as they sit after a rotation by one. The slots of a column
-// are neighbours in the transform, so a normal sheet lists them together.
-func (b *sheet) seats(page int) [][]seat {
-	p := b.plan
-	lists := [][]seat{make([]seat, 0, width)}
+// benches returns the seats of the sheet that is a page of a batch. If there are guests, a
+// second list has theirs, as they sit after a rotation by one.
+func (b *sheet) benches(page int) [][]bench {
+	p, lists := b.plan, make([][]bench, 1, 2)
+	// last has, for each list and each block of one slot of every column, its latest bench plus 1.
+	last := [2][]int{make([]int, p.depth()), make([]int, p.depth())}
 	b.each(func(r run, position int, guest bool) {
 		list, slot := 0, position
 		if guest {
-			if list, slot = 1, (slot+width-1)%width; len(lists) == 1 {
-				lists = append(lists, nil)
-			}
+			list, slot, lists = 1, (slot+width-1)%width, lists[:2]
 		}
-		s := seat{p.groups[r.group].Bucket, int32(page*width + position), uint16(slot / p.columns), uint16(slot % p.columns)}
-		lists[list] = append(lists[list], s)
+		next := bench{1, slot, slot & (p.columns - 1), int(p.groups[r.group].Bucket), page*width + position}
+		latest := &last[list][slot/p.columns]
+		if *latest == 0 || !lists[list][*latest-1].extend(next) {
+			lists[list] = append(lists[list], next)
+			*latest = len(lists[list])
+		}
 	})
 	return lists
+}
+
+// extend adds a seat of the same block to b, if it is the next one.
+func (b *bench) extend(seat bench) bool {
+	if seat.slot != b.slot+b.seats || seat.bucket != b.bucket+b.seats || seat.position != b.position+b.seats {
+		return false
+	}
+	b.seats++
+	return true
 }

@@ -141,6 +141,11 @@ func (e *evaluator) bundleSteps(lengths []int, values int) (steps int, sparse bo
 	if pages*period <= maxKept && cost(period) <= cost(steps) {
 		return period, false
 	}
+	// Where only the short key serves, all rotations are made whichever are kept. But fresh
+	// memory for one costs about as much as making it, so it may pay to keep fewer.
+	for period <= middle && steps > 1 && cost(steps/2) < cost(steps) {
+		steps, sparse = steps/2, true
+	}
 	return steps, sparse
 }
 

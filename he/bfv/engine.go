@@ -50,42 +50,71 @@ func newEngine(s *scheme, keys []switchingKey) *engine {
 	return e
 }
 
+// A decomposition is the digits of a transformed polynomial c, which keys are multiplied by.
+type decomposition struct {
+	*levelBases
+	c          poly
+	expansions []poly
+	// factors has the digits modulo one prime, in scratch or in c.
+	factors, scratch poly
+}
+
+// decompose takes the coefficients of c too, or nil if they are not at hand.
+func (e *engine) decompose(c, coefficients poly) *decomposition {
+	b := &e.bases()[len(c)-1]
+	d := &decomposition{levelBases: b, c: c, factors: make(poly, len(b.digits)), scratch: borrowPoly(len(b.digits))}
+	for n, digit := range b.digits {
+		if coefficients != nil {
+			d.expansions = append(d.expansions, digit.expandCoefficients(coefficients[n*len(e.ps):]))
+		} else {
+			d.expansions = append(d.expansions, digit.expand(c[n*len(e.ps):]))
+		}
+	}
+	return d
+}
+
+func (d *decomposition) release() {
+	d.scratch.release()
+	slices.Concat(d.expansions...).release()
+}
+
+// split sets factors to the digits modulo switching prime i, and returns those whose
+// transforms it has only begun.
+func (d *decomposition) split(i int) (begun poly) {
+	p := d.switching[i]
+	for n, digit := range d.digits {
+		switch d.factors[n] = d.scratch[n]; {
+		case slices.Contains(digit.primes, p):
+			d.factors[n] = d.c[i]
+			continue
+		case len(digit.primes) == 1:
+			p.Begin(d.factors[n], d.expansions[n][0], digit.moduli[0])
+		default:
+			p.beginCombination(d.factors[n], digit.to[i], d.expansions[n])
+		}
+		begun = append(begun, d.factors[n])
+	}
+	return begun
+}
+
+// keyRows returns what the factors of d are multiplied by, modulo switching prime i.
+func (e *engine) keyRows(k keyKind, d *decomposition, i int) []kernel.Pair {
+	if i >= len(d.c) {
+		i += e.keyLevel(k) + 1 - len(d.c)
+	}
+	pairs := make([]kernel.Pair, len(d.digits))
+	for n := range pairs {
+		pairs[n] = e.keys[k][n].at(i)
+	}
+	return pairs
+}
+
 // switchKeys returns, for each key, a page that decrypts to c times the secret
 // that the key encrypts. coefficients are those of c, or nil if they are not at hand.
 // If plus is not nil, it is a page in coefficients that is added.
 func (e *engine) switchKeys(c, coefficients poly, plus *page, keys ...keyKind) []page {
-	level := len(c) - 1
-	b := &e.bases()[level]
-	digits := make([]poly, len(b.digits))
-	for d, digit := range b.digits {
-		if coefficients != nil {
-			digits[d] = digit.expandCoefficients(coefficients[d*len(e.ps):])
-		} else {
-			digits[d] = digit.expand(c[d*len(e.ps):])
-		}
-		defer digits[d].release()
-	}
-
-	// split sets factors to the digits modulo switching prime i, and returns those whose
-	// transforms it has only begun. Every key uses them.
-	scratch, factors := borrowPoly(len(digits)), make(poly, len(digits))
-	defer scratch.release()
-	split := func(i int) (begun poly) {
-		p := b.switching[i]
-		for d, digit := range b.digits {
-			switch factors[d] = scratch[d]; {
-			case i <= level && i/len(e.ps) == d:
-				factors[d] = c[i]
-				continue
-			case len(digit.primes) == 1:
-				p.Begin(factors[d], digits[d][0], digit.moduli[0])
-			default:
-				p.beginCombination(factors[d], digit.to[i], digits[d])
-			}
-			begun = append(begun, factors[d])
-		}
-		return begun
-	}
+	level, d := len(c)-1, e.decompose(c, coefficients)
+	defer d.release()
 	all := make([]products, len(keys))
 
 	// The sums modulo P are the remainders to take off before dividing by P.
@@ -96,32 +125,32 @@ func (e *engine) switchKeys(c, coefficients poly, plus *page, keys ...keyKind) [
 	}
 	for j, p := range e.ps {
 		for n, k := range keys {
-			all[n] = products{remainders[n].at(j), e.keys[k][:len(digits)].at(e.keyLevel(k) + 1 + j)}
+			all[n] = products{remainders[n].at(j), e.keyRows(k, d, level+1+j)}
 		}
-		p.multiply(split(level+1+j), factors, all, false)
+		p.multiply(d.split(level+1+j), d.factors, all, false)
 		for _, r := range remainders {
 			p.backward(r[0][j], r[0][j])
 			p.backward(r[1][j], r[1][j])
 		}
 	}
 	for _, r := range remainders {
-		b.down.complete(r[0])
-		b.down.complete(r[1])
+		d.down.complete(r[0])
+		d.down.complete(r[1])
 	}
 	for i, q := range e.qs[:level+1] {
-		begun := split(i)
+		begun := d.split(i)
 		for n, k := range keys {
 			for part, row := range out[n].at(i) {
-				scalars, rows := b.down.to[i], remainders[n][part]
+				scalars, rows := d.down.to[i], remainders[n][part]
 				if plus != nil {
 					scalars, rows = append(slices.Clip(scalars), 1), append(slices.Clip(rows), plus[part][i])
 				}
 				q.beginCombination(row, scalars, rows)
 				begun = append(begun, row)
 			}
-			all[n] = products{out[n].at(i), e.keys[k][:len(digits)].at(i)}
+			all[n] = products{out[n].at(i), e.keyRows(k, d, i)}
 		}
-		q.multiply(begun, factors, all, true)
+		q.multiply(begun, d.factors, all, true)
 	}
 	return out
 }
@@ -129,17 +158,21 @@ func (e *engine) switchKeys(c, coefficients poly, plus *page, keys ...keyKind) [
 // permute applies to p, in turn, the automorphism of each rotation key or of the swap
 // key.
 func (e *engine) permute(p page, keys ...keyKind) []page {
-	pages, spare := e.switchKeys(p[1], nil, nil, keys...), borrowRow()
+	pages := e.switchKeys(p[1], nil, nil, keys...)
 	for n, out := range pages {
 		for i, q := range e.qs[:p.level()+1] {
 			q.Add(out[0][i], out[0][i], p[0][i])
-			for part := range out {
-				in := (*row)(out[part][i])
-				e.permutations[keys[n]].Apply(spare[:], in[:])
-				out[part][i], spare = spare[:], in
-			}
+			e.reorder(keys[n], &out[0][i])
+			e.reorder(keys[n], &out[1][i])
 		}
 	}
-	spare.release()
 	return pages
+}
+
+// reorder replaces a row by its image under the automorphism of a key.
+func (e *engine) reorder(k keyKind, r *[]uint64) {
+	out := borrowRow()
+	e.permutations[k].Apply(out[:], *r)
+	(*row)(*r).release()
+	*r = out[:]
 }

@@ -146,25 +146,14 @@ func (e *evaluator) Swap(c he.Ciphertext) (he.Ciphertext, error) {
 // rotate returns a new page with the slots of p moved towards slot 0 by a
 // positive distance.
 func (e *evaluator) rotate(p page, distance int) page {
-	out := p
-	for k, first := longKey, true; k >= shortKey; k-- {
-		for ; distance >= e.step(k) && p.level() <= e.keyLevel(k); distance -= e.step(k) {
-			next := e.engine.permute(out, k)[0]
-			if !first {
-				out.release()
-			}
-			out, first = next, false
-		}
+	if keys := e.keysFor(distance, p.level()); len(keys) == 1 {
+		return e.engine.permute(p, keys...)[0]
 	}
+	var r rotor
+	out := p.clone()
+	r.turn(e.engine, out, distance)
+	r.settle(e.engine, out)
 	return out
-}
-
-// addRotated adds the rotation of p to sum, and releases p.
-func (e *evaluator) addRotated(sum, p page, distance int) {
-	rotated := e.rotate(p, distance)
-	e.addTo(sum, rotated)
-	rotated.release()
-	p.release()
 }
 
 // spread adds to each slot of p the later ones of its lane, round the end, that
@@ -176,12 +165,13 @@ func (e *evaluator) spread(p page, stride, reach int) page {
 		if end = min(end, reach); stride >= end {
 			continue
 		}
+		var r rotor
 		sum := p.clone()
 		for range end/stride - 1 {
-			next := p.clone()
-			e.addRotated(next, sum, stride)
-			sum = next
+			r.turn(e.engine, sum, stride)
+			e.addTo(sum, p)
 		}
+		r.settle(e.engine, sum)
 		p.release()
 		p, stride = sum, end
 	}

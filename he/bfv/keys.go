@@ -8,7 +8,6 @@ import (
 	"github.com/tuneinsight/lattigo/v5/core/rlwe"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
 	"github.com/pprc-go/pprc/internal/base/par"
 )
 
@@ -88,6 +87,16 @@ func (s *scheme) keyLevel(k keyKind) int {
 	return s.label.level
 }
 
+// keysFor returns the keys whose rotations add up to a distance, at a level.
+func (s *scheme) keysFor(distance, level int) (keys []keyKind) {
+	for k := longKey; k >= shortKey; k-- {
+		for ; distance >= s.step(k) && level <= s.keyLevel(k); distance -= s.step(k) {
+			keys = append(keys, k)
+		}
+	}
+	return keys
+}
+
 func (s *scheme) keySize(k keyKind) int {
 	level := s.keyLevel(k)
 	return seedSize + s.digits(level)*(level+1+len(s.p))*rowSize
@@ -142,15 +151,6 @@ func (k *secretKey) newSwitchingKey(kind keyKind) []byte {
 
 // A switchingKey has, for each digit, both parts modulo each prime of Q and then of P.
 type switchingKey []page
-
-// at returns each digit modulo prime i.
-func (k switchingKey) at(i int) []kernel.Pair {
-	pairs := make([]kernel.Pair, len(k))
-	for d, digit := range k {
-		pairs[d] = digit.at(i)
-	}
-	return pairs
-}
 
 // readSwitchingKey returns integers. It draws the uniform parts again, in the order of
 // the generator.

@@ -54,6 +54,25 @@ var slotOrder = sync.OnceValue(func() *[2][width]uint16 {
 	return &order
 })
 
+// placeOrder is the inverse of slotOrder for lane 0, which has the first half of the places.
+var placeOrder = sync.OnceValue(func() *[width]uint16 {
+	var slots [width]uint16
+	for slot, place := range slotOrder()[0] {
+		slots[place] = uint16(slot)
+	}
+	return &slots
+})
+
+// arrange writes the values of both lanes in slot order, and reports whether any is not zero.
+func arrange(out *row, lanes *[2][width]uint32) bool {
+	var seen uint32
+	for place, slot := range placeOrder() {
+		first, second := lanes[0][slot%width], lanes[1][slot%width]
+		out[place], out[degree-1-place], seen = uint64(first), uint64(second), seen|first|second
+	}
+	return seen != 0
+}
+
 // encode sets out to the plaintext polynomial, modulo t, of one page of values.
 func (r *rings) encode(out *row, values []uint32, l layout, page int) {
 	for lane := range slotOrder() {

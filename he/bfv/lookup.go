@@ -46,7 +46,9 @@ func (e *evaluator) NewTable(ctx context.Context, c he.Ciphertext) (he.Table, er
 
 func (e *evaluator) newTable(ctx context.Context, v *vector, steps int, sparse bool) (*table, error) {
 	t := &table{layout: v.layout, owner: e.owner, noise: v.noise, steps: min(steps, v.period), sparse: sparse}
-	t.chain = e.chainOf(t.steps)
+	if t.chain = e.chainOf(t.steps); sparse && t.period/t.steps < e.step(middleKey) {
+		t.chain = e.chainOf(t.period)
+	}
 	for _, p := range v.pages {
 		t.sources = append(t.sources,
 			sync.OnceValue(func() []page { return e.rotations(p, t) }),

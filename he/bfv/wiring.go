@@ -57,13 +57,10 @@ const maskGroup = 4
 func (e *evaluator) wire(ctx context.Context, ws []*wiring, level, readers int, babies func(baby int) []page) ([][]page, error) {
 	shape, picks, sums := ws[0], make([][][]pick, len(ws)), make([][]page, len(ws))
 	// behind is the giant step that each wiring's sums are at.
-	behind := make([]int, len(ws))
+	behind, rotors := make([]int, len(ws)), make([]rotor, len(ws)*readers)
 	catchUp := func(i, giant int) {
 		if distance := (behind[i] - giant) * shape.stride; distance > 0 {
-			par.Each(readers, func(k int) {
-				defer sums[i][k].release()
-				sums[i][k] = e.rotate(sums[i][k], distance)
-			})
+			par.Each(readers, func(k int) { rotors[i*readers+k].turn(e.engine, sums[i][k], distance) })
 		}
 		behind[i] = giant
 	}
@@ -88,12 +85,14 @@ func (e *evaluator) wire(ctx context.Context, ws []*wiring, level, readers int, 
 			}
 		}
 	}
-	for i := range sums {
+	par.Each(len(ws), func(i int) {
 		catchUp(i, 0)
-		for k := 0; k < readers && sums[i][k][0] == nil; k++ {
-			sums[i][k] = zeroPage(level)
-		}
-	}
+		par.Each(readers, func(k int) {
+			if rotors[i*readers+k].settle(e.engine, sums[i][k]); sums[i][k][0] == nil {
+				sums[i][k] = zeroPage(level)
+			}
+		})
+	})
 	return sums, ctx.Err()
 }
 

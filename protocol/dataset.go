@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"math/bits"
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
@@ -190,8 +191,7 @@ func (b *Builder) AddWith(id string, cell []uint32, attributes ...uint32) error 
 // Build returns the records added so far, and empties b.
 func (b *Builder) Build() *Dataset {
 	par.Each(len(b.parts), func(i int) {
-		slices.SortFunc(b.parts[i], compareRecords)
-		b.parts[i] = slices.Compact(b.parts[i])
+		b.parts[i] = slices.Compact(sorted(b.parts[i]))
 	})
 	records, ids := 0, 0
 	for _, part := range b.parts {
@@ -227,6 +227,33 @@ func (b *Builder) Build() *Dataset {
 	}
 	b.records = 0
 	return d
+}
+
+// sorted returns the records of a part in order. Identities are uniform, so a counting sort
+// on their next bits leaves little to compare.
+func sorted(part []record) []record {
+	keyBits := min(bits.Len(uint(len(part))), 16)
+	key := func(r *record) int { return int(binary.BigEndian.Uint16(r.id[1:])) >> (16 - keyBits) }
+	next, out := make([]int32, 1<<keyBits+1), make([]record, len(part))
+	for i := range part {
+		next[key(&part[i])+1]++
+	}
+	for k := range next[1:] {
+		next[k+1] += next[k]
+	}
+	for i := range part {
+		k := key(&part[i])
+		out[next[k]] = part[i]
+		next[k]++
+	}
+	start := int32(0)
+	for _, end := range next {
+		if end-start > 1 {
+			slices.SortFunc(out[start:end], compareRecords)
+		}
+		start = end
+	}
+	return out
 }
 
 func compareRecords(a, b record) int {

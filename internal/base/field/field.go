@@ -64,21 +64,22 @@ func (f Field) NonZero(random []byte) uint32 {
 	return uint32(scaled) + 1
 }
 
-// A Multiplier is an element with Shoup's quotient, which makes repeated
-// products by it cheap.
-type Multiplier struct{ value, quotient uint32 }
+// A Multiplier is an element as a fraction of the prime, rounded up to 64 bits, which makes
+// repeated products by it cheap.
+type Multiplier struct{ fraction uint64 }
 
-// Multiplier prepares x for [Field.MulEach].
+// Multiplier prepares an element for [Field.MulEach].
 func (f Field) Multiplier(x uint32) Multiplier {
-	return Multiplier{x, uint32(uint64(x) << 32 / f.modulus)}
+	fraction, _ := bits.Div64(uint64(x), f.modulus-1, f.modulus)
+	return Multiplier{fraction}
 }
 
-// MulEach sets out[i] = in[i] · by[i].
+// MulEach sets out[i] = in[i] · by[i]. That is the prime times the fractional part of
+// in[i] times the fraction.
 func (f Field) MulEach(out, in []uint32, by []Multiplier) {
-	modulus := uint32(f.modulus)
 	out, in = out[:len(by)], in[:len(by)]
 	for i, m := range by {
-		r := in[i]*m.value - uint32(uint64(in[i])*uint64(m.quotient)>>32)*modulus
-		out[i] = min(r, r-modulus)
+		product, _ := bits.Mul64(uint64(in[i])*m.fraction, f.modulus)
+		out[i] = uint32(product)
 	}
 }

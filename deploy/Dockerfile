@@ -10,6 +10,7 @@ FROM scratch
 COPY --from=build /out/ /
 USER 65532:65532
 # Mount the federation's folder here, and run as the owner of the key.
-# If it is read-only, mount a folder at /state for --audit and --ledger.
+# If it is read-only, mount a folder at /state for --audit and --ledger. A holder keeps its ledger
+# beside its audit log, so /state must outlive the container.
 WORKDIR /etc/pprc
 ENTRYPOINT ["/pprc"]

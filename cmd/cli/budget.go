@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -29,11 +30,20 @@ type amounts struct {
 	QueriesLeft int64     `json:"queries_left"`
 	Answers     int64     `json:"answers"`
 	Renews      time.Time `json:"renews,omitzero"`
+	// LimitedBy is the holder whose ledger this is, if that has less left than the aggregator's.
+	LimitedBy string   `json:"limited_by,omitempty"`
+	Silent    []string `json:"silent,omitempty"`
 }
 
 func newBalance(user string, b policy.Balance) balance {
+	if b.Price == 0 {
+		return balance{User: user}
+	}
 	epsilon := policy.Epsilon
-	return balance{user, &amounts{epsilon(b.Total), epsilon(b.Spent), epsilon(b.Left()), epsilon(b.Price), b.Left() / b.Price, b.Charges, b.Renews}}
+	return balance{user, &amounts{
+		Budget: epsilon(b.Total), Spent: epsilon(b.Spent), Left: epsilon(b.Left()), Epsilon: epsilon(b.Price),
+		QueriesLeft: b.Left() / b.Price, Answers: b.Charges, Renews: b.Renews,
+	}}
 }
 
 func (b balance) String() string {
@@ -44,8 +54,15 @@ func (b balance) String() string {
 	if !b.Renews.IsZero() {
 		renewal = "renews at " + b.Renews.Format(time.RFC3339)
 	}
-	return fmt.Sprintf("%s has %g left of a budget of %g, enough for %s at epsilon %g. It %s.",
+	text := fmt.Sprintf("%s has %g left of a budget of %g, enough for %s at epsilon %g. It %s.",
 		b.User, b.Left, b.Budget, words.Plural(b.QueriesLeft, "answer"), b.Epsilon, renewal)
+	if b.LimitedBy != "" {
+		text += "\nThat is by the ledger of holder " + b.LimitedBy + ", which has the least left."
+	}
+	if len(b.Silent) > 0 {
+		text += "\nLess may be left, as these holders did not say: " + strings.Join(b.Silent, ", ") + "."
+	}
+	return text
 }
 
 func newBudget(plugins settings.Plugins) *cobra.Command {
@@ -71,7 +88,8 @@ func newBudget(plugins settings.Plugins) *cobra.Command {
 				if err != nil {
 					return service.MarkTryLater(err)
 				}
-				b = newBalance(user.Name, standing)
+				b = newBalance(user.Name, standing.Balance)
+				b.LimitedBy, b.Silent = standing.Holder, standing.Silent
 			}
 			if asJSON {
 				return printJSON(cmd.OutOrStdout(), b)

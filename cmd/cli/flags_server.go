@@ -21,8 +21,9 @@ import (
 
 // serverFlags are the flags of a service that listens.
 type serverFlags struct {
-	listen, metrics, audit string
-	options                service.Options
+	listen, metrics string
+	bookFlags
+	options service.Options
 }
 
 func (f *serverFlags) register(cmd *cobra.Command) {
@@ -39,6 +40,18 @@ func (f *serverFlags) register(cmd *cobra.Command) {
 	}
 }
 
+func (f *serverFlags) books(dir string, party *federation.Party) books {
+	return books{f.bookFlags, dir, party.File, party.Member}
+}
+
+// keep gives the server its ledger, if it has one, and returns what closes that.
+func (f *serverFlags) keep(ledger *policy.Ledger) (finish func()) {
+	if f.options.Ledger = ledger; ledger == nil {
+		return func() {}
+	}
+	return func() { _ = ledger.Close() }
+}
+
 // attach opens the ports, and makes the server from build that of d.
 func (f *serverFlags) attach(d *daemon.Daemon, dir string, party *federation.Party, build func(service.Options) (*service.Server, error)) error {
 	o := f.options
@@ -46,9 +59,11 @@ func (f *serverFlags) attach(d *daemon.Daemon, dir string, party *federation.Par
 	if err := cmp.Or(positive("concurrency", o.Concurrency), positive("queue", o.Queue), positive("key-cache", o.KeyCache), positive("max-timeout", o.MaxTimeout)); err != nil {
 		return err
 	}
-	if f.audit != "off" {
+	b := f.books(dir, party)
+	o.RatesFile = b.ratesPath()
+	if path := b.auditPath(); path != "" {
 		var err error
-		if o.Audit, err = policy.OpenAudit(cmp.Or(f.audit, federation.AuditPath(dir, party.Name))); err != nil {
+		if o.Audit, err = policy.OpenAudit(path); err != nil {
 			return option.Hint(err, "name a file that can be written with --audit")
 		}
 	}

@@ -3,6 +3,7 @@ package cli
 import (
 	"bytes"
 	"os"
+	"os/exec"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -29,11 +30,23 @@ func TestAFullDiskCostsNothing(t *testing.T) {
 		limit(c.size)
 		require.Empty(t, p.Query(square.Flag()).Fails(exitTryLater, "releases nothing"))
 		require.Regexp(t, "nothing: .*"+c.file+".*file too large", p.aggregator.Logged("query", i+1).Cause)
-		require.Zero(t, p.charges())
+		require.Contains(t, p.As(fedtest.User, "status").Fails(1), "cannot keep its ledger")
 	}
 	limit(free.Cur)
+	p.As(fedtest.User, "status").Succeeds()
 	p.works()
 	p.kill()
 	require.EqualValues(t, 1, p.storedCharges())
 	require.Equal(t, []string{"answered"}, p.audited(fedtest.Aggregator))
+}
+
+func TestCreateOnAFullDiskLeavesNothing(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	out, err := exec.Command("sh", "-c", `ulimit -f 0; exec pprc ledger create --dir "$0"`, dir).CombinedOutput()
+	require.Error(t, err)
+	require.Contains(t, string(out), "file too large")
+	left, err := os.ReadDir(dir)
+	require.NoError(t, err)
+	require.Empty(t, left)
 }

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"math/rand/v2"
 	"os"
 	"sync"
@@ -92,9 +93,12 @@ func TestKillsNeverLoseACharge(t *testing.T) {
 		p.kill()
 		wg.Wait()
 
-		p.aggregator = p.Aggregator()
-		b, err := service.Budget(t.Context(), user)
+		budget, _ := user.File.Budget()
+		ledger, err := policy.OpenLedger(federation.LedgerPath(p.Dir), budget)
 		require.NoError(t, err)
+		b, err := ledger.Balance(fedtest.User, time.Now())
+		require.NoError(t, errors.Join(err, ledger.Close()))
+		p.aggregator = p.Aggregator()
 		answers := received.Load() - before
 		require.LessOrEqual(t, answers, b.Charges-charged, "kill %d", kill)
 		require.LessOrEqual(t, b.Charges-charged, answers+askers, "only queries under way are charged in vain")
@@ -147,7 +151,10 @@ func TestRatesAndRenewal(t *testing.T) {
 	restart("--max-epsilon", "100", "--rate", "2/d")
 	p.works()
 	p.works()
+	restart("--max-epsilon", "100", "--rate", "2/d")
 	p.Query(square.Flag()).Fails(exitTryLater, "holder a: the rate limit of 2/d")
+	p.kill()
+	p.aggregator = p.Aggregator()
 	p.Query(square.Flag()).Fails(exitTryLater, "aggregator: the rate limit of 4/d")
 	assert.EqualValues(t, 2, p.charges())
 	assert.Regexp(t, `^analyst has 100 left of a budget of 300, enough for 1 answer at epsilon 100. It renews at 2`, p.As(fedtest.User, "budget").Succeeds())

@@ -46,6 +46,8 @@ Ctrl-C wait for the queries under way; a second signal stops at once.`,
 	}
 	c.life.register(cmd, plugins, federation.Holder, c.setUp)
 	c.server.register(cmd)
+	cmd.Flags().StringVar(&c.server.ledger, "ledger", "",
+		"the `file` with what each user has asked (default: NAME.ledger.db, beside the --audit file or in --dir)")
 	textFlag(cmd, "rate", "this holder's most queries from all users together, as `N/PERIOD` such as 100/h", parsed(&c.rate, policy.ParseRate))
 	numberFlag(cmd, &c.maxEpsilon, "max-epsilon", "refuse exact answers, and noise with an epsilon above this `ε`")
 	c.files.register(cmd)
@@ -73,6 +75,11 @@ func (c *holderCommand) setUp(d *daemon.Daemon, party *federation.Party, paths [
 		return err
 	}
 	defer then(d, finish)
+	ledger, err := c.server.books(c.life.member.Dir, party).startHolder(d.Log)
+	if err != nil {
+		return err
+	}
+	defer then(d, c.server.keep(ledger))
 	return c.server.attach(d, c.life.member.Dir, party, func(o service.Options) (*service.Server, error) { return service.NewHolder(party, source, o) })
 }
 
@@ -130,34 +137,31 @@ func newServeAggregator(plugins settings.Plugins) *cobra.Command {
 	var (
 		life   daemonFlags
 		server serverFlags
-		ledger ledgerFlag
 	)
 	cmd := &cobra.Command{
 		Use:   "aggregator",
 		Short: "Pass users' queries to the holders, and add up the answers",
-		Long: `Pass users' encrypted queries to the holders, and add up their sketches. Add the
-federation's noise, and hold each user to its budget and its rate.
+		Long: `Pass users' encrypted queries to the holders, and add up their sketches. Hold each
+user to its budget and its rate. Under version 1 of the federation file, add the noise too.
 
 SIGTERM and Ctrl-C wait for the queries under way; a second signal stops at once.`,
 		Example: "  pprc serve aggregator --dir fed",
 		Args:    cobra.NoArgs,
 	}
 	life.register(cmd, plugins, federation.Aggregator, func(d *daemon.Daemon, party *federation.Party, _ []string) error {
-		f, level := party.File, slog.LevelInfo
-		if _, ok := f.Budget(); ok {
-			opened, err := ledger.open(life.member.Dir, f)
-			if err != nil {
-				return err
-			}
-			server.options.Ledger = opened
-			defer then(d, func() { _ = opened.Close() })
-		} else {
+		ledger, err := server.books(life.member.Dir, party).startAggregator()
+		if err != nil {
+			return err
+		}
+		defer then(d, server.keep(ledger))
+		level := slog.LevelInfo
+		if ledger == nil {
 			level = slog.LevelWarn
 		}
-		d.Log.Log(cmd.Context(), level, f.Protection())
+		d.Log.Log(cmd.Context(), level, party.File.Protection())
 		return server.attach(d, life.member.Dir, party, func(o service.Options) (*service.Server, error) { return service.NewAggregator(party, o) })
 	})
 	server.register(cmd)
-	ledger.register(cmd)
+	cmd.Flags().StringVar(&server.ledger, "ledger", "", "the `file` with the users' budgets (default: ledger.db in --dir)")
 	return cmd
 }

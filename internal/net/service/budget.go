@@ -2,6 +2,8 @@ package service
 
 import (
 	"context"
+	"slices"
+	"sync"
 	"time"
 
 	"google.golang.org/grpc"
@@ -12,8 +14,12 @@ import (
 	"github.com/pprc-go/pprc/internal/net/wire"
 )
 
+// budgetWait is how long the aggregator waits for the holders' balances.
+const budgetWait = 5 * time.Second
+
+// Budget replies from the ledger in which the user has least left.
 func (a *aggregator) Budget(ctx context.Context, request *wire.StatusRequest) (*wire.BudgetReply, error) {
-	s := a.server
+	s, party := a.server, a.server.party()
 	user, err := s.caller(ctx, federation.User)
 	if err == nil {
 		err = s.agree(user, request.GetTerms())
@@ -21,10 +27,68 @@ func (a *aggregator) Budget(ctx context.Context, request *wire.StatusRequest) (*
 	if err != nil {
 		return nil, public(err)
 	}
-	if s.gate.Ledger == nil {
+	least, err := s.balance(user.Name)
+	if err != nil || !party.File.Guarded() {
+		return least, err
+	}
+	holders := party.File.Holders()
+	for i, reply := range askBalances(ctx, party, holders, user.Name) {
+		if reply == nil {
+			least.Silent = append(least.Silent, holders[i].Name)
+		} else if reply.GetSpent() > least.GetSpent() {
+			least.Spent, least.Answers, least.Renews = reply.GetSpent(), reply.GetAnswers(), reply.GetRenews()
+			least.Holder = holders[i].Name
+		}
+	}
+	return least, nil
+}
+
+// askBalances returns each holder's reply, or nil if it gave none.
+func askBalances(ctx context.Context, hub *federation.Party, holders []federation.Member, user string) []*wire.BudgetReply {
+	ctx, stop := sooner(ctx)
+	defer stop()
+	ctx, cancel := context.WithTimeout(ctx, budgetWait)
+	defer cancel()
+	var wg sync.WaitGroup
+	replies, request := make([]*wire.BudgetReply, len(holders)), &wire.StatusRequest{Terms: hub.Terms, User: user}
+	for i, holder := range holders {
+		wg.Go(func() {
+			// Status tells why a holder is silent.
+			_ = connect(ctx, hub, holder, func(ctx context.Context, conn *grpc.ClientConn) (err error) {
+				replies[i], err = wire.NewHolderClient(conn).Budget(ctx, request)
+				return err
+			})
+		})
+	}
+	wg.Wait()
+	return replies
+}
+
+func (h *holder) Budget(ctx context.Context, request *wire.StatusRequest) (*wire.BudgetReply, error) {
+	s := h.server
+	hub, err := s.caller(ctx, federation.Aggregator)
+	if err == nil {
+		err = s.agree(hub, request.GetTerms())
+	}
+	if err != nil {
+		return nil, public(err)
+	}
+	user, err := s.party().File.Find(request.GetUser())
+	if err != nil || user.Role != federation.User {
+		return nil, fail(codes.PermissionDenied, "its federation file lists no such user")
+	}
+	return s.balance(user.Name)
+}
+
+// balance returns what the server's own ledger says of a user.
+func (s *Server) balance(user string) (*wire.BudgetReply, error) {
+	if _, budgeted := s.party().File.Budget(); !budgeted {
 		return nil, fail(codes.FailedPrecondition, "the federation has no budget")
 	}
-	balance, err := s.gate.Ledger.Balance(user.Name, time.Now())
+	if s.gate.Ledger == nil {
+		return nil, fail(codes.FailedPrecondition, "it keeps no ledger")
+	}
+	balance, err := s.gate.Ledger.Balance(user, time.Now())
 	if err != nil {
 		s.stopIfDamaged(err)
 		s.log.Error("budget", "cause", err.Error())
@@ -37,19 +101,37 @@ func (a *aggregator) Budget(ctx context.Context, request *wire.StatusRequest) (*
 	return reply, nil
 }
 
-// Budget asks the aggregator for a user's balance.
-func Budget(ctx context.Context, user *federation.Party) (b policy.Balance, err error) {
-	b.Budget, _ = user.File.Budget()
+// A Standing is a user's balance in the ledger where it has least left.
+type Standing struct {
+	policy.Balance
+	// Holder keeps that ledger. It is empty for the aggregator.
+	Holder string
+	// Silent are the holders that did not say, and may have less left.
+	Silent []string
+}
+
+// Budget asks the aggregator what a user can still ask.
+func Budget(ctx context.Context, user *federation.Party) (b Standing, err error) {
+	var reply *wire.BudgetReply
 	hub := user.File.InRole(federation.Aggregator)[0]
-	failure := connect(ctx, user, hub, func(ctx context.Context, conn *grpc.ClientConn) error {
-		reply, err := wire.NewAggregatorClient(conn).Budget(ctx, &wire.StatusRequest{Terms: user.Terms})
-		if b.Spent, b.Charges = reply.GetSpent(), reply.GetAnswers(); reply.GetRenews() != 0 {
-			b.Renews = time.Unix(reply.GetRenews(), 0).UTC()
-		}
+	if failure := connect(ctx, user, hub, func(ctx context.Context, conn *grpc.ClientConn) (err error) {
+		reply, err = wire.NewAggregatorClient(conn).Budget(ctx, &wire.StatusRequest{Terms: user.Terms})
 		return err
-	})
-	if failure != nil {
+	}); failure != nil {
 		return b, failure
+	}
+	b.Budget, _ = user.File.Budget()
+	if b.Spent, b.Charges = reply.GetSpent(), reply.GetAnswers(); reply.GetRenews() != 0 {
+		b.Renews = time.Unix(reply.GetRenews(), 0).UTC()
+	}
+	// Only names from the user's own file reach its terminal.
+	for _, holder := range user.File.Holders() {
+		if holder.Name == reply.GetHolder() {
+			b.Holder = holder.Name
+		}
+		if slices.Contains(reply.GetSilent(), holder.Name) {
+			b.Silent = append(b.Silent, holder.Name)
+		}
 	}
 	return b, nil
 }
@@ -70,6 +152,10 @@ func affords(ctx context.Context, user *federation.Party, queries int) error {
 	if b.Renews.IsZero() || b.Total/int64(queries) < b.Price {
 		code = codes.PermissionDenied
 	}
-	return fail(code, "the privacy budget cannot pay for %d queries at %g each: %g of %g is left, and nothing was asked",
-		queries, policy.Epsilon(b.Price), policy.Epsilon(b.Left()), policy.Epsilon(b.Total))
+	where := ""
+	if b.Holder != "" {
+		where = " at holder " + b.Holder
+	}
+	return fail(code, "the privacy budget cannot pay for %d queries at %g each: %g of %g is left%s, and nothing was asked",
+		queries, policy.Epsilon(b.Price), policy.Epsilon(b.Left()), policy.Epsilon(b.Total), where)
 }

@@ -8,12 +8,14 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 	"google.golang.org/grpc/codes"
 
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/policy"
+	"github.com/pprc-go/pprc/protocol"
 )
 
 // A guarded network has a budget of three answers. At its ε the noise is zero in
@@ -158,4 +160,30 @@ func TestABudgetNeedsItsLedger(t *testing.T) {
 	g := newGuarded(t, func(*federation.Policy) {})
 	_, err := NewAggregator(g.nodes["hub"].party, Options{})
 	require.ErrorContains(t, err, "needs a ledger")
+}
+
+func TestAHoldersGateReleasesOnceForAWarrant(t *testing.T) {
+	rate, err := policy.ParseRate("2/d")
+	require.NoError(t, err)
+	n := newGuarded(t, func(p *federation.Policy) { p.Rate = &rate })
+	n.edit("a", func(f *federation.File) { f.Version = 2 })
+	g, err := newGate(n.nodes["a"].party, Policy{}, nil)
+	require.NoError(t, err)
+	warrant := func(nonce byte) *protocol.Warrant {
+		return &protocol.Warrant{Nonce: [16]byte{nonce}, Issued: time.Now()}
+	}
+	var rounds []pass
+	for range 5 {
+		p, err := g.admit("u1", warrant(1))
+		require.NoError(t, err, "rounds share their price and their place")
+		rounds = append(rounds, p)
+	}
+	require.NoError(t, rounds[0].release(nil))
+	require.Equal(t, codes.PermissionDenied, public(rounds[1].release(nil)).Code)
+	_, err = g.admit("u1", warrant(1))
+	require.Equal(t, codes.PermissionDenied, public(err).Code)
+	_, err = g.admit("u1", warrant(2))
+	require.NoError(t, err)
+	_, err = g.admit("u1", warrant(3))
+	require.ErrorContains(t, err, "rate limit of 2/d")
 }

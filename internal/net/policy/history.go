@@ -1,0 +1,137 @@
+package policy
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/pprc-go/pprc/internal/base/laplace"
+)
+
+// A History is what a party's audit logs say that it has answered. The zero History is empty.
+type History struct {
+	// Signed reports whether any line has a user's signature.
+	Signed bool
+	// receipts has each user's account as of the latest receipt, with the nonces of all lines.
+	receipts accounts
+	// unentered are the answers without a receipt, such as a holder's under version 1.
+	unentered []answer
+}
+
+type answer struct {
+	user  string
+	time  time.Time
+	price int64
+}
+
+// Read adds the lines of an audit log, if there is one. Logs may come in any order.
+func (h *History) Read(path string, now time.Time) error {
+	return inAudit(readLines(path, func(e Entry) { h.add(e, now) }))
+}
+
+func (h *History) add(e Entry, now time.Time) {
+	if h.Signed = h.Signed || len(e.Signature) > 0; e.Outcome != Answered {
+		return
+	}
+	user := accountName(e.User)
+	if e.Receipt.Charges <= 0 {
+		one := answer{user: user, time: e.Time}
+		if e.Epsilon != nil {
+			one.price = laplace.Units(min(max(*e.Epsilon, 0), maxPrice))
+		}
+		h.unentered = append(h.unentered, one)
+		return
+	}
+	if h.receipts == nil {
+		h.receipts = accounts{}
+	}
+	a := h.receipts[user]
+	if e.Receipt.Charges > a.Charges {
+		a.Charges, a.Spent, a.Last = e.Receipt.Charges, max(0, e.Receipt.Spent), e.Time
+	}
+	if e.Nonce != "" && now.Sub(e.Issued) < nonceLife {
+		a = a.using(e.Ticket, now)
+	}
+	h.receipts[user] = a
+}
+
+// maxPrice is above any ε, and keeps a mangled line from overflowing a sum.
+const maxPrice = 1000
+
+// accounts returns the latest receipts, with the answers since.
+func (h *History) accounts(b Budget) accounts {
+	all := accounts{}
+	maps.Copy(all, h.receipts)
+	slices.SortStableFunc(h.unentered, func(x, y answer) int { return x.time.Compare(y.time) })
+	for _, one := range h.unentered {
+		if !one.time.After(h.receipts[one.user].Last) {
+			continue
+		}
+		a := b.current(all[one.user], one.time)
+		if a.Charges++; b.Total > 0 {
+			a.Spent += one.price
+		}
+		all[one.user] = a
+	}
+	return all
+}
+
+// Knows reports whether h has any answer to the user.
+func (h *History) Knows(user string) bool {
+	user = accountName(user)
+	return h.receipts[user].Charges > 0 || slices.ContainsFunc(h.unentered, func(a answer) bool { return a.user == user })
+}
+
+// CreateLedger is the function [CreateLedger] for a ledger that starts with the answers of h.
+func (h *History) CreateLedger(path string, b Budget) error { return createStore(path, h.accounts(b)) }
+
+// ErrBehind reports a ledger that lacks charges for which an audit log has receipts.
+var ErrBehind = errors.New("the ledger is behind the audit log")
+
+// Covers returns ErrBehind unless the ledger has every charge that h has a receipt for.
+func (l *Ledger) Covers(h *History) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, user := range slices.Sorted(maps.Keys(h.receipts)) {
+		if has, want := l.known[user].Charges, h.receipts[user].Charges; has < want {
+			return fmt.Errorf("%s: %w: it has %d of the %d answers to %s, so it is an older copy or another ledger",
+				l.path, ErrBehind, has, want, user)
+		}
+	}
+	return nil
+}
+
+// CatchUp enters the answers of h that the ledger lacks. It takes no charge away. The users
+// in doubt may have had answers that neither knows of, so it refuses their tickets from before now.
+func (l *Ledger) CatchUp(h *History, inDoubt []string, now time.Time) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if err := l.check(); err != nil {
+		return err
+	}
+	after := maps.Clone(l.known)
+	for user, logged := range h.accounts(l.budget) {
+		a := after[user]
+		if logged.Charges > a.Charges {
+			spent := l.budget.current(a, logged.Last)
+			a.Charges, a.Spent, a.Last = logged.Charges, max(logged.Spent, spent.Spent), spent.Last
+		}
+		nonces := map[string]int64{}
+		maps.Copy(nonces, a.Nonces)
+		maps.Copy(nonces, logged.Nonces)
+		a.Nonces, a.Floor = nonces, max(a.Floor, logged.Floor)
+		after[user] = a.pruned(now)
+	}
+	for _, user := range inDoubt {
+		a := after[accountName(user)]
+		a.Floor = max(a.Floor, now.Unix())
+		after[accountName(user)] = a
+	}
+	if err := l.note(l.store.write(after)); err != nil {
+		return err
+	}
+	l.known = after
+	return nil
+}

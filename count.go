@@ -102,7 +102,7 @@ func (c *counting) count(ctx context.Context, holders []Holder, t *Table) error 
 	if err != nil {
 		return err
 	}
-	files, err := c.Format.open(holders, c.input.Config.Distinct)
+	files, err := c.Format.open(holders, c.input.Config.Distinct, c.resolved.IDs)
 	if err != nil {
 		return err
 	}
@@ -124,7 +124,7 @@ func (c *counting) count(ctx context.Context, holders []Holder, t *Table) error 
 	for i := range min(len(answers), len(c.tallies)) {
 		answers[i].plaintext = new(c.tallies[i].Count())
 	}
-	t.Settings, t.Skipped, t.skips = Settings(c.resolved), c.read.SkippedRows(), c.read.Skips()
+	t.Settings, t.Skipped, t.findings = Settings(c.resolved), c.read.SkippedRows(), c.read.Findings()
 	t.fill(c.survey, answers)
 	return err
 }

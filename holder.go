@@ -52,7 +52,8 @@ type Record struct {
 type Format struct {
 	// Columns names columns, or gives their positions from 1, for the roles id, lat,
 	// lon, point, zone, x, y, z and w: "id=driver,lat=3,lon=4". A role that is given
-	// again gets an alternative, for other files.
+	// again gets an alternative, for other files. "id=a+b" joins columns into one id, and
+	// "lat=a+b,lon=c+d" makes a record of each pair.
 	Columns string
 	// Header says whether the first row names the columns.
 	Header *bool
@@ -72,8 +73,8 @@ type Format struct {
 	Stdin io.Reader
 }
 
-func (f Format) open(holders []Holder, distinct protocol.Distinct) (*records.Files, error) {
-	options, err := records.Format(f).Options(distinct)
+func (f Format) open(holders []Holder, distinct protocol.Distinct, ids string) (*records.Files, error) {
+	options, err := records.Format(f).Options(distinct, ids)
 	if err != nil {
 		return nil, err
 	}

@@ -68,6 +68,8 @@ type Settings struct {
 	ExactUpTo *int
 	// Distinct says what counts once: "id", the default, "record" or "location".
 	Distinct string
+	// IDs says how ids are compared: as "text", the default, "integer", "uuid" or "caseless".
+	IDs string
 	// Boxes is the number of boxes in every query. If it is nil, each chooses.
 	// It is 0 for a raster.
 	Boxes *int

@@ -44,10 +44,10 @@ type Result struct {
 	Total protocol.Cost
 	Costs protocol.Report
 
-	survey  *survey
-	counted region.Report
-	skips   *records.Skips
-	bounds  *bounds
+	survey   *survey
+	counted  region.Report
+	findings *records.Findings
+	bounds   *bounds
 }
 
 // String says in a few sentences what was counted. It leaves out the Warnings.
@@ -74,13 +74,21 @@ func (r Result) notes() (lines sentences) {
 		lines.say("That is halfway between %d in the cells inside the region and %d in those around it.",
 			r.bounds.Inside.Count, r.bounds.Around.Count)
 	}
-	lines = append(lines, r.survey.notes(r.Settings)...)
+	lines = append(append(lines, r.survey.notes(r.Settings)...), idNote(r.findings)...)
 	if b := r.bounds; b != nil && b.Inside.Plaintext != nil {
 		lines.say("The plaintext answers are %d inside and %d around.", *b.Inside.Plaintext, *b.Around.Plaintext)
 	} else if r.Plaintext != nil {
 		lines.say("The plaintext answer is %d.", *r.Plaintext)
 	}
 	return lines
+}
+
+// idNote says which columns were counted. Only whoever reads the files knows.
+func idNote(f *records.Findings) []string {
+	if f == nil || f.IDColumns == nil {
+		return nil
+	}
+	return []string{words.Printable(records.DescribeIDs(f.IDColumns))}
 }
 
 type sentences []string

@@ -41,7 +41,7 @@ type runJSON struct {
 	Protocol     string            `json:"protocol,omitempty"`
 	Settings     settings.Settings `json:"settings"`
 	Grid         *grid.Space       `json:"grid,omitempty"`
-	*records.Skips
+	*records.Findings
 }
 
 type timing struct {
@@ -72,7 +72,7 @@ func (t Table) runJSON() runJSON {
 	out := runJSON{
 		Holders: t.holders, timing: newTiming(t.Total), CriticalPath: seconds(c.CriticalPath()),
 		Rounds: c.Rounds, Bytes: c.Bytes, KeyBytes: c.KeyBytes,
-		Extent: t.Extent, Protocol: t.Protocol, Settings: settings.Settings(t.Settings), Skips: t.skips,
+		Extent: t.Extent, Protocol: t.Protocol, Settings: settings.Settings(t.Settings), Findings: t.findings,
 	}
 	if t.survey != nil {
 		out.Grid, out.In = &t.survey.space, t.survey.in()
@@ -87,7 +87,7 @@ func (t Table) runJSON() runJSON {
 func (r Result) MarshalJSON() ([]byte, error) {
 	run := Table{
 		Protocol: r.Protocol, Settings: r.Settings, Extent: r.Extent, Total: r.Total, Costs: r.Costs,
-		survey: r.survey, holders: r.Holders, skips: r.skips,
+		survey: r.survey, holders: r.Holders, findings: r.findings,
 	}
 	return json.Marshal(struct {
 		countJSON

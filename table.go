@@ -25,8 +25,8 @@ type Table struct {
 	warn   func(string)
 	survey *survey
 	// holders is how many were asked.
-	holders int
-	skips   *records.Skips
+	holders  int
+	findings *records.Findings
 }
 
 // A Part is a row of a [Table]. Its fields are as in a [Result].
@@ -121,7 +121,7 @@ func (t *Table) single(err error) (*Result, error) {
 		Count: p.Count, Low: p.Low, High: p.High, Exact: p.Exact, Plaintext: p.Plaintext,
 		Holders: t.holders - len(p.Missing), Missing: p.Missing, AreaError: p.AreaError,
 		Skipped: t.Skipped, Warnings: t.Warnings, Protocol: t.Protocol, Settings: t.Settings, Extent: t.Extent,
-		Total: t.Total, Costs: t.Costs, survey: t.survey, counted: p.counted, skips: t.skips, bounds: p.bounds,
+		Total: t.Total, Costs: t.Costs, survey: t.survey, counted: p.counted, findings: t.findings, bounds: p.bounds,
 	}
 	r.Costs.Estimate = protocol.Estimate{Count: p.Count, Low: p.Low, High: p.High, Exact: t.Costs.Estimate.Exact && p.bounds == nil}
 	return r, nil

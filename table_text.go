@@ -109,5 +109,5 @@ func (t Table) Notes() []string {
 	if t.survey.Bounds {
 		notes = append(notes, "Each is halfway between the counts in the cells inside its region and in those around it.")
 	}
-	return append(notes, t.survey.notes(t.Settings)...)
+	return slices.Concat(notes, t.survey.notes(t.Settings), idNote(t.findings))
 }

@@ -34,6 +34,7 @@ func (f *settingsFlags) register(cmd *cobra.Command, plugins settings.Plugins) {
 	}
 	number := func(value **float64, name, usage string) { numberFlag(cmd, value, name, usage) }
 	choiceFlag(cmd, &s.Distinct, "distinct", settings.Distinct().Names(), "%s of what counts once: %s (default id)")
+	choiceFlag(cmd, &s.IDs, "ids", settings.IDs(), idsUsage)
 	choiceFlag(cmd, &s.Backend, "backend", backends, "%s of the encryption: %s (default "+backends[0]+")")
 	choiceFlag(cmd, &f.profile, "profile", settings.Profiles(), "%s of a set of defaults, which other flags override: %s")
 	choiceFlag(cmd, &s.Predicate, "predicate", plugins.Predicate().Names(),
@@ -110,3 +111,5 @@ func textFlag(cmd *cobra.Command, name, usage string, set func(string) error, va
 func complete(cmd *cobra.Command, flag string, values ...string) {
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)))
 }
+
+const idsUsage = "%s of how ids are compared: %s (default text)"

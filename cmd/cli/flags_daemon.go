@@ -86,7 +86,7 @@ func (f *fileFlags) loader(paths []string, file *federation.File, log *slog.Logg
 		if err != nil {
 			return err
 		}
-		options, err := f.Options(distinct)
+		options, err := f.Options(distinct, file.Settings.IDs)
 		if err != nil {
 			return err
 		}
@@ -102,8 +102,14 @@ func (f *fileFlags) loader(paths []string, file *federation.File, log *slog.Logg
 				"allow only smaller queries")
 		}
 		report = report.Redacted()
-		for _, note := range report.Notes {
-			log.Warn("guessed", "note", note)
+		for _, c := range report.IDColumns {
+			log.Info("counting ids", "file", c.File, "column", c.Column)
+		}
+		for _, doubt := range report.Doubts() {
+			log.Warn("the count may be wrong", "cause", option.Respell(doubt, asFlag))
+		}
+		if report.Padded {
+			log.Warn("some ids are like 007, which as text is not 7: if other holders write 7, the federation needs --ids integer")
 		}
 		for _, s := range report.Skipped {
 			log.Warn("skipped bad rows", "cause", s.First.Cause, "first", s.First.Place())

@@ -84,7 +84,7 @@ func (f *fileFlags) readWhole(cmd *cobra.Command, path string) (generate.File, e
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		return generate.File{}, fmt.Errorf("%q is not a file, nor uniform or clustered", path)
 	}
-	options, err := f.Options(protocol.ByID)
+	options, err := f.Options(protocol.ByID, "")
 	if err != nil {
 		return generate.File{}, err
 	}

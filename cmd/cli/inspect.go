@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -23,7 +24,7 @@ func newInspect() *cobra.Command {
 			if len(paths) == 0 {
 				return option.Hint(errors.New("no files"), "name them, as in 'pprc inspect a.csv'")
 			}
-			options, err := files.Options(protocol.ByID)
+			options, err := files.Options(protocol.ByID, "")
 			if err != nil {
 				return err
 			}
@@ -61,7 +62,7 @@ type inspection struct {
 	DistinctIDs  *int           `json:"distinct_ids,omitempty"`
 	BBox         *[4]float64    `json:"bbox,omitempty"`
 	Range        [][2]uint32    `json:"range,omitempty"`
-	*records.Skips
+	*records.Findings
 	Notes []string `json:"notes,omitempty"`
 	Error string   `json:"error,omitempty"`
 
@@ -72,13 +73,16 @@ func newInspection(cmd *cobra.Command, path string, s records.Summary, err error
 	in := inspection{
 		File: path, Format: string(s.Format), Gzip: s.Gzip, Encoding: s.Encoding, DecimalComma: s.DecimalComma,
 		Sheet: s.Sheet, Columns: s.Columns, Uses: map[string]int{}, Rows: s.Report.Records + s.Report.SkippedRows(),
-		Skips: s.Report.Skips(), Notes: s.Notes, summary: s,
+		Findings: s.Report.Findings(), Notes: s.Notes, summary: s,
 	}
 	if s.Delimiter != 0 {
 		in.Delimiter = string(rune(s.Delimiter))
 	}
 	for _, role := range s.Roles {
-		in.Uses[role.Name] = role.Column + 1
+		in.Uses[role.Name] = cmp.Or(in.Uses[role.Name], role.Column+1)
+	}
+	for _, doubt := range s.Report.Doubts() {
+		in.Notes = append(in.Notes, spell(cmd, strings.TrimPrefix(doubt, path+": ")))
 	}
 	if a := s.Area; a != nil {
 		in.BBox = &[4]float64{a.West, a.South, a.East, a.North}

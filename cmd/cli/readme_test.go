@@ -13,7 +13,8 @@ import (
 func TestReadmeCommand(t *testing.T) {
 	readme, err := os.ReadFile("../../README.md")
 	require.NoError(t, err)
-	shown := regexp.MustCompile(`(?m)^\$ go run \./cmd/pprc (count .*?)\r?\n(.*?)\r?$`).FindStringSubmatch(string(readme))
+	shown := regexp.MustCompile(`(?m)^\$ go run \./cmd/pprc (count .*)\n(.*\n.*)$`).
+		FindStringSubmatch(strings.ReplaceAll(string(readme), "\r", ""))
 	require.NotNil(t, shown)
 
 	cmd := exec.CommandContext(t.Context(), "pprc", append(strings.Fields(shown[1]), "--verify")...)

@@ -6,6 +6,7 @@ package settings
 import (
 	"cmp"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/pprc-go/pprc/he"
@@ -47,6 +48,8 @@ type Settings struct {
 	Counters  *int   `json:"counters,omitempty" toml:"counters,omitempty"`
 	ExactUpTo *int   `json:"exact_up_to,omitempty" toml:"exact-up-to,omitempty"`
 	Distinct  string `json:"distinct" toml:"distinct"`
+	// IDs says how ids are compared. It stays empty for text, as in the first release.
+	IDs string `json:"ids,omitempty" toml:"ids,omitempty"`
 	// Boxes is 0 in a query that is a raster, of Raster pixels a side and Pixel cells
 	// to the side of each.
 	Boxes  *int `json:"boxes,omitempty" toml:"boxes,omitempty"`
@@ -138,11 +141,27 @@ func (p Plugins) resolve(s Settings) (*resolved, error) {
 		fill(&r.ExactUpTo, "ExactUpTo", DefaultExactUpTo, scope{"Sketch", PowerSum, r.Sketch}),
 		r.resolveSize(),
 		r.resolveNoise(),
+		r.resolveIDs(),
 	)
 	if err != nil {
 		return nil, err
 	}
 	return r, r.configure()
+}
+
+// IDs returns the values of [Settings.IDs], with the default first.
+func IDs() []string { return []string{"text", "integer", "uuid", "caseless"} }
+
+func (r *resolved) resolveIDs() error {
+	switch {
+	case r.IDs == "" || r.IDs == IDs()[0]:
+		r.IDs = ""
+	case !slices.Contains(IDs(), r.IDs):
+		return unknown("IDs", r.IDs, IDs())
+	case r.Distinct == protocol.ByLocation.String():
+		return option.Errorf("`IDs` does not apply to `Distinct` %s, which reads no ids", r.Distinct)
+	}
+	return nil
 }
 
 func (r *resolved) resolveNoise() error {

@@ -40,6 +40,7 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 	hands, pass := make([]hand, len(parts)), &scan{Options: o, path: path}
 	var want schema
 	var writing error
+	rows := 0
 	err = f.files[0].use(ctx, o.Table, func(r *table.Reader) error {
 		l, err := findLayout(r, o, func(d *detector) schema {
 			want = d.guess()
@@ -57,8 +58,15 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 			writing = cmp.Or(writing, hands[i].begin(file, info, l.names(info), o.Table))
 		}
 		fields := make([]string, info.Width)
+		var h *hand
+		line := -1
 		pass.visit = func(record *Record) error {
-			h := &hands[(pass.report.Records-1)%int64(len(hands))]
+			if pass.line == line {
+				l.digest(&h.sum, record, pass.cells) // It is another end of the same row.
+				return nil
+			}
+			h, line = &hands[rows%len(hands)], pass.line
+			rows++
 			for i, cell := range pass.cells {
 				fields[i] = field(cell)
 			}
@@ -77,7 +85,7 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 	if err = errors.Join(cmp.Or(writing, err), f.Close()); err != nil {
 		return pass.report, err
 	}
-	if pass.report.Records < int64(len(parts)) {
+	if rows < len(parts) {
 		return pass.report, &Error{
 			File:   path,
 			Cause:  fmt.Sprintf("too few records for %d shards", len(parts)),
@@ -118,7 +126,6 @@ func (h *hand) begin(file *os.File, info table.Info, names []string, o table.Opt
 func (h *hand) readsBack(ctx context.Context, o Options, want schema) bool {
 	var sum maphash.Hash
 	sum.SetSeed(h.sum.Seed())
-	o.SkipInvalid = false
 	pass := &scan{Options: o}
 	err := (&file{Source: Source{Path: h.file.Name()}}).use(ctx, o.Table, func(r *table.Reader) error {
 		l, err := findLayout(r, o, func(*detector) schema { return want })

@@ -23,6 +23,8 @@ type schema struct {
 	needID bool
 	// codesSuffice says that a file with a zone's code needs no coordinates.
 	codesSuffice bool
+	// doubts has the pass look for signs that the wrong thing is counted.
+	doubts bool
 }
 
 // A layout says in which columns the parts of a record are.
@@ -35,6 +37,11 @@ type layout struct {
 	zone        int
 	coordinates []int
 	attributes  []int
+	// moreID are columns that are joined to the id, and moreEnds the layouts of a row's
+	// further records.
+	moreID   []int
+	moreEnds []layout
+	ids      IDs
 	// planar is set if degrees are read from columns called x and y.
 	planar bool
 	// fixed is set for a Row, which has no columns to choose from.
@@ -43,7 +50,8 @@ type layout struct {
 
 func (l *layout) uses(column int) bool {
 	return column == l.id || column == l.point || l.source != coordinates && column == l.zone ||
-		slices.Contains(l.coordinates, column) || slices.Contains(l.attributes, column)
+		slices.Contains(l.coordinates, column) || slices.Contains(l.attributes, column) ||
+		slices.Contains(l.moreID, column) || slices.ContainsFunc(l.moreEnds, func(end layout) bool { return end.uses(column) })
 }
 
 // sampleRows is how many rows are looked at where names do not settle a choice.
@@ -92,7 +100,7 @@ func findLayout(r *table.Reader, o Options, choose func(*detector) schema) (*lay
 	if d.Width == 0 && tabular {
 		return nil, nil
 	}
-	fault := d.detect(choose(d))
+	fault := d.detectAll(choose(d))
 	if fault != nil && !tabular {
 		// The column may appear only in later records.
 		if err := r.ScanColumns(); err != nil {
@@ -101,7 +109,7 @@ func findLayout(r *table.Reader, o Options, choose func(*detector) schema) (*lay
 		if d, err = newDetector(r, o.Columns); err != nil {
 			return nil, err
 		}
-		if fault = d.detect(choose(d)); fault != nil && d.sample == nil && d.Format != table.Parquet {
+		if fault = d.detectAll(choose(d)); fault != nil && d.sample == nil && d.Format != table.Parquet {
 			return nil, nil
 		}
 	}
@@ -110,6 +118,10 @@ func findLayout(r *table.Reader, o Options, choose func(*detector) schema) (*lay
 	}
 	if fault != nil {
 		return nil, fault
+	}
+	d.ids = o.IDs
+	for i := range d.moreEnds {
+		d.moreEnds[i].ids = o.IDs
 	}
 	return &d.layout, nil
 }

@@ -21,11 +21,12 @@ type Format struct {
 	Stdin       io.Reader
 }
 
-// Options checks f, and returns it for datasets that count distinct.
-func (f Format) Options(distinct protocol.Distinct) (Options, error) {
+// Options checks f, and returns it for datasets that count distinct, and compare ids so.
+func (f Format) Options(distinct protocol.Distinct, ids string) (Options, error) {
 	o := Options{
 		Table:       table.Options{Encoding: f.Encoding, Sheet: f.Sheet, Records: f.Records, SQL: f.SQL, Stdin: f.Stdin},
 		Distinct:    distinct,
+		IDs:         IDs(ids),
 		SkipInvalid: f.SkipInvalid,
 		DateOrder:   f.DateOrder,
 	}

@@ -48,10 +48,10 @@ func Inspect(ctx context.Context, path string, o Options) (Summary, error) {
 		defer func() { summary.Info = r.Info() }()
 		l, err := findLayout(r, o, func(d *detector) schema {
 			want := d.guess()
-			if d.detect(want) == nil && d.id == table.None {
+			if d.detectAll(want) == nil && d.id == table.None {
 				summary.NoID = d.findID()
 			}
-			want.needID = d.id != table.None
+			want.needID, want.doubts = d.id != table.None, true
 			if want.needID {
 				summary.NoID = nil
 			}
@@ -83,7 +83,7 @@ func (d *detector) guess() schema {
 		want.spatial = d.Width - 1
 	}
 	cells, others := 0, 0
-	fault := d.detect(want)
+	fault := d.detectAll(want)
 	for _, row := range d.sample {
 		for _, column := range d.coordinates {
 			if column == table.None {
@@ -146,6 +146,12 @@ func (l *layout) roles() []Role {
 	}
 	for axis, column := range l.coordinates {
 		all = append(all, Role{names[axis], column})
+	}
+	for _, column := range l.moreID {
+		all = append(all, Role{roleID, column})
+	}
+	for _, end := range l.moreEnds {
+		all = append(all, slices.DeleteFunc(end.roles(), func(r Role) bool { return r.Name == roleID })...)
 	}
 	return slices.DeleteFunc(all, func(r Role) bool { return r.Column == table.None })
 }

@@ -124,7 +124,7 @@ func (f *Files) LoadEach(
 func (f *Files) schema(space grid.Space) schema {
 	return schema{
 		geo: space.InDegrees(), codesSuffice: space.OnlyZones(), spatial: space.Spatial(), axes: space.Axes,
-		needID: f.options.Distinct != protocol.ByLocation,
+		needID: f.options.Distinct != protocol.ByLocation, doubts: true,
 	}
 }
 

@@ -23,7 +23,7 @@ type Row struct {
 
 // memory is rows for a Source that is no file.
 func (s *scan) memory(ctx context.Context, source Source, want schema) error {
-	l, line := &layout{schema: want, point: table.None, fixed: true}, 0
+	l, line := &layout{schema: want, ids: s.IDs, point: table.None, fixed: true}, 0
 	var record Record
 	for row := range source.Rows {
 		if line++; line%4096 == 0 && ctx.Err() != nil {
@@ -60,7 +60,7 @@ func (l *layout) convert(row Row, r *Record) (fault *Error) {
 		r.Values[axis] = float64(cell)
 	}
 	if fault == nil && l.needID {
-		r.ID, fault = checkID(strings.TrimSpace(row.ID))
+		r.ID, fault = l.ids.check(strings.TrimSpace(row.ID))
 	}
 	for i := 0; i < len(l.axes) && fault == nil; i++ {
 		r.Values[l.spatial+i], fault = row.value(l.axes[i])

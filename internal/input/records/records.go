@@ -23,6 +23,7 @@ type Options struct {
 	Columns Columns
 	// Distinct is that of the datasets. Under ByLocation ids are not read.
 	Distinct protocol.Distinct
+	IDs      IDs
 	// SkipInvalid leaves out bad rows, and counts them in the Report.
 	SkipInvalid bool
 	// DateOrder settles dates that a column leaves open.

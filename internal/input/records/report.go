@@ -20,6 +20,14 @@ type Report struct {
 	// code that no zone has.
 	Unzoned int64
 	Unknown Skip
+	// IDColumns has an entry for each file whose ids were read.
+	IDColumns []IDColumn
+	// Padded says that some ids are compared as text, and have zeros before their digits.
+	Padded bool
+
+	doubts     []string
+	spellings  spellings
+	footprints []*footprint
 }
 
 // A Skip is the bad rows that have one cause.
@@ -67,6 +75,9 @@ func (r *Report) skip(rows int64, first *Error) {
 
 func (r *Report) merge(other Report) {
 	r.Records += other.Records
+	r.IDColumns, r.Padded = append(r.IDColumns, other.IDColumns...), r.Padded || other.Padded
+	r.doubts, r.footprints = append(r.doubts, other.doubts...), append(r.footprints, other.footprints...)
+	r.spellings.merge(other.spellings)
 	r.Unzoned += other.Unzoned
 	if r.Unknown.Rows == 0 {
 		r.Unknown.First = other.Unknown.First
@@ -78,9 +89,9 @@ func (r *Report) merge(other Report) {
 	}
 }
 
-// Warnings returns a warning for each guess, and one for the bad rows.
+// Warnings returns a warning for each guess and doubt, and one for the bad rows.
 func (r Report) Warnings() []string {
-	warnings := slices.Clone(r.Notes)
+	warnings := slices.Concat(r.Notes, r.Doubts())
 	if rows := r.SkippedRows(); rows > 0 {
 		var text strings.Builder
 		fmt.Fprintf(&text, "skipped %s of %d", words.Plural(rows, "bad row"), rows+r.Records)
@@ -102,10 +113,11 @@ func (r Report) Warnings() []string {
 // NoneInZones reports whether there are records and zones, and they never meet.
 func (r Report) NoneInZones() bool { return r.Records > 0 && r.Unzoned == r.Records }
 
-// Skips are the JSON fields that describe bad rows.
-type Skips struct {
-	Skipped int64       `json:"skipped"`
-	Causes  []skipCause `json:"skipped_causes,omitempty"`
+// Findings are the JSON fields that describe bad rows, and the columns that were counted.
+type Findings struct {
+	IDColumns []IDColumn  `json:"id_columns,omitempty"`
+	Skipped   int64       `json:"skipped"`
+	Causes    []skipCause `json:"skipped_causes,omitempty"`
 }
 
 type skipCause struct {
@@ -116,9 +128,9 @@ type skipCause struct {
 	Line int    `json:"line"`
 }
 
-// Skips returns the bad rows of r for JSON.
-func (r Report) Skips() *Skips {
-	s := &Skips{Skipped: r.SkippedRows()}
+// Findings returns r for JSON.
+func (r Report) Findings() *Findings {
+	s := &Findings{IDColumns: r.IDColumns, Skipped: r.SkippedRows()}
 	for _, one := range r.Skipped {
 		s.Causes = append(s.Causes, skipCause{one.First.Cause, one.Rows, one.First.File, one.First.Line})
 	}

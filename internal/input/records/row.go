@@ -55,30 +55,12 @@ func (l *layout) parse(cells []table.Cell, r *Record) (fault *Error) {
 		r.code, fault = parseCode(cells[l.zone])
 	}
 	if fault == nil && l.needID {
-		r.ID, fault = parseID(cells[l.id])
+		r.ID, fault = l.parseID(cells)
 	}
 	for i := 0; i < len(l.axes) && fault == nil; i++ {
 		r.Values[l.spatial+i], fault = parseValue(l.axes[i], cells[l.attributes[i]])
 	}
 	return fault
-}
-
-func parseID(cell table.Cell) (string, *Error) {
-	if cell.Kind() == table.Other || cell.Kind() == table.Point {
-		return "", badCell("the id", "text or a number", cell)
-	}
-	return checkID(cell.Text())
-}
-
-func checkID(text string) (string, *Error) {
-	id := normalise(text)
-	switch {
-	case id == "":
-		return "", &Error{Cause: "the id is empty"}
-	case isNull(id):
-		return "", &Error{Cause: "the id is null", Detail: fmt.Sprintf("%q", id)}
-	}
-	return id, nil
 }
 
 func isCell(v float64) bool { return v >= 0 && v <= math.MaxUint32 && v == math.Trunc(v) }

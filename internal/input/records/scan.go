@@ -17,7 +17,8 @@ type scan struct {
 	path   string
 	visit  func(*Record) error
 	report Report
-	// cells are those of the record that visit has.
+	// line and cells are those of the record that visit has.
+	line  int
 	cells []table.Cell
 }
 
@@ -30,7 +31,7 @@ func (f *Files) read(ctx context.Context, i int, want schema, p placer, visit fu
 	}
 	err := f.files[i].use(ctx, s.Table, func(r *table.Reader) error {
 		l, err := findLayout(r, s.Options, func(*detector) schema { return want })
-		if err == nil && l != nil {
+		if err == nil && l != nil && !l.doubts {
 			r.Select(header{r.Info()}.where(l.uses))
 		}
 		if err == nil {
@@ -51,6 +52,11 @@ func (f *Files) read(ctx context.Context, i int, want schema, p placer, visit fu
 func (s *scan) rows(r *table.Reader, l *layout) error {
 	unit := r.Info().Format.Unit()
 	var record Record
+	var w *watch
+	if l != nil && l.doubts {
+		w = s.watch(r, l)
+		defer w.finish(s)
+	}
 	for {
 		row, err := r.Next()
 		var fault *Error
@@ -68,8 +74,17 @@ func (s *scan) rows(r *table.Reader, l *layout) error {
 			}
 			row.Line, fault = bad.Line, &Error{Cause: bad.Kind.Error(), Detail: bad.Detail, wrapped: bad.Kind}
 		}
+		if s.line = row.Line; fault == nil && w != nil {
+			w.add(row.Cells, &record, &s.report)
+		}
 		if err := s.take(l, &record, fault, unit, row.Line); err != nil {
 			return err
+		}
+		for i := 0; err == nil && l != nil && i < len(l.moreEnds); i++ {
+			end := &l.moreEnds[i]
+			if err := s.take(end, &record, end.parse(row.Cells, &record), unit, row.Line); err != nil {
+				return err
+			}
 		}
 	}
 }

@@ -145,6 +145,9 @@ func (f *File) resolve() error {
 		if s.Predicate = cmp.Or(s.Predicate, settings.Digits); s.Predicate == settings.Prefix || raster || f.Grid.Zones != nil {
 			return errors.New("the prefix predicate, rasters and zones need version 2 of the file")
 		}
+		if s.IDs != "" && s.IDs != settings.IDs()[0] {
+			return errors.New("ids other than text need version 2 of the file")
+		}
 	}
 	var err error
 	if f.Grid.Zones != nil {

@@ -1,0 +1,127 @@
+package records
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pprc-go/pprc/internal/input/table"
+)
+
+// A watch looks for signs that a file is read without a fault, and yet not as it was meant.
+type watch struct {
+	header
+	layout    *layout
+	rivalry   *rivalry
+	forms     forms
+	text      bool
+	footprint *footprint
+}
+
+// watch starts a pass that reports doubts, and has r decode only what that needs.
+func (s *scan) watch(r *table.Reader, l *layout) *watch {
+	w := &watch{header: header{r.Info()}, layout: l, text: l.ids == "" || l.ids == Text}
+	if w.footprint = (&footprint{file: s.path, squares: map[[2]int]int{}}); l.geo {
+		s.report.footprints = append(s.report.footprints, w.footprint)
+	}
+	if l.needID && !s.Columns.has(roleID) {
+		w.rivalry = newRivalry(w.header, l)
+	}
+	r.Select(w.where(func(i int) bool { return l.uses(i) || w.rivalry != nil && slices.Contains(w.rivalry.columns, i) }))
+	return w
+}
+
+// add takes in a good row.
+func (w *watch) add(cells []table.Cell, r *Record, report *Report) {
+	l := w.layout
+	if w.footprint.add(r); !l.needID {
+		return
+	}
+	if w.forms.add(cells[l.id], w.Format == table.Parquet); w.text {
+		report.spellings.add(r.ID)
+	}
+	for _, column := range l.moreID {
+		w.forms.add(cells[column], w.Format == table.Parquet)
+	}
+	if w.rivalry.open() {
+		w.rivalry.add(cells)
+	}
+}
+
+func (w *watch) finish(s *scan) {
+	l := w.layout
+	doubts := l.unused(w.header, s.Columns)
+	if l.needID {
+		s.report.IDColumns = append(s.report.IDColumns, l.idColumn(w.header, s.path))
+		s.report.Padded = s.report.Padded || w.forms.padded && w.text
+		doubts = append(append(doubts, w.rivalry.doubt()), w.forms.doubts(l.describeID(w.header), l.ids)...)
+	}
+	for _, doubt := range doubts {
+		if doubt != "" {
+			s.report.doubts = append(s.report.doubts, s.path+": "+doubt)
+		}
+	}
+}
+
+// Doubts are reasons to think that the wrong thing is counted. They quote no record.
+func (r Report) Doubts() []string {
+	doubts := slices.Clone(r.doubts)
+	if need := r.spellings.need; need != "" {
+		how := map[IDs]string{Integer: "7, 007 and 7.0 do", UUID: "the forms of a UUID do", Caseless: "ann and Ann do"}
+		doubts = append(doubts, fmt.Sprintf("some ids count apart that differ only as %s: to count them once, use `IDs` %s",
+			how[need], need))
+	}
+	return append(doubts, swapped(r.footprints)...)
+}
+
+// footprintRows is how many of a file's first records make its footprint.
+const footprintRows = 4096
+
+// A footprint is where a file's records are, in whole degrees of longitude and latitude.
+type footprint struct {
+	file    string
+	squares map[[2]int]int
+	records int
+}
+
+func (f *footprint) add(r *Record) {
+	if f.records < footprintRows && r.source != codeAlone {
+		f.squares[[2]int{int(math.Floor(r.Values[0])), int(math.Floor(r.Values[1]))}]++
+		f.records++
+	}
+}
+
+// swapped names the files that meet the others only with longitude and latitude swapped.
+// Of two such groups it names the smaller.
+func swapped(all []*footprint) (doubts []string) {
+	everybody := map[[2]int]int{}
+	for _, f := range all {
+		for square, n := range f.squares {
+			everybody[square] += n
+		}
+	}
+	// near counts the records of other files round a square.
+	near := func(f *footprint, x, y int) (n int) {
+		for i := range 9 {
+			square := [2]int{x + i%3 - 1, y + i/3 - 1}
+			n += everybody[square] - f.squares[square]
+		}
+		return n
+	}
+	for i, f := range all {
+		elsewhere := 0
+		for square, n := range f.squares {
+			here, there := near(f, square[0], square[1]), near(f, square[1], square[0])
+			if far := max(square[0]-square[1], square[1]-square[0]) > 2; far && there > 0 &&
+				(here == 0 || there > here+f.records) {
+				elsewhere += n
+			}
+		}
+		// Of two files each meets the other so, and one is enough to name.
+		if 10*elsewhere > 9*f.records && (len(all) > 2 || i > 0) {
+			doubts = append(doubts, f.file+": its records meet those of the other files only if latitude and longitude "+
+				"are swapped, in it or in them")
+		}
+	}
+	return doubts
+}

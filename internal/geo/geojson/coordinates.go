@@ -80,10 +80,7 @@ func (g *gatherer) point(position value) (p orb.Point, err error) {
 	}
 	err = fmt.Errorf("%.40q is out of range: the order is [longitude, latitude], in degrees and not projected",
 		bytes.Join(bytes.Fields(position), nil))
-	switch {
-	case g.crs != "":
-		return p, fmt.Errorf("%w; %w", err, wrongCRS(g.crs))
-	case max(math.Abs(p[0]), math.Abs(p[1])) > 360:
+	if max(math.Abs(p[0]), math.Abs(p[1])) > 360 {
 		return p, convert(fmt.Errorf("%w; this file looks projected", err), "-s_srs EPSG:ITS_CODE ", "in.geojson")
 	}
 	return p, err

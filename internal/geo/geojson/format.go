@@ -2,13 +2,11 @@ package geojson
 
 import (
 	"bytes"
-	"cmp"
 	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
 	"regexp"
-	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
@@ -116,42 +114,4 @@ func convert(err error, options, file string) error {
 func wrongCRS(name string) error {
 	return convert(fmt.Errorf("the file's crs is %.80q, a projection or datum other than WGS 84", name),
 		"", "in.geojson")
-}
-
-var epsgCode = regexp.MustCompile(`(?i)EPSG[:/]+(?:[\d.]+[:/])?(\d+)$`)
-
-// likeWGS84 are systems in degrees that lie within about two metres of it: ETRS89, NAD83
-// (that of the US census), GDA94 and GDA2020. Records may be in them too.
-var likeWGS84 = []string{"EPSG4326", "EPSG4979", "WGS84", "EPSG4258", "EPSG4269", "EPSG4283", "EPSG7844"}
-
-// crsName reads a reference system from GeoJSON of 2008, PROJJSON or a string. It
-// returns nothing for WGS 84 degrees and their like.
-func crsName(crs value) string {
-	if crs.null() {
-		return ""
-	}
-	member := func(v value, key string) value {
-		for k, member := range v.members() {
-			if strings.EqualFold(k.text(), key) {
-				return member
-			}
-		}
-		return nil
-	}
-	id, properties := member(crs, "id"), member(crs, "properties")
-	name := cmp.Or(crs.text(), member(crs, "name").text(), member(properties, "name").text(),
-		member(properties, "href").text())
-	if authority := member(id, "authority").text(); authority != "" {
-		name = authority + ":" + member(id, "code").label()
-	} else if code := member(properties, "code").label(); code != "" {
-		name = "EPSG:" + code
-	}
-	if m := epsgCode.FindStringSubmatch(name); m != nil {
-		name = "EPSG:" + m[1]
-	}
-	plain := strings.NewReplacer(" ", "", ":", "").Replace(strings.ToUpper(name))
-	if slices.Contains(likeWGS84, plain) || strings.Contains(plain, "CRS84") {
-		return ""
-	}
-	return name
 }

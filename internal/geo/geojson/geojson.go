@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/paulmach/orb"
+
+	"github.com/pprc-go/pprc/internal/geo/crs"
 )
 
 const maxNesting = 8
@@ -23,8 +25,6 @@ type Rules struct {
 	// Values are counted by commas, before anything is decoded.
 	Values              int
 	Features, Positions int
-	// AnyCRS takes numbers that can be degrees for degrees, whatever the file declares.
-	AnyCRS bool
 }
 
 // A Feature is a GeoJSON Feature, or a geometry that is in none.
@@ -77,7 +77,6 @@ type gatherer struct {
 	rules     Rules
 	features  []Feature
 	positions int
-	crs       string            // the last one declared that is not WGS 84
 	keys      map[string]string // so that features share the keys of their properties
 	ring      orb.Ring          // scratch
 }
@@ -134,10 +133,8 @@ func (g *gatherer) object(v value, depth int, within *Feature) error {
 	if err != nil {
 		return err
 	}
-	if crs := crsName(o.crs); crs != "" {
-		if g.crs = crs; !g.rules.AnyCRS {
-			return wrongCRS(crs)
-		}
+	if name := crs.OfJSON(o.crs); !crs.Usable(name) {
+		return wrongCRS(name)
 	}
 	if within == nil && o.kind != "FeatureCollection" {
 		if len(g.features) == g.rules.Features {

@@ -109,12 +109,6 @@ func TestSystemsThatAreRead(t *testing.T) {
 		_, err := Read(strings.NewReader(declaring(crs)), rules)
 		assert.NoError(t, err, crs)
 	}
-	lax := rules
-	lax.AnyCRS = true
-	_, err := Read(strings.NewReader(declaring(`"EPSG:3857"`)), lax)
-	assert.NoError(t, err)
-	_, err = Read(strings.NewReader(strings.Replace(declaring(`"EPSG:3857"`), "1,0", "1,99", 1)), lax)
-	assert.ErrorContains(t, err, "EPSG:3857")
 }
 
 func TestBadFiles(t *testing.T) {

@@ -22,7 +22,7 @@ const (
 // Parse reads a value. A date stands for its first instant.
 func (k Kind) Parse(text string) (float64, error) {
 	if k == Time {
-		first, _, err := parseTime(text)
+		first, _, err := parseTime(text, TimeStyle{})
 		return first, err
 	}
 	return ParseNumber(text)
@@ -31,7 +31,7 @@ func (k Kind) Parse(text string) (float64, error) {
 // ParseHigh reads the high end of a range. A date stands for its last instant.
 func (k Kind) ParseHigh(text string) (float64, error) {
 	if k == Time {
-		_, last, err := parseTime(text)
+		_, last, err := parseTime(text, TimeStyle{})
 		return last, err
 	}
 	return ParseNumber(text)

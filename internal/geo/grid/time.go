@@ -17,7 +17,7 @@ const (
 	hour   = 60 * minute
 	day    = 24 * hour
 
-	maxTimeText = 80
+	maxTimeText = 120
 )
 
 var spanUnits = map[string]decimal{
@@ -59,9 +59,9 @@ func formatTime(v float64) string {
 
 // parseTime returns the first and last instants that text stands for. They
 // differ for a date with no time of day.
-func parseTime(text string) (first, last float64, err error) {
+func parseTime(text string, style TimeStyle) (first, last float64, err error) {
 	text = strings.TrimSpace(text)
-	t, wholeDay, err := readTime(text)
+	t, wholeDay, err := readTime(text, style)
 	if year := t.UTC().Year(); err == nil && (year < 1 || year > 9999) {
 		err = errors.New("its year is not 1 to 9999")
 	}
@@ -84,31 +84,62 @@ var (
 		`(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(\d{1,4})` +
 		`(?:(?:t|,? +(?:at )?|[:_])(.+))?$`)
 	clockForm = regexp.MustCompile(`^(\d\d?)(?::?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)? *(am|pm)?` +
-		` *(?:z|utc|gmt)? *(?:([+-])(\d\d?)(?::?(\d\d))?)?( *[a-z]{2,5})?$`)
+		` *(?:z|utc?|gmt)? *(?:([+-])(\d\d?)(?::?(\d\d)(?::00)?)?)?( *[a-z]{2,5})?$`)
+	// yearLastForm is that of C's asctime, of date(1), Java and Twitter.
+	yearLastForm = regexp.MustCompile(`^([a-z]{3} +\d\d?|\d\d? [a-z]{3}) (\d\d?:\d\d.*) (\d{4})$`)
+	// remarkForm is an offset and what adds nothing to it: a zone's name in JavaScript, mail
+	// or Java, or in Go the offset again and the monotonic clock.
+	remarkForm = regexp.MustCompile(`([+-]\d\d:?\d\d)(?: *\(.*\)|\[.*\]| [+-]\d\d(?:\d\d)?)$|(\dz)\[.*\]$`)
+	dotNetForm = regexp.MustCompile(`^\\?/date\((-?\d{1,15})(?:[+-]\d{4})?\)\\?/$`)
 )
 
-func readTime(text string) (t time.Time, wholeDay bool, err error) {
+func readTime(text string, style TimeStyle) (t time.Time, wholeDay bool, err error) {
 	if len(text) > maxTimeText {
 		return t, false, errTimeForm
 	}
 	if t, ok := readISO(text); ok {
 		return t, len(text) == len(time.DateOnly), nil
 	}
-	text = strings.ToLower(strings.ReplaceAll(text, "\u202f", " "))
+	if text = lowerTime(text); strings.HasSuffix(text, "/") {
+		if m := dotNetForm.FindStringSubmatch(text); m != nil {
+			milli, _ := strconv.ParseInt(m[1], 10, 64) // in UTC, whatever offset follows
+			return time.UnixMilli(milli), false, nil
+		}
+	}
 	m := compactForm.FindStringSubmatch(text)
 	if m != nil {
 		m[4] += m[5]
 	} else if v, err := ParseNumber(text); err == nil {
-		t, err := readUnix(v)
+		t, err := readUnix(text, v, style)
 		return t, false, err
-	} else if m = dateForm.FindStringSubmatch(weekdayForm.ReplaceAllString(text, "")); m == nil {
+	} else if m = dateFields(text); m == nil {
 		return t, false, errTimeForm
 	}
-	if t, err = readDate(m[1], m[2], m[3]); err != nil || m[4] == "" {
+	if t, err = readDate(m[1], m[2], m[3], style.Order); err != nil || m[4] == "" {
 		return t, true, err
 	}
 	clock, err := readClock(m[4])
 	return t.Add(clock), false, err
+}
+
+var spaces = strings.NewReplacer("\u202f", " ", "\u00a0", " ")
+
+func lowerTime(text string) string { return strings.ToLower(spaces.Replace(text)) }
+
+// dateFields matches dateForm, once text in lower case is rid of what logs add to it.
+func dateFields(text string) []string {
+	if strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]") {
+		text = text[1 : len(text)-1]
+	}
+	text, _, _ = strings.Cut(text, " m=")
+	if strings.ContainsAny(text, "([+") || strings.Count(text, " -") > 1 {
+		text = remarkForm.ReplaceAllString(text, "$1$2")
+	}
+	text = weekdayForm.ReplaceAllString(text, "")
+	if m := yearLastForm.FindStringSubmatch(text); m != nil {
+		text = m[1] + " " + m[3] + " " + m[2]
+	}
+	return dateForm.FindStringSubmatch(text)
 }
 
 // readISO is the fast path, for the forms that most files have.
@@ -130,21 +161,31 @@ func readISO(text string) (time.Time, bool) {
 	return t, err == nil
 }
 
-// readUnix tells seconds from milliseconds by size: 1e11 is the year 5138 in
-// the one and 1973 in the other.
-func readUnix(v float64) (time.Time, error) {
+// readUnix tells the unit by the size of v, which text spells: 1e11 is the year 5138 in
+// seconds and 1973 in milliseconds. The finer units reach from 1973 to about 2280.
+func readUnix(text string, v float64, style TimeStyle) (time.Time, error) {
+	d := toDecimal(v)
 	switch size := math.Abs(v); {
 	case size != 0 && size < 1e8:
 		return time.Time{}, fmt.Errorf("so small a number may be a year, a count of days or Unix seconds; %w",
 			errTimeForm)
-	case size >= 1e13:
-		return time.Time{}, errors.New("the number is too large for Unix seconds or milliseconds")
-	case size >= 1e11 && compactForm.MatchString(formatNumber(v)+"00"):
-		return time.Time{}, fmt.Errorf("it may be a date and time or Unix milliseconds; %w", errTimeForm)
-	}
-	d := toDecimal(v)
-	if math.Abs(v) < 1e11 {
+	case size < 1e11:
 		d.exp += 3
+	case size < 1e13:
+		if !style.Unix && ClueOf(text) == DateOrUnix {
+			return time.Time{}, fmt.Errorf("it may be a date and time, YYYYMMDDHHMM, or Unix milliseconds; %w",
+				errTimeForm)
+		}
+	case size >= 1e14 && size < 1e16:
+		d.exp -= 3
+	case size >= 1e17 && size < math.MaxInt64:
+		if nanos, err := strconv.ParseInt(text, 10, 64); err == nil { // v has lost digits
+			return time.Unix(0, nanos), nil
+		}
+		d.exp -= 6
+	default:
+		return time.Time{}, errors.New("the number is too large for Unix seconds or milliseconds, " +
+			"and is no likely time in microseconds or nanoseconds")
 	}
 	milli, _ := d.in(0)
 	if d.exp < 0 {
@@ -161,6 +202,9 @@ func field(digits string) int {
 
 // monthNamed returns the month whose English name starts with name, or 0.
 func monthNamed(name string) int {
+	if leadingDigits(name) > 0 {
+		return 0
+	}
 	for m := time.January; m <= time.December; m++ {
 		if strings.HasPrefix(strings.ToLower(m.String()), name) {
 			return int(m)
@@ -169,8 +213,8 @@ func monthNamed(name string) int {
 	return 0
 }
 
-// readDate reads three fields in whichever order they can only be in.
-func readDate(a, b, c string) (time.Time, error) {
+// readDate reads three fields in whichever order they can only be in, or else in the given one.
+func readDate(a, b, c string, order DateOrder) (time.Time, error) {
 	year, month, date := field(c), field(b)+monthNamed(b), field(a)
 	switch {
 	case len(a) == 4 && field(a) > 0 && len(c) <= 2:
@@ -179,8 +223,8 @@ func readDate(a, b, c string) (time.Time, error) {
 		return time.Time{}, fmt.Errorf("a two-digit year is ambiguous; %w", errTimeForm)
 	case monthNamed(a) > 0:
 		month, date = monthNamed(a), field(b)
-	case monthNamed(b) > 0:
-	case month > 12:
+	case monthNamed(b) > 0, order == DayFirst:
+	case month > 12, order == MonthFirst:
 		month, date = date, month
 	case date <= 12 && date != month && date > 0 && month > 0:
 		return time.Time{}, fmt.Errorf("it is ambiguous, either %d %s or %d %s; %w",

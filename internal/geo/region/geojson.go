@@ -14,10 +14,8 @@ import (
 
 const maxValues = 4_000_000
 
-// fileRules take any crs, as polygons that declare one have always been read.
 var fileRules = geojson.Rules{
 	Subject: "a polygon", Bytes: 64 << 20, Values: maxValues, Features: maxValues + 1, Positions: 1_000_000,
-	AnyCRS: true,
 }
 
 // ReadPolygon reads the union of every Polygon and MultiPolygon in a GeoJSON

@@ -2,7 +2,6 @@ package records
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -11,23 +10,20 @@ import (
 
 const useDegrees = "count degrees with `BBox`, `Circle` or `Polygon`"
 
-// likeWGS84 are systems in degrees that lie within about two metres of it.
-var likeWGS84 = []string{"", "EPSG:4258", "EPSG:4269", "EPSG:4283", "EPSG:7844"}
-
 // findDegrees takes, in this order: what the user stated, the geometry, columns
 // named for latitude and longitude, a column of points, and x and y.
 func (d *detector) findDegrees() (fault *Error) {
 	if d.columns.has(rolePoint) {
 		d.point, fault = d.stated(rolePoint)
 		if fault == nil || d.Geometry == table.None && !d.columns.has(roleLon, roleLat, "x", "y") {
-			return cmp.Or(fault, d.checkSystem())
+			return cmp.Or(fault, d.checkSystem(d.Info))
 		}
 	}
 	lon, noLon := d.stated(roleLon, "x")
 	lat, noLat := d.stated(roleLat, "y")
 	if d.Geometry != table.None && (!d.statedByName(lon) || !d.statedByName(lat)) {
 		d.point = d.Geometry
-		return d.checkSystem()
+		return d.checkSystem(d.Info)
 	}
 	if fault = cmp.Or(noLon, noLat); fault != nil {
 		return fault
@@ -55,6 +51,8 @@ func (d *detector) findDegrees() (fault *Error) {
 		}
 	case noLat != nil || noLon != nil:
 		return cmp.Or(noLat, noLon)
+	case lat == table.None && lon == table.None && d.holding(isPair) != nil:
+		return d.missing("no latitude and longitude columns, but one with two numbers in an unknown order", unpair)
 	case lat == table.None && lon == table.None:
 		return d.missing("no latitude and longitude columns, which a region in degrees needs",
 			"name them with `Columns` lat=COLUMN,lon=COLUMN, by name or position; "+
@@ -65,7 +63,7 @@ func (d *detector) findDegrees() (fault *Error) {
 		return d.missing("no longitude column", "name it with `Columns` lon=COLUMN")
 	}
 	d.coordinates = []int{lon, lat}
-	return nil
+	return d.checkSystem(d.Info)
 }
 
 // statedByName tells a property that the user asked for from a position that
@@ -78,17 +76,6 @@ func (d *detector) statedByName(column int) bool {
 		}
 	}
 	return false
-}
-
-func (d *detector) checkSystem() *Error {
-	if d.point != d.Geometry || slices.Contains(likeWGS84, d.CRS) {
-		return nil
-	}
-	return &Error{
-		Cause:  "the geometry is projected, or in another system than WGS 84",
-		Detail: fmt.Sprintf("%.60q", d.CRS),
-		Hint:   reproject,
-	}
 }
 
 // pair returns the candidates for two roles, given the stated column of each or
@@ -114,12 +101,21 @@ func (d *detector) pair(roleA, roleB string, statedA, statedB int) (a, b []int) 
 	return a, b
 }
 
+// pointColumns returns the columns of points. Those in hexadecimal come last, after
+// columns called x and y.
 func (d *detector) pointColumns() []int {
+	isPoint := func(c table.Cell) bool { return c.AsPoint().Kind() == table.Point }
+	legible := d.holding(func(c table.Cell) bool { return isPoint(c) && strings.HasSuffix(c.Text(), ")") })
+	if legible != nil || d.best("x") != nil && d.best("y") != nil {
+		return legible
+	}
+	return d.holding(isPoint)
+}
+
+// holding returns the columns that have such a cell in the sample.
+func (d *detector) holding(is func(table.Cell) bool) []int {
 	return d.where(func(column int) bool {
-		return slices.ContainsFunc(d.sample, func(row []table.Cell) bool {
-			_, _, ok := row[column].Point()
-			return ok
-		})
+		return slices.ContainsFunc(d.sample, func(row []table.Cell) bool { return is(row[column]) })
 	})
 }
 

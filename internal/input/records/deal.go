@@ -26,7 +26,8 @@ type hand struct {
 }
 
 // Deal writes the good rows of a file in turn to the empty files of parts, as CSV
-// and in constant memory. Every column keeps its place and its text.
+// and in constant memory. Every column keeps its place and its text, but for the times
+// that standAlone rewrites.
 //
 // Each part is then read back with the same options, since delimiters, headers
 // and decimal marks are guessed from a file's first rows. Deal fails unless it
@@ -61,16 +62,20 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 		var h *hand
 		line := -1
 		pass.visit = func(record *Record) error {
+			cells, fault := l.standAlone(pass.cells)
+			if fault != nil {
+				return fault
+			}
 			if pass.line == line {
-				l.digest(&h.sum, record, pass.cells) // It is another end of the same row.
+				l.digest(&h.sum, record, cells) // It is another end of the same row.
 				return nil
 			}
 			h, line = &hands[rows%len(hands)], pass.line
 			rows++
-			for i, cell := range pass.cells {
+			for i, cell := range cells {
 				fields[i] = field(cell)
 			}
-			l.digest(&h.sum, record, pass.cells)
+			l.digest(&h.sum, record, cells)
 			writing = cmp.Or(writing, h.csv.Write(fields))
 			return writing
 		}

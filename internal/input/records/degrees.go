@@ -1,56 +1,143 @@
 package records
 
 import (
+	"fmt"
 	"math"
+	"regexp"
+	"slices"
+	"strings"
 
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/input/table"
 )
 
-// Causes that, when most rows have them, are faults of the whole file.
-const (
-	causeSwapped   = "latitude and longitude look swapped"
-	causeProjected = "the coordinates look projected, not like degrees"
-	causeNotDegree = "x and y look like grid cells or projected coordinates, not like degrees"
-)
+const causeSwapped = "latitude and longitude look swapped"
 
 const (
 	reproject = "convert the file to longitude and latitude in WGS 84 (EPSG:4326)"
 	unswap    = "correct the file, or name the columns the other way round with `Columns` lat=COLUMN,lon=COLUMN"
+	unpair    = "put them in two columns, or write a WKT point, POINT (LONGITUDE LATITUDE)"
 )
 
 func (l *layout) parseDegrees(cells []table.Cell, r *Record) *Error {
-	var lon, lat float64
-	var ok bool
-	if l.point != table.None {
-		if lon, lat, ok = cells[l.point].Point(); !ok {
-			return badCell("the geometry", "a point", cells[l.point])
+	lon, lat, fault := l.readDegrees(cells)
+	if fault != nil {
+		return fault
+	}
+	if isFarEast(lon, lat) && !l.planar {
+		eastward, fault := l.runsEastward()
+		if fault != nil {
+			return fault
 		}
-	} else if lat, ok = cells[l.coordinates[1]].Float(); !ok {
-		return badCell("the latitude", "a number", cells[l.coordinates[1]])
-	} else if lon, ok = cells[l.coordinates[0]].Float(); !ok {
-		return badCell("the longitude", "a number", cells[l.coordinates[0]])
+		if eastward {
+			lon = westOf(lon)
+		}
 	}
 	return l.setDegrees(lon, lat, r)
 }
 
+// readDegrees returns a row's coordinates, whatever their size.
+func (l *layout) readDegrees(cells []table.Cell) (lon, lat float64, fault *Error) {
+	if l.point == table.None {
+		if lat, fault = l.readAngle(cells, l.coordinates[1], "the latitude", "NS"); fault == nil {
+			lon, fault = l.readAngle(cells, l.coordinates[0], "the longitude", "EW")
+		}
+		return lon, lat, fault
+	}
+	point := cells[l.point].AsPoint()
+	lon, lat, ok := point.Point()
+	if ok {
+		return lon, lat, checkCRS(point.CRS())
+	}
+	if fault = badCell("the geometry", "a point", cells[l.point]); isPair(cells[l.point]) {
+		fault.Cause, fault.Hint = "latitude and longitude are in one column, in an unknown order", unpair
+		fault.kind = notDegrees
+	}
+	return 0, 0, fault
+}
+
+func (l *layout) readAngle(cells []table.Cell, column int, what, hemispheres string) (float64, *Error) {
+	cell := cells[column]
+	if v, ok := cell.Float(); ok {
+		return v / l.perDegree[column], nil
+	}
+	v, hemisphere, ok := parseAngle(cell.Text())
+	switch {
+	case !ok:
+		return 0, badCell(what, "a number", cell)
+	case !strings.Contains(hemispheres, hemisphere):
+		return 0, &Error{
+			Cause: causeSwapped, Detail: fmt.Sprintf("%s is %.40q", what, cell.Text()), Hint: unswap, kind: swapped,
+		}
+	case hemisphere == "W" && v < -180:
+		return 0, badCell(what, "from -180 to 180", cell)
+	}
+	return v, nil
+}
+
+var pairForm = regexp.MustCompile(`^[(\[]? *[+-]?\d{1,3}\.\d+°? *[NSEW]?(?: *[,;] *| +)[+-]?\d{1,3}\.\d+°? *[NSEW]? *[)\]]?$`)
+
+// isPair reports whether a cell is like "50.5, 10.5".
+func isPair(cell table.Cell) bool {
+	return cell.Kind() == table.Text && pairForm.MatchString(cell.Text())
+}
+
+var scaledName = regexp.MustCompile(`(?i)(?:lat|lon|lng|long|itude|[_ .])e([567])$`)
+
+// findScales returns, for each column, how many of its units make a degree: 1, or 10⁷ under
+// a name such as latitudeE7, unless the first rows show that it was divided already.
+func (d *detector) findScales() []float64 {
+	scales := slices.Repeat([]float64{1}, d.Width)
+	for column, name := range d.Columns {
+		m := scaledName.FindStringSubmatch(name)
+		if m == nil {
+			continue
+		}
+		largest := 0.0
+		for _, row := range d.sample {
+			if v, ok := row[column].Float(); ok {
+				largest = max(largest, math.Abs(v))
+			}
+		}
+		if largest == 0 || largest > 360 {
+			scales[column] = math.Pow10(int(m[1][0] - '0'))
+		}
+	}
+	return scales
+}
+
+func inDegrees(lon, lat float64) bool { return math.Abs(lon) <= 180 && math.Abs(lat) <= 90 }
+
+func isWhole(lon, lat float64) bool { return lon == math.Trunc(lon) && lat == math.Trunc(lat) }
+
 func (l *layout) setDegrees(lon, lat float64, r *Record) *Error {
 	r.Values[0], r.Values[1] = lon, lat
-	if math.Abs(lon) <= 180 && math.Abs(lat) <= 90 {
+	if inDegrees(lon, lat) {
 		return nil
 	}
-	fault := &Error{Detail: describePoint(lon, lat)}
-	switch far := max(math.Abs(lon), math.Abs(lat)) > 1000; {
-	case l.planar && (far || isCell(lon) && isCell(lat)):
-		fault.Cause, fault.Hint = causeNotDegree, "count grid cells with `Range`, or "+reproject
-	case far:
-		fault.Cause, fault.Hint = causeProjected, reproject
-	case grid.CheckPoint(lat, lon) == nil:
-		fault.Cause, fault.Hint = causeSwapped, l.unswap()
+	// No projection of the Earth in metres goes much past its half circumference.
+	const mostMetres = 2.1e7
+	fault := &Error{Detail: describePoint(lon, lat), kind: notDegrees}
+	switch size := max(math.Abs(lon), math.Abs(lat)); {
+	case l.planar && (size > 1000 || isCell(lon) && isCell(lat)):
+		fault.Cause = "x and y look like grid cells or projected coordinates, not like degrees"
+		fault.Hint = "count grid cells with `Range`, or " + reproject
+	case size > mostMetres && isWhole(lon, lat) && inDegrees(lon/1e7, lat/1e7):
+		fault.Cause = "the coordinates look projected, or like degrees times 10^7 or 10^6"
+		fault.Hint = "if they are such degrees, divide them, " +
+			"or call the columns latitudeE7 and longitudeE7, or latitudeE6 and longitudeE6"
+	case size > 1000:
+		fault.Cause, fault.Hint = "the coordinates look projected, not like degrees", reproject
+	case grid.CheckPoint(lat, lon) == nil || isFarEast(lat, lon):
+		fault.Cause, fault.Hint, fault.kind = causeSwapped, l.unswap(), swapped
 	case math.Abs(lat) > 90:
-		fault.Cause = "the latitude is not from -90 to 90"
+		fault.Cause, fault.kind = "the latitude is not from -90 to 90", ofRow
 	default:
-		fault.Cause = "the longitude is not from -180 to 180"
+		fault.Cause, fault.kind = "the longitude is not from -180 to 180", ofRow
+		if isFarEast(lon, lat) && !l.fixed {
+			fault.Hint = "longitudes from 0 to 360 are read in columns called lat and lon, " +
+				"if none is negative and nine rows in ten are degrees"
+		}
 	}
 	return fault
 }

@@ -46,6 +46,9 @@ type layout struct {
 	planar bool
 	// fixed is set for a Row, which has no columns to choose from.
 	fixed bool
+	// perDegree is, for each column, how many of its units make a degree.
+	perDegree []float64
+	whole     *whole
 }
 
 func (l *layout) uses(column int) bool {
@@ -66,8 +69,9 @@ type detector struct {
 	sample [][]table.Cell
 }
 
-func newDetector(r *table.Reader, columns Columns) (*detector, error) {
-	d := &detector{columns: columns}
+func newDetector(r *table.Reader, o Options) (*detector, error) {
+	d := &detector{columns: o.Columns}
+	d.whole = &whole{reader: r, order: o.DateOrder, eastward: map[int]bool{}}
 	// Rows may be long or wide, so their size bounds the sample too.
 	for tried, size := 0, 0; tried < sampleRows && size < table.MaxRow; tried++ {
 		row, err := r.Next()
@@ -92,7 +96,7 @@ func newDetector(r *table.Reader, columns Columns) (*detector, error) {
 // findLayout detects the columns, and leaves r at its first row. The layout is
 // nil for a file with neither rows nor a header.
 func findLayout(r *table.Reader, o Options, choose func(*detector) schema) (*layout, error) {
-	d, err := newDetector(r, o.Columns)
+	d, err := newDetector(r, o)
 	if err != nil {
 		return nil, err
 	}
@@ -106,7 +110,7 @@ func findLayout(r *table.Reader, o Options, choose func(*detector) schema) (*lay
 		if err := r.ScanColumns(); err != nil {
 			return nil, err
 		}
-		if d, err = newDetector(r, o.Columns); err != nil {
+		if d, err = newDetector(r, o); err != nil {
 			return nil, err
 		}
 		if fault = d.detectAll(choose(d)); fault != nil && d.sample == nil && d.Format != table.Parquet {
@@ -127,7 +131,7 @@ func findLayout(r *table.Reader, o Options, choose func(*detector) schema) (*lay
 }
 
 func (d *detector) detect(want schema) (fault *Error) {
-	d.layout = layout{schema: want, id: table.None, point: table.None}
+	d.layout = layout{schema: want, id: table.None, point: table.None, perDegree: d.findScales(), whole: d.whole}
 	for _, axis := range want.axes {
 		column, fault := d.lookup([]string{axis.Column})
 		if fault != nil {

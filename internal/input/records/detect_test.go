@@ -82,7 +82,7 @@ var samples = []sample{
 	{0, "", "id,lat,lon\na,-122.4,37.7\n", "f:2: latitude and longitude look swapped"},
 	{0, "", "id,lat,lon\na,4180000,551000\n", "look projected"},
 	{0, "", "id,x,y\na,587,857\n", "look like grid cells"},
-	{0, "", "id,lat,lon\na,37,237\n", "longitude is not from -180 to 180"},
+	{0, "", "id,lat,lon\na,37,237\nb,37,-122\n", "longitude is not from -180 to 180"},
 	{0, "", `{"id":null,"lat":1,"lon":2}`, "the id is empty"},
 	{0, "", `{"id":[1],"lat":1,"lon":2}`, "the id is not text"},
 }

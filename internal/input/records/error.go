@@ -27,8 +27,24 @@ type Error struct {
 	// Hint says what to change. It may be empty.
 	Hint string
 
+	kind    faultKind
 	wrapped error
 }
+
+// A faultKind says whether `SkipInvalid` may leave out a row with the fault.
+type faultKind uint8
+
+const (
+	// ofRow may be left out.
+	ofRow faultKind = iota
+	// ofFile shows in a row, but puts the others in doubt.
+	ofFile
+	// swapped and notDegrees are faults of the file when most rows have them.
+	swapped
+	notDegrees
+)
+
+func (k faultKind) misplaces() bool { return k == swapped || k == notDegrees }
 
 // Place names the file and the row, as in "a.csv:3" or "a.geojson: feature 3".
 func (e *Error) Place() string {

@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/input/table"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -28,7 +29,10 @@ func (f Format) Options(distinct protocol.Distinct, ids string) (Options, error)
 		Distinct:    distinct,
 		IDs:         IDs(ids),
 		SkipInvalid: f.SkipInvalid,
-		DateOrder:   f.DateOrder,
+	}
+	var err error
+	if o.DateOrder, err = grid.ParseDateOrder(f.DateOrder); err != nil {
+		return o, err
 	}
 	if f.Header != nil {
 		if o.Table.Header = table.NoHeader; *f.Header {

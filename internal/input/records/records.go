@@ -12,6 +12,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/input/table"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -27,7 +28,7 @@ type Options struct {
 	// SkipInvalid leaves out bad rows, and counts them in the Report.
 	SkipInvalid bool
 	// DateOrder settles dates that a column leaves open.
-	DateOrder string
+	DateOrder grid.DateOrder
 }
 
 // A Record is one good row. Its arrays are in the order of the grid's axes.

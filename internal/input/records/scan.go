@@ -66,7 +66,8 @@ func (s *scan) rows(r *table.Reader, l *layout) error {
 		case err == nil:
 			fault, s.cells = l.parse(row.Cells, &record), row.Cells
 		case errors.Is(err, io.EOF):
-			return nil
+			s.report.Notes = append(s.report.Notes, l.notes(s.path)...)
+			return l.checkLateSystem(r, nil)
 		default:
 			bad, ok := errors.AsType[*table.RowError](err)
 			if !ok {
@@ -78,7 +79,7 @@ func (s *scan) rows(r *table.Reader, l *layout) error {
 			w.add(row.Cells, &record, &s.report)
 		}
 		if err := s.take(l, &record, fault, unit, row.Line); err != nil {
-			return err
+			return l.checkLateSystem(r, err)
 		}
 		for i := 0; err == nil && l != nil && i < len(l.moreEnds); i++ {
 			end := &l.moreEnds[i]
@@ -100,8 +101,10 @@ func (s *scan) take(l *layout, r *Record, fault *Error, unit string, line int) e
 		s.placeInZone(r, Error{File: s.path, Unit: unit, Line: line})
 		return s.visit(r)
 	}
-	fault.File, fault.Unit, fault.Line = s.path, unit, line
-	if !s.SkipInvalid {
+	if fault.File = s.path; fault.Line == 0 {
+		fault.Unit, fault.Line = unit, line
+	}
+	if !s.SkipInvalid || fault.kind == ofFile {
 		return fault
 	}
 	s.report.skip(1, fault)
@@ -111,10 +114,13 @@ func (s *scan) take(l *layout, r *Record, fault *Error, unit string, line int) e
 // checkMajority refuses a file whose coordinates are mostly swapped or
 // projected: the rows that pass for degrees would count in the wrong place.
 func (s *scan) checkMajority() error {
+	var misplaced int64
 	for _, skip := range s.report.Skipped {
 		fault := skip.First
-		if skip.Rows > s.report.Records &&
-			(fault.Cause == causeSwapped || fault.Cause == causeProjected || fault.Cause == causeNotDegree) {
+		if !fault.kind.misplaces() {
+			continue
+		}
+		if misplaced += skip.Rows; misplaced > s.report.Records {
 			fault.Cause = fmt.Sprintf("in most rows %s, so they are not skipped", fault.Cause)
 			return &fault
 		}

@@ -26,6 +26,7 @@ const (
 // A Cell is one value. The zero Cell is Null. A copy stays valid, but may keep
 // a block of the file in memory: clone the text of cells kept in bulk.
 type Cell struct {
+	// text is, for a Point, the name of its reference system.
 	text string
 	// x and y are a Point's coordinates, or a Time's Unix seconds and
 	// nanoseconds.
@@ -51,7 +52,7 @@ func (c Cell) Text() string {
 		}
 		return t.Format(time.RFC3339Nano)
 	case Point:
-		return "POINT (" + strconv.FormatFloat(c.x, 'f', -1, 64) + " " + strconv.FormatFloat(c.y, 'f', -1, 64) + ")"
+		return formatWKT(c)
 	default:
 		return c.text
 	}
@@ -76,17 +77,43 @@ func (c Cell) Time() (time.Time, bool) {
 	return time.Unix(int64(c.x), int64(c.y)).UTC(), true
 }
 
-// Point reads a Point, or Text that is a WKT point such as "POINT (8.5 47.4)"
-// or "SRID=4326;POINT Z (8.5 47.4 400)". Further coordinates are dropped.
+// Point returns the coordinates of AsPoint. Further ones are dropped.
 func (c Cell) Point() (x, y float64, ok bool) {
-	switch c.kind {
-	case Point:
-		return c.x, c.y, true
-	case Text:
-		return parseWKT(c.text)
-	default:
-		return 0, 0, false
+	c = c.AsPoint()
+	return c.x, c.y, c.kind == Point
+}
+
+// AsPoint returns a Point, or the one that Text spells: in WKT, such as "POINT (8.5 47.4)"
+// or "SRID=4326;POINT Z (8.5 47.4 400)", or in hexadecimal WKB. Anything else is Null.
+func (c Cell) AsPoint() Cell {
+	if c.kind == Text && strings.HasSuffix(c.text, ")") {
+		c = parseWKT(c.text)
+	} else if c.kind == Text {
+		c = parseHexWKB(c.text)
 	}
+	if c.kind != Point {
+		return Cell{}
+	}
+	return c
+}
+
+// CRS is Info.CRS for the system that a Point declares for itself.
+func (c Cell) CRS() string {
+	if c.kind != Point {
+		return ""
+	}
+	return c.text
+}
+
+// WithText returns a Text cell of the same file.
+func (c Cell) WithText(text string) Cell { return textCell(text).in(c.notation) }
+
+// declaring gives a Point a reference system.
+func (c Cell) declaring(system string) Cell {
+	if c.kind == Point && system != "" {
+		c.text = system
+	}
+	return c
 }
 
 func textCell(s string) Cell {

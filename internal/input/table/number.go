@@ -86,37 +86,6 @@ func canonical(s string) string {
 	return digits
 }
 
-func cutPrefixFold(s, prefix string) (string, bool) {
-	if len(s) < len(prefix) || !strings.EqualFold(s[:len(prefix)], prefix) {
-		return s, false
-	}
-	return s[len(prefix):], true
-}
-
-// parseWKT reads a point in well-known text, with PostGIS's optional prefix.
-func parseWKT(s string) (x, y float64, ok bool) {
-	if rest, found := cutPrefixFold(s, "SRID="); found {
-		_, s, _ = strings.Cut(rest, ";")
-	}
-	if s, ok = cutPrefixFold(strings.TrimSpace(s), "POINT"); !ok {
-		return 0, 0, false
-	}
-	s, opened := strings.CutPrefix(strings.TrimLeft(s, " ZMzm"), "(")
-	s, closed := strings.CutSuffix(s, ")")
-	var at [4]float64
-	n := 0
-	for field := range strings.FieldsSeq(s) {
-		if n == len(at) {
-			return 0, 0, false
-		}
-		if at[n], ok = parseFloat(field, false); !ok {
-			return 0, 0, false
-		}
-		n++
-	}
-	return at[0], at[1], opened && closed && n >= 2
-}
-
 // A notation is how a file's text writes numbers.
 type notation uint8
 

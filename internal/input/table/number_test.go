@@ -51,7 +51,7 @@ func FuzzCell(f *testing.F) {
 		}
 		for _, cell := range []Cell{textCell(s), parseWKB([]byte(s))} {
 			if x, y, ok := cell.Point(); ok {
-				u, v, _ := parseWKT(pointCell(x, y).Text())
+				u, v, _ := parseWKT(pointCell(x, y).Text()).Point()
 				require.Equal(t, [2]float64{x, y}, [2]float64{u, v})
 			}
 		}

@@ -1,10 +1,8 @@
 package table
 
 import (
-	"encoding/binary"
 	"encoding/hex"
 	"fmt"
-	"math"
 	"math/big"
 	"strconv"
 	"time"
@@ -102,33 +100,3 @@ func geometryCRS(logical format.LogicalTypeValue) (crs string, isGeometry bool) 
 }
 
 func wkbCell(v parquet.Value) Cell { return parseWKB(v.ByteArray()) }
-
-var wkbTypes = [...]string{
-	2: "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection",
-}
-
-// parseWKB reads a point in ISO or extended well-known binary. An empty point
-// is Null, and anything else is Other.
-func parseWKB(b []byte) Cell {
-	const hasZ, hasM, hasSRID = 1 << 31, 1 << 30, 1 << 29
-	invalid := otherCell("it is not valid WKB")
-	if len(b) < 5 || b[0] > 1 {
-		return invalid
-	}
-	order := [...]binary.ByteOrder{binary.BigEndian, binary.LittleEndian}[b[0]]
-	code, b := order.Uint32(b[1:]), b[5:]
-	if code&hasSRID != 0 && len(b) >= 4 {
-		b = b[4:]
-	}
-	switch kind := (code &^ (hasZ | hasM | hasSRID)) % 1000; {
-	case kind > 1 && int(kind) < len(wkbTypes):
-		return otherCell(fmt.Sprintf("its type is %q", wkbTypes[kind]))
-	case kind != 1 || len(b) != 16 && len(b) != 24 && len(b) != 32:
-		return invalid
-	}
-	x, y := math.Float64frombits(order.Uint64(b)), math.Float64frombits(order.Uint64(b[8:]))
-	if math.IsNaN(x+y) || math.IsInf(x+y, 0) {
-		return Cell{}
-	}
-	return pointCell(x, y)
-}

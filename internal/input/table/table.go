@@ -180,6 +180,7 @@ type Reader struct {
 	src   *source
 	rows  decoder
 	fatal error
+	mark  bookmark
 }
 
 // Open recognises the file by its content and looks at its first rows. The
@@ -207,6 +208,7 @@ func (r *Reader) Next() (Row, error) {
 		return Row{}, r.fatal
 	}
 	row, err := r.rows.next()
+	r.mark.calls, r.mark.cells = r.mark.calls+1, row.Cells
 	if err != nil && !isRowError(err) {
 		r.fatal = err
 	}
@@ -215,7 +217,7 @@ func (r *Reader) Next() (Row, error) {
 
 // Rewind goes back to the first row. Columns keep their indexes.
 func (r *Reader) Rewind() error {
-	r.fatal = r.rows.rewind()
+	r.fatal, r.mark = r.rows.rewind(), bookmark{}
 	return r.fatal
 }
 
@@ -235,6 +237,7 @@ func (r *Reader) ScanColumns() error {
 // Select says that only these columns will be used, until Rewind. The others may then be
 // Null, and need not be decoded.
 func (r *Reader) Select(columns []int) {
+	r.mark.selected = columns
 	if s, ok := r.rows.(interface{ selectColumns([]int) }); ok {
 		s.selectColumns(columns)
 	}

@@ -1,0 +1,62 @@
+package records
+
+import (
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/input/table"
+)
+
+// A whole answers what one row leaves open, from all the rows of its file. Each kind of
+// question costs a pass over the file, and only once a row raises it.
+type whole struct {
+	reader *table.Reader
+	// order is the one that the user has stated, if any.
+	order grid.DateOrder
+	// clues has those of each column, or is nil until they are needed.
+	clues []grid.TimeClues
+	// eastward says, of a column of longitudes or points, whether it runs from 0 to 360.
+	eastward map[int]bool
+}
+
+// peruse shows visit every row. It fails only if the file is damaged.
+func (w *whole) peruse(visit func([]table.Cell)) *Error {
+	fault, failed := errors.AsType[*Error](fileError("", w.reader.Peruse(visit)))
+	if failed {
+		fault.kind = ofFile
+	}
+	return fault
+}
+
+func (w *whole) timeClues(column int) (*grid.TimeClues, *Error) {
+	if w.clues == nil {
+		clues := make([]grid.TimeClues, w.reader.Info().Width)
+		fault := w.peruse(func(cells []table.Cell) {
+			for i, cell := range cells[:min(len(cells), len(clues))] {
+				clues[i][clueOf(cell)]++
+			}
+		})
+		if fault != nil {
+			return nil, fault
+		}
+		w.clues = clues
+	}
+	return &w.clues[column], nil
+}
+
+func clueOf(cell table.Cell) grid.TimeClue {
+	if cell.Kind() != table.Text && cell.Kind() != table.Number {
+		return grid.NoClue
+	}
+	return grid.ClueOf(cell.Text())
+}
+
+// notes returns the notes on a file that l, which may be nil, has read.
+func (l *layout) notes(path string) []string {
+	if l == nil || !slices.Contains(slices.Collect(maps.Values(l.whole.eastward)), true) {
+		return nil
+	}
+	return []string{path + ": longitudes run from 0 to 360, so those above 180 are read as west"}
+}

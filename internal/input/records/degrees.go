@@ -67,7 +67,7 @@ func (l *layout) readAngle(cells []table.Cell, column int, what, hemispheres str
 		return 0, badCell(what, "a number", cell)
 	case !strings.Contains(hemispheres, hemisphere):
 		return 0, &Error{
-			Cause: causeSwapped, Detail: fmt.Sprintf("%s is %.40q", what, cell.Text()), Hint: unswap, kind: swapped,
+			Cause: causeSwapped, Detail: fmt.Sprintf("%s is %.40q", what, cell.Text()), Hint: unswap, kind: mirrored,
 		}
 	case hemisphere == "W" && v < -180:
 		return 0, badCell(what, "from -180 to 180", cell)
@@ -129,7 +129,7 @@ func (l *layout) setDegrees(lon, lat float64, r *Record) *Error {
 	case size > 1000:
 		fault.Cause, fault.Hint = "the coordinates look projected, not like degrees", reproject
 	case grid.CheckPoint(lat, lon) == nil || isFarEast(lat, lon):
-		fault.Cause, fault.Hint, fault.kind = causeSwapped, l.unswap(), swapped
+		fault.Cause, fault.Hint, fault.kind = causeSwapped, l.unswap(), mirrored
 	case math.Abs(lat) > 90:
 		fault.Cause, fault.kind = "the latitude is not from -90 to 90", ofRow
 	default:

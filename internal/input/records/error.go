@@ -39,12 +39,12 @@ const (
 	ofRow faultKind = iota
 	// ofFile shows in a row, but puts the others in doubt.
 	ofFile
-	// swapped and notDegrees are faults of the file when most rows have them.
-	swapped
+	// mirrored, for swapped coordinates, and notDegrees are faults of the file when most rows have them.
+	mirrored
 	notDegrees
 )
 
-func (k faultKind) misplaces() bool { return k == swapped || k == notDegrees }
+func (k faultKind) misplaces() bool { return k == mirrored || k == notDegrees }
 
 // Place names the file and the row, as in "a.csv:3" or "a.geojson: feature 3".
 func (e *Error) Place() string {

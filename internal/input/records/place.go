@@ -41,7 +41,7 @@ func (p *placer) place(l *layout, r *Record) *Error {
 			fault := outside("the point is outside the area "+geo.Area.String(), describePoint(lon, lat))
 			if geo.Area.Contains(lat, lon) {
 				fault.Cause += ", and its " + causeSwapped
-				fault.Hint, fault.kind = l.unswap(), swapped
+				fault.Hint, fault.kind = l.unswap(), mirrored
 			}
 			return fault
 		}

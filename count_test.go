@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -71,7 +72,7 @@ func TestFilesAndMemoryCountAlike(t *testing.T) {
 		require.Equal(t, r.Count, *r.Plaintext)
 		require.Positive(t, r.Total.Wall)
 		require.Contains(t, r.Warnings[0], "nothing is encrypted")
-		texts = append(texts, r.String())
+		texts = append(texts, regexp.MustCompile("The id is .*\n").ReplaceAllString(r.String(), ""))
 	}
 	require.Equal(t, texts[0], texts[1])
 }

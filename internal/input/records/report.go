@@ -115,9 +115,9 @@ func (r Report) NoneInZones() bool { return r.Records > 0 && r.Unzoned == r.Reco
 
 // Findings are the JSON fields that describe bad rows, and the columns that were counted.
 type Findings struct {
-	IDColumns []IDColumn  `json:"id_columns,omitempty"`
 	Skipped   int64       `json:"skipped"`
 	Causes    []skipCause `json:"skipped_causes,omitempty"`
+	IDColumns []IDColumn  `json:"id_columns,omitempty"`
 }
 
 type skipCause struct {

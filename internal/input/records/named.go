@@ -3,6 +3,7 @@ package records
 import (
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -155,7 +156,7 @@ func DescribeIDs(all []IDColumn) string {
 		if files[c.Words] == nil {
 			order = append(order, c.Words)
 		}
-		files[c.Words] = append(files[c.Words], c.File)
+		files[c.Words] = append(files[c.Words], filepath.Base(c.File))
 	}
 	for i := 0; len(order) > 1 && i < len(order); i++ {
 		in := files[order[i]]

@@ -70,13 +70,17 @@ func (w *whole) timeStyle(name string, column int, cell table.Cell) (grid.TimeSt
 		err = fmt.Errorf("its digits may be %s or a Unix time", grid.CompactForm(cell.Text()))
 		hint = "write the times as 2026-03-01T14:30:00Z"
 	}
-	if err != nil {
-		return style, &Error{
-			Cause: fmt.Sprintf("%s is ambiguous, as %v", name, err), Detail: fmt.Sprintf("%.40q", cell.Text()),
-			Hint: hint, kind: ofFile,
-		}
+	if err == nil {
+		return style, nil
 	}
-	return style, nil
+	fault = &Error{
+		Cause: fmt.Sprintf("%s is ambiguous, as %v", name, err), Detail: fmt.Sprintf("%.40q", cell.Text()),
+		Hint: hint, kind: ofFile,
+	}
+	if _, readings := grid.Time.Parse(cell.Text()); readings != nil {
+		fault.Detail = readings.Error()
+	}
+	return style, fault
 }
 
 // timeWords are those that mark a column of numbers as one of times.

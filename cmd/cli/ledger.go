@@ -130,7 +130,8 @@ func (c *ledgerCommand) recover(cmd *cobra.Command, rotated []string) error {
 		return err
 	}
 	defer func() { _ = ledger.Close() }()
-	cmd.PrintErrf("%s now has all that the logs have. Answers in a log that was not read are not counted.\n", b.ledgerPath())
+	cmd.PrintErrf("%s now has all that the logs have. Answers in a log that was not read are not counted.\n",
+		b.ledgerPath())
 	return c.print(cmd, b.file, ledger)
 }
 

@@ -224,8 +224,8 @@ func (b books) startHolder(log *slog.Logger) (ledger *policy.Ledger, err error) 
 	}
 	switch guarded := b.file.Guarded(); {
 	case !guarded && evidence != "":
-		return nil, option.Hint(
-			fmt.Errorf("the federation file is of version 1, and this holder has run under version 2, as %s shows", evidence),
+		return nil, option.Hint(fmt.Errorf(
+			"the federation file is of version 1, and this holder has run under version 2, as %s shows", evidence),
 			"put the file of version 2 back: under version 1 the aggregator could read this holder's records")
 	case !guarded:
 		log.Warn("under version 1 of the federation file this holder trusts the aggregator with who asks, " +

@@ -162,6 +162,7 @@ SIGTERM and Ctrl-C wait for the queries under way; a second signal stops at once
 		return server.attach(d, life.member.Dir, party, func(o service.Options) (*service.Server, error) { return service.NewAggregator(party, o) })
 	})
 	server.register(cmd)
-	cmd.Flags().StringVar(&server.ledger, "ledger", "", "the `file` with the users' budgets (default: ledger.db in --dir)")
+	cmd.Flags().StringVar(&server.ledger, "ledger", "",
+		"the `file` with the users' budgets (default: ledger.db in --dir)")
 	return cmd
 }

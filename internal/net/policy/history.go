@@ -81,7 +81,8 @@ func (h *History) accounts(b Budget) accounts {
 // Knows reports whether h has any answer to the user.
 func (h *History) Knows(user string) bool {
 	user = accountName(user)
-	return h.receipts[user].Charges > 0 || slices.ContainsFunc(h.unentered, func(a answer) bool { return a.user == user })
+	return h.receipts[user].Charges > 0 ||
+		slices.ContainsFunc(h.unentered, func(a answer) bool { return a.user == user })
 }
 
 // CreateLedger is the function [CreateLedger] for a ledger that starts with the answers of h.

@@ -44,7 +44,9 @@ func (a *aggregator) Budget(ctx context.Context, request *wire.StatusRequest) (*
 }
 
 // askBalances returns each holder's reply, or nil if it gave none.
-func askBalances(ctx context.Context, hub *federation.Party, holders []federation.Member, user string) []*wire.BudgetReply {
+func askBalances(
+	ctx context.Context, hub *federation.Party, holders []federation.Member, user string,
+) []*wire.BudgetReply {
 	ctx, stop := sooner(ctx)
 	defer stop()
 	ctx, cancel := context.WithTimeout(ctx, budgetWait)
@@ -156,6 +158,7 @@ func affords(ctx context.Context, user *federation.Party, queries int) error {
 	if b.Holder != "" {
 		where = " at holder " + b.Holder
 	}
-	return fail(code, "the privacy budget cannot pay for %d queries at %g each: %g of %g is left%s, and nothing was asked",
+	return fail(code,
+		"the privacy budget cannot pay for %d queries at %g each: %g of %g is left%s, and nothing was asked",
 		queries, policy.Epsilon(b.Price), policy.Epsilon(b.Left()), policy.Epsilon(b.Total), where)
 }

@@ -150,6 +150,7 @@ func TestAFullDiskRefusesTheQuery(t *testing.T) {
 	require.NoError(t, os.Remove(g.audit))
 	require.NoError(t, os.Symlink("/dev/full", g.audit))
 	refused(t, g.ask(t.Context()), codes.Unavailable, "releases nothing")
+	require.Contains(t, Status(t.Context(), g.nodes["u1"].party)[0].Problem, "releases nothing")
 	require.Contains(t, g.log.String(), "no space left")
 	require.Zero(t, g.charges())
 	require.NoError(t, os.Remove(g.audit))

@@ -92,7 +92,8 @@ func (c *countCommand) prepare(paths []string) (q pprc.Query, err error) {
 		return q, option.Hint(errors.New("beside another region, --zones is only the base of a --map"),
 			"count zones with --in NAMES or --each zone")
 	case g.zones != "":
-		g.Zones, err = readFile("zones", g.zones, func(r io.Reader) (*pprc.Zones, error) { return pprc.ReadZones(r, g.zoneName) })
+		read := func(r io.Reader) (*pprc.Zones, error) { return pprc.ReadZones(r, g.zoneName) }
+		g.Zones, err = readFile("zones", g.zones, c.files.Encoding, read)
 	case c.region.each == string(pprc.EachFeature):
 		featureName = g.zoneName
 	case g.zoneName != "":
@@ -102,6 +103,7 @@ func (c *countCommand) prepare(paths []string) (q pprc.Query, err error) {
 	if err := cmp.Or(err, c.output.check(c.region, inputs)); err != nil {
 		return q, err
 	}
+	c.region.encoding = c.files.Encoding
 	return c.region.query(g.Zones, featureName, inputs)
 }
 

@@ -11,12 +11,14 @@ import (
 
 	"github.com/pprc-go/pprc"
 	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/geo/geojson"
 	"github.com/pprc-go/pprc/internal/geo/region"
 )
 
 // regionFlags are the flags that say what to count: the user's secret.
 type regionFlags struct {
-	chosen pprc.Query
+	encoding string // of the polygon, if it is not Unicode
+	chosen   pprc.Query
 	// polygon and out are the paths of --polygon and --region-out.
 	polygon, out string
 	// in has the texts of --in, each of which may have several names.
@@ -88,7 +90,7 @@ func (f *regionFlags) query(zones *pprc.Zones, featureName string, inputs []stri
 	q = f.chosen
 	switch {
 	case f.polygon != "":
-		polygon, err := readFile("polygon", f.polygon, pprc.ReadPolygon)
+		polygon, err := readFile("polygon", f.polygon, f.encoding, pprc.ReadPolygon)
 		if err != nil {
 			return q, err
 		}
@@ -149,12 +151,12 @@ func checkNotInput(flag, output string, inputs []string) error {
 }
 
 // readFile reads the file that a flag names.
-func readFile[T any](flag, path string, read func(io.Reader) (T, error)) (value T, err error) {
+func readFile[T any](flag, path, encoding string, read func(io.Reader) (T, error)) (value T, err error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return value, fmt.Errorf("--%s %s: %w", flag, path, errors.Unwrap(err))
 	}
-	value, err = read(file)
+	value, err = read(geojson.Encoded{Reader: file, Encoding: encoding})
 	if err = errors.Join(err, file.Close()); err != nil {
 		return value, fmt.Errorf("--%s %s: %w", flag, path, err)
 	}

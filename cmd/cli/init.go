@@ -231,7 +231,7 @@ func (c *initCommand) space() (space grid.Space, err error) {
 	space.Cells, space.Axes = g.Extent, c.axes
 	if g.zones != "" {
 		read := func(r io.Reader) (*zones.Map, error) { return zones.Read(r, g.zoneName) }
-		if space.Zones, err = readFile("zones", g.zones, read); err != nil {
+		if space.Zones, err = readFile("zones", g.zones, "", read); err != nil {
 			return space, err
 		}
 	}

@@ -8,14 +8,18 @@ import (
 	"io"
 	"regexp"
 	"strings"
+	"unicode/utf8"
 
-	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
+	"github.com/pprc-go/pprc/internal/base/charset"
 	"github.com/pprc-go/pprc/internal/base/option"
 )
 
 // readText returns a file's text in UTF-8, with no byte-order mark.
 func readText(r io.Reader, rules Rules) ([]byte, error) {
+	named, _ := r.(Encoded)
+	encoding := named.Encoding
 	data, err := io.ReadAll(io.LimitReader(r, int64(rules.Bytes)+1))
 	if err != nil {
 		return nil, err
@@ -35,16 +39,30 @@ func readText(r io.Reader, rules Rules) ([]byte, error) {
 	if len(data) > rules.Bytes || bytes.Count(data, []byte(",")) > rules.Values {
 		return nil, rules.tooLarge()
 	}
-	// JSON starts with ASCII, so UTF-16 without a mark shows by a zero half.
-	switch {
-	case starts(data, "\xff\xfe\x00\x00"), starts(data, "\x00\x00\xfe\xff"):
-		return nil, errors.New("the file is in UTF-32: save it as UTF-8")
-	case starts(data, "\xff\xfe"), len(data) > 1 && data[0] != 0 && data[1] == 0:
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(data)
-	case starts(data, "\xfe\xff"), len(data) > 1 && data[0] == 0 && data[1] != 0:
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Bytes(data)
+	// The name is meant for other files too, so it does not apply to Unicode.
+	head := data[:min(len(data), charset.HeadSize)]
+	if utf8.Valid(data) || bytes.IndexByte(head, 0) >= 0 {
+		encoding = ""
 	}
-	return bytes.TrimPrefix(data, []byte("\ufeff")), nil
+	c, err := charset.Detect(head, encoding)
+	if err != nil {
+		return nil, err
+	}
+	guessed := false
+	data, _, err = transform.Bytes(c.Decoder(func() { guessed = true }), data[c.Mark:])
+	if guessed && starts(bytes.TrimSpace(data), "{") {
+		if _, err := parse(data); err != nil {
+			return nil, fmt.Errorf("not GeoJSON, or in another encoding than UTF-8 and Windows-1252: %w", err)
+		}
+	}
+	return data, err
+}
+
+// Encoded is a file for Read with the name of its encoding, in case that is not Unicode.
+// Without a name, such a file is read as Windows-1252.
+type Encoded struct {
+	io.Reader
+	Encoding string
 }
 
 func starts(data []byte, prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }

@@ -48,7 +48,7 @@ type Property struct {
 var ErrNoPolygon = errors.New("the GeoJSON has no Polygon or MultiPolygon; points and lines enclose nothing")
 
 // Read returns the features of a geometry, Feature or collection, in the file's
-// order. At least one has a polygon. The file may be gzipped, and in UTF-16.
+// order. At least one has a polygon. The file may be gzipped, and [Encoded].
 func Read(r io.Reader, rules Rules) ([]Feature, error) {
 	data, err := readText(r, rules)
 	if err != nil {

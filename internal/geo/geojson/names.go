@@ -15,8 +15,7 @@ import (
 )
 
 // Clean returns a name as it is kept and compared: trimmed, in NFC, and with spaces for
-// control characters, which would break a table or drive a terminal. Bytes that are
-// not UTF-8 stay.
+// control characters, which would break a table or drive a terminal.
 func Clean(name string) string {
 	if strings.ContainsFunc(name, unicode.IsControl) {
 		name = controls.ReplaceAllString(name, " ")

@@ -9,7 +9,6 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
 )
@@ -115,11 +114,10 @@ func (v value) members() iter.Seq2[value, value] {
 	}
 }
 
-// text returns a string's content. One that is not UTF-8 stays as it is, so that
-// the fault can be told.
+// text returns a string's content.
 func (v value) text() string {
 	content := v.inside('"')
-	if bytes.IndexByte(content, '\\') >= 0 && utf8.Valid(content) {
+	if bytes.IndexByte(content, '\\') >= 0 {
 		content, _ = jsontext.AppendUnquote(nil, v) // half a surrogate pair becomes U+FFFD
 	}
 	return string(content)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/paulmach/orb"
 
@@ -53,7 +52,7 @@ func (p *Polygon) Features(nameProperty string) ([]Feature, error) {
 		naming.Names = make([]string, len(enclosing))
 	}
 	for i, name := range naming.Names {
-		if naming.Names[i] = strings.ToValidUTF8(name, "\ufffd"); name == "" {
+		if name == "" {
 			naming.Names[i] = fmt.Sprintf("feature %d", places[i])
 		}
 	}

@@ -49,7 +49,7 @@ func (m *Map) GeoJSON() []byte {
 			b = append(b, ',')
 		}
 		b = append(b, "\n"+`{"type":"Feature","properties":{"name":`...)
-		b, _ = jsontext.AppendQuote(b, name) // Read has checked that it is UTF-8
+		b, _ = jsontext.AppendQuote(b, name) // Read has made it UTF-8
 		if len(m.shapes[i]) == 0 {
 			b = append(b, `},"geometry":null}`...)
 			continue

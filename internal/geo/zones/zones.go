@@ -11,7 +11,6 @@ import (
 	"maps"
 	"slices"
 	"sync"
-	"unicode/utf8"
 
 	"github.com/paulmach/orb"
 
@@ -55,9 +54,6 @@ func Read(r io.Reader, nameProperty string) (*Map, error) {
 		if name == "" {
 			return nil, option.Errorf("feature %d of %d has no %.40q to name its zone: "+
 				"give it one, or choose another property with `ZoneName`", i+1, len(features), naming.Key)
-		}
-		if !utf8.ValidString(name) {
-			return nil, fmt.Errorf("the name of feature %d, %.40q, is not in UTF-8: save the file as UTF-8", i+1, name)
 		}
 		shapes[name] = append(shapes[name], features[i].Shape...)
 	}

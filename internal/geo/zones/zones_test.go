@@ -243,7 +243,6 @@ func TestBadMaps(t *testing.T) {
 	for cause, text := range map[string]string{
 		`feature 2 of 2 has no "name"`: file(good, feature(" ", box(0, 0, 1, 1))),
 		"no Polygon":                   file(feature("a", box(0, 0, 0, 0))),
-		"not in UTF-8":                 strings.Replace(good, `"a"`, "\"Z\xfcrich\"", 1),
 		"65537 zones":                  file(crowd...),
 	} {
 		_, err := Read(strings.NewReader(text), "")

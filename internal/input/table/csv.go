@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"io"
 	"regexp"
+	"slices"
+	"strings"
 )
 
 var separatorLine = regexp.MustCompile(`(?i)^"?sep=([\t[:punct:]])"?[,;\t]*(\r|\n|$)`)
@@ -23,7 +25,7 @@ func openCSV(text *textFile, head []byte, header Header) (decoder, error) {
 	if m := separatorLine.FindSubmatch(head); m != nil && m[1][0] != '"' {
 		info.Delimiter, f.declared = m[1][0], true
 	} else {
-		info.Delimiter = guessDelimiter(head)
+		info.Delimiter, f.gap = guessDelimiter(head)
 	}
 	t, sample, err := layOut(f, header, info)
 	if err != nil {
@@ -31,13 +33,31 @@ func openCSV(text *textFile, head []byte, header Header) (decoder, error) {
 	}
 	f.notation = guessNotation(sample, info.Delimiter)
 	info.DecimalComma = f.notation != decimalPoint
-	return t, t.rewind()
+	return csvTable{t, f}, t.rewind()
+}
+
+// A csvTable is the table within a csvFile.
+type csvTable struct {
+	*gridTable
+	csv *csvFile
+}
+
+func (t csvTable) selectColumns(columns []int) { t.csv.used = selectionOf(columns, t.info.Width) }
+
+func (t csvTable) next() (Row, error) {
+	row, err := t.gridTable.next()
+	for i := range row.Cells {
+		if cell := &row.Cells[i]; (t.csv.file.named || len(cell.text) > MaxRow) && t.csv.used.has(i) {
+			*cell = t.csv.file.checked(*cell)
+		}
+	}
+	return row, err
 }
 
 func (f *csvFile) rewind() error {
 	r, err := f.file.open()
 	info := f.file.info
-	f.csvScanner = csvScanner{r: r, delimiter: info.Delimiter, notation: f.notation, width: info.Width}
+	f.csvScanner = csvScanner{r: r, delimiter: info.Delimiter, notation: f.notation, width: info.Width, gap: f.gap}
 	if err == nil && f.declared {
 		f.fill()
 		_ = f.skipLine("") // It has been matched, so it is short.
@@ -50,7 +70,7 @@ func (f *csvFile) close() error { return nil }
 // guessDelimiter picks the delimiter that splits most rows into the same
 // number of fields. Of those about as good it takes the one that yields most
 // values, and then the one least likely to be part of a value.
-func guessDelimiter(head []byte) byte {
+func guessDelimiter(head []byte) (delimiter byte, gap int) {
 	type guess struct {
 		delimiter    byte
 		rows, values int
@@ -75,5 +95,41 @@ func guessDelimiter(head []byte) byte {
 			best = g
 		}
 	}
-	return best.delimiter
+	for _, spaces := range []int{1, 2} {
+		if rows, values := splitAtSpaces(head, spaces); values > best.values && (gap == 0 || rows > best.rows) ||
+			gap > 0 && values == best.values && rows > best.rows {
+			best, gap = guess{' ', rows, values}, spaces
+		}
+	}
+	return best.delimiter, gap
+}
+
+// splitAtSpaces returns how many rows of the usual width runs of at least gap spaces make,
+// and how many values they have. As text has spaces too, it returns none unless most rows
+// agree and show no other delimiter.
+func splitAtSpaces(head []byte, gap int) (rows, values int) {
+	s := csvScanner{text: string(head), err: io.EOF, delimiter: ' ', gap: gap}
+	sample, _ := readSample(&s) // The reading proper reports it.
+	if len(sample) == 0 || len(sample[0].Cells) == 1 && !isComment(sample[0].Cells) {
+		return 0, 0
+	}
+	delimited := func(c Cell) bool { return strings.ContainsAny(c.text, "\t;|,") && !isValue(c) }
+	top, header := findTop(sample)
+	named := header && count(sample[top].Cells, delimited) == 0 && len(sample[top].Cells) == usualWidth(sample)
+	sample = sample[top:]
+	width := usualWidth(sample)
+	for _, row := range sample {
+		if len(row.Cells) == width && (count(row.Cells, delimited) == 0 || named && top == 0 && len(sample) > 2) {
+			rows, values = rows+1, values+countValues(row.Cells)
+		}
+	}
+	// Two words may well be one name, as in "Zone 7".
+	hasPoint := slices.ContainsFunc(sample[len(sample)-1].Cells, func(c Cell) bool {
+		_, _, ok := c.Point()
+		return ok
+	})
+	if 2*rows <= len(sample) || width < 2 || width == 2 && !hasPoint && values < max(2, 2*rows-2) {
+		return 0, 0
+	}
+	return rows, values
 }

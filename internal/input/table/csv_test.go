@@ -32,6 +32,10 @@ func TestCSVAsPeopleSaveIt(t *testing.T) {
 		"CR":                  with("\n", "\r"),
 		"doubled CR":          with("\n", "\r\r\n"),
 		"tabs":                with(",", "\t"),
+		"single spaces":       with(",", " "),
+		"aligned":             "  id     lat    lon \r\n 007    47.5  -8.25 \r\n Zoë   0.001    120",
+		"spaces and commas":   with(",", " ", ".", ","),
+		"spaces, commented":   "# " + with(",", " "),
 		"bars":                with(",", "|"),
 		"semicolons":          with(",", ";"),
 		"decimal commas":      with(",", ";", ".", ","),
@@ -88,6 +92,19 @@ func TestCSVRows(t *testing.T) {
 		{"a,x,2\nb,3,4\nc,5,6\n", "", []string{"a|x|2", "b|3|4", "c|5|6"}},
 		{",x,y\na,b,c\n0,1,2\n", "|x|y", []string{"a|b|c", "0|1|2"}},
 		{"id,x,y,2026\na,1,2,3\n", "id|x|y|2026", []string{"a|1|2|3"}},
+		{"wkt\nPOINT Z (1 2 3)\n", "wkt", []string{"POINT Z (1 2 3)"}},
+		{"id at\na POINT (1 2)\n", "id|at", []string{"a|POINT (1 2)"}},
+		{"id x y\n\"a b\" 1 2\nc 3\n\"\" 4 5\n", "id|x|y", []string{
+			"a b|1|2", "line 3: wrong number of fields: expected 3, found 2", "|4|5",
+		}},
+		{"id     x  y\nbus a  1  2\ntram   3  4\n", "id|x|y", []string{"bus a|1|2", "tram|3|4"}},
+		{"id,note,x\na,1 2 3 4,5\nb,1 2 3 4,6\n", "id|note|x", []string{"a|1 2 3 4|5", "b|1 2 3 4|6"}},
+		{"a,SRID=4326;POINT(1 2)\nb,SRID=4326;POINT(3 4)", "", []string{"a|SRID=4326;POINT(1 2)", "b|SRID=4326;POINT(3 4)"}},
+		{"at\nSRID=4326;POINT(1 2)\n", "at", []string{"SRID=4326;POINT(1 2)"}},
+		{"id;at\na;srid=4326;Point(1 2)\n", "id|at", []string{"a|srid=4326;Point(1 2)"}},
+		{"a\tb\tx\n\"c\" d\t\"e\"\t1\n\"\t\"\t2\n\"f\tg\t3\nh\ti\"\t4\n\"j\tk\"\tl\t5\n", "a|b|x", []string{
+			`"c" d|e|1`, `"|"|2`, `"f|g|3`, `h|i"|4`, "j\tk|l|5",
+		}},
 		{"wkt\nPOINT (1 2)\n", "wkt", []string{"POINT (1 2)"}},
 		{"id,x\na,1\n\uFEFFid,x\nb,2,3\nc\n", "id|x", []string{
 			"a|1", "line 3: the header is repeated",
@@ -111,6 +128,16 @@ func TestUnclosedQuoteLosesOneLineOfALongFile(t *testing.T) {
 	assert.Equal(t, n+1, len(got))
 }
 
+func TestUnusedColumnsOfCSV(t *testing.T) {
+	for _, junk := range []string{`"a" b`, `"open`, "\xFF\xC0", strings.Repeat("\x01", 99), strings.Repeat("x", 2*MaxRow)} {
+		r := open(t, "id,junk,x\na,"+junk+",1\nb,,2\n", Options{Encoding: "utf-8"})
+		assert.Equal(t, []string{"a|1", "b|2"}, selected(t, r, "id", "x"), "%.9q", junk)
+		if junk[0] != 1 {
+			assert.NotContains(t, selected(t, r, "junk")[0], junk, "%.9q is no good value", junk)
+		}
+	}
+}
+
 func TestOptions(t *testing.T) {
 	assert.Equal(t, []string{"3|4"}, rows(t, open(t, "1,2\n3,4", Options{Header: WithHeader})))
 	assert.Equal(t, []string{"a|b", "3|4"}, rows(t, open(t, "a,b\n3,4", Options{Header: NoHeader})))
@@ -123,7 +150,7 @@ func TestLateLegacyByteIsNoted(t *testing.T) {
 	got, err := drain(t, r)
 	require.NoError(t, err)
 	assert.Equal(t, "é|2", got[len(got)-1])
-	assert.Equal(t, []string{"the text is not UTF-8 and was read as Windows-1252"}, r.Info().Notes)
+	assert.Equal(t, []string{"the text is not UTF-8 and was read as Windows-1252; name any other encoding with `Encoding`"}, r.Info().Notes)
 }
 
 func TestGroupedDigitsAreNotMisread(t *testing.T) {

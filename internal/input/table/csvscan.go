@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 )
 
@@ -21,9 +22,26 @@ type csvScanner struct {
 	notation  notation
 	// width, once known, exposes two stray quotes that enclose whole rows.
 	width int
+	// gap is how many spaces in a row end a field, if they are the delimiter.
+	gap  int
+	used selection
 }
 
-var errShort = errors.New("the record is incomplete")
+var (
+	errShort    = errors.New("the record is incomplete")
+	errSwallows = errors.New("it is not closed on its line, and would swallow the rows below")
+	// errEncloses is for quotes that are in order, but seem to hold rows.
+	errEncloses = fmt.Errorf("%w", errSwallows)
+)
+
+// A quoting says what a quote at the start of a field means.
+type quoting int
+
+const (
+	strictQuotes quoting = iota // it opens the field
+	strayQuotes                 // it does if it is closed as it should be, and else it is text
+	bareQuotes                  // it is text
+)
 
 func (s *csvScanner) fill() {
 	size := len(s.text) + max(blockSize, len(s.text))
@@ -46,9 +64,12 @@ func (s *csvScanner) record() (Row, error) {
 			return Row{}, io.EOF
 		}
 		line := s.line + 1
-		text := s.text[:min(len(s.text), MaxRow+len("\r\n"))]
+		text := s.text[:min(len(s.text), MaxLine+len("\r\n"))]
 		atEnd := len(text) == len(s.text) && s.err == io.EOF //nolint:errorlint // Readers return it bare.
-		size, breaks, err := s.split(text, atEnd)
+		size, breaks, err := s.split(text, atEnd, strictQuotes)
+		if err != nil && !errors.Is(err, errShort) || err == nil && s.delimiter == '\t' && len(s.fields) < s.width {
+			size, breaks, err = s.splitAgain(text, atEnd, err)
+		}
 		switch {
 		case err == nil:
 			s.text, s.line = s.text[size:], line+breaks
@@ -57,10 +78,10 @@ func (s *csvScanner) record() (Row, error) {
 			return Row{}, fmt.Errorf("line %d: the row has more than %d columns", line, MaxColumns)
 		case !errors.Is(err, errShort):
 			return Row{}, s.skipLine(err.Error())
-		case len(text) < len(s.text) && strings.ContainsAny(text[:MaxRow], "\r\n"):
+		case len(text) < len(s.text) && strings.ContainsAny(text[:MaxLine], "\r\n"):
 			return Row{}, s.skipLine("it is not closed")
 		case len(text) < len(s.text):
-			return Row{}, fmt.Errorf("line %d: the row is longer than %d bytes", line, MaxRow)
+			return Row{}, fmt.Errorf("line %d: the row is longer than %d bytes", line, MaxLine)
 		case s.err != nil:
 			return Row{}, fmt.Errorf("line %d: %w", line, s.err)
 		}
@@ -68,10 +89,34 @@ func (s *csvScanner) record() (Row, error) {
 	}
 }
 
+// splitAgain tries whether a line is a whole row if quotes are text. Tab files often have no
+// quoting; in others this is for unused columns. Failing that, it splits as at first.
+func (s *csvScanner) splitAgain(text string, final bool, fault error) (size, breaks int, err error) {
+	n := strings.IndexAny(text, "\r\n")
+	if !final && (n < 0 || n == len(text)-1) {
+		return 0, 0, errShort
+	} else if n < 0 {
+		n = len(text)
+	}
+	ways := []quoting{strayQuotes, bareQuotes}
+	if s.delimiter != '\t' {
+		if ways = ways[:1]; errors.Is(fault, errEncloses) {
+			return 0, 0, fault
+		}
+	}
+	for _, way := range ways {
+		if _, _, err := s.split(text[:n], true, way); err == nil && (s.width == 0 || len(s.fields) >= s.width &&
+			filled(s.fields) <= s.width) {
+			return n + lineEnd(text[n:]), 0, nil
+		}
+	}
+	return s.split(text, final, strictQuotes)
+}
+
 // skipLine gives up on one line only.
 func (s *csvScanner) skipLine(detail string) error {
 	end := strings.IndexAny(s.text, "\r\n")
-	for (end < 0 || end == len(s.text)-1) && s.err == nil && len(s.text) <= MaxRow {
+	for (end < 0 || end == len(s.text)-1) && s.err == nil && len(s.text) <= MaxLine {
 		s.fill()
 		end = strings.IndexAny(s.text, "\r\n")
 	}
@@ -79,8 +124,8 @@ func (s *csvScanner) skipLine(detail string) error {
 	switch {
 	case end >= 0:
 		s.text = s.text[end+lineEnd(s.text[end:]):]
-	case len(s.text) > MaxRow:
-		return fmt.Errorf("line %d: the row is longer than %d bytes", s.line, MaxRow)
+	case len(s.text) > MaxLine:
+		return fmt.Errorf("line %d: the row is longer than %d bytes", s.line, MaxLine)
 	default:
 		s.text = ""
 	}
@@ -96,23 +141,25 @@ func lineEnd(text string) int {
 
 // split puts the first record of text in s.fields, and returns its size and
 // the number of line breaks within it. If final, no text follows.
-func (s *csvScanner) split(text string, final bool) (size, breaks int, err error) {
+func (s *csvScanner) split(text string, final bool, quotes quoting) (size, breaks int, err error) {
 	s.fields = s.fields[:0]
 	delimiter := s.delimiter
 	for i := 0; len(s.fields) < MaxColumns; i++ {
 		i = skipSpaces(text, i)
 		var field string
-		if i < len(text) && text[i] == '"' {
+		start := i
+		if i < len(text) && text[i] == '"' && quotes != bareQuotes {
 			var within int
-			if field, i, within, err = s.quoted(text, i+1, final); err != nil {
-				return 0, 0, err
+			field, i, within, err = s.quoted(text, i+1, final)
+			if breaks += within; err != nil {
+				if quotes == strictQuotes || delimiter != '\t' && s.used.has(len(s.fields)) {
+					return 0, 0, err
+				}
+				i = start
 			}
-			breaks += within
-		} else {
-			start := i
-			for i < len(text) && text[i] != delimiter && text[i] != '\n' && text[i] != '\r' {
-				i++
-			}
+		}
+		if i == start {
+			i = s.fieldEnd(text, i)
 			field = text[start:i]
 		}
 		// Filled in place: copying a Cell just built stalls the processor.
@@ -120,6 +167,11 @@ func (s *csvScanner) split(text string, final bool) (size, breaks int, err error
 		if field = strings.TrimSpace(field); field != "" {
 			cell := &s.fields[len(s.fields)-1]
 			cell.text, cell.kind, cell.notation = field, Text, s.notation
+		}
+		if delimiter == ' ' {
+			if i = skipSpaces(text, i); i < len(text) && !endsLine[text[i]] {
+				i--
+			}
 		}
 		if i < len(text) && text[i] == delimiter {
 			continue
@@ -131,6 +183,34 @@ func (s *csvScanner) split(text string, final bool) (size, breaks int, err error
 	}
 	s.fields = append(s.fields, Cell{})
 	return 0, 0, errShort
+}
+
+var (
+	sridEnd = regexp.MustCompile(`(?i)SRID=\d+;[a-z]$`)
+	// spacedStart matches what is one field despite its spaces: a WKT point, or a mark before a header.
+	spacedStart = regexp.MustCompile(`(?i)^((SRID=\d+;)?POINT[ ZM]*\([^()\r\n]*\)|# +)`)
+)
+
+// fieldEnd returns the end of a field without quotes that starts at i.
+func (s *csvScanner) fieldEnd(text string, i int) int {
+	start, delimiter := i, s.delimiter
+	if delimiter == ' ' && i < len(text) && (strings.IndexByte("PpSs", text[i]) >= 0 || i == 0 && text[i] == '#') {
+		i += len(spacedStart.FindString(text[i:min(len(text), i+256)]))
+	}
+	for ; ; i++ {
+		for i < len(text) && text[i] != delimiter && text[i] != '\n' && text[i] != '\r' {
+			i++
+		}
+		switch {
+		case i+1 >= len(text):
+			return i
+		case text[i] == ' ' && s.gap > 1 && text[i+1] != ' ':
+		case text[i] == ';' && text[i+1] >= 'A' && strings.Contains(text[max(start, i-12):i], "=") &&
+			sridEnd.MatchString(text[max(start, i-16):i+2]):
+		default:
+			return i
+		}
+	}
 }
 
 func skipSpaces(text string, i int) int {
@@ -159,11 +239,19 @@ func (s *csvScanner) quoted(text string, start int, final bool) (field string, e
 		breaks += returns - strings.Count(field, "\r\n")
 	}
 	closed := end == len(text) || text[end] == s.delimiter || text[end] == '\n' || text[end] == '\r'
+	if s.delimiter == ' ' && text[end-1] == ' ' {
+		closed = true
+	}
 	switch {
-	case breaks > 0 && (!closed || s.holdsRows(field)):
-		return "", 0, 0, errors.New("it is not closed on its line, and would swallow the rows below")
+	case breaks > 0 && !closed:
+		return "", 0, 0, errSwallows
+	case breaks > 0 && s.holdsRows(field):
+		return "", 0, 0, errEncloses
 	case !closed:
 		return "", 0, 0, errors.New("text follows the closing quote")
+	}
+	if !s.used.has(len(s.fields)) {
+		return field, end, breaks, nil
 	}
 	return strings.ReplaceAll(field, `""`, `"`), end, breaks, nil
 }
@@ -174,6 +262,9 @@ func (s *csvScanner) quoted(text string, start int, final bool) (field string, e
 func (s *csvScanner) holdsRows(field string) bool {
 	delimiter := string(rune(s.delimiter))
 	lines := strings.FieldsFunc(field, func(r rune) bool { return r == '\n' || r == '\r' })
+	if s.delimiter == ' ' { // Such files have no values of several lines.
+		return true
+	}
 	if s.width < 2 || len(lines) < 2 || len(s.fields)+strings.Count(lines[0], delimiter) != s.width-1 {
 		return false
 	}

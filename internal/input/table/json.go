@@ -1,48 +1,37 @@
 package table
 
 import (
-	"bufio"
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
-
-	"github.com/go-json-experiment/json/jsontext"
+	"iter"
+	"slices"
+	"strings"
 )
 
-// A jsonFile streams the records of a JSON text: the objects at the top, in
-// arrays at the top, and in the "features" of an object at the top.
+// A jsonFile streams the records of a JSON text: the objects at the top or in
+// lists at the top, or else the elements of a list within those objects.
 type jsonFile struct {
-	file *textFile
 	jsonRecord
-	// byLine is set if each line is a record, so that a bad one can be skipped.
-	byLine bool
-	lines  *bufio.Scanner
-	stream *jsontext.Decoder
-	input  *jsonInput
-	// listDepth is the depth of the open array of records, or 0.
-	listDepth int
-	// collection is set once the open top object has shown its features.
-	collection bool
-	number     int
+	// list is the path of the records.
+	list string
+	// lines is set if each line is a record, so that a bad one can be skipped.
+	lines bool
+	// features is set if the records are features, and looseFeatures if some
+	// stand at the top between collections.
+	features, looseFeatures bool
+	number                  int // of the last record or line
+	// pull runs walk up to the next record, which it leaves in cells.
+	pull  func() (error, bool)
+	stop  func()
+	yield func(error) bool
 }
 
-const recordSeparator = 0x1E
-
-var (
-	errTooLarge = fmt.Errorf("the record is longer than %d bytes", MaxJSONRecord)
-	errTooDeep  = fmt.Errorf("values are nested more than %d deep", MaxDepth)
-)
-
-func openJSON(text *textFile) (decoder, error) {
-	f := &jsonFile{file: text, jsonRecord: newJSONRecord(text.info)}
-	text.info.Format, text.info.Columns = JSON, []string{}
-	var err error
-	if f.byLine, err = f.hasRecordLines(); err != nil {
+func openJSON(text *textFile, records string) (decoder, error) {
+	info := text.info
+	f := &jsonFile{jsonRecord: jsonRecord{file: text, info: info, index: map[string]int{}}, stop: func() {}}
+	if err := f.findRecords(records); err != nil {
 		return nil, err
-	}
-	if f.byLine {
-		text.info.Format = JSONLines
 	}
 	if err := f.learn(sampleRows); err != nil {
 		return nil, err
@@ -50,47 +39,53 @@ func openJSON(text *textFile) (decoder, error) {
 	return f, f.rewind()
 }
 
-// hasRecordLines reports whether the file starts with an object that is not a
-// collection, and that it or the next record is a line of its own.
-func (f *jsonFile) hasRecordLines() (bool, error) {
+// findRecords settles where the records are, and the format.
+func (f *jsonFile) findRecords(wanted string) error {
 	r, err := f.file.open()
 	if err != nil {
-		return false, err
+		return err
 	}
-	head, err := readHead(r, MaxRow)
+	lines := hasObjectLines(newJSONScanner(io.LimitReader(r, sampleBytes), true))
+	if r, err = f.file.open(); err != nil {
+		return err
+	}
+	s := survey{jsonScanner: newJSONScanner(r, lines), wanted: wanted}
+	s.run()
+	list, err := s.choose(f.info)
 	if err != nil {
-		return false, err
+		return err
 	}
-	head = bytes.TrimLeft(head, " \t\r\n\x1E")
-	if !bytes.HasPrefix(head, []byte("{")) {
-		return false, nil
+	f.list, f.lines = list.path, lines && list.path == topPath
+	f.features, f.looseFeatures = list.format != "", list.format != "" && s.top.format != ""
+	switch f.info.Columns = []string{}; {
+	case f.features:
+		f.info.Format = list.format
+	case f.lines:
+		f.info.Format = JSONLines
+	default:
+		f.info.Format = JSON
 	}
-	for range 2 {
-		n, line, _ := scanLines(head, true)
-		line, head = bytes.Trim(line, " \t\x1E"), head[n:]
-		if bytes.HasPrefix(line, []byte("{")) && jsontext.Value(line).IsValid(jsontext.AllowDuplicateNames(true)) {
-			return !collectionMember.Match(line), nil
-		}
-		if bytes.HasSuffix(line, []byte("[")) || len(line) < 2 {
-			break
-		}
-	}
-	return false, nil
+	return nil
 }
 
-// scanLines splits at CR, LF and CRLF.
-func scanLines(data []byte, atEOF bool) (int, []byte, error) {
-	end := bytes.IndexByte(data, '\n')
-	if end < 0 {
-		end = len(data)
+// hasObjectLines reports whether the file starts with an object, and that it or
+// the next is a line of its own.
+func hasObjectLines(s *jsonScanner) bool {
+	for s.peek() == end && s.nextLine() {
 	}
-	if cr := bytes.IndexByte(data[:end], '\r'); cr >= 0 && cr < end-1 {
-		return cr + 1, data[:cr], nil
+	for range 2 {
+		if s.peek() != '{' {
+			return false
+		}
+		if s.skip(); s.peek() == end && s.fault == nil {
+			return true
+		}
+		// A line that ends within a list goes on below, where objects are its elements.
+		if slices.Contains(s.open, ']') || !s.nextLine() {
+			return false
+		}
 	}
-	if end == len(data) && (!atEOF || end == 0) {
-		return 0, nil, nil
-	}
-	return min(end+1, len(data)), bytes.TrimSuffix(data[:end], []byte("\r")), nil
+	return false
 }
 
 // learn reads up to limit records, or all if it is negative, for their keys.
@@ -99,7 +94,10 @@ func (f *jsonFile) learn(limit int) error {
 		return err
 	}
 	f.learning = true
-	defer func() { f.learning = false }()
+	defer func() {
+		f.stop()
+		f.learning = false
+	}()
 	for n := 0; n != limit; n++ {
 		if _, err := f.next(); errors.Is(err, io.EOF) {
 			break
@@ -112,153 +110,133 @@ func (f *jsonFile) learn(limit int) error {
 
 func (f *jsonFile) scanColumns() error { return f.learn(-1) }
 
+func (f *jsonFile) selectColumns(columns []int) { f.used = selectionOf(columns, f.info.Width) }
+
 func (f *jsonFile) rewind() error {
+	f.stop()
 	r, err := f.file.open()
-	f.number, f.listDepth = 0, 0
-	if f.byLine {
-		f.lines = bufio.NewScanner(r)
-		f.lines.Buffer(make([]byte, blockSize), MaxJSONRecord+len("\r\n"))
-		f.lines.Split(scanLines)
-	} else {
-		f.input = &jsonInput{r: r}
-		f.stream = jsontext.NewDecoder(f.input, jsontext.AllowDuplicateNames(true))
+	if err != nil {
+		return err
 	}
-	return err
+	f.jsonScanner, f.number, f.used = newJSONScanner(r, f.lines), 0, nil
+	f.pull, f.stop = iter.Pull(f.walk)
+	return nil
 }
 
-func (f *jsonFile) close() error { return nil }
+func (f *jsonFile) close() error {
+	f.stop()
+	return nil
+}
 
 func (f *jsonFile) next() (Row, error) {
-	read := f.nextValue
-	if f.byLine {
-		read = f.nextLine
-	}
-	value, err := read()
-	if err == io.EOF { //nolint:errorlint // Wrapped, it would be a file cut short.
-		return Row{}, err
-	}
-	if f.number++; err == nil {
-		err = f.parse(value)
-	}
+	err, more := f.pull()
+	unit := f.info.Format.Unit()
 	if bad, ok := errors.AsType[*RowError](err); ok {
-		bad.Unit, bad.Line = f.info.Format.Unit(), f.number
+		bad.Unit, bad.Line = unit, f.number
 		return Row{}, bad
-	} else if err != nil {
-		return Row{}, fmt.Errorf("%s %d: %w", f.info.Format.Unit(), f.number, err)
 	}
-	return Row{Line: f.number, Cells: f.cells}, nil
+	switch _, syntax := errors.AsType[*syntaxError](f.fault); {
+	case more:
+		return Row{Line: f.number, Cells: f.cells}, nil
+	case syntax:
+		return Row{}, fmt.Errorf("%s %d: %w%s", unit, f.number+1, f.fault, f.file.encodingHint())
+	case f.fault != nil:
+		return Row{}, fmt.Errorf("%s %d: %w", unit, f.number+1, f.fault)
+	}
+	return Row{}, io.EOF
 }
 
-func (f *jsonFile) nextLine() ([]byte, error) {
-	for ; f.lines.Scan(); f.number++ {
-		if line := bytes.Trim(f.lines.Bytes(), " \t\x1A\x1E\uFEFF"); len(line) > 0 {
-			return line, nil
+// walk yields nil or a RowError for each record, until the end or a fault.
+func (f *jsonFile) walk(yield func(error) bool) {
+	if f.yield = yield; f.lines {
+		for f.line(); f.nextLine(); {
+			f.line()
+		}
+		return
+	}
+	for f.peek() != end {
+		if f.accept("\uFEFF"); f.peek() == '[' {
+			f.elements(f.topValue)
+		} else {
+			f.topValue()
 		}
 	}
-	switch err := f.lines.Err(); {
-	case err == nil:
-		return nil, io.EOF
-	case errors.Is(err, bufio.ErrTooLong):
-		return nil, errTooLarge
+}
+
+func (f *jsonFile) emit(err error) {
+	if f.fault != nil {
+		return
+	}
+	if f.number++; !f.yield(err) {
+		f.fault = errEnough
+	}
+}
+
+func (f *jsonFile) record() { f.emit(f.read(f.features)) }
+
+func (f *jsonFile) line() {
+	// Files joined end to end bring their byte-order marks along.
+	f.peek()
+	if f.accept("\uFEFF"); f.peek() == end {
+		f.number++
+		return
+	}
+	isObject := f.peek() == '{'
+	err := f.read(f.features)
+	if f.peek() != end && isObject {
+		err = malformed("more follows the object on its line")
+	}
+	if syntax, ok := errors.AsType[*syntaxError](f.fault); ok {
+		if f.fault = nil; isObject {
+			err = malformed("invalid JSON: " + syntax.what + f.file.encodingHint())
+		}
+	}
+	f.emit(err)
+}
+
+func (f *jsonFile) topValue() {
+	if f.list == topPath || f.peek() != '{' {
+		f.record()
+		return
+	}
+	f.clear()
+	switch found := f.unwrap(topPath); {
+	case found:
+	case f.looseFeatures:
+		f.emit(f.endFeature())
 	default:
-		return nil, err
+		f.emit(malformed(fmt.Sprintf("the object has no list %.200q", f.list)))
 	}
 }
 
-func (f *jsonFile) nextValue() ([]byte, error) {
-	for {
-		f.input.left = MaxJSONRecord
-		value, err := f.step()
-		if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
-			if errors.Is(err, io.ErrUnexpectedEOF) {
-				return nil, errors.New("the JSON is cut short")
+// unwrap reads the records within a value on the way to them, and reports whether it has their list.
+func (f *jsonFile) unwrap(path string) (found bool) {
+	visit := func(name []byte) {
+		switch child := childPath(path, name); {
+		case child == f.list && f.peek() == '[':
+			found = true
+			f.elements(f.record)
+		case child == f.list && f.peek() == '{': // Converters from XML write a list of one so.
+			found = true
+			f.record()
+		case strings.HasPrefix(f.list, child+"."):
+			found = f.unwrap(child) || found
+		case declaresSystem(name):
+			f.declare(f.system(name))
+		case string(name) == "exceededTransferLimit":
+			if f.cell().text == "true" {
+				f.info.note("the server left features out of this file (exceededTransferLimit)")
 			}
-			return nil, fmt.Errorf("invalid JSON at byte %d: %w", syntax.ByteOffset, syntax.Err)
-		}
-		if f.input.err != nil && err != nil {
-			return nil, f.input.err
-		}
-		if value != nil || err != nil {
-			return value, err
+		case f.looseFeatures && path == topPath:
+			f.featureMember(name)
+		default:
+			f.skip()
 		}
 	}
-}
-
-// step moves on in the stream, and returns a record if it passed one.
-func (f *jsonFile) step() ([]byte, error) {
-	kind := f.stream.PeekKind()
-	switch {
-	case f.listDepth > 0 && kind != ']':
-		return f.stream.ReadValue()
-	case f.listDepth > 0:
-		f.listDepth = 0
-	case f.stream.StackDepth() == 1:
-		return f.members(nil)
-	case kind == '[':
-		f.listDepth = 1
-	case kind != '{':
-		return f.stream.ReadValue()
+	if f.peek() == '[' {
+		f.elements(func() { f.members(visit) })
+	} else {
+		f.members(visit)
 	}
-	if _, err := f.stream.ReadToken(); err != nil || kind != '{' {
-		return nil, err
-	}
-	f.collection = false
-	return f.members([]byte{'{'})
-}
-
-// members reads an object at the top until its features begin or it ends. If
-// it has none it is a record, which is put together in record.
-func (f *jsonFile) members(record []byte) ([]byte, error) {
-	for f.stream.PeekKind() != '}' {
-		name, err := f.stream.ReadValue()
-		if err != nil {
-			return nil, err
-		}
-		if len(record) > 1 {
-			record = append(record, ',')
-		}
-		record = append(append(record, name...), ':')
-		isCRS := string(name) == `"crs"`
-		if string(name) == `"features"` && f.stream.PeekKind() == '[' {
-			f.info.Format, f.collection, f.listDepth = GeoJSON, true, 2
-			_, err := f.stream.ReadToken()
-			return nil, err
-		}
-		value, err := f.stream.ReadValue()
-		if err != nil {
-			return nil, err
-		}
-		if record = append(record, value...); isCRS {
-			f.info.CRS = crsName(value)
-		}
-	}
-	if _, err := f.stream.ReadToken(); err != nil || f.collection {
-		return nil, err
-	}
-	return append(record, '}'), nil
-}
-
-// A jsonInput bounds what is read for one record, and blanks the separators
-// of a text sequence, which are valid nowhere else.
-type jsonInput struct {
-	r    io.Reader
-	left int
-	err  error
-}
-
-func (in *jsonInput) Read(p []byte) (int, error) {
-	if in.left <= 0 {
-		in.err = errTooLarge
-		return 0, in.err
-	}
-	n, err := in.r.Read(p)
-	if in.left -= n; err != nil && !errors.Is(err, io.EOF) {
-		in.err = err
-	}
-	for i, b := range p[:n] {
-		if b == recordSeparator {
-			p[i] = '\n'
-		}
-	}
-	return n, err
+	return found
 }

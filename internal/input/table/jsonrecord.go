@@ -2,16 +2,9 @@ package table
 
 import (
 	"bytes"
-	"errors"
-	"fmt"
-	"io"
-	"regexp"
+	"cmp"
 	"strings"
-
-	"github.com/go-json-experiment/json/jsontext"
 )
-
-var collectionMember = regexp.MustCompile(`"features"\s*:\s*\[\s*[{\]]|"type"\s*:\s*"FeatureCollection"`)
 
 // The keys of a feature's own members in jsonRecord.index. No path is like
 // them, as they are not UTF-8.
@@ -20,248 +13,187 @@ const (
 	featureIDKey = "\xFFid"
 )
 
+const noShape = "there is none"
+
 // A jsonRecord flattens objects into cells.
 type jsonRecord struct {
+	*jsonScanner
+	file *textFile
 	info *Info
 	// learning is set while new keys become columns.
 	learning bool
 	index    map[string]int
-	names    int // bytes in index
+	names    int   // bytes in index
+	hints    hints // of the columns' names
+	used     selection
 	cells    []Cell
 	touched  []int
 	path     []byte
-	scratch  []byte
-	input    bytes.Buffer
-	tokens   jsontext.Decoder
+	// point is the geometry of a feature. If that is Null, shape says why.
+	point Cell
+	shape string
 }
-
-func newJSONRecord(info *Info) jsonRecord { return jsonRecord{info: info, index: map[string]int{}} }
 
 func malformed(detail string) error { return &RowError{Kind: ErrMalformed, Detail: detail} }
 
-func (r *jsonRecord) start(value []byte) {
-	r.input = *bytes.NewBuffer(value)
-	r.tokens.Reset(&r.input, jsontext.AllowDuplicateNames(true))
-}
-
-// parse fills r.cells from one record.
-func (r *jsonRecord) parse(value []byte) error {
+func (r *jsonRecord) clear() {
 	for _, i := range r.touched {
 		r.cells[i] = Cell{}
 	}
-	r.touched = r.touched[:0]
-	if value[0] != '{' {
-		return malformed("it is not a JSON object")
-	}
-	feature := r.isFeature(value)
-	r.start(value)
-	var err error
-	if feature {
-		err = r.feature()
-	} else if err = r.object(0); err == nil && r.info.Geometry != None && r.cells[r.info.Geometry].kind == Null {
-		err = &RowError{Kind: ErrNotPoint, Detail: "there is none"}
-	}
-	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
-		return malformed("invalid JSON: " + syntax.Err.Error())
-	}
-	if err == nil && r.tokens.InputOffset() < int64(len(value)) {
-		return malformed("more follows the object on its line")
-	}
-	return err
+	r.touched, r.point, r.shape = r.touched[:0], Cell{}, noShape
 }
 
-// isFeature looks for the type, which may be the last member.
-func (r *jsonRecord) isFeature(value []byte) (found bool) {
-	if r.info.Format == GeoJSON || !bytes.Contains(value, []byte(`"Feature"`)) {
-		return r.info.Format == GeoJSON
-	}
-	r.start(value)
-	_ = r.each(func(name []byte) error { // The parsing proper reports it.
-		isType := string(name) == "type"
-		member, err := r.tokens.ReadValue()
-		if found = isType && string(member) == `"Feature"`; found {
-			return io.EOF
-		}
-		return err
-	})
-	if found && r.learning && len(r.index) == 0 {
-		r.info.Format = GeoJSON
-	}
-	return found
-}
-
-// each calls member, which must read one value, for each name of an object.
-func (r *jsonRecord) each(member func(name []byte) error) error {
-	if _, err := r.tokens.ReadToken(); err != nil {
-		return err
-	}
-	if r.tokens.StackDepth() > MaxDepth {
-		return errTooDeep
-	}
-	for r.tokens.PeekKind() != '}' {
-		name, err := r.tokens.ReadValue()
-		if err == nil {
-			err = member(r.unquote(name))
-		}
-		if err != nil {
-			return err
-		}
-	}
-	_, err := r.tokens.ReadToken()
-	return err
-}
-
-func (r *jsonRecord) unquote(quoted []byte) []byte {
-	r.scratch, _ = jsontext.AppendUnquote(r.scratch[:0], quoted) // The decoder has checked it.
-	return r.scratch
-}
-
-// skip passes over a value within MaxDepth.
-func (r *jsonRecord) skip() error {
-	for depth := r.tokens.StackDepth(); ; {
-		if _, err := r.tokens.ReadToken(); err != nil || r.tokens.StackDepth() == depth {
-			return err
-		}
-		if r.tokens.StackDepth() > MaxDepth {
-			return errTooDeep
-		}
-	}
-}
-
-// object flattens an object whose members' names follow prefix bytes of r.path.
-func (r *jsonRecord) object(prefix int) error {
-	return r.each(func(name []byte) error {
-		r.path = append(r.path[:prefix], bytes.TrimSpace(name)...)
-		if r.tokens.PeekKind() == '{' {
-			r.path = append(r.path, '.')
-			return r.object(len(r.path))
-		}
-		cell, err := r.scalar()
-		if err != nil {
-			return err
-		}
-		return r.set(r.path, cell)
-	})
-}
-
-func (r *jsonRecord) scalar() (Cell, error) {
-	switch r.tokens.PeekKind() {
-	case '{':
-		return otherCell("an object"), r.skip()
-	case '[':
-		return otherCell("a list"), r.skip()
-	}
-	value, err := r.tokens.ReadValue()
+// read fills r.cells from the next value. The caller looks for faults of syntax.
+func (r *jsonRecord) read(isFeature bool) error {
+	r.clear()
 	switch {
-	case err != nil || value.Kind() == 'n':
-		return Cell{}, err
-	case value.Kind() == '"':
-		return textCell(string(r.unquote(value))), nil
-	case value.Kind() == '0':
-		return numberCell(string(value)), nil
+	case r.peek() != '{':
+		r.skip()
+		return malformed("it is not a JSON object")
+	case isFeature:
+		r.members(r.featureMember)
+		return r.endFeature()
 	}
-	return textCell(string(value)), nil
+	r.object(0, 0)
+	return r.check()
 }
 
-func (r *jsonRecord) set(key []byte, cell Cell) error {
-	i, known := r.index[string(key)]
-	if !known {
-		if !r.learning {
-			return nil
-		}
-		if r.names += len(key); len(r.index) == MaxColumns || r.names > MaxRow {
-			return fmt.Errorf("the records have more than %d different keys, or %d bytes of them", MaxColumns, MaxRow)
-		}
-		i = len(r.cells)
-		r.index[string(key)], r.cells = i, append(r.cells, Cell{})
-		r.info.Columns, r.info.Width = append(r.info.Columns, strings.TrimPrefix(string(key), "\xFF")), i+1
-		switch string(key) {
-		case geometryKey:
-			r.info.Geometry = i
-		case featureIDKey:
-			r.info.FeatureID = i
+// endFeature sets the geometry. Features that have none, but a latitude and longitude among
+// their properties, need no column for it.
+func (r *jsonRecord) endFeature() error {
+	if r.shape != noShape || !r.hints.placed() {
+		r.set(r.column([]byte(geometryKey), 0), r.point)
+	}
+	return r.check()
+}
+
+// check refuses a record that lacks a point, or a readable text, that is needed.
+func (r *jsonRecord) check() error {
+	for _, i := range r.touched {
+		if r.used != nil && r.cells[i] == badEscape {
+			return malformed("invalid JSON: a string has a bad escape" + r.file.encodingHint())
 		}
 	}
-	if old := r.cells[i]; old.kind == Null && cell.kind != Null {
-		r.cells[i], r.touched = cell, append(r.touched, i)
-	} else if old != cell && cell.kind != Null {
-		r.cells[i] = otherCell("a key given twice")
+	column := r.info.Geometry
+	if column != None && r.point.kind != Point && r.used.has(column) && (r.used != nil || !r.hints.placed()) {
+		return &RowError{Kind: ErrNotPoint, Detail: r.shape}
 	}
 	return nil
 }
 
-// feature reads a GeoJSON feature. It learns its keys even if it is no point.
-func (r *jsonRecord) feature() error {
-	point, shape := Cell{}, "there is none"
-	err := r.each(func(name []byte) (err error) {
-		switch isObject := r.tokens.PeekKind() == '{'; {
-		case string(name) == "properties" && isObject:
-			return r.object(0)
-		case string(name) == "geometry" && isObject:
-			point, shape, err = r.geometry()
-			return err
-		case string(name) == "id":
-			id, err := r.scalar()
-			if err != nil || id.kind == Null {
-				return err
-			}
-			return r.set([]byte(featureIDKey), id)
-		}
-		return r.skip()
-	})
-	if err == nil {
-		err = r.set([]byte(geometryKey), point)
-	}
-	if err == nil && point.kind != Point {
-		return &RowError{Kind: ErrNotPoint, Detail: shape}
-	}
-	return err
-}
-
-// geometry returns a Point, or else says what is there.
-func (r *jsonRecord) geometry() (point Cell, shape string, err error) {
-	var kind Cell
-	err = r.each(func(name []byte) (err error) {
-		switch string(name) {
-		case "type":
-			kind, err = r.scalar()
-		case "coordinates":
-			point, err = r.position()
+// object flattens an object whose members' names follow prefix bytes of r.path. If it is
+// a GeoJSON point, that is a column under the name of the object itself.
+func (r *jsonRecord) object(prefix, depth int) {
+	var kind, point Cell
+	var crs string
+	r.members(func(name []byte) {
+		r.path = append(r.path[:prefix], bytes.TrimSpace(name)...)
+		switch next := r.peek(); {
+		case next == '[' && string(name) == "coordinates":
+			point, _ = r.position()
+			point = cmp.Or(point, otherCell("a list"))
+		case next == '{' && depth > 0 && string(name) == "crs":
+			crs = r.system(name)
+		case next == '{' && depth < MaxDepth:
+			r.path = append(r.path, '.')
+			r.object(len(r.path), depth+1)
+		case string(name) == "type":
+			kind = r.cell()
+			r.set(r.column(r.path, depth), kind)
 		default:
-			err = r.skip()
+			if column := r.column(r.path, depth); column != None {
+				r.set(column, r.cell())
+			} else {
+				r.skip()
+			}
 		}
-		return err
 	})
-	switch {
-	case err != nil:
-		return Cell{}, "", err
-	case !strings.EqualFold(kind.text, "Point"):
-		return Cell{}, fmt.Sprintf("its type is %.40q", kind.text), nil
+	if point.kind == Null {
+		return
 	}
-	return point, "its coordinates are not two numbers", nil
+	r.path = append(r.path[:prefix], "coordinates"...)
+	switch {
+	case point.kind == Point && !strings.EqualFold(kind.text, "Point"):
+		point = otherCell("a pair in no known order")
+	case point.kind == Point && prefix > 0:
+		r.path = r.path[:prefix-1]
+	}
+	if code, ok := strings.CutPrefix(crs, "EPSG:"); ok && point.kind == Point {
+		point = textCell("SRID=" + code + ";" + point.Text())
+	} else if crs != "" {
+		point = otherCell("in " + crs)
+	}
+	r.set(r.column(r.path, depth), point)
 }
 
-// position returns a Point, or Null for any other value.
-func (r *jsonRecord) position() (Cell, error) {
-	if r.tokens.PeekKind() != '[' {
-		return Cell{}, r.skip()
+// column returns that of a key, or None if it is unknown or unused.
+func (r *jsonRecord) column(key []byte, depth int) int {
+	i, known := r.index[string(key)]
+	if !known && r.learning {
+		return r.add(string(key), depth)
 	}
-	var at [2]float64
-	numbers := 0
-	_, err := r.tokens.ReadToken()
-	for i := 0; err == nil && r.tokens.PeekKind() != ']'; i++ {
-		var cell Cell
-		cell, err = r.scalar()
-		if f, ok := cell.Float(); ok && i < len(at) {
-			at[i] = f
-			numbers++
-		}
+	if !known || !r.used.has(i) {
+		return None
 	}
-	if err == nil {
-		_, err = r.tokens.ReadToken()
-	}
-	if numbers < len(at) {
-		return Cell{}, err
-	}
-	return pointCell(at[0], at[1]), err
+	return i
 }
+
+// add makes a column of a key, if there is room. Countless keys must not crowd out the ones
+// that matter, so there is more room for those at the top, and yet more for telling names.
+func (r *jsonRecord) add(key string, depth int) int {
+	room, hints := 1, hintsOf(key)
+	if hints != 0 {
+		room = 3
+	} else if depth == 0 {
+		room = 2
+	}
+	if key != geometryKey && (len(r.index) >= room*MaxColumns || r.names+len(key) > room*MaxRow) {
+		return None
+	}
+	i := len(r.cells)
+	r.index[key], r.cells, r.names = i, append(r.cells, Cell{}), r.names+len(key)
+	r.info.Columns, r.info.Width = append(r.info.Columns, strings.TrimPrefix(key, "\xFF")), i+1
+	switch key {
+	case geometryKey:
+		r.info.Geometry = i
+	case featureIDKey:
+		r.info.FeatureID = i
+	default:
+		r.hints |= hints
+	}
+	return i
+}
+
+func (r *jsonRecord) set(column int, cell Cell) {
+	if column == None || cell.kind == Null {
+		return
+	}
+	if cell = r.file.checked(cell); r.cells[column].kind == Null {
+		r.cells[column], r.touched = cell, append(r.touched, column)
+	} else if r.cells[column] != cell {
+		r.cells[column] = otherCell("a key given twice")
+	}
+}
+
+// featureMember reads a member of a feature of GeoJSON or Esri.
+func (r *jsonRecord) featureMember(name []byte) {
+	switch isObject := r.peek() == '{'; {
+	case isObject && (string(name) == "properties" || string(name) == "attributes" && r.info.Format == EsriJSON):
+		r.object(0, 0)
+	case isObject && string(name) == "geometry":
+		var crs string
+		r.point, r.shape, crs = r.geometry()
+		r.declare(crs)
+	case declaresSystem(name):
+		r.declare(r.system(name))
+	case string(name) == "id":
+		if id := r.cell(); id.kind != Null {
+			r.set(r.column([]byte(featureIDKey), 0), id)
+		}
+	default:
+		r.skip()
+	}
+}
+
+// declare keeps a reference system other than WGS 84.
+func (r *jsonRecord) declare(crs string) { r.info.CRS = cmp.Or(crs, r.info.CRS) }

@@ -28,7 +28,7 @@ var signatures = []struct{ magic, what string }{
 }
 
 var (
-	jsonStart    = regexp.MustCompile(`^[\s\x1e]*(\{\s*("|\}|$)|\[\s*(\{|\[|\]|$))`)
+	jsonStart    = regexp.MustCompile(`^[\s\x1e]*(\{\s*(["'{}:]|\w+\s*:|$)|\[\s*(\{|\[|\]|$))`)
 	wrappedJSON  = regexp.MustCompile(`^\s*((#|//|/\*|\x60{3}).*\s+)+[\[\s]*\{\s*"`)
 	markupStart  = regexp.MustCompile(`(?i)^\s*<(\?xml|!doctype|html|kml|gpx|table)[\s>]`)
 	parquetStart = regexp.MustCompile(`^PAR1[\x00-\x08\x0e-\x1f]`)
@@ -57,9 +57,11 @@ func recognise(src *source, opts Options, info *Info) (decoder, error) {
 	}
 	switch {
 	case jsonStart.Match(head):
-		return openJSON(text)
+		return openJSON(text, opts.Records)
 	case wrappedJSON.Match(head):
 		return nil, errors.New("line 1: this is JSON below a comment or a Markdown fence: remove that")
+	case markupStart.Match(head) && bytes.Contains(head, []byte("<kml")):
+		return nil, errors.New("this is KML, a kind of XML: convert it to CSV or GeoJSON")
 	case markupStart.Match(head):
 		return nil, errors.New("this is XML or HTML (such as KML, GPX or a web page): convert it to CSV or GeoJSON")
 	}

@@ -13,12 +13,12 @@ import (
 
 // Input past these limits is refused.
 const (
-	// MaxRow is the size in bytes of a CSV row, or of all the different
-	// keys of a JSON file.
+	// MaxRow is the size in bytes of a sheet's row, or of a value that is
+	// used in a text file.
 	MaxRow = 1 << 20
-	// MaxJSONRecord is the size in bytes of a JSON record, geometry included.
-	MaxJSONRecord = 16 << 20
-	// MaxDepth is the nesting of JSON values and of Parquet groups.
+	// MaxLine is the size in bytes of a CSV row, with its unused values.
+	MaxLine = 64 << 20
+	// MaxDepth is the nesting of Parquet groups, and of JSON keys that are columns.
 	MaxDepth = 64
 	// MaxColumns is the number of columns, as in Excel.
 	MaxColumns = 1 << 14
@@ -45,6 +45,7 @@ const (
 	CSV       Format = "CSV" // with any delimiter; also an empty file
 	GeoJSON   Format = "GeoJSON"
 	JSON      Format = "JSON" // an array of objects
+	EsriJSON  Format = "Esri JSON"
 	JSONLines Format = "JSON Lines"
 	XLSX      Format = "xlsx"
 	Parquet   Format = "Parquet" // also GeoParquet
@@ -53,7 +54,7 @@ const (
 // Unit is what Row.Line counts: "line", "feature", "record" or "row".
 func (f Format) Unit() string {
 	switch f {
-	case GeoJSON:
+	case GeoJSON, EsriJSON:
 		return "feature"
 	case JSON:
 		return "record"
@@ -154,6 +155,8 @@ var (
 	ErrNotPoint       = errors.New("the geometry is not a point")
 	ErrMalformed      = errors.New("malformed record")
 )
+
+var errTooDeep = fmt.Errorf("values are nested more than %d deep", MaxDepth)
 
 // Cause is the message without the place.
 func (e *RowError) Cause() string {

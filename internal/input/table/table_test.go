@@ -104,18 +104,20 @@ func TestRefusals(t *testing.T) {
 		{"PAR1\x15\x00 and no more", "cut short"},
 		{gzipped(t, "PAR1\x15\x00"), "unpack it first"},
 		{"// export\n{\"a\":1}", "below a comment"},
-		{"<?xml version='1.0'?><kml/>", "XML"},
+		{"<?xml version='1.0'?><kml/>", "KML"},
 		{"\x01\x02\x03\x04\xFF\x80", "binary data"},
 		{packed[:len(packed)-100], "cut short"},
 		{strings.Repeat(gzipped(t, strings.Repeat(strings.Repeat(" ", 999)+"\n", 1000)), 40), "times its size"},
-		{"a,b\n" + strings.Repeat("x", 2*MaxRow), "line 2: the row is longer"},
+		{"a,b\n" + strings.Repeat("x", MaxLine+9), "line 2: the row is longer"},
 		{strings.Repeat("x,", MaxColumns+1), "columns"},
-		{`{"a":"` + strings.Repeat("x", 3*MaxJSONRecord), "longer than"},
-		{strings.Repeat(`{"a":`, MaxDepth+1) + "1" + strings.Repeat("}", MaxDepth+1), "nested"},
-		{strings.Repeat("[", 1<<20), "depth"},
+		{`{"a":"` + strings.Repeat("x", 2*MaxRow), "cut short"},
+		{strings.Repeat("[", maxSkipDepth+9), "nested"},
+		{`{id: 1}`, "a member has no name"},
+		{`[{"a":1},{"a":{:1}}]`, "a member has no name"},
+		{"[{\"a\":\"\x95\\\",\"b\":1}]", "name its encoding"},
 		{`{"features":[` + feature(1, 2) + `,`, "feature 2: the JSON is cut short"},
 		{`{"features":[` + feature(1, 2) + `]`, "cut short"},
-		{`[{"a":1},{"a":NaN}]`, "record 2: invalid JSON"},
+		{`[{"a":1},{"a":1 2}]`, "record 2: invalid JSON"},
 	} {
 		assert.ErrorContains(t, failure(t, save(t, c[0]), Options{}), c[1])
 	}
@@ -157,6 +159,9 @@ func FuzzOpen(f *testing.F) {
 	for _, seed := range []string{
 		"title\n\nid;x;y\r\n\"a\"\"\";1,5;2\r\"b;3;4\n", "\xFF\xFEa\x00,\x001\x00", "sep=|\n1|2", gzipped(f, "1,2"),
 		`{"features":[` + feature(1, 2) + `],"crs":{}}`, "{\"a\":{\"b\":[1]}}\n{\"c\":1e3}", `[{"a":1},2]`,
+		`{"d":[{"e":[{"lat":NaN,"lon":"\q","p":{"type":"Point","coordinates":[1,2],"crs":{}}}]}]}`,
+		`{"spatialReference":{"wkid":1},"features":[{"attributes":{},"geometry":{"x":1,"y":2}}]}`,
+		"a  b c\n\"d e\" 1 POINT (1 2)\n", "a\tb\n\"c\" d\t1\n\"\t2", "a;b\n1;SRID=4326;POINT(1 2)",
 		rawWorkbook(f, `<row><c><v>1</v></c></row>`), parquetOf(f, []struct{ ID string }{{"a"}}),
 	} {
 		f.Add(seed)

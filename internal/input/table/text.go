@@ -2,45 +2,36 @@ package table
 
 import (
 	"bufio"
-	"bytes"
 	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
-	"unicode/utf8"
+	"strings"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
+
+	"github.com/pprc-go/pprc/internal/base/charset"
 )
 
 const (
 	blockSize = 64 << 10
 	headSize  = 256 << 10
+
+	guessedEncoding = "Windows-1252"
 )
+
+// textStart matches a header or a first key, below which values may be binary.
+var textStart = regexp.MustCompile(`^(\PC+([,;|\t]\PC*){2,}[\r\n]|[\[\s]*\{\s*"\PC+?"\s*:)`)
 
 // A textFile unpacks and decodes a source into UTF-8.
 type textFile struct {
-	src  *source
-	info *Info
-	bom  int64
-	// decoder is nil if the encoding is found while reading.
-	decoder func() transform.Transformer
-}
-
-var unicodeForms = []struct {
-	name, bom string
-	encoding  encoding.Encoding
-}{
-	{"UTF-8", "\xEF\xBB\xBF", nil},
-	{"UTF-32LE", "\xFF\xFE\x00\x00", utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)},
-	{"UTF-32BE", "\x00\x00\xFE\xFF", utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)},
-	{"UTF-16LE", "\xFF\xFE", unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)},
-	{"UTF-16BE", "\xFE\xFF", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)},
+	src     *source
+	info    *Info
+	charset charset.Charset
+	// named is set if the user named the encoding.
+	named bool
 }
 
 // sniff settles the encoding and returns the start of the decoded text.
@@ -49,72 +40,26 @@ func (t *textFile) sniff(named string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	head, err := readHead(r, 4<<10)
+	head, err := readHead(r, charset.HeadSize)
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(refuseKnown(head), t.chooseEncoding(head, named)); err != nil {
+	t.charset, err = charset.Detect(head, named)
+	if err := errors.Join(refuseKnown(head), err); err != nil {
 		return nil, err
 	}
+	t.info.Encoding, t.named = t.charset.Name, named != "" && t.charset.Mark == 0
 	if r, err = t.open(); err != nil {
 		return nil, err
 	}
 	if head, err = readHead(r, headSize); err != nil {
 		return nil, err
 	}
-	if isBinary(head[:min(len(head), 4<<10)]) {
-		return nil, errors.New("this is binary data, not CSV, JSON, xlsx or Parquet")
+	if isBinary(head[:min(len(head), charset.HeadSize)]) && !textStart.Match(head) {
+		return nil, errors.New("this is binary data, not CSV, JSON, xlsx or Parquet: " +
+			"if it is text in another encoding, name that with `Encoding`")
 	}
 	return head, nil
-}
-
-func (t *textFile) chooseEncoding(head []byte, named string) error {
-	t.info.Encoding = "UTF-8"
-	use := func(name string, e encoding.Encoding) {
-		if t.info.Encoding = name; e != nil {
-			t.decoder = func() transform.Transformer { return e.NewDecoder() }
-		}
-	}
-	if named != "" {
-		e, err := htmlindex.Get(named)
-		if err != nil {
-			return fmt.Errorf("unknown encoding %q: try a name such as utf-8, windows-1252 or shift_jis", named)
-		}
-		if use(named, e); e == unicode.UTF8 {
-			t.decoder = func() transform.Transformer { return encoding.UTF8Validator }
-		}
-	}
-	wide := unmarkedUTF16(head)
-	for _, form := range unicodeForms {
-		marked := bytes.HasPrefix(head, []byte(form.bom))
-		if marked {
-			t.bom, t.decoder = int64(len(form.bom)), nil
-		}
-		if marked || named == "" && form.name == wide {
-			use(form.name, form.encoding)
-			break
-		}
-	}
-	return nil
-}
-
-// unmarkedUTF16 tells UTF-16 by the zero halves of its digits and delimiters.
-func unmarkedUTF16(head []byte) string {
-	var zeros [2]int
-	for i, b := range head {
-		if b == 0 {
-			zeros[i%2]++
-		}
-	}
-	switch {
-	case bytes.HasPrefix(head, []byte("\xFE\xFF")) || max(zeros[0], zeros[1]) <= len(head)/8:
-		return ""
-	case zeros[1] > 8*zeros[0]:
-		return "UTF-16LE"
-	case zeros[0] > 8*zeros[1]:
-		return "UTF-16BE"
-	}
-	return ""
 }
 
 func isBinary(head []byte) bool {
@@ -145,14 +90,47 @@ func (t *textFile) open() (io.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, err := io.CopyN(io.Discard, r, t.bom); err != nil {
+	if _, err := io.CopyN(io.Discard, r, int64(t.charset.Mark)); err != nil {
 		return nil, err
 	}
-	if t.decoder != nil {
-		return transform.NewReader(bufio.NewReaderSize(r, blockSize), t.decoder()), nil
-	}
-	return transform.NewReader(bufio.NewReaderSize(r, blockSize), legacyFallback{info: t.info}), nil
+	return transform.NewReader(bufio.NewReaderSize(r, blockSize), t.charset.Decoder(func() {
+		t.info.Encoding = guessedEncoding
+		t.info.note("the text is not UTF-8 and was read as Windows-1252; name any other encoding with `Encoding`")
+	})), nil
 }
+
+// encodingHint ends the message of a fault that the wrong encoding could explain.
+func (t *textFile) encodingHint() string {
+	if t.info.Encoding != guessedEncoding {
+		return ""
+	}
+	return "; the text is not UTF-8, so name its encoding with `Encoding`"
+}
+
+// checked returns a cell as it is, unless it is too long, or has lost bytes that the named
+// encoding does not have: different ids would then be equal.
+func (t *textFile) checked(c Cell) Cell {
+	switch {
+	case len(c.text) > MaxRow:
+		return tooLong
+	case t.named && strings.Contains(c.text, "\uFFFD"):
+		return otherCell("in another encoding than `Encoding`")
+	}
+	return c
+}
+
+// A selection says which columns are used. If it is nil, all may be.
+type selection []bool
+
+func selectionOf(columns []int, width int) selection {
+	s := make(selection, width)
+	for _, i := range columns {
+		s[i] = true
+	}
+	return s
+}
+
+func (s selection) has(column int) bool { return s == nil || column < len(s) && s[column] }
 
 // A gunzipper enforces MaxRatio and MaxUnpacked.
 type gunzipper struct {
@@ -182,39 +160,6 @@ func checkUnpacked(size, packed, limit int64) error {
 		return fmt.Errorf("the file unpacks to more than %d times its size", MaxRatio)
 	}
 	return nil
-}
-
-// legacyFallback passes UTF-8 through and reads any other byte as
-// Windows-1252, wherever in the file the first one comes.
-type legacyFallback struct {
-	transform.NopResetter
-	info *Info
-}
-
-func (l legacyFallback) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
-	if len(src) <= len(dst) && utf8.Valid(src) {
-		return copy(dst, src), len(src), nil
-	}
-	for read < len(src) {
-		if !atEOF && !utf8.FullRune(src[read:]) {
-			return written, read, transform.ErrShortSrc
-		}
-		if len(dst)-written < utf8.UTFMax {
-			return written, read, transform.ErrShortDst
-		}
-		r, size := utf8.DecodeRune(src[read:])
-		if r == utf8.RuneError && size == 1 {
-			// The five unassigned bytes stay distinct from one another.
-			if r = charmap.Windows1252.DecodeByte(src[read]); r == utf8.RuneError {
-				r = rune(src[read])
-			}
-			l.info.Encoding = "Windows-1252"
-			l.info.note("the text is not UTF-8 and was read as Windows-1252")
-		}
-		written += utf8.EncodeRune(dst[written:], r)
-		read += size
-	}
-	return written, read, nil
 }
 
 func (i *Info) note(text string) {

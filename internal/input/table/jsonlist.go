@@ -1,0 +1,265 @@
+package table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// hints say what the keys of an object suggest that it holds.
+type hints uint8
+
+const (
+	hintID hints = 1 << iota
+	hintLat
+	hintLon
+	hintPoint
+)
+
+var (
+	keyWord   = regexp.MustCompile(`\p{Lu}+\p{Ll}*|\p{Ll}+`)
+	routeName = regexp.MustCompile(`(?i)stops|route|track|trace|path|waypoint|history|legs|near`)
+	wordHints = map[string]hints{
+		"id": hintID, "uid": hintID, "uuid": hintID,
+		"lat": hintLat, "latitude": hintLat, "y": hintLat,
+		"lon": hintLon, "lng": hintLon, "long": hintLon, "longitude": hintLon, "x": hintLon,
+		"coordinates": hintPoint,
+	}
+)
+
+func hintsOf(key string) (h hints) {
+	for _, word := range keyWord.FindAllString(key, -1) {
+		h |= wordHints[strings.ToLower(word)]
+	}
+	return h
+}
+
+func (h hints) placed() bool { return h&hintPoint != 0 || h&hintLat != 0 && h&hintLon != 0 }
+
+// topPath is the path of the objects at the top of a file, or in a list at the top.
+const topPath = "."
+
+// childPath is the path of a member. Lists on the way add nothing to it.
+func childPath(path string, name []byte) string {
+	step := string(name)
+	if step == "" || step == topPath {
+		step = strconv.Quote(step)
+	}
+	if path == topPath {
+		return step
+	}
+	return path + "." + step
+}
+
+// A jsonList is what a survey saw in all the lists that have one path.
+type jsonList struct {
+	path    string
+	parent  *jsonList
+	objects int
+	// others is set if there are elements that are no objects.
+	others bool
+	hints  hints
+	// format is set if the objects are features.
+	format Format
+}
+
+func (l *jsonList) placed() bool { return l.format != "" || l.hints.placed() }
+
+// describesParent reports whether the list is a detail of records above it: anything in a
+// feature, or in an object that has a place, places that have no ids or are called a route.
+// One object with a place and no id is rather the centre of a search.
+func (l *jsonList) describesParent() bool {
+	for p := l.parent; p != nil; p = p.parent {
+		many := p.objects > 1
+		if p.format != "" || p.placed() &&
+			(l.hints&hintID == 0 && (many || p.hints&hintID != 0) || many && routeName.MatchString(l.path)) {
+			return true
+		}
+	}
+	return false
+}
+
+// isBeside reports whether neither list is, or is within, the other.
+func (l *jsonList) isBeside(other *jsonList) bool {
+	return !strings.HasPrefix(l.path+".", other.path+".") && !strings.HasPrefix(other.path+".", l.path+".")
+}
+
+// A survey finds the lists of objects in a file, to tell which has the records. It reads
+// whole objects at the top, since a second list may follow a long one.
+type survey struct {
+	*jsonScanner
+	wanted string // Options.Records
+	top    jsonList
+	lists  []*jsonList
+	// inList is set if the file is a list, and collection if it is a collection of features.
+	inList, collection bool
+}
+
+const (
+	maxLists = 1000
+	// surveyKeys is how many keys of one object are looked at for hints.
+	surveyKeys = 1000
+)
+
+var errEnough = errors.New("no more is needed")
+
+// run ignores faults, which the reading proper reports.
+func (s *survey) run() {
+	s.top.path = topPath
+	one := func() {
+		if s.top.objects >= sampleRows || s.top.objects > 1 && s.offset() > sampleBytes {
+			s.fault = errEnough
+		}
+		s.element(&s.top, 0)
+	}
+	for s.peek() != end || s.byLine && s.nextLine() {
+		if s.accept("\uFEFF"); s.peek() == '[' && !s.byLine {
+			s.inList = true
+			s.elements(one)
+		} else if s.peek() != end {
+			one()
+		}
+	}
+}
+
+func (s *survey) element(l *jsonList, depth int) {
+	if s.peek() != '{' {
+		l.others = true
+		s.skip()
+		return
+	}
+	// Later elements are looked at less and less often, for lists within them.
+	if l.objects++; l.objects > sampleRows && l.objects%sampleRows != 0 {
+		s.skip()
+		return
+	}
+	s.object(l, l.path, depth)
+	if l.path == "features" && l.format != "" && l.objects >= sampleRows && s.wanted == "" {
+		s.fault = errEnough
+	}
+}
+
+// object surveys an element of l, or an object within one.
+func (s *survey) object(l *jsonList, path string, depth int) {
+	keys, isElement := 0, path == l.path
+	ofFeatures := isElement && (path == "features" || strings.HasSuffix(path, ".features"))
+	s.members(func(name []byte) {
+		if keys++; keys > surveyKeys && s.peek() != '[' && s.peek() != '{' || depth > MaxDepth {
+			s.skip()
+			return
+		}
+		key, child := string(name), childPath(path, name)
+		switch {
+		case ofFeatures && key == "attributes" && l.format == "":
+			l.format = EsriJSON
+		case ofFeatures && key == "properties":
+			l.format = GeoJSON
+		case ofFeatures && key == "geometry":
+			l.hints |= hintPoint
+		}
+		switch s.peek() {
+		case '{':
+			s.object(l, child, depth+1)
+		case '[':
+			if !s.list(l, child, depth+1) {
+				l.hints |= hintsOf(key)
+			}
+		default:
+			value := s.cell()
+			if _, _, ok := value.Point(); ok {
+				l.hints |= hintPoint
+			}
+			if l.hints |= hintsOf(key); isElement && key == "type" && value.text == "Feature" {
+				l.format = GeoJSON
+			}
+			s.collection = s.collection || path == topPath && key == "type" && value.text == "FeatureCollection"
+		}
+	})
+	if ofFeatures && l.hints&hintPoint != 0 {
+		l.format = cmp.Or(l.format, GeoJSON)
+	}
+}
+
+// list surveys a list, and reports whether it may be one of objects.
+func (s *survey) list(parent *jsonList, path string, depth int) bool {
+	l := s.find(path)
+	if l == nil {
+		l = &jsonList{path: path, parent: parent}
+		// Past the limit, only lists that matter are kept.
+		defer func() {
+			if len(s.lists) < maxLists || len(s.lists) < 2*maxLists && l.placed() || path == s.wanted {
+				s.lists = append(s.lists, l)
+			}
+		}()
+	}
+	s.elements(func() { s.element(l, depth) })
+	return l.objects > 0 || !l.others
+}
+
+func (s *survey) find(path string) *jsonList {
+	if i := slices.IndexFunc(s.lists, func(l *jsonList) bool { return l.path == path }); i >= 0 {
+		return s.lists[i]
+	}
+	return nil
+}
+
+func (s *survey) where(keep func(*jsonList) bool) []*jsonList {
+	return slices.DeleteFunc(slices.Clone(s.lists), func(l *jsonList) bool { return !keep(l) })
+}
+
+// choose returns the list that has the records. It notes a choice that could be wrong.
+func (s *survey) choose(info *Info) (*jsonList, error) {
+	top, features := &s.top, s.find("features")
+	if l := s.find(s.wanted); l != nil {
+		return l, nil
+	}
+	if features != nil && (s.collection || features.format != "" || features.objects == 0 && !top.placed()) {
+		features.format = cmp.Or(features.format, GeoJSON)
+		return features, nil
+	}
+	all := s.where(func(l *jsonList) bool { return l.objects > 0 || !l.others })
+	likely := s.where(func(l *jsonList) bool { return l.placed() && !l.describesParent() })
+	alone := top.objects == 1 && !s.inList
+	if len(likely) == 0 && alone && !top.placed() {
+		likely = s.where(func(l *jsonList) bool { return l.objects > 0 })
+		if len(likely) == 0 {
+			likely = all
+		}
+	}
+	switch {
+	case s.wanted == topPath:
+		return top, nil
+	case s.wanted != "" && len(likely) > 0:
+		return nil, fmt.Errorf("the JSON has no list at that path: `Records` is %q, and the file has %s",
+			s.wanted, paths(all))
+	case len(likely) == 0 || s.inList && top.placed():
+		if inner := s.where((*jsonList).placed); len(inner) > 0 && top.format == "" {
+			info.note("the outer objects were taken for the records; `Records` can name a list in them: " + paths(inner))
+		}
+		return top, nil
+	case top.placed() && !alone:
+		return nil, fmt.Errorf("the records could be the outer objects or a list in them: "+
+			"choose with `Records` from %s, where the dot means the outer objects", paths(append(likely, top)))
+	case len(likely) > 1:
+		return nil, fmt.Errorf("more than one list could be the records: choose with `Records` from %s", paths(likely))
+	case top.placed() || !likely[0].placed() || likely[0].format == "" && slices.ContainsFunc(all, likely[0].isBeside):
+		info.note("the records were taken from the list " + paths(likely) + "; `Records` can name another")
+	}
+	return likely[0], nil
+}
+
+func paths(lists []*jsonList) string {
+	const most = 20
+	var names []string
+	for _, l := range lists[:min(len(lists), most)] {
+		names = append(names, fmt.Sprintf("%.200q", l.path))
+	}
+	if len(lists) > most {
+		names = append(names, fmt.Sprintf("and %d more", len(lists)-most))
+	}
+	return strings.Join(names, ", ")
+}

@@ -13,7 +13,9 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"slices"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -21,6 +23,7 @@ import (
 	"github.com/pprc-go/pprc"
 	"github.com/pprc-go/pprc/baselines"
 	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/input/pgurl"
 	"github.com/pprc-go/pprc/internal/settings"
 )
 
@@ -59,7 +62,11 @@ func run(extra pprc.Plugins) int {
 	if cmd, _, err := root.Find(os.Args[1:]); err == nil && cmd.Annotations[ownSignals] != "" {
 		return exitCode(root, root.Execute())
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	interrupts := []os.Signal{os.Interrupt}
+	if slices.ContainsFunc(os.Args, pgurl.Is) {
+		interrupts = append(interrupts, syscall.SIGTERM) // A query would outlive a process that just died.
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), interrupts...)
 	defer stop()
 	done, patient := make(chan error, 1), new(atomic.Bool)
 	go func() { done <- root.ExecuteContext(context.WithValue(ctx, patienceKey{}, patient)) }()
@@ -89,7 +96,7 @@ func exitCode(root *cobra.Command, err error) int {
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintln(os.Stderr, "pprc:", spell(root, err.Error()))
+	fmt.Fprintln(os.Stderr, "pprc:", spell(root, hidePasswords(err.Error(), os.Args[1:])))
 	if errors.Is(err, pprc.ErrTryLater) {
 		return exitTryLater
 	}

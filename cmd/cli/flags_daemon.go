@@ -24,6 +24,7 @@ const ownSignals = "own signals"
 type daemonFlags struct {
 	member       memberFlags
 	drainTimeout time.Duration
+	reloadEvery  time.Duration
 	jsonLog      bool
 }
 
@@ -35,6 +36,10 @@ func (f *daemonFlags) register(cmd *cobra.Command, plugins settings.Plugins, rol
 	f.member.Plugins = plugins
 	f.member.register(cmd, role)
 	cmd.Flags().DurationVar(&f.drainTimeout, "drain-timeout", time.Minute, "how long queries under way may take after SIGTERM")
+	if role == federation.Holder {
+		cmd.Flags().DurationVar(&f.reloadEvery, "reload-every", 0,
+			"load the records again this long after each load, such as 15m (default: only on SIGHUP)")
+	}
 	textFlag(cmd, "log-format", "the log's format, `text|json` (default text)", func(text string) error {
 		if f.jsonLog = text == "json"; !f.jsonLog && text != "text" {
 			return errors.New("expected text or json")
@@ -47,11 +52,19 @@ func (f *daemonFlags) register(cmd *cobra.Command, plugins settings.Plugins, rol
 		if err := positive("drain-timeout", f.drainTimeout); err != nil {
 			return err
 		}
+		if cmd.Flags().Changed("reload-every") {
+			if err := positive("reload-every", f.reloadEvery); err != nil {
+				return err
+			}
+			if len(args) == 0 {
+				return errors.New("--reload-every needs files or a database: with --nats, give it to the workers")
+			}
+		}
 		party, err := f.member.join(role)
 		if err != nil {
 			return err
 		}
-		d := daemon.Daemon{DrainTimeout: f.drainTimeout, Log: f.logger(cmd)}
+		d := daemon.Daemon{DrainTimeout: f.drainTimeout, ReloadEvery: f.reloadEvery, Log: f.logger(cmd)}
 		if warning := party.File.Warning(); warning != "" {
 			d.Log.Warn("insecure backend", "cause", warning)
 		}

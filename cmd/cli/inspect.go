@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/input/pgurl"
 	"github.com/pprc-go/pprc/internal/input/records"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -31,11 +33,15 @@ func newInspect() *cobra.Command {
 			var all []inspection
 			var failed error
 			for _, path := range paths {
+				options := options
+				if !pgurl.Is(path) && slices.ContainsFunc(paths, pgurl.Is) {
+					options.Table.SQL = "" // It is for the others.
+				}
 				summary, err := records.Inspect(cmd.Context(), path, options)
 				if cmd.Context().Err() != nil {
 					return cmd.Context().Err()
 				}
-				all, failed = append(all, newInspection(cmd, path, summary, err)), errors.Join(failed, err)
+				all, failed = append(all, newInspection(cmd, pgurl.Name(path), summary, err)), errors.Join(failed, err)
 			}
 			return errors.Join(printInspections(cmd.OutOrStdout(), all, asJSON), failed)
 		},

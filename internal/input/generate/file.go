@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/input/pgurl"
 	"github.com/pprc-go/pprc/internal/input/records"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -30,6 +31,9 @@ type Row struct {
 // Read reads a file in any format of package records. If the file has no ids,
 // its rows are numbered, and a note in the Report says so.
 func Read(ctx context.Context, path string, o records.Options) (File, error) {
+	if pgurl.Is(path) {
+		return File{}, fmt.Errorf("%s is read more than once, so it must be a file and not a database", pgurl.Name(path))
+	}
 	if info, err := os.Stat(path); err == nil && !info.IsDir() && !info.Mode().IsRegular() {
 		return File{}, fmt.Errorf("%s is read more than once, so it must be a file and not a pipe", path)
 	}

@@ -38,6 +38,7 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 	if err != nil {
 		return Report{}, err
 	}
+	path = f.files[0].Path // without a password
 	hands, pass := make([]hand, len(parts)), &scan{Options: o, path: path}
 	var want schema
 	var writing error

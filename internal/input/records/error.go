@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/pprc-go/pprc/internal/input/pgurl"
 )
 
 // ErrOutside is wrapped by the Error of a record that is not on the grid.
@@ -100,7 +102,7 @@ func fileError(path string, err error) error {
 	}
 	text := err.Error()
 	m := causeOf.FindStringSubmatch(text)
-	e := &Error{File: path, Unit: m[1], Cause: m[3], wrapped: sentinel{err}}
+	e := &Error{File: pgurl.Name(path), Unit: m[1], Cause: m[3], wrapped: sentinel{err}}
 	e.Line, _ = strconv.Atoi(m[2]) // 0 if there is none
 	if detail, ok := strings.CutPrefix(text[len(m[0]):], ": "); ok || detail == "" {
 		e.Detail = detail

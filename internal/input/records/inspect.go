@@ -60,7 +60,7 @@ func Inspect(ctx context.Context, path string, o Options) (Summary, error) {
 		if err != nil {
 			return err
 		}
-		return summary.read(r, l, &scan{Options: o, path: path})
+		return summary.read(r, l, &scan{Options: o, path: f.files[0].Path})
 	})
 	return summary, errors.Join(err, f.Close())
 }

@@ -6,6 +6,7 @@
 package records
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"iter"
@@ -13,6 +14,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/input/pgurl"
 	"github.com/pprc-go/pprc/internal/input/table"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -76,6 +78,8 @@ type file struct {
 	// A pipe can be opened only once, so its reader is kept between passes.
 	pipe   bool
 	reader *table.Reader
+	// url is that of a database, with any password.
+	url string
 }
 
 // Open is OpenSources for files alone.
@@ -90,6 +94,9 @@ func Open(paths []string, o Options) (*Files, error) {
 // OpenSources checks that the files exist, so that a mistyped name does not wait
 // for the files before it. The caller must Close the result.
 func OpenSources(sources []Source, o Options) (*Files, error) {
+	if err := checkQuery(sources, o.Table.SQL); err != nil {
+		return nil, err
+	}
 	f := &Files{options: o}
 	var pipes []os.FileInfo
 	for _, source := range sources {
@@ -98,6 +105,10 @@ func OpenSources(sources []Source, o Options) (*Files, error) {
 			continue
 		}
 		path := source.Path
+		if pgurl.Is(path) {
+			f.files = append(f.files, database(path))
+			continue
+		}
 		info, err := os.Stat(path)
 		if err != nil {
 			return nil, fileError(path, err)
@@ -129,7 +140,7 @@ func (f *Files) Close() error {
 // use calls read with a reader at the first row.
 func (f *file) use(ctx context.Context, o table.Options, read func(*table.Reader) error) (err error) {
 	if f.reader == nil {
-		f.reader, err = table.Open(ctx, f.Path, o)
+		f.reader, err = table.Open(ctx, cmp.Or(f.url, f.Path), o)
 	} else {
 		err = f.reader.Rewind()
 	}
@@ -141,7 +152,7 @@ func (f *file) use(ctx context.Context, o table.Options, read func(*table.Reader
 			err = closed
 		}
 	}
-	return fileError(f.Path, err)
+	return fileError(f.Path, databaseError(err))
 }
 
 func (f *file) close() error {

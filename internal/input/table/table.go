@@ -9,6 +9,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"github.com/pprc-go/pprc/internal/input/pgurl"
 )
 
 // Input past these limits is refused.
@@ -49,6 +51,8 @@ const (
 	JSONLines Format = "JSON Lines"
 	XLSX      Format = "xlsx"
 	Parquet   Format = "Parquet" // also GeoParquet
+
+	PostgreSQL Format = "PostgreSQL" // the result of a query
 )
 
 // Unit is what Row.Line counts: "line", "feature", "record" or "row".
@@ -58,7 +62,7 @@ func (f Format) Unit() string {
 		return "feature"
 	case JSON:
 		return "record"
-	case XLSX, Parquet:
+	case XLSX, Parquet, PostgreSQL:
 		return "row"
 	default:
 		return "line"
@@ -189,7 +193,12 @@ type Reader struct {
 // Open recognises the file by its content and looks at its first rows. The
 // path may be a pipe, which is copied to a private temporary file as it is
 // read. Once ctx is done, reading fails with its error.
+//
+// A path may also be a PostgreSQL URL. The rows of Options.SQL are then read as a pipe.
 func Open(ctx context.Context, path string, opts Options) (*Reader, error) {
+	if pgurl.Is(path) {
+		return openPostgres(ctx, path, opts.SQL)
+	}
 	src, err := openSource(ctx, path, opts.Stdin)
 	if err != nil {
 		return nil, err

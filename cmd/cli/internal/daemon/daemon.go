@@ -1,5 +1,5 @@
 // Package daemon is the life of a long-running command: it loads, serves,
-// reloads on SIGHUP, and drains on SIGTERM or Ctrl-C.
+// reloads on SIGHUP or at intervals, and drains on SIGTERM or Ctrl-C.
 package daemon
 
 import (
@@ -11,6 +11,9 @@ import (
 	"syscall"
 	"time"
 )
+
+// loadGrace is how long a Load has to end once it is cancelled, and so to cancel its query.
+const loadGrace = 500 * time.Millisecond
 
 // ErrForced reports a second signal, which did not wait for the drain.
 var ErrForced = errors.New("stopped by a second signal, before the drain had ended")
@@ -38,19 +41,23 @@ type Daemon struct {
 	// Load replaces the data, or fails and leaves it as it was. Calls never overlap.
 	// Its errors are logged, so they must hold no secret. It is nil without data.
 	Load func(ctx context.Context) error
+	// ReloadEvery, if not zero, is the time from the end of one Load to the next.
+	ReloadEvery time.Duration
 	// DrainTimeout is how long Shutdown has.
 	DrainTimeout time.Duration
 	Log          *slog.Logger
 }
 
 // Run returns nil after a drain. It fails if Serve or the first Load does. The
-// process should then exit: Run does not wait for a Load, which may be stuck.
+// process should then exit: Run waits only a moment for a Load, which may be stuck.
 func (d Daemon) Run(ctx context.Context, signals Signals) error {
 	loading, stopLoading := context.WithCancel(ctx)
 	defer stopLoading()
 	ended := make(chan error, 2)
 	go func() { ended <- d.Serve() }()
+	loadEnded := make(chan struct{})
 	go func() {
+		defer close(loadEnded)
 		if err := d.keepLoaded(loading, signals.reload); err != nil {
 			ended <- err
 		}
@@ -62,7 +69,13 @@ func (d Daemon) Run(ctx context.Context, signals Signals) error {
 	case <-ctx.Done():
 	}
 	stopLoading()
-	return errors.Join(err, d.drain(context.WithoutCancel(ctx), signals.stop))
+	grace := time.After(loadGrace)
+	err = errors.Join(err, d.drain(context.WithoutCancel(ctx), signals.stop))
+	select {
+	case <-loadEnded:
+	case <-grace:
+	}
+	return err
 }
 
 func (d Daemon) keepLoaded(ctx context.Context, reload <-chan os.Signal) error {
@@ -82,7 +95,12 @@ func (d Daemon) keepLoaded(ctx context.Context, reload <-chan os.Signal) error {
 		} else if !first {
 			d.Log.Info("nothing to reload")
 		}
+		var due <-chan time.Time
+		if d.ReloadEvery > 0 {
+			due = time.After(d.ReloadEvery)
+		}
 		select {
+		case <-due:
 		case <-reload:
 		case <-ctx.Done():
 			return nil

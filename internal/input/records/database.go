@@ -1,0 +1,32 @@
+package records
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/input/pgurl"
+	"github.com/pprc-go/pprc/internal/input/table"
+)
+
+// database returns the file of a PostgreSQL URL. Its Path shows no password. Like a
+// pipe it is opened only once, so that all passes see the same rows.
+func database(url string) *file {
+	return &file{Source: Source{Path: pgurl.Name(url)}, url: url, pipe: true}
+}
+
+// checkQuery refuses a query that no source would run.
+func checkQuery(sources []Source, sql string) error {
+	if sql == "" || slices.ContainsFunc(sources, func(s Source) bool { return pgurl.Is(s.Path) }) {
+		return nil
+	}
+	return option.Errorf("`SQL` needs a holder that is a URL starting with postgres:// or postgresql://")
+}
+
+// databaseError makes an Error of a database's failure. It returns any other err as it is.
+func databaseError(err error) error {
+	if e, ok := errors.AsType[*table.DatabaseError](err); ok {
+		return &Error{Cause: e.Cause, Detail: e.Detail, Hint: e.Hint}
+	}
+	return err
+}

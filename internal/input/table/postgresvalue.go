@@ -1,0 +1,74 @@
+package table
+
+import (
+	"strconv"
+	"strings"
+	"time"
+)
+
+// The object ids of PostgreSQL's own types. A domain is sent as its base type.
+const (
+	oidBytea       = 17
+	oidInt8        = 20
+	oidInt2        = 21
+	oidInt4        = 23
+	oidFloat4      = 700
+	oidFloat8      = 701
+	oidDate        = 1082
+	oidTimestamp   = 1114
+	oidTimestampTZ = 1184
+)
+
+// postgresConverter returns the reading of a type's values, as the server prints them.
+// Most stay text. So do numeric, which keeps every digit, and PostGIS's geometry and
+// geography, which are hex WKB with their reference system.
+func postgresConverter(oid uint32) func(string) Cell {
+	switch oid {
+	case oidInt2, oidInt4, oidInt8:
+		return numberCell
+	case oidFloat4:
+		return postgresFloat(32)
+	case oidFloat8:
+		return postgresFloat(64)
+	case oidDate:
+		return postgresTime(time.DateOnly)
+	case oidTimestamp:
+		return postgresTime(time.DateTime)
+	case oidTimestampTZ:
+		return postgresTime(time.DateTime+"-07", time.DateTime+"-07:00", time.DateTime+"-07:00:00")
+	case oidBytea:
+		return postgresBytes
+	}
+	return textCell
+}
+
+func postgresFloat(bits int) func(string) Cell {
+	return func(text string) Cell {
+		f, err := strconv.ParseFloat(text, bits)
+		if err != nil {
+			return otherCell(text)
+		}
+		return floatCell(f, bits)
+	}
+}
+
+// postgresTime makes Other of infinity, and of years before 1 or after 9999.
+func postgresTime(layouts ...string) func(string) Cell {
+	return func(text string) Cell {
+		for _, layout := range layouts {
+			if t, err := time.Parse(layout, text); err == nil {
+				return timeCell(t)
+			}
+		}
+		return otherCell(text)
+	}
+}
+
+// postgresBytes reads the points of ST_AsBinary and ST_AsEWKB as it does a geometry.
+func postgresBytes(text string) Cell {
+	wkb := textCell(strings.TrimPrefix(text, `\x`))
+	if _, _, ok := wkb.Point(); ok {
+		return wkb
+	}
+	return textCell(text)
+}

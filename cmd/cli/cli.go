@@ -119,7 +119,7 @@ The holders do not learn the range, and the user learns only the count.`,
 	})
 	root.AddCommand(newCount(plugins), newInspect(), newBackends(plugins), newBench(plugins), newVersion())
 	root.AddCommand(newExperiment(plugins), newGenerate(), newSplit())
-	root.AddCommand(newInit(plugins), newKeygen(plugins), newMember(plugins), newServe(plugins))
+	root.AddCommand(newInit(plugins), newKeygen(plugins), newMember(plugins), newUpgrade(plugins), newServe(plugins))
 	root.AddCommand(newQuery(plugins), newStatus(plugins), newBudget(plugins), newLedger(plugins))
 	return root
 }

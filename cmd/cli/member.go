@@ -55,9 +55,30 @@ func (e *memberEdit) command(use, short string, change func(*federation.File) (s
 }
 
 const (
-	restartAll        = "Give every member the new file, and restart the aggregator and every holder."
-	restartAggregator = "Give the aggregator and %s the new file, and restart the aggregator."
+	restartAll = "Give every member the new file, and restart the aggregator and every holder."
+	workersToo = " Restart any workers too."
+	noRestart  = " Services take it up without a restart."
 )
+
+// userCheckers names the services that check a user's key against their own files.
+func userCheckers(f *federation.File) string {
+	if f.Guarded() {
+		return "the aggregator and every holder"
+	}
+	return "the aggregator"
+}
+
+// handOut says who needs the file that has a new key for m.
+func handOut(f *federation.File, m federation.Member) string {
+	switch {
+	case m.Role == federation.User:
+		return fmt.Sprintf("Give the new file to %s, and to %s.", m.Name, userCheckers(f)) + noRestart
+	case m.Role == federation.Holder && !f.Guarded():
+		return fmt.Sprintf("Give the new file to %s, and to the aggregator.", m.Name) + noRestart
+	}
+	// Under version 2 a user signs each query for the keys of all holders.
+	return "Give every member the new file." + noRestart
+}
 
 func newMemberAdd(plugins settings.Plugins) *cobra.Command {
 	e := memberEdit{memberFlags: newMemberFlags(plugins)}
@@ -71,11 +92,12 @@ func newMemberAdd(plugins settings.Plugins) *cobra.Command {
 			return "", fmt.Errorf("the %s needs --address HOST:PORT", m.Role)
 		}
 		f.Members = append(f.Members, m)
-		restart := restartAll
-		if m.Role == federation.User {
-			restart = fmt.Sprintf(restartAggregator, m.Name)
-		}
-		return fmt.Sprintf("Added %s %s. %s", m.Role, m.Name, restart), nil
+		next := map[federation.Role]string{
+			federation.User:       handOut(f, m),
+			federation.Holder:     restartAll + workersToo,
+			federation.Aggregator: restartAll,
+		}[m.Role]
+		return fmt.Sprintf("Added %s %s. %s", m.Role, m.Name, next), nil
 	})
 	cmd.Flags().StringVar(&role, "role", "", "its `role`: user, holder or aggregator")
 	complete(cmd, "role", string(federation.User), string(federation.Holder), string(federation.Aggregator))
@@ -100,13 +122,13 @@ func newMemberRotate(plugins settings.Plugins) *cobra.Command {
 		if m.PublicKey == old {
 			return "", option.Hint(errors.New("that key is already listed"), fmt.Sprintf("%s makes a new one with 'pprc keygen --name %[1]s --next'", m.Name))
 		}
-		restart := map[federation.Role]string{
-			federation.User:       fmt.Sprintf(restartAggregator, m.Name),
-			federation.Holder:     fmt.Sprintf("Give the aggregator and %s the new file, and restart both.", m.Name),
-			federation.Aggregator: restartAll,
-		}[m.Role]
+		next := handOut(f, *m)
+		if m.Role == federation.Holder {
+			// The names of a holder's queues at its broker follow from the key that it started with.
+			next += fmt.Sprintf("\nIf %s has workers, give them the file, and restart it together with them.", m.Name)
+		}
 		return fmt.Sprintf("Replaced the key of %s %s, which was %s.\n%s\nOnce that works, %[2]s deletes its old key with 'pprc keygen --name %[2]s --finish'.",
-			m.Role, m.Name, old, restart), nil
+			m.Role, m.Name, old, next), nil
 	})
 	e.registerKey(cmd)
 	return cmd
@@ -119,12 +141,15 @@ func newMemberRemove(plugins settings.Plugins) *cobra.Command {
 		if err != nil {
 			return "", err
 		}
-		gone, restart := *m, restartAll
+		gone := *m
 		f.Members = slices.DeleteFunc(f.Members, func(m federation.Member) bool { return m == gone })
-		if gone.Role == federation.User {
-			restart = "It can query until the aggregator is restarted on the new file."
-		}
-		return fmt.Sprintf("Removed %s %s. %s", gone.Role, gone.Name, restart), nil
+		next := map[federation.Role]string{
+			federation.User: fmt.Sprintf("Give the new file to %s. A service that has it refuses the key at once.",
+				userCheckers(f)),
+			federation.Holder:     restartAll + workersToo,
+			federation.Aggregator: handOut(f, gone),
+		}[gone.Role]
+		return fmt.Sprintf("Removed %s %s. %s", gone.Role, gone.Name, next), nil
 	})
 }
 

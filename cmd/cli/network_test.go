@@ -5,6 +5,7 @@ package cli
 import (
 	"fmt"
 	"os"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -25,11 +26,37 @@ type pair struct {
 }
 
 func newPair(t *testing.T, initFlags ...string) *pair {
+	initFlags = append(initFlags, "--extent", fedtest.Extent, "--backend", "clear")
+	return startPair(t, fedtest.New(t, []string{"a", "b"}, initFlags...))
+}
+
+func startPair(t *testing.T, f *fedtest.Federation) *pair {
 	t.Parallel()
-	p := &pair{t: t, dataA: fedtest.NewData(t, 1, 30), dataB: fedtest.NewData(t, 2, 40)}
-	p.Federation = fedtest.New(t, []string{"a", "b"}, append(initFlags, "--extent", fedtest.Extent, "--backend", "clear")...)
+	p := &pair{Federation: f, t: t, dataA: fedtest.NewData(t, 1, 30), dataB: fedtest.NewData(t, 2, 40)}
 	p.a, p.b, p.aggregator = p.Holder("a", p.dataA.Path), p.Holder("b", p.dataB.Path), p.Aggregator()
 	return p
+}
+
+// manage runs a command on the folder.
+func (p *pair) manage(args ...string) string {
+	return fedtest.Start(p.t, append(args, "--dir", p.Dir)...).Succeeds()
+}
+
+// copyFolder returns the folder of a member that gets no later file.
+func (p *pair) copyFolder() string {
+	dir := p.t.TempDir()
+	require.NoError(p.t, os.CopyFS(dir, os.DirFS(p.Dir)))
+	for _, path := range federation.OwnFiles(dir) {
+		require.NoError(p.t, os.Chmod(path, 0o600))
+	}
+	return dir
+}
+
+func stopAll(services ...*fedtest.Process) {
+	for _, s := range services {
+		s.Signal(os.Interrupt)
+		s.Succeeds()
+	}
 }
 
 // right checks that a query of square gives the plaintext answer.
@@ -125,58 +152,82 @@ func TestPartialAnswer(t *testing.T) {
 	assert.Equal(t, partyState{Name: "b", Role: federation.Holder, Address: p.Relay("b").Address(), Ready: true}, state.Parties[2])
 }
 
-func TestMembersComeAndGo(t *testing.T) {
-	p := newPair(t)
-	manage := func(args ...string) string { return fedtest.Start(t, append(args, "--dir", p.Dir)...).Succeeds() }
-	stop := func(services ...*fedtest.Process) {
-		for _, s := range services {
-			s.Signal(os.Interrupt)
-			s.Succeeds()
-		}
-	}
-	const unlisted = "does not list the caller's key"
+const unlisted = "does not list the caller's key"
 
-	// A user needs only the aggregator to restart. Until then its key is unlisted.
-	manage("member", "add", "--name", "eve", "--role", "user", "--public-key", manage("keygen", "--name", "eve"))
-	p.As("eve", "query", square.Flag()).Fails(1, unlisted)
-	p.works()
-	stop(p.aggregator)
-	p.aggregator = p.Aggregator()
+func TestMembersComeAndGo(t *testing.T) {
+	t.Parallel()
+	t.Run("version 1", func(t *testing.T) { startPair(t, oldFederation(t)).comeAndGo() })
+	t.Run("version 2", func(t *testing.T) { newPair(t).comeAndGo() })
+}
+
+// comeAndGo restarts nothing until the set of holders changes.
+func (p *pair) comeAndGo() {
+	t := p.t
+	p.manage("member", "add", "--name", "eve", "--role", "user", "--public-key", p.manage("keygen", "--name", "eve"))
 	p.right(p.As("eve", "query --json", square.Flag()))
 
-	// A holder's rotation leaves the other holder running.
-	next := manage("keygen", "--name", "a", "--next")
-	stop(p.a)
-	p.a = p.Holder("a", p.dataA.Path)
-	p.works()
-	manage("member", "rotate", "--name", "a", "--public-key", next)
-	stop(p.a)
-	p.a = p.Holder("a", p.dataA.Path)
-	p.Query(square.Flag()).Fails(1, "holder a: its key is not the one")
-	stop(p.aggregator)
-	p.aggregator = p.Aggregator()
-	p.works()
-	assert.Equal(t, next, manage("keygen", "--name", "a", "--finish"))
-
 	// A removed user is refused, even if it keeps the old file.
-	kept := t.TempDir()
-	require.NoError(t, os.CopyFS(kept, os.DirFS(p.Dir)))
-	require.NoError(t, os.Chmod(federation.IdentityPath(kept, "eve"), 0o600))
+	kept := p.copyFolder()
 	require.FileExists(t, service.KeyFile(p.Dir, "eve", size.Size{Boxes: 1}))
-	manage("member", "remove", "--name", "eve")
+	p.manage("member", "remove", "--name", "eve")
 	require.NoFileExists(t, service.KeyFile(p.Dir, "eve", size.Size{Boxes: 1}))
-	stop(p.aggregator)
-	p.aggregator = p.Aggregator()
 	p.As("eve", "query", square.Flag(), "--dir", kept).Fails(1, unlisted)
 
-	// A new holder changes the terms, for everybody.
-	manage("member", "remove", "--name", "b")
-	manage("member", "add", "--name", "c", "--role", "holder", "--address", p.Relay("c").Address(), "--public-key", manage("keygen", "--name", "c"))
-	p.Query(square.Flag()).Fails(1, "the federation files differ", "holders.c")
-	stop(p.a, p.b, p.aggregator)
+	for _, name := range []string{fedtest.User, "a", fedtest.Aggregator} {
+		next := p.manage("keygen", "--name", name, "--next")
+		p.works()
+		kept := p.copyFolder()
+		p.manage("member", "rotate", "--name", name, "--public-key", next)
+		p.works()
+		assert.Regexp(t, unlisted+"|its key is not the one", p.As(name, "status", "--dir", kept).Fails(1))
+		assert.Equal(t, next, p.manage("keygen", "--name", name, "--finish"))
+	}
+	p.works()
+
+	// The aggregator calls the address that is listed now.
+	putFile(t, p.Dir, strings.Replace(fileIn(t, p.Dir), p.Relay("b").Address(), p.Relay("idle").Address(), 1))
+	p.Query(square.Flag()).Fails(exitTryLater, "holder b")
+
+	// A new holder changes the terms, for everybody. The key of one that has gone is refused at once.
+	kept = p.copyFolder()
+	p.manage("member", "remove", "--name", "b")
+	assert.Contains(t, p.As("b", "status", "--dir", kept).Fails(1), unlisted)
+	p.manage("member", "add", "--name", "c", "--role", "holder", "--address", p.Relay("c").Address(),
+		"--public-key", p.manage("keygen", "--name", "c"))
+	p.Query(square.Flag()).Fails(1, "needs a restart", "the federation files differ", "holders.c")
+	stopAll(p.a, p.b, p.aggregator)
 	p.dataB = fedtest.NewData(t, 3, 90)
 	p.Holder("a", p.dataA.Path)
 	p.Holder("c", p.dataB.Path)
 	p.Aggregator()
+	p.works()
+}
+
+func TestHolderGoesByItsOwnList(t *testing.T) {
+	p := newPair(t)
+	own := p.copyFolder()
+	stopAll(p.a)
+	p.a = p.Holder("a", p.dataA.Path, "--dir", own)
+	query, release := p.midQuery()
+	fedtest.Start(t, "member", "remove", "--name", fedtest.User, "--dir", own).Succeeds()
+	release()
+	assert.Empty(t, query.Fails(1, "holder a", "has left its federation file"))
+	p.Query(square.Flag()).Fails(1, "holder a", "lists no user analyst")
+}
+
+func TestBrokenFileKeepsTheOldList(t *testing.T) {
+	p := newPair(t)
+	const fault = "cannot follow the federation file"
+	kept := p.copyFolder()
+	putFile(t, p.Dir, "version = 2\n[[member")
+	p.right(p.Query(square.Flag(), "--dir", kept))
+	p.As(fedtest.User, "status", "--dir", kept).Succeeds()
+	for _, s := range []*fedtest.Process{p.a, p.aggregator} {
+		assert.Contains(t, s.Logged(fault, 1).Cause, "federation.toml")
+		assert.Contains(t, s.Metrics(), "\npprc_federation_file_fault 1\n")
+		assert.Equal(t, 1, strings.Count(s.Stderr(), fault))
+	}
+	putFile(t, p.Dir, fileIn(t, kept))
+	assert.Contains(t, p.a.Metrics(), "\npprc_federation_file_fault 0\n")
 	p.works()
 }

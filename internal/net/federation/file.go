@@ -50,15 +50,25 @@ func Path(dir string) string { return filepath.Join(dir, "federation.toml") }
 
 // Read reads and checks the file in dir. The federation may still lack members.
 func Read(dir string, plugins settings.Plugins) (*File, error) {
+	f, _, err := read(dir, plugins)
+	return f, err
+}
+
+// read also returns the file's contents.
+func read(dir string, plugins settings.Plugins) (*File, []byte, error) {
 	data, _, err := readSmall(Path(dir), maxFileSize)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	f, err := Parse(data, plugins)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", Path(dir), err)
+		return nil, nil, fmt.Errorf("%s: %w", Path(dir), err)
 	}
-	return f, nil
+	return f, data, nil
+}
+
+func errTooLarge(path string, limit int) error {
+	return fmt.Errorf("%s: larger than %d bytes", path, limit)
 }
 
 // readSmall also returns the permissions of the very file that it read.
@@ -74,7 +84,7 @@ func readSmall(path string, limit int) ([]byte, fs.FileMode, error) {
 	}
 	data, err := io.ReadAll(io.LimitReader(f, int64(limit)+1))
 	if len(data) > limit {
-		err = fmt.Errorf("%s: larger than %d bytes", path, limit)
+		err = errTooLarge(path, limit)
 	}
 	return data, info.Mode().Perm(), err
 }

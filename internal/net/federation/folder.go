@@ -1,6 +1,7 @@
 package federation
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,8 @@ import (
 	"path/filepath"
 	"slices"
 	"time"
+
+	"github.com/gofrs/flock"
 
 	"github.com/pprc-go/pprc/internal/base/atomicfile"
 	"github.com/pprc-go/pprc/internal/settings"
@@ -86,7 +89,7 @@ func Edit(ctx context.Context, dir string, plugins settings.Plugins, change func
 	if err != nil {
 		return nil, err
 	}
-	unlock, err := lock(ctx, path+".lock")
+	unlock, err := lock(ctx, path+".flock")
 	if err != nil {
 		return nil, err
 	}
@@ -109,19 +112,36 @@ func Edit(ctx context.Context, dir string, plugins settings.Plugins, change func
 	return f, atomicfile.Replace(path, data, info.Mode().Perm())
 }
 
+// lock takes a lock that ends with the process. Its file stays, empty, and so cannot have the
+// name of the folder that the first release makes as its lock.
 func lock(ctx context.Context, path string) (unlock func(), err error) {
-	const patience = 5 * time.Second
-	for start := time.Now(); ctx.Err() == nil; time.Sleep(10 * time.Millisecond) {
-		switch err := os.Mkdir(path, 0o700); {
-		case err == nil:
-			return func() { _ = os.Remove(path) }, nil
-		case !errors.Is(err, fs.ErrExist):
-			return nil, err
-		case time.Since(start) > patience:
-			return nil, fmt.Errorf("another command is changing the federation: if none is running, remove %s", path)
+	patient, cancel := context.WithTimeout(ctx, 5*time.Second)
+	defer cancel()
+	l := flock.New(path, flock.SetPermissions(0o644))
+	if _, err := l.TryLockContext(patient, 10*time.Millisecond); err != nil {
+		if errors.Is(err, context.DeadlineExceeded) {
+			err = errors.New("another command is changing the federation: try again when it has ended")
 		}
+		return nil, cmp.Or(ctx.Err(), err)
 	}
-	return nil, ctx.Err()
+	return func() { _ = l.Unlock() }, nil
+}
+
+// Upgrade moves the file in dir to the present Version, and leaves one alone that has it. The
+// terms stay the same otherwise, as reading a file makes the defaults of its version explicit.
+func Upgrade(ctx context.Context, dir string, plugins settings.Plugins) (f *File, changed bool, err error) {
+	errCurrent := errors.New("nothing to change")
+	_, err = Edit(ctx, dir, plugins, func(found *File) error {
+		if f = found; f.Version == Version {
+			return errCurrent
+		}
+		f.Version = Version
+		return nil
+	})
+	if errors.Is(err, errCurrent) {
+		return f, false, nil
+	}
+	return f, err == nil, err
 }
 
 // NextIdentityPath is where a member's new identity lies during a rotation.

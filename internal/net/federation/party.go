@@ -3,11 +3,13 @@ package federation
 import (
 	"crypto/ed25519"
 	"crypto/rand"
+	"crypto/sha256"
 	"crypto/tls"
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -29,6 +31,12 @@ type Party struct {
 	Terms Terms
 
 	certificate tls.Certificate
+	// dir is the folder that the party came from, if any, and sum the hash of the file then.
+	dir string
+	sum [sha256.Size]byte
+	// retired are holders that have left the file while the party runs. They keep their
+	// places in the terms, but their keys are refused.
+	retired []Member
 }
 
 // A Login says as whom a process runs.
@@ -52,14 +60,15 @@ func Join(who Login, roles ...Role) (*Party, error) {
 	if err != nil {
 		return nil, err
 	}
-	return NewParty(p.File, p.Member, id)
+	p.certificate, err = id.certificate()
+	return p, err
 }
 
 // Lookup is Join without the identity, for a process that works for a member but
 // does not speak for it. Other members refuse such a Party.
 func Lookup(who Login, roles ...Role) (*Party, error) {
 	dir, name := who.Dir, who.Name
-	f, err := Read(dir, who.Plugins)
+	f, data, err := read(dir, who.Plugins)
 	if err != nil {
 		return nil, err
 	}
@@ -85,7 +94,7 @@ func Lookup(who Login, roles ...Role) (*Party, error) {
 		return nil, fmt.Errorf("%w: %s", ErrInsecureBackend, warning)
 	}
 	terms, err := f.Terms()
-	return &Party{Member: *m, File: f, Terms: terms}, err
+	return &Party{Member: *m, File: f, Terms: terms, dir: filepath.Clean(dir), sum: sha256.Sum256(data)}, err
 }
 
 // NewParty is Join without the files and the checks.
@@ -94,17 +103,21 @@ func NewParty(f *File, m Member, id Identity) (*Party, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The certificate only carries the key. Peers look at nothing else in it.
+	certificate, err := id.certificate()
+	return &Party{Member: m, File: f, Terms: terms, certificate: certificate}, err
+}
+
+// certificate only carries the key. Peers look at nothing else in it.
+func (id Identity) certificate() (tls.Certificate, error) {
 	template := &x509.Certificate{
 		Subject:  pkix.Name{CommonName: "pprc"},
 		NotAfter: time.Date(9999, 12, 31, 0, 0, 0, 0, time.UTC),
 	}
 	der, err := x509.CreateCertificate(rand.Reader, template, template, id.key.Public(), id.key)
-	if err != nil {
-		return nil, err
-	}
-	return &Party{m, f, terms, tls.Certificate{Certificate: [][]byte{der}, PrivateKey: id.key}}, nil
+	return tls.Certificate{Certificate: [][]byte{der}, PrivateKey: id.key}, err
 }
+
+func (p *Party) isRetired(m Member) bool { return slices.ContainsFunc(p.retired, m.is) }
 
 // Peer returns the member at the other end of a connection. The handshake
 // proves that it has the private key.
@@ -112,7 +125,7 @@ func (p *Party) Peer(state tls.ConnectionState) (Member, error) {
 	if len(state.PeerCertificates) > 0 {
 		if key, ok := state.PeerCertificates[0].PublicKey.(ed25519.PublicKey); ok && len(key) == len(PublicKey{}) {
 			for _, m := range p.File.Members {
-				if m.PublicKey == PublicKey(key) {
+				if m.PublicKey == PublicKey(key) && !p.isRetired(m) {
 					return m, nil
 				}
 			}
@@ -144,7 +157,7 @@ func (p *Party) ClientTLS(to Member) *tls.Config {
 		// The pinned key takes the place of a chain and a host name.
 		InsecureSkipVerify: true,
 		VerifyConnection: func(state tls.ConnectionState) error {
-			if m, err := p.Peer(state); err != nil || m.Name != to.Name {
+			if m, err := p.Peer(state); err != nil || m.Name != to.Name || p.isRetired(to) {
 				return fmt.Errorf("%w for %s", ErrServerKey, to.Name)
 			}
 			return nil

@@ -64,7 +64,7 @@ func TestVersionsDoNotMix(t *testing.T) {
 	require.NotContains(t, old, "version")
 	current, err := shapesFile(t, 2, digits).Terms()
 	require.NoError(t, err)
-	require.ErrorContains(t, current.Compare("a", old, "b"), `"version" is "2" at a and not set at b`)
+	require.ErrorContains(t, current.Compare("a", old, "b"), `"version" is "2" at a and "1" at b`)
 }
 
 // A cramped backend has room for fewer records the more boxes a query has.

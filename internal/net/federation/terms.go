@@ -68,6 +68,9 @@ func (t Terms) Compare(name string, other Terms, otherName string) error {
 		if value, ok := terms[key]; ok {
 			return fmt.Sprintf("%.200q", value)
 		}
+		if key == "version" {
+			return `"1"`
+		}
 		return "not set"
 	}
 	keys := slices.AppendSeq(slices.Collect(maps.Keys(t)), maps.Keys(other))

@@ -7,6 +7,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/pprc-go/pprc/internal/net/federation"
 )
 
 // metrics has only what an observer of the network could tell as well.
@@ -18,7 +20,7 @@ type metrics struct {
 	seconds        prometheus.Histogram
 }
 
-func newMetrics(q *queue) *metrics {
+func newMetrics(q *queue, folder *federation.Watcher) *metrics {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(
 		collectors.NewGoCollector(),
@@ -28,6 +30,18 @@ func newMetrics(q *queue) *metrics {
 	factory.NewGaugeFunc(
 		prometheus.GaugeOpts{Name: "pprc_queries_in_progress", Help: "Queries at work or in the queue."},
 		func() float64 { return float64(q.length()) })
+	alarm := func(name, help string, cause func() error) {
+		factory.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 {
+			if cause() != nil {
+				return 1
+			}
+			return 0
+		})
+	}
+	alarm("pprc_federation_file_fault", "1 while the federation file, or the service's key in it, cannot be taken up.",
+		func() error { return folder.State().Fault })
+	alarm("pprc_restart_needed", "1 while the federation file has other terms than the service runs on.",
+		func() error { return folder.State().Restart })
 	return &metrics{
 		registry: registry,
 		queries: factory.NewCounterVec(prometheus.CounterOpts{

@@ -46,8 +46,7 @@ type Options struct {
 
 // A Server is the aggregator or a holder.
 type Server struct {
-	// party returns the member with its federation file as that now stands.
-	party      func() *federation.Party
+	folder     *federation.Watcher
 	log        *slog.Logger
 	maxTimeout time.Duration
 	queue      *queue
@@ -67,11 +66,11 @@ func newServer(party *federation.Party, o Options) (*Server, error) {
 		return nil, err
 	}
 	s := &Server{
-		party:      func() *federation.Party { return party },
 		log:        cmp.Or(o.Log, slog.New(slog.DiscardHandler)),
 		maxTimeout: cmp.Or(o.MaxTimeout, DefaultMaxTimeout),
 		queue:      newQueue(cmp.Or(o.Concurrency, DefaultConcurrency), cmp.Or(o.Queue, DefaultQueue)),
 	}
+	s.folder = party.Watch(s.logFolder)
 	var err error
 	if s.keys, err = lru.New[keyName, *Keys](cmp.Or(o.KeyCache, DefaultKeyCache)); err != nil {
 		return nil, err
@@ -79,9 +78,9 @@ func newServer(party *federation.Party, o Options) (*Server, error) {
 	if s.gate, err = newGate(party, o.Policy, s.log); err != nil {
 		return nil, err
 	}
-	s.metrics = newMetrics(s.queue)
+	s.metrics = newMetrics(s.queue, s.folder)
 	s.grpc = grpc.NewServer(
-		grpc.Creds(loggedHandshakes{credentials.NewTLS(party.ServerTLS()), s.log}),
+		grpc.Creds(handshakes{credentials.NewTLS(party.ServerTLS()), s}),
 		grpc.MaxRecvMsgSize(maxFrame),
 		grpc.MaxConcurrentStreams(16),
 		grpc.ConnectionTimeout(10*time.Second),
@@ -92,17 +91,38 @@ func newServer(party *federation.Party, o Options) (*Server, error) {
 	return s, nil
 }
 
-// loggedHandshakes logs who was turned away, which gRPC keeps to itself.
-type loggedHandshakes struct {
-	credentials.TransportCredentials
-	log *slog.Logger
+// party returns the member with its federation file as that now stands.
+func (s *Server) party() *federation.Party { return s.folder.State().Party }
+
+func (s *Server) logFolder(before, now federation.State) {
+	if now.Party.File != before.Party.File {
+		s.log.Info("took up the members of the federation file")
+	}
+	if now.Party.PublicKey != before.Party.PublicKey {
+		s.log.Info("changed its own key", "key", now.Party.PublicKey.String())
+	}
+	isNews := func(before, now error) bool { return now != nil && fmt.Sprint(before) != now.Error() }
+	if isNews(before.Fault, now.Fault) {
+		s.log.Error("cannot follow the federation file", "cause", now.Fault.Error())
+	} else if now.Fault == nil && before.Fault != nil {
+		s.log.Info("following the federation file again")
+	}
+	if isNews(before.Restart, now.Restart) {
+		s.log.Warn("restart needed", "cause", now.Restart.Error())
+	}
 }
 
-func (l loggedHandshakes) ServerHandshake(conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
-	secured, info, err := l.TransportCredentials.ServerHandshake(conn)
+// handshakes uses the keys of the moment, and logs who was turned away, which gRPC keeps to itself.
+type handshakes struct {
+	credentials.TransportCredentials
+	server *Server
+}
+
+func (h handshakes) ServerHandshake(conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
+	secured, info, err := credentials.NewTLS(h.server.party().ServerTLS()).ServerHandshake(conn)
 	// A probe of the port says nothing and leaves.
 	if err != nil && !errors.Is(err, io.EOF) {
-		l.log.Warn("connection refused", "from", conn.RemoteAddr().String(), "cause", err.Error())
+		h.server.log.Warn("connection refused", "from", conn.RemoteAddr().String(), "cause", err.Error())
 	}
 	return secured, info, err
 }
@@ -171,10 +191,15 @@ func (s *Server) caller(ctx context.Context, role federation.Role) (federation.M
 }
 
 func (s *Server) agree(with federation.Member, terms federation.Terms) error {
-	if err := s.party().Terms.Compare(title(s.party().Member), terms, title(with)); err != nil {
+	now := s.folder.State()
+	switch err := now.Party.Terms.Compare(title(now.Party.Member), terms, title(with)); {
+	case err == nil:
+		return nil
+	case now.Restart != nil:
+		return fail(codes.FailedPrecondition, "its file has changed, and it needs a restart: %v", err)
+	default:
 		return &Error{codes.FailedPrecondition, err.Error()}
 	}
-	return nil
 }
 
 // ready does the checks of a Status call.

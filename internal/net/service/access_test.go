@@ -20,17 +20,19 @@ import (
 )
 
 func TestDifferingTermsAreNamed(t *testing.T) {
-	n := newNetwork(t, testFile(), "a")
-	wider := func(f *federation.File) { f.Grid.Cells = []uint64{16, 32} }
-	n.edit("u2", wider)
-	_, err := n.client("u2", "").Query(t.Context(), nil, false)
-	refused(t, err, codes.FailedPrecondition, `"grid.extent" is "[16 16]" at the aggregator and "[16 32]" at user u2`)
-	require.Contains(t, n.problems(n.nodes["u2"].party)[0], "grid.extent")
+	inBothVersions(t, func(t *testing.T, file federation.File) {
+		n := newNetwork(t, file, "a")
+		wider := func(f *federation.File) { f.Grid.Cells = []uint64{16, 32} }
+		n.edit("u2", wider)
+		_, err := n.client("u2", "").Query(t.Context(), nil, false)
+		refused(t, err, codes.FailedPrecondition, `"grid.extent" is "[16 16]" at the aggregator and "[16 32]" at user u2`)
+		require.Contains(t, n.problems(n.nodes["u2"].party)[0], "grid.extent")
 
-	n.edit("a", wider)
-	n.start("a", Options{})
-	refused(t, n.ask(t.Context()), codes.FailedPrecondition, `"grid.extent" is "[16 32]" at holder a and "[16 16]" at the aggregator`)
-	require.Contains(t, n.problems(n.user.party)[1], "grid.extent")
+		n.edit("a", wider)
+		n.start("a", Options{})
+		refused(t, n.ask(t.Context()), codes.FailedPrecondition, `"grid.extent" is "[16 32]" at holder a and "[16 16]" at the aggregator`)
+		require.Contains(t, n.problems(n.user.party)[1], "grid.extent")
+	})
 }
 
 func TestKeysMustBeListed(t *testing.T) {
@@ -86,22 +88,24 @@ func TestOnlyMutualTLS13(t *testing.T) {
 }
 
 func TestWrongRole(t *testing.T) {
-	n := newNetwork(t, testFile(), "a", "b")
-	for _, c := range [][2]string{{"a", "hub"}, {"hub", "hub"}, {"u1", "a"}, {"b", "a"}} {
-		from, to := n.nodes[c[0]].party, n.nodes[c[1]].party.Member
-		_, failure := exchange{open: &wire.Open{}}.with(t.Context(), from, to)
-		refused(t, failure, codes.PermissionDenied, c[0]+" has the role of "+string(from.Role))
-		_, statusFailure := probe(t.Context(), from, to)
-		_, healthFailure := n.health(c[0], c[1])
-		for _, failure := range []*Error{statusFailure, healthFailure} {
-			if to.Role == federation.Holder {
-				refused(t, failure, codes.PermissionDenied, "for the role of aggregator")
-			} else {
-				require.Nil(t, failure, "any member may ask how the aggregator is")
+	inBothVersions(t, func(t *testing.T, file federation.File) {
+		n := newNetwork(t, file, "a", "b")
+		for _, c := range [][2]string{{"a", "hub"}, {"hub", "hub"}, {"u1", "a"}, {"b", "a"}} {
+			from, to := n.nodes[c[0]].party, n.nodes[c[1]].party.Member
+			_, failure := exchange{open: &wire.Open{}}.with(t.Context(), from, to)
+			refused(t, failure, codes.PermissionDenied, c[0]+" has the role of "+string(from.Role))
+			_, statusFailure := probe(t.Context(), from, to)
+			_, healthFailure := n.health(c[0], c[1])
+			for _, failure := range []*Error{statusFailure, healthFailure} {
+				if to.Role == federation.Holder {
+					refused(t, failure, codes.PermissionDenied, "for the role of aggregator")
+				} else {
+					require.Nil(t, failure, "any member may ask how the aggregator is")
+				}
 			}
 		}
-	}
-	n.works()
+		n.works()
+	})
 }
 
 func TestUnreachedParties(t *testing.T) {
@@ -142,10 +146,12 @@ func TestUnreachedParties(t *testing.T) {
 }
 
 func TestAHoldersWordsPassAsText(t *testing.T) {
-	n := newNetwork(t, testFile(), "a")
-	n.nodes["a"].next(func(context.Context, *Job) ([]byte, error) {
-		return nil, NotReady("its database says\x1b\xffconnection refused" + strings.Repeat("!", 20000))
+	inBothVersions(t, func(t *testing.T, file federation.File) {
+		n := newNetwork(t, file, "a")
+		n.nodes["a"].next(func(context.Context, *Job) ([]byte, error) {
+			return nil, NotReady("its database says\x1b\xffconnection refused" + strings.Repeat("!", 20000))
+		})
+		e := refused(t, n.ask(t.Context()), codes.Unavailable, "holder a: its database says  connection refused!")
+		require.Less(t, len(e.message), 1000)
 	})
-	e := refused(t, n.ask(t.Context()), codes.Unavailable, "holder a: its database says  connection refused!")
-	require.Less(t, len(e.message), 1000)
 }

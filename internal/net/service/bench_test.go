@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 
+	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -70,7 +71,9 @@ func liveHeap() float64 {
 }
 
 func TestManyUsersAtOnce(t *testing.T) {
-	n := newNetwork(t, testFile(), "a", "b")
-	n.start("hub", Options{KeyCache: 1})
-	n.askAtOnce([]*Client{n.user, n.user, n.client("u2", ""), n.client("u3", "")}, 0, 16)
+	inBothVersions(t, func(t *testing.T, file federation.File) {
+		n := newNetwork(t, file, "a", "b")
+		n.start("hub", Options{KeyCache: 1})
+		n.askAtOnce([]*Client{n.user, n.user, n.client("u2", ""), n.client("u3", "")}, 0, 16)
+	})
 }

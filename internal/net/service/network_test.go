@@ -2,6 +2,7 @@ package service
 
 import (
 	"context"
+	"flag"
 	"log/slog"
 	"math/rand/v2"
 	"net"
@@ -25,7 +26,13 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+// Many tests mostly wait, so they run side by side however few cores there are.
+func TestMain(m *testing.M) {
+	if err := flag.Set("test.parallel", "16"); err != nil {
+		panic(err)
+	}
+	goleak.VerifyTestMain(m)
+}
 
 // patience bounds a wait for something that must happen.
 const patience = time.Minute
@@ -173,6 +180,23 @@ func testFile() federation.File {
 		Grid:     grid.Space{Cells: []uint64{16, 16}},
 		Settings: settings.Settings{Backend: "clear", ExactUpTo: new(1000)},
 		Policy:   federation.Policy{MaxBoxes: 2},
+	}
+}
+
+// guardedFile is testFile in version 2.
+func guardedFile() federation.File {
+	file := testFile()
+	file.Version = 2
+	return file
+}
+
+// inBothVersions runs a test with each version of the federation file.
+func inBothVersions(t *testing.T, test func(*testing.T, federation.File)) {
+	for _, file := range []federation.File{testFile(), guardedFile()} {
+		t.Run("v"+strconv.Itoa(file.Version), func(t *testing.T) {
+			t.Parallel()
+			test(t, file)
+		})
 	}
 }
 

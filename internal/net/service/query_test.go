@@ -14,30 +14,33 @@ import (
 	"github.com/stretchr/testify/require"
 	"google.golang.org/grpc/codes"
 
-	"github.com/pprc-go/pprc/baselines"
+	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/protocol"
 )
 
 func TestAnswerAndBytesAreThoseOfOneProcess(t *testing.T) {
-	n := newNetwork(t, testFile(), "a", "b", "c")
-	box := protocol.Box{{Lo: 2, Hi: 13}, {Lo: 1, Hi: 11}}
-	backend, config, err := n.file.Plugins.Config(n.file.Settings, n.file.Grid.Extent())
-	require.NoError(t, err)
-	f := baselines.Input{Backend: backend, Config: config, Boxes: []protocol.Box{box}}
-	for _, name := range n.holders {
-		f.Holders = append(f.Holders, n.nodes[name].data.Load().Grid)
-	}
-	want, err := baselines.PPRC().Count(t.Context(), f)
-	require.NoError(t, err)
-	require.Equal(t, Result{Estimate: want.Estimate, Holders: 3, Traffic: Traffic{want.Bytes, want.KeyBytes}}, n.count(n.user, box))
-	require.EqualValues(t, 12, n.count(n.user, everywhere).Count, "18 records have 12 ids")
+	inBothVersions(t, func(t *testing.T, file federation.File) {
+		n := newNetwork(t, file, "a", "b", "c")
+		box := protocol.Box{{Lo: 2, Hi: 13}, {Lo: 1, Hi: 11}}
+		backend, config, err := n.file.Plugins.Config(n.file.Settings, n.file.Grid.Extent())
+		require.NoError(t, err)
+		f := protocol.Input{Backend: backend, Config: config, Boxes: []protocol.Box{box}, Guarded: file.Guarded()}
+		for _, name := range n.holders {
+			f.Holders = append(f.Holders, n.nodes[name].data.Load().Grid)
+		}
+		want, err := protocol.Run(t.Context(), f)
+		require.NoError(t, err)
+		traffic := Traffic{want.Bytes, want.KeyBytes}
+		require.Equal(t, Result{Estimate: want.Estimate, Holders: 3, Rounds: want.Rounds, Traffic: traffic}, n.count(n.user, box))
+		require.EqualValues(t, 12, n.count(n.user, everywhere).Count, "18 records have 12 ids")
 
-	two, err := NewClient(t.Context(), n.user.party, size.Size{Boxes: 2}, "")
-	require.NoError(t, err)
-	r, err := two.Query(t.Context(), []protocol.Box{{{Hi: 9}, {Hi: 15}}, {{Lo: 5, Hi: 15}, {Hi: 15}}}, false)
-	require.NoError(t, err)
-	require.EqualValues(t, 12, r.Count)
+		two, err := NewClient(t.Context(), n.user.party, size.Size{Boxes: 2}, "")
+		require.NoError(t, err)
+		r, err := two.Query(t.Context(), []protocol.Box{{{Hi: 9}, {Hi: 15}}, {{Lo: 5, Hi: 15}, {Hi: 15}}}, false)
+		require.NoError(t, err)
+		require.EqualValues(t, 12, r.Count)
+	})
 }
 
 func TestBytesOnTheWire(t *testing.T) {
@@ -69,75 +72,80 @@ func TestBytesOnTheWire(t *testing.T) {
 }
 
 func TestKeysTravelOnce(t *testing.T) {
-	n := newNetwork(t, testFile(), "a", "b")
-	links := func(c *Client) int64 { return n.count(c, everywhere).KeyBytes / int64(c.protocol.Sizes().Keys) }
-	require.EqualValues(t, 3, links(n.user))
-	require.Zero(t, links(n.user))
-	n.start("a", Options{})
-	require.EqualValues(t, 1, links(n.user), "after a holder's restart")
-	n.start("hub", Options{KeyCache: 1})
-	require.EqualValues(t, 1, links(n.user), "after the aggregator's restart")
-	require.EqualValues(t, 3, links(n.client("u2", "")))
-	require.EqualValues(t, 1, links(n.user), "after eviction")
+	inBothVersions(t, func(t *testing.T, file federation.File) {
+		n := newNetwork(t, file, "a", "b")
+		links := func(c *Client) int64 { return n.count(c, everywhere).KeyBytes / int64(c.protocol.Sizes().Keys) }
+		require.EqualValues(t, 3, links(n.user))
+		require.Zero(t, links(n.user))
+		n.start("a", Options{})
+		require.EqualValues(t, 1, links(n.user), "after a holder's restart")
+		n.start("hub", Options{KeyCache: 1})
+		require.EqualValues(t, 1, links(n.user), "after the aggregator's restart")
+		require.EqualValues(t, 3, links(n.client("u2", "")))
+		require.EqualValues(t, 1, links(n.user), "after eviction")
 
-	path := KeyFile(t.TempDir(), "u3", size.Size{Boxes: 1})
-	require.EqualValues(t, 3, links(n.client("u3", path)))
-	require.Zero(t, links(n.client("u3", path)), "from the key file")
+		path := KeyFile(t.TempDir(), "u3", size.Size{Boxes: 1})
+		require.EqualValues(t, 3, links(n.client("u3", path)))
+		require.Zero(t, links(n.client("u3", path)), "from the key file")
+	})
 }
 
 func TestSetDuringAQuery(t *testing.T) {
-	n := newNetwork(t, testFile(), "a")
-	a := n.nodes["a"]
-	sets := []*protocol.Dataset{dataset(t, a.records), dataset(t, a.records[:2])}
-	for i := range 6 {
-		a.Set(size.Data{Grid: sets[i%2]})
-		a.next(func(ctx context.Context, job *Job) ([]byte, error) {
-			go a.Set(size.Data{Grid: sets[1-i%2]})
-			return a.Memory.Answer(ctx, job)
-		})
-		r, err := n.user.Query(t.Context(), []protocol.Box{everywhere}, false)
-		require.NoError(t, err)
-		require.Contains(t, []int64{6, 2}, r.Count)
-		until(t, func() bool { return a.data.Load().Grid == sets[1-i%2] })
-	}
-	a.records = a.records[:3]
-	a.Set(size.Data{Grid: dataset(t, a.records)})
-	n.works()
+	inBothVersions(t, func(t *testing.T, file federation.File) {
+		n := newNetwork(t, file, "a")
+		a := n.nodes["a"]
+		sets := []*protocol.Dataset{dataset(t, a.records), dataset(t, a.records[:2])}
+		for i := range 6 {
+			a.Set(size.Data{Grid: sets[i%2]})
+			a.next(func(ctx context.Context, job *Job) ([]byte, error) {
+				go a.Set(size.Data{Grid: sets[1-i%2]})
+				return a.Memory.Answer(ctx, job)
+			})
+			r, err := n.user.Query(t.Context(), []protocol.Box{everywhere}, false)
+			require.NoError(t, err)
+			require.Contains(t, []int64{6, 2}, r.Count)
+			until(t, func() bool { return a.data.Load().Grid == sets[1-i%2] })
+		}
+		a.records = a.records[:3]
+		a.Set(size.Data{Grid: dataset(t, a.records)})
+		n.works()
+	})
 }
 
 func TestLogsAndMetricsKeepSecrets(t *testing.T) {
-	file := testFile()
-	file.Grid.Cells = []uint64{1 << 24, 1 << 24}
-	n := newNetwork(t, file, "a")
-	a, requests := n.nodes["a"], make(chan []byte, 1)
-	a.next(func(ctx context.Context, job *Job) ([]byte, error) {
-		requests <- job.Message
-		return a.Memory.Answer(ctx, job)
+	inBothVersions(t, func(t *testing.T, file federation.File) {
+		file.Grid.Cells = []uint64{1 << 24, 1 << 24}
+		n := newNetwork(t, file, "a")
+		a, requests := n.nodes["a"], make(chan []byte, 1)
+		a.next(func(ctx context.Context, job *Job) ([]byte, error) {
+			requests <- job.Message
+			return a.Memory.Answer(ctx, job)
+		})
+		n.count(n.user, protocol.Box{{Hi: 12345677}, {Hi: 7654321}})
+		a.next(func(context.Context, *Job) ([]byte, error) { return nil, errors.New("disk-trouble") })
+		require.NotContains(t, refused(t, n.ask(t.Context()), codes.FailedPrecondition, "holder a: it failed").message, "disk-trouble")
+
+		logs := n.log.String()
+		require.Len(t, regexp.MustCompile("disk-trouble").FindAllString(logs, -1), 1, "only in the holder's own log")
+		// With these fields alone there is no place for a count.
+		for _, field := range regexp.MustCompile(`(\w+)=`).FindAllStringSubmatch(logs, -1) {
+			require.Contains(t, []string{"time", "level", "msg", "role", "name", "address", "user", "took", "code", "cause", "holder"}, field[1])
+		}
+		page := httptest.NewRecorder()
+		n.nodes["hub"].server.Metrics().ServeHTTP(page, httptest.NewRequest("GET", "/metrics", nil))
+		lines := regexp.MustCompile(`(?m)^pprc_.*$`).FindAllString(page.Body.String(), -1)
+		require.Equal(t, []string{
+			`pprc_holder_failures_total{holder="a"} 1`,
+			`pprc_key_uploads_total 1`,
+			`pprc_queries_in_progress 0`,
+			`pprc_queries_total{code="FailedPrecondition"} 1`,
+			`pprc_queries_total{code="OK"} 1`,
+		}, slices.DeleteFunc(lines, regexp.MustCompile(`^pprc_query_seconds`).MatchString))
+
+		// The salt follows the 14 bytes of a message's header.
+		salt := await(t, requests)[14:][:12]
+		for _, secret := range []string{"12345677", "7654321", "patient", hex.EncodeToString(salt), base64.StdEncoding.EncodeToString(salt), fmt.Sprintf("%d", salt)[:20]} {
+			require.NotContains(t, logs, secret)
+		}
 	})
-	n.count(n.user, protocol.Box{{Hi: 12345677}, {Hi: 7654321}})
-	a.next(func(context.Context, *Job) ([]byte, error) { return nil, errors.New("disk-trouble") })
-	require.NotContains(t, refused(t, n.ask(t.Context()), codes.FailedPrecondition, "holder a: it failed").message, "disk-trouble")
-
-	logs := n.log.String()
-	require.Len(t, regexp.MustCompile("disk-trouble").FindAllString(logs, -1), 1, "only in the holder's own log")
-	// With these fields alone there is no place for a count.
-	for _, field := range regexp.MustCompile(`(\w+)=`).FindAllStringSubmatch(logs, -1) {
-		require.Contains(t, []string{"time", "level", "msg", "role", "name", "address", "user", "took", "code", "cause", "holder"}, field[1])
-	}
-	page := httptest.NewRecorder()
-	n.nodes["hub"].server.Metrics().ServeHTTP(page, httptest.NewRequest("GET", "/metrics", nil))
-	lines := regexp.MustCompile(`(?m)^pprc_.*$`).FindAllString(page.Body.String(), -1)
-	require.Equal(t, []string{
-		`pprc_holder_failures_total{holder="a"} 1`,
-		`pprc_key_uploads_total 1`,
-		`pprc_queries_in_progress 0`,
-		`pprc_queries_total{code="FailedPrecondition"} 1`,
-		`pprc_queries_total{code="OK"} 1`,
-	}, slices.DeleteFunc(lines, regexp.MustCompile(`^pprc_query_seconds`).MatchString))
-
-	// The salt follows the 14 bytes of a message's header.
-	salt := await(t, requests)[14:][:12]
-	for _, secret := range []string{"12345677", "7654321", "patient", hex.EncodeToString(salt), base64.StdEncoding.EncodeToString(salt), fmt.Sprintf("%d", salt)[:20]} {
-		require.NotContains(t, logs, secret)
-	}
 }

@@ -7,35 +7,37 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/protocol"
 )
 
 func TestSeriesIsOverTheSameHolders(t *testing.T) {
-	file := testFile()
-	file.Policy.MinHolders = 1
-	n := newNetwork(t, file, "a", "b")
-	small, all := protocol.Box{{Hi: 7}, {Hi: 15}}, protocol.Box{{Hi: 15}, {Hi: 15}}
-	ranges := [][]protocol.Box{{small}, {all}}
-	require.NoError(t, n.user.Afford(t.Context(), ranges))
-	ask := func(box protocol.Box) Result {
-		r, err := n.user.Query(t.Context(), []protocol.Box{box}, true)
-		require.NoError(t, err)
-		return r
-	}
-	first, second := ask(small), ask(all)
-	require.Equal(t, n.plain(small, "a", "b"), first.Count)
-	require.Equal(t, n.plain(all, "a", "b"), second.Count)
-	require.Zero(t, second.KeyBytes)
-	require.NoError(t, SameHolders(first, second))
+	inBothVersions(t, func(t *testing.T, file federation.File) {
+		file.Policy.MinHolders = 1
+		n := newNetwork(t, file, "a", "b")
+		small, all := protocol.Box{{Hi: 7}, {Hi: 15}}, protocol.Box{{Hi: 15}, {Hi: 15}}
+		ranges := [][]protocol.Box{{small}, {all}}
+		require.NoError(t, n.user.Afford(t.Context(), ranges))
+		ask := func(box protocol.Box) Result {
+			r, err := n.user.Query(t.Context(), []protocol.Box{box}, true)
+			require.NoError(t, err)
+			return r
+		}
+		first, second := ask(small), ask(all)
+		require.Equal(t, n.plain(small, "a", "b"), first.Count)
+		require.Equal(t, n.plain(all, "a", "b"), second.Count)
+		require.Zero(t, second.KeyBytes)
+		require.NoError(t, SameHolders(first, second))
 
-	// Holder b has one answer left in it.
-	var o Options
-	require.NoError(t, o.Rate.UnmarshalText([]byte("1/h")))
-	n.start("b", o)
-	err := SameHolders(ask(small), ask(all))
-	require.ErrorContains(t, err, "different holders")
-	require.ErrorIs(t, MarkTryLater(err), ErrTryLater)
+		// Holder b has one answer left in it.
+		var o Options
+		require.NoError(t, o.Rate.UnmarshalText([]byte("1/h")))
+		n.start("b", o)
+		err := SameHolders(ask(small), ask(all))
+		require.ErrorContains(t, err, "different holders")
+		require.ErrorIs(t, MarkTryLater(err), ErrTryLater)
+	})
 }
 
 func TestKeyFilesAreBounded(t *testing.T) {

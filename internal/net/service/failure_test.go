@@ -66,24 +66,23 @@ func TestDeathAndReturn(t *testing.T) {
 	})
 }
 
+// For version 2, see TestAHolderFailsAtEachStep.
 func TestHungHoldersAreNamedWithinTheDeadline(t *testing.T) {
 	t.Parallel()
-	inBothVersions(t, func(t *testing.T, file federation.File) {
-		n := newNetwork(t, file, "a", "b")
-		entered, _ := n.nodes["a"].hold()
-		// Nobody takes connections from this door, as if the process were paused.
-		paused := n.nodes["b"].port.listen()
-		ctx, cancel := context.WithTimeout(t.Context(), 4*time.Second)
-		defer cancel()
-		require.True(t, refused(t, n.ask(ctx), codes.Unavailable, "holder a: no answer in time; holder b: no answer in time").tryLater)
-		work := await(t, entered)
-		await(t, work.Done())
-		theirs, _ := work.Deadline()
-		require.Less(t, time.Until(theirs), time.Minute, "the holder has the user's deadline, and not its own hour")
-		require.NoError(t, paused.Close())
-		n.start("b", Options{})
-		n.works()
-	})
+	n := newNetwork(t, testFile(), "a", "b")
+	entered, _ := n.nodes["a"].hold()
+	// Nobody takes connections from this door, as if the process were paused.
+	paused := n.nodes["b"].port.listen()
+	ctx, cancel := context.WithTimeout(t.Context(), 4*time.Second)
+	defer cancel()
+	require.True(t, refused(t, n.ask(ctx), codes.Unavailable, "holder a: no answer in time; holder b: no answer in time").tryLater)
+	work := await(t, entered)
+	await(t, work.Done())
+	theirs, _ := work.Deadline()
+	require.Less(t, time.Until(theirs), time.Minute, "the holder has the user's deadline, and not its own hour")
+	require.NoError(t, paused.Close())
+	n.start("b", Options{})
+	n.works()
 }
 
 func TestMaxTimeout(t *testing.T) {
@@ -122,7 +121,11 @@ func TestPartialAnswers(t *testing.T) {
 		// The aggregator does not rely on the user's own check.
 		n.user.party.File.Policy.MinHolders = 1
 		_, err = partial(n)
-		refused(t, err, codes.FailedPrecondition, "the aggregator: the federation does not allow partial answers")
+		if file.Guarded() {
+			refused(t, err, codes.PermissionDenied, "signed for other terms")
+		} else {
+			refused(t, err, codes.FailedPrecondition, "the aggregator: the federation does not allow partial answers")
+		}
 
 		file.Policy.MinHolders = 2
 		n = newNetwork(t, file, "a", "b", "c")
@@ -134,10 +137,12 @@ func TestPartialAnswers(t *testing.T) {
 		require.Equal(t, 2, r.Holders)
 		require.Equal(t, n.plain(everywhere, "a", "b"), r.Count)
 
-		// Nor does the user rely on the aggregator's.
-		n.user.party.File.Policy.MinHolders = 3
-		_, err = partial(n)
-		refused(t, err, codes.DataLoss, "left out holders")
+		// Nor does the user rely on the aggregator's. Under version 2 it signs the policy.
+		if !file.Guarded() {
+			n.user.party.File.Policy.MinHolders = 3
+			_, err = partial(n)
+			refused(t, err, codes.DataLoss, "left out holders")
+		}
 
 		kill(n.nodes["a"].server)
 		_, err = partial(n)

@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	lru "github.com/hashicorp/golang-lru/v2"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
@@ -20,6 +21,7 @@ import (
 
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/policy"
 	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/internal/testing/logtest"
@@ -262,23 +264,44 @@ func member(f *federation.File, name string) *federation.Member {
 // start starts or restarts a service.
 func (n *network) start(name string, o Options) {
 	at := n.nodes[name]
+	o.Log = slog.New(slog.NewTextHandler(&n.log, &slog.HandlerOptions{Level: slog.LevelDebug}))
+	if name != "hub" {
+		n.serve(name, must(NewHolder(at.party, at, o)))
+		return
+	}
+	if budget, ok := at.party.File.Budget(); ok && o.Ledger == nil {
+		o.Ledger = policy.NewLedger(budget)
+	}
+	n.serve(name, must(NewAggregator(at.party, o)))
+}
+
+// serve puts a server in the place of a member's present one.
+func (n *network) serve(name string, server *Server) {
+	at := n.nodes[name]
 	if at.server != nil {
 		kill(at.server)
 	}
-	o.Log = slog.New(slog.NewTextHandler(&n.log, &slog.HandlerOptions{Level: slog.LevelDebug}))
-	var err error
-	if name == "hub" {
-		at.server, err = NewAggregator(at.party, o)
-	} else {
-		at.server, err = NewHolder(at.party, at, o)
-	}
-	require.NoError(n.t, err)
-	server, listener := at.server, at.port.listen()
+	at.server = server
+	listener := at.port.listen()
 	served := async(func() error { return server.Serve(listener) })
 	n.t.Cleanup(func() {
 		kill(server)
 		assert.NoError(n.t, await(n.t, served))
 	})
+}
+
+// bareHolder returns a member's holder service, not yet registered with its server.
+func (n *network) bareHolder(name string) *holder {
+	at, rounds := n.nodes[name], must(lru.New[[16]byte, *atomic.Int32](recentWarrants))
+	return &holder{server: must(newServer(at.party, Options{})), source: at, rounds: rounds}
+}
+
+// must returns v. Errors in setting a test up are bugs that need no more words.
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
 }
 
 func kill(s *Server) {
@@ -293,17 +316,21 @@ func (n *network) client(name, keyFile string) *Client {
 	return c
 }
 
-// plain is the answer without the protocol.
-func (n *network) plain(box protocol.Box, holders ...string) int64 {
-	ids := map[string]bool{}
+// ids returns the ids that some holders have in a box.
+func (n *network) ids(box protocol.Box, holders ...string) (list []string) {
 	for _, name := range holders {
 		for _, r := range n.nodes[name].records {
-			if box[0].Lo <= r.x && r.x <= box[0].Hi && box[1].Lo <= r.y && r.y <= box[1].Hi {
-				ids[r.id] = true
+			if box[0].Lo <= r.x && r.x <= box[0].Hi && box[1].Lo <= r.y && r.y <= box[1].Hi && !slices.Contains(list, r.id) {
+				list = append(list, r.id)
 			}
 		}
 	}
-	return int64(len(ids))
+	return list
+}
+
+// plain is the answer without the protocol.
+func (n *network) plain(box protocol.Box, holders ...string) int64 {
+	return int64(len(n.ids(box, holders...)))
 }
 
 // count asks, and checks the answer.

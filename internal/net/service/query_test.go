@@ -23,7 +23,7 @@ func TestAnswerAndBytesAreThoseOfOneProcess(t *testing.T) {
 	inBothVersions(t, func(t *testing.T, file federation.File) {
 		n := newNetwork(t, file, "a", "b", "c")
 		box := protocol.Box{{Lo: 2, Hi: 13}, {Lo: 1, Hi: 11}}
-		backend, config, err := n.file.Plugins.Config(n.file.Settings, n.file.Grid.Extent())
+		backend, config, err := file.Plugins.Config(n.user.party.File.Settings, file.Grid.Extent())
 		require.NoError(t, err)
 		f := protocol.Input{Backend: backend, Config: config, Boxes: []protocol.Box{box}, Guarded: file.Guarded()}
 		for _, name := range n.holders {

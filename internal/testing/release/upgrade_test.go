@@ -48,6 +48,7 @@ func TestUpgradeOfAReleasedFederation(t *testing.T) {
 	// The holders have counted the first answer too, so an aggregator that forgets gets no more.
 	stop(services[2])
 	require.NoError(t, os.Remove(federation.LedgerPath(f.Dir)))
+	require.NoError(t, os.Remove(federation.AuditPath(f.Dir, fedtest.Aggregator)))
 	current.Start(t, "ledger", "create", "--dir", f.Dir).Succeeds()
 	f.Aggregator()
 	f.Query(square.Flag()).Fails(1, "holder ", "budget")

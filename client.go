@@ -150,7 +150,7 @@ func (c *Client) ask(ctx context.Context, s *survey, costs *protocol.Report) (an
 		if err != nil {
 			return answers, err
 		}
-		answers = append(answers, answer{Estimate: last.Estimate, missing: last.Missing})
+		answers = append(answers, answer{Estimate: last.Estimate, missing: last.Missing, stale: last.Stale})
 		costs.Estimate = last.Estimate
 		costs.Rounds += last.Rounds
 		costs.Bytes += last.Bytes

@@ -26,6 +26,8 @@ type Result struct {
 	// Holders is how many answered, and Missing names those that did not.
 	Holders int
 	Missing []string
+	// Stale names the holders that say that their records may be out of date or incomplete.
+	Stale []string
 	// AreaError is set for a Circle or a Polygon. It is the area that lies in only
 	// one of the shape and what was counted for it, over the area of the shape.
 	AreaError *float64
@@ -69,6 +71,9 @@ func (r Result) String() string {
 func (r Result) notes() (lines sentences) {
 	if len(r.Missing) > 0 {
 		lines.say("The answer is partial. Missing: %s.", strings.Join(r.Missing, ", "))
+	}
+	if len(r.Stale) > 0 {
+		lines.say("Some records are stale, at: %s.", strings.Join(r.Stale, ", "))
 	}
 	if r.bounds != nil {
 		lines.say("That is halfway between %d in the cells inside the region and %d in those around it.",

@@ -23,6 +23,7 @@ type countJSON struct {
 	Plaintext *int64   `json:"plaintext,omitempty"`
 	Bounds    *bounds  `json:"bounds,omitempty"`
 	Missing   []string `json:"missing,omitempty"`
+	Stale     []string `json:"stale,omitempty"`
 	// Report is the part of the grid that was counted.
 	region.Report
 }
@@ -92,7 +93,7 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	return json.Marshal(struct {
 		countJSON
 		runJSON
-	}{countJSON{r.Count, r.Low, r.High, r.Exact, r.Plaintext, r.bounds, r.Missing, r.counted}, run.runJSON()})
+	}{countJSON{r.Count, r.Low, r.High, r.Exact, r.Plaintext, r.bounds, r.Missing, r.Stale, r.counted}, run.runJSON()})
 }
 
 // MarshalJSON returns the object that the command prints as JSON.
@@ -103,7 +104,7 @@ func (t Table) MarshalJSON() ([]byte, error) {
 	}
 	parts := make([]partJSON, len(t.Parts))
 	for i, p := range t.Parts {
-		parts[i] = partJSON{p.Name, countJSON{p.Count, p.Low, p.High, p.Exact, p.Plaintext, p.bounds, p.Missing, p.counted}}
+		parts[i] = partJSON{p.Name, countJSON{p.Count, p.Low, p.High, p.Exact, p.Plaintext, p.bounds, p.Missing, p.Stale, p.counted}}
 	}
 	return json.Marshal(struct {
 		Parts   []partJSON `json:"parts"`

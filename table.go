@@ -1,6 +1,9 @@
 package pprc
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/pprc-go/pprc/internal/geo/region"
 	"github.com/pprc-go/pprc/internal/input/records"
 	"github.com/pprc-go/pprc/protocol"
@@ -36,7 +39,7 @@ type Part struct {
 	Count, Low, High int64
 	Exact            bool
 	Plaintext        *int64
-	Missing          []string
+	Missing, Stale   []string
 	AreaError        *float64
 
 	counted region.Report
@@ -57,8 +60,8 @@ type bound struct {
 // An answer is the outcome of one query.
 type answer struct {
 	protocol.Estimate
-	plaintext *int64
-	missing   []string
+	plaintext      *int64
+	missing, stale []string
 }
 
 func (t *Table) addWarnings(warnings ...string) {
@@ -75,6 +78,14 @@ func (t *Table) addWarnings(warnings ...string) {
 // fill takes the answers to the first queries of s.
 func (t *Table) fill(s *survey, answers []answer) {
 	t.survey, t.Extent = s, s.space.Extent()
+	var stale []string
+	for _, a := range answers {
+		stale = append(stale, a.stale...)
+	}
+	if stale != nil {
+		t.addWarnings("the count may be too low or out of date, as the last load failed, or looked incomplete, at: " +
+			strings.Join(slices.Compact(slices.Sorted(slices.Values(stale))), ", "))
+	}
 	for _, r := range s.rows {
 		if len(answers) < len(r.covers) {
 			t.Pending = append(t.Pending, r.name)
@@ -92,7 +103,8 @@ func (s *survey) part(r row, inside, around answer) Part {
 		Name:  r.name,
 		Count: (inside.Count + around.Count) / 2, Low: min(inside.Low, around.Low), High: max(inside.High, around.High),
 		Exact:   inside.Exact && !s.region.IsShape() && !s.Bounds,
-		Missing: around.missing, AreaError: counted.AreaError, counted: counted,
+		Missing: around.missing, Stale: slices.Compact(slices.Sorted(slices.Values(slices.Concat(inside.stale, around.stale)))),
+		AreaError: counted.AreaError, counted: counted,
 	}
 	if inside.plaintext != nil {
 		p.Plaintext = new((*inside.plaintext + *around.plaintext) / 2)
@@ -119,7 +131,7 @@ func (t *Table) single(err error) (*Result, error) {
 	p := t.Parts[0]
 	r := &Result{
 		Count: p.Count, Low: p.Low, High: p.High, Exact: p.Exact, Plaintext: p.Plaintext,
-		Holders: t.holders - len(p.Missing), Missing: p.Missing, AreaError: p.AreaError,
+		Holders: t.holders - len(p.Missing), Missing: p.Missing, Stale: p.Stale, AreaError: p.AreaError,
 		Skipped: t.Skipped, Warnings: t.Warnings, Protocol: t.Protocol, Settings: t.Settings, Extent: t.Extent,
 		Total: t.Total, Costs: t.Costs, survey: t.survey, counted: p.counted, findings: t.findings, bounds: p.bounds,
 	}

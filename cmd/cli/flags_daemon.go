@@ -4,16 +4,14 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/pprc-go/pprc/cmd/cli/internal/daemon"
-	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/input/records"
 	"github.com/pprc-go/pprc/internal/net/federation"
-	"github.com/pprc-go/pprc/internal/net/size"
+	"github.com/pprc-go/pprc/internal/net/service"
 	"github.com/pprc-go/pprc/internal/settings"
 )
 
@@ -25,6 +23,7 @@ type daemonFlags struct {
 	member       memberFlags
 	drainTimeout time.Duration
 	reloadEvery  time.Duration
+	maxLoss      float64
 	jsonLog      bool
 }
 
@@ -39,6 +38,8 @@ func (f *daemonFlags) register(cmd *cobra.Command, plugins settings.Plugins, rol
 	if role == federation.Holder {
 		cmd.Flags().DurationVar(&f.reloadEvery, "reload-every", 0,
 			"load the records again this long after each load, such as 15m (default: only on SIGHUP)")
+		cmd.Flags().Float64Var(&f.maxLoss, "max-loss", 50,
+			"keep the old records if a load loses a whole file, or over this `percent` of all; 100 allows any loss")
 	}
 	textFlag(cmd, "log-format", "the log's format, `text|json` (default text)", func(text string) error {
 		if f.jsonLog = text == "json"; !f.jsonLog && text != "text" {
@@ -51,6 +52,9 @@ func (f *daemonFlags) register(cmd *cobra.Command, plugins settings.Plugins, rol
 		signals := daemon.Catch()
 		if err := positive("drain-timeout", f.drainTimeout); err != nil {
 			return err
+		}
+		if !(f.maxLoss >= 0 && f.maxLoss <= 100) {
+			return errors.New("--max-loss is a percentage, from 0 to 100")
 		}
 		if cmd.Flags().Changed("reload-every") {
 			if err := positive("reload-every", f.reloadEvery); err != nil {
@@ -88,63 +92,9 @@ func (f *daemonFlags) logger(cmd *cobra.Command) *slog.Logger {
 	return slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), options))
 }
 
-// loader returns the Load of a daemon, which reads the files as one dataset and
-// hands it to set. Its errors and its log show no value and no number of records.
-func (f *fileFlags) loader(paths []string, file *federation.File, log *slog.Logger, set func(size.Data)) func(context.Context) error {
-	hadRecords := false
-	return func(ctx context.Context) error {
-		// The old records and the readers' buffers would else stay with an idle process.
-		defer debug.FreeOSMemory()
-		distinct, err := settings.Distinct().Find(file.Settings.Distinct)
-		if err != nil {
-			return err
-		}
-		options, err := f.Options(distinct, file.Settings.IDs)
-		if err != nil {
-			return err
-		}
-		data, report, err := records.Load(ctx, paths, file.Grid, options)
-		switch {
-		case errors.Is(err, records.ErrOutside):
-			return option.Hint(records.Redact(err), "the federation fixes the grid; --skip-invalid leaves such rows out")
-		case err != nil:
-			return records.Redact(err)
-		}
-		if err := file.CheckData(size.Data(data)); err != nil {
-			return option.Hint(err, "divide the records among more workers or holders, or have the federation "+
-				"allow only smaller queries")
-		}
-		report = report.Redacted()
-		for _, c := range report.IDColumns {
-			log.Info("counting ids", "file", c.File, "column", c.Column)
-		}
-		for _, doubt := range report.Doubts() {
-			log.Warn("the count may be wrong", "cause", option.Respell(doubt, asFlag))
-		}
-		if report.Padded {
-			log.Warn("some ids are like 007, which as text is not 7: if other holders write 7, the federation needs --ids integer")
-		}
-		for _, s := range report.Skipped {
-			log.Warn("skipped bad rows", "cause", s.First.Cause, "first", s.First.Place())
-		}
-		if s := report.Unknown; s.Rows > 0 {
-			log.Warn("took rows to be in no zone", "cause", s.First.Cause, "first", s.First.Place())
-		}
-		if report.NoneInZones() {
-			log.Warn("no record lies in any zone")
-		}
-		if data.Grid == nil && !file.Grid.OnlyZones() {
-			log.Warn("some records have only their zones' codes, so queries of other regions will fail")
-		}
-		switch empty := report.Records == 0; {
-		case empty && hadRecords:
-			return errors.New("the files are now empty, as after a failed export or on a used pipe: restart to serve them so")
-		case empty:
-			log.Warn("the files have no good rows")
-		default:
-			hadRecords = true
-		}
-		set(size.Data(data))
-		return nil
-	}
+// loader returns the Load of a daemon.
+func (f *daemonFlags) loader(
+	format records.Format, paths []string, file *federation.File, log *slog.Logger, into *service.Memory,
+) func(context.Context) error {
+	return (&loader{format: format, paths: paths, file: file, log: log, into: into, maxLoss: f.maxLoss}).load
 }

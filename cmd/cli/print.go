@@ -52,6 +52,3 @@ func printJSON[T *pprc.Result | *pprc.Table | benchResult | readiness | balance 
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(value)
 }
-
-// asFlag spells an option of one word, where there is no command to ask.
-func asFlag(option string) string { return "--" + strings.ToLower(option) }

@@ -35,6 +35,8 @@ type partyState struct {
 	Address string          `json:"address"`
 	Ready   bool            `json:"ready"`
 	Problem string          `json:"problem,omitempty"`
+	Stale   bool            `json:"stale,omitempty"`
+	service.Freshness
 }
 
 type statusCommand struct {
@@ -66,6 +68,7 @@ func (c *statusCommand) run(cmd *cobra.Command, _ []string) error {
 	if err != nil {
 		return err
 	}
+	printWarnings(cmd, party.File.Expiry(time.Now()))
 	for end := time.Now().Add(c.wait); ; time.Sleep(probeInterval) {
 		timeout := probeTimeout
 		if c.wait > 0 {
@@ -105,15 +108,28 @@ func (c *statusCommand) print(cmd *cobra.Command, states []service.Readiness) er
 	all := readiness{Ready: notReady(states) == nil}
 	var rows [][]string
 	for _, s := range states {
-		state := "ready"
+		state := "ready" + describeFreshness(s.Freshness)
 		if s.Problem != "" {
 			state = "not ready: " + s.Problem
 		}
 		rows = append(rows, append(memberRow(s.Member), state))
-		all.Parties = append(all.Parties, partyState{s.Name, s.Role, s.Address, s.Problem == "", s.Problem})
+		all.Parties = append(all.Parties, partyState{s.Name, s.Role, s.Address, s.Problem == "", s.Problem, s.Stale(), s.Freshness})
 	}
 	if c.json {
 		return printJSON(cmd.OutOrStdout(), all)
 	}
 	return printf(cmd, "%s", alignRows(rows))
+}
+
+func describeFreshness(f service.Freshness) (text string) {
+	if !f.Loaded.IsZero() {
+		text = ", loaded " + f.Loaded.Format(time.RFC3339)
+	}
+	if !f.Failed.IsZero() {
+		text += "; STALE: a load failed at " + f.Failed.Format(time.RFC3339)
+	}
+	if f.Doubted {
+		text += "; STALE: it doubts that the load was whole"
+	}
+	return text
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/service"
 	"github.com/pprc-go/pprc/internal/net/shard"
-	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/settings"
 )
 
@@ -76,10 +75,14 @@ func (c *workerCommand) setUp(d *daemon.Daemon, holder *federation.Party, paths 
 	}
 	memory, loaded, stopped := new(service.Memory), make(chan struct{}), make(chan struct{})
 	announce := sync.OnceFunc(func() { close(loaded) })
-	d.Load = c.files.loader(paths, holder.File, d.Log, func(data size.Data) {
-		memory.Set(data)
-		announce()
-	})
+	load := c.life.loader(c.files.Format, paths, holder.File, d.Log, memory)
+	d.Load = func(ctx context.Context) error {
+		err := load(ctx)
+		if err == nil {
+			announce()
+		}
+		return err
+	}
 	working, abandon := context.WithCancel(context.Background())
 	taking, stopTaking := context.WithCancel(working)
 	d.Serve = func() error {

@@ -73,6 +73,7 @@ func Stream(
 		var report Report
 		report, err = f.read(ctx, i, f.schema(space), p, func(r *Record) error { return visit(*r) })
 		total.merge(report)
+		total.Files = append(total.Files, FileSize{f.files[i].Path, report.Records})
 	}
 	return total, errors.Join(err, f.Close())
 }

@@ -20,6 +20,8 @@ type Report struct {
 	// code that no zone has.
 	Unzoned int64
 	Unknown Skip
+	// Files has an entry for each path of a [Load] or a [Stream].
+	Files []FileSize
 	// IDColumns has an entry for each file whose ids were read.
 	IDColumns []IDColumn
 	// Padded says that some ids are compared as text, and have zeros before their digits.
@@ -28,6 +30,12 @@ type Report struct {
 	doubts     []string
 	spellings  spellings
 	footprints []*footprint
+}
+
+// A FileSize is the number of good rows in a file.
+type FileSize struct {
+	Name    string
+	Records int64
 }
 
 // A Skip is the bad rows that have one cause.

@@ -62,11 +62,12 @@ func (r *roll) gather(ctx context.Context, job *Job) ([]byte, error) {
 	p := r.call(asking)
 	defer p.close()
 	p.lastStep = true
-	if !r.take(asking, p, func(_ int, stream callerLink, t *Traffic) error {
-		_, answer, err := x.run(stream, t)
+	if !r.take(asking, p, func(holder int, stream callerLink, t *Traffic) error {
+		outcome, answer, err := x.run(stream, t)
 		if err != nil {
 			return err
 		}
+		r.stale[holder] = len(outcome.GetStale()) > 0
 		return malformed("sketch", aggregation.Add(answer))
 	}, false, toTheEnd) {
 		return nil, r.failure(ctx)
@@ -101,19 +102,22 @@ func (a *aggregator) Status(ctx context.Context, request *wire.StatusRequest) (*
 	ctx, stop := sooner(ctx)
 	defer stop()
 	var (
-		mu       sync.Mutex
-		wg       sync.WaitGroup
-		notReady = map[string]string{}
+		mu  sync.Mutex
+		wg  sync.WaitGroup
+		all = &wire.StatusReply{NotReady: map[string]string{}, Freshness: map[string]*wire.Freshness{}}
 	)
 	for _, holder := range a.server.party().File.Holders() {
 		wg.Go(func() {
-			if _, failure := probe(ctx, a.server.party(), holder); failure != nil {
-				mu.Lock()
-				defer mu.Unlock()
-				notReady[holder.Name] = strings.TrimPrefix(failure.Message, title(holder)+": ")
+			reply, failure := probe(ctx, a.server.party(), holder)
+			mu.Lock()
+			defer mu.Unlock()
+			if failure != nil {
+				all.NotReady[holder.Name] = strings.TrimPrefix(failure.Message, title(holder)+": ")
+			} else {
+				all.Freshness[holder.Name] = freshnessOf(reply.GetFreshness()[holder.Name]).wire()
 			}
 		})
 	}
 	wg.Wait()
-	return &wire.StatusReply{NotReady: notReady}, nil
+	return all, nil
 }

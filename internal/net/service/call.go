@@ -154,17 +154,16 @@ func malformed(what string, err error) error {
 // probe is the Status call.
 func probe(
 	ctx context.Context, from *federation.Party, to federation.Member,
-) (notReady map[string]string, failure *Error) {
-	failure = connect(ctx, from, to, func(ctx context.Context, conn *grpc.ClientConn) error {
+) (reply *wire.StatusReply, failure *Error) {
+	failure = connect(ctx, from, to, func(ctx context.Context, conn *grpc.ClientConn) (err error) {
 		call := wire.NewHolderClient(conn).Status
 		if to.Role == federation.Aggregator {
 			call = wire.NewAggregatorClient(conn).Status
 		}
-		reply, err := call(ctx, &wire.StatusRequest{Terms: from.Terms})
-		notReady = reply.GetNotReady()
+		reply, err = call(ctx, &wire.StatusRequest{Terms: from.Terms})
 		return err
 	})
-	return notReady, failure
+	return reply, failure
 }
 
 // sooner returns a context that ends a little before ctx does, which leaves the

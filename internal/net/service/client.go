@@ -45,7 +45,9 @@ type Result struct {
 	// Holders is how many answered, and Missing names the others.
 	Holders int
 	Missing []string
-	Rounds  int
+	// Stale names those whose records may be out of date or incomplete.
+	Stale  []string
+	Rounds int
 	// Traffic is that of all links.
 	Traffic
 }
@@ -95,6 +97,11 @@ func (c *Client) Query(ctx context.Context, boxes []protocol.Box, allowPartial b
 	if err != nil {
 		return Result{}, err
 	}
+	for _, m := range holders {
+		if slices.Contains(r.outcome.GetStale(), m.Name) {
+			result.Stale = append(result.Stale, m.Name)
+		}
+	}
 	result.Holders = len(holders) - len(result.Missing)
 	if len(claimed) != len(result.Missing) || len(claimed) > 0 && (!allowPartial || result.Holders < f.Policy.MinHolders) {
 		return Result{}, fail(codes.DataLoss, "the aggregator left out holders, which this query does not allow")
@@ -130,25 +137,26 @@ type Readiness struct {
 	federation.Member
 	// Problem is empty if the service is ready.
 	Problem string
+	Freshness
 }
 
 // Status asks the aggregator about itself and the holders, in that order.
 func Status(ctx context.Context, party *federation.Party) []Readiness {
 	aggregator := party.File.InRole(federation.Aggregator)[0]
 	list := []Readiness{{Member: aggregator}}
-	notReady, failure := probe(ctx, party, aggregator)
+	reply, failure := probe(ctx, party, aggregator)
 	if failure != nil {
 		list[0].Problem = strings.TrimPrefix(failure.Message, title(aggregator)+": ")
 	}
 	for _, holder := range party.File.InRole(federation.Holder) {
-		problem, ok := notReady[holder.Name]
+		problem, ok := reply.GetNotReady()[holder.Name]
 		switch {
 		case failure != nil:
 			problem = "unknown, as only the aggregator can ask it"
 		case ok:
 			problem = cmp.Or(printable(problem, maxHolderText), "no cause given")
 		}
-		list = append(list, Readiness{holder, problem})
+		list = append(list, Readiness{holder, problem, freshnessOf(reply.GetFreshness()[holder.Name])})
 	}
 	return list
 }

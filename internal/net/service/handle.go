@@ -38,6 +38,8 @@ type Job struct {
 	Protocol     *protocol.Protocol
 	Keys         *Keys
 	Message      []byte
+	// Stale says that the answer is from records whose Freshness is.
+	Stale bool
 
 	party       *federation.Party
 	fingerprint [sha256.Size]byte

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"sync/atomic"
+	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 	"google.golang.org/grpc"
@@ -19,19 +20,43 @@ import (
 // A Source has a holder's records. Unless its errors are an *Error, they go only
 // to the holder's log.
 type Source interface {
-	// Answer returns the holder's answer to job, by its Answer or its Spread.
+	// Answer returns the holder's answer to job, by its Answer or its Spread, and sets its Stale.
 	Answer(ctx context.Context, job *Job) ([]byte, error)
 	// Ready returns nil if Answer can be expected to work.
 	Ready(ctx context.Context) error
+	// Freshness is that of the records, as last known.
+	Freshness() Freshness
 }
 
-// Memory is a Source with its records in this process.
+// Memory is a Source with its records in this process. One goroutine at a time may change it.
 type Memory struct {
-	data atomic.Pointer[size.Data]
+	data atomic.Pointer[load]
+}
+
+type load struct {
+	size.Data
+	Freshness
 }
 
 // Set replaces the records. Queries under way finish on the old ones.
-func (m *Memory) Set(data size.Data) { m.data.Store(&data) }
+func (m *Memory) Set(data size.Data, doubted bool) {
+	m.data.Store(&load{data, Freshness{Loaded: time.Now(), Doubted: doubted}})
+}
+
+// Fail notes that the records could not be replaced.
+func (m *Memory) Fail() {
+	if last := m.data.Load(); last != nil {
+		m.data.Store(&load{last.Data, last.Worse(Freshness{Failed: time.Now()})})
+	}
+}
+
+// Freshness implements Source.
+func (m *Memory) Freshness() Freshness {
+	if last := m.data.Load(); last != nil {
+		return last.Freshness
+	}
+	return Freshness{}
+}
 
 // Ready fails until the first Set.
 func (m *Memory) Ready(context.Context) error {
@@ -46,10 +71,12 @@ func (m *Memory) Answer(ctx context.Context, job *Job) ([]byte, error) {
 	if err := m.Ready(ctx); err != nil {
 		return nil, err
 	}
-	data := m.data.Load().For(job.Size)
+	last := m.data.Load()
+	data := last.For(job.Size)
 	if data == nil {
 		return nil, fail(codes.FailedPrecondition, "its records have only their zones' codes, so it can count only zones")
 	}
+	job.Stale = last.Stale()
 	return job.Answer(ctx, data)
 }
 
@@ -67,6 +94,7 @@ func NewHolder(party *federation.Party, source Source, o Options) (*Server, erro
 		return nil, err
 	}
 	grpc_health_v1.RegisterHealthServer(s.grpc, health{server: s, source: source})
+	s.metrics.watch(source)
 	rounds, err := lru.New[[16]byte, *atomic.Int32](recentWarrants)
 	wire.RegisterHolderServer(s.grpc, &holder{server: s, source: source, rounds: rounds})
 	return s, err
@@ -78,7 +106,7 @@ func (h *holder) Answer(stream grpc.BidiStreamingServer[wire.Frame, wire.Frame])
 		r = h.server.inOneRound(r.caller, r.what, func(s protocol.Sizes) int { return s.Request },
 			func(ctx context.Context, job *Job) (*wire.Outcome, []byte, error) {
 				answer, err := h.answer(ctx, job)
-				return &wire.Outcome{}, answer, err
+				return job.holderOutcome(), answer, err
 			})
 	}
 	return h.server.handle(stream.Context(), stream, r)
@@ -93,10 +121,18 @@ func (h *holder) Status(ctx context.Context, request *wire.StatusRequest) (*wire
 		h.server.log.Warn("status", "cause", err.Error())
 		return nil, public(err)
 	}
-	return &wire.StatusReply{}, nil
+	own := map[string]*wire.Freshness{h.server.party().Name: h.source.Freshness().wire()}
+	return &wire.StatusReply{Freshness: own}, nil
 }
 
 func sourceReady(ctx context.Context, source Source) (err error) {
 	defer contain(&err)
 	return source.Ready(ctx)
+}
+
+func (j *Job) holderOutcome() *wire.Outcome {
+	if j.Stale {
+		return &wire.Outcome{Stale: []string{j.party.Name}}
+	}
+	return &wire.Outcome{}
 }

@@ -224,7 +224,7 @@ func newNetwork(t testing.TB, file federation.File, holders ...string) *network 
 		for id := range 6 {
 			at.records = append(at.records, record{"patient-" + strconv.Itoa(3*i+id), random.Uint32N(16), random.Uint32N(16)})
 		}
-		at.Set(size.Data{Grid: dataset(t, at.records)})
+		at.Set(size.Data{Grid: dataset(t, at.records)}, false)
 		n.start(name, Options{})
 	}
 	n.start("hub", Options{})

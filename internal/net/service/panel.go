@@ -50,13 +50,15 @@ type roll struct {
 	need     int
 	partial  bool
 	failures map[int]*Error
-	traffic  []Traffic
+	// traffic and stale have a place for each holder, which only its line writes.
+	traffic []Traffic
+	stale   []bool
 }
 
 func (s *Server) newRoll(job *Job) (*roll, error) {
 	f := job.party.File
 	r := &roll{server: s, party: job.party, holders: f.Holders(), partial: job.AllowPartial, failures: map[int]*Error{}}
-	r.need, r.traffic = len(r.holders), make([]Traffic, len(r.holders))
+	r.need, r.traffic, r.stale = len(r.holders), make([]Traffic, len(r.holders)), make([]bool, len(r.holders))
 	if r.partial {
 		if r.need = f.Policy.MinHolders; r.need == 0 {
 			return nil, errNoPartial
@@ -83,6 +85,8 @@ func (r *roll) outcome() *wire.Outcome {
 	for holder, t := range r.traffic {
 		if o.Bytes, o.KeyBytes = o.Bytes+t.Bytes, o.KeyBytes+t.KeyBytes; r.failures[holder] != nil {
 			o.Missing = append(o.Missing, r.holders[holder].Name)
+		} else if r.stale[holder] {
+			o.Stale = append(o.Stale, r.holders[holder].Name)
 		}
 	}
 	return &o

@@ -96,9 +96,9 @@ func TestSetDuringAQuery(t *testing.T) {
 		a := n.nodes["a"]
 		sets := []*protocol.Dataset{dataset(t, a.records), dataset(t, a.records[:2])}
 		for i := range 6 {
-			a.Set(size.Data{Grid: sets[i%2]})
+			a.Set(size.Data{Grid: sets[i%2]}, false)
 			a.next(func(ctx context.Context, job *Job) ([]byte, error) {
-				go a.Set(size.Data{Grid: sets[1-i%2]})
+				go a.Set(size.Data{Grid: sets[1-i%2]}, false)
 				return a.Memory.Answer(ctx, job)
 			})
 			r, err := n.user.Query(t.Context(), []protocol.Box{everywhere}, false)
@@ -107,7 +107,7 @@ func TestSetDuringAQuery(t *testing.T) {
 			until(t, func() bool { return a.data.Load().Grid == sets[1-i%2] })
 		}
 		a.records = a.records[:3]
-		a.Set(size.Data{Grid: dataset(t, a.records)})
+		a.Set(size.Data{Grid: dataset(t, a.records)}, false)
 		n.works()
 	})
 }

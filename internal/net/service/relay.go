@@ -96,9 +96,11 @@ func (r round) answer(holder int, stream callerLink, t *Traffic) error {
 	if err := t.deliver(stream, r.job.Keys.Message, r.job.Message); err != nil {
 		return err
 	}
-	if _, err := receive(stream, "outcome", (*wire.Frame).GetOutcome, notNil); err != nil {
+	outcome, err := receive(stream, "outcome", (*wire.Frame).GetOutcome, notNil)
+	if err != nil {
 		return err
 	}
+	r.stale[holder] = len(outcome.GetStale()) > 0
 	add := func(m []byte) error { return r.relay.AddAnswer(holder, m) }
 	return t.keep(stream, "sketch", r.job.Protocol.Sizes().Answer, add)
 }

@@ -77,7 +77,7 @@ func (h *holder) converse(ctx context.Context, l guardedLink, job *Job, pass pas
 		return err
 	}
 	done()
-	if err := sendReply(l, &wire.Outcome{}, answer); err != nil {
+	if err := sendReply(l, job.holderOutcome(), answer); err != nil {
 		return err
 	}
 

@@ -166,3 +166,6 @@ func (c *Coordinator) Answer(ctx context.Context, job *service.Job) ([]byte, err
 	}
 	return merger.Answer(ctx)
 }
+
+// Freshness implements service.Source.
+func (c *Coordinator) Freshness() service.Freshness { return service.Freshness{} }

@@ -77,7 +77,7 @@ func newSite(t *testing.T, broker Broker, chosen settings.Settings) *site {
 		}
 	}
 	for i, b := range builders {
-		s.parts[i].Set(size.Data{Grid: b.Build()})
+		s.parts[i].Set(size.Data{Grid: b.Build()}, false)
 	}
 	s.truth = int64(len(inside))
 	s.coordinator = must(NewCoordinator(t.Context(), s.connect(), s.party, Options{Shards: 2, MaxTimeout: time.Hour, Log: s.logger()}))

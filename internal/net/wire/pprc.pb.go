@@ -365,14 +365,16 @@ func (x *Accept) GetSendKeys() bool {
 	return false
 }
 
-// Outcome is empty from a holder.
+// Outcome has only stale from a holder.
 type Outcome struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The holders that the result leaves out.
 	Missing []string `protobuf:"bytes,1,rep,name=missing,proto3" json:"missing,omitempty"`
 	// Traffic between the aggregator and the holders.
-	Bytes         int64 `protobuf:"varint,2,opt,name=bytes,proto3" json:"bytes,omitempty"`
-	KeyBytes      int64 `protobuf:"varint,3,opt,name=key_bytes,json=keyBytes,proto3" json:"key_bytes,omitempty"`
+	Bytes    int64 `protobuf:"varint,2,opt,name=bytes,proto3" json:"bytes,omitempty"`
+	KeyBytes int64 `protobuf:"varint,3,opt,name=key_bytes,json=keyBytes,proto3" json:"key_bytes,omitempty"`
+	// The holders whose records may be out of date or incomplete.
+	Stale         []string `protobuf:"bytes,4,rep,name=stale,proto3" json:"stale,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -426,6 +428,13 @@ func (x *Outcome) GetKeyBytes() int64 {
 		return x.KeyBytes
 	}
 	return 0
+}
+
+func (x *Outcome) GetStale() []string {
+	if x != nil {
+		return x.Stale
+	}
+	return nil
 }
 
 type StatusRequest struct {
@@ -484,7 +493,9 @@ func (x *StatusRequest) GetUser() string {
 type StatusReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Why each holder that is not ready is not, by name.
-	NotReady      map[string]string `protobuf:"bytes,1,rep,name=not_ready,json=notReady,proto3" json:"not_ready,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	NotReady map[string]string `protobuf:"bytes,1,rep,name=not_ready,json=notReady,proto3" json:"not_ready,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// By the holder's name.
+	Freshness     map[string]*Freshness `protobuf:"bytes,2,rep,name=freshness,proto3" json:"freshness,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -526,6 +537,75 @@ func (x *StatusReply) GetNotReady() map[string]string {
 	return nil
 }
 
+func (x *StatusReply) GetFreshness() map[string]*Freshness {
+	if x != nil {
+		return x.Freshness
+	}
+	return nil
+}
+
+type Freshness struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In Unix seconds, or 0: the last good load, and the last failure since.
+	Loaded int64 `protobuf:"varint,1,opt,name=loaded,proto3" json:"loaded,omitempty"`
+	Failed int64 `protobuf:"varint,2,opt,name=failed,proto3" json:"failed,omitempty"`
+	// Whether the holder doubts that the load was whole.
+	Doubted       bool `protobuf:"varint,3,opt,name=doubted,proto3" json:"doubted,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Freshness) Reset() {
+	*x = Freshness{}
+	mi := &file_pprc_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Freshness) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Freshness) ProtoMessage() {}
+
+func (x *Freshness) ProtoReflect() protoreflect.Message {
+	mi := &file_pprc_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Freshness.ProtoReflect.Descriptor instead.
+func (*Freshness) Descriptor() ([]byte, []int) {
+	return file_pprc_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Freshness) GetLoaded() int64 {
+	if x != nil {
+		return x.Loaded
+	}
+	return 0
+}
+
+func (x *Freshness) GetFailed() int64 {
+	if x != nil {
+		return x.Failed
+	}
+	return 0
+}
+
+func (x *Freshness) GetDoubted() bool {
+	if x != nil {
+		return x.Doubted
+	}
+	return false
+}
+
 type BudgetReply struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The epsilon spent in this period, in billionths.
@@ -544,7 +624,7 @@ type BudgetReply struct {
 
 func (x *BudgetReply) Reset() {
 	*x = BudgetReply{}
-	mi := &file_pprc_proto_msgTypes[7]
+	mi := &file_pprc_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -556,7 +636,7 @@ func (x *BudgetReply) String() string {
 func (*BudgetReply) ProtoMessage() {}
 
 func (x *BudgetReply) ProtoReflect() protoreflect.Message {
-	mi := &file_pprc_proto_msgTypes[7]
+	mi := &file_pprc_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -569,7 +649,7 @@ func (x *BudgetReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BudgetReply.ProtoReflect.Descriptor instead.
 func (*BudgetReply) Descriptor() ([]byte, []int) {
-	return file_pprc_proto_rawDescGZIP(), []int{7}
+	return file_pprc_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *BudgetReply) GetSpent() int64 {
@@ -636,23 +716,32 @@ const file_pprc_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\t\n" +
 	"\aRelease\"%\n" +
 	"\x06Accept\x12\x1b\n" +
-	"\tsend_keys\x18\x01 \x01(\bR\bsendKeys\"V\n" +
+	"\tsend_keys\x18\x01 \x01(\bR\bsendKeys\"l\n" +
 	"\aOutcome\x12\x18\n" +
 	"\amissing\x18\x01 \x03(\tR\amissing\x12\x14\n" +
 	"\x05bytes\x18\x02 \x01(\x03R\x05bytes\x12\x1b\n" +
-	"\tkey_bytes\x18\x03 \x01(\x03R\bkeyBytes\"\x96\x01\n" +
+	"\tkey_bytes\x18\x03 \x01(\x03R\bkeyBytes\x12\x14\n" +
+	"\x05stale\x18\x04 \x03(\tR\x05stale\"\x96\x01\n" +
 	"\rStatusRequest\x127\n" +
 	"\x05terms\x18\x01 \x03(\v2!.pprc.v1.StatusRequest.TermsEntryR\x05terms\x12\x12\n" +
 	"\x04user\x18\x02 \x01(\tR\x04user\x1a8\n" +
 	"\n" +
 	"TermsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x8b\x01\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xa0\x02\n" +
 	"\vStatusReply\x12?\n" +
-	"\tnot_ready\x18\x01 \x03(\v2\".pprc.v1.StatusReply.NotReadyEntryR\bnotReady\x1a;\n" +
+	"\tnot_ready\x18\x01 \x03(\v2\".pprc.v1.StatusReply.NotReadyEntryR\bnotReady\x12A\n" +
+	"\tfreshness\x18\x02 \x03(\v2#.pprc.v1.StatusReply.FreshnessEntryR\tfreshness\x1a;\n" +
 	"\rNotReadyEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x85\x01\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1aP\n" +
+	"\x0eFreshnessEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12(\n" +
+	"\x05value\x18\x02 \x01(\v2\x12.pprc.v1.FreshnessR\x05value:\x028\x01\"U\n" +
+	"\tFreshness\x12\x16\n" +
+	"\x06loaded\x18\x01 \x01(\x03R\x06loaded\x12\x16\n" +
+	"\x06failed\x18\x02 \x01(\x03R\x06failed\x12\x18\n" +
+	"\adoubted\x18\x03 \x01(\bR\adoubted\"\x85\x01\n" +
 	"\vBudgetReply\x12\x14\n" +
 	"\x05spent\x18\x01 \x01(\x03R\x05spent\x12\x18\n" +
 	"\aanswers\x18\x02 \x01(\x03R\aanswers\x12\x16\n" +
@@ -681,7 +770,7 @@ func file_pprc_proto_rawDescGZIP() []byte {
 	return file_pprc_proto_rawDescData
 }
 
-var file_pprc_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_pprc_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_pprc_proto_goTypes = []any{
 	(*Frame)(nil),         // 0: pprc.v1.Frame
 	(*Open)(nil),          // 1: pprc.v1.Open
@@ -690,36 +779,40 @@ var file_pprc_proto_goTypes = []any{
 	(*Outcome)(nil),       // 4: pprc.v1.Outcome
 	(*StatusRequest)(nil), // 5: pprc.v1.StatusRequest
 	(*StatusReply)(nil),   // 6: pprc.v1.StatusReply
-	(*BudgetReply)(nil),   // 7: pprc.v1.BudgetReply
-	nil,                   // 8: pprc.v1.Open.TermsEntry
-	nil,                   // 9: pprc.v1.StatusRequest.TermsEntry
-	nil,                   // 10: pprc.v1.StatusReply.NotReadyEntry
+	(*Freshness)(nil),     // 7: pprc.v1.Freshness
+	(*BudgetReply)(nil),   // 8: pprc.v1.BudgetReply
+	nil,                   // 9: pprc.v1.Open.TermsEntry
+	nil,                   // 10: pprc.v1.StatusRequest.TermsEntry
+	nil,                   // 11: pprc.v1.StatusReply.NotReadyEntry
+	nil,                   // 12: pprc.v1.StatusReply.FreshnessEntry
 }
 var file_pprc_proto_depIdxs = []int32{
 	1,  // 0: pprc.v1.Frame.open:type_name -> pprc.v1.Open
 	3,  // 1: pprc.v1.Frame.accept:type_name -> pprc.v1.Accept
 	4,  // 2: pprc.v1.Frame.outcome:type_name -> pprc.v1.Outcome
 	2,  // 3: pprc.v1.Frame.release:type_name -> pprc.v1.Release
-	8,  // 4: pprc.v1.Open.terms:type_name -> pprc.v1.Open.TermsEntry
-	9,  // 5: pprc.v1.StatusRequest.terms:type_name -> pprc.v1.StatusRequest.TermsEntry
-	10, // 6: pprc.v1.StatusReply.not_ready:type_name -> pprc.v1.StatusReply.NotReadyEntry
-	0,  // 7: pprc.v1.Aggregator.Query:input_type -> pprc.v1.Frame
-	5,  // 8: pprc.v1.Aggregator.Status:input_type -> pprc.v1.StatusRequest
-	5,  // 9: pprc.v1.Aggregator.Budget:input_type -> pprc.v1.StatusRequest
-	0,  // 10: pprc.v1.Holder.Answer:input_type -> pprc.v1.Frame
-	5,  // 11: pprc.v1.Holder.Status:input_type -> pprc.v1.StatusRequest
-	5,  // 12: pprc.v1.Holder.Budget:input_type -> pprc.v1.StatusRequest
-	0,  // 13: pprc.v1.Aggregator.Query:output_type -> pprc.v1.Frame
-	6,  // 14: pprc.v1.Aggregator.Status:output_type -> pprc.v1.StatusReply
-	7,  // 15: pprc.v1.Aggregator.Budget:output_type -> pprc.v1.BudgetReply
-	0,  // 16: pprc.v1.Holder.Answer:output_type -> pprc.v1.Frame
-	6,  // 17: pprc.v1.Holder.Status:output_type -> pprc.v1.StatusReply
-	7,  // 18: pprc.v1.Holder.Budget:output_type -> pprc.v1.BudgetReply
-	13, // [13:19] is the sub-list for method output_type
-	7,  // [7:13] is the sub-list for method input_type
-	7,  // [7:7] is the sub-list for extension type_name
-	7,  // [7:7] is the sub-list for extension extendee
-	0,  // [0:7] is the sub-list for field type_name
+	9,  // 4: pprc.v1.Open.terms:type_name -> pprc.v1.Open.TermsEntry
+	10, // 5: pprc.v1.StatusRequest.terms:type_name -> pprc.v1.StatusRequest.TermsEntry
+	11, // 6: pprc.v1.StatusReply.not_ready:type_name -> pprc.v1.StatusReply.NotReadyEntry
+	12, // 7: pprc.v1.StatusReply.freshness:type_name -> pprc.v1.StatusReply.FreshnessEntry
+	7,  // 8: pprc.v1.StatusReply.FreshnessEntry.value:type_name -> pprc.v1.Freshness
+	0,  // 9: pprc.v1.Aggregator.Query:input_type -> pprc.v1.Frame
+	5,  // 10: pprc.v1.Aggregator.Status:input_type -> pprc.v1.StatusRequest
+	5,  // 11: pprc.v1.Aggregator.Budget:input_type -> pprc.v1.StatusRequest
+	0,  // 12: pprc.v1.Holder.Answer:input_type -> pprc.v1.Frame
+	5,  // 13: pprc.v1.Holder.Status:input_type -> pprc.v1.StatusRequest
+	5,  // 14: pprc.v1.Holder.Budget:input_type -> pprc.v1.StatusRequest
+	0,  // 15: pprc.v1.Aggregator.Query:output_type -> pprc.v1.Frame
+	6,  // 16: pprc.v1.Aggregator.Status:output_type -> pprc.v1.StatusReply
+	8,  // 17: pprc.v1.Aggregator.Budget:output_type -> pprc.v1.BudgetReply
+	0,  // 18: pprc.v1.Holder.Answer:output_type -> pprc.v1.Frame
+	6,  // 19: pprc.v1.Holder.Status:output_type -> pprc.v1.StatusReply
+	8,  // 20: pprc.v1.Holder.Budget:output_type -> pprc.v1.BudgetReply
+	15, // [15:21] is the sub-list for method output_type
+	9,  // [9:15] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_pprc_proto_init() }
@@ -740,7 +833,7 @@ func file_pprc_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_pprc_proto_rawDesc), len(file_pprc_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   11,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

@@ -1,0 +1,136 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"runtime/debug"
+	"time"
+
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/input/records"
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/service"
+	"github.com/pprc-go/pprc/internal/net/size"
+	"github.com/pprc-go/pprc/internal/settings"
+)
+
+// A loader reads the files of a holder or a worker into memory, again and again. Its errors
+// and its log show no value and no number of records.
+type loader struct {
+	format records.Format
+	paths  []string
+	file   *federation.File
+	log    *slog.Logger
+	into   *service.Memory
+	// maxLoss is the percentage of its records that a load may lose.
+	maxLoss float64
+	// last is the report of the last good load.
+	last records.Report
+}
+
+func (l *loader) load(ctx context.Context) error {
+	// The old records and the readers' buffers would else stay with an idle process.
+	defer debug.FreeOSMemory()
+	if warning := l.file.Expiry(time.Now()); warning != "" {
+		l.log.Warn(warning)
+	}
+	data, report, err := l.read(ctx)
+	if err != nil {
+		l.into.Fail()
+		return err
+	}
+	l.tell(data, report.Redacted())
+	if err := l.lost(report); err != nil {
+		l.into.Fail()
+		return option.Hint(err, "if that is meant, restart, or allow it for good with --max-loss")
+	}
+	// With nothing better to keep, doubtful records are served, and marked.
+	doubt := l.incomplete(report)
+	if doubt != nil {
+		l.log.Error("SERVING RECORDS THAT LOOK INCOMPLETE: every result will name this holder as stale",
+			"cause", doubt.Error(), "hint", "mend the files and send SIGHUP, or if that is meant, restart with --max-loss 100")
+	}
+	l.last = report
+	l.into.Set(data, doubt != nil)
+	return nil
+}
+
+func (l *loader) read(ctx context.Context) (_ size.Data, report records.Report, _ error) {
+	distinct, err := settings.Distinct().Find(l.file.Settings.Distinct)
+	if err != nil {
+		return size.Data{}, report, err
+	}
+	options, err := l.format.Options(distinct, l.file.Settings.IDs)
+	if err != nil {
+		return size.Data{}, report, err
+	}
+	holding, report, err := records.Load(ctx, l.paths, l.file.Grid, options)
+	switch data := size.Data(holding); {
+	case errors.Is(err, records.ErrOutside):
+		err = option.Hint(records.Redact(err), "the federation fixes the grid; --skip-invalid leaves such rows out")
+	case err != nil:
+		err = records.Redact(err)
+	default:
+		if err = l.file.CheckData(data); err == nil {
+			return data, report, nil
+		}
+		err = option.Hint(err, "divide the records among more workers or holders, or have the federation "+
+			"allow only smaller queries")
+	}
+	return size.Data{}, report, err
+}
+
+func (l *loader) tooFew(kept, of int64) bool { return 100*float64(of-kept) > l.maxLoss*float64(of) }
+
+// lost says why the last good load is the better one, or is nil.
+func (l *loader) lost(now records.Report) error {
+	for i, before := range l.last.Files {
+		if now.Files[i].Records == 0 && l.tooFew(0, before.Records) {
+			return fmt.Errorf("%s is now empty, as after a failed export or on a used pipe", before.Name)
+		}
+	}
+	if l.tooFew(now.Records, l.last.Records) {
+		return fmt.Errorf("the files have lost over %g%% of their good rows, as when an export stops early", l.maxLoss)
+	}
+	return nil
+}
+
+// incomplete says why a load looks like a failed export by itself, or is nil.
+func (l *loader) incomplete(now records.Report) error {
+	for _, file := range now.Files {
+		if file.Records == 0 && l.tooFew(0, 1) {
+			return fmt.Errorf("%s has no good rows", file.Name)
+		}
+	}
+	if l.tooFew(now.Records, now.Records+now.SkippedRows()) {
+		return fmt.Errorf("over %g%% of the rows are bad, and were skipped", l.maxLoss)
+	}
+	return nil
+}
+
+func (l *loader) tell(data size.Data, report records.Report) {
+	log := l.log
+	for _, c := range report.IDColumns {
+		log.Info("counting ids", "file", c.File, "column", c.Column)
+	}
+	for _, doubt := range report.Doubts() {
+		log.Warn("the count may be wrong", "cause", doubt)
+	}
+	if report.Padded {
+		log.Warn("some ids are like 007, which as text is not 7: if other holders write 7, the federation needs --ids integer")
+	}
+	for _, s := range report.Skipped {
+		log.Warn("skipped bad rows", "cause", s.First.Cause, "first", s.First.Place())
+	}
+	if s := report.Unknown; s.Rows > 0 {
+		log.Warn("took rows to be in no zone", "cause", s.First.Cause, "first", s.First.Place())
+	}
+	if report.NoneInZones() {
+		log.Warn("no record lies in any zone")
+	}
+	if data.Grid == nil && !l.file.Grid.OnlyZones() {
+		log.Warn("some records have only their zones' codes, so queries of other regions will fail")
+	}
+}

@@ -16,7 +16,8 @@ type Holder struct {
 }
 
 // Files returns a Holder for each file: CSV, TSV, GeoJSON, JSON Lines, xlsx or
-// Parquet, recognised by content. Nothing is read until [Count].
+// Parquet, recognised by content, a zip of one such file, or a folder of part files.
+// Nothing is read until [Count].
 func Files(paths ...string) []Holder {
 	holders := make([]Holder, len(paths))
 	for i, path := range paths {

@@ -66,7 +66,7 @@ func (c *countCommand) run(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	status, o := newStatusLine(cmd.ErrOrStderr()), c.options
-	o.Grid, o.Format, o.Settings, o.Profile = c.grid.Grid, pprc.Format(c.files.Format), pprc.Settings(c.settings.chosen), c.settings.profile
+	o.Grid, o.Format, o.Settings, o.Profile = c.grid.Grid, pprc.Format(c.files.withStdin()), pprc.Settings(c.settings.chosen), c.settings.profile
 	o.Warn, o.Progress = status.warner(cmd), status.follow(len(paths))
 	status.show(fmt.Sprintf("reading %s", words.Plural(len(paths), "file")))
 	ctx, holders := cmd.Context(), pprc.Files(paths...)

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -11,6 +12,16 @@ import (
 
 // fileFlags are the flags that say how holders' files are read.
 type fileFlags struct{ records.Format }
+
+// stdinPath is the name of standard input among files.
+const stdinPath = "-"
+
+// withStdin returns the flags' format, in which stdinPath is standard input.
+func (f *fileFlags) withStdin() records.Format {
+	format := f.Format
+	format.Stdin = os.Stdin
+	return format
+}
 
 func (f *fileFlags) register(cmd *cobra.Command) {
 	f.registerFormat(cmd)

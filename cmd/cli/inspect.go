@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/base/words"
 	"github.com/pprc-go/pprc/internal/input/pgurl"
 	"github.com/pprc-go/pprc/internal/input/records"
 	"github.com/pprc-go/pprc/protocol"
@@ -26,7 +27,10 @@ func newInspect() *cobra.Command {
 			if len(paths) == 0 {
 				return option.Hint(errors.New("no files"), "name them, as in 'pprc inspect a.csv'")
 			}
-			options, err := files.Options(protocol.ByID, "")
+			if i := slices.Index(paths, stdinPath); i >= 0 && slices.Contains(paths[i+1:], stdinPath) {
+				return errors.New("standard input is named twice")
+			}
+			options, err := files.withStdin().Options(protocol.ByID, "")
 			if err != nil {
 				return err
 			}
@@ -58,6 +62,8 @@ type inspection struct {
 	File         string         `json:"file"`
 	Format       string         `json:"format,omitempty"`
 	Gzip         bool           `json:"gzip,omitempty"`
+	Parts        int            `json:"parts,omitempty"`
+	Member       string         `json:"zip_member,omitempty"`
 	Encoding     string         `json:"encoding,omitempty"`
 	Delimiter    string         `json:"delimiter,omitempty"`
 	DecimalComma bool           `json:"decimal_comma,omitempty"`
@@ -79,7 +85,7 @@ func newInspection(cmd *cobra.Command, path string, s records.Summary, err error
 	in := inspection{
 		File: path, Format: string(s.Format), Gzip: s.Gzip, Encoding: s.Encoding, DecimalComma: s.DecimalComma,
 		Sheet: s.Sheet, Columns: s.Columns, Uses: map[string]int{}, Rows: s.Report.Records + s.Report.SkippedRows(),
-		Findings: s.Report.Findings(), Notes: s.Notes, summary: s,
+		Findings: s.Report.Findings(), Notes: s.Notes, Parts: s.Parts, Member: s.Member, summary: s,
 	}
 	if s.Delimiter != 0 {
 		in.Delimiter = string(rune(s.Delimiter))
@@ -177,6 +183,8 @@ func (in inspection) format() []string {
 			parts = append(parts, text)
 		}
 	}
+	add(in.Parts > 0, "a folder of "+words.Plural(in.Parts, "part"))
+	add(in.Member != "", fmt.Sprintf("zipped as %q", in.Member))
 	add(in.Gzip, "gzipped")
 	add(in.Encoding != "", in.Encoding)
 	add(in.Delimiter != "", fmt.Sprintf("separated by %q", in.Delimiter))

@@ -51,7 +51,7 @@ file flags. No file is ever overwritten, and a failure leaves none.`,
 func (c *splitCommand) run(cmd *cobra.Command, args []string) error {
 	ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGTERM)
 	defer stop()
-	options, err := c.files.Options(c.distinct, "")
+	options, err := c.files.withStdin().Options(c.distinct, "")
 	if err != nil {
 		return err
 	}

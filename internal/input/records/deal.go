@@ -62,16 +62,17 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 		fields := make([]string, info.Width)
 		var h *hand
 		line := -1
+		var part string
 		pass.visit = func(record *Record) error {
 			cells, fault := l.standAlone(pass.cells)
 			if fault != nil {
 				return fault
 			}
-			if pass.line == line {
+			if pass.line == line && pass.part == part {
 				l.digest(&h.sum, record, cells) // It is another end of the same row.
 				return nil
 			}
-			h, line = &hands[rows%len(hands)], pass.line
+			h, line, part = &hands[rows%len(hands)], pass.line, pass.part
 			rows++
 			for i, cell := range cells {
 				fields[i] = field(cell)

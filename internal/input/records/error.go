@@ -4,20 +4,24 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/pprc-go/pprc/internal/input/pgurl"
+	"github.com/pprc-go/pprc/internal/input/table"
 )
 
 // ErrOutside is wrapped by the Error of a record that is not on the grid.
 var ErrOutside = errors.New("outside the grid")
 
-// An Error is a fault in a file, or in one of its rows. Only Detail can show
-// what the file holds.
+// An Error is a fault in a file, or in one of its rows. Only Detail and Part can
+// show what the file holds.
 type Error struct {
 	File string
+	// Part is the path of the file within File, if that is a folder.
+	Part string
 	// Line is the row's place from 1, counted in Unit: "line", "row", "record"
 	// or "feature". It is 0 for a fault of the whole file.
 	Line int
@@ -52,12 +56,25 @@ func (k faultKind) misplaces() bool { return k == mirrored || k == notDegrees }
 func (e *Error) Place() string {
 	switch {
 	case e.Line == 0:
-		return e.File
+		return e.path()
 	case e.Unit == "line":
-		return fmt.Sprintf("%s:%d", e.File, e.Line)
+		return fmt.Sprintf("%s:%d", e.path(), e.Line)
 	}
-	return fmt.Sprintf("%s: %s %d", e.File, e.Unit, e.Line)
+	return fmt.Sprintf("%s: %s %d", e.path(), e.Unit, e.Line)
 }
+
+func (e *Error) path() string {
+	if e.Part == "" {
+		return e.File
+	}
+	return filepath.Join(e.File, e.Part)
+}
+
+// partitionValue matches the value in the name of a KEY=VALUE folder.
+var partitionValue = regexp.MustCompile(`=[^` + regexp.QuoteMeta(string(filepath.Separator)) + `]*`)
+
+// redact removes what the file holds.
+func (e *Error) redact() { e.Detail, e.Part = "", partitionValue.ReplaceAllString(e.Part, "=*") }
 
 func (e *Error) Error() string {
 	text := e.Place() + ": " + e.Cause
@@ -80,7 +97,7 @@ func Redact(err error) error {
 		return err
 	}
 	safe := *e
-	safe.Detail = ""
+	safe.redact()
 	return &safe
 }
 
@@ -97,12 +114,16 @@ func fileError(path string, err error) error {
 		e.File = path
 		return e
 	}
+	var part string
+	if cause, ok := errors.AsType[*table.PartError](err); ok {
+		part, err = cause.Part, cause.Err
+	}
 	if cause, ok := errors.AsType[*os.PathError](err); ok && cause.Path == path {
 		err = cause.Err
 	}
 	text := err.Error()
 	m := causeOf.FindStringSubmatch(text)
-	e := &Error{File: pgurl.Name(path), Unit: m[1], Cause: m[3], wrapped: sentinel{err}}
+	e := &Error{File: pgurl.Name(path), Part: part, Unit: m[1], Cause: m[3], wrapped: sentinel{err}}
 	e.Line, _ = strconv.Atoi(m[2]) // 0 if there is none
 	if detail, ok := strings.CutPrefix(text[len(m[0]):], ": "); ok || detail == "" {
 		e.Detail = detail

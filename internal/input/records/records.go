@@ -66,7 +66,7 @@ type Files struct {
 	files   []*file
 }
 
-// A Source is the file at Path or, if Rows is not nil, records in memory that Path
+// A Source is the file or folder at Path or, if Rows is not nil, records in memory that Path
 // only names. Rows yields the same on every pass.
 type Source struct {
 	Path string
@@ -109,14 +109,18 @@ func OpenSources(sources []Source, o Options) (*Files, error) {
 			f.files = append(f.files, database(path))
 			continue
 		}
+		if path == "-" && o.Table.Stdin != nil {
+			if slices.ContainsFunc(f.files, func(f *file) bool { return f.Path == path }) {
+				return nil, &Error{File: path, Cause: "standard input is named twice"}
+			}
+			f.files = append(f.files, &file{Source: source, pipe: true})
+			continue
+		}
 		info, err := os.Stat(path)
 		if err != nil {
 			return nil, fileError(path, err)
 		}
-		if info.IsDir() {
-			return nil, &Error{File: path, Cause: "is a folder, not a file"}
-		}
-		pipe := !info.Mode().IsRegular()
+		pipe := !info.Mode().IsRegular() && !info.IsDir()
 		if info.Mode()&os.ModeNamedPipe != 0 {
 			if slices.ContainsFunc(pipes, func(p os.FileInfo) bool { return os.SameFile(p, info) }) {
 				return nil, &Error{File: path, Cause: "is a pipe, and is named twice"}

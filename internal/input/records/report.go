@@ -65,9 +65,9 @@ func (r Report) SkippedRows() (rows int64) {
 func (r Report) Redacted() Report {
 	r.Skipped, r.Notes = slices.Clone(r.Skipped), nil
 	for i := range r.Skipped {
-		r.Skipped[i].First.Detail = ""
+		r.Skipped[i].First.redact()
 	}
-	r.Unknown.First.Detail = ""
+	r.Unknown.First.redact()
 	return r
 }
 
@@ -140,7 +140,7 @@ type skipCause struct {
 func (r Report) Findings() *Findings {
 	s := &Findings{IDColumns: r.IDColumns, Skipped: r.SkippedRows()}
 	for _, one := range r.Skipped {
-		s.Causes = append(s.Causes, skipCause{one.First.Cause, one.Rows, one.First.File, one.First.Line})
+		s.Causes = append(s.Causes, skipCause{one.First.Cause, one.Rows, one.First.path(), one.First.Line})
 	}
 	return s
 }

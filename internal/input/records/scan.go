@@ -20,6 +20,8 @@ type scan struct {
 	// line and cells are those of the record that visit has.
 	line  int
 	cells []table.Cell
+	// part is the file of a folder that has the row.
+	part string
 }
 
 // read passes the good rows of file i to visit.
@@ -57,6 +59,15 @@ func (s *scan) rows(r *table.Reader, l *layout) error {
 		w = s.watch(r, l)
 		defer w.finish(s)
 	}
+	// A column that cannot be read at all is not a run of bad rows, to be skipped.
+	take := func(l *layout, fault *Error) error {
+		if fault != nil && l != nil {
+			if err := r.Damage(l.uses); err != nil {
+				return err
+			}
+		}
+		return s.take(l, &record, fault, unit, s.line)
+	}
 	for {
 		row, err := r.Next()
 		var fault *Error
@@ -75,15 +86,15 @@ func (s *scan) rows(r *table.Reader, l *layout) error {
 			}
 			row.Line, fault = bad.Line, &Error{Cause: bad.Kind.Error(), Detail: bad.Detail, wrapped: bad.Kind}
 		}
-		if s.line = row.Line; fault == nil && w != nil {
+		if s.line, s.part = row.Line, r.Part(); fault == nil && w != nil {
 			w.add(row.Cells, &record, &s.report)
 		}
-		if err := s.take(l, &record, fault, unit, row.Line); err != nil {
+		if err := take(l, fault); err != nil {
 			return l.checkLateSystem(r, err)
 		}
 		for i := 0; err == nil && l != nil && i < len(l.moreEnds); i++ {
 			end := &l.moreEnds[i]
-			if err := s.take(end, &record, end.parse(row.Cells, &record), unit, row.Line); err != nil {
+			if err := take(end, end.parse(row.Cells, &record)); err != nil {
 				return err
 			}
 		}
@@ -98,11 +109,11 @@ func (s *scan) take(l *layout, r *Record, fault *Error, unit string, line int) e
 	}
 	if fault == nil {
 		s.report.Records++
-		s.placeInZone(r, Error{File: s.path, Unit: unit, Line: line})
+		s.placeInZone(r, Error{File: s.path, Part: s.part, Unit: unit, Line: line})
 		return s.visit(r)
 	}
 	if fault.File = s.path; fault.Line == 0 {
-		fault.Unit, fault.Line = unit, line
+		fault.Part, fault.Unit, fault.Line = s.part, unit, line
 	}
 	if !s.SkipInvalid || fault.kind == ofFile {
 		return fault

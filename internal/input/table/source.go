@@ -20,6 +20,8 @@ type source struct {
 	release   []func() error
 }
 
+var errFolder = errors.New("this is a directory, not a file")
+
 func openSource(ctx context.Context, path string, stdin io.Reader) (*source, error) {
 	s := &source{cancelled: ctx.Err, pipe: stdin}
 	if err := s.open(ctx, path); err != nil {
@@ -43,7 +45,7 @@ func (s *source) open(ctx context.Context, path string) error {
 		case err != nil:
 			return err
 		case stat.IsDir():
-			return errors.New("this is a directory, not a file")
+			return errFolder
 		case stat.Mode().IsRegular():
 			s.file, s.length, s.pipe = f, stat.Size(), nil
 			return nil
@@ -51,6 +53,10 @@ func (s *source) open(ctx context.Context, path string) error {
 		s.pipe = f
 	}
 	s.pipe = &patientReader{r: s.pipe, done: ctx.Done(), cause: ctx.Err}
+	return s.startCopy()
+}
+
+func (s *source) startCopy() error {
 	spool, err := os.CreateTemp("", "pprc-*")
 	if err != nil {
 		return fmt.Errorf("copying the pipe: %w", err)

@@ -106,6 +106,9 @@ const None = -1
 type Info struct {
 	Format Format
 	Gzip   bool
+	// Parts is the number of files of a folder, and Member the file that is read of a zip.
+	Parts  int
+	Member string
 	// Encoding is empty for binary formats.
 	Encoding string
 	// Delimiter is 0 unless the format is CSV.
@@ -192,7 +195,7 @@ type Reader struct {
 
 // Open recognises the file by its content and looks at its first rows. The
 // path may be a pipe, which is copied to a private temporary file as it is
-// read. Once ctx is done, reading fails with its error.
+// read, or a folder of part files. Once ctx is done, reading fails with its error.
 //
 // A path may also be a PostgreSQL URL. The rows of Options.SQL are then read as a pipe.
 func Open(ctx context.Context, path string, opts Options) (*Reader, error) {
@@ -200,6 +203,15 @@ func Open(ctx context.Context, path string, opts Options) (*Reader, error) {
 		return openPostgres(ctx, path, opts.SQL)
 	}
 	src, err := openSource(ctx, path, opts.Stdin)
+	if errors.Is(err, errFolder) {
+		r := &Reader{src: new(source), info: Info{Geometry: None, FeatureID: None}}
+		opts.Stdin = nil
+		r.rows, err = openFolder(path, &r.info, func(part string) (*Reader, error) { return Open(ctx, part, opts) })
+		if err != nil {
+			return nil, err
+		}
+		return r, nil
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -253,6 +265,23 @@ func (r *Reader) Select(columns []int) {
 	if s, ok := r.rows.(interface{ selectColumns([]int) }); ok {
 		s.selectColumns(columns)
 	}
+}
+
+// Damage says why one of the used columns cannot be decoded at the last row, if that
+// is so. Such a column does not stop Next, and its cells are Other: ask at a bad row.
+func (r *Reader) Damage(used func(column int) bool) error {
+	if d, ok := r.rows.(interface{ damage(func(int) bool) error }); ok {
+		return d.damage(used)
+	}
+	return nil
+}
+
+// Part is the path within a folder of the file that has the last row, or else empty.
+func (r *Reader) Part() string {
+	if f, ok := r.rows.(*folder); ok {
+		return f.part()
+	}
+	return ""
 }
 
 // Close releases the file and removes any temporary copy.

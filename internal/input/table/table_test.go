@@ -121,7 +121,7 @@ func TestRefusals(t *testing.T) {
 	} {
 		assert.ErrorContains(t, failure(t, save(t, c[0]), Options{}), c[1])
 	}
-	assert.ErrorContains(t, failure(t, t.TempDir(), Options{}), "directory")
+	assert.ErrorContains(t, failure(t, t.TempDir(), Options{}), "no part files")
 	assert.ErrorIs(t, failure(t, filepath.Join(t.TempDir(), "none"), Options{}), os.ErrNotExist)
 }
 

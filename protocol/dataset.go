@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"iter"
 	"math/bits"
 	"slices"
@@ -15,7 +16,8 @@ import (
 	"github.com/pprc-go/pprc/internal/base/par"
 )
 
-// MaxRecords is the most records that go into one Dataset.
+// MaxRecords is the most records that go into one Dataset. Duplicates do not count, unless
+// the distinct records come within a 64th of it.
 const MaxRecords = 1 << 30
 
 // Distinct says which records are the same, and so count once.
@@ -127,8 +129,11 @@ func (d *Dataset) groups(hasher Hasher) []he.Group {
 type Builder struct {
 	distinct Distinct
 	axes     int
-	records  int
-	scratch  []byte
+	// records are those in parts, of which kept were left by the last compaction.
+	records, kept int
+	// sample has the hashes of one distinct record in sampleRate.
+	sample  map[uint64]struct{}
+	scratch []byte
 	// parts splits the records by the first byte of their identity, so that
 	// they are sorted on all cores and never copied all at once.
 	parts [256][]record
@@ -168,7 +173,11 @@ func (b *Builder) AddWith(id string, cell []uint32, attributes ...uint32) error 
 		return fmt.Errorf("%d coordinates on a grid of %d axes", axes, b.axes)
 	case id == "" && b.distinct != ByLocation:
 		return errors.New("empty id")
-	case b.records == MaxRecords:
+	}
+	if b.records == MaxRecords && b.kept < MaxRecords-MaxRecords/64 {
+		b.compact()
+	}
+	if b.records == MaxRecords {
 		return fmt.Errorf("more than %d records in one dataset", MaxRecords)
 	}
 	b.scratch = b.scratch[:0]
@@ -183,19 +192,58 @@ func (b *Builder) AddWith(id string, cell []uint32, attributes ...uint32) error 
 	sum := sha256.Sum256(b.scratch)
 	r := record{id: Identity(sum[:])}
 	copy(r.cell[copy(r.cell[:], cell):], attributes)
-	b.parts[sum[0]] = append(b.parts[sum[0]], r)
-	b.records++
+	b.keep(r)
 	return nil
+}
+
+const (
+	sampleRate = 1 << 10
+	// spareRecords is how many duplicates are not worth a compaction.
+	spareRecords = 1 << 16
+)
+
+var sampleSeed = maphash.MakeSeed()
+
+// keep adds a record, and compacts once the sample shows that half are duplicates. So
+// memory follows the distinct records, and input without duplicates is sorted only once.
+func (b *Builder) keep(r record) {
+	part := &b.parts[r.id[0]]
+	if n := len(*part); n > 0 && (*part)[n-1] == r {
+		return
+	}
+	*part = append(*part, r)
+	b.records++
+	if hash := maphash.Comparable(sampleSeed, r); hash%sampleRate == 0 {
+		if b.sample == nil {
+			b.sample = map[uint64]struct{}{}
+		}
+		b.sample[hash] = struct{}{}
+	}
+	if b.records/2 > max(b.kept, len(b.sample)*sampleRate)+spareRecords {
+		b.compact()
+	}
+}
+
+// compact sorts the parts, and drops duplicates.
+func (b *Builder) compact() {
+	par.Each(len(b.parts), func(i int) {
+		// One busy id after another would else leave every part with room for the most.
+		if b.parts[i] = slices.Compact(sorted(b.parts[i])); cap(b.parts[i]) > 4*len(b.parts[i]) {
+			b.parts[i] = slices.Clone(b.parts[i])
+		}
+	})
+	b.records = 0
+	for _, part := range b.parts {
+		b.records += len(part)
+	}
+	b.kept = b.records
 }
 
 // Build returns the records added so far, and empties b.
 func (b *Builder) Build() *Dataset {
-	par.Each(len(b.parts), func(i int) {
-		b.parts[i] = slices.Compact(sorted(b.parts[i]))
-	})
-	records, ids := 0, 0
+	b.compact()
+	records, ids := b.records, 0
 	for _, part := range b.parts {
-		records += len(part)
 		for i := range part {
 			if i == 0 || part[i].id != part[i-1].id {
 				ids++
@@ -225,7 +273,7 @@ func (b *Builder) Build() *Dataset {
 		}
 		b.parts[p] = nil
 	}
-	b.records = 0
+	b.records, b.kept, b.sample = 0, 0, nil
 	return d
 }
 

@@ -1,6 +1,8 @@
 package protocol
 
 import (
+	"math/rand/v2"
+	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -20,4 +22,23 @@ func TestAttributesAreNoPartOfIdentity(t *testing.T) {
 		require.Equal(t, 4, d.Len())
 		require.Equal(t, []uint64{4, 3, 10}, d.Extent())
 	}
+}
+
+func TestBuilderHoldsFewDuplicates(t *testing.T) {
+	const rows, ids, cells = 600_000, 30, 100
+	b, err := NewBuilder(ByID, 1)
+	require.NoError(t, err)
+	random, want, most := rand.New(rand.NewPCG(1, 2)), map[[2]int]bool{}, 0
+	for row := range rows {
+		id, cell := row*ids/rows, random.IntN(cells) // one trace after another
+		want[[2]int{id, cell}] = true
+		if err := b.Add(strconv.Itoa(id), uint32(cell)); err != nil {
+			t.Fatal(err)
+		}
+		most = max(most, b.records)
+	}
+	require.Less(t, most, rows/3)
+	d := b.Build()
+	require.Equal(t, len(want), d.Len())
+	require.Len(t, d.ids, ids)
 }

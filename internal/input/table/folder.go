@@ -18,6 +18,8 @@ type folder struct {
 	open  func(path string) (*Reader, error)
 	info  *Info
 	parts []part
+	// first is the first part that has columns.
+	first string
 	// selected is nil if any column may be used.
 	selected []int
 
@@ -64,6 +66,7 @@ func (f *folder) gather(scan bool) error {
 			err = r.ScanColumns()
 		}
 		if err == nil && r.info.Width > 0 {
+			f.first = cmp.Or(f.first, p.path)
 			err = f.join(&r.info)
 		}
 		if err = errors.Join(err, r.Close()); err != nil {
@@ -82,7 +85,7 @@ func (f *folder) scanColumns() error {
 
 // hasLateColumns reports whether a record may bring keys that the first ones lack.
 func hasLateColumns(format Format) bool {
-	return format == JSON || format == JSONLines || format == GeoJSON
+	return format == JSON || format == JSONLines || format == GeoJSON || format == EsriJSON
 }
 
 // join adds the columns that are new in a part.
@@ -124,15 +127,15 @@ func (f *folder) joinSystem(own *Info) error {
 
 // match returns the folder's column, or None, for each column of a part.
 func (f *folder) match(own *Info) ([]int, error) {
-	const stray = "this file is not a part of the same table as the others"
+	const stray = "the files are not parts of one table"
 	all, places := f.info, slices.Repeat([]int{None}, own.Width)
 	switch {
 	case own.Format != all.Format:
-		return nil, fmt.Errorf("%s: it is %s, and the first is %s", stray, own.Format, all.Format)
+		return nil, fmt.Errorf("%s: this is %s, and %q is %s", stray, own.Format, f.first, all.Format)
 	case (own.Columns == nil) != (all.Columns == nil):
-		return nil, errors.New(stray + ": only some have a header")
+		return nil, fmt.Errorf("%s: only one of this and %q has a header", stray, f.first)
 	case own.Columns == nil && own.Width != all.Width:
-		return nil, fmt.Errorf("%s: it has %d columns, and the first has %d", stray, own.Width, all.Width)
+		return nil, fmt.Errorf("%s: this has %d columns, and %q has %d", stray, own.Width, f.first, all.Width)
 	}
 	taken := make([]bool, all.Width)
 	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, strings.EqualFold} {
@@ -146,7 +149,7 @@ func (f *folder) match(own *Info) ([]int, error) {
 		}
 	}
 	if own.Width > 0 && !slices.Contains(taken, true) {
-		return nil, fmt.Errorf("%s: it has none of the columns %.40q", stray, all.Columns[:min(all.Width, 10)])
+		return nil, fmt.Errorf("%s: this and %q have no column in common", stray, f.first)
 	}
 	return places, nil
 }

@@ -5,37 +5,24 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
-
-	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/format"
 )
-
-const parquetBatch = 128
 
 // A parquetFile reads its columns side by side, a page of each at a time.
 type parquetFile struct {
 	src     *source
 	info    *Info
-	file    *parquet.File
+	groups  []rowGroup
 	columns []*parquetColumn
 	// x and y are the columns of a geometry kept as a group, or None.
-	x, y  int
-	group int   // the next row group
-	left  int64 // rows in the open one
-	row   int
-	cells []Cell
-}
+	x, y int
 
-type parquetColumn struct {
-	// leaf is None for a column that is not read from the file.
-	leaf    int
-	convert func(parquet.Value) Cell
-	pages   parquet.Pages
-	page    parquet.Page
-	values  parquet.ValueReader
-	batch   []parquet.Value
-	ahead   []parquet.Value
+	group    int   // the open row group
+	inGroup  int64 // the rows read of it
+	inMemory int64 // the most that its open columns take
+	row      int
+	cells    []Cell
 }
 
 // geoMetadata is the part of GeoParquet's "geo" key that is used.
@@ -47,19 +34,6 @@ type geoMetadata struct {
 	}
 }
 
-// guard turns the library's errors and panics on a bad file into one message.
-func guard(f func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("the Parquet file is damaged: %v", cause)
-		}
-	}()
-	if err := f(); err != nil {
-		return fmt.Errorf("cannot read the Parquet file: %w", err)
-	}
-	return nil
-}
-
 func openParquet(src *source, info *Info) (decoder, error) {
 	info.Format, info.Columns = Parquet, []string{}
 	p := &parquetFile{src: src, info: info, x: None, y: None}
@@ -68,37 +42,34 @@ func openParquet(src *source, info *Info) (decoder, error) {
 		if err != nil {
 			return err
 		}
-		if err := checkFooter(src, size); err != nil {
+		meta, err := readFooter(src, size)
+		if err != nil {
 			return err
 		}
-		p.file, err = parquet.OpenFile(src, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+		root, err := meta.tree()
 		if err != nil {
 			return err
 		}
 		var geo geoMetadata
-		if text, ok := p.file.Lookup("geo"); ok {
-			if err := json.Unmarshal([]byte(text), &geo); err != nil {
+		if i := slices.IndexFunc(meta.Pairs, func(pair keyValue) bool { return pair.Key == "geo" }); i >= 0 {
+			if err := json.Unmarshal([]byte(meta.Pairs[i].Value), &geo); err != nil {
 				return fmt.Errorf("its GeoParquet metadata: %w", err)
 			}
 			info.CRS = crsName(geo.Columns[geo.Primary].CRS)
 		}
-		for _, c := range p.file.Root().Columns() {
-			p.add(c, &geo)
+		for _, n := range root.children {
+			p.add(n, &geo)
 		}
-		info.Width, p.cells = len(p.columns), make([]Cell, len(p.columns))
+		p.groups, info.Width, p.cells = meta.Groups, len(p.columns), make([]Cell, len(p.columns))
 		return nil
 	})
 }
 
-// add makes columns of the leaves below c.
-func (p *parquetFile) add(c *parquet.Column, geo *geoMetadata) {
-	name := strings.Join(c.Path(), ".")
+// add makes columns of the leaves below n.
+func (p *parquetFile) add(n *node, geo *geoMetadata) {
+	name := n.path()
 	declared, isGeometry := geo.Columns[name]
-	var logical format.LogicalTypeValue
-	if t := c.Type().LogicalType(); t != nil {
-		logical = t.Value
-	}
-	if crs, ok := geometryCRS(logical); ok {
+	if crs, ok := geometryCRS(n.LogicalType.Value); ok {
 		if isGeometry = true; geo.Primary == "" {
 			geo.Primary, p.info.CRS = name, plainCRS(crs)
 			if strings.HasPrefix(crs, "{") {
@@ -109,54 +80,75 @@ func (p *parquetFile) add(c *parquet.Column, geo *geoMetadata) {
 	if isGeometry && name == geo.Primary {
 		p.info.Geometry = len(p.columns)
 	}
-	column := &parquetColumn{leaf: None, convert: func(parquet.Value) Cell { return otherCell("a list") }}
-	_, list := logical.(*format.ListType)
-	_, mapped := logical.(*format.MapType)
+	column := &parquetColumn{fixed: otherCell("a list")}
 	switch {
-	case c.Repeated() || list || mapped:
+	case n.isList():
 		if isGeometry {
-			column.convert = func(parquet.Value) Cell {
-				return otherCell(fmt.Sprintf("its type is %.40q", declared.Encoding))
-			}
+			column.fixed = otherCell(fmt.Sprintf("its type is %.40q", declared.Encoding))
 		}
-	case c.Leaf() && isGeometry:
-		column.leaf, column.convert = c.Index(), wkbCell
-	case c.Leaf():
-		column.leaf, column.convert = c.Index(), converter(c.Type(), logical)
+	case n.leaf != None && isGeometry:
+		column.node, column.convert = n, wkbCell
+	case n.leaf != None:
+		column.node = n
 	case !isGeometry || name != geo.Primary:
-		for _, child := range c.Columns() {
+		for _, child := range n.children {
 			p.add(child, geo)
 		}
 		return
 	}
 	p.columns, p.info.Columns = append(p.columns, column), append(p.info.Columns, strings.TrimSpace(name))
-	x, y := c.Column("x"), c.Column("y")
-	if name == geo.Primary && x != nil && y != nil && x.Leaf() && y.Leaf() && !c.Repeated() {
+	x, y := n.plainChild("x"), n.plainChild("y")
+	if isGeometry && name == geo.Primary && x != nil && y != nil && !n.isList() {
 		p.x, p.y = len(p.columns), len(p.columns)+1
 		p.add(x, geo)
 		p.add(y, geo)
 	}
 }
 
+// withParts adds x and y to a choice of columns that has the geometry made of them.
+func (p *parquetFile) withParts(used func(int) bool) func(int) bool {
+	return func(i int) bool { return used(i) || (i == p.x || i == p.y) && used(p.info.Geometry) }
+}
+
+func (p *parquetFile) selectColumns(columns []int) {
+	used, stored := p.withParts(func(i int) bool { return slices.Contains(columns, i) }), false
+	for i, c := range p.columns {
+		c.unused, p.cells[i] = !used(i), Cell{}
+		stored = stored || !c.unused && c.node != nil
+	}
+	for _, c := range p.columns {
+		c.unused = c.unused && stored // Only a column that is read shows that the rows exist.
+	}
+}
+
+func (p *parquetFile) damage(used func(int) bool) error {
+	used = p.withParts(used)
+	for i, c := range p.columns {
+		if c.damage != nil && used(i) {
+			return fmt.Errorf("row %d: %w", p.row, c.damage)
+		}
+	}
+	return nil
+}
+
 func (p *parquetFile) next() (Row, error) {
-	for {
-		for p.left == 0 {
-			if p.group == len(p.file.RowGroups()) || len(p.columns) == 0 {
-				return Row{}, io.EOF
+	for p.group < len(p.groups) && len(p.columns) > 0 {
+		if p.inGroup == p.groups[p.group].Rows {
+			if err := p.close(); err != nil {
+				return Row{}, err
 			}
-			if err := guard(p.openGroup); err != nil {
-				return Row{}, fmt.Errorf("row %d: %w", p.row+1, err)
-			}
-		}
-		p.row++
-		p.left--
-		if err := guard(p.readRow); err != nil {
-			return Row{}, fmt.Errorf("row %d: %w", p.row, err)
-		}
-		if filled(p.cells) == 0 {
+			p.group++
 			continue
 		}
-		if g := p.info.Geometry; g != None && p.cells[g].kind != Point {
+		p.row++
+		blank, err := p.readRow()
+		if p.inGroup++; err != nil {
+			return Row{}, fmt.Errorf("row %d: %w", p.row, err)
+		}
+		if blank {
+			continue
+		}
+		if g := p.info.Geometry; g != None && !p.columns[g].unused && p.cells[g].kind != Point {
 			detail := p.cells[g].text
 			if detail == "" {
 				detail = "there is none"
@@ -165,52 +157,25 @@ func (p *parquetFile) next() (Row, error) {
 		}
 		return Row{Line: p.row, Cells: p.cells}, nil
 	}
+	return Row{}, io.EOF
 }
 
-func (p *parquetFile) openGroup() error {
-	if err := p.closeGroup(); err != nil {
-		return err
-	}
-	group, chunks := &p.file.Metadata().RowGroups[p.group], p.file.RowGroups()[p.group].ColumnChunks()
-	if p.group++; group.NumRows == 0 {
-		return nil
-	}
-	var inMemory int64
-	for _, c := range p.columns {
-		if c.leaf == None {
-			continue
-		}
-		size, err := checkPages(p.src, &group.Columns[c.leaf].MetaData, group.NumRows)
-		if err != nil {
-			return err
-		}
-		if inMemory += size; inMemory > maxOpenPages {
-			return fmt.Errorf("the pages of one row unpack to more than %d bytes", int64(maxOpenPages))
-		}
-		c.pages = chunks[c.leaf].Pages()
-	}
-	if inMemory == 0 {
-		return errors.New("it has only lists, and no plain column")
-	}
-	p.left = group.NumRows
-	return nil
-}
-
-func (p *parquetFile) readRow() error {
+// readRow reads unused columns only to tell a blank row from one that lacks the others.
+func (p *parquetFile) readRow() (blank bool, err error) {
+	sound := false
 	for i, c := range p.columns {
-		if c.leaf == None {
-			p.cells[i] = c.convert(parquet.Value{})
-			continue
+		if !c.unused {
+			p.cells[i] = p.cell(i)
+			sound = sound || c.node != nil && c.damage == nil
 		}
-		if len(c.ahead) == 0 {
-			if err := c.fill(); err != nil {
-				return fmt.Errorf("column %.40q: %w", p.info.Columns[i], err)
+	}
+	if !sound {
+		for _, c := range p.columns {
+			if !c.unused && c.damage != nil {
+				return false, c.damage
 			}
 		}
-		if p.cells[i] = (Cell{}); !c.ahead[0].IsNull() {
-			p.cells[i] = c.convert(c.ahead[0])
-		}
-		c.ahead = c.ahead[1:]
+		return false, errors.New("cannot read the Parquet file: it has only lists, and no plain column")
 	}
 	if p.x != None {
 		x, okX := p.cells[p.x].Float()
@@ -219,49 +184,68 @@ func (p *parquetFile) readRow() error {
 			p.cells[p.info.Geometry] = pointCell(x, y)
 		}
 	}
+	blank = filled(p.cells) == 0
+	for i := 0; i < len(p.columns) && blank; i++ {
+		blank = !p.columns[i].unused || p.x != None && i == p.info.Geometry || p.cell(i).kind == Null
+	}
+	if p.row%parquetBatch == 0 { // A run of equal rows may not touch the file for long.
+		err = p.src.cancelled()
+	}
+	return blank, err
+}
+
+// cell reads a column at the present row. One that fails is damaged to the end of the group.
+func (p *parquetFile) cell(i int) (cell Cell) {
+	c := p.columns[i]
+	if c.node == nil {
+		return c.fixed
+	}
+	if c.damage == nil {
+		c.damage = guard(func() (err error) {
+			if c.pages == nil {
+				err = p.open(c)
+			}
+			if err == nil {
+				cell, err = c.cell(p.inGroup)
+			}
+			if err != nil && !errors.Is(err, errEncrypted) {
+				return fmt.Errorf("column %.40q: %w", p.info.Columns[i], err)
+			}
+			return err
+		})
+		if c.damage == nil {
+			return cell
+		}
+		p.info.note(fmt.Sprintf("column %.40q cannot be read, and was passed over", p.info.Columns[i]))
+	}
+	return otherCell("a column that cannot be read")
+}
+
+func (p *parquetFile) open(c *parquetColumn) error {
+	size, err := c.open(p.src, &p.groups[p.group])
+	if err != nil {
+		return err
+	}
+	if p.inMemory+size > maxOpenPages {
+		return fmt.Errorf("the pages of one row unpack to more than %d bytes", int64(maxOpenPages))
+	}
+	p.inMemory += size
 	return nil
 }
 
-// fill reads at least one value ahead.
-func (c *parquetColumn) fill() error {
-	if c.batch == nil {
-		c.batch = make([]parquet.Value, parquetBatch)
-	}
-	for {
-		if c.values != nil {
-			n, err := c.values.ReadValues(c.batch)
-			if err != nil && !errors.Is(err, io.EOF) {
-				return err
-			}
-			if c.ahead = c.batch[:n]; n > 0 {
-				return nil
-			}
-		}
-		parquet.Release(c.page)
-		c.page, c.values = nil, nil
-		page, err := c.pages.ReadPage()
-		if errors.Is(err, io.EOF) {
-			return errors.New("it ends early")
-		} else if err != nil {
-			return err
-		}
-		c.page, c.values = page, page.Values()
-	}
-}
-
-func (p *parquetFile) closeGroup() (err error) {
-	for _, c := range p.columns {
-		if parquet.Release(c.page); c.pages != nil {
-			err = errors.Join(err, c.pages.Close())
-		}
-		c.pages, c.page, c.values, c.ahead = nil, nil, nil, nil
-	}
-	return err
-}
-
 func (p *parquetFile) rewind() error {
-	p.group, p.left, p.row = 0, 0, 0
+	p.group, p.row = 0, 0
+	for _, c := range p.columns {
+		c.unused = false
+	}
 	return p.close()
 }
 
-func (p *parquetFile) close() error { return guard(p.closeGroup) }
+// close ends the open row group.
+func (p *parquetFile) close() (err error) {
+	p.inGroup, p.inMemory = 0, 0
+	for _, c := range p.columns {
+		err = errors.Join(err, guard(c.close))
+	}
+	return err
+}

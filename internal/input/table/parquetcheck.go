@@ -1,7 +1,6 @@
 package table
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -20,71 +19,39 @@ const (
 
 var errMetadata = errors.New("its metadata is damaged or past the limits")
 
-func checkFooter(r io.ReaderAt, size int64) error {
-	var tail [8]byte
-	if _, err := r.ReadAt(tail[:], max(0, size-int64(len(tail)))); err != nil && !errors.Is(err, io.EOF) {
-		return err
-	}
-	length := int64(binary.LittleEndian.Uint32(tail[:]))
-	start := size - int64(len(tail)) - length
-	if string(tail[4:]) != "PAR1" || start < 0 {
-		return errors.New("it has no footer, so it may be cut short")
-	}
-	if length > MaxParquetBlock {
-		return fmt.Errorf("its footer is larger than %d bytes", MaxParquetBlock)
-	}
-	var meta format.FileMetaData
-	if _, err := decodeThrift(r, start, length, &meta); err != nil {
-		return err
-	}
-	if len(meta.Schema) > MaxColumns+1 {
-		return fmt.Errorf("it has more than %d columns", MaxColumns)
-	}
-	var open []int32 // children yet to come, by depth
-	for _, element := range meta.Schema {
-		for len(open) > 0 && open[len(open)-1] == 0 {
-			open = open[:len(open)-1]
-		}
-		if len(open) > 0 {
-			open[len(open)-1]--
-		}
-		if open = append(open, element.NumChildren.V); len(open) > MaxDepth {
-			return errTooDeep
-		}
-	}
-	for _, group := range meta.RowGroups {
-		if len(group.Columns) == 0 && group.NumRows != 0 || group.NumRows < 0 {
-			return errMetadata
-		}
-	}
-	return nil
+// A storedPage is a page's header, and the offset of what follows it.
+type storedPage struct {
+	header format.PageHeader
+	body   int64
 }
 
-// checkPages checks that a column's pages hold the given number of rows, and
-// returns the most memory that reading them takes.
-func checkPages(r io.ReaderAt, chunk *format.ColumnMetaData, rows int64) (int64, error) {
-	offset := chunk.DataPageOffset
-	if chunk.DictionaryPageOffset != 0 {
-		offset = chunk.DictionaryPageOffset
-	}
+// findPages checks that a column's pages hold the given number of rows, and
+// returns them with the most memory that reading them takes.
+func findPages(r io.ReaderAt, chunk chunkPages, rows int64) (pages []storedPage, memory int64, _ error) {
+	offset := chunk.start()
 	var dictionary, largest int64
-	for end := offset + chunk.TotalCompressedSize; rows > 0 && offset < end; {
+	for end := offset + chunk.Size; rows > 0 && offset < end; {
 		var header format.PageHeader
 		n, err := 0, errMetadata
 		for window := int64(1 << 10); errors.Is(err, errMetadata) && window <= maxPageHeader; window *= 128 {
 			n, err = decodeThrift(r, offset, min(window, end-offset), &header)
 		}
 		if err != nil {
-			return 0, err
+			return nil, 0, err
 		}
 		values := int64(max(header.DataPageHeader.V.NumValues, header.DataPageHeaderV2.V.NumValues))
 		size := int64(max(header.CompressedPageSize, header.UncompressedPageSize))
 		if size > MaxParquetBlock || max(values, int64(header.DictionaryPageHeader.V.NumValues)) > maxPageValues {
-			return 0, fmt.Errorf("a page is larger than %d bytes or %d values", MaxParquetBlock, maxPageValues)
+			return nil, 0, fmt.Errorf("a page is larger than %d bytes or %d values",
+				MaxParquetBlock, maxPageValues)
 		}
-		if offset += int64(n) + int64(header.CompressedPageSize); header.CompressedPageSize < 0 {
-			return 0, errMetadata
+		if min(header.CompressedPageSize, header.UncompressedPageSize) < 0 || values < 0 {
+			return nil, 0, errMetadata
 		}
+		header.DataPageHeader.V.Statistics = format.Statistics{}
+		header.DataPageHeaderV2.V.Statistics = format.Statistics{}
+		pages = append(pages, storedPage{header, offset + int64(n)})
+		offset += int64(n) + int64(header.CompressedPageSize)
 		if header.Type == format.DictionaryPage {
 			dictionary += size
 		} else {
@@ -92,14 +59,14 @@ func checkPages(r io.ReaderAt, chunk *format.ColumnMetaData, rows int64) (int64,
 		}
 	}
 	if rows != 0 {
-		return 0, errors.New("a column's length is not the number of rows")
+		return nil, 0, errors.New("a column's length is not the number of rows")
 	}
-	return dictionary + largest, nil
+	return pages, dictionary + largest, nil
 }
 
 // decodeThrift decodes the struct within length bytes at offset, and returns
 // its size.
-func decodeThrift[T format.FileMetaData | format.PageHeader](
+func decodeThrift[T footer | format.PageHeader](
 	r io.ReaderAt, offset, length int64, into *T,
 ) (int, error) {
 	data := make([]byte, length)

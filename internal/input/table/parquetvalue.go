@@ -15,7 +15,11 @@ import (
 const secondsPerDay = 24 * 60 * 60
 
 // converter returns the reading of a column's values that are not null.
-func converter(t parquet.Type, logical format.LogicalTypeValue) func(parquet.Value) Cell {
+func converter(t parquet.Type) func(parquet.Value) Cell {
+	var logical format.LogicalTypeValue
+	if l := t.LogicalType(); l != nil {
+		logical = l.Value
+	}
 	switch l := logical.(type) {
 	case *format.DecimalType:
 		exponent := "e" + strconv.Itoa(-int(l.Scale))

@@ -16,7 +16,6 @@ var signatures = []struct{ magic, what string }{
 	{"SQLite format 3\x00", "an SQLite database or GeoPackage: export the table as CSV or GeoJSON"},
 	{"fgb\x03", "a FlatGeobuf file: convert it to GeoJSON or GeoParquet"},
 	{"ARROW1\x00", "an Arrow or Feather file: convert it to Parquet"},
-	{"PARE\x15", "an encrypted Parquet file: decrypt it first"},
 	{"%PDF-", "a PDF document, not a table"},
 	{"\x89PNG", "a PNG image, not a table"},
 	{"\xFF\xD8\xFF", "a JPEG image, not a table"},
@@ -40,15 +39,25 @@ func isZip(head []byte) bool {
 	return bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("PK\x05\x06"))
 }
 
+// isEncryptedParquet tells the magic from a word such as PARENT by what follows it: a plain
+// page, or the length of an encrypted one, which is small.
+func isEncryptedParquet(head []byte) bool {
+	return len(head) >= 8 && string(head[:4]) == "PARE" && (head[4] == 0x15 || head[7] == 0)
+}
+
 func recognise(src *source, opts Options, info *Info) (decoder, error) {
 	head, err := readHead(src.fromStart(), 8)
 	switch {
 	case err != nil:
 		return nil, err
 	case isZip(head):
-		return openWorkbook(src, opts, info)
+		return openArchive(src, opts, info)
 	case parquetStart.Match(head):
 		return openParquet(src, info)
+	case isEncryptedParquet(head):
+		return nil, errEncrypted
+	case isGzip(head) && src.packed > 0:
+		return nil, errors.New("this is a gzip file within a zip archive: unpack it first")
 	}
 	info.Gzip = isGzip(head)
 	text := &textFile{src: src, info: info}
@@ -80,7 +89,7 @@ func refuseKnown(head []byte) error {
 	case len(head) > tarMagicAt && bytes.HasPrefix(head[tarMagicAt:], []byte("ustar")) &&
 		slices.Contains(head[:tarMagicAt], 0):
 		return errors.New("this is a tar archive: unpack it first")
-	case isGzip(head) || isZip(head) || parquetStart.Match(head):
+	case isGzip(head) || isZip(head) || parquetStart.Match(head) || isEncryptedParquet(head):
 		return errors.New("this is a gzipped archive, workbook or Parquet file: unpack it first")
 	}
 	return nil

@@ -18,10 +18,34 @@ type sheet struct {
 	xml   *xmlPart
 	row   int
 	cells []Cell
+	// stored has the cells of the row that are not empty, as the file has them.
+	stored []storedCell
+	// used marks the selected columns, or is nil. names is then the header, if there is one.
+	used  []bool
+	names []string
+}
+
+type storedCell struct {
+	column  int
+	element xml.StartElement
+	raw     string
+}
+
+// A sheetTable is the table within a sheet.
+type sheetTable struct {
+	*gridTable
+	sheet *sheet
+}
+
+func (t sheetTable) selectColumns(columns []int) {
+	t.sheet.used, t.sheet.names = make([]bool, t.info.Width), t.info.Columns
+	for _, column := range columns {
+		t.sheet.used[column] = true
+	}
 }
 
 func (s *sheet) rewind() (err error) {
-	s.row = 0
+	s.row, s.used, s.names = 0, nil, nil
 	s.xml, err = s.book.open(s.part)
 	return err
 }
@@ -47,7 +71,7 @@ func (s *sheet) record() (Row, error) {
 }
 
 func (s *sheet) readCells() error {
-	s.cells = s.cells[:0]
+	s.stored = s.stored[:0]
 	for depth, column, size := s.xml.depth, 0, 0; s.xml.depth >= depth; {
 		token, err := s.xml.token()
 		if err != nil {
@@ -58,35 +82,61 @@ func (s *sheet) readCells() error {
 			continue
 		}
 		column++
+		last := 0
+		if n := len(s.stored); n > 0 {
+			last = s.stored[n-1].column + 1
+		}
 		if name := attribute(e, "r"); name != "" {
 			column = columnOf(name)
 		}
-		if column <= len(s.cells) || column > MaxColumns {
+		if column <= last || column > MaxColumns {
 			return errors.New("the workbook is damaged: a cell is out of place")
 		}
 		raw, err := s.xml.text()
 		if err != nil {
 			return err
 		}
-		if size += len(raw); size > MaxRow {
-			return fmt.Errorf("the row is longer than %d bytes", MaxRow)
+		// Past the limit of a row, there is still room for ids and coordinates.
+		const short = 256
+		if size += len(raw); size > MaxRow && len(raw) > short {
+			raw = unreadable
 		}
-		if cell := s.book.cell(e, raw); cell.kind != Null {
-			s.cells = append(append(s.cells, make([]Cell, column-1-len(s.cells))...), cell)
+		if strings.TrimSpace(raw) != "" {
+			s.stored = append(s.stored, storedCell{column - 1, e, raw})
 		}
+	}
+	// It takes the other columns to tell a blank row, or a repeated header, from a bad one.
+	if s.used == nil || !s.decode(func(column int) bool { return column < len(s.used) && s.used[column] }) {
+		s.decode(func(int) bool { return true })
 	}
 	return nil
 }
 
+// decode fills in some columns, and reports whether a cell is neither empty nor its column's name.
+func (s *sheet) decode(wanted func(column int) bool) (data bool) {
+	s.cells = s.cells[:0]
+	for _, c := range s.stored {
+		if !wanted(c.column) {
+			continue
+		}
+		if cell := s.book.cell(c.element, c.raw); cell.kind != Null {
+			s.cells = append(append(s.cells, make([]Cell, c.column-len(s.cells))...), cell)
+			data = data || c.column >= len(s.names) || !strings.EqualFold(cell.text, s.names[c.column])
+		}
+	}
+	return data
+}
+
 func (b *workbook) cell(e xml.StartElement, raw string) Cell {
-	if raw = strings.TrimSpace(raw); raw == "" {
-		return Cell{}
+	const damaged = "a damaged or overlong cell"
+	if raw = strings.TrimSpace(raw); raw == unreadable {
+		return otherCell(damaged)
 	}
 	switch attribute(e, "t") {
 	case "s":
 		i, err := strconv.Atoi(raw)
-		if err != nil || i < 0 || i >= len(b.strings) {
-			return otherCell("a damaged cell")
+		if err != nil || i < 0 || i >= len(b.strings) || b.strings[i] == unreadable {
+			return otherCell(damaged)
 		}
 		return textCell(unescape(b.strings[i])).in(b.notation)
 	case "str", "inlineStr":

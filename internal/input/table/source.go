@@ -18,6 +18,8 @@ type source struct {
 	length    int64     // of file
 	pipe      io.Reader // nil once drained
 	release   []func() error
+	// packed is the size of the zip archive that the file is in, or 0.
+	packed int64
 }
 
 var errFolder = errors.New("this is a directory, not a file")

@@ -15,8 +15,8 @@ import (
 
 // Input past these limits is refused.
 const (
-	// MaxRow is the size in bytes of a sheet's row, or of a value that is
-	// used in a text file.
+	// MaxRow is the size in bytes of a value that is used in a sheet or
+	// in a text file.
 	MaxRow = 1 << 20
 	// MaxLine is the size in bytes of a CSV row, with its unused values.
 	MaxLine = 64 << 20

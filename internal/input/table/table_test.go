@@ -98,7 +98,7 @@ func TestRefusals(t *testing.T) {
 		{"\x00\x00\x27\x0A\x00\x00", "shapefile"},
 		{zipped(t, map[string]string{"a.shp": ""}), "zipped shapefile"},
 		{zipped(t, map[string]string{"content.xml": ""}), "ods"},
-		{zipped(t, map[string]string{"a.csv": "1,2"}), "zip archive"},
+		{zipped(t, map[string]string{"a.csv": "1,2", "b.csv": "1,2"}), `"b.csv"`},
 		{zipped(t, map[string]string{"xl/workbook.xml": strings.Repeat(" ", FreeUnpacked+1)}), "times its size"},
 		{"PK\x03\x04 and no more", "cut short"},
 		{"PAR1\x15\x00 and no more", "cut short"},
@@ -163,6 +163,7 @@ func FuzzOpen(f *testing.F) {
 		`{"spatialReference":{"wkid":1},"features":[{"attributes":{},"geometry":{"x":1,"y":2}}]}`,
 		"a  b c\n\"d e\" 1 POINT (1 2)\n", "a\tb\n\"c\" d\t1\n\"\t2", "a;b\n1;SRID=4326;POINT(1 2)",
 		rawWorkbook(f, `<row><c><v>1</v></c></row>`), parquetOf(f, []struct{ ID string }{{"a"}}),
+		zipped(f, map[string]string{"d/a.csv": "id,x\na,1"}), workbookAt(f, "book.xml"), hadoopFile(f, hadoopFrames),
 	} {
 		f.Add(seed)
 	}
@@ -174,6 +175,12 @@ func FuzzOpen(f *testing.F) {
 		if first, err := drain(t, r); err == nil {
 			require.NoError(t, r.Rewind())
 			require.Equal(t, first, rows(t, r))
+			if require.NoError(t, r.Rewind()); r.Info().Width > 0 {
+				r.Select([]int{r.Info().Width - 1})
+				if selected, err := drain(t, r); err == nil {
+					require.Len(t, selected, len(first))
+				}
+			}
 		}
 		require.NoError(t, r.Close())
 	})

@@ -2,7 +2,6 @@ package table
 
 import (
 	"archive/zip"
-	"bufio"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -28,47 +27,60 @@ type sheetEntry struct {
 	hidden     bool
 }
 
-func openWorkbook(src *source, opts Options, info *Info) (decoder, error) {
-	size, err := src.size(MaxWorkbook)
+// usualWorkbook is where Excel puts the list of sheets.
+const usualWorkbook = "xl/workbook.xml"
+
+var errXLSB = errors.New("this is an xlsb workbook: save it as xlsx or CSV")
+
+func openWorkbook(parts map[string]*zip.File, opts Options, info *Info) (decoder, error) {
+	b := &workbook{parts: parts}
+	main, err := b.mainPart()
+	if err == nil {
+		err = b.load(main)
+	}
 	if err != nil {
-		return nil, err
-	}
-	archive, err := zip.NewReader(src, size)
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
-		return nil, fmt.Errorf("this is a zip or xlsx file that is damaged or cut short: %w", err)
-	}
-	b := &workbook{parts: map[string]*zip.File{}}
-	var unpacked int64
-	for _, f := range archive.File {
-		b.parts[strings.ToLower(strings.ReplaceAll(f.Name, `\`, "/"))] = f
-		unpacked += int64(min(f.UncompressedSize64, MaxWorkbook+1)) // Package zip holds parts to it.
-	}
-	if b.parts["xl/workbook.xml"] == nil {
-		return nil, b.refuse()
-	}
-	if err := checkUnpacked(unpacked, size, MaxWorkbook); err != nil {
-		return nil, err
-	}
-	if err := b.load(); err != nil {
 		return nil, err
 	}
 	info.Format = XLSX
 	return b.choose(opts, info)
 }
 
-func (b *workbook) refuse() error {
-	for name := range b.parts {
-		if path.Ext(name) == ".shp" {
-			return errors.New("this is a zipped shapefile: convert it to GeoJSON or GeoParquet")
+// mainPart returns the part that lists the sheets.
+func (b *workbook) mainPart() (main string, err error) {
+	if b.parts[usualWorkbook] != nil {
+		return usualWorkbook, nil
+	}
+	err = b.relations("", func(kind, _, target string) {
+		if kind == "officeDocument" {
+			main = target
 		}
-	}
+	})
 	switch {
-	case b.parts["content.xml"] != nil:
-		return errors.New("this is an OpenDocument file (ods): save it as xlsx or CSV")
-	case b.parts["xl/workbook.bin"] != nil:
-		return errors.New("this is an xlsb workbook: save it as xlsx or CSV")
+	case err != nil:
+		return "", err
+	case path.Ext(main) == ".bin":
+		return "", errXLSB
+	case main == "" || strings.HasPrefix(main, "word/") || strings.HasPrefix(main, "ppt/"):
+		return "", errors.New("this is an Office document, but not a workbook")
 	}
-	return errors.New("this is a zip archive, not a workbook: unpack it first")
+	return main, nil
+}
+
+// relationsOf returns the part with the links of a part, or with those of the file for "".
+func relationsOf(part string) string {
+	dir, name := path.Split(part)
+	return dir + "_rels/" + name + ".rels"
+}
+
+func (b *workbook) relations(part string, visit func(kind, id, target string)) error {
+	return b.walk(relationsOf(part), func(_ *xmlPart, e xml.StartElement) error {
+		target, absolute := strings.CutPrefix(attribute(e, "Target"), "/")
+		if !absolute {
+			target = path.Join(path.Dir(part), target)
+		}
+		visit(path.Base(attribute(e, "Type")), attribute(e, "Id"), target)
+		return nil
+	})
 }
 
 func (b *workbook) choose(opts Options, info *Info) (decoder, error) {
@@ -82,27 +94,28 @@ func (b *workbook) choose(opts Options, info *Info) (decoder, error) {
 	if opts.Sheet != "" && (position < 1 || position > len(names)) {
 		return nil, fmt.Errorf("there is no sheet %q: the sheets are %.40q", opts.Sheet, names)
 	}
-	var chosen *gridTable
+	var chosen sheetTable
 	for i, s := range b.sheets {
 		if position != i+1 && (position != 0 || s.hidden) {
 			continue
 		}
 		trial := *info
 		trial.Sheet = s.name
-		t, sample, err := layOut(&sheet{book: b, part: s.part}, opts.Header, &trial)
+		cells := &sheet{book: b, part: s.part}
+		t, sample, err := layOut(cells, opts.Header, &trial)
 		if err != nil {
 			return nil, fmt.Errorf("sheet %q: %w", s.name, err)
 		}
 		// Most rows of a cover sheet have neither numbers nor points.
 		data := commonest(sample, countValues) > 0
-		if data || chosen == nil || chosen.info.Width == 0 {
-			chosen, b.notation = t, guessNotation(sample, 0)
+		if data || chosen.sheet == nil || chosen.info.Width == 0 {
+			chosen, b.notation = sheetTable{t, cells}, guessNotation(sample, 0)
 		}
 		if data {
 			break
 		}
 	}
-	if chosen == nil {
+	if chosen.sheet == nil {
 		return nil, fmt.Errorf("no sheet is visible: the sheets are %.40q", names)
 	}
 	*info, chosen.info = *chosen.info, info
@@ -113,28 +126,23 @@ func (b *workbook) choose(opts Options, info *Info) (decoder, error) {
 	return chosen, chosen.rewind()
 }
 
-func (b *workbook) load() error {
+func (b *workbook) load(main string) error {
 	targets := map[string]string{}
 	var stringsPart, stylesPart string
-	err := b.walk("xl/_rels/workbook.xml.rels", func(_ *xmlPart, e xml.StartElement) error {
-		target, absolute := strings.CutPrefix(attribute(e, "Target"), "/")
-		if !absolute {
-			target = path.Join("xl", target)
-		}
-		switch path.Base(attribute(e, "Type")) {
+	err := b.relations(main, func(kind, id, target string) {
+		switch kind {
 		case "worksheet":
-			targets[attribute(e, "Id")] = target
+			targets[id] = target
 		case "sharedStrings":
 			stringsPart = target
 		case "styles":
 			stylesPart = target
 		}
-		return nil
 	})
 	if err != nil {
 		return err
 	}
-	err = b.walk("xl/workbook.xml", func(_ *xmlPart, e xml.StartElement) error {
+	err = b.walk(main, func(_ *xmlPart, e xml.StartElement) error {
 		switch part := targets[attribute(e, "id")]; {
 		case e.Name.Local == "workbookPr" && attribute(e, "date1904") != "":
 			b.date1904, _ = strconv.ParseBool(attribute(e, "date1904")) // false unless it says true
@@ -205,7 +213,5 @@ func (b *workbook) open(name string) (*xmlPart, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the workbook is damaged: %w", err)
 	}
-	p := &xmlPart{input: io.LimitedReader{R: r}}
-	p.decoder = xml.NewDecoder(bufio.NewReader(&p.input))
-	return p, nil
+	return newXMLPart(r), nil
 }

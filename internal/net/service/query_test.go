@@ -44,10 +44,9 @@ func TestAnswerAndBytesAreThoseOfOneProcess(t *testing.T) {
 }
 
 func TestBytesOnTheWire(t *testing.T) {
-	for _, backend := range []string{"clear", "bfv"} {
+	for backend, file := range map[string]federation.File{"clear": testFile(), "bfv": guardedFile()} {
 		t.Run(backend, func(t *testing.T) {
 			t.Parallel()
-			file := testFile()
 			file.Settings.Backend, file.Settings.ExactUpTo = backend, nil
 			n := newNetwork(t, file, "a")
 			measure := func(box protocol.Box) (r Result, wire int64) {

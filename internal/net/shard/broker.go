@@ -39,19 +39,26 @@ func (b Broker) Connect(name string, log *slog.Logger) (*nats.Conn, error) {
 	if err := checkURL(b.URL); err != nil {
 		return nil, err
 	}
+	// A refused login comes again at each try. The client calls one handler at a time.
+	var lastWarning string
 	options := []nats.Option{
-		nats.Name(name), nats.MaxReconnects(-1),
-		nats.ReconnectWait(250 * time.Millisecond), nats.PingInterval(5 * time.Second),
+		nats.Name(name), nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(), nats.ReconnectWait(250 * time.Millisecond),
+		// A server that falls silent is left after 6 to 8 s.
+		nats.PingInterval(2 * time.Second), nats.MaxPingsOutstanding(3),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
 			if err != nil {
 				log.Warn("lost the broker", "cause", err.Error())
 			}
 		}),
 		nats.ReconnectHandler(func(conn *nats.Conn) {
+			lastWarning = ""
 			log.Info("reached the broker", "address", conn.ConnectedAddr())
 		}),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			log.Warn("broker", "cause", err.Error())
+			if err.Error() != lastWarning {
+				lastWarning = err.Error()
+				log.Warn("broker", "cause", lastWarning)
+			}
 		}),
 	}
 	if b.Credentials != "" && b.NKey != "" {
@@ -82,6 +89,10 @@ func (b Broker) Connect(name string, log *slog.Logger) (*nats.Conn, error) {
 	}
 	if err != nil {
 		return nil, fmt.Errorf("connecting to the broker: %w", err)
+	}
+	if conn.MaxPayload() < leastPayload {
+		conn.Close()
+		return nil, errPayload
 	}
 	return conn, nil
 }

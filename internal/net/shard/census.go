@@ -36,8 +36,8 @@ func (a absence) Error() string {
 // one. A worker of a shard beyond the holder's number is an error too, as its
 // records would be left out of every count.
 func (c *Coordinator) census(ctx context.Context, wanted map[int]bool) error {
-	if !c.conn.IsConnected() {
-		return errors.New("the broker cannot be reached")
+	if err := reach(ctx, c.conn); err != nil {
+		return err
 	}
 	subject, err := micro.ControlSubject(micro.PingVerb, c.names.service(), "")
 	if err != nil {
@@ -51,6 +51,9 @@ func (c *Coordinator) census(ctx context.Context, wanted map[int]bool) error {
 	if err := c.conn.PublishRequest(subject, replies.Subject, nil); err != nil {
 		return err
 	}
+	// A worker that is moving to another node of a cluster misses the first ping.
+	again := time.AfterFunc(censusWait/2, func() { _ = c.conn.PublishRequest(subject, replies.Subject, nil) })
+	defer again.Stop()
 	listening, stop := context.WithTimeout(ctx, censusWait)
 	defer stop()
 	missing := maps.Clone(wanted)
@@ -76,7 +79,7 @@ func (c *Coordinator) census(ctx context.Context, wanted map[int]bool) error {
 		}
 	}
 	if len(missing) > 0 {
-		return cmp.Or(ctx.Err(), error(absence(slices.Sorted(maps.Keys(missing)))))
+		return cmp.Or(ctx.Err(), reach(ctx, c.conn), error(absence(slices.Sorted(maps.Keys(missing)))))
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package shard
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"google.golang.org/grpc/codes"
 
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/service"
@@ -42,7 +44,7 @@ type Coordinator struct {
 	// preparing is held while the queue and the store are made, and while keys are
 	// put, since two puts of one object would spoil a read of it.
 	preparing sync.Mutex
-	store     jetstream.ObjectStore
+	store     *store
 	cleanups  sync.WaitGroup
 }
 
@@ -71,7 +73,29 @@ func NewCoordinator(ctx context.Context, conn *nats.Conn, holder *federation.Par
 	c := &Coordinator{options: o, conn: conn, js: js, names: namesOf(holder.Member), terms: fingerprint(holder.Terms)}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	return c, c.create(ctx)
+	if err := c.create(ctx); err != nil {
+		return nil, err
+	}
+	return c, c.checkRoom(ctx, holder.File)
+}
+
+// checkRoom refuses a broker that cannot hold even the smallest query.
+func (c *Coordinator) checkRoom(ctx context.Context, file *federation.File) error {
+	var need int
+	for _, z := range file.Sizes() {
+		if p, err := file.Protocol(z); err == nil {
+			sizes := p.Sizes()
+			all := sizes.Keys + sizes.Request + sizes.Answer
+			need = min(cmp.Or(need, all), all)
+		}
+		if !z.Zones {
+			break // Those that follow are larger.
+		}
+	}
+	if err := c.store.checkRoom(ctx, need); err != nil {
+		return fmt.Errorf("a query needs at least %d bytes, and %w", need, err)
+	}
+	return nil
 }
 
 // Close waits until what finished queries left on the broker is removed.
@@ -91,9 +115,9 @@ func (c *Coordinator) create(ctx context.Context) error {
 			AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait,
 		})
 	}
-	var store jetstream.ObjectStore
+	var store *store
 	if err == nil {
-		store, err = openStore(ctx, c.js, c.names.service(), o.Replicas, 2*o.MaxTimeout)
+		store, err = makeStore(ctx, c.js, c.names.service(), o.Replicas, 2*o.MaxTimeout)
 	}
 	if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) {
 		return errors.New("the broker has no JetStream: start it with -js")
@@ -107,22 +131,18 @@ func (c *Coordinator) create(ctx context.Context) error {
 
 // prepare sees to it that the store has the keys for as long as a query may take.
 // A broker that has restarted has lost everything, and gets it again.
-func (c *Coordinator) prepare(ctx context.Context, name string, keys []byte) (jetstream.ObjectStore, error) {
+func (c *Coordinator) prepare(ctx context.Context, name string, keys []byte) (*store, error) {
 	c.preparing.Lock()
 	defer c.preparing.Unlock()
 	// A slow reply must not pass for lost keys: a put holds up whoever is reading them.
-	var info *jetstream.ObjectInfo
-	err := insist(ctx, 0, func(ctx context.Context) (err error) {
-		info, err = c.store.GetInfo(ctx, name)
-		return err
-	})
+	info, err := c.store.describe(ctx, name)
 	if err == nil && time.Since(info.ModTime) < c.options.MaxTimeout {
 		return c.store, nil
 	}
-	if err := insist(ctx, 0, c.create); err != nil {
+	if err := insist(ctx, c.create); err != nil {
 		return nil, err
 	}
-	return c.store, putChecked(ctx, c.store, name, keys, c.options.Replicas)
+	return c.store, c.store.put(ctx, name, keys)
 }
 
 func (c *Coordinator) allShards() map[int]bool {
@@ -139,7 +159,16 @@ func (c *Coordinator) explain(ctx context.Context, err error) error {
 	if err == nil || ctx.Err() != nil {
 		return ctx.Err()
 	}
+	if errors.Is(err, context.DeadlineExceeded) {
+		err = errors.Join(err, reach(ctx, c.conn))
+	}
 	c.options.Log.Error("shards", "cause", err.Error())
+	if l, ok := errors.AsType[limit](err); ok {
+		return &service.Error{Code: codes.FailedPrecondition, Message: l.Error()}
+	}
+	if o, ok := errors.AsType[outage](err); ok {
+		return service.NotReady("its broker " + string(o))
+	}
 	if _, ok := errors.AsType[absence](err); ok {
 		return service.NotReady("one of its shards has no live worker; its log names it")
 	}

@@ -37,6 +37,8 @@ type report struct {
 	// Answer names an object, unless there is an Error.
 	Answer string `json:"answer,omitempty"`
 	Error  string `json:"error,omitempty"`
+	// Limit is set if one caused the Error.
+	Limit limit `json:"limit,omitempty"`
 }
 
 // token matches what is safe as a name in a subject and in the store.

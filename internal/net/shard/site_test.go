@@ -60,8 +60,7 @@ func newSite(t *testing.T, broker Broker, chosen settings.Settings) *site {
 	file := &federation.File{Grid: grid.Space{Cells: []uint64{16, 16}}, Settings: chosen, Policy: federation.Policy{MaxBoxes: 1}, Members: []federation.Member{holder}}
 	s.party = must(federation.NewParty(file, holder, identity))
 	s.protocol = must(file.Protocol(size.Size{Boxes: 1}))
-	s.user = must(s.protocol.NewUser(t.Context()))
-	s.keys = &service.Keys{Fingerprint: sha256.Sum256(s.user.Keys()), Message: s.user.Keys(), Parsed: must(s.protocol.ParseKeys(s.user.Keys()))}
+	s.newUser()
 
 	random, inside := rand.New(rand.NewPCG(1, 2)), map[string]bool{}
 	var builders [3]*protocol.Builder
@@ -83,6 +82,11 @@ func newSite(t *testing.T, broker Broker, chosen settings.Settings) *site {
 	s.coordinator = must(NewCoordinator(t.Context(), s.connect(), s.party, Options{Shards: 2, MaxTimeout: time.Hour, Log: s.logger()}))
 	t.Cleanup(s.coordinator.Close)
 	return s
+}
+
+func (s *site) newUser() {
+	s.user = must(s.protocol.NewUser(s.t.Context()))
+	s.keys = &service.Keys{Fingerprint: sha256.Sum256(s.user.Keys()), Message: s.user.Keys(), Parsed: must(s.protocol.ParseKeys(s.user.Keys()))}
 }
 
 // must returns v. Errors in setting a test up are bugs that need no more words.

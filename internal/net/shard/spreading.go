@@ -24,7 +24,7 @@ const maxIdle = 5
 // A spreading is one query on its way through the workers.
 type spreading struct {
 	*Coordinator
-	store      jetstream.ObjectStore
+	store      *store
 	merger     *protocol.Merger
 	answerSize int
 	pending    map[int]bool
@@ -64,9 +64,9 @@ func (c *Coordinator) spread(ctx context.Context, asked *service.Job, request []
 			_ = c.conn.Publish(c.names.subject("stop", j.ID), nil)
 		}
 		// A job still on the queue finds its request gone, and is dropped.
-		c.cleanups.Go(func() { remove(s.store, j.ID) })
+		c.cleanups.Go(func() { s.store.remove(j.ID) })
 	}()
-	if err := putChecked(ctx, s.store, j.ID, request, c.options.Replicas); err != nil {
+	if err := s.store.put(ctx, j.ID, request); err != nil {
 		return fmt.Errorf("storing the request: %w", err)
 	}
 	s.message, err = json.Marshal(j)
@@ -80,12 +80,12 @@ func (c *Coordinator) spread(ctx context.Context, asked *service.Job, request []
 }
 
 func (s *spreading) publish(ctx context.Context, id string, shard int) error {
-	return insist(ctx, 0, func(ctx context.Context) error {
+	return insist(ctx, func(ctx context.Context) error {
 		ack, err := s.js.Publish(ctx, s.names.job(shard), s.message, jetstream.WithMsgID(fmt.Sprint(id, ".", shard)))
 		if err == nil {
 			s.sequences = append(s.sequences, ack.Sequence)
 		}
-		return err
+		return asLimit(err)
 	})
 }
 
@@ -169,10 +169,12 @@ func (s *spreading) take(ctx context.Context, message *nats.Msg) error {
 	switch {
 	case !s.pending[r.Shard]:
 		return nil
+	case limits[r.Limit] != "":
+		return fmt.Errorf("shard %d: %w", r.Shard, r.Limit)
 	case r.Error != "":
 		return fmt.Errorf("shard %d: %.500q", r.Shard, r.Error)
 	}
-	answer, err := get(ctx, s.store, r.Answer, s.answerSize)
+	answer, err := s.store.get(ctx, r.Answer, s.answerSize)
 	if isSpoilt(err) && s.damaged < maxDeliveries-1 {
 		s.damaged, verdict = s.damaged+1, []byte("the answer was damaged in the store")
 		return nil

@@ -2,8 +2,12 @@ package shard
 
 import (
 	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/json"
 	"errors"
-	"io"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -11,127 +15,226 @@ import (
 )
 
 const (
-	// slowestLink is in bytes a second.
-	slowestLink = 2 << 20
-	// patience is how long a broker may be without a leader.
-	patience = 30 * time.Second
+	// maxChunk takes 0.2 s to read on a link of 8 Mbit/s, and no ping waits longer for it.
+	maxChunk = 128 << 10
+	// leastPayload is the smallest max_payload that a broker may have.
+	leastPayload = 2 * maxMessage
 )
 
-var errSize = errors.New("an object in the store does not have the size of the settings")
+var errDamaged = errors.New("an object in the store is damaged, or does not have the size of the settings")
 
-// insist repeats a call on the broker that moves size bytes. A call made while a
-// cluster elects a leader gets no reply, and the client does not repeat it.
-func insist(ctx context.Context, size int, call func(context.Context) error) error {
-	for start := time.Now(); ; {
-		attempt, cancel := context.WithTimeout(ctx, allowance(size))
-		err := call(attempt)
-		cancel()
-		if err == nil || time.Since(start) > patience || isFinal(err) {
-			return err
-		}
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(heartbeat / 4):
-		}
+// A store keeps objects in the format of JetStream's object store: chunks on a
+// subject of their own, and then a description on the subject of the object's name.
+//
+// It moves one chunk at a time, by plain requests. The client's own object store
+// sends all chunks at once, so that pings wait behind them. It also makes a consumer
+// for each read, which an old server may place on a node that is dead.
+type store struct {
+	js     jetstream.JetStream
+	stream jetstream.Stream
+	bucket string
+}
+
+func openStore(ctx context.Context, js jetstream.JetStream, bucket string) (*store, error) {
+	stream, err := js.Stream(ctx, "OBJ_"+bucket)
+	if err != nil {
+		return nil, err
 	}
+	return &store{js: js, stream: stream, bucket: bucket}, nil
 }
 
-func allowance(size int) time.Duration { return ackWait + time.Duration(size/slowestLink)*time.Second }
-
-// remove is best effort, as objects expire anyway.
-func remove(store jetstream.ObjectStore, name string) {
-	ctx, cancel := context.WithTimeout(context.Background(), ackWait)
-	defer cancel()
-	_ = store.Delete(ctx, name)
-}
-
-// isSpoilt reports whether a read failed for the object, and not for the broker.
-func isSpoilt(err error) bool {
-	return errors.Is(err, jetstream.ErrDigestMismatch) || errors.Is(err, errSize) ||
-		errors.Is(err, jetstream.ErrObjectNotFound)
-}
-
-func isFinal(err error) bool {
-	for _, final := range []error{
-		errOver, errSize, jetstream.ErrDigestMismatch, jetstream.ErrObjectNotFound,
-		jetstream.ErrBucketNotFound, jetstream.ErrStreamNotFound, nats.ErrConnectionClosed,
-	} {
-		if errors.Is(err, final) {
-			return true
-		}
-	}
-	return false
-}
-
-// openStore returns a store whose objects expire after ttl, and makes it if need
+// makeStore returns a store whose objects expire after ttl, and makes it if need
 // be. Reads go to its leader: by default any replica serves them, and one that
 // lags says that a new object is not there.
-func openStore(
-	ctx context.Context, js jetstream.JetStream, name string, replicas int, ttl time.Duration,
-) (jetstream.ObjectStore, error) {
-	stream, err := js.Stream(ctx, "OBJ_"+name)
+func makeStore(
+	ctx context.Context, js jetstream.JetStream, bucket string, replicas int, ttl time.Duration,
+) (*store, error) {
+	s, err := openStore(ctx, js, bucket)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		config := jetstream.ObjectStoreConfig{
-			Bucket: name, Storage: jetstream.MemoryStorage, Replicas: replicas, TTL: ttl,
+			Bucket: bucket, Storage: jetstream.MemoryStorage, Replicas: replicas, TTL: ttl,
 		}
 		if _, err = js.CreateObjectStore(ctx, config); err == nil {
-			stream, err = js.Stream(ctx, "OBJ_"+name)
+			s, err = openStore(ctx, js, bucket)
 		}
 	}
 	if err != nil {
 		return nil, err
 	}
-	if c := stream.CachedInfo().Config; c.AllowDirect || c.MaxAge != ttl || c.Replicas != replicas {
+	if c := s.stream.CachedInfo().Config; c.AllowDirect || c.MaxAge != ttl || c.Replicas != replicas {
 		c.AllowDirect, c.MaxAge, c.Replicas, c.Duplicates = false, ttl, replicas, min(c.Duplicates, ttl)
-		if _, err := js.UpdateStream(ctx, c); err != nil {
-			return nil, err
-		}
+		s.stream, err = js.UpdateStream(ctx, c)
 	}
-	return js.ObjectStore(ctx, name)
+	return s, err
 }
 
-// putChecked is put for an object that cannot be made again later. The store
-// sends chunks without waiting, and a change of leader can then reorder them.
-func putChecked(ctx context.Context, store jetstream.ObjectStore, name string, data []byte, replicas int) (err error) {
-	for range maxDeliveries {
-		if err = put(ctx, store, name, data); err != nil || replicas == 1 {
+func (s *store) chunksOf(id string) string { return "$O." + s.bucket + ".C." + id }
+
+func (s *store) descriptionOf(name string) string {
+	return "$O." + s.bucket + ".M." + base64.URLEncoding.EncodeToString([]byte(name))
+}
+
+func digest(data []byte) string {
+	hash := sha256.New()
+	hash.Write(data)
+	return jetstream.GetObjectDigestValue(hash)
+}
+
+// isSpoilt reports whether a read failed for the object, and not for the broker.
+func isSpoilt(err error) bool {
+	return errors.Is(err, errDamaged) || errors.Is(err, jetstream.ErrObjectNotFound)
+}
+
+func parseDescription(data []byte) (info jetstream.ObjectInfo, err error) {
+	switch {
+	case json.Unmarshal(data, &info) != nil || !token.MatchString(info.NUID):
+		return jetstream.ObjectInfo{}, errDamaged
+	case info.Deleted:
+		return jetstream.ObjectInfo{}, jetstream.ErrObjectNotFound
+	}
+	return info, nil
+}
+
+func (s *store) describeOnce(ctx context.Context, name string) (jetstream.ObjectInfo, error) {
+	message, err := s.stream.GetLastMsgForSubject(ctx, s.descriptionOf(name))
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		err = jetstream.ErrObjectNotFound
+	}
+	if err != nil {
+		return jetstream.ObjectInfo{}, err
+	}
+	info, err := parseDescription(message.Data)
+	info.ModTime = message.Time
+	return info, err
+}
+
+func (s *store) describe(ctx context.Context, name string) (info jetstream.ObjectInfo, err error) {
+	err = insist(ctx, func(ctx context.Context) (err error) {
+		info, err = s.describeOnce(ctx, name)
+		return err
+	})
+	return info, err
+}
+
+// get reads an object whose size the settings fix.
+func (s *store) get(ctx context.Context, name string, size int) ([]byte, error) {
+	info, err := s.describe(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	data := make([]byte, 0, size)
+	for next := uint64(1); len(data) < size; {
+		var chunk *jetstream.RawStreamMsg
+		err := insist(ctx, func(ctx context.Context) (err error) {
+			chunk, err = s.stream.GetMsg(ctx, next, jetstream.WithGetMsgSubject(s.chunksOf(info.NUID)))
+			if errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && len(chunk.Data) == 0 {
+				return errDamaged
+			}
 			return err
+		})
+		if err != nil {
+			return nil, err
 		}
-		if _, err = get(ctx, store, name, len(data)); !isSpoilt(err) {
-			break
+		data, next = append(data, chunk.Data...), chunk.Sequence+1
+	}
+	if len(data) != size || digest(data) != info.Digest {
+		return nil, errDamaged
+	}
+	return data, nil
+}
+
+// put stores an object, in place of any that has its name.
+func (s *store) put(ctx context.Context, name string, data []byte) error {
+	var unused []string
+	defer func() { s.purge(unused...) }()
+	old, err := s.describe(ctx, name)
+	if err != nil && !isSpoilt(err) {
+		return err
+	}
+	info := jetstream.ObjectInfo{
+		ObjectMeta: jetstream.ObjectMeta{Name: name}, Bucket: s.bucket, Size: uint64(len(data)), Digest: digest(data),
+	}
+	// A chunk without a reply may have been stored, so each try has a new subject.
+	err = retry(ctx, func() (err error) {
+		info.NUID = rand.Text()
+		if info.Chunks, err = s.putChunks(ctx, info.NUID, data); err != nil {
+			unused = append(unused, s.chunksOf(info.NUID))
 		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	description := nats.NewMsg(s.descriptionOf(name))
+	description.Header.Set(jetstream.MsgRollup, jetstream.MsgRollupSubject)
+	if description.Data, err = json.Marshal(info); err != nil {
+		return err
+	}
+	// The last step outlasts ctx, so that whoever then removes the object finds it.
+	err = retry(ctx, func() error { return s.publish(context.WithoutCancel(ctx), description) })
+	switch {
+	case errors.Is(err, errFull):
+		unused = append(unused, s.chunksOf(info.NUID))
+	case err == nil && old.NUID != "":
+		unused = append(unused, s.chunksOf(old.NUID))
 	}
 	return err
 }
 
-// get reads an object whose size the settings fix.
-func get(ctx context.Context, store jetstream.ObjectStore, name string, size int) ([]byte, error) {
-	data := make([]byte, size+1)
-	return data[:size], insist(ctx, size, func(ctx context.Context) error {
-		object, err := store.Get(ctx, name)
-		if err != nil {
-			return err
+func (s *store) putChunks(ctx context.Context, id string, data []byte) (count uint32, err error) {
+	// A chunk is read back in base64, and should then still fit a message.
+	size := min(maxChunk, max(s.js.Conn().MaxPayload(), leastPayload)/2)
+	for chunk := range slices.Chunk(data, int(size)) {
+		if err := s.publish(ctx, &nats.Msg{Subject: s.chunksOf(id), Data: chunk}); err != nil {
+			return 0, err
 		}
-		defer func() { _ = object.Close() }()
-		switch n, err := io.ReadFull(object, data); {
-		case n == size && errors.Is(err, io.ErrUnexpectedEOF):
-			return nil
-		case err == nil || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF):
-			return errSize
-		default:
-			return err
-		}
+		count++
+	}
+	return count, nil
+}
+
+func (s *store) publish(ctx context.Context, message *nats.Msg) error {
+	return attempt(ctx, func(ctx context.Context) error {
+		_, err := s.js.PublishMsg(ctx, message)
+		return asLimit(err)
 	})
 }
 
-// put lets an attempt finish after ctx has ended, since the chunks of half an
-// object cannot be removed by name.
-func put(ctx context.Context, store jetstream.ObjectStore, name string, data []byte) error {
-	return insist(ctx, len(data), func(ctx context.Context) error {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), allowance(len(data)))
-		defer cancel()
-		_, err := store.PutBytes(ctx, name, data)
+// checkRoom returns errFull if the store turns out not to take size bytes in all.
+// It has to try, as a server does not tell its clients how much memory it has.
+func (s *store) checkRoom(ctx context.Context, size int) error {
+	ctx, cancel := context.WithTimeout(ctx, censusWait)
+	defer cancel()
+	id, used := rand.Text(), s.stream.CachedInfo().State.Bytes
+	defer s.purge(s.chunksOf(id))
+	_, err := s.putChunks(ctx, id, make([]byte, uint64(size)-min(used, uint64(size))))
+	if err == nil {
+		// A server refuses only the message after the one that fills it.
+		_, err = s.putChunks(ctx, id, []byte{0})
+	}
+	if errors.Is(err, errFull) {
 		return err
-	})
+	}
+	return nil
+}
+
+// remove is best effort, as objects expire anyway. It writes nothing, and so works
+// on a store that is full.
+func (s *store) remove(name string) {
+	ctx, cancel := context.WithTimeout(context.Background(), ackWait)
+	defer cancel()
+	if info, err := s.describeOnce(ctx, name); err == nil {
+		s.purge(s.descriptionOf(name), s.chunksOf(info.NUID))
+	}
+}
+
+// purge stops at its first failure, so that no description outlives its chunks.
+func (s *store) purge(subjects ...string) {
+	ctx, cancel := context.WithTimeout(context.Background(), ackWait)
+	defer cancel()
+	for _, subject := range subjects {
+		if s.stream.Purge(ctx, jetstream.WithPurgeSubject(subject)) != nil {
+			return
+		}
+	}
 }

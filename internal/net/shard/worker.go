@@ -131,7 +131,7 @@ func (w *working) do(ctx context.Context, message jetstream.Msg) error {
 	if err != nil {
 		return err
 	}
-	store, err := w.js.ObjectStore(ctx, w.names.service())
+	store, err := openStore(ctx, w.js, w.names.service())
 	r := report{Shard: w.Shard, Answer: rand.Text()}
 	switch {
 	case meta.NumDelivered > maxDeliveries:
@@ -140,7 +140,7 @@ func (w *working) do(ctx context.Context, message jetstream.Msg) error {
 		err = brokerError{err}
 	default:
 		// The holder has read the answer when it replies, or else no longer wants it.
-		defer remove(store, r.Answer)
+		defer store.remove(r.Answer)
 		err = w.answer(ctx, store, j, r.Answer)
 	}
 	if err != nil {
@@ -153,6 +153,7 @@ func (w *working) do(ctx context.Context, message jetstream.Msg) error {
 		}
 		w.Log.Error("job failed", "shard", w.Shard, "cause", err.Error())
 		r = report{Shard: w.Shard, Error: fmt.Sprintf("%.500s", err)}
+		r.Limit, _ = errors.AsType[limit](err)
 	}
 	err = w.report(ctx, j.ID, r)
 	if err != nil && ctx.Err() != nil {
@@ -170,7 +171,7 @@ func (w *working) report(ctx context.Context, id string, r report) error {
 	}
 	var reply *nats.Msg
 	var unheard time.Time
-	err = insist(ctx, 0, func(ctx context.Context) (err error) {
+	err = insist(ctx, func(ctx context.Context) (err error) {
 		reply, err = w.Conn.RequestWithContext(ctx, w.names.subject("done", id), data)
 		switch {
 		case !errors.Is(err, nats.ErrNoResponders):
@@ -205,7 +206,7 @@ type brokerError struct{ error }
 
 // answer puts this shard's answer in the store. Each attempt has its own name, so
 // a duplicate never overwrites what is being read.
-func (w *working) answer(ctx context.Context, store jetstream.ObjectStore, j job, name string) error {
+func (w *working) answer(ctx context.Context, store *store, j job, name string) error {
 	if j.Terms != w.terms {
 		return errors.New("the worker has another federation file than the holder")
 	}
@@ -213,7 +214,7 @@ func (w *working) answer(ctx context.Context, store jetstream.ObjectStore, j job
 	if err != nil {
 		return err
 	}
-	request, err := get(ctx, store, j.ID, p.Sizes().Request)
+	request, err := store.get(ctx, j.ID, p.Sizes().Request)
 	if errors.Is(err, jetstream.ErrObjectNotFound) {
 		return errOver
 	}
@@ -228,19 +229,20 @@ func (w *working) answer(ctx context.Context, store jetstream.ObjectStore, j job
 	if err != nil {
 		return err
 	}
-	if err := put(ctx, store, name, answer); err != nil {
+	err = store.put(ctx, name, answer)
+	if _, lasting := errors.AsType[limit](err); err != nil && !lasting {
 		return brokerError{err}
 	}
-	return nil
+	return err
 }
 
 func (w *working) obtainKeys(
-	ctx context.Context, store jetstream.ObjectStore, p *protocol.Protocol, name string,
+	ctx context.Context, store *store, p *protocol.Protocol, name string,
 ) (*service.Keys, error) {
 	if keys, ok := w.keys.Get(name); ok {
 		return keys, nil
 	}
-	message, err := get(ctx, store, name, p.Sizes().Keys)
+	message, err := store.get(ctx, name, p.Sizes().Keys)
 	if err != nil {
 		return nil, brokerError{err}
 	}

@@ -53,22 +53,25 @@ func stop(s *server.Server) {
 }
 
 // Restart replaces a server by an empty one on its port.
-func Restart(t testing.TB, s *server.Server) {
+func Restart(t testing.TB, s *server.Server) { Replace(t, s, func(*server.Options) {}) }
+
+// Replace is Restart with other options.
+func Replace(t testing.TB, s *server.Server, change func(*server.Options)) *server.Server {
 	port := s.Addr().(*net.TCPAddr).Port
 	stop(s)
-	Start(t, func(o *server.Options) { o.Port = port })
+	return Start(t, func(o *server.Options) {
+		o.Port = port
+		change(o)
+	})
 }
 
 // Cluster runs n servers until the test ends, and returns them with their URLs
 // once they have a leader.
 func Cluster(t testing.TB, n int) (nodes []*server.Server, url string) {
-	var ports []int
+	ports := freePorts(t, n)
 	var routes, urls []string
-	for range n {
-		l, err := net.Listen("tcp", "127.0.0.1:0")
-		require.NoError(t, err)
-		ports, routes = append(ports, l.Addr().(*net.TCPAddr).Port), append(routes, "nats://"+l.Addr().String())
-		require.NoError(t, l.Close())
+	for _, port := range ports {
+		routes = append(routes, fmt.Sprint("nats://127.0.0.1:", port))
 	}
 	for i, port := range ports {
 		nodes = append(nodes, launch(t, func(o *server.Options) {

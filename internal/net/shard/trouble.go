@@ -1,0 +1,114 @@
+package shard
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// patience is how long a broker may be without a leader.
+const patience = 30 * time.Second
+
+// An outage is what is wrong with the broker, and may pass. Others may be told of it.
+type outage string
+
+const (
+	errUnreachable outage = "cannot be reached"
+	errSilent      outage = "does not answer: it is paused, overloaded or cut off"
+)
+
+func (o outage) Error() string { return "the broker " + string(o) }
+
+// A limit of the broker stops queries until an operator acts. Others may be told of
+// it, since all sizes follow from the settings. Workers report it by these names.
+type limit string
+
+const (
+	errFull    limit = "memory"
+	errPayload limit = "payload"
+	errClosed  limit = "closed"
+)
+
+var limits = map[limit]string{
+	errFull:    "the broker's store is full: give JetStream more memory",
+	errPayload: fmt.Sprint("the broker's max_payload is too small: it must be at least ", leastPayload),
+	errClosed:  "the broker has closed the connection for good: restart the holder",
+}
+
+func (l limit) Error() string { return limits[l] }
+
+// reach returns an outage or a limit unless the broker answers and can carry jobs.
+func reach(ctx context.Context, conn *nats.Conn) error {
+	switch {
+	case conn.IsClosed():
+		return errors.Join(errClosed, conn.LastError())
+	case !conn.IsConnected():
+		return errUnreachable
+	case conn.MaxPayload() < leastPayload:
+		return errPayload
+	}
+	waiting, cancel := context.WithTimeout(ctx, censusWait)
+	defer cancel()
+	if conn.FlushWithContext(waiting) != nil && ctx.Err() == nil {
+		return errSilent
+	}
+	return ctx.Err()
+}
+
+// JetStream's codes for a message that it has no room for.
+const (
+	codeAccountFull = 10002
+	codeServerFull  = 10023
+	codeNotStored   = 10077
+)
+
+// asLimit adds to the error of a publication the limit that caused it, if any.
+func asLimit(err error) error {
+	refusal, refused := errors.AsType[*jetstream.APIError](err)
+	switch {
+	case errors.Is(err, nats.ErrMaxPayload):
+		return errPayload
+	case !refused:
+	case refusal.ErrorCode == codeAccountFull, refusal.ErrorCode == codeServerFull,
+		refusal.ErrorCode == codeNotStored && strings.Contains(refusal.Description, "exceeded"):
+		return fmt.Errorf("%w (%w)", errFull, err)
+	}
+	return err
+}
+
+// insist repeats a call that moves at most one message each way. A call made while
+// a cluster elects a leader gets no reply, and the client does not repeat it.
+func insist(ctx context.Context, call func(context.Context) error) error {
+	return retry(ctx, func() error { return attempt(ctx, call) })
+}
+
+func attempt(ctx context.Context, call func(context.Context) error) error {
+	ctx, cancel := context.WithTimeout(ctx, ackWait)
+	defer cancel()
+	return call(ctx)
+}
+
+func retry(ctx context.Context, call func() error) error {
+	for start := time.Now(); ; {
+		if err := call(); err == nil || time.Since(start) > patience || isFinal(err) {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(heartbeat / 4):
+		}
+	}
+}
+
+func isFinal(err error) bool {
+	return isSpoilt(err) || slices.ContainsFunc(
+		[]error{errOver, errFull, errPayload, jetstream.ErrStreamNotFound, nats.ErrConnectionClosed},
+		func(final error) bool { return errors.Is(err, final) })
+}

@@ -115,9 +115,9 @@ func (t *NTT) begin(out, in []uint64, from *Modulus) {
 
 // finish goes depth first. Each of the four kernels that work on the one block fetches
 // half a block of ahead.
-func (t *NTT) finish(out []uint64, at int, ahead Pair) {
+func (t *NTT) finish(out []uint64, at int, ahead Pair, reduced bool) {
 	if active == portable {
-		t.finishPortable(out, at)
+		t.finishPortable(out, at, reduced)
 		return
 	}
 	r, pass, tail := t.forward(), pick(forwardPassAVX2, forwardPassAVX512), pick(forwardTailAVX2, forwardTailAVX512)

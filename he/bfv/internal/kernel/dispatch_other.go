@@ -26,7 +26,7 @@ func (*Modulus) quotient(out []uint64, inverses []float64, vectors [][]uint64) {
 
 func (t *NTT) begin(out, in []uint64, from *Modulus) { t.beginPortable(out, in, from) }
 
-func (t *NTT) finish(out []uint64, at int, _ Pair) { t.finishPortable(out, at) }
+func (t *NTT) finish(out []uint64, at int, _ Pair, reduced bool) { t.finishPortable(out, at, reduced) }
 
 func (t *NTT) invert(out, in []uint64, scale uint64) { t.invertPortable(out, in, scale) }
 

@@ -287,6 +287,32 @@ func TestTransformsEqualTheNaiveOne(t *testing.T) {
 	}
 }
 
+// TestBlocksServeInSums has more terms than any code sums without reducing.
+func TestBlocksServeInSums(t *testing.T) {
+	const terms = 19
+	for _, q := range testPrimes {
+		transform, root := newTestNTT(q, n)
+		for _, source := range sources(q, n) {
+			in, by := source(), source()
+			want := naiveTransform(in, root, q)
+			for i, x := range want {
+				want[i] = transform.Mul(x, 1+terms*by[i])
+			}
+			got := agree(t, func() []uint64 {
+				out, other, right := make([]uint64, n), make([]uint64, n), transform.in(by)
+				transform.Begin(out, transform.in(in), transform.Modulus)
+				for at := 0; at < n; at += Block {
+					transform.Finish(out, at, Pair{right[at:], right[at:]})
+				}
+				factors, pairs := slices.Repeat([][]uint64{slices.Clone(out)}, terms), slices.Repeat([]Pair{{right, right}}, terms)
+				transform.MulAdd(Pair{out, other}, factors, pairs)
+				return transform.out(out)
+			})
+			require.True(t, slices.Equal(want, got), "modulo %d", q)
+		}
+	}
+}
+
 func TestBadLengthsPanic(t *testing.T) {
 	transform, _ := newTestNTT(testPrimes[0], n)
 	long, short := make([]uint64, 64), make([]uint64, 32)

@@ -117,7 +117,7 @@ func (t *NTT) check(out, in []uint64) {
 func (t *NTT) Forward(out, in []uint64, from *Modulus) {
 	t.Begin(out, in, from)
 	for at := 0; at < t.n; at += Block {
-		t.finish(out, at, Pair{out[at:], out[at:]})
+		t.finish(out, at, Pair{out[at:], out[at:]}, true)
 	}
 }
 
@@ -130,12 +130,13 @@ func (t *NTT) Begin(out, in []uint64, from *Modulus) {
 
 // Finish completes the Block values of out that start at a place. Call it for each block
 // in order. Meanwhile it fetches a block of each of ahead into the cache, since a transform
-// leaves the memory idle.
+// leaves the memory idle. The values need not be reduced: they serve only as factors of
+// MulSum and MulAdd, or as what MulAdd adds to.
 func (t *NTT) Finish(out []uint64, at int, ahead Pair) {
 	if len(out) != t.n || at%Block != 0 {
 		panic("kernel: bad block")
 	}
-	t.finish(out, at, ahead)
+	t.finish(out, at, ahead, false)
 }
 
 // Backward sets out to the coefficients of in, times scale.

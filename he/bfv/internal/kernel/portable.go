@@ -11,11 +11,13 @@ func (w wide) add(x wide) wide {
 	return wide{hi, lo}
 }
 
-// plus returns w + a·b.
-func (w wide) plus(a, b uint64) wide {
+func product(a, b uint64) wide {
 	hi, lo := bits.Mul64(a, b)
-	return w.add(wide{hi, lo})
+	return wide{hi, lo}
 }
+
+// plus returns w + a·b.
+func (w wide) plus(a, b uint64) wide { return w.add(product(a, b)) }
 
 // wrap returns x modulo q, for a signed x from −q to q−1. It does not branch.
 func wrap(x, q uint64) uint64 { return x + q&uint64(int64(x)>>63) }
@@ -47,70 +49,80 @@ func (m *Modulus) subPortable(out, a, b []uint64) {
 
 const (
 	// stretch is how many sums stay in the first-level cache.
-	stretch = 1024
-	// lazyTerms is how many products are summed before a reduction.
-	lazyTerms = 512
+	stretch = 256
+	// lazyTerms is how many products are summed before a reduction. A factor is below 64q.
+	lazyTerms = 8
 )
 
-// mulSumPortable takes two terms at a time. Rows tend to be aligned alike, so more
-// would push each other out of the cache.
+// mulSumPortable takes two terms at a time, and reduces in a loop of its own. Longer loops
+// would run out of registers.
 func (m *Modulus) mulSumPortable(out Pair, add bool, factors [][]uint64, pairs []Pair) {
 	if n := len(factors) - lazyTerms; n > 0 {
 		m.mulSumPortable(out, add, factors[:n], pairs[:n])
 		add, factors, pairs = true, factors[n:], pairs[n:]
 	}
-	var high [stretch]uint64
+	var room [stretch]wide
 	for at := 0; at < len(out[0]); at += stretch {
 		for part := range out {
-			low, j := out[part][at:min(at+stretch, len(out[0]))], 0
+			to := out[part][at:min(at+stretch, len(out[0]))]
+			sums, j := room[:len(to)], 2-len(factors)%2
 			if !add {
-				clear(low)
+				clear(to)
 			}
-			for ; j+2 < len(factors); j += 2 {
-				accumulate(&high, low, factors[j][at:], pairs[j][part][at:], factors[j+1][at:], pairs[j+1][part][at:])
-			}
-			if a, b := factors[j][at:], pairs[j][part][at:]; j+1 == len(factors) {
-				finish[[1]bool](m, &high, low, a, b, a, b)
+			if a, b := factors[0][at:], pairs[0][part][at:]; j == 1 {
+				startSums(sums, to, a, b)
 			} else {
-				finish[[2]bool](m, &high, low, a, b, factors[j+1][at:], pairs[j+1][part][at:])
+				startSumsOfTwo(sums, to, a, b, factors[1][at:], pairs[1][part][at:])
 			}
-			if j > 0 {
-				clear(high[:])
+			for ; j < len(factors); j += 2 {
+				accumulate(sums, factors[j][at:], pairs[j][part][at:], factors[j+1][at:], pairs[j+1][part][at:])
 			}
+			m.reduceSums(to, sums)
 		}
 	}
 }
 
-// accumulate adds a·b + c·d to the sums whose words are in high and low.
+// startSums sets sums = from + a·b.
 //
 //go:noinline
-func accumulate(high *[stretch]uint64, low, a, b, c, d []uint64) {
-	hi := high[:len(low)]
-	a, b, c, d = a[:len(low)], b[:len(low)], c[:len(low)], d[:len(low)]
-	for i := range low {
-		var sum wide
-		sum.hi, sum.lo = bits.Mul64(a[i], b[i])
-		sum = sum.plus(c[i], d[i]).add(wide{hi[i], low[i]})
-		hi[i], low[i] = sum.hi, sum.lo
+func startSums(sums []wide, from, a, b []uint64) {
+	from, a, b = from[:len(sums)], a[:len(sums)], b[:len(sums)]
+	for i := range sums {
+		sums[i] = product(a[i], b[i]).add(wide{lo: from[i]})
 	}
 }
 
-// finish is accumulate for one or two terms that leaves the reduced sums in low.
-// They are below 2^10·q², so one word of them is enough for Barrett's quotient,
-// which is then at most 1 short.
-func finish[N count](m *Modulus, high *[stretch]uint64, low, a, b, c, d []uint64) {
-	var n N
-	hi := high[:len(low)]
-	a, b, c, d = a[:len(low)], b[:len(low)], c[:len(low)], d[:len(low)]
-	for i := range low {
-		var sum wide
-		sum.hi, sum.lo = bits.Mul64(a[i], b[i])
-		if len(n) > 1 {
-			sum = sum.plus(c[i], d[i])
-		}
-		sum = sum.add(wide{hi[i], low[i]})
-		quotient, _ := bits.Mul64(sum.hi*m.unshift+sum.lo>>(m.shift&63), m.shiftedRatio)
-		low[i] = wrap(sum.lo-(quotient+1)*m.q, m.q)
+// startSumsOfTwo sets sums = from + a·b + c·d.
+//
+//go:noinline
+func startSumsOfTwo(sums []wide, from, a, b, c, d []uint64) {
+	from, a, b, c, d = from[:len(sums)], a[:len(sums)], b[:len(sums)], c[:len(sums)], d[:len(sums)]
+	for i := range sums {
+		sums[i] = product(a[i], b[i]).add(wide{lo: from[i]}).plus(c[i], d[i])
+	}
+}
+
+// accumulate adds a·b + c·d to sums.
+//
+//go:noinline
+func accumulate(sums []wide, a, b, c, d []uint64) {
+	a, b, c, d = a[:len(sums)], b[:len(sums)], c[:len(sums)], d[:len(sums)]
+	for i := range sums {
+		sums[i] = product(a[i], b[i]).plus(c[i], d[i]).add(sums[i])
+	}
+}
+
+// reduceSums takes sums below 2^10·q², so one word of them is enough for Barrett's
+// quotient, which is then at most 1 short.
+//
+//go:noinline
+func (m *Modulus) reduceSums(out []uint64, sums []wide) {
+	q, shift, unshift, ratio := m.q, m.shift&63, m.unshift, m.shiftedRatio
+	out = out[:len(sums)]
+	for i, sum := range sums {
+		quotient, _ := bits.Mul64(sum.hi*unshift+sum.lo>>shift, ratio)
+		r := sum.lo - quotient*q
+		out[i] = min(r, r-q)
 	}
 }
 

@@ -69,23 +69,21 @@ var forwardPasses = [...]pass{
 }
 
 func (t *NTT) beginPortable(out, in []uint64, from *Modulus) {
-	switch {
-	case from.q != t.q:
-		t.centre(out, in, from)
-	case &out[0] != &in[0]:
-		copy(out, in)
-	}
 	// A stage sets x ± w·y, so all values inherit what is added to the first half.
 	// Each stage takes off less than 2q, so this keeps them from going negative.
 	bias, half := 2*maxStages*t.q, out[:len(out)/2]
-	for i := range half {
-		half[i] += bias
+	if from.q != t.q || &out[0] != &in[0] {
+		t.centre(out, in, from, bias)
+	} else {
+		for i := range half {
+			half[i] += bias
+		}
 	}
 	splits := t.forwardSplits()
 	forwardPasses[len(splits)-2](out, splits[0], t.q)
 }
 
-func (t *NTT) finishPortable(out []uint64, at int) {
+func (t *NTT) finishPortable(out []uint64, at int, reduced bool) {
 	splits := t.forwardSplits()
 	last := len(splits) - 1
 	for k := 1; k < last; k++ {
@@ -93,15 +91,20 @@ func (t *NTT) finishPortable(out []uint64, at int) {
 			forwardPasses[last-1-k](out[at:], splits[k][at/block:][:max(Block/block, 1)], t.q)
 		}
 	}
-	t.forwardLast(out[at:], splits[last][at/4:][:Block/4])
+	block := (*[Block]uint64)(out[at:])
+	if forwardLast(block, (*[Block / 4]split)(splits[last][at/4:]), t.q); reduced {
+		t.reduceBlock(block)
+	}
 }
 
-// centre takes residues modulo from between −from/2 and from/2.
-func (m *Modulus) centre(out, in []uint64, from *Modulus) {
+// centre takes residues modulo from between −from/2 and from/2, and adds bias.
+//
+//go:noinline
+func (m *Modulus) centre(out, in []uint64, from *Modulus, bias uint64) {
 	half, shift := from.q/2, m.q-from.q
 	in = in[:len(out)]
 	for i, x := range in {
-		out[i] = x + shift&uint64(int64(half-x)>>63)
+		out[i] = x + bias + shift&uint64(int64(half-x)>>63)
 	}
 }
 
@@ -126,24 +129,28 @@ func forwardBlock[B block](b B, s *split, q uint64) {
 	}
 }
 
-// forwardLast is the pass on blocks of four, which also reduces.
-func (m *Modulus) forwardLast(values []uint64, splits []split) {
-	q, ratio, shift := m.q, m.shiftedRatio+1, m.shift&63
-	// Below 2^62, the ratio rounded up gives the exact quotient.
-	reduce := func(x uint64) uint64 {
-		quotient, _ := bits.Mul64(ratio, x)
-		return x - quotient>>shift*q
-	}
-	for i := range splits {
-		s, b := &splits[i], (*[4]uint64)(values[4*i:4*i+4:4*i+4])
-		x, y := b[1], s.whole.times(b[3], q)
+// forwardLast is the pass on blocks of four. It leaves values below 64q.
+//
+//go:noinline
+func forwardLast(b *[Block]uint64, splits *[Block / 4]split, q uint64) {
+	for j := 0; j <= Block-4; j += 4 {
+		s := &splits[j/4]
+		x, y := b[j+1], s.whole.times(b[j+3], q)
 		low, high := s.low.times(x+y, q), x-y
-		x, y = b[0], s.whole.times(b[2], q)
-		b[0] = reduce(x + y + low)
-		b[1] = reduce(x + y - low)
+		x, y = b[j], s.whole.times(b[j+2], q)
+		b[j], b[j+1] = x+y+low, x+y-low
 		high = s.high.times(high, q)
-		b[2] = reduce(x - y + high)
-		b[3] = reduce(x - y - high)
+		b[j+2], b[j+3] = x-y+high, x-y-high
+	}
+}
+
+//go:noinline
+func (m *Modulus) reduceBlock(b *[Block]uint64) {
+	// Below 2^62, the ratio rounded up gives the exact quotient.
+	q, ratio, shift := m.q, m.shiftedRatio+1, m.shift&63
+	for i, x := range b {
+		quotient, _ := bits.Mul64(ratio, x)
+		b[i] = x - quotient>>shift*q
 	}
 }
 

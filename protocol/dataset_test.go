@@ -1,7 +1,10 @@
 package protocol
 
 import (
+	"crypto/sha256"
+	"maps"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -41,4 +44,21 @@ func TestBuilderHoldsFewDuplicates(t *testing.T) {
 	d := b.Build()
 	require.Equal(t, len(want), d.Len())
 	require.Len(t, d.ids, ids)
+}
+
+func TestRecordsAreInOrderAndOnce(t *testing.T) {
+	b, err := NewBuilder(ByID, 1)
+	require.NoError(t, err)
+	random, want := rand.New(rand.NewPCG(5, 5)), map[record]bool{}
+	for range 20_000 {
+		id, cell := strconv.Itoa(random.IntN(8000)), random.Uint32N(3)
+		require.NoError(t, b.Add(id, cell))
+		sum := sha256.Sum256([]byte(id))
+		want[record{Identity(sum[:]), [MaxAxes]uint32{cell}}] = true
+	}
+	var got []record
+	for id, cell := range b.Build().All() {
+		got = append(got, record{id, [MaxAxes]uint32{cell[0]}})
+	}
+	require.True(t, slices.Equal(slices.SortedFunc(maps.Keys(want), compareRecords), got))
 }

@@ -33,7 +33,8 @@ func (r *rotor) step(e *engine, p page, k keyKind) {
 	for j, special := range e.ps {
 		i := p.level() + 1 + j
 		clear(remainder[j])
-		special.multiply(d.split(i), d.factors, []products{{kernel.Pair{r.owed[j], remainder[j]}, e.keyRows(k, d, i)}}, true)
+		sum := kernel.Pair{r.owed[j], remainder[j]}
+		special.multiply(d.split(i), d.factors, []products{{sum, e.keyRows(k, d, i)}}, true)
 		special.backward(remainder[j], remainder[j])
 		e.reorder(k, &r.owed[j])
 	}

@@ -62,7 +62,9 @@ func (p party) bulkLabels(t *testing.T, c bulkCase, random *rand.Rand) *vector {
 	for _, n := range c.lengths() {
 		plain = append(plain, randomValues(random, n, plainModulus))
 	}
-	tables := must(he.LoadBundle(ctx, e.scheme, e, must(he.EncryptBundle(ctx, e.scheme, p.key, plain)), c.lengths(), 1))
+	// The number of values to be read varies, so that the cases keep their steps in each way.
+	bundle := must(he.EncryptBundle(ctx, e.scheme, p.key, plain))
+	tables := must(he.LoadBundle(ctx, e.scheme, e, bundle, c.lengths(), 1+12*c.wide))
 	var straight, swapped []he.Ciphertext
 	for box := range min(len(tables), c.boxes) {
 		check := func(step string, v he.Ciphertext) he.Ciphertext {

@@ -304,8 +304,8 @@ func TestBlocksServeInSums(t *testing.T) {
 				for at := 0; at < n; at += Block {
 					transform.Finish(out, at, Pair{right[at:], right[at:]})
 				}
-				factors, pairs := slices.Repeat([][]uint64{slices.Clone(out)}, terms), slices.Repeat([]Pair{{right, right}}, terms)
-				transform.MulAdd(Pair{out, other}, factors, pairs)
+				factors := slices.Repeat([][]uint64{slices.Clone(out)}, terms)
+				transform.MulAdd(Pair{out, other}, factors, slices.Repeat([]Pair{{right, right}}, terms))
 				return transform.out(out)
 			})
 			require.True(t, slices.Equal(want, got), "modulo %d", q)

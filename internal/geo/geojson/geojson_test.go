@@ -195,7 +195,9 @@ func FuzzValue(f *testing.F) {
 }
 
 func TestCodePages(t *testing.T) {
-	for _, c := range [][3]string{{"Z\xfcrich", "", "Zürich"}, {"\x95\\", "shift_jis", "表"}, {"Zürich", "shift_jis", "Zürich"}} {
+	for _, c := range [][3]string{
+		{"Z\xfcrich", "", "Zürich"}, {"\x95\\", "shift_jis", "表"}, {"Zürich", "shift_jis", "Zürich"},
+	} {
 		text := `{"type":"Feature","id":"` + c[0] + `","geometry":` + triangle + `}`
 		features, err := Read(Encoded{strings.NewReader(gzipped(text)), c[1]}, rules)
 		require.NoError(t, err)

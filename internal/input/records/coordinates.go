@@ -101,11 +101,14 @@ func (d *detector) pair(roleA, roleB string, statedA, statedB int) (a, b []int) 
 	return a, b
 }
 
-// pointColumns returns the columns of points. Those in hexadecimal come last, after
-// columns called x and y.
+// pointColumns returns the columns of points. Those in hexadecimal or nested in JSON
+// come last, after columns called x and y.
 func (d *detector) pointColumns() []int {
 	isPoint := func(c table.Cell) bool { return c.AsPoint().Kind() == table.Point }
-	legible := d.holding(func(c table.Cell) bool { return isPoint(c) && strings.HasSuffix(c.Text(), ")") })
+	legible := d.holding(func(c table.Cell) bool {
+		nested := c.Kind() == table.Point && (d.Format == table.JSON || d.Format == table.JSONLines)
+		return isPoint(c) && !nested && strings.HasSuffix(c.Text(), ")")
+	})
 	if legible != nil || d.best("x") != nil && d.best("y") != nil {
 		return legible
 	}

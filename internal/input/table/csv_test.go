@@ -99,7 +99,9 @@ func TestCSVRows(t *testing.T) {
 		}},
 		{"id     x  y\nbus a  1  2\ntram   3  4\n", "id|x|y", []string{"bus a|1|2", "tram|3|4"}},
 		{"id,note,x\na,1 2 3 4,5\nb,1 2 3 4,6\n", "id|note|x", []string{"a|1 2 3 4|5", "b|1 2 3 4|6"}},
-		{"a,SRID=4326;POINT(1 2)\nb,SRID=4326;POINT(3 4)", "", []string{"a|SRID=4326;POINT(1 2)", "b|SRID=4326;POINT(3 4)"}},
+		{"a,SRID=4326;POINT(1 2)\nb,SRID=4326;POINT(3 4)", "", []string{
+			"a|SRID=4326;POINT(1 2)", "b|SRID=4326;POINT(3 4)",
+		}},
 		{"at\nSRID=4326;POINT(1 2)\n", "at", []string{"SRID=4326;POINT(1 2)"}},
 		{"id;at\na;srid=4326;Point(1 2)\n", "id|at", []string{"a|srid=4326;Point(1 2)"}},
 		{"a\tb\tx\n\"c\" d\t\"e\"\t1\n\"\t\"\t2\n\"f\tg\t3\nh\ti\"\t4\n\"j\tk\"\tl\t5\n", "a|b|x", []string{
@@ -129,7 +131,9 @@ func TestUnclosedQuoteLosesOneLineOfALongFile(t *testing.T) {
 }
 
 func TestUnusedColumnsOfCSV(t *testing.T) {
-	for _, junk := range []string{`"a" b`, `"open`, "\xFF\xC0", strings.Repeat("\x01", 99), strings.Repeat("x", 2*MaxRow)} {
+	for _, junk := range []string{
+		`"a" b`, `"open`, "\xFF\xC0", strings.Repeat("\x01", 99), strings.Repeat("x", 2*MaxRow),
+	} {
 		r := open(t, "id,junk,x\na,"+junk+",1\nb,,2\n", Options{Encoding: "utf-8"})
 		assert.Equal(t, []string{"a|1", "b|2"}, selected(t, r, "id", "x"), "%.9q", junk)
 		if junk[0] != 1 {
@@ -150,7 +154,9 @@ func TestLateLegacyByteIsNoted(t *testing.T) {
 	got, err := drain(t, r)
 	require.NoError(t, err)
 	assert.Equal(t, "é|2", got[len(got)-1])
-	assert.Equal(t, []string{"the text is not UTF-8 and was read as Windows-1252; name any other encoding with `Encoding`"}, r.Info().Notes)
+	assert.Equal(t, []string{
+		"the text is not UTF-8 and was read as Windows-1252; name any other encoding with `Encoding`",
+	}, r.Info().Notes)
 }
 
 func TestGroupedDigitsAreNotMisread(t *testing.T) {

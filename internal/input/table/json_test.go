@@ -128,6 +128,7 @@ func TestWrappedRecords(t *testing.T) {
 		{`{"towns":[{"cars":[@a]},{},{"cars":[@b,@c]}]}`, "", "a b c", false},
 		{`{"cars":[@a],"vans":[@b,@c]}`, "vans", "b c", false},
 		{`{"id":"depot",@p,"cars":[@a,@b]}`, ".", "depot", false},
+		{`[{"id":"depot",@p,"cars":[@a,@b]}]`, "", "a b", true},
 		{`[@a,@b]`, "cars", "a b", false},
 		{`{"id":"a",@p,"tags":[{"k":1}],"features":[]}`, "", "a", false},
 		{`{"id":"a",@p,"seen":[{@p},{@p}]}`, "", "a", true},
@@ -141,6 +142,8 @@ func TestWrappedRecords(t *testing.T) {
 		{`{"d":{"cars":[` + strings.Repeat("@a,", 2*sampleRows) + `@a],"vans":[@b]}}`, "", `"d.cars", "d.vans"`},
 		{"{\"id\":1,@p,\"cars\":[@a]}\n{\"id\":2,@p,\"cars\":[@b]}", "", `"cars", "."`},
 		{`{"cars":[@a]}`, "vans", `the file has "cars"`},
+		{`{"id":1,@p,"cars":{"a":@a,"b":@b}}`, "", `no list of objects: they seem to be in "cars"`},
+		{`{"id":1,@p,"cars":[["a",1,2]]}`, "", `no list of objects: they seem to be in "cars"`},
 		{`{"cars":[@a,@b`, "", "cut short"},
 	} {
 		assert.ErrorContains(t, failure(t, save(t, expand(c[0])), Options{Records: c[1]}), c[2])
@@ -157,6 +160,12 @@ func TestNestedPoints(t *testing.T) {
 		selected(t, r, "at", "pair"))
 }
 
+func TestJSONInAnotherEncoding(t *testing.T) {
+	const content = "{\"id\":\"\x95\\a\"}"
+	assert.Equal(t, []string{"in another encoding: use `Encoding`"}, rows(t, open(t, content, Options{})))
+	assert.Equal(t, []string{"表a"}, rows(t, open(t, content, Options{Encoding: "shift_jis"})))
+}
+
 func TestEsri(t *testing.T) {
 	for system, want := range map[string]string{
 		`{"wkid":4326}`: "", `{"wkid":102100,"latestWkid":3857}`: "EPSG:3857", `{"wkid":102100}`: "ESRI:102100",
@@ -164,7 +173,8 @@ func TestEsri(t *testing.T) {
 	} {
 		r := open(t, `{"fields":[{"name":"n"}],"features":[{"geometry":{"x":1,"y":2},"attributes":{"n":7}},
 			{"attributes":{"n":8},"geometry":{"rings":[]}}],"spatialReference":`+system+`}`, Options{})
-		assert.Equal(t, []string{"7|POINT (1 2)", `feature 2: the geometry is not a point: its type is "rings"`}, rows(t, r))
+		assert.Equal(t, []string{"7|POINT (1 2)", `feature 2: the geometry is not a point: its type is "rings"`},
+			rows(t, r))
 		assert.Equal(t, want, r.Info().CRS)
 	}
 }

@@ -18,6 +18,7 @@ const (
 	hintLat
 	hintLon
 	hintPoint
+	hintName
 )
 
 var (
@@ -28,6 +29,7 @@ var (
 		"lat": hintLat, "latitude": hintLat, "y": hintLat,
 		"lon": hintLon, "lng": hintLon, "long": hintLon, "longitude": hintLon, "x": hintLon,
 		"coordinates": hintPoint,
+		"name":        hintName, "plate": hintName, "vehicle": hintName, "device": hintName, "code": hintName,
 	}
 )
 
@@ -74,9 +76,11 @@ func (l *jsonList) placed() bool { return l.format != "" || l.hints.placed() }
 // One object with a place and no id is rather the centre of a search.
 func (l *jsonList) describesParent() bool {
 	for p := l.parent; p != nil; p = p.parent {
-		many := p.objects > 1
-		if p.format != "" || p.placed() &&
-			(l.hints&hintID == 0 && (many || p.hints&hintID != 0) || many && routeName.MatchString(l.path)) {
+		detail := l.hints&hintID == 0 || routeName.MatchString(l.path)
+		if p.objects == 1 {
+			detail = l.hints&(hintID|hintName) == 0 && p.hints&hintID != 0
+		}
+		if p.format != "" || p.placed() && detail {
 			return true
 		}
 	}
@@ -95,8 +99,10 @@ type survey struct {
 	wanted string // Options.Records
 	top    jsonList
 	lists  []*jsonList
-	// inList is set if the file is a list, and collection if it is a collection of features.
-	inList, collection bool
+	// collection is set if the file says that it is a collection of features.
+	collection bool
+	// unlisted is the path of what look like records, but are no list of objects.
+	unlisted string
 }
 
 const (
@@ -118,7 +124,6 @@ func (s *survey) run() {
 	}
 	for s.peek() != end || s.byLine && s.nextLine() {
 		if s.accept("\uFEFF"); s.peek() == '[' && !s.byLine {
-			s.inList = true
 			s.elements(one)
 		} else if s.peek() != end {
 			one()
@@ -129,7 +134,19 @@ func (s *survey) run() {
 func (s *survey) element(l *jsonList, depth int) {
 	if s.peek() != '{' {
 		l.others = true
-		s.skip()
+		texts, numbers := 0, 0
+		s.elements(func() {
+			switch s.cell().kind {
+			case Text:
+				texts++
+			case Number:
+				numbers++
+			default:
+			}
+		})
+		if texts > 0 && numbers > 1 && l != &s.top {
+			s.unlisted = l.path
+		}
 		return
 	}
 	// Later elements are looked at less and less often, for lists within them.
@@ -143,9 +160,9 @@ func (s *survey) element(l *jsonList, depth int) {
 	}
 }
 
-// object surveys an element of l, or an object within one.
-func (s *survey) object(l *jsonList, path string, depth int) {
-	keys, isElement := 0, path == l.path
+// object surveys an element of l, or an object within one. It returns the hints of its plain values.
+func (s *survey) object(l *jsonList, path string, depth int) (own hints) {
+	keys, places, isElement := 0, 0, path == l.path
 	ofFeatures := isElement && (path == "features" || strings.HasSuffix(path, ".features"))
 	s.members(func(name []byte) {
 		if keys++; keys > surveyKeys && s.peek() != '[' && s.peek() != '{' || depth > MaxDepth {
@@ -163,7 +180,9 @@ func (s *survey) object(l *jsonList, path string, depth int) {
 		}
 		switch s.peek() {
 		case '{':
-			s.object(l, child, depth+1)
+			if s.object(l, child, depth+1).placed() {
+				places++
+			}
 		case '[':
 			if !s.list(l, child, depth+1) {
 				l.hints |= hintsOf(key)
@@ -173,15 +192,19 @@ func (s *survey) object(l *jsonList, path string, depth int) {
 			if _, _, ok := value.Point(); ok {
 				l.hints |= hintPoint
 			}
-			if l.hints |= hintsOf(key); isElement && key == "type" && value.text == "Feature" {
+			if own |= hintsOf(key); isElement && key == "type" && value.text == "Feature" {
 				l.format = GeoJSON
 			}
 			s.collection = s.collection || path == topPath && key == "type" && value.text == "FeatureCollection"
 		}
 	})
-	if ofFeatures && l.hints&hintPoint != 0 {
+	if l.hints |= own; ofFeatures && l.hints&hintPoint != 0 {
 		l.format = cmp.Or(l.format, GeoJSON)
 	}
+	if !isElement && places > 1 && 2*places > keys {
+		s.unlisted = path
+	}
+	return own
 }
 
 // list surveys a list, and reports whether it may be one of objects.
@@ -223,7 +246,7 @@ func (s *survey) choose(info *Info) (*jsonList, error) {
 	}
 	all := s.where(func(l *jsonList) bool { return l.objects > 0 || !l.others })
 	likely := s.where(func(l *jsonList) bool { return l.placed() && !l.describesParent() })
-	alone := top.objects == 1 && !s.inList
+	alone := top.objects == 1
 	if len(likely) == 0 && alone && !top.placed() {
 		likely = s.where(func(l *jsonList) bool { return l.objects > 0 })
 		if len(likely) == 0 {
@@ -236,7 +259,10 @@ func (s *survey) choose(info *Info) (*jsonList, error) {
 	case s.wanted != "" && len(likely) > 0:
 		return nil, fmt.Errorf("the JSON has no list at that path: `Records` is %q, and the file has %s",
 			s.wanted, paths(all))
-	case len(likely) == 0 || s.inList && top.placed():
+	case len(likely) == 0 && alone && top.format == "" && s.unlisted != "":
+		return nil, fmt.Errorf("the records are no list of objects: they seem to be in %.200q; "+
+			"if the outer object is the one record, set `Records` to a dot", s.unlisted)
+	case len(likely) == 0:
 		if inner := s.where((*jsonList).placed); len(inner) > 0 && top.format == "" {
 			info.note("the outer objects were taken for the records; `Records` can name a list in them: " + paths(inner))
 		}

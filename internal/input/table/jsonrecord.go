@@ -67,15 +67,13 @@ func (r *jsonRecord) endFeature() error {
 	return r.check()
 }
 
-// check refuses a record that lacks a point, or a readable text, that is needed.
+// check refuses a record that lacks a point, if that is needed.
 func (r *jsonRecord) check() error {
-	for _, i := range r.touched {
-		if r.used != nil && r.cells[i] == badEscape {
-			return malformed("invalid JSON: a string has a bad escape" + r.file.encodingHint())
-		}
-	}
 	column := r.info.Geometry
 	if column != None && r.point.kind != Point && r.used.has(column) && (r.used != nil || !r.hints.placed()) {
+		if r.hints.placed() {
+			r.shape += "; to use the properties instead, name them with `Columns` lat=NAME,lon=NAME"
+		}
 		return &RowError{Kind: ErrNotPoint, Detail: r.shape}
 	}
 	return nil
@@ -94,6 +92,8 @@ func (r *jsonRecord) object(prefix, depth int) {
 			point = cmp.Or(point, otherCell("a list"))
 		case next == '{' && depth > 0 && string(name) == "crs":
 			crs = r.system(name)
+		case next == '{' && string(r.path) == "geometry.spatialReference": // of Esri's features in a bare list
+			r.declare(r.system(name))
 		case next == '{' && depth < MaxDepth:
 			r.path = append(r.path, '.')
 			r.object(len(r.path), depth+1)
@@ -142,7 +142,7 @@ func (r *jsonRecord) column(key []byte, depth int) int {
 // that matter, so there is more room for those at the top, and yet more for telling names.
 func (r *jsonRecord) add(key string, depth int) int {
 	room, hints := 1, hintsOf(key)
-	if hints != 0 {
+	if hints&^hintName != 0 {
 		room = 3
 	} else if depth == 0 {
 		room = 2

@@ -113,6 +113,8 @@ func (t *textFile) checked(c Cell) Cell {
 	switch {
 	case len(c.text) > MaxRow:
 		return tooLong
+	case c.kind == Other && c == badEscape && t.info.Encoding == guessedEncoding:
+		return otherCell("in another encoding: use `Encoding`")
 	case t.named && strings.Contains(c.text, "\uFFFD"):
 		return otherCell("in another encoding than `Encoding`")
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -62,6 +63,9 @@ func (f *daemonFlags) register(cmd *cobra.Command, plugins settings.Plugins, rol
 			}
 			if len(args) == 0 {
 				return errors.New("--reload-every needs files or a database: with --nats, give it to the workers")
+			}
+			if slices.Contains(args, stdinPath) {
+				return errors.New("--reload-every cannot read standard input again")
 			}
 		}
 		party, err := f.member.join(role)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"runtime/debug"
+	"slices"
 	"time"
 
 	"github.com/pprc-go/pprc/internal/base/option"
@@ -28,6 +29,8 @@ type loader struct {
 	maxLoss float64
 	// last is the report of the last good load.
 	last records.Report
+	// stdinUsed is set once standard input has been read.
+	stdinUsed bool
 }
 
 func (l *loader) load(ctx context.Context) error {
@@ -58,6 +61,10 @@ func (l *loader) load(ctx context.Context) error {
 }
 
 func (l *loader) read(ctx context.Context) (_ size.Data, report records.Report, _ error) {
+	if l.stdinUsed {
+		return size.Data{}, report, errors.New("standard input cannot be read again: restart, or serve a file")
+	}
+	l.stdinUsed = slices.Contains(l.paths, stdinPath)
 	distinct, err := settings.Distinct().Find(l.file.Settings.Distinct)
 	if err != nil {
 		return size.Data{}, report, err

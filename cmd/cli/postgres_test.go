@@ -102,6 +102,7 @@ func TestReloadEvery(t *testing.T) {
 	f := fedtest.New(t, []string{"a"}, "--extent", fedtest.Extent, "--backend", "clear")
 	f.As("a", "serve holder", old.Path, "--reload-every=0s").Fails(exitFailure, "--reload-every must be above zero")
 	f.As("a", "serve holder", "--reload-every=1s").Fails(exitFailure, "--reload-every needs files")
+	f.As("a", "serve holder", "-", "--reload-every=1s").Fails(exitFailure, "cannot read standard input again")
 	holder := f.Holder("a", old.Path, "--reload-every=100ms")
 	f.Aggregator()
 	require.NoError(t, os.Rename(fresh.Path, old.Path))

@@ -75,7 +75,7 @@ func (c *workerCommand) setUp(d *daemon.Daemon, holder *federation.Party, paths 
 	}
 	memory, loaded, stopped := new(service.Memory), make(chan struct{}), make(chan struct{})
 	announce := sync.OnceFunc(func() { close(loaded) })
-	load := c.life.loader(c.files.Format, paths, holder.File, d.Log, memory)
+	load := c.life.loader(c.files.withStdin(), paths, holder.File, d.Log, memory)
 	d.Load = func(ctx context.Context) error {
 		err := load(ctx)
 		if err == nil {

@@ -109,7 +109,9 @@ func TestUnusedParquetColumns(t *testing.T) {
 	visits, key := []visit{{"a", "secret"}, {"b", "n"}}, make([]byte, 16)
 	sound := parquetOf(t, visits)
 	for want, content := range map[string]string{
-		"LZO": rewritten(t, sound, func(m *format.FileMetaData) { m.RowGroups[0].Columns[1].MetaData.Codec = format.LZO }),
+		"LZO": rewritten(t, hadoopFile(t, lz4Block), func(m *format.FileMetaData) {
+			m.RowGroups[0].Columns[1].MetaData.Codec = format.LZO
+		}),
 		"metadata": rewritten(t, sound, func(m *format.FileMetaData) {
 			m.RowGroups[0].Columns[1].MetaData.DataPageOffset = 1 << 40
 		}),
@@ -127,7 +129,7 @@ func TestUnusedParquetColumns(t *testing.T) {
 		_, err := r.Next()
 		require.NoError(t, err)
 		require.NoError(t, r.Damage(func(column int) bool { return column == 0 }))
-		require.ErrorContains(t, r.Damage(func(column int) bool { return column == 1 }), want)
+		require.ErrorContains(t, r.Damage(func(column int) bool { return column == 1 }), want, want)
 
 		r = open(t, content, Options{})
 		assert.Equal(t, []string{"a|", "b|"}, selectedRows(t, r, 0))

@@ -30,7 +30,8 @@ var (
 	jsonStart    = regexp.MustCompile(`^[\s\x1e]*(\{\s*(["'{}:]|\w+\s*:|$)|\[\s*(\{|\[|\]|$))`)
 	wrappedJSON  = regexp.MustCompile(`^\s*((#|//|/\*|\x60{3}).*\s+)+[\[\s]*\{\s*"`)
 	markupStart  = regexp.MustCompile(`(?i)^\s*<(\?xml|!doctype|html|kml|gpx|table)[\s>]`)
-	parquetStart = regexp.MustCompile(`^PAR1[\x00-\x08\x0e-\x1f]`)
+	parquetStart = regexp.MustCompile(`^PAR[1E][\x00-\x08\x0e-\x1f]`)
+	parquetMagic = regexp.MustCompile(`^PAR[1E]`)
 )
 
 func isGzip(head []byte) bool { return bytes.HasPrefix(head, []byte("\x1F\x8B")) }
@@ -39,10 +40,10 @@ func isZip(head []byte) bool {
 	return bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("PK\x05\x06"))
 }
 
-// isEncryptedParquet tells the magic from a word such as PARENT by what follows it: a plain
-// page, or the length of an encrypted one, which is small.
-func isEncryptedParquet(head []byte) bool {
-	return len(head) >= 8 && string(head[:4]) == "PARE" && (head[4] == 0x15 || head[7] == 0)
+// isParquet tells the magic from a word such as PARENT by what follows it: a plain page, or
+// the length of an encrypted one, which is small.
+func isParquet(head []byte) bool {
+	return parquetStart.Match(head) || parquetMagic.Match(head) && len(head) >= 8 && head[7] == 0
 }
 
 func recognise(src *source, opts Options, info *Info) (decoder, error) {
@@ -52,10 +53,10 @@ func recognise(src *source, opts Options, info *Info) (decoder, error) {
 		return nil, err
 	case isZip(head):
 		return openArchive(src, opts, info)
-	case parquetStart.Match(head):
-		return openParquet(src, info)
-	case isEncryptedParquet(head):
+	case isParquet(head) && head[3] == 'E':
 		return nil, errEncrypted
+	case isParquet(head):
+		return openParquet(src, info)
 	case isGzip(head) && src.packed > 0:
 		return nil, errors.New("this is a gzip file within a zip archive: unpack it first")
 	}
@@ -89,7 +90,7 @@ func refuseKnown(head []byte) error {
 	case len(head) > tarMagicAt && bytes.HasPrefix(head[tarMagicAt:], []byte("ustar")) &&
 		slices.Contains(head[:tarMagicAt], 0):
 		return errors.New("this is a tar archive: unpack it first")
-	case isGzip(head) || isZip(head) || parquetStart.Match(head) || isEncryptedParquet(head):
+	case isGzip(head) || isZip(head) || isParquet(head):
 		return errors.New("this is a gzipped archive, workbook or Parquet file: unpack it first")
 	}
 	return nil

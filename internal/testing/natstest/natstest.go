@@ -68,7 +68,13 @@ func Replace(t testing.TB, s *server.Server, change func(*server.Options)) *serv
 // Cluster runs n servers until the test ends, and returns them with their URLs
 // once they have a leader.
 func Cluster(t testing.TB, n int) (nodes []*server.Server, url string) {
-	ports := freePorts(t, n)
+	nodes, url, _ = ClusterWithRestart(t, n)
+	return nodes, url
+}
+
+// ClusterWithRestart is Cluster, with a function that brings back a node that was shut down.
+func ClusterWithRestart(t testing.TB, n int) (nodes []*server.Server, url string, restart func(node int)) {
+	ports, kept := freePorts(t, n), make([]*server.Options, n)
 	var routes, urls []string
 	for _, port := range ports {
 		routes = append(routes, fmt.Sprint("nats://127.0.0.1:", port))
@@ -77,16 +83,21 @@ func Cluster(t testing.TB, n int) (nodes []*server.Server, url string) {
 		nodes = append(nodes, launch(t, func(o *server.Options) {
 			o.ServerName, o.Routes = fmt.Sprint("node", i), server.RoutesFromStr(strings.Join(routes, ","))
 			o.Cluster = server.ClusterOpts{Name: "test", Host: "127.0.0.1", Port: port}
+			kept[i] = o.Clone()
 		}))
 	}
-	for _, node := range nodes {
+	for i, node := range nodes {
 		require.True(t, node.ReadyForConnections(patience))
+		kept[i].Port = node.Addr().(*net.TCPAddr).Port
 		urls = append(urls, node.ClientURL())
 	}
 	require.Eventually(t, func() bool {
 		return slices.ContainsFunc(nodes, func(s *server.Server) bool { return len(s.JetStreamClusterPeers()) == n })
 	}, patience, 20*time.Millisecond)
-	return nodes, strings.Join(urls, ",")
+	return nodes, strings.Join(urls, ","), func(node int) {
+		stop(nodes[node])
+		nodes[node] = Start(t, func(o *server.Options) { *o = *kept[node].Clone() })
+	}
 }
 
 // Secured runs a server that wants a password and mutual TLS. It returns its

@@ -37,8 +37,8 @@ func TestDatabaseBesideAFile(t *testing.T) {
 	assert.Equal(t, square.Count(stored, file), count(db.URL, file.Path, "--sql=SELECT"))
 	assert.Equal(t, 1, db.Queries())
 
-	seen := fedtest.Decode[[]struct{ Rows int }](fedtest.Start(t, "inspect", "--json", db.URL, file.Path, "--sql=SELECT"))
-	assert.Equal(t, []struct{ Rows int }{{30}, {40}}, seen)
+	inspect := fedtest.Start(t, "inspect", "--json", db.URL, file.Path, "--sql=SELECT")
+	assert.Equal(t, []struct{ Rows int }{{30}, {40}}, fedtest.Decode[[]struct{ Rows int }](inspect))
 
 	fedtest.Start(t, "split", db.URL, "--sql=SELECT", "--shards=2", "--out", parts).Succeeds()
 	assert.Equal(t, square.Count(stored), count(filepath.Join(parts, "part-0.csv"), filepath.Join(parts, "part-1.csv")))

@@ -32,7 +32,7 @@ type Row struct {
 // its rows are numbered, and a note in the Report says so.
 func Read(ctx context.Context, path string, o records.Options) (File, error) {
 	if pgurl.Is(path) {
-		return File{}, fmt.Errorf("%s is read more than once, so it must be a file and not a database", pgurl.Name(path))
+		return File{}, fmt.Errorf("%s is read more than once, so it cannot be a database", pgurl.Name(path))
 	}
 	if info, err := os.Stat(path); err == nil && !info.IsDir() && !info.Mode().IsRegular() {
 		return File{}, fmt.Errorf("%s is read more than once, so it must be a file and not a pipe", path)

@@ -1,12 +1,10 @@
 package records
 
 import (
-	"errors"
 	"slices"
 
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/input/pgurl"
-	"github.com/pprc-go/pprc/internal/input/table"
 )
 
 // database returns the file of a PostgreSQL URL. Its Path shows no password. Like a
@@ -21,12 +19,4 @@ func checkQuery(sources []Source, sql string) error {
 		return nil
 	}
 	return option.Errorf("`SQL` needs a holder that is a URL starting with postgres:// or postgresql://")
-}
-
-// databaseError makes an Error of a database's failure. It returns any other err as it is.
-func databaseError(err error) error {
-	if e, ok := errors.AsType[*table.DatabaseError](err); ok {
-		return &Error{Cause: e.Cause, Detail: e.Detail, Hint: e.Hint}
-	}
-	return err
 }

@@ -114,6 +114,9 @@ func fileError(path string, err error) error {
 		e.File = path
 		return e
 	}
+	if e, ok := errors.AsType[*table.DatabaseError](err); ok {
+		return &Error{File: path, Cause: e.Cause, Detail: e.Detail, Hint: e.Hint}
+	}
 	var part string
 	if cause, ok := errors.AsType[*table.PartError](err); ok {
 		part, err = cause.Part, cause.Err

@@ -156,7 +156,7 @@ func (f *file) use(ctx context.Context, o table.Options, read func(*table.Reader
 			err = closed
 		}
 	}
-	return fileError(f.Path, databaseError(err))
+	return fileError(f.Path, err)
 }
 
 func (f *file) close() error {

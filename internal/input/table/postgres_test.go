@@ -78,7 +78,7 @@ func openQuery(ctx context.Context, t *testing.T, url, sql string) *Reader {
 
 func TestQueryRunsOnceForAllPasses(t *testing.T) {
 	want := manyRows()
-	fake := pgtest.NewFake(t, pgtest.Answer{Rows: append(want[:len(want):len(want)], "big,"+strings.Repeat("x", MaxRow+1))})
+	fake := pgtest.NewFake(t, pgtest.Answer{Rows: append(manyRows(), "big,"+strings.Repeat("x", MaxRow+1))})
 	want = append(want, "big,a value of more than 1 MiB")
 	r := openQuery(t.Context(), t, fake.URL, "SELECT")
 	r.Select([]int{1})

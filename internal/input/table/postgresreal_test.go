@@ -95,8 +95,8 @@ func TestRealPostgres(t *testing.T) {
 		}
 		bare := strings.Replace(db.URL, ":"+pgtest.Password, "", 1)
 		works(bare + "?password=" + pgtest.Password)
-		for _, query := range []string{"?password=secret", "?password=" + pgtest.Password + "&secret=1", "?password=a&secret"} {
-			_, err := ask(t, bare+query, "SELECT 1")
+		for _, password := range []string{"secret", pgtest.Password + "&secret=1", "a&secret"} {
+			_, err := ask(t, bare+"?password="+password, "SELECT 1")
 			require.ErrorAs(t, err, new(*DatabaseError))
 			assert.NotContains(t, err.Error(), "secret")
 		}

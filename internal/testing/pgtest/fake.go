@@ -130,11 +130,12 @@ func (f *Fake) serve(conn net.Conn) {
 		case *pgproto3.Execute:
 			f.locked(func() { f.queries++ })
 			answer.send(backend)
-			if answer.Ending == Cut {
+			switch answer.Ending {
+			case Cut:
 				_, _ = backend.Receive() // The Sync: to leave it unread would reset the connection.
 				_ = backend.Flush()
 				return
-			} else if answer.Ending == Stall {
+			case Stall:
 				ready = nil
 			}
 		}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -52,6 +53,12 @@ func OfSRID(srid int) string {
 	return Named(fmt.Sprint("EPSG:", srid))
 }
 
+// isEsri reports whether a wkid is past those that Esri takes from EPSG.
+func isEsri(wkid label) bool {
+	n, _ := strconv.Atoi(string(wkid))
+	return n >= 37000
+}
+
 // A label is a JSON string or number. Any other value is empty.
 type label string
 
@@ -70,9 +77,9 @@ func OfJSON(value []byte) string {
 		return ""
 	}
 	var crs struct {
-		Name, WKID, LatestWKID, WKT label
-		Properties                  struct{ Name, Href, Code label }
-		ID                          struct{ Authority, Code label }
+		Name, WKID, LatestWKID, WKT, WKT2 label
+		Properties                        struct{ Name, Href, Code label }
+		ID                                struct{ Authority, Code label }
 	}
 	// A member of another type stays empty, and the rest are read.
 	_ = json.Unmarshal(value, &crs)
@@ -80,10 +87,10 @@ func OfJSON(value []byte) string {
 	switch code := cmp.Or(crs.Properties.Code, crs.LatestWKID, crs.WKID); {
 	case crs.ID.Authority != "":
 		return Named(string(crs.ID.Authority + ":" + crs.ID.Code))
-	case code != "" && code == crs.WKID && len(code) > len("32767"):
+	case crs.Properties.Code == "" && isEsri(code):
 		return Named("ESRI:" + string(code))
 	case code != "":
 		return Named("EPSG:" + string(code))
 	}
-	return Named(string(cmp.Or(crs.Name, crs.Properties.Name, crs.Properties.Href, crs.WKT)))
+	return Named(string(cmp.Or(crs.Name, crs.Properties.Name, crs.Properties.Href, crs.WKT, crs.WKT2)))
 }

@@ -8,7 +8,8 @@ import (
 
 // angleMarks spells the marks of degrees, minutes and seconds in one way.
 var angleMarks = strings.NewReplacer(
-	"º", "°", "˚", "°", "deg", "°", "''", `"`, "′′", `"`, "’’", `"`, "″", `"`, "”", `"`, "′", "'", "’", "'", "´", "'",
+	"º", "°", "˚", "°", "deg", "°", "''", `"`, "′′", `"`, "’’", `"`, "″", `"`, "”", `"`,
+	"′", "'", "’", "'", "´", "'",
 	"\u2212", "-", "\u00a0", " ", ",", ".")
 
 var (
@@ -35,7 +36,8 @@ func parseAngle(text string) (degrees float64, hemisphere string, ok bool) {
 	side, parts := m[1]+m[5], m[2:5]
 	hemisphere = strings.Trim(side, "+-")
 	// Bare numbers may be a pair of coordinates, a time or a date.
-	if hemisphere == "" && !strings.Contains(text, "°") && !strings.Contains(text, `"`) && strings.Count(text, ":") < 2 {
+	if hemisphere == "" && !strings.Contains(text, "°") && !strings.Contains(text, `"`) &&
+		strings.Count(text, ":") < 2 {
 		return 0, "", false
 	}
 	// Summed in the smallest unit, whole minutes and seconds are rounded only once.

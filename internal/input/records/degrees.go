@@ -75,7 +75,8 @@ func (l *layout) readAngle(cells []table.Cell, column int, what, hemispheres str
 	return v, nil
 }
 
-var pairForm = regexp.MustCompile(`^[(\[]? *[+-]?\d{1,3}\.\d+°? *[NSEW]?(?: *[,;] *| +)[+-]?\d{1,3}\.\d+°? *[NSEW]? *[)\]]?$`)
+var pairForm = regexp.MustCompile(
+	`^[(\[]? *[+-]?\d{1,3}\.\d+°? *[NSEW]?(?: *[,;] *| +)[+-]?\d{1,3}\.\d+°? *[NSEW]? *[)\]]?$`)
 
 // isPair reports whether a cell is like "50.5, 10.5".
 func isPair(cell table.Cell) bool {

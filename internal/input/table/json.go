@@ -222,7 +222,7 @@ func (f *jsonFile) unwrap(path string) (found bool) {
 		case strings.HasPrefix(f.list, child+"."):
 			found = f.unwrap(child) || found
 		case declaresSystem(name):
-			f.declare(f.system(name))
+			f.declare(f.system())
 		case string(name) == "exceededTransferLimit":
 			if f.cell().text == "true" {
 				f.info.note("the server left features out of this file (exceededTransferLimit)")

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"cmp"
 	"strings"
+
+	"github.com/pprc-go/pprc/internal/geo/crs"
 )
 
 // The keys of a feature's own members in jsonRecord.index. No path is like
@@ -83,7 +85,7 @@ func (r *jsonRecord) check() error {
 // a GeoJSON point, that is a column under the name of the object itself.
 func (r *jsonRecord) object(prefix, depth int) {
 	var kind, point Cell
-	var crs string
+	var system string
 	r.members(func(name []byte) {
 		r.path = append(r.path[:prefix], bytes.TrimSpace(name)...)
 		switch next := r.peek(); {
@@ -91,9 +93,9 @@ func (r *jsonRecord) object(prefix, depth int) {
 			point, _ = r.position()
 			point = cmp.Or(point, otherCell("a list"))
 		case next == '{' && depth > 0 && string(name) == "crs":
-			crs = r.system(name)
+			system = r.system()
 		case next == '{' && string(r.path) == "geometry.spatialReference": // of Esri's features in a bare list
-			r.declare(r.system(name))
+			r.declare(r.system())
 		case next == '{' && depth < MaxDepth:
 			r.path = append(r.path, '.')
 			r.object(len(r.path), depth+1)
@@ -118,12 +120,7 @@ func (r *jsonRecord) object(prefix, depth int) {
 	case point.kind == Point && prefix > 0:
 		r.path = r.path[:prefix-1]
 	}
-	if code, ok := strings.CutPrefix(crs, "EPSG:"); ok && point.kind == Point {
-		point = textCell("SRID=" + code + ";" + point.Text())
-	} else if crs != "" {
-		point = otherCell("in " + crs)
-	}
-	r.set(r.column(r.path, depth), point)
+	r.set(r.column(r.path, depth), point.declaring(system))
 }
 
 // column returns that of a key, or None if it is unknown or unused.
@@ -181,11 +178,11 @@ func (r *jsonRecord) featureMember(name []byte) {
 	case isObject && (string(name) == "properties" || string(name) == "attributes" && r.info.Format == EsriJSON):
 		r.object(0, 0)
 	case isObject && string(name) == "geometry":
-		var crs string
-		r.point, r.shape, crs = r.geometry()
-		r.declare(crs)
+		var system string
+		r.point, r.shape, system = r.geometry()
+		r.declare(system)
 	case declaresSystem(name):
-		r.declare(r.system(name))
+		r.declare(r.system())
 	case string(name) == "id":
 		if id := r.cell(); id.kind != Null {
 			r.set(r.column([]byte(featureIDKey), 0), id)
@@ -196,4 +193,8 @@ func (r *jsonRecord) featureMember(name []byte) {
 }
 
 // declare keeps a reference system other than WGS 84.
-func (r *jsonRecord) declare(crs string) { r.info.CRS = cmp.Or(crs, r.info.CRS) }
+func (r *jsonRecord) declare(system string) {
+	if system != "" && crs.Usable(r.info.CRS) { // No later system hides one that is refused.
+		r.info.CRS = system
+	}
+}

@@ -5,10 +5,11 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/pprc-go/pprc/internal/geo/crs"
 )
 
 var (
@@ -111,7 +112,7 @@ func pointOf(xCell, yCell Cell) Cell {
 }
 
 // geometry reads one of GeoJSON or Esri. It returns a Point, or else says what is there.
-func (s *jsonScanner) geometry() (point Cell, shape, crs string) {
+func (s *jsonScanner) geometry() (point Cell, shape, system string) {
 	var kind, x, y Cell
 	s.members(func(name []byte) {
 		switch string(name) {
@@ -127,7 +128,7 @@ func (s *jsonScanner) geometry() (point Cell, shape, crs string) {
 			kind = cmp.Or(kind, textCell(string(name)))
 			s.skip()
 		case "crs", "spatialReference":
-			crs = s.system(name)
+			system = s.system()
 		default:
 			s.skip()
 		}
@@ -136,9 +137,9 @@ func (s *jsonScanner) geometry() (point Cell, shape, crs string) {
 	case kind.kind == Null && x.kind != Null:
 		point = pointOf(x, y)
 	case !strings.EqualFold(kind.text, "Point"):
-		return Cell{}, fmt.Sprintf("its type is %.40q", kind.text), crs
+		return Cell{}, fmt.Sprintf("its type is %.40q", kind.text), system
 	}
-	return point, "its coordinates are not two numbers", crs
+	return point, "its coordinates are not two numbers", system
 }
 
 func declaresSystem(name []byte) bool {
@@ -146,34 +147,7 @@ func declaresSystem(name []byte) bool {
 }
 
 // system reads the value of a member that declaresSystem, as Info.CRS spells it.
-func (s *jsonScanner) system(member []byte) string {
-	if string(member) == "crs" {
-		return crsName(s.outline(nil, 3))
-	}
-	var code, latest, name string
-	s.members(func(key []byte) {
-		switch string(key) {
-		case "wkid":
-			code = s.cell().text
-		case "latestWkid":
-			latest = s.cell().text
-		case "wkt", "wkt2":
-			_, name, _ = strings.Cut(s.cell().text, `"`)
-			name, _, _ = strings.Cut(name, `"`)
-		default:
-			s.skip()
-		}
-	})
-	const firstOfEsri = 37000
-	switch n, err := strconv.Atoi(cmp.Or(latest, code)); {
-	case err != nil:
-		return plainCRS(strings.Replace(name, "GCS_WGS_1984", "WGS 84", 1))
-	case n >= firstOfEsri:
-		return fmt.Sprint("ESRI:", n)
-	default:
-		return plainCRS(fmt.Sprint("EPSG:", n))
-	}
-}
+func (s *jsonScanner) system() string { return crs.OfJSON(s.outline(nil, 3)) }
 
 // outline appends a value as valid JSON, with null for lists and for objects below depth.
 func (s *jsonScanner) outline(out []byte, depth int) []byte {

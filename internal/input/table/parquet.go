@@ -7,6 +7,10 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"github.com/parquet-go/parquet-go"
+
+	"github.com/pprc-go/pprc/internal/geo/crs"
 )
 
 // A parquetFile reads its columns side by side, a page of each at a time.
@@ -55,7 +59,7 @@ func openParquet(src *source, info *Info) (decoder, error) {
 			if err := json.Unmarshal([]byte(meta.Pairs[i].Value), &geo); err != nil {
 				return fmt.Errorf("its GeoParquet metadata: %w", err)
 			}
-			info.CRS = crsName(geo.Columns[geo.Primary].CRS)
+			info.CRS = crs.OfJSON(geo.Columns[geo.Primary].CRS)
 		}
 		for _, n := range root.children {
 			p.add(n, &geo)
@@ -69,12 +73,15 @@ func openParquet(src *source, info *Info) (decoder, error) {
 func (p *parquetFile) add(n *node, geo *geoMetadata) {
 	name := n.path()
 	declared, isGeometry := geo.Columns[name]
-	if crs, ok := geometryCRS(n.LogicalType.Value); ok {
+	system := crs.OfJSON(declared.CRS)
+	if text, ok := geometryCRS(n.LogicalType.Value); ok {
+		if !isGeometry && strings.HasPrefix(text, "{") {
+			system = crs.OfJSON([]byte(text))
+		} else if !isGeometry {
+			system = crs.Named(text)
+		}
 		if isGeometry = true; geo.Primary == "" {
-			geo.Primary, p.info.CRS = name, plainCRS(crs)
-			if strings.HasPrefix(crs, "{") {
-				p.info.CRS = crsName([]byte(crs))
-			}
+			geo.Primary, p.info.CRS = name, system
 		}
 	}
 	if isGeometry && name == geo.Primary {
@@ -88,6 +95,9 @@ func (p *parquetFile) add(n *node, geo *geoMetadata) {
 		}
 	case n.leaf != None && isGeometry:
 		column.node, column.convert = n, wkbCell
+		if name != geo.Primary { // Info.CRS is that of the primary column alone.
+			column.convert = func(v parquet.Value) Cell { return wkbCell(v).declaring(system) }
+		}
 	case n.leaf != None:
 		column.node = n
 	case !isGeometry || name != geo.Primary:

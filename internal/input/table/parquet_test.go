@@ -74,6 +74,10 @@ func TestGeoParquet(t *testing.T) {
 	assert.Equal(t, "EPSG:3857", r.Info().CRS)
 	assert.Equal(t, []string{"POINT (1 2)", "POINT (3 4)", `row 3: the geometry is not a point: its type is "Polygon"`}, rows(t, r))
 
+	r = open(t, parquetOf(t, []struct{ G, H []byte }{{[]byte(wkb(1, 1, 2)), []byte(wkb(1, 3, 4))}},
+		geo(`{"encoding":"WKB"},"H":{"encoding":"WKB","crs":"EPSG:4230"}`)), Options{})
+	assert.Equal(t, []string{"POINT (1 2)|SRID=4230;POINT (3 4)"}, rows(t, r))
+
 	type point struct {
 		X float64 `parquet:"x"`
 		Y float64 `parquet:"y"`

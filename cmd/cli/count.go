@@ -32,6 +32,8 @@ func newCount(plugins settings.Plugins) *cobra.Command {
 		Long: `Count the distinct records in a region. Each file is one holder: CSV, TSV,
 GeoJSON, JSON Lines, xlsx or Parquet, with an id and either a latitude and a
 longitude or, for --range, grid cells. 'pprc inspect' shows how a file is read.
+A folder of parts, a zip, - for standard input, or a postgres:// URL with --sql
+is a holder too.
 
 The user, the aggregator and the holders all run in this process, but exchange
 only the messages that they would send over a network.`,

@@ -31,12 +31,13 @@ type spelling struct {
 }
 
 func (s *spellings) add(id string) {
-	loose, kind := id, Integer
-	if integer, ok := asInteger(id); ok {
-		loose = integer
-	} else if loose, ok = asUUID(id); ok {
+	kind := Integer
+	loose, ok := asInteger(id)
+	if !ok {
+		loose, ok = asUUID(id)
 		kind = UUID
-	} else {
+	}
+	if !ok {
 		loose, kind = strings.ToLower(id), Caseless
 	}
 	if key := maphash.String(seed, loose); key&s.mask == 0 {

@@ -17,7 +17,7 @@ type Holder struct {
 
 // Files returns a Holder for each file: CSV, TSV, GeoJSON, JSON Lines, xlsx or
 // Parquet, recognised by content, a zip of one such file, or a folder of part files.
-// Nothing is read until [Count].
+// A postgres:// URL stands for the rows of [Format.SQL]. Nothing is read until [Count].
 func Files(paths ...string) []Holder {
 	holders := make([]Holder, len(paths))
 	for i, path := range paths {

@@ -92,6 +92,7 @@ func TestDoubtsAboutWhatIsCounted(t *testing.T) {
 		{"look rounded", "", []string{long(func(n uint64) string { return strconv.FormatFloat(float64(n), 'f', -1, 64) })}},
 		{"look rounded", "", []string{long(func(n uint64) string { return fmt.Sprint(n / 1e4 * 1e4) })}},
 		{"", "", []string{long(func(n uint64) string { return fmt.Sprint(n) }), withIDs("0E8", "00501", "10501", "1000000000000000")}},
+		{"may give a hemisphere", "", []string{"id,lat,lon,GPSLatitudeRef,lon_dir\na,50,10,S,W\n"}},
 		{"like 7.0", "", []string{withIDs("12.0")}},
 		{`names column "bus" for id, but it is not used`, "id=route_id,id=bus", []string{buses}},
 		{"", "id=bus,id=1", []string{buses, withIDs("a")}},

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pprc-go/pprc/internal/input/table"
 )
@@ -51,6 +52,7 @@ func (w *watch) add(cells []table.Cell, r *Record, report *Report) {
 func (w *watch) finish(s *scan) {
 	l := w.layout
 	doubts := l.unused(w.header, s.Columns)
+	doubts = append(doubts, w.hemispheres())
 	if l.needID {
 		s.report.IDColumns = append(s.report.IDColumns, l.idColumn(w.header, s.path))
 		s.report.Padded = s.report.Padded || w.forms.padded && w.text
@@ -61,6 +63,21 @@ func (w *watch) finish(s *scan) {
 			s.report.doubts = append(s.report.doubts, s.path+": "+doubt)
 		}
 	}
+}
+
+// hemispheres doubts a file with a column such as lat_dir, as its degrees may have no sign.
+func (w *watch) hemispheres() string {
+	for i, name := range w.Columns {
+		parts := nameWords(name)
+		has := func(words string) bool {
+			return slices.ContainsFunc(parts, func(part string) bool { return slices.Contains(strings.Fields(words), part) })
+		}
+		if w.layout.geo && !w.layout.uses(i) && (has("hemisphere") || strings.Join(parts, "") == "ew" ||
+			has("lat latitude lon lng long longitude") && has("dir direction hem hemi ref ns ew")) {
+			return w.describe(i) + " may give a hemisphere, and is not read: south and west must be negative"
+		}
+	}
+	return ""
 }
 
 // Doubts are reasons to think that the wrong thing is counted. They quote no record.

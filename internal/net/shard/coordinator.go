@@ -159,9 +159,6 @@ func (c *Coordinator) explain(ctx context.Context, err error) error {
 	if err == nil || ctx.Err() != nil {
 		return ctx.Err()
 	}
-	if errors.Is(err, context.DeadlineExceeded) {
-		err = errors.Join(err, reach(ctx, c.conn))
-	}
 	c.options.Log.Error("shards", "cause", err.Error())
 	if l, ok := errors.AsType[limit](err); ok {
 		return &service.Error{Code: codes.FailedPrecondition, Message: l.Error()}
@@ -190,7 +187,8 @@ func (c *Coordinator) Answer(ctx context.Context, job *service.Job) ([]byte, err
 	if err != nil {
 		return nil, err
 	}
-	if err := c.explain(ctx, c.spread(ctx, job, request, merger)); err != nil {
+	err = whileReached(ctx, c.conn, func(ctx context.Context) error { return c.spread(ctx, job, request, merger) })
+	if err := c.explain(ctx, err); err != nil {
 		return nil, err
 	}
 	return merger.Answer(ctx)

@@ -3,6 +3,7 @@ package shard
 import (
 	"context"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -109,6 +110,31 @@ func TestAStoreTooSmallForAQueryIsRefusedAtTheStart(t *testing.T) {
 	require.ErrorContains(t, err, "store is full")
 }
 
+func TestLongABrokerPausedDuringAnUpload(t *testing.T) {
+	long(t)
+	broker := natstest.Start(t, nil)
+	link := natstest.NewLink(t, broker, 8e6/8)
+	s := newSite(t, Broker{URL: link.URL}, settings.Settings{}).staffed()
+	s.broker.URL = broker.ClientURL()
+	chunks := must(s.connect().SubscribeSync("$O.*.C.>"))
+	done := s.ask(t.Context())
+	must(chunks.NextMsg(forever))
+	link.Paused.Lock()
+	defer link.Paused.Unlock()
+	start := time.Now()
+	require.ErrorContains(t, <-done, "its broker does not answer")
+	t.Log("the query failed after", time.Since(start))
+}
+
+func TestLongAHolderOnASlowLink(t *testing.T) {
+	long(t)
+	broker := natstest.Start(t, nil)
+	s := newSite(t, Broker{URL: natstest.NewLink(t, broker, 8e6/8).URL}, settings.Settings{})
+	s.broker.URL = broker.ClientURL()
+	s.staffed().works()
+	require.NotContains(t, s.log.String(), "WARN")
+}
+
 func TestLongAWorkerOnASlowLink(t *testing.T) {
 	long(t)
 	broker := natstest.Start(t, nil)
@@ -144,11 +170,15 @@ func TestLongQueriesRecoverFromALostNode(t *testing.T) {
 	}, forever, 100*time.Millisecond)
 	s := plainSite(t, url).staffed()
 	s.works()
+	s.newUser()
+	start := time.Now()
+	s.works()
+	t.Log("before the loss, a query took", time.Since(start))
 	store := must(must(jetstream.New(s.connect())).Stream(t.Context(), "OBJ_"+s.coordinator.names.service()))
 	require.NoError(t, nodes[store.CachedInfo().Cluster.Leader].Kill())
 
 	var lastStall time.Duration
-	var quick int
+	var quick []time.Duration
 	for lost := time.Now(); time.Since(lost) < watch; time.Sleep(200 * time.Millisecond) {
 		s.newUser()
 		start := time.Now()
@@ -156,11 +186,13 @@ func TestLongQueriesRecoverFromALostNode(t *testing.T) {
 			lastStall = time.Since(lost)
 			t.Logf("%.1f s after the loss, a query ended after %v: %v", lastStall.Seconds(), time.Since(start), err)
 		} else {
-			quick++
+			quick = append(quick, time.Since(start))
 		}
 	}
-	t.Log(quick, "queries did not stall on", s.coordinator.conn.ConnectedServerVersion())
 	require.Less(t, lastStall, recovery)
+	slices.Sort(quick)
+	t.Logf("on %s, %d others took a median of %v",
+		s.coordinator.conn.ConnectedServerVersion(), len(quick), quick[len(quick)/2])
 }
 
 func TestTheDocumentedPermissionsSuffice(t *testing.T) {

@@ -1,6 +1,7 @@
 package shard
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -44,21 +45,51 @@ var limits = map[limit]string{
 func (l limit) Error() string { return limits[l] }
 
 // reach returns an outage or a limit unless the broker answers and can carry jobs.
+// It waits out a move to another node of a cluster.
 func reach(ctx context.Context, conn *nats.Conn) error {
-	switch {
-	case conn.IsClosed():
-		return errors.Join(errClosed, conn.LastError())
-	case !conn.IsConnected():
-		return errUnreachable
-	case conn.MaxPayload() < leastPayload:
-		return errPayload
-	}
 	waiting, cancel := context.WithTimeout(ctx, censusWait)
 	defer cancel()
-	if conn.FlushWithContext(waiting) != nil && ctx.Err() == nil {
-		return errSilent
+	for !conn.IsConnected() || conn.FlushWithContext(waiting) != nil {
+		switch {
+		case conn.IsClosed():
+			return errors.Join(errClosed, conn.LastError())
+		case waiting.Err() == nil:
+			time.Sleep(heartbeat / 20)
+		case conn.IsConnected():
+			return cmp.Or(ctx.Err(), error(errSilent))
+		default:
+			return cmp.Or(ctx.Err(), error(errUnreachable))
+		}
 	}
-	return ctx.Err()
+	if conn.MaxPayload() < leastPayload {
+		return errPayload
+	}
+	return nil
+}
+
+// whileReached runs a call, and ends it with the cause once the broker has been out
+// of reach at two checks in a row, which outlasts a reconnection.
+func whileReached(ctx context.Context, conn *nats.Conn, call func(context.Context) error) error {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	go func() {
+		for doubt := false; ; {
+			select {
+			case <-ctx.Done():
+				return
+			case <-time.After(heartbeat):
+			}
+			err := reach(ctx, conn)
+			if err != nil && doubt {
+				cancel(err)
+			}
+			doubt = err != nil
+		}
+	}()
+	if err := call(ctx); err != nil {
+		return cmp.Or(context.Cause(ctx), err)
+	}
+	return nil
 }
 
 // JetStream's codes for a message that it has no room for.

@@ -24,9 +24,10 @@ func newSplit() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "split FILE --shards N",
 		Short: "Cut a holder's file into shards for its workers",
-		Long: `Deal the rows of a file in turn to part-0.csv, part-1.csv and so on. The file may
-have any format that 'pprc count' reads, and workers read the parts with the same
-file flags. No file is ever overwritten, and a failure leaves none.`,
+		Long: `Deal the rows of a file by their ids to part-0.csv, part-1.csv and so on. The file
+may have any format that 'pprc count' reads, and workers read the parts with the same
+file flags. Each part's first line says which part of which split it is, so that a
+holder adds only a whole set. No file is ever overwritten, and a failure leaves none.`,
 		Example: "  pprc split trips.parquet --shards 8 --out parts",
 		Args:    cobra.ExactArgs(1),
 		RunE:    c.run,

@@ -1,12 +1,13 @@
 package records
 
 import (
-	"bufio"
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"encoding/csv"
 	"errors"
 	"fmt"
+	"hash"
 	"hash/maphash"
 	"io"
 	"os"
@@ -22,12 +23,17 @@ import (
 type hand struct {
 	file *os.File
 	csv  *csv.Writer
-	sum  maphash.Hash
+	// sum is a digest of the records, and text one of what is written.
+	sum     maphash.Hash
+	text    hash.Hash
+	label   table.Label
+	labelAt int64
 }
 
-// Deal writes the good rows of a file in turn to the empty files of parts, as CSV
-// and in constant memory. Every column keeps its place and its text, but for the times
-// that standAlone rewrites.
+// Deal writes the good rows of a file to the empty files of parts, as CSV with a
+// [table.Label] and in constant memory. A row's first record alone decides its part. Every
+// column keeps its place and its text, but for the times that standAlone rewrites. The
+// report's Files are the parts.
 //
 // Each part is then read back with the same options, since delimiters, headers
 // and decimal marks are guessed from a file's first rows. Deal fails unless it
@@ -69,11 +75,13 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 				return fault
 			}
 			if pass.line == line && pass.part == part {
+				h.label.Records++
 				l.digest(&h.sum, record, cells) // It is another end of the same row.
 				return nil
 			}
-			h, line, part = &hands[rows%len(hands)], pass.line, pass.part
+			h, line, part = &hands[record.shard(o.Distinct, len(hands))], pass.line, pass.part
 			rows++
+			h.label.Records++
 			for i, cell := range cells {
 				fields[i] = field(cell)
 			}
@@ -99,11 +107,12 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 			Detail: fmt.Sprint(pass.report.Records),
 		}
 	}
+	if err := seal(hands, &pass.report); err != nil {
+		return pass.report, err
+	}
 	_, err = par.Map(ctx, len(hands), func(i int) (struct{}, error) {
-		h := &hands[i]
-		h.csv.Flush()
-		if err := h.csv.Error(); err != nil || h.readsBack(ctx, o, want) {
-			return struct{}{}, err
+		if hands[i].readsBack(ctx, o, want) {
+			return struct{}{}, nil
 		}
 		return struct{}{}, cmp.Or(ctx.Err(), error(&Error{
 			File: path, Cause: fmt.Sprintf("shard %d would not be read as the same records", i),
@@ -114,20 +123,45 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 }
 
 func (h *hand) begin(file *os.File, info table.Info, names []string, o table.Options) error {
-	buffer := bufio.NewWriter(file)
-	h.file, h.csv = file, csv.NewWriter(buffer)
+	h.file, h.text = file, sha256.New()
+	h.csv = csv.NewWriter(io.MultiWriter(file, h.text))
 	h.sum.SetSeed(maphash.MakeSeed())
-	var preamble string
+	var mark, declaration string
 	if o.Encoding != "" {
-		preamble = "\uFEFF" // The mark overrules `Encoding`.
+		mark = "\uFEFF" // The mark overrules `Encoding`.
 	}
 	if h.csv.Comma = rune(cmp.Or(info.Delimiter, ',')); !strings.ContainsRune(",;|\t", h.csv.Comma) {
-		preamble += fmt.Sprintf("sep=%c\n", h.csv.Comma)
+		declaration = fmt.Sprintf("sep=%c\n", h.csv.Comma)
 	}
-	if _, err := io.WriteString(buffer, preamble); err != nil || names == nil {
+	h.labelAt = int64(len(mark + declaration))
+	h.text.Write([]byte(declaration + "\n"))
+	if _, err := file.WriteString(mark + declaration + h.label.String() + "\n"); err != nil || names == nil {
 		return err
 	}
 	return h.csv.Write(names)
+}
+
+// seal fills in the labels, which depend on the text of all the parts.
+func seal(hands []hand, report *Report) error {
+	all := sha256.New()
+	for i := range hands {
+		h := &hands[i]
+		if h.csv.Flush(); h.csv.Error() != nil {
+			return h.csv.Error()
+		}
+		all.Write(h.text.Sum(nil))
+	}
+	for i := range hands {
+		h := &hands[i]
+		l := h.label
+		l.Shard, l.Shards, l.Total, l.Split = i, len(hands), report.Records, [16]byte(all.Sum(nil))
+		l = l.Sealed(h.text.Sum(nil))
+		if _, err := h.file.WriteAt([]byte(l.String()), h.labelAt); err != nil {
+			return err
+		}
+		report.Files = append(report.Files, FileSize{h.file.Name(), l.Records, l})
+	}
+	return nil
 }
 
 func (h *hand) readsBack(ctx context.Context, o Options, want schema) bool {

@@ -71,9 +71,12 @@ func Stream(
 	}
 	for i := 0; i < len(paths) && err == nil; i++ {
 		var report Report
-		report, err = f.read(ctx, i, f.schema(space), p, func(r *Record) error { return visit(*r) })
+		report, err = f.read(ctx, i, f.schema(space), p, func(r *Record) error {
+			total.Digest += r.hash()
+			return visit(*r)
+		})
 		total.merge(report)
-		total.Files = append(total.Files, FileSize{f.files[i].Path, report.Records})
+		total.Files = append(total.Files, FileSize{f.files[i].Path, report.Records, report.label})
 	}
 	return total, errors.Join(err, f.Close())
 }

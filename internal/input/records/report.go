@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/pprc-go/pprc/internal/base/words"
+	"github.com/pprc-go/pprc/internal/input/table"
 )
 
 // A Report says what reading found, besides records.
@@ -22,11 +23,14 @@ type Report struct {
 	Unknown Skip
 	// Files has an entry for each path of a [Load] or a [Stream].
 	Files []FileSize
+	// Digest is that of the records of a [Load] or a [Stream], in whatever order. It is 0 for none.
+	Digest uint64
 	// IDColumns has an entry for each file whose ids were read.
 	IDColumns []IDColumn
 	// Padded says that some ids are compared as text, and have zeros before their digits.
 	Padded bool
 
+	label      table.Label
 	doubts     []string
 	spellings  spellings
 	footprints []*footprint
@@ -36,6 +40,8 @@ type Report struct {
 type FileSize struct {
 	Name    string
 	Records int64
+	// Label is set if the file is a part of a split.
+	Label table.Label
 }
 
 // A Skip is the bad rows that have one cause.

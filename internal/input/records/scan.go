@@ -45,6 +45,9 @@ func (f *Files) read(ctx context.Context, i int, want schema, p placer, visit fu
 		for _, note := range r.Info().Notes {
 			s.report.Notes = append(s.report.Notes, s.path+": "+note)
 		}
+		if r.Info().Parts == 0 {
+			s.report.label = r.Info().Label
+		}
 		return s.checkMajority()
 	})
 	return s.report, err

@@ -53,7 +53,7 @@ func File(
 		return nil, report, err
 	}
 	for shard := range shards {
-		part := Part{filepath.Join(out, name(shard)), (report.Records + int64(shards-1-shard)) / int64(shards)}
+		part := Part{filepath.Join(out, name(shard)), report.Files[shard].Records}
 		if err := publish(filepath.Join(staging, name(shard)), part.Path); err != nil {
 			for _, p := range parts {
 				err = errors.Join(err, os.Remove(p.Path))

@@ -30,7 +30,6 @@ func TestPartsHaveTheRecordsOfTheFile(t *testing.T) {
 		require.NoError(t, err, path)
 		require.ElementsMatch(t, read(path), read(parts[0].Path, parts[1].Path), path)
 		require.Len(t, read(parts[0].Path), int(parts[0].Records))
-		require.InDelta(t, parts[0].Records, parts[1].Records, 1)
 	}
 	const feature = `{"type":"Feature","id":"k","properties":{"lat":1,"lon":2,"l":[1]},"geometry":{"type":"Point","coordinates":[8.123456789012345,47.1]}}`
 	for name, c := range map[string]struct {

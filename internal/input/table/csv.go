@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"io"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -22,6 +23,10 @@ func openCSV(text *textFile, head []byte, header Header) (decoder, error) {
 	info := text.info
 	info.Format = CSV
 	f := &csvFile{file: text}
+	head, err := text.takeLabel(head)
+	if err != nil {
+		return nil, err
+	}
 	if m := separatorLine.FindSubmatch(head); m != nil && m[1][0] != '"' {
 		info.Delimiter, f.declared = m[1][0], true
 	} else {
@@ -30,6 +35,10 @@ func openCSV(text *textFile, head []byte, header Header) (decoder, error) {
 	t, sample, err := layOut(f, header, info)
 	if err != nil {
 		return nil, err
+	}
+	if info.Label.Shards > 0 && info.Label.Records == 0 {
+		// Without rows there is nothing to find columns by, and no need to.
+		info.Columns, info.Width, t.start = nil, 0, math.MaxInt
 	}
 	f.notation = guessNotation(sample, info.Delimiter)
 	info.DecimalComma = f.notation != decimalPoint
@@ -55,7 +64,7 @@ func (t csvTable) next() (Row, error) {
 }
 
 func (f *csvFile) rewind() error {
-	r, err := f.file.open()
+	r, err := f.file.unlabelled()
 	info := f.file.info
 	f.csvScanner = csvScanner{r: r, delimiter: info.Delimiter, notation: f.notation, width: info.Width, gap: f.gap}
 	if err == nil && f.declared {

@@ -131,6 +131,8 @@ type Info struct {
 	// "EPSG:3857". It is empty for none and for WGS 84 degrees. GeoJSON may
 	// declare it after the features: look again at the end.
 	CRS string
+	// Label is that of a part of a split. Next fails at the end of one that was altered.
+	Label Label
 	// Notes tell the user of the guesses made. Next may add to them.
 	Notes []string
 }

@@ -32,6 +32,8 @@ type textFile struct {
 	charset charset.Charset
 	// named is set if the user named the encoding.
 	named bool
+	// labelAt is where any label starts in the text.
+	labelAt int64
 }
 
 // sniff settles the encoding and returns the start of the decoded text.

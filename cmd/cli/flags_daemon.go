@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"log/slog"
 	"slices"
@@ -96,9 +95,9 @@ func (f *daemonFlags) logger(cmd *cobra.Command) *slog.Logger {
 	return slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), options))
 }
 
-// loader returns the Load of a daemon.
+// loader returns what loads a daemon's files.
 func (f *daemonFlags) loader(
 	format records.Format, paths []string, file *federation.File, log *slog.Logger, into *service.Memory,
-) func(context.Context) error {
-	return (&loader{format: format, paths: paths, file: file, log: log, into: into, maxLoss: f.maxLoss}).load
+) *loader {
+	return &loader{format: format, paths: paths, file: file, log: log, into: into, maxLoss: f.maxLoss}
 }

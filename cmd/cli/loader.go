@@ -2,11 +2,13 @@ package cli
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"log/slog"
 	"runtime/debug"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/pprc-go/pprc/internal/base/option"
@@ -27,6 +29,8 @@ type loader struct {
 	into   *service.Memory
 	// maxLoss is the percentage of its records that a load may lose.
 	maxLoss float64
+	// shard is that of a worker, and nil for a holder.
+	shard *int
 	// last is the report of the last good load.
 	last records.Report
 	// stdinUsed is set once standard input has been read.
@@ -40,6 +44,10 @@ func (l *loader) load(ctx context.Context) error {
 		l.log.Warn(warning)
 	}
 	data, report, err := l.read(ctx)
+	var origin *service.Origin
+	if err == nil && l.shard != nil {
+		origin, err = originOf(report, *l.shard)
+	}
 	if err != nil {
 		l.into.Fail()
 		return err
@@ -56,7 +64,7 @@ func (l *loader) load(ctx context.Context) error {
 			"cause", doubt.Error(), "hint", "mend the files and send SIGHUP, or if that is meant, restart with --max-loss 100")
 	}
 	l.last = report
-	l.into.Set(data, doubt != nil)
+	l.into.SetFrom(origin, data, doubt != nil)
 	return nil
 }
 
@@ -89,16 +97,53 @@ func (l *loader) read(ctx context.Context) (_ size.Data, report records.Report, 
 	return size.Data{}, report, err
 }
 
-func (l *loader) tooFew(kept, of int64) bool { return 100*float64(of-kept) > l.maxLoss*float64(of) }
+// originOf returns the origin of a worker's records, unless a file is another shard's part.
+func originOf(report records.Report, shard int) (*service.Origin, error) {
+	origin := &service.Origin{Digest: report.Digest}
+	var splits []string
+	for _, file := range report.Files {
+		switch label := file.Label; {
+		case label.Shards == 0:
+		case label.Shard != shard:
+			return nil, option.Hint(fmt.Errorf("%s is the part of shard %d, but --shard is %d", file.Name, label.Shard, shard),
+				"give each worker the part with its number; for fewer workers, split again")
+		case origin.Shards != 0 && origin.Shards != label.Shards:
+			return nil, fmt.Errorf("%s is of a split into another number of shards than the files before it", file.Name)
+		default:
+			origin.Shard, origin.Shards, splits = shard, label.Shards, append(splits, string(label.Split[:]))
+		}
+	}
+	if slices.Sort(splits); splits != nil {
+		origin.Split = fmt.Sprintf("%x", sha256.Sum256([]byte(strings.Join(splits, ""))))
+	}
+	return origin, nil
+}
+
+// weight is the number of good rows of the files. A part's own number is a matter of chance,
+// and may be 0, so it counts as an even share of its split, less the share that was skipped.
+func weight(files ...records.FileSize) (rows float64) {
+	for _, file := range files {
+		label, good := file.Label, float64(file.Records)
+		if label.Shards > 0 {
+			if good = float64(label.Total) / float64(label.Shards); label.Records > 0 {
+				good *= float64(file.Records) / float64(label.Records)
+			}
+		}
+		rows += good
+	}
+	return rows
+}
+
+func (l *loader) tooFew(kept, of float64) bool { return 100*(of-kept) > l.maxLoss*of }
 
 // lost says why the last good load is the better one, or is nil.
 func (l *loader) lost(now records.Report) error {
 	for i, before := range l.last.Files {
-		if now.Files[i].Records == 0 && l.tooFew(0, before.Records) {
+		if weight(now.Files[i]) == 0 && l.tooFew(0, weight(before)) {
 			return fmt.Errorf("%s is now empty, as after a failed export or on a used pipe", before.Name)
 		}
 	}
-	if l.tooFew(now.Records, l.last.Records) {
+	if l.tooFew(weight(now.Files...), weight(l.last.Files...)) {
 		return fmt.Errorf("the files have lost over %g%% of their good rows, as when an export stops early", l.maxLoss)
 	}
 	return nil
@@ -107,11 +152,11 @@ func (l *loader) lost(now records.Report) error {
 // incomplete says why a load looks like a failed export by itself, or is nil.
 func (l *loader) incomplete(now records.Report) error {
 	for _, file := range now.Files {
-		if file.Records == 0 && l.tooFew(0, 1) {
+		if weight(file) == 0 && l.tooFew(0, 1) {
 			return fmt.Errorf("%s has no good rows", file.Name)
 		}
 	}
-	if l.tooFew(now.Records, now.Records+now.SkippedRows()) {
+	if l.tooFew(float64(now.Records), float64(now.Records+now.SkippedRows())) {
 		return fmt.Errorf("over %g%% of the rows are bad, and were skipped", l.maxLoss)
 	}
 	return nil

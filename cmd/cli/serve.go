@@ -111,7 +111,7 @@ func (c *holderCommand) source(d *daemon.Daemon, party *federation.Party, paths 
 		return nil, nil, option.Hint(errors.New("no files"), "name the files with this holder's records")
 	case !sharded:
 		memory := new(service.Memory)
-		d.Load = c.life.loader(c.files.withStdin(), paths, party.File, d.Log, memory)
+		d.Load = c.life.loader(c.files.withStdin(), paths, party.File, d.Log, memory).load
 		return memory, func() {}, nil
 	}
 	if err := positive("max-timeout", c.server.options.MaxTimeout); err != nil {

@@ -75,9 +75,10 @@ func (c *workerCommand) setUp(d *daemon.Daemon, holder *federation.Party, paths 
 	}
 	memory, loaded, stopped := new(service.Memory), make(chan struct{}), make(chan struct{})
 	announce := sync.OnceFunc(func() { close(loaded) })
-	load := c.life.loader(c.files.withStdin(), paths, holder.File, d.Log, memory)
+	loader := c.life.loader(c.files.withStdin(), paths, holder.File, d.Log, memory)
+	loader.shard = &c.shard
 	d.Load = func(ctx context.Context) error {
-		err := load(ctx)
+		err := loader.load(ctx)
 		if err == nil {
 			announce()
 		}

@@ -50,6 +50,8 @@ type sharded struct {
 	data   fedtest.Data
 	parts  []string
 	holder *fedtest.Process
+	// first is the worker of shard 0.
+	first *fedtest.Process
 }
 
 func newSharded(t *testing.T) *sharded {
@@ -59,7 +61,7 @@ func newSharded(t *testing.T) *sharded {
 	s.parts = splitFile(t, s.data.Path, 2)
 	s.holder = s.Listen(federation.Holder, "a", "--nats", s.broker.ClientURL(), "--shards", "2")
 	s.Aggregator()
-	s.worker(0)
+	s.first = s.worker(0)
 	return s
 }
 
@@ -136,13 +138,10 @@ func TestSignalsToAWorker(t *testing.T) {
 	s.right(s.Query(square.Flag()))
 
 	more := fedtest.NewData(t, 2, 40)
-	text, err := os.ReadFile(s.data.Path)
-	require.NoError(t, err)
-	added, err := os.ReadFile(more.Path)
-	require.NoError(t, err)
-	require.NoError(t, os.WriteFile(s.parts[1], append(text, added[len("id,x,y\n"):]...), 0o600))
-	worker.Signal(syscall.SIGHUP)
-	worker.Logged("loaded", 2)
+	next := splitFile(t, writeFile(t, "next.csv", textOf(t, s.data.Path)+textOf(t, more.Path)[len("id,x,y\n"):]), 2)
+	for shard, worker := range []*fedtest.Process{s.first, worker} {
+		reloadWith(t, worker, s.parts[shard], textOf(t, next[shard]), "loaded", 2)
+	}
 	require.Greater(t, square.Count(s.data, more), square.Count(s.data))
 	require.Equal(t, square.Count(s.data, more), fedtest.Decode[result](s.Query(square.Flag())).Count)
 	require.NotContains(t, worker.Stderr(), "secret")

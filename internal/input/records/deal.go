@@ -130,7 +130,10 @@ func (h *hand) begin(file *os.File, info table.Info, names []string, o table.Opt
 	if o.Encoding != "" {
 		mark = "\uFEFF" // The mark overrules `Encoding`.
 	}
-	if h.csv.Comma = rune(cmp.Or(info.Delimiter, ',')); !strings.ContainsRune(",;|\t", h.csv.Comma) {
+	if h.csv.Comma = rune(cmp.Or(info.Delimiter, ',')); h.csv.Comma == ' ' {
+		h.csv.Comma = '\t' // Spaces cannot be declared, and a small part would not show them.
+	}
+	if !strings.ContainsRune(",;|\t", h.csv.Comma) {
 		declaration = fmt.Sprintf("sep=%c\n", h.csv.Comma)
 	}
 	h.labelAt = int64(len(mark + declaration))

@@ -39,6 +39,7 @@ func TestPartsHaveTheRecordsOfTheFile(t *testing.T) {
 		"headerless": {"007,1,2\n7,3,4\n7.0,5,6\n", "", cells},
 		"quoted":     {"id,x,y\n\"a,\"\"b\",1,2\n\"c\nd\",3,4\n", "", cells},
 		"declared":   {"sep=:\nid:x:y\na:1:2\nb:3:4\n", "", cells},
+		"spaces":     {"id x y\na 1 2\nb 3 4\n", "", cells},
 		"commas":     {"id;lat;lon;sum\n1,5;47,25;8,5;1.234\nb;47,125;8,250;7\n", "", world},
 		"legacy":     {"id,x,y\n\xe9,1,2\n\xe8,3,4\n", "", cells},
 		"cyrillic":   {"id,x,y\n\xe9,1,2\n\xe8,3,4\n", "windows-1251", cells},

@@ -40,6 +40,8 @@ type Job struct {
 	Message      []byte
 	// Stale says that the answer is from records whose Freshness is.
 	Stale bool
+	// Origin is that of the records, if a Memory that knows it has answered.
+	Origin *Origin
 
 	party       *federation.Party
 	fingerprint [sha256.Size]byte

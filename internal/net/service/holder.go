@@ -36,26 +36,36 @@ type Memory struct {
 type load struct {
 	size.Data
 	Freshness
+	origin *Origin
 }
 
 // Set replaces the records. Queries under way finish on the old ones.
-func (m *Memory) Set(data size.Data, doubted bool) {
-	m.data.Store(&load{data, Freshness{Loaded: time.Now(), Doubted: doubted}})
+func (m *Memory) Set(data size.Data, doubted bool) { m.SetFrom(nil, data, doubted) }
+
+// SetFrom is Set for records whose origin is known.
+func (m *Memory) SetFrom(origin *Origin, data size.Data, doubted bool) {
+	m.data.Store(&load{data, Freshness{Loaded: time.Now(), Doubted: doubted}, origin})
 }
 
 // Fail notes that the records could not be replaced.
 func (m *Memory) Fail() {
 	if last := m.data.Load(); last != nil {
-		m.data.Store(&load{last.Data, last.Worse(Freshness{Failed: time.Now()})})
+		m.data.Store(&load{last.Data, last.Worse(Freshness{Failed: time.Now()}), last.origin})
 	}
 }
 
 // Freshness implements Source.
 func (m *Memory) Freshness() Freshness {
+	_, freshness := m.Loaded()
+	return freshness
+}
+
+// Loaded describes the records of now.
+func (m *Memory) Loaded() (*Origin, Freshness) {
 	if last := m.data.Load(); last != nil {
-		return last.Freshness
+		return last.origin, last.Freshness
 	}
-	return Freshness{}
+	return nil, Freshness{}
 }
 
 // Ready fails until the first Set.
@@ -76,7 +86,7 @@ func (m *Memory) Answer(ctx context.Context, job *Job) ([]byte, error) {
 	if data == nil {
 		return nil, fail(codes.FailedPrecondition, "its records have only their zones' codes, so it can count only zones")
 	}
-	job.Stale = last.Stale()
+	job.Stale, job.Origin = last.Stale(), last.origin
 	return job.Answer(ctx, data)
 }
 

@@ -3,23 +3,21 @@ package shard
 import (
 	"cmp"
 	"context"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"time"
 
-	"github.com/nats-io/nats.go/micro"
+	"github.com/pprc-go/pprc/internal/net/service"
 )
 
 const (
 	// censusWait is how long a live worker may take to answer a ping.
 	censusWait = 2 * time.Second
-	// stragglers is how long the census goes on once every shard has answered,
-	// to hear from a worker that should not be there.
+	// stragglers is how often a census looks at the replies, and so the least that it takes.
 	stragglers = 20 * time.Millisecond
+	// firstRound is how long a new roster listens before it is taken to know every worker.
+	firstRound = 250 * time.Millisecond
 )
 
 // An absence lists the shards that have no live worker.
@@ -32,54 +30,71 @@ func (a absence) Error() string {
 	return fmt.Sprintf("shards %d have no live worker", []int(a))
 }
 
-// census pings the workers, and returns an absence unless each wanted shard has
-// one. A worker of a shard beyond the holder's number is an error too, as its
-// records would be left out of every count.
+// census pings the workers. It returns a mismatch unless their records belong together,
+// and an absence unless each wanted shard has one. A worker of the roster that does not
+// belong gets all of censusWait to show that it is still there.
 func (c *Coordinator) census(ctx context.Context, wanted map[int]bool) error {
 	if err := reach(ctx, c.conn); err != nil {
 		return err
 	}
-	subject, err := micro.ControlSubject(micro.PingVerb, c.names.service(), "")
-	if err != nil {
+	start := time.Now()
+	if err := c.roster.ping(); err != nil {
 		return err
 	}
-	replies, err := c.conn.SubscribeSync(c.conn.NewInbox())
-	if err != nil {
-		return err
-	}
-	defer func() { _ = replies.Unsubscribe() }()
-	if err := c.conn.PublishRequest(subject, replies.Subject, nil); err != nil {
-		return err
-	}
-	// A worker that is moving to another node of a cluster misses the first ping.
-	again := time.AfterFunc(censusWait/2, func() { _ = c.conn.PublishRequest(subject, replies.Subject, nil) })
-	defer again.Stop()
-	listening, stop := context.WithTimeout(ctx, censusWait)
-	defer stop()
-	missing := maps.Clone(wanted)
-	for {
-		reply, err := replies.NextMsgWithContext(listening)
-		if err != nil {
-			break // The time is up, or no worker is subscribed at all.
+	for ticks := time.Tick(stragglers); ; {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-ticks:
 		}
-		var ping micro.Ping
-		_ = json.Unmarshal(reply.Data, &ping)
-		switch shard, err := strconv.Atoi(ping.Metadata["shard"]); {
-		case err != nil:
-			return errors.New("a worker does not say its shard")
-		case shard < 0 || shard >= c.options.Shards:
-			return fmt.Errorf("a worker serves shard %d, but the holder has only shards 0 to %d",
-				shard, c.options.Shards-1)
-		case ping.Metadata["terms"] != c.terms:
-			return fmt.Errorf("a worker of shard %d has another federation file than the holder", shard)
-		case missing[shard]:
-			if delete(missing, shard); len(missing) == 0 {
-				time.AfterFunc(stragglers, stop)
-			}
+		heard, missing := c.roster.since(start), maps.Clone(wanted)
+		if err := c.match(heard); err != nil {
+			return err
+		}
+		for _, worker := range heard {
+			delete(missing, worker.Holding.Shard)
+		}
+		over := time.Since(start) >= censusWait
+		switch {
+		case len(missing) > 0 && (over || len(heard) == 0 && c.roster.vacantSince(start)):
+			return cmp.Or(reach(ctx, c.conn), error(absence(slices.Sorted(maps.Keys(missing)))))
+		case over:
+			c.roster.forget(start)
+			return nil
+		case len(missing) == 0 && time.Since(c.roster.opened) >= firstRound && c.match(c.roster.since(time.Time{})) == nil:
+			return nil
 		}
 	}
-	if len(missing) > 0 {
-		return cmp.Or(ctx.Err(), reach(ctx, c.conn), error(absence(slices.Sorted(maps.Keys(missing)))))
+}
+
+// match returns an error unless the workers belong together.
+func (c *Coordinator) match(workers []sighting) error {
+	all := newSet(c.options.Shards)
+	for _, w := range workers {
+		if w.err == nil && w.Metadata["terms"] != c.terms {
+			return errTerms.at("see shard %d", w.Holding.Shard)
+		}
+		if err := cmp.Or(w.err, all.add(w.Holding)); err != nil {
+			return err
+		}
 	}
 	return nil
+}
+
+// strays returns a mismatch if a worker heard since then has no place at this holder.
+func (c *Coordinator) strays(then time.Time) error {
+	for _, w := range c.roster.since(then) {
+		if err := w.Holding.fits(c.options.Shards); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Freshness implements service.Source. It is the worst of the workers that were heard lately.
+func (c *Coordinator) Freshness() (worst service.Freshness) {
+	for _, w := range c.roster.since(time.Now().Add(-censusWait - heartbeat)) {
+		worst = worst.Worse(w.Freshness)
+	}
+	return worst
 }

@@ -40,6 +40,7 @@ type Coordinator struct {
 	js      jetstream.JetStream
 	names   names
 	terms   string
+	roster  *roster
 
 	// preparing is held while the queue and the store are made, and while keys are
 	// put, since two puts of one object would spoil a read of it.
@@ -76,7 +77,11 @@ func NewCoordinator(ctx context.Context, conn *nats.Conn, holder *federation.Par
 	if err := c.create(ctx); err != nil {
 		return nil, err
 	}
-	return c, c.checkRoom(ctx, holder.File)
+	if err := c.checkRoom(ctx, holder.File); err != nil {
+		return nil, err
+	}
+	c.roster, err = openRoster(conn, c.names)
+	return c, err
 }
 
 // checkRoom refuses a broker that cannot hold even the smallest query.
@@ -98,8 +103,11 @@ func (c *Coordinator) checkRoom(ctx context.Context, file *federation.File) erro
 	return nil
 }
 
-// Close waits until what finished queries left on the broker is removed.
-func (c *Coordinator) Close() { c.cleanups.Wait() }
+// Close stops pinging, and waits until what finished queries left on the broker is removed.
+func (c *Coordinator) Close() {
+	c.roster.close()
+	c.cleanups.Wait()
+}
 
 // create is idempotent. All is kept in memory, so that no salt reaches the
 // broker's disk.
@@ -166,6 +174,9 @@ func (c *Coordinator) explain(ctx context.Context, err error) error {
 	if o, ok := errors.AsType[outage](err); ok {
 		return service.NotReady("its broker " + string(o))
 	}
+	if m, ok := errors.AsType[mismatch](err); ok {
+		return service.NotReady(m.Error() + "; its log says where")
+	}
 	if _, ok := errors.AsType[absence](err); ok {
 		return service.NotReady("one of its shards has no live worker; its log names it")
 	}
@@ -193,6 +204,3 @@ func (c *Coordinator) Answer(ctx context.Context, job *service.Job) ([]byte, err
 	}
 	return merger.Answer(ctx)
 }
-
-// Freshness implements service.Source.
-func (c *Coordinator) Freshness() service.Freshness { return service.Freshness{} }

@@ -33,7 +33,9 @@ type job struct {
 
 // A report tells the coordinator that a job is over.
 type report struct {
-	Shard int `json:"shard"`
+	// holding and Stale are of the load that answered.
+	holding
+	Stale bool `json:"stale,omitempty"`
 	// Answer names an object, unless there is an Error.
 	Answer string `json:"answer,omitempty"`
 	Error  string `json:"error,omitempty"`

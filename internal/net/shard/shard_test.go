@@ -126,7 +126,7 @@ func TestCancellingStopsTheWorkersAndLeavesNothing(t *testing.T) {
 	require.ErrorIs(t, <-done, context.Canceled)
 	<-(<-slow.entered).Done()
 	s.works()
-	s.coordinator.Close()
+	s.coordinator.cleanups.Wait()
 
 	js, name := must(jetstream.New(s.connect())), s.coordinator.names.service()
 	store := must(js.ObjectStore(t.Context(), name))
@@ -238,7 +238,11 @@ func TestCredentialsAndTLS(t *testing.T) {
 func FuzzJobAndReport(f *testing.F) {
 	f.Add([]byte(`{"version":1,"id":"A","keys":"b","boxes":1,"terms":"c"}`))
 	f.Add([]byte(`{"shard":1,"answer":"A"}`))
+	f.Add([]byte(`{"metadata":{"shard":"1"},"holding":{"shard":7,"origin":{"split":"a","shards":2,"digest":"1"}}}`))
 	f.Fuzz(func(t *testing.T, data []byte) {
+		if p, err := parsePresence(data); err == nil && newSet(2).add(p.Holding) == nil {
+			require.Contains(t, []int{0, 1}, p.Holding.Shard)
+		}
 		if j, err := parseJob(data); err == nil {
 			require.NotRegexp(t, `[.*> ]`, j.ID+j.Keys, "these would widen a subject")
 		}

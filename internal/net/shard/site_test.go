@@ -110,7 +110,7 @@ func (s *site) connect() *nats.Conn {
 }
 
 // worker starts one, and returns a function that cuts it off without a word.
-func (s *site) worker(shard int, source service.Source) (kill func()) {
+func (s *site) worker(shard int, source Source) (kill func()) {
 	w := Worker{Conn: s.connect(), Holder: s.party, Shard: shard, Source: source, Log: s.logger()}
 	ctx, cancel := context.WithCancel(context.Background())
 	var wg sync.WaitGroup
@@ -170,13 +170,13 @@ func (s *site) works() {
 
 // stuck is a source whose first answer waits for release or for its context.
 type stuck struct {
-	service.Source
+	Source
 	calls    atomic.Int64
 	entered  chan context.Context
 	released chan struct{}
 }
 
-func newStuck(source service.Source) *stuck {
+func newStuck(source Source) *stuck {
 	return &stuck{Source: source, entered: make(chan context.Context, 1), released: make(chan struct{})}
 }
 

@@ -28,6 +28,9 @@ type spreading struct {
 	merger     *protocol.Merger
 	answerSize int
 	pending    map[int]bool
+	// added has the holdings of the answers so far, and stale says whether any was.
+	added *set
+	stale bool
 	// damaged counts the answers that had to be made again.
 	damaged int
 	// message is the job, and sequences has its place in the queue for each shard.
@@ -44,8 +47,9 @@ func (c *Coordinator) spread(ctx context.Context, asked *service.Job, request []
 	}
 	s := &spreading{
 		Coordinator: c, merger: merger, answerSize: asked.Protocol.Sizes().Answer,
-		pending: c.allShards(), idle: map[int]int{},
+		pending: c.allShards(), idle: map[int]int{}, added: newSet(c.options.Shards),
 	}
+	start := time.Now()
 	if err := c.census(ctx, s.pending); err != nil {
 		return err
 	}
@@ -76,7 +80,11 @@ func (c *Coordinator) spread(ctx context.Context, asked *service.Job, request []
 	if err != nil {
 		return fmt.Errorf("queueing the jobs: %w", err)
 	}
-	return s.collect(ctx, reports)
+	if err := s.collect(ctx, reports); err != nil {
+		return err
+	}
+	asked.Stale = s.stale
+	return c.strays(start)
 }
 
 func (s *spreading) publish(ctx context.Context, id string, shard int) error {
@@ -174,6 +182,9 @@ func (s *spreading) take(ctx context.Context, message *nats.Msg) error {
 	case r.Error != "":
 		return fmt.Errorf("shard %d: %.500q", r.Shard, r.Error)
 	}
+	if err := s.added.add(r.holding); err != nil {
+		return err
+	}
 	answer, err := s.store.get(ctx, r.Answer, s.answerSize)
 	if isSpoilt(err) && s.damaged < maxDeliveries-1 {
 		s.damaged, verdict = s.damaged+1, []byte("the answer was damaged in the store")
@@ -186,5 +197,6 @@ func (s *spreading) take(ctx context.Context, message *nats.Msg) error {
 		return fmt.Errorf("shard %d: %w", r.Shard, err)
 	}
 	delete(s.pending, r.Shard)
+	s.stale = s.stale || r.Stale
 	return nil
 }

@@ -9,18 +9,23 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"strconv"
 	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-	"github.com/nats-io/nats.go/micro"
 
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/service"
 	"github.com/pprc-go/pprc/protocol"
 )
+
+// A Source has a worker's records, as a service.Memory does.
+type Source interface {
+	service.Source
+	// Loaded describes the records of now. The origin is nil if it is not known.
+	Loaded() (*service.Origin, service.Freshness)
+}
 
 // A Worker answers for one shard of a holder, one job at a time on all its cores.
 // It needs the federation file, but not the holder's key.
@@ -28,7 +33,7 @@ type Worker struct {
 	Conn   *nats.Conn
 	Holder *federation.Party
 	Shard  int
-	Source service.Source
+	Source Source
 	Log    *slog.Logger
 }
 
@@ -50,14 +55,11 @@ func (w Worker) Run(ctx, taking context.Context) (err error) {
 	if run.keys, err = lru.New[string, *service.Keys](service.DefaultKeyCache); err != nil {
 		return err
 	}
-	presence, err := micro.AddService(w.Conn, micro.Config{
-		Name: run.names.service(), Version: fmt.Sprint(jobVersion, ".0.0"),
-		Metadata: map[string]string{"shard": strconv.Itoa(w.Shard), "terms": run.terms},
-	})
+	pings, err := run.announce()
 	if err != nil {
 		return fmt.Errorf("announcing the worker: %w", err)
 	}
-	defer func() { _ = presence.Stop() }()
+	defer func() { _ = pings.Unsubscribe() }()
 	w.Log.Info("serving", "role", "worker", "name", w.Holder.Name, "shard", w.Shard)
 	for waiting := false; taking.Err() == nil && ctx.Err() == nil; {
 		if w.Conn.IsClosed() {
@@ -132,7 +134,7 @@ func (w *working) do(ctx context.Context, message jetstream.Msg) error {
 		return err
 	}
 	store, err := openStore(ctx, w.js, w.names.service())
-	r := report{Shard: w.Shard, Answer: rand.Text()}
+	r := report{holding: holding{Shard: w.Shard}, Answer: rand.Text()}
 	switch {
 	case meta.NumDelivered > maxDeliveries:
 		err = fmt.Errorf("%d workers in a row took the job and did not finish it", maxDeliveries)
@@ -141,7 +143,7 @@ func (w *working) do(ctx context.Context, message jetstream.Msg) error {
 	default:
 		// The holder has read the answer when it replies, or else no longer wants it.
 		defer store.remove(r.Answer)
-		err = w.answer(ctx, store, j, r.Answer)
+		err = w.answer(ctx, store, j, &r)
 	}
 	if err != nil {
 		if ctx.Err() != nil {
@@ -152,7 +154,7 @@ func (w *working) do(ctx context.Context, message jetstream.Msg) error {
 			return err
 		}
 		w.Log.Error("job failed", "shard", w.Shard, "cause", err.Error())
-		r = report{Shard: w.Shard, Error: fmt.Sprintf("%.500s", err)}
+		r = report{holding: holding{Shard: w.Shard}, Error: fmt.Sprintf("%.500s", err)}
 		r.Limit, _ = errors.AsType[limit](err)
 	}
 	err = w.report(ctx, j.ID, r)
@@ -204,9 +206,9 @@ func keepAlive(ctx context.Context, message jetstream.Msg) {
 // A brokerError may pass, so its job is worth another delivery.
 type brokerError struct{ error }
 
-// answer puts this shard's answer in the store. Each attempt has its own name, so
-// a duplicate never overwrites what is being read.
-func (w *working) answer(ctx context.Context, store *store, j job, name string) error {
+// answer puts this shard's answer in the store, and says in r which load gave it. Each
+// attempt has its own name, so a duplicate never overwrites what is being read.
+func (w *working) answer(ctx context.Context, store *store, j job, r *report) error {
 	if j.Terms != w.terms {
 		return errors.New("the worker has another federation file than the holder")
 	}
@@ -225,11 +227,13 @@ func (w *working) answer(ctx context.Context, store *store, j job, name string) 
 	if err != nil {
 		return err
 	}
-	answer, err := w.Source.Answer(ctx, &service.Job{Size: j.Size, Protocol: p, Keys: keys, Message: request})
+	asked := &service.Job{Size: j.Size, Protocol: p, Keys: keys, Message: request}
+	answer, err := w.Source.Answer(ctx, asked)
 	if err != nil {
 		return err
 	}
-	err = store.put(ctx, name, answer)
+	r.Origin, r.Stale = asked.Origin, asked.Stale
+	err = store.put(ctx, r.Answer, answer)
 	if _, lasting := errors.AsType[limit](err); err != nil && !lasting {
 		return brokerError{err}
 	}

@@ -65,15 +65,18 @@ func TestReleasedFederationCountsShapes(t *testing.T) {
 	require.Equal(t, want, fedtest.Decode[answer](f.Query(region...)).Count)
 }
 
-// The parts are those of the released split, and each holder has a worker of each
-// program.
+// Each holder has the parts of each program's split, and a worker of each program.
 func TestReleasedWorkersAndParts(t *testing.T) {
 	needPrograms(t)
-	for name, holder := range map[string]fedtest.Program{"released": released, "current": current} {
+	for name, programs := range map[string][2]fedtest.Program{
+		"released": {released, released}, "released, new parts": {released, current},
+		"current": {current, released}, "current, new parts": {current, current},
+	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
+			holder, splitter := programs[0], programs[1]
 			data, parts, url := fedtest.NewData(t, 1, 50), t.TempDir(), natstest.Start(t, nil).ClientURL()
-			released.Start(t, "split", data.Path, "--shards", "2", "--out", parts).Succeeds()
+			splitter.Start(t, "split", data.Path, "--shards", "2", "--out", parts).Succeeds()
 			f := released.Init(t, []string{"a"}, "--extent", fedtest.Extent)
 			f.Programs = map[string]fedtest.Program{"a": holder}
 			f.Listen(federation.Holder, "a", "--nats", url, "--shards", "2")

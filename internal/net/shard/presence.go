@@ -1,0 +1,49 @@
+package shard
+
+import (
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/micro"
+
+	"github.com/pprc-go/pprc/internal/net/service"
+)
+
+// A presence is a worker's reply to a ping. It has the form of a NATS service's, which the
+// first release reads, but is made afresh each time, as a reload changes it.
+type presence struct {
+	micro.Ping
+	Holding   holding           `json:"holding"`
+	Freshness service.Freshness `json:"freshness,omitzero"`
+}
+
+func (n names) ping() string {
+	return fmt.Sprint(micro.APIPrefix, ".", micro.PingVerb, ".", n.service())
+}
+
+func parsePresence(data []byte) (p presence, err error) {
+	if len(data) <= maxMessage && json.Unmarshal(data, &p) == nil {
+		if p.Holding.Shard, err = strconv.Atoi(p.Metadata["shard"]); err == nil {
+			return p, nil
+		}
+	}
+	return presence{}, errors.New("a worker does not say its shard")
+}
+
+// announce answers pings until the subscription ends.
+func (w *working) announce() (*nats.Subscription, error) {
+	ping := micro.Ping{Type: micro.PingResponseType, ServiceIdentity: micro.ServiceIdentity{
+		Name: w.names.service(), ID: rand.Text(), Version: fmt.Sprint(jobVersion, ".0.0"),
+		Metadata: map[string]string{"shard": strconv.Itoa(w.Shard), "terms": w.terms},
+	}}
+	return w.Conn.Subscribe(w.names.ping(), func(m *nats.Msg) {
+		origin, freshness := w.Source.Loaded()
+		if reply, err := json.Marshal(presence{ping, holding{w.Shard, origin}, freshness}); err == nil {
+			_ = m.Respond(reply)
+		}
+	})
+}

@@ -144,6 +144,9 @@ func (c *Coordinator) prepare(ctx context.Context, name string, keys []byte) (*s
 	defer c.preparing.Unlock()
 	// A slow reply must not pass for lost keys: a put holds up whoever is reading them.
 	info, err := c.store.describe(ctx, name)
+	if err != nil && !isFinal(err) {
+		return nil, err
+	}
 	if err == nil && time.Since(info.ModTime) < c.options.MaxTimeout {
 		return c.store, nil
 	}

@@ -126,6 +126,15 @@ func TestLongABrokerPausedDuringAnUpload(t *testing.T) {
 	t.Log("the query failed after", time.Since(start))
 }
 
+func TestLongAStalledJetStreamIsNamed(t *testing.T) {
+	long(t)
+	t.Parallel()
+	broker := natstest.Start(t, nil)
+	s := plainSite(t, broker.ClientURL()).staffed()
+	require.NoError(t, broker.DisableJetStream())
+	require.ErrorContains(t, <-s.ask(t.Context()), "its broker has stalled", s.log.String())
+}
+
 func TestLongAHolderOnASlowLink(t *testing.T) {
 	long(t)
 	broker := natstest.Start(t, nil)

@@ -22,6 +22,7 @@ type outage string
 const (
 	errUnreachable outage = "cannot be reached"
 	errSilent      outage = "does not answer: it is paused, overloaded or cut off"
+	errStalled     outage = "has stalled: check its leader, its memory and the permissions"
 )
 
 func (o outage) Error() string { return "the broker " + string(o) }
@@ -127,8 +128,12 @@ func attempt(ctx context.Context, call func(context.Context) error) error {
 
 func retry(ctx context.Context, call func() error) error {
 	for start := time.Now(); ; {
-		if err := call(); err == nil || time.Since(start) > patience || isFinal(err) {
+		err := call()
+		if err == nil || isFinal(err) {
 			return err
+		}
+		if time.Since(start) > patience {
+			return fmt.Errorf("%w (%w)", errStalled, err)
 		}
 		select {
 		case <-ctx.Done():

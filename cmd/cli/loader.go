@@ -105,8 +105,8 @@ func originOf(report records.Report, shard int) (*service.Origin, error) {
 		switch label := file.Label; {
 		case label.Shards == 0:
 		case label.Shard != shard:
-			return nil, option.Hint(fmt.Errorf("%s is the part of shard %d, but --shard is %d", file.Name, label.Shard, shard),
-				"give each worker the part with its number; for fewer workers, split again")
+			err := fmt.Errorf("%s is the part of shard %d, but --shard is %d", file.Name, label.Shard, shard)
+			return nil, option.Hint(err, "give each worker the part with its number; for fewer workers, split again")
 		case origin.Shards != 0 && origin.Shards != label.Shards:
 			return nil, fmt.Errorf("%s is of a split into another number of shards than the files before it", file.Name)
 		default:

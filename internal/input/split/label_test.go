@@ -78,7 +78,8 @@ func TestANewRowMovesNoOther(t *testing.T) {
 		o := records.Options{Distinct: distinct}
 		before, after := cut(t, "id,x,y\n"+rows, o, 4), cut(t, "id,x,y\nnew,50,50\n"+rows, o, 4)
 		for i := range before {
-			was, is := strings.Split(before[i], "\n"), strings.Split(strings.Replace(after[i], "new,50,50\n", "", 1), "\n")
+			was := strings.Split(before[i], "\n")
+			is := strings.Split(strings.Replace(after[i], "new,50,50\n", "", 1), "\n")
 			require.Equal(t, was[1:], is[1:])
 			require.NotEqual(t, was[0], is[0], "it is another split")
 			require.InDelta(t, 100, len(was), 35)
@@ -88,7 +89,9 @@ func TestANewRowMovesNoOther(t *testing.T) {
 
 func TestSpellingsOfAnIDShareAPartAndOthersAreEmpty(t *testing.T) {
 	const uuid = "123e4567-e89b-12d3-a456-426614174000"
-	for _, ids := range [][]string{{"7", "007", "7.0"}, {"ann", "ANN", "Ann"}, {uuid, strings.ToUpper(uuid), "{" + uuid + "}"}} {
+	for _, ids := range [][]string{
+		{"7", "007", "7.0"}, {"ann", "ANN", "Ann"}, {uuid, strings.ToUpper(uuid), "{" + uuid + "}"},
+	} {
 		for _, header := range []string{"", "id,x,y\n"} {
 			var sizes []int64
 			for _, part := range cut(t, header+strings.Join(ids, ",1,2\n")+",1,2\n", records.Options{}, 3) {

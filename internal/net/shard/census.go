@@ -54,14 +54,14 @@ func (c *Coordinator) census(ctx context.Context, wanted map[int]bool) error {
 		for _, worker := range heard {
 			delete(missing, worker.Holding.Shard)
 		}
-		over := time.Since(start) >= censusWait
+		over, settled := time.Since(start) >= censusWait, time.Since(c.roster.opened) >= firstRound
 		switch {
 		case len(missing) > 0 && (over || len(heard) == 0 && c.roster.vacantSince(start)):
 			return cmp.Or(reach(ctx, c.conn), error(absence(slices.Sorted(maps.Keys(missing)))))
 		case over:
 			c.roster.forget(start)
 			return nil
-		case len(missing) == 0 && time.Since(c.roster.opened) >= firstRound && c.match(c.roster.since(time.Time{})) == nil:
+		case len(missing) == 0 && settled && c.match(c.roster.since(time.Time{})) == nil:
 			return nil
 		}
 	}

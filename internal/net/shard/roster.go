@@ -36,7 +36,9 @@ type sighting struct {
 }
 
 func openRoster(conn *nats.Conn, n names) (*roster, error) {
-	r := &roster{conn: conn, subject: n.ping(), inbox: conn.NewInbox(), opened: time.Now(), workers: map[string]sighting{}}
+	r := &roster{
+		conn: conn, subject: n.ping(), inbox: conn.NewInbox(), opened: time.Now(), workers: map[string]sighting{},
+	}
 	replies, err := conn.Subscribe(r.inbox, r.hear)
 	if err != nil {
 		return nil, err

@@ -93,7 +93,7 @@ func TestAFullStoreIsNamed(t *testing.T) {
 	s.failsForGood(<-done, "store is full") // A worker meets it.
 	require.NotContains(t, s.log.String(), "job handed back")
 
-	s.coordinator.Close()
+	s.coordinator.cleanups.Wait()
 	fill()
 	s.failsForGood(<-s.ask(t.Context()), "store is full") // The holder does.
 
@@ -215,6 +215,6 @@ func TestTheDocumentedPermissionsSuffice(t *testing.T) {
 	s := plainSite(t, "nats://holder:h@"+address)
 	s.broker.URL = "nats://worker:w@" + address
 	s.staffed().works()
-	s.coordinator.Close()
+	s.coordinator.cleanups.Wait()
 	require.NotContains(t, s.log.String(), "WARN")
 }

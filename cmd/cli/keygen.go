@@ -3,10 +3,10 @@ package cli
 import (
 	"errors"
 	"io/fs"
-	"os"
 
 	"github.com/spf13/cobra"
 
+	"github.com/pprc-go/pprc/internal/base/atomicfile"
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/service"
@@ -54,10 +54,7 @@ func (c *keygenCommand) run(cmd *cobra.Command, _ []string) error {
 			dropQueryKeys(cmd, dir, name)
 		}
 	case !c.show:
-		if err = os.MkdirAll(dir, 0o700); err == nil {
-			err = federation.NewIdentity().Write(path)
-		}
-		if errors.Is(err, fs.ErrExist) {
+		if err = c.write(federation.NewIdentity()); errors.Is(err, fs.ErrExist) {
 			err = option.Hint(err, hint)
 		}
 	}
@@ -69,6 +66,17 @@ func (c *keygenCommand) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	return printf(cmd, "%s\n", id.Public())
+}
+
+func (c *keygenCommand) write(id federation.Identity) error {
+	dir, name := c.member.Dir, c.member.Name
+	if err := atomicfile.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	if c.next {
+		return id.WriteNext(dir, name)
+	}
+	return id.Write(federation.IdentityPath(dir, name))
 }
 
 // dropQueryKeys deletes the encryption keys that a user's queries have cached in

@@ -1,4 +1,5 @@
-// Package atomicfile writes files that appear whole or not at all.
+// Package atomicfile writes files that appear whole or not at all, with the owner of the
+// file that they replace, or else of their folder.
 package atomicfile
 
 import (
@@ -10,12 +11,17 @@ import (
 
 // Replace writes data to path, in place of any file there.
 func Replace(path string, data []byte, mode fs.FileMode) error {
-	return write(path, data, mode, os.Rename)
+	return write(path, path, data, mode, os.Rename)
 }
 
 // Create writes data to path, or fails with fs.ErrExist.
 func Create(path string, data []byte, mode fs.FileMode) error {
-	return write(path, data, mode, func(temporary, path string) error {
+	return CreateLike(path, path, data, mode)
+}
+
+// CreateLike is Create for a file that will later replace the one at like, and so has its owner.
+func CreateLike(path, like string, data []byte, mode fs.FileMode) error {
+	return write(path, like, data, mode, func(temporary, path string) error {
 		err := os.Link(temporary, path)
 		if err == nil {
 			return nil
@@ -28,12 +34,13 @@ func Create(path string, data []byte, mode fs.FileMode) error {
 	})
 }
 
-func write(path string, data []byte, mode fs.FileMode, publish func(temporary, path string) error) error {
+func write(path, like string, data []byte, mode fs.FileMode, publish func(temporary, path string) error) error {
 	f, err := os.CreateTemp(filepath.Dir(path), ".pprc-*")
 	if err != nil {
 		return err
 	}
 	defer func() { _ = os.Remove(f.Name()) }()
+	Inherit(f, like)
 	_, err = f.Write(data)
 	if err := errors.Join(err, f.Chmod(mode), f.Sync(), f.Close()); err != nil {
 		return err

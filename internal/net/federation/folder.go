@@ -41,7 +41,7 @@ func Create(ctx context.Context, dir string, f *File, identities map[string]Iden
 			made = slices.Insert(made, 0, path)
 		}
 	}
-	if err := os.MkdirAll(dir, 0o700); err != nil {
+	if err := atomicfile.MkdirAll(dir, 0o700); err != nil {
 		return err
 	}
 	for name, id := range identities {
@@ -60,14 +60,19 @@ func Create(ctx context.Context, dir string, f *File, identities map[string]Iden
 		made = append(made, LedgerPath(dir))
 	}
 	// The file comes last, so that a folder that has it is whole.
-	return create(Path(dir), data, 0o644)
+	return create(Path(dir), Path(dir), data, 0o644)
 }
 
 // Write saves id as a new file that only its owner can read.
-func (id Identity) Write(path string) error { return create(path, id.Marshal(), 0o600) }
+func (id Identity) Write(path string) error { return create(path, path, id.Marshal(), 0o600) }
 
-func create(path string, data []byte, mode fs.FileMode) error {
-	err := atomicfile.Create(path, data, mode)
+// WriteNext saves id as a member's next identity, for the owner of its present one.
+func (id Identity) WriteNext(dir, name string) error {
+	return create(NextIdentityPath(dir, name), IdentityPath(dir, name), id.Marshal(), 0o600)
+}
+
+func create(path, like string, data []byte, mode fs.FileMode) error {
+	err := atomicfile.CreateLike(path, like, data, mode)
 	if errors.Is(err, fs.ErrExist) {
 		return errExists(path)
 	}
@@ -117,6 +122,9 @@ func Edit(ctx context.Context, dir string, plugins settings.Plugins, change func
 func lock(ctx context.Context, path string) (unlock func(), err error) {
 	patient, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()
+	if f, err := atomicfile.CreateEmpty(path, 0o644); err == nil {
+		_ = f.Close()
+	}
 	l := flock.New(path, flock.SetPermissions(0o644))
 	if _, err := l.TryLockContext(patient, 10*time.Millisecond); err != nil {
 		if errors.Is(err, context.DeadlineExceeded) {

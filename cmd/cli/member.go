@@ -55,8 +55,7 @@ func (e *memberEdit) command(use, short string, change func(*federation.File) (s
 }
 
 const (
-	restartAll = "Give every member the new file, and restart the aggregator and every holder."
-	workersToo = " Restart any workers too."
+	restartAll = "Give every member the new file, and restart the aggregator and every holder. Restart any workers too."
 	noRestart  = " Services take it up without a restart."
 )
 
@@ -92,11 +91,10 @@ func newMemberAdd(plugins settings.Plugins) *cobra.Command {
 			return "", fmt.Errorf("the %s needs --address HOST:PORT", m.Role)
 		}
 		f.Members = append(f.Members, m)
-		next := map[federation.Role]string{
-			federation.User:       handOut(f, m),
-			federation.Holder:     restartAll + workersToo,
-			federation.Aggregator: restartAll,
-		}[m.Role]
+		next := handOut(f, m)
+		if m.Role == federation.Holder {
+			next = restartAll
+		}
 		return fmt.Sprintf("Added %s %s. %s", m.Role, m.Name, next), nil
 	})
 	cmd.Flags().StringVar(&role, "role", "", "its `role`: user, holder or aggregator")
@@ -146,7 +144,7 @@ func newMemberRemove(plugins settings.Plugins) *cobra.Command {
 		next := map[federation.Role]string{
 			federation.User: fmt.Sprintf("Give the new file to %s. A service that has it refuses the key at once.",
 				userCheckers(f)),
-			federation.Holder:     restartAll + workersToo,
+			federation.Holder:     restartAll,
 			federation.Aggregator: handOut(f, gone),
 		}[gone.Role]
 		return fmt.Sprintf("Removed %s %s. %s", gone.Role, gone.Name, next), nil

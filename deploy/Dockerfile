@@ -8,6 +8,8 @@ RUN CGO_ENABLED=0 go build -trimpath -o /out/pprc ./cmd/pprc && mkdir -m 1777 /o
 
 FROM scratch
 COPY --from=build /out/ /
+# For a broker, a database or a proxy with a public certificate. Members' keys are pinned.
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 USER 65532:65532
 # Mount the federation's folder here, and run as the owner of the key.
 # If it is read-only, mount a folder at /state for --audit and --ledger. A holder keeps its ledger

@@ -10,6 +10,7 @@ import (
 	"syscall"
 	"time"
 
+	"golang.org/x/net/http/httpproxy"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials"
@@ -19,7 +20,7 @@ import (
 )
 
 // pingInterval is how soon either side notices a peer that has gone without a
-// word: after two such times.
+// word: after two such times. Before the handshake ends, gRPC's own limit of 20 s applies.
 const pingInterval = 20 * time.Second
 
 // connect makes a connection for one call. A handshake costs nothing beside a
@@ -55,11 +56,28 @@ type dialer struct {
 }
 
 func (d *dialer) dial(ctx context.Context, address string) (net.Conn, error) {
+	conn, failure := reach(ctx, address)
+	if failure != nil {
+		d.failure.Store(failure)
+		return nil, failure
+	}
+	return conn, nil
+}
+
+// reach connects to address, through the environment's proxy if it has one for it.
+func reach(ctx context.Context, address string) (net.Conn, *Error) {
+	proxy, failure := proxyFor(httpproxy.FromEnvironment(), address)
+	if failure != nil {
+		return nil, failure
+	}
+	if proxy != nil {
+		return tunnel(ctx, proxy, address)
+	}
 	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
 	if err != nil {
-		d.failure.Store(unreached(ctx, err))
+		return nil, unreached(ctx, err)
 	}
-	return conn, err
+	return conn, nil
 }
 
 // ClientHandshake also waits for the server's first byte. In TLS 1.3 the client's

@@ -221,7 +221,7 @@ func TestBrokenFileKeepsTheOldList(t *testing.T) {
 	kept := p.copyFolder()
 	putFile(t, p.Dir, "version = 2\n[[member")
 	p.right(p.Query(square.Flag(), "--dir", kept))
-	p.As(fedtest.User, "status", "--dir", kept).Succeeds()
+	assert.Equal(t, 3, strings.Count(p.As(fedtest.User, "status", "--dir", kept).Succeeds(), "cannot follow"))
 	for _, s := range []*fedtest.Process{p.a, p.aggregator} {
 		assert.Contains(t, s.Logged(fault, 1).Cause, "federation.toml")
 		assert.Contains(t, s.Metrics(), "\npprc_federation_file_fault 1\n")

@@ -37,6 +37,7 @@ type partyState struct {
 	Problem string          `json:"problem,omitempty"`
 	Stale   bool            `json:"stale,omitempty"`
 	service.Freshness
+	FileFault bool `json:"file_fault,omitempty"`
 }
 
 type statusCommand struct {
@@ -109,11 +110,16 @@ func (c *statusCommand) print(cmd *cobra.Command, states []service.Readiness) er
 	var rows [][]string
 	for _, s := range states {
 		state := "ready" + describeFreshness(s.Freshness)
+		if s.FileFault {
+			state += "; it cannot follow its federation file: see its log"
+		}
 		if s.Problem != "" {
 			state = "not ready: " + s.Problem
 		}
 		rows = append(rows, append(memberRow(s.Member), state))
-		all.Parties = append(all.Parties, partyState{s.Name, s.Role, s.Address, s.Problem == "", s.Problem, s.Stale(), s.Freshness})
+		all.Parties = append(all.Parties, partyState{
+			s.Name, s.Role, s.Address, s.Problem == "", s.Problem, s.Stale(), s.Freshness, s.FileFault,
+		})
 	}
 	if c.json {
 		return printJSON(cmd.OutOrStdout(), all)

@@ -106,6 +106,7 @@ func (a *aggregator) Status(ctx context.Context, request *wire.StatusRequest) (*
 		wg  sync.WaitGroup
 		all = &wire.StatusReply{NotReady: map[string]string{}, Freshness: map[string]*wire.Freshness{}}
 	)
+	all.FileFault = a.server.fileFault()
 	for _, holder := range a.server.party().File.Holders() {
 		wg.Go(func() {
 			reply, failure := probe(ctx, a.server.party(), holder)
@@ -113,8 +114,11 @@ func (a *aggregator) Status(ctx context.Context, request *wire.StatusRequest) (*
 			defer mu.Unlock()
 			if failure != nil {
 				all.NotReady[holder.Name] = strings.TrimPrefix(failure.Message, title(holder)+": ")
-			} else {
-				all.Freshness[holder.Name] = freshnessOf(reply.GetFreshness()[holder.Name]).wire()
+				return
+			}
+			all.Freshness[holder.Name] = freshnessOf(reply.GetFreshness()[holder.Name]).wire()
+			if len(reply.GetFileFault()) > 0 {
+				all.FileFault = append(all.FileFault, holder.Name)
 			}
 		})
 	}

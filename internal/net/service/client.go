@@ -137,14 +137,17 @@ type Readiness struct {
 	federation.Member
 	// Problem is empty if the service is ready.
 	Problem string
+	// FileFault says that the service cannot follow its federation file, and goes by an older one.
+	FileFault bool
 	Freshness
 }
 
 // Status asks the aggregator about itself and the holders, in that order.
 func Status(ctx context.Context, party *federation.Party) []Readiness {
 	aggregator := party.File.InRole(federation.Aggregator)[0]
-	list := []Readiness{{Member: aggregator}}
 	reply, failure := probe(ctx, party, aggregator)
+	faulty := func(m federation.Member) bool { return slices.Contains(reply.GetFileFault(), m.Name) }
+	list := []Readiness{{Member: aggregator, FileFault: faulty(aggregator)}}
 	if failure != nil {
 		list[0].Problem = strings.TrimPrefix(failure.Message, title(aggregator)+": ")
 	}
@@ -156,7 +159,7 @@ func Status(ctx context.Context, party *federation.Party) []Readiness {
 		case ok:
 			problem = cmp.Or(printable(problem, maxHolderText), "no cause given")
 		}
-		list = append(list, Readiness{holder, problem, freshnessOf(reply.GetFreshness()[holder.Name])})
+		list = append(list, Readiness{holder, problem, faulty(holder), freshnessOf(reply.GetFreshness()[holder.Name])})
 	}
 	return list
 }

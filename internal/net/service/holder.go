@@ -132,7 +132,7 @@ func (h *holder) Status(ctx context.Context, request *wire.StatusRequest) (*wire
 		return nil, public(err)
 	}
 	own := map[string]*wire.Freshness{h.server.party().Name: h.source.Freshness().wire()}
-	return &wire.StatusReply{Freshness: own}, nil
+	return &wire.StatusReply{Freshness: own, FileFault: h.server.fileFault()}, nil
 }
 
 func sourceReady(ctx context.Context, source Source) (err error) {

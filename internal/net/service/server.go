@@ -202,6 +202,14 @@ func (s *Server) agree(with federation.Member, terms federation.Terms) error {
 	}
 }
 
+// fileFault has the server's name while it cannot follow its federation file.
+func (s *Server) fileFault() []string {
+	if now := s.folder.State(); now.Fault != nil {
+		return []string{now.Party.Name}
+	}
+	return nil
+}
+
 // ready does the checks of a Status call.
 func (s *Server) ready(ctx context.Context, role federation.Role, terms federation.Terms) error {
 	caller, err := s.caller(ctx, role)

@@ -495,7 +495,9 @@ type StatusReply struct {
 	// Why each holder that is not ready is not, by name.
 	NotReady map[string]string `protobuf:"bytes,1,rep,name=not_ready,json=notReady,proto3" json:"not_ready,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// By the holder's name.
-	Freshness     map[string]*Freshness `protobuf:"bytes,2,rep,name=freshness,proto3" json:"freshness,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Freshness map[string]*Freshness `protobuf:"bytes,2,rep,name=freshness,proto3" json:"freshness,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// The services that cannot follow their federation file. The cause stays in their logs.
+	FileFault     []string `protobuf:"bytes,3,rep,name=file_fault,json=fileFault,proto3" json:"file_fault,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -540,6 +542,13 @@ func (x *StatusReply) GetNotReady() map[string]string {
 func (x *StatusReply) GetFreshness() map[string]*Freshness {
 	if x != nil {
 		return x.Freshness
+	}
+	return nil
+}
+
+func (x *StatusReply) GetFileFault() []string {
+	if x != nil {
+		return x.FileFault
 	}
 	return nil
 }
@@ -728,10 +737,12 @@ const file_pprc_proto_rawDesc = "" +
 	"\n" +
 	"TermsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xa0\x02\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xbf\x02\n" +
 	"\vStatusReply\x12?\n" +
 	"\tnot_ready\x18\x01 \x03(\v2\".pprc.v1.StatusReply.NotReadyEntryR\bnotReady\x12A\n" +
-	"\tfreshness\x18\x02 \x03(\v2#.pprc.v1.StatusReply.FreshnessEntryR\tfreshness\x1a;\n" +
+	"\tfreshness\x18\x02 \x03(\v2#.pprc.v1.StatusReply.FreshnessEntryR\tfreshness\x12\x1d\n" +
+	"\n" +
+	"file_fault\x18\x03 \x03(\tR\tfileFault\x1a;\n" +
 	"\rNotReadyEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1aP\n" +

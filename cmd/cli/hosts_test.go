@@ -122,6 +122,16 @@ func TestSeparateHostsAsPrinted(t *testing.T) {
 	}
 }
 
+func TestNewAggregatorNeedsNoRestart(t *testing.T) {
+	p := newPair(t)
+	stopAll(p.aggregator)
+	p.manage("member", "remove", "--name", fedtest.Aggregator)
+	assert.Contains(t, p.manage("member", "add", "--name", "hub", "--role", "aggregator", "--address",
+		p.Relay("hub").Address(), "--public-key", p.manage("keygen", "--name", "hub")), "without a restart")
+	p.Listen(federation.Aggregator, "hub")
+	p.works()
+}
+
 func TestRootLeavesFilesToTheService(t *testing.T) {
 	if os.Geteuid() != 0 {
 		t.Skip("only root can give files away")
@@ -141,6 +151,8 @@ func TestRootLeavesFilesToTheService(t *testing.T) {
 	require.NoError(t, os.Chown(top, service, service))
 	fedtest.Start(t, "init", dir, "--extent", "9,9", "--holders", "a", "--users", "u").Succeeds()
 	pprc("member", "add", "--name", "v", "--role", "user", "--public-key", pprc("keygen", "--name", "v"))
+	parts := filepath.Join(top, "parts")
+	fedtest.Start(t, "split", "../../examples/fleet-a.csv", "--shards", "2", "--out", parts).Succeeds()
 	require.NoError(t, filepath.WalkDir(top, func(path string, _ fs.DirEntry, err error) error {
 		assert.Equal(t, [2]uint32{service, service}, owner(path), path)
 		return err

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/pprc-go/pprc/internal/base/atomicfile"
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/input/records"
 	"github.com/pprc-go/pprc/protocol"
@@ -33,7 +34,7 @@ func File(
 	if errors.Is(err, fs.ErrNotExist) {
 		// Remove takes a folder only if it is empty, as after a failure.
 		defer func() { _ = os.Remove(out) }()
-		err = os.MkdirAll(out, 0o755)
+		err = atomicfile.MkdirAll(out, 0o755)
 	}
 	if err != nil {
 		return nil, report, option.Errorf("`Out`: %w", err)
@@ -88,6 +89,7 @@ func stage(
 		if err != nil {
 			return report, err
 		}
+		atomicfile.Inherit(f, filepath.Join(filepath.Dir(dir), name(shard))) // Where it will be published.
 		files = append(files, f)
 	}
 	return records.Deal(ctx, path, o, files)

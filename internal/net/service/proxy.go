@@ -78,7 +78,8 @@ func askProxy(conn net.Conn, login *url.Userinfo, address string) *Error {
 	}
 	// The buffer takes nothing of the peer's, as in TLS the client speaks first.
 	const longestReply = 64 << 10
-	reply, err := http.ReadResponse(bufio.NewReader(io.LimitReader(conn, longestReply)), request) //nolint:bodyclose // The body is the tunnel.
+	head := bufio.NewReader(io.LimitReader(conn, longestReply))
+	reply, err := http.ReadResponse(head, request) // Its body is the tunnel, and stays open.
 	if err != nil {
 		return errProxyReply
 	}

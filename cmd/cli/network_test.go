@@ -138,7 +138,7 @@ func TestPartialAnswer(t *testing.T) {
 	p := newPair(t, "--min-holders", "1")
 	p.b.Signal(os.Kill)
 	p.b.Wait()
-	assert.Regexp(t, `(?m)^a .*\d  ready\nb .* not ready: `, p.As(fedtest.User, "status").Fails(1, "not ready: holder b\n"))
+	assert.Regexp(t, `(?m)^a .*\d  ready, loaded .*\nb .* not ready: `, p.As(fedtest.User, "status").Fails(1, "not ready: holder b\n"))
 	p.Query(square.Flag()).Fails(exitTryLater, "holder b")
 	r := fedtest.Decode[result](p.Query(square.Flag(), "--allow-partial"))
 	assert.Equal(t, square.Count(p.dataA), r.Count)
@@ -149,7 +149,8 @@ func TestPartialAnswer(t *testing.T) {
 	p.Holder("b", p.dataB.Path)
 	state := fedtest.Decode[readiness](waiting)
 	assert.True(t, state.Ready)
-	assert.Equal(t, partyState{Name: "b", Role: federation.Holder, Address: p.Relay("b").Address(), Ready: true}, state.Parties[2])
+	b := state.Parties[2]
+	assert.Equal(t, partyState{Name: "b", Role: federation.Holder, Address: p.Relay("b").Address(), Ready: true, Freshness: b.Freshness}, b)
 }
 
 const unlisted = "does not list the caller's key"

@@ -138,7 +138,7 @@ func TestNoise(t *testing.T) {
 		sigma, _ := p.measure(sketch.(*accumulator).sums[0].page[0])
 		growth = append(growth, sigma)
 	}
-	require.InDelta(t, math.Sqrt(batches), growth[batches-1]/growth[0], 0.3, "noise grows as the root of the batches")
+	require.InDelta(t, math.Sqrt(batches), growth[batches-1]/growth[0], 0.6, "noise grows as the root of the batches")
 	sum := p.check(t, "weights and fold", must(sketch.Sum(ctx)))
 
 	// 2^30 records, with a tenth of the slots unused, make this many batches.

@@ -67,19 +67,18 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 		}
 		fields := make([]string, info.Width)
 		var h *hand
-		line := -1
-		var part string
+		row := 0
 		pass.visit = func(record *Record) error {
 			cells, fault := l.standAlone(pass.cells)
 			if fault != nil {
 				return fault
 			}
-			if pass.line == line && pass.part == part {
+			if pass.row == row {
 				h.label.Records++
 				l.digest(&h.sum, record, cells) // It is another end of the same row.
 				return nil
 			}
-			h, line, part = &hands[record.shard(o.Distinct, len(hands))], pass.line, pass.part
+			h, row = &hands[record.shard(o.Distinct, len(hands))], pass.row
 			rows++
 			h.label.Records++
 			for i, cell := range cells {

@@ -18,7 +18,9 @@ type scan struct {
 	visit  func(*Record) error
 	report Report
 	// line and cells are those of the record that visit has.
-	line  int
+	line int
+	// row counts the rows so far. Several may share a line.
+	row   int
 	cells []table.Cell
 	// part is the file of a folder that has the row.
 	part string
@@ -89,6 +91,7 @@ func (s *scan) rows(r *table.Reader, l *layout) error {
 			}
 			row.Line, fault = bad.Line, &Error{Cause: bad.Kind.Error(), Detail: bad.Detail, wrapped: bad.Kind}
 		}
+		s.row++
 		if s.line, s.part = row.Line, r.Part(); fault == nil && w != nil {
 			w.add(row.Cells, &record, &s.report)
 		}

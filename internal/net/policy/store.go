@@ -13,6 +13,8 @@ import (
 
 	"go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/pprc-go/pprc/internal/base/atomicfile"
 )
 
 // A ledger is a bbolt file with one bucket and two keys: the format's version,
@@ -89,6 +91,7 @@ func createStore(path string, a accounts) error {
 	draft, err := os.CreateTemp(filepath.Dir(path), ".new-*")
 	if err == nil {
 		defer func() { _ = os.Remove(draft.Name()) }()
+		atomicfile.Inherit(draft, path)
 		err = errors.Join(draft.Close(), fillStore(draft.Name(), a))
 	}
 	if err == nil {

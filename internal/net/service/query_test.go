@@ -134,11 +134,13 @@ func TestLogsAndMetricsKeepSecrets(t *testing.T) {
 		n.nodes["hub"].server.Metrics().ServeHTTP(page, httptest.NewRequest("GET", "/metrics", nil))
 		lines := regexp.MustCompile(`(?m)^pprc_.*$`).FindAllString(page.Body.String(), -1)
 		require.Equal(t, []string{
+			`pprc_federation_file_fault 0`,
 			`pprc_holder_failures_total{holder="a"} 1`,
 			`pprc_key_uploads_total 1`,
 			`pprc_queries_in_progress 0`,
 			`pprc_queries_total{code="FailedPrecondition"} 1`,
 			`pprc_queries_total{code="OK"} 1`,
+			`pprc_restart_needed 0`,
 		}, slices.DeleteFunc(lines, regexp.MustCompile(`^pprc_query_seconds`).MatchString))
 
 		// The salt follows the 14 bytes of a message's header.

@@ -2,6 +2,7 @@ package protocol_test
 
 import (
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -65,6 +66,35 @@ func BenchmarkAnswer(b *testing.B) {
 			b.ReportMetric(float64(p.Sizes().Keys)/1e6, "key-MB")
 			b.ReportMetric(float64(p.Sizes().Request+p.Sizes().Answer)/1e6, "link-MB")
 			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*data.Len()), "µs/record")
+		})
+	}
+}
+
+// BenchmarkGuard runs the paper's rounds and the guarded ones in turn. The holders have no
+// records, as the difference does not depend on them and would be lost among their times.
+func BenchmarkGuard(b *testing.B) {
+	builder, err := protocol.NewBuilder(protocol.ByID, 2)
+	require.NoError(b, err)
+	for _, holders := range []int{10, 256} {
+		b.Run(strconv.Itoa(holders), func(b *testing.B) {
+			in := protocol.Input{
+				Backend: bfv.Backend{}, Config: protocol.Config{Predicate: protocol.Prefix{}, Extent: []uint64{2218, 1741}},
+				Holders: slices.Repeat([]*protocol.Dataset{builder.Build()}, holders),
+			}
+			var costs [2]protocol.Cost
+			var bytes [2]int64
+			for b.Loop() {
+				for i := range costs {
+					in.Guarded = i == 1
+					stop := costs[i].Start()
+					report, err := protocol.Run(b.Context(), in)
+					stop()
+					require.NoError(b, err)
+					bytes[i] = report.Bytes
+				}
+			}
+			b.ReportMetric((costs[1].CPU-costs[0].CPU).Seconds()*1000/float64(b.N*holders), "more-cpu-ms/holder")
+			b.ReportMetric(100*float64(bytes[1]-bytes[0])/float64(bytes[0]), "more-bytes-%")
 		})
 	}
 }

@@ -59,7 +59,7 @@ func (d *dialer) dial(ctx context.Context, address string) (net.Conn, error) {
 	conn, failure := reach(ctx, address)
 	if failure != nil {
 		d.failure.Store(failure)
-		return nil, failure
+		return nil, errors.New(failure.Message) // gRPC would pass an *Error on as the server's own.
 	}
 	return conn, nil
 }

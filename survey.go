@@ -73,7 +73,7 @@ func (s *survey) cover(m region.Method) (err error) {
 		if err != nil {
 			return err
 		}
-		s.rows[i].covers = append(r.covers, covers[i])
+		s.rows[i].covers = append(s.rows[i].covers, covers[i])
 	}
 	if shared == nil {
 		s.whole = region.Join(covers)

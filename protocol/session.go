@@ -80,7 +80,7 @@ func (p *Protocol) Join(c Charter, w *Warrant, key ed25519.PrivateKey) (_ *Sessi
 		return nil, err
 	}
 	public := s.ephemeral.PublicKey().Bytes()
-	s.offer = append(public, ed25519.Sign(key, offered(w, s.holder, public))...)
+	s.offer = slices.Concat(public, ed25519.Sign(key, offered(w, s.holder, public)))
 	return s, nil
 }
 

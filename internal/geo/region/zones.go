@@ -23,7 +23,7 @@ func (z Zones) Validate() error {
 }
 
 // cover has a box for each run of neighbours, however many that makes.
-func (z Zones) cover(grid.Space, Method) (*Cover, error) {
+func (z Zones) cover(grid.Space, Method) (*Cover, error) { //nolint:unparam // It implements Region.
 	c := &Cover{Zoned: true}
 	for i, zone := range z {
 		if i > 0 && z[i-1] == zone-1 {

@@ -124,9 +124,11 @@ func (p *xmlPart) characters() (string, error) {
 		}
 		if err == nil {
 			break
-		} else if errors.Is(err, io.EOF) {
+		}
+		if errors.Is(err, io.EOF) {
 			return "", errXMLCutShort
-		} else if !errors.Is(err, bufio.ErrBufferFull) {
+		}
+		if !errors.Is(err, bufio.ErrBufferFull) {
 			return "", fmt.Errorf("the workbook is damaged: %w", err)
 		}
 	}

@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"crypto/ed25519"
+	"encoding/binary"
 	"encoding/hex"
 	"fmt"
 	"os"
@@ -322,6 +323,19 @@ func TestASessionReleasesOnceAndOnlyAnAnswer(t *testing.T) {
 	g.charter.Terms = nil
 	_, err = r.CheckWarrant(g.charter, publicKey(userNumber), g.signed.Warrant())
 	require.ErrorContains(t, err, "signed for other terms")
+}
+
+// Two warrants with one Nonce would share a place in a holder's budget and rates.
+func TestAUserCannotChooseANonce(t *testing.T) {
+	r := newRig(t, clear.Backend{}, smallSums())
+	g, _, _ := r.mustGuard(t, round{holders: threeHolders()})
+	later := g.signed.warrant.fields
+	later.Issued++
+	fields, err := binary.Append(nil, binary.BigEndian, later)
+	require.NoError(t, err)
+	w, err := r.CheckWarrant(g.charter, publicKey(userNumber), r.frame(warrantKind, fields, ed25519.Sign(identity(userNumber), r.signed(fields))))
+	require.NoError(t, err)
+	require.NotEqual(t, g.signed.warrant.Nonce, w.Nonce)
 }
 
 func TestMasksAreUniformAndCancel(t *testing.T) {

@@ -14,8 +14,9 @@ import (
 
 // A Warrant is a user's signed word that it asks one query, once.
 type Warrant struct {
-	// Nonce is new in every warrant. A holder must release one answer for it at most, and
-	// may refuse a warrant that was Issued too long ago to remember.
+	// Nonce is a hash of all that was signed, so a user cannot give two warrants one. A holder
+	// must release one answer for it at most, and may refuse a warrant that was Issued too
+	// long ago to remember.
 	Nonce  [16]byte
 	Issued time.Time
 	// Signed is what the Signature is of, for anyone to check.
@@ -62,7 +63,8 @@ func (p *Protocol) CheckWarrant(c Charter, user ed25519.PublicKey, message []byt
 	if w.fields.Charter != c.digest() {
 		return nil, badMessage(warrantKind, "signed for other terms, or for other keys of the holders: every member needs the same ones")
 	}
-	w.Nonce, w.Issued, w.digest = w.fields.Nonce, time.Unix(w.fields.Issued, 0).UTC(), hashOf("warrant", message)
+	nonce := hashOf("nonce", w.Signed)
+	w.Nonce, w.Issued, w.digest = [16]byte(nonce[:]), time.Unix(w.fields.Issued, 0).UTC(), hashOf("warrant", message)
 	return w, nil
 }
 

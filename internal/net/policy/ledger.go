@@ -238,6 +238,10 @@ func (h *Hold) Charge(now time.Time, last func(Receipt) error) error {
 	if err := cmp.Or(l.check(), l.known.checkUnused(h.user, h.ticket)); err != nil {
 		return err
 	}
+	// Holds of one ticket share a price, so this does not follow from the hold alone.
+	if b := l.balance(h.user, now); b.Left() < b.Price {
+		return &SpentError{b}
+	}
 	after, a := maps.Clone(l.known), l.budget.current(l.known[h.user], now).using(h.ticket, now)
 	a.Spent, a.Charges = a.Spent+l.budget.Price, a.Charges+1
 	after[h.user] = a

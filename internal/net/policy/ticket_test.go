@@ -125,3 +125,14 @@ func FuzzHistory(f *testing.F) {
 		require.NoError(t, l.Covers(&h))
 	})
 }
+
+// Two holds of one nonce set one price aside, and the nonce is forgotten between their charges.
+func TestAChargeNeverPassesTheBudget(t *testing.T) {
+	l := newLedger(t, Budget{Total: 2, Price: 1})
+	waiting, err := l.Hold("ann", Ticket{"n", noon}, noon)
+	require.NoError(t, err)
+	require.NoError(t, l.answer("ann", Ticket{"n", noon.Add(-59 * time.Minute)}, noon))
+	later := noon.Add(62 * time.Minute)
+	require.NoError(t, l.answer("ann", Ticket{"other", later}, later))
+	require.ErrorAs(t, waiting.Charge(later, anything), new(*SpentError))
+}

@@ -23,7 +23,6 @@ type counting struct {
 	resolved settings.Settings
 	method   region.Method
 	question question
-	space    grid.Space
 	survey   *survey
 	input    protocol.Input
 	tallies  []*records.Tally
@@ -170,14 +169,15 @@ func (c *counting) load(ctx context.Context, files *records.Files, plan records.
 	if shrink {
 		plan.Extent = records.Widest(plan.Plain)
 	}
-	if c.space, err = files.Fit(ctx, plan); err != nil {
+	space, err := files.Fit(ctx, plan)
+	if err != nil {
 		return err
 	}
-	if c.survey, err = c.question.survey(c.space, c.method); err != nil {
+	if c.survey, err = c.question.survey(space, c.method); err != nil {
 		return err
 	}
 	if !shrink {
-		if err := c.bind(c.space, c.survey.size, c.survey.ranges()...); err != nil {
+		if err := c.bind(space, c.survey.size, c.survey.ranges()...); err != nil {
 			return err
 		}
 	}
@@ -192,12 +192,11 @@ func (c *counting) load(ctx context.Context, files *records.Files, plan records.
 			}
 		}
 	}
-	if c.input.Holders, c.read, err = files.LoadEach(ctx, c.space, observe); err != nil || !shrink {
+	if c.input.Holders, c.read, err = files.LoadEach(ctx, space, observe); err != nil || !shrink {
 		return err
 	}
-	c.space.Cells = records.Extent(c.input.Holders, plan.Plain)
-	c.survey.space = c.space
-	return c.bind(c.space, c.survey.size, c.survey.ranges()...)
+	c.survey.space.Cells = records.Extent(c.input.Holders, plan.Plain)
+	return c.bind(c.survey.space, c.survey.size, c.survey.ranges()...)
 }
 
 // bind makes the protocol for a grid and a size, and checks the ranges against it.

@@ -103,6 +103,12 @@ func derive(from []byte, label string, context ...[]byte) secret {
 	return secret(key)
 }
 
+// keyStream expands a secret that serves for nothing else.
+func keyStream(key secret) cipher.Stream {
+	block, _ := aes.NewCipher(key[:]) // It fails only for other lengths.
+	return cipher.NewCTR(block, make([]byte, aes.BlockSize))
+}
+
 func (p *Protocol) newEphemeral() (*ecdh.PrivateKey, error) {
 	var key secret
 	if err := p.random(key[:]); err != nil {

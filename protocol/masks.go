@@ -1,8 +1,6 @@
 package protocol
 
 import (
-	"crypto/aes"
-	"crypto/cipher"
 	"encoding/binary"
 )
 
@@ -19,8 +17,7 @@ func (p *Protocol) newMasks() masks {
 
 // add adds the vector of a seed if plus is set, and else subtracts it.
 func (m masks) add(seed secret, plus bool) {
-	block, _ := aes.NewCipher(seed[:]) // It fails only for other lengths.
-	stream := cipher.NewCTR(block, make([]byte, aes.BlockSize))
+	stream := keyStream(seed)
 	// Values from the last whole multiple of the modulus up would bias the rest.
 	limit := (1 << 32) / m.modulus * m.modulus
 	var zeros, random [4096]byte

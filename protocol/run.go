@@ -146,10 +146,16 @@ func (r *run) ask(ctx context.Context) (_ *Query, err error) {
 	return r.user.Ask(ctx, r.Boxes...)
 }
 
-// deliver counts a message on one link. With the first query come the keys, which the
+// sent counts a message on one link.
+func (r *run) sent(message []byte) []byte {
+	r.report.Bytes += int64(len(message))
+	return message
+}
+
+// deliver is sent for a query or a request. With the first come the keys, which the
 // party at its end parses. Each would keep its own, but one copy stands for them all.
 func (r *run) deliver(message []byte) (_ *Keys, err error) {
-	r.report.Bytes += int64(len(message))
+	r.sent(message)
 	if first := r.report.Rounds == 0; first {
 		r.report.KeyBytes += int64(len(r.user.Keys()))
 		r.keys, err = r.p.ParseKeys(r.user.Keys())
@@ -186,8 +192,7 @@ func (r *run) answering(holder int) func(done, total int) {
 
 func (r *run) add(aggregation *Aggregation, answer []byte) error {
 	defer r.report.Aggregator.Start()()
-	r.report.Bytes += int64(len(answer))
-	return aggregation.Add(answer)
+	return aggregation.Add(r.sent(answer))
 }
 
 func (r *run) finish(ctx context.Context, aggregation *Aggregation) ([]byte, error) {
@@ -198,8 +203,7 @@ func (r *run) finish(ctx context.Context, aggregation *Aggregation) ([]byte, err
 
 func (r *run) open(query *Query, result []byte) (err error) {
 	defer r.report.User.Start()()
-	r.report.Bytes += int64(len(result))
 	r.report.Rounds += Rounds
-	r.report.Estimate, err = query.Open(result)
+	r.report.Estimate, err = query.Open(r.sent(result))
 	return err
 }

@@ -92,12 +92,6 @@ func timed(party *Cost, work func() error) func() error {
 	}
 }
 
-// sent counts a message on one link.
-func (r *run) sent(message []byte) []byte {
-	r.report.Bytes += int64(len(message))
-	return message
-}
-
 // exchange has each holder make a message, and the aggregator take it.
 func (g *guardedRun) exchange(reply func(holder int) ([]byte, error), take func(holder int, message []byte) error) error {
 	for holder := range g.Holders {

@@ -1,8 +1,6 @@
 package protocol
 
 import (
-	"crypto/aes"
-	"crypto/cipher"
 	"encoding/binary"
 	"math/bits"
 )
@@ -32,8 +30,7 @@ func (p *Protocol) tag(key secret, sealed []byte) (tag, modulus uint64, _ error)
 	if err != nil {
 		return 0, 0, err
 	}
-	block, _ := aes.NewCipher(key[:]) // It fails only for other lengths.
-	stream := cipher.NewCTR(block, make([]byte, aes.BlockSize))
+	stream := keyStream(key)
 	var zeros, random [8 * tagRun]byte
 	for len(values) > 0 {
 		stream.XORKeyStream(random[:], zeros[:])

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"crypto/ed25519"
 	"crypto/sha256"
-	"encoding/json"
+	"fmt"
 	"slices"
 
 	"github.com/pprc-go/pprc/protocol"
@@ -44,9 +44,8 @@ func (p *Party) Key() ed25519.PrivateKey {
 	return key
 }
 
-// Digest returns the SHA-256 of the terms.
+// Digest returns the SHA-256 of the terms. Released workers compute the same.
 func (t Terms) Digest() []byte {
-	text, _ := json.Marshal(t) // It cannot fail on strings, and sorts the keys.
-	sum := sha256.Sum256(text)
+	sum := sha256.Sum256(fmt.Appendf(nil, "%q", t)) // Maps print in the order of their keys.
 	return sum[:]
 }

@@ -84,11 +84,7 @@ func (c *Client) Query(ctx context.Context, boxes []protocol.Box, allowPartial b
 	claimed := r.outcome.GetMissing()
 	if signed == nil {
 		result.Estimate, err = query.Open(r.message)
-		for _, m := range holders {
-			if slices.Contains(claimed, m.Name) {
-				result.Missing = append(result.Missing, m.Name)
-			}
-		}
+		result.Missing = among(holders, claimed)
 	} else {
 		var answered []int
 		result.Estimate, answered, err = signed.Open(r.message)
@@ -97,16 +93,22 @@ func (c *Client) Query(ctx context.Context, boxes []protocol.Box, allowPartial b
 	if err != nil {
 		return Result{}, err
 	}
-	for _, m := range holders {
-		if slices.Contains(r.outcome.GetStale(), m.Name) {
-			result.Stale = append(result.Stale, m.Name)
-		}
-	}
+	result.Stale = among(holders, r.outcome.GetStale())
 	result.Holders = len(holders) - len(result.Missing)
 	if len(claimed) != len(result.Missing) || len(claimed) > 0 && (!allowPartial || result.Holders < f.Policy.MinHolders) {
 		return Result{}, fail(codes.DataLoss, "the aggregator left out holders, which this query does not allow")
 	}
 	return result, nil
+}
+
+// among returns those of another party's names that are holders', each once.
+func among(holders []federation.Member, claimed []string) (names []string) {
+	for _, m := range holders {
+		if slices.Contains(claimed, m.Name) {
+			names = append(names, m.Name)
+		}
+	}
+	return names
 }
 
 // Afford refuses a series of ranges unless all are valid, and the user's rate and budget

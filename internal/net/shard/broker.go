@@ -11,6 +11,7 @@ package shard
 
 import (
 	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -138,7 +139,4 @@ func (n names) job(shard int) string { return n.subject("job", fmt.Sprint(shard)
 func consumerName(shard int) string { return fmt.Sprint("shard_", shard) }
 
 // fingerprint stands for the terms, on which a worker must agree with its holder.
-func fingerprint(terms federation.Terms) string {
-	// Maps print in the order of their keys.
-	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%q", terms)))
-}
+func fingerprint(terms federation.Terms) string { return hex.EncodeToString(terms.Digest()) }

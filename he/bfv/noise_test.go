@@ -123,6 +123,7 @@ func TestNoise(t *testing.T) {
 	}
 	sketch := e.NewAccumulator()
 	var growth []float64
+	labelVariance := 0.0
 	for i, b := range must(sketch.Plan(groups)) {
 		labels := p.labels(t, random, tables, func(step string, c he.Ciphertext) {
 			if i == 0 {
@@ -135,10 +136,18 @@ func TestNoise(t *testing.T) {
 			weights[r] = randomValues(random, width, plainModulus)
 		}
 		require.NoError(t, sketch.Add(ctx, b, labels, weights))
-		sigma, _ := p.measure(sketch.(*accumulator).sums[0].page[0])
-		growth = append(growth, sigma)
+		// Noise varies with the weights and with the labels. So take every page, over the
+		// mean of the labels so far.
+		labelSigma, _ := p.measure(labels.(*vector).pages[0])
+		labelVariance += labelSigma * labelSigma
+		variance, a := 0.0, sketch.(*accumulator)
+		for page := range a.pages {
+			sigma, _ := p.measure(a.sums[page*a.shifts()].page[0])
+			variance += sigma * sigma
+		}
+		growth = append(growth, math.Sqrt(variance/(labelVariance/float64(i+1))))
 	}
-	require.InDelta(t, math.Sqrt(batches), growth[batches-1]/growth[0], 0.6, "noise grows as the root of the batches")
+	require.InDelta(t, math.Sqrt(batches), growth[batches-1]/growth[0], 0.3, "noise grows as the root of the batches")
 	sum := p.check(t, "weights and fold", must(sketch.Sum(ctx)))
 
 	// 2^30 records, with a tenth of the slots unused, make this many batches.

@@ -10,13 +10,12 @@ import (
 )
 
 // The functions of this file do work in bulk. Each is written on the methods that
-// every backend has. A backend that can do better has a method of the function's
-// name, with the same arguments less the first Scheme or Evaluator, and that is then
-// called instead.
+// every backend has. A backend that can do better implements the interface of
+// optional.go that has a method of the function's name, which is then called instead.
 
 // BundleSize is the length in bytes of a bundle of tables of these lengths.
 func BundleSize(s Scheme, lengths []int) (size int) {
-	if own, ok := s.(interface{ BundleSize([]int) int }); ok {
+	if own, ok := s.(BundleSizer); ok {
 		return own.BundleSize(lengths)
 	}
 	for _, n := range lengths {
@@ -28,9 +27,7 @@ func BundleSize(s Scheme, lengths []int) (size int) {
 // EncryptBundle encrypts tables together, each of at most Circuit.Table values. BFV puts
 // several in one ciphertext.
 func EncryptBundle(ctx context.Context, s Scheme, key SecretKey, tables [][]uint32) ([]byte, error) {
-	if own, ok := s.(interface {
-		EncryptBundle(context.Context, SecretKey, [][]uint32) ([]byte, error)
-	}); ok {
+	if own, ok := s.(BundleEncrypter); ok {
 		return own.EncryptBundle(ctx, key, tables)
 	}
 	each, err := par.Map(ctx, len(tables), func(i int) ([]byte, error) { return key.Encrypt(tables[i]) })
@@ -43,9 +40,7 @@ func LoadBundle(ctx context.Context, s Scheme, e Evaluator, data []byte, lengths
 	if size := BundleSize(s, lengths); len(data) != size {
 		return nil, fmt.Errorf("%w: a bundle of %d bytes where %d are expected", ErrMalformed, len(data), size)
 	}
-	if own, ok := s.(interface {
-		LoadBundle(context.Context, Evaluator, []byte, []int, int) ([]Table, error)
-	}); ok {
+	if own, ok := s.(BundleLoader); ok {
 		return own.LoadBundle(ctx, e, data, lengths, values)
 	}
 	return par.Map(ctx, len(lengths), func(i int) (Table, error) {
@@ -78,9 +73,7 @@ func LookUpBlend(ctx context.Context, e Evaluator, b Blend, tables ...Table) ([]
 		b.Plain != nil && len(b.Plain) != len(b.Index[0]):
 		return nil, errors.New("the lists of a blend differ in length")
 	}
-	if own, ok := e.(interface {
-		LookUpBlend(context.Context, Blend, ...Table) ([]Ciphertext, error)
-	}); ok {
+	if own, ok := e.(Blender); ok {
 		return own.LookUpBlend(ctx, b, tables...)
 	}
 	var plain []Ciphertext
@@ -111,9 +104,7 @@ func SumProducts(ctx context.Context, e Evaluator, a, b []Ciphertext) (Ciphertex
 	if len(a) == 0 || len(a) != len(b) {
 		return nil, fmt.Errorf("a sum of products of %d and %d vectors", len(a), len(b))
 	}
-	if own, ok := e.(interface {
-		SumProducts(ctx context.Context, a, b []Ciphertext) (Ciphertext, error)
-	}); ok {
+	if own, ok := e.(ProductSummer); ok {
 		return own.SumProducts(ctx, a, b)
 	}
 	terms, err := par.Map(ctx, len(a), func(i int) (Ciphertext, error) { return e.Mul(ctx, a[i], b[i]) })
@@ -134,12 +125,10 @@ func sum(e Evaluator, terms []Ciphertext) (total Ciphertext, err error) {
 }
 
 // Release says that some vectors or tables will not be used again, nor any table made from
-// those vectors. A backend whose own have a method Release can then reuse their memory.
-// In turn its results must share no memory with their operands, and it must not keep the
-// weights of [Accumulator.Add], which the caller then reuses. An Evaluator may have Release too.
+// those vectors. The backend can then reuse the memory of each that is a [Releaser].
 func Release[T interface{ Len() int }](done ...T) {
 	for _, one := range done {
-		if own, ok := Ciphertext(one).(interface{ Release() }); ok {
+		if own, ok := Ciphertext(one).(Releaser); ok {
 			own.Release()
 		}
 	}

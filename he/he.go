@@ -13,10 +13,17 @@
 // packed backend keeps each half in a row of slots, so work that stays within
 // a half is cheaper than work that crosses over.
 //
-// # Work in bulk
+// # Optional interfaces
 //
-// [EncryptBundle], [LookUpBlend] and [SumProducts] work on any backend, and far
-// faster on one that has its own way to do them.
+// A backend works without any of these. A type that wraps another backend's
+// Scheme or Evaluator by embedding the interface hides them, and must forward
+// each one that it is to keep.
+//
+//   - [ResidueCodec], [SealingBounder] and [ShareSealer] protect the parties.
+//   - [BucketLimiter] and [PlanChecker] state how many records fit.
+//   - [BundleSizer], [BundleEncrypter], [BundleLoader], [Blender], [ProductSummer]
+//     and [Releaser] save time, bytes and memory. Callers reach them through
+//     functions such as [LookUpBlend], which work on any backend.
 //
 // # Contract
 //
@@ -89,27 +96,8 @@ const (
 	Result
 )
 
-// A Scheme is a backend with its parameters fixed.
-//
-// One whose accumulator has room for fewer than 2³⁰ records also has the methods
-//
-//	BucketCapacity() int64
-//	Fits(groups []Group) bool
-//
-// which return how many records every bucket can take at once, and whether [Accumulator.Plan]
-// would take these. One that can bound what sealing lets through has
-//
-//	SealingDistance(shares int) float64
-//
-// which returns the statistical distance, for the key owner, between an accumulator's sum
-// after [SealShare] with that number and a vector made from its values alone. Under
-// Circuit.Shuffle it is that of the one Result, whatever the number.
-//
-// One whose shares, without a shuffle, are lists of residues modulo a prime below 2⁶³, and add
-// up to a result place by place, lets the user check that sum before it decrypts:
-//
-//	Residues(share []byte, n int) (values []uint64, modulus uint64, err error)
-//	FromResidues(values []uint64) []byte
+// A Scheme is a backend with its parameters fixed. The package documentation lists the
+// optional interfaces that it may implement too.
 type Scheme interface {
 	// Info describes the parameters.
 	Info() Info

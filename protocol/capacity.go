@@ -15,7 +15,7 @@ var ErrTooManyRecords = errors.New("too many records")
 // checkCapacity refuses data that would overfill a bucket under more than one salt in
 // a million, by Bennett's inequality. Its errors do not say how many records there are.
 func (p *Protocol) checkCapacity(data *Dataset) error {
-	limited, ok := p.scheme.(interface{ BucketCapacity() int64 })
+	limited, ok := p.scheme.(he.BucketLimiter)
 	if !ok || int64(data.Len()) <= limited.BucketCapacity() {
 		return nil
 	}
@@ -31,7 +31,7 @@ func (p *Protocol) checkCapacity(data *Dataset) error {
 	case p.shape.Rows == 1:
 		// With one row a large identity can go far beyond the capacity, as its records are
 		// added up before they are weighted. Only a plan tells how far.
-		planner, ok := p.scheme.(interface{ Fits([]he.Group) bool })
+		planner, ok := p.scheme.(he.PlanChecker)
 		if !ok || planner.Fits(data.groups(p.hasher(Salt{}))) {
 			return nil
 		}

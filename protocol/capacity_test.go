@@ -23,7 +23,7 @@ func crowded(ids, each int) *Dataset {
 func TestDataThatIsAcceptedCanBePlanned(t *testing.T) {
 	slowBFV(t)
 	r := newRig(t, bfv.Backend{}, Config{Extent: []uint64{2200, 1750}, Predicate: Prefix{}, Boxes: 16})
-	room, random := int(r.scheme.(interface{ BucketCapacity() int64 }).BucketCapacity()), seeded(1)
+	room, random := int(r.scheme.(he.BucketLimiter).BucketCapacity()), seeded(1)
 	plans := func(ids, each int) error {
 		groups := make([]he.Group, ids)
 		for i := range groups {
@@ -58,7 +58,7 @@ func TestTooManyRecordsAreNotBlamedOnAnIdentity(t *testing.T) {
 func TestALargeIdentityFitsALinearSketch(t *testing.T) {
 	slowBFV(t)
 	r := newRig(t, bfv.Backend{}, Config{Extent: []uint64{2304, 2304}, Sketch: Linear{Counters: 1 << 16}, Boxes: 256})
-	cells := 10 * int(r.scheme.(interface{ BucketCapacity() int64 }).BucketCapacity())
+	cells := 10 * int(r.scheme.(he.BucketLimiter).BucketCapacity())
 	_, err := r.keys.eval.NewAccumulator().Plan([]he.Group{{Records: int32(cells)}})
 	require.NoError(t, err)
 	require.NoError(t, r.CheckData(crowded(1, cells)))

@@ -1,5 +1,7 @@
 package protocol
 
+import "github.com/pprc-go/pprc/he"
+
 // SealingDistance bounds the statistical distance η between what the key's owner sees of one
 // guarded query and what would follow from the decrypted values alone. It adds (1 + e^ε)·η to
 // the δ of [Noise]. eta is for so many holders without shards, and each shard adds perShard.
@@ -8,7 +10,7 @@ package protocol
 //
 // Under a sketch that is shuffled it covers only the result, which the aggregator seals.
 func (p *Protocol) SealingDistance(holders int) (eta, perShard float64, ok bool) {
-	bounded, ok := p.scheme.(interface{ SealingDistance(shares int) float64 })
+	bounded, ok := p.scheme.(he.SealingBounder)
 	switch {
 	case !ok || holders < 1 || holders > MaxAnswers:
 		return 0, 0, false

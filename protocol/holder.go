@@ -76,7 +76,7 @@ func (p *Protocol) encode(ctx context.Context, eval he.Evaluator, q query, hashe
 			defer advance()
 			defer he.Release(labels)
 			room := spareWeights.Get(matrixSize(p.shape.Rows, len(groups)))
-			if _, keepsNothing := labels.(interface{ Release() }); keepsNothing {
+			if _, keepsNothing := labels.(he.Releaser); keepsNothing {
 				defer spareWeights.Put(room)
 			}
 			return sketch.Add(ctx, batches[i], labels, p.weights(room, hasher, data, groups))

@@ -39,7 +39,7 @@ func (p *Protocol) ParseKeys(message []byte) (*Keys, error) {
 
 // release lets the backend reuse the memory of keys that nothing will use again.
 func (k *Keys) release() {
-	if eval, ok := k.eval.(interface{ Release() }); ok {
+	if eval, ok := k.eval.(he.Releaser); ok {
 		eval.Release()
 	}
 }

@@ -3,6 +3,8 @@ package protocol
 import (
 	"encoding/binary"
 	"math/bits"
+
+	"github.com/pprc-go/pprc/he"
 )
 
 // A user who decrypts whatever the aggregator sends gives away, by accepting it or not, a bit
@@ -10,15 +12,9 @@ import (
 // product with a secret vector. Tags add up as ciphertexts do, and the user checks their sum
 // before it decrypts. A forgery passes with a chance of about one in the backend's modulus.
 
-// residues are the optional methods of a he.Scheme that tags need.
-type residues interface {
-	Residues(share []byte, n int) (values []uint64, modulus uint64, err error)
-	FromResidues(values []uint64) []byte
-}
-
 // residues returns nil if results cannot be checked, as after a shuffle.
-func (p *Protocol) residues() residues {
-	if r, ok := p.scheme.(residues); ok && !p.shape.Shuffle {
+func (p *Protocol) residues() he.ResidueCodec {
+	if r, ok := p.scheme.(he.ResidueCodec); ok && !p.shape.Shuffle {
 		return r
 	}
 	return nil

@@ -160,7 +160,7 @@ func (b *budget) shareFlood() float64 {
 	return floodRoom / min(shares, 7*math.Sqrt(shares/3))
 }
 
-// BucketCapacity is the method that [he.Scheme] describes. A sheet has a few slots for
+// BucketCapacity implements [he.BucketLimiter]. A sheet has a few slots for
 // each column of buckets.
 func (b *budget) BucketCapacity() int64 {
 	g := newGeometry(b.circuit)

@@ -21,7 +21,7 @@ var zeroError = rlwe.DefaultNoise * math.Sqrt(1+2*secretWeight)
 // its variance, so the seven deviations of shareFlood hold for any mix of shares.
 func widening(shares int) float64 { return math.Sqrt(float64(shares)) }
 
-// SealingDistance is the method that [he.Scheme] describes.
+// SealingDistance implements [he.SealingBounder].
 //
 // A shift by e moves a part |e|/2F of a flood that is uniform within ±F, and the parts of all
 // coefficients add up. The mean of |e| is σ·√(2/π). For σ it takes the most that floodFor lets

@@ -129,7 +129,7 @@ func (a *accumulator) Plan(groups []he.Group) ([]he.Batch, error) {
 	return nil, fmt.Errorf("%w: too many records for this circuit, in all or in one bucket", he.ErrBudget)
 }
 
-// Fits is the method that [he.Scheme] describes. A plan needs no keys.
+// Fits implements [he.PlanChecker]. A plan needs no keys.
 func (s *scheme) Fits(groups []he.Group) bool {
 	_, err := (&evaluator{scheme: s}).NewAccumulator().Plan(groups)
 	return err == nil

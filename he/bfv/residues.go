@@ -7,7 +7,7 @@ import (
 	"github.com/pprc-go/pprc/he/internal/hecheck"
 )
 
-// Residues is the method that [he.Scheme] describes. Without a shuffle, shares and results
+// Residues implements [he.ResidueCodec]. Without a shuffle, shares and results
 // have one prime.
 func (s *scheme) Residues(share []byte, n int) (values []uint64, modulus uint64, err error) {
 	if s.shareLevel != 0 {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/klauspost/cpuid/v2"
 
-	"github.com/pprc-go/pprc/he/schemes"
+	"github.com/pprc-go/pprc/he/bfv"
 )
 
 // A Machine is stored in journals and printed as JSON.
@@ -22,9 +22,8 @@ type Machine struct {
 
 // This describes the machine that the process runs on.
 func This() Machine {
-	m := Machine{CPU: cpuid.CPU.BrandName, Cores: runtime.GOMAXPROCS(0), OS: runtime.GOOS, Arch: runtime.GOARCH, Go: runtime.Version()}
-	if backend, ok := schemes.Default().(interface{ Kernels() string }); ok {
-		m.Kernels = backend.Kernels()
+	return Machine{
+		CPU: cpuid.CPU.BrandName, Cores: runtime.GOMAXPROCS(0), OS: runtime.GOOS, Arch: runtime.GOARCH, Go: runtime.Version(),
+		Kernels: bfv.Backend{}.Kernels(),
 	}
-	return m
 }

@@ -96,7 +96,8 @@ func (l *lab) measureAccuracy(ctx context.Context, u *population, seed uint64, p
 				continue
 			}
 			o, err := trial{t.setup, d}.observe(ctx)
-			if t.observations[number] = o; errors.Is(err, protocol.ErrSketchFull) {
+			t.observations[number] = o
+			if errors.Is(err, protocol.ErrSketchFull) {
 				t.refusal.Store(&err)
 			} else if err != nil {
 				return err

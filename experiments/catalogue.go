@@ -245,7 +245,8 @@ func (e experiment) stops(r request, all ...series) (stops []stop) {
 	if e.timed {
 		placements = []string{""}
 	}
-	for _, base.Placement = range placements {
+	for _, placement := range placements {
+		base.Placement = placement
 		for _, s := range all {
 			for _, v := range values {
 				e.sweep.set(&base, v)

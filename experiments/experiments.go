@@ -100,14 +100,16 @@ func Run(ctx context.Context, o Options) (err error) {
 		return err
 	}
 	r := runner{Options: o, warm: map[string]bool{}}
-	if r.lab, err = newLab(o); err != nil {
+	r.lab, err = newLab(o)
+	if err != nil {
 		return err
 	}
 	jobs, err := r.plan()
 	if err != nil {
 		return err
 	}
-	if r.journal, err = openJournal(o.Out, origin{o.Seed, o.Version, machine.This()}); err != nil {
+	r.journal, err = openJournal(o.Out, origin{o.Seed, o.Version, machine.This()})
+	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, r.journal.close()) }()

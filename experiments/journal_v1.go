@@ -25,7 +25,8 @@ func readV1(line []byte, e *entry) error {
 	if err := json.Unmarshal(line, &old); err != nil {
 		return err
 	}
-	if *e = old.entry; old.Outcome == nil {
+	*e = old.entry
+	if old.Outcome == nil {
 		return nil
 	}
 	upgrade := func(t *timingV1) *timing {

@@ -236,11 +236,13 @@ func (c curve) plotters(s style, across func(float64) float64, scale logScale) (
 	var all, full plotter.XYs
 	for _, m := range c.marks {
 		at := plotter.XY{X: across(m.x), Y: scale.place(m.value)}
-		if all = append(all, at); m.full {
+		all = append(all, at)
+		if m.full {
 			full = append(full, at)
 		}
 	}
-	if line, points, err = plotter.NewLinePoints(all); err != nil {
+	line, points, err = plotter.NewLinePoints(all)
+	if err != nil {
 		return nil, nil, nil, err
 	}
 	colour := color.RGBA{R: uint8(s.colour >> 16), G: uint8(s.colour >> 8), B: uint8(s.colour), A: 255}

@@ -146,7 +146,8 @@ func (e experiment) write(ctx context.Context, dir string, j results) (section, 
 		rows := j.rows(e, r)
 		p := e.panel(r, rows)
 		var err error
-		if p.Images, err = e.draw(filepath.Join(dir, plotsName, e.Name+"-"+fileStem(r, stems)), r, rows); err != nil {
+		p.Images, err = e.draw(filepath.Join(dir, plotsName, e.Name+"-"+fileStem(r, stems)), r, rows)
+		if err != nil {
 			return s, err
 		}
 		all, s.Panels = append(all, rows...), append(s.Panels, p)

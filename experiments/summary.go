@@ -36,7 +36,8 @@ func (r results) findings() (all []finding) {
 		e := named(c.experiment)
 		for _, asked := range slices.Backward(r.requests) {
 			if asked.Experiment == e.Name && !asked.Quick && strings.Contains(strings.ToLower(asked.Name), c.data) {
-				if f.set = asked.Name; asked.Records > 0 {
+				f.set = asked.Name
+				if asked.Records > 0 {
 					f.set += fmt.Sprintf(" (%s records)", short(float64(asked.Records)))
 				}
 				f.judge(e.sweep, r.rows(e, asked))
@@ -87,7 +88,8 @@ func (f *finding) judge(s sweep, rows []row) {
 		if value == nil {
 			continue
 		}
-		if values, found = append(values, *value), append(found, s.format(at)); bounds != nil {
+		values, found = append(values, *value), append(found, s.format(at))
+		if bounds != nil {
 			lows, highs = append(lows, bounds[0]), append(highs, bounds[1])
 		}
 	}
@@ -98,11 +100,13 @@ func (f *finding) judge(s sweep, rows []row) {
 	if f.largest {
 		combine = floats.Max
 	}
-	if f.ours, f.verdict = new(combine(values)), fails; f.allows(*f.ours) {
+	f.ours, f.verdict = new(combine(values)), fails
+	if f.allows(*f.ours) {
 		f.verdict = holds
 	}
 	if len(lows) == len(values) {
-		if f.bounds = (&interval{combine(lows), combine(highs)}); f.allows(f.bounds[0]) != f.allows(f.bounds[1]) {
+		f.bounds = &interval{combine(lows), combine(highs)}
+		if f.allows(f.bounds[0]) != f.allows(f.bounds[1]) {
 			f.notes = append(f.notes, "unsettled: the interval has both verdicts")
 		}
 	}

@@ -26,7 +26,8 @@ type setup struct {
 
 func (l *lab) newSetup(u *population, p point) (_ *setup, err error) {
 	s := &setup{point: p, design: l.designs[p.Protocol]}
-	if s.backend, s.config, err = l.plugins.Config(s.settings(p), u.extent()); err != nil {
+	s.backend, s.config, err = l.plugins.Config(s.settings(p), u.extent())
+	if err != nil {
 		return nil, err
 	}
 	// Settings that are refused here are refused by the runner's Check too.
@@ -140,7 +141,8 @@ func (t trial) estimate(ctx context.Context) (count, passed int64, err error) {
 		return t.countInClear()
 	}
 	in := inClear(t.input())
-	if in.Holders, err = t.holders(ctx); err != nil {
+	in.Holders, err = t.holders(ctx)
+	if err != nil {
 		return 0, unknown, err
 	}
 	report, err := t.runner.Count(ctx, in)

@@ -85,7 +85,8 @@ func TestSharingDrawsChangesNothing(t *testing.T) {
 		p := smallPoint(m)
 		p.Trials = 3
 		points = append(points, p)
-		if p.FP /= 2; p.hasBloom() {
+		p.FP /= 2
+		if p.hasBloom() {
 			points = append(points, p)
 		}
 	}
@@ -113,7 +114,8 @@ func TestClearAgreesWithEncryption(t *testing.T) {
 	u, primes := generated(t, generate.Clustered, 400), t.TempDir()
 	for _, m := range bothPPRC {
 		p := smallPoint(m)
-		if p.Holders = 2; m == (method{pprcPaper, defaultBackend}) {
+		p.Holders = 2
+		if m == (method{pprcPaper, defaultBackend}) {
 			p.Holders = 1 // Its holders are slow.
 		}
 		one := newTrial(t, builtIn, u, p, 0)

@@ -108,7 +108,8 @@ func (l legacyFallback) Transform(dst, src []byte, atEOF bool) (written, read in
 		r, size := utf8.DecodeRune(src[read:])
 		if r == utf8.RuneError && size == 1 {
 			// The five unassigned bytes stay distinct from one another.
-			if r = charmap.Windows1252.DecodeByte(src[read]); r == utf8.RuneError {
+			r = charmap.Windows1252.DecodeByte(src[read])
+			if r == utf8.RuneError {
 				r = rune(src[read])
 			}
 			l.guessed()

@@ -33,7 +33,8 @@ func classify(rows []Row) classes {
 	distinct := slices.Compact(slices.Clone(counts))
 	lows, few := distinct, len(distinct) <= len(palette)
 	if !few {
-		if lows = equalSteps(distinct); crowded(lows, counts) {
+		lows = equalSteps(distinct)
+		if crowded(lows, counts) {
 			lows = quantiles(counts)
 		}
 	}

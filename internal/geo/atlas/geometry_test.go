@@ -132,7 +132,8 @@ func TestCountedIsTheUnionOfItsRectangles(t *testing.T) {
 	var chosen [n * n]bool
 	for i := range chosen {
 		x, y := float64(i%n), float64(i/n)
-		if chosen[i] = rng.IntN(3) > 0; chosen[i] {
+		chosen[i] = rng.IntN(3) > 0
+		if chosen[i] {
 			p.Counted = append(p.Counted, bound(x, y, x+1, y+1))
 		}
 	}

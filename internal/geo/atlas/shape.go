@@ -62,7 +62,8 @@ func (v view) clip(shape orb.MultiPolygon) (seen orb.MultiPolygon) {
 				}
 				moved = append(moved, append(points, points[0]))
 			}
-			if moved = clip.Polygon(v.frame().Pad(bleed), moved); len(moved) > 0 {
+			moved = clip.Polygon(v.frame().Pad(bleed), moved)
+			if len(moved) > 0 {
 				seen = append(seen, moved)
 			}
 		}

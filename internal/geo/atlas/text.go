@@ -118,7 +118,8 @@ func textEms(s string) (ems float64) {
 func shorten(s string, ems float64) string {
 	s = plain(s)
 	for i, r := range s {
-		if ems -= runeEms(r); ems < 0 {
+		ems -= runeEms(r)
+		if ems < 0 {
 			return s[:i] + "…"
 		}
 	}

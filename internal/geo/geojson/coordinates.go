@@ -40,7 +40,8 @@ func (g *gatherer) polygon(rings value, f *Feature) error {
 		}
 		g.ring = g.ring[:0]
 		for _, position := range positions.elements() {
-			if g.positions++; g.positions > g.rules.Positions {
+			g.positions++
+			if g.positions > g.rules.Positions {
 				return fmt.Errorf("%s has at most %d positions: simplify it", g.rules.Subject, g.rules.Positions)
 			}
 			p, err := g.point(position)
@@ -68,7 +69,8 @@ func (g *gatherer) point(position value) (p orb.Point, err error) {
 		return p, fmt.Errorf("%.40q is not a position, [longitude, latitude]", position)
 	}
 	for i, field := range [...]value{lon, lat} {
-		if p[i], err = strconv.ParseFloat(string(field), 64); err != nil {
+		p[i], err = strconv.ParseFloat(string(field), 64)
+		if err != nil {
 			return p, fmt.Errorf("%.40q is not a number", field)
 		}
 		if p[i] == 0 {

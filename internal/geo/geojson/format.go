@@ -25,7 +25,8 @@ func readText(r io.Reader, rules Rules) ([]byte, error) {
 		return nil, err
 	}
 	if len(data) <= rules.Bytes && starts(data, "\x1f\x8b") {
-		if r, err = gzip.NewReader(bytes.NewReader(data)); err == nil {
+		r, err = gzip.NewReader(bytes.NewReader(data))
+		if err == nil {
 			data, err = io.ReadAll(io.LimitReader(r, int64(rules.Bytes)+1))
 		}
 		if err != nil {

@@ -141,7 +141,8 @@ func (g *gatherer) object(v value, depth int, within *Feature) error {
 			return fmt.Errorf("%s's file has at most %d features", g.rules.Subject, g.rules.Features)
 		}
 		g.features = append(g.features, Feature{})
-		if within = &g.features[len(g.features)-1]; o.kind == "Feature" {
+		within = &g.features[len(g.features)-1]
+		if o.kind == "Feature" {
 			within.ID, within.Properties = o.id.label(), g.properties(o.properties)
 		}
 	}

@@ -112,7 +112,8 @@ func byID(features []Feature) Naming {
 // have, their ids, and a usual or only key that some have.
 func Name(features []Feature, key string) (Naming, error) {
 	all := columns(features)
-	if key = Clean(key); key != "" {
+	key = Clean(key)
+	if key != "" {
 		return nameBy(features, all, key)
 	}
 	n, err := detect(features, all)

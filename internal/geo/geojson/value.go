@@ -107,7 +107,8 @@ func (v value) members() iter.Seq2[value, value] {
 	return func(yield func(value, value) bool) {
 		for key, rest := next(v.inside('{')); len(key) > 0; key, rest = next(rest) {
 			var member value
-			if member, rest = next(rest); !yield(key, member) {
+			member, rest = next(rest)
+			if !yield(key, member) {
 				return
 			}
 		}

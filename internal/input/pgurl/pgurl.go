@@ -46,7 +46,8 @@ func Name(path string) string {
 	}
 	shown := rest[:end]
 	if colon >= 0 && colon < min(at, end) {
-		if shown = rest[:colon+1]; at < end {
+		shown = rest[:colon+1]
+		if at < end {
 			shown += mask + rest[at:end]
 		}
 	}

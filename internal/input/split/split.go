@@ -53,7 +53,8 @@ func File(
 		return nil, report, err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(staging)) }()
-	if report, err = stage(ctx, path, o, shards, staging); err != nil {
+	report, err = stage(ctx, path, o, shards, staging)
+	if err != nil {
 		return nil, report, err
 	}
 	for shard := range shards {
@@ -104,7 +105,8 @@ func publish(from, to string) error {
 	if err != nil {
 		return err
 	}
-	if err = claim.Close(); err == nil {
+	err = claim.Close()
+	if err == nil {
 		err = os.Rename(from, to)
 	}
 	if err != nil {

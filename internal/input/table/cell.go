@@ -117,7 +117,8 @@ func (c Cell) declaring(system string) Cell {
 }
 
 func textCell(s string) Cell {
-	if s = strings.TrimSpace(s); s == "" {
+	s = strings.TrimSpace(s)
+	if s == "" {
 		return Cell{}
 	}
 	return Cell{kind: Text, text: s}

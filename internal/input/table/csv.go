@@ -44,7 +44,8 @@ func openCSV(text *textFile, head []byte, header Header) (decoder, error) {
 		// Without rows there is nothing to find columns by, and no need to.
 		info.Columns, info.Width, t.start = nil, 0, math.MaxInt
 	}
-	if f.usual = max(usualWidth(sample), info.Width); len(sample) == 0 && info.Width > 0 {
+	f.usual = max(usualWidth(sample), info.Width)
+	if len(sample) == 0 && info.Width > 0 {
 		// Every row may have a stray quote, in a column that will not be needed.
 		if err := t.rewind(); err != nil {
 			return nil, err

@@ -29,7 +29,8 @@ func (s *csvScanner) splitAgain(text string, final bool, fault error) (size, bre
 	}
 	ways := []quoting{strayQuotes, bareQuotes}
 	if s.delimiter != '\t' {
-		if ways = []quoting{pairedQuotes, nestedQuotes}; errors.Is(fault, errEncloses) {
+		ways = []quoting{pairedQuotes, nestedQuotes}
+		if errors.Is(fault, errEncloses) {
 			return 0, 0, fault
 		}
 	}
@@ -90,7 +91,8 @@ func (s *csvScanner) joinsRows(rest string) bool {
 		return false
 	}
 	second := strings.TrimLeft(rest[n:], "\r\n")
-	if n = strings.IndexAny(second, "\r\n"); n >= 0 {
+	n = strings.IndexAny(second, "\r\n")
+	if n >= 0 {
 		second = second[:n]
 	}
 	return isRow(1+strings.Count(second, delimiter)) && hasPlace(cellsOf(second, s.delimiter))

@@ -125,9 +125,11 @@ func (s *csvScanner) split(text string, final bool, quotes quoting) (size, break
 		if i < len(text) && text[i] == '"' && quotes != bareQuotes {
 			var within int
 			field, i, within, err = s.quoted(text, i+1, final)
-			if breaks += within; err != nil {
+			breaks += within
+			if err != nil {
 				var ok bool
-				if i, ok = s.strayEnd(text, start, quotes); !ok {
+				i, ok = s.strayEnd(text, start, quotes)
+				if !ok {
 					return 0, 0, err
 				}
 				field = text[start:i]
@@ -139,12 +141,14 @@ func (s *csvScanner) split(text string, final bool, quotes quoting) (size, break
 		}
 		// Filled in place: copying a Cell just built stalls the processor.
 		s.fields = append(s.fields, Cell{})
-		if field = strings.TrimSpace(field); field != "" {
+		field = strings.TrimSpace(field)
+		if field != "" {
 			cell := &s.fields[len(s.fields)-1]
 			cell.text, cell.kind, cell.notation = field, Text, s.notation
 		}
 		if delimiter == ' ' {
-			if i = skipSpaces(text, i); i < len(text) && !endsLine[text[i]] {
+			i = skipSpaces(text, i)
+			if i < len(text) && !endsLine[text[i]] {
 				i--
 			}
 		}
@@ -204,7 +208,8 @@ func (s *csvScanner) quoted(text string, start int, final bool) (field string, e
 		} else if n < 0 {
 			return "", 0, 0, errShort
 		}
-		if end += n + 1; end == len(text) || text[end] != '"' {
+		end += n + 1
+		if end == len(text) || text[end] != '"' {
 			break
 		}
 	}

@@ -14,7 +14,8 @@ func columnOf(name string) int {
 	for i := range len(name) {
 		switch letter := name[i] &^ ('a' - 'A'); {
 		case letter >= 'A' && letter <= 'Z':
-			if column = column*26 + int(letter-'A') + 1; column > MaxColumns {
+			column = column*26 + int(letter-'A') + 1
+			if column > MaxColumns {
 				return 0
 			}
 		case name[i] != '$':
@@ -35,7 +36,8 @@ func timeOf(days float64, from1904 bool) (_ time.Time, inRange bool) {
 		leapDay   = 60 // Excel counts a 29 February 1900, which never was.
 	)
 	whole, fraction := math.Modf(days)
-	if inRange = whole >= 0 && whole < year10000; !inRange {
+	inRange = whole >= 0 && whole < year10000
+	if !inRange {
 		return time.Time{}, false
 	}
 	dayZero := time.Date(1899, time.December, 30, 0, 0, 0, 0, time.UTC)

@@ -68,7 +68,8 @@ func (f *folder) gather(scan bool) error {
 			f.first = cmp.Or(f.first, p.path)
 			err = f.join(&r.info)
 		}
-		if err = errors.Join(err, r.Close()); err != nil {
+		err = errors.Join(err, r.Close())
+		if err != nil {
 			return inPart(p.path, err)
 		}
 	}
@@ -118,7 +119,8 @@ func (f *folder) join(own *Info) error {
 }
 
 func (f *folder) joinSystem(own *Info) error {
-	if f.info.CRS = cmp.Or(f.info.CRS, own.CRS); own.CRS != "" && own.CRS != f.info.CRS {
+	f.info.CRS = cmp.Or(f.info.CRS, own.CRS)
+	if own.CRS != "" && own.CRS != f.info.CRS {
 		return fmt.Errorf("the parts differ in their reference system: %.60q and %.60q", f.info.CRS, own.CRS)
 	}
 	return nil
@@ -194,7 +196,8 @@ func (f *folder) nextInPart() (Row, error) {
 // enter opens a part. A column of its own wins over a key of its partition.
 func (f *folder) enter(p part) (err error) {
 	f.cells, f.places = make([]Cell, f.info.Width), nil
-	if f.reader, err = f.open(filepath.Join(f.root, p.path)); err != nil {
+	f.reader, err = f.open(filepath.Join(f.root, p.path))
+	if err != nil {
 		return err
 	}
 	own := &f.reader.info
@@ -208,7 +211,8 @@ func (f *folder) enter(p part) (err error) {
 	}
 	f.places, err = f.match(own)
 	if err == nil && hasLateColumns(own.Format) && f.lacking(f.selected.has) != None {
-		if err = f.reader.ScanColumns(); err == nil {
+		err = f.reader.ScanColumns()
+		if err == nil {
 			f.places, err = f.match(own)
 		}
 	}
@@ -262,7 +266,8 @@ func (f *folder) rewind() error {
 
 func (f *folder) close() error {
 	r := f.reader
-	if f.reader = nil; r == nil {
+	f.reader = nil
+	if r == nil {
 		return nil
 	}
 	return r.Close()

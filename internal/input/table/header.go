@@ -61,7 +61,8 @@ func commonest(rows []Row, measure func([]Cell) int) (best int) {
 	tally := map[int]int{}
 	for _, row := range rows {
 		n := measure(row.Cells)
-		if tally[n]++; tally[n] > tally[best] || tally[n] == tally[best] && n > best {
+		tally[n]++
+		if tally[n] > tally[best] || tally[n] == tally[best] && n > best {
 			best = n
 		}
 	}

@@ -46,7 +46,8 @@ func (f *jsonFile) findRecords(wanted string) error {
 		return err
 	}
 	lines := hasObjectLines(newJSONScanner(io.LimitReader(r, sampleBytes), true))
-	if r, err = f.file.open(); err != nil {
+	r, err = f.file.open()
+	if err != nil {
 		return err
 	}
 	s := survey{jsonScanner: newJSONScanner(r, lines), wanted: wanted}
@@ -57,7 +58,8 @@ func (f *jsonFile) findRecords(wanted string) error {
 	}
 	f.list, f.lines = list.path, lines && list.path == topPath
 	f.features, f.looseFeatures = list.format != "", list.format != "" && s.top.format != ""
-	switch f.info.Columns = []string{}; {
+	f.info.Columns = []string{}
+	switch {
 	case f.features:
 		f.info.Format = list.format
 	case f.lines:
@@ -148,7 +150,8 @@ func (f *jsonFile) next() (Row, error) {
 
 // walk yields nil or a RowError for each record, until the end or a fault.
 func (f *jsonFile) walk(yield func(error) bool) {
-	if f.yield = yield; f.lines {
+	f.yield = yield
+	if f.lines {
 		for f.line(); f.nextLine(); {
 			f.line()
 		}
@@ -167,7 +170,8 @@ func (f *jsonFile) emit(err error) {
 	if f.fault != nil {
 		return
 	}
-	if f.number++; !f.yield(err) {
+	f.number++
+	if !f.yield(err) {
 		f.fault = errEnough
 	}
 }
@@ -187,7 +191,8 @@ func (f *jsonFile) line() {
 		err = malformed("more follows the object on its line")
 	}
 	if syntax, ok := errors.AsType[*syntaxError](f.fault); ok {
-		if f.fault = nil; isObject {
+		f.fault = nil
+		if isObject {
 			err = malformed("invalid JSON: " + syntax.what + f.file.encodingHint())
 		}
 	}

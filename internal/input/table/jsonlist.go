@@ -150,7 +150,8 @@ func (s *survey) element(l *jsonList, depth int) {
 		return
 	}
 	// Later elements are looked at less and less often, for lists within them.
-	if l.objects++; l.objects > sampleRows && l.objects%sampleRows != 0 {
+	l.objects++
+	if l.objects > sampleRows && l.objects%sampleRows != 0 {
 		s.skip()
 		return
 	}
@@ -165,7 +166,8 @@ func (s *survey) object(l *jsonList, path string, depth int) (own hints) {
 	keys, places, isElement := 0, 0, path == l.path
 	ofFeatures := isElement && (path == "features" || strings.HasSuffix(path, ".features"))
 	s.members(func(name []byte) {
-		if keys++; keys > surveyKeys && s.peek() != '[' && s.peek() != '{' || depth > MaxDepth {
+		keys++
+		if keys > surveyKeys && s.peek() != '[' && s.peek() != '{' || depth > MaxDepth {
 			s.skip()
 			return
 		}
@@ -192,13 +194,15 @@ func (s *survey) object(l *jsonList, path string, depth int) (own hints) {
 			if _, _, ok := value.Point(); ok {
 				l.hints |= hintPoint
 			}
-			if own |= hintsOf(key); isElement && key == "type" && value.text == "Feature" {
+			own |= hintsOf(key)
+			if isElement && key == "type" && value.text == "Feature" {
 				l.format = GeoJSON
 			}
 			s.collection = s.collection || path == topPath && key == "type" && value.text == "FeatureCollection"
 		}
 	})
-	if l.hints |= own; ofFeatures && l.hints&hintPoint != 0 {
+	l.hints |= own
+	if ofFeatures && l.hints&hintPoint != 0 {
 		l.format = cmp.Or(l.format, GeoJSON)
 	}
 	if !isElement && places > 1 && 2*places > keys {

@@ -165,7 +165,8 @@ func (r *jsonRecord) set(column int, cell Cell) {
 	if column == None || cell.kind == Null {
 		return
 	}
-	if cell = r.file.checked(cell); r.cells[column].kind == Null {
+	cell = r.file.checked(cell)
+	if r.cells[column].kind == Null {
 		r.cells[column], r.touched = cell, append(r.touched, column)
 	} else if r.cells[column] != cell {
 		r.cells[column] = otherCell("a key given twice")

@@ -141,7 +141,8 @@ func (s *jsonScanner) until(set *[256]bool, keep int) {
 		if keep > 0 {
 			s.token = append(s.token, rest[:max(0, min(n, keep+1-len(s.token)))]...)
 		}
-		if s.rest = rest[n:]; n < len(rest) {
+		s.rest = rest[n:]
+		if n < len(rest) {
 			return
 		}
 	}
@@ -168,10 +169,12 @@ func (s *jsonScanner) scalar(keep int) (text []byte, quoted bool) {
 			return nil, true
 		}
 		b := s.rest[0]
-		if s.rest = s.rest[1:]; b == '"' && !escaped {
+		s.rest = s.rest[1:]
+		if b == '"' && !escaped {
 			return s.token, true
 		}
-		if escaped = b == '\\' && !escaped; len(s.token) <= keep {
+		escaped = b == '\\' && !escaped
+		if len(s.token) <= keep {
 			s.token = append(s.token, b)
 		}
 	}
@@ -236,7 +239,8 @@ func (s *jsonScanner) skip() {
 		if b := s.peek(); b != '{' && b != '[' {
 			s.scalar(0)
 		} else if closing := byte(b) + (']' - '['); s.take(byte(b)) && !s.take(closing) {
-			if s.open = append(s.open, closing); len(s.open) > maxSkipDepth {
+			s.open = append(s.open, closing)
+			if len(s.open) > maxSkipDepth {
 				s.fault = fmt.Errorf("values are nested more than %d deep", maxSkipDepth)
 			} else if b == '{' {
 				s.name()

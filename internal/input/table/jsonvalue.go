@@ -97,7 +97,8 @@ func (s *jsonScanner) position() (point Cell, n int) {
 		}
 		n++
 	})
-	if point = pointOf(at[0], at[1]); point.kind == Null {
+	point = pointOf(at[0], at[1])
+	if point.kind == Null {
 		return point, 0
 	}
 	return point, n

@@ -93,7 +93,8 @@ func layOut(g grid, choice Header, info *Info) (*gridTable, []Row, error) {
 	first := sample[top]
 	t.start, sample = t.top, sample[top:]
 	t.room = usualWidth(sample)
-	if t.least = commonest(sample, filled); header {
+	t.least = commonest(sample, filled)
+	if header {
 		t.start, sample = first.Line+1, sample[1:]
 		t.least, t.room = filled(first.Cells), len(first.Cells)
 	}
@@ -141,7 +142,8 @@ func (t *gridTable) next() (Row, error) {
 			clear(t.cells[copy(t.cells, row.Cells):])
 			row.Cells = t.cells
 		}
-		if row.Cells = row.Cells[:width]; t.repeatsHeader(row.Cells) {
+		row.Cells = row.Cells[:width]
+		if t.repeatsHeader(row.Cells) {
 			return Row{}, t.bad(row, ErrRepeatedHeader, "")
 		}
 		return row, nil

@@ -57,7 +57,8 @@ func canonical(s string) string {
 	exponent := 0
 	if i := strings.IndexAny(body, "eE"); i >= 0 {
 		var err error
-		if exponent, err = strconv.Atoi(body[i+1:]); err != nil || exponent < -maxExponent || exponent > maxExponent {
+		exponent, err = strconv.Atoi(body[i+1:])
+		if err != nil || exponent < -maxExponent || exponent > maxExponent {
 			return s
 		}
 		body = body[:i]
@@ -70,7 +71,8 @@ func canonical(s string) string {
 	whole, fraction, _ := strings.Cut(strings.TrimPrefix(body, "+"), ".")
 	digits := strings.TrimLeft(whole+fraction, "0")
 	point := len(digits) - len(fraction) + exponent
-	switch digits = strings.TrimRight(digits, "0"); {
+	digits = strings.TrimRight(digits, "0")
+	switch {
 	case digits == "":
 		return "0"
 	case point <= 0:

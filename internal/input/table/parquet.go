@@ -81,7 +81,8 @@ func (p *parquetFile) add(n *node, geo *geoMetadata) {
 		} else if !isGeometry {
 			system = crs.Named(text)
 		}
-		if isGeometry = true; geo.Primary == "" {
+		isGeometry = true
+		if geo.Primary == "" {
 			geo.Primary, p.info.CRS = name, system
 		}
 	}
@@ -154,7 +155,8 @@ func (p *parquetFile) next() (Row, error) {
 		}
 		p.row++
 		blank, err := p.readRow()
-		if p.inGroup++; err != nil {
+		p.inGroup++
+		if err != nil {
 			return Row{}, fmt.Errorf("row %d: %w", p.row, err)
 		}
 		if blank {
@@ -192,7 +194,8 @@ func (p *parquetFile) readRow() (blank bool, err error) {
 	if p.x != None {
 		x, okX := p.cells[p.x].Float()
 		y, okY := p.cells[p.y].Float()
-		if p.cells[p.info.Geometry] = (Cell{}); okX && okY {
+		p.cells[p.info.Geometry] = Cell{}
+		if okX && okY {
 			p.cells[p.info.Geometry] = pointCell(x, y)
 		}
 	}

@@ -99,7 +99,8 @@ func walkThrift(r thrift.Reader, t thrift.Type, depth int) (err error) {
 		_, err = r.ReadBytes()
 	case thrift.LIST:
 		var list thrift.List
-		if list, err = r.ReadList(); list.Size > maxThriftList {
+		list, err = r.ReadList()
+		if list.Size > maxThriftList {
 			return errMetadata
 		}
 		for i := int32(0); i < list.Size && err == nil; i++ {
@@ -108,7 +109,8 @@ func walkThrift(r thrift.Reader, t thrift.Type, depth int) (err error) {
 	case thrift.STRUCT:
 		for err == nil {
 			var field thrift.Field
-			if field, err = r.ReadField(); err != nil || field.Type == thrift.STOP {
+			field, err = r.ReadField()
+			if err != nil || field.Type == thrift.STOP {
 				break
 			}
 			if field.Type != thrift.TRUE && field.Type != thrift.FALSE { // These have no body.

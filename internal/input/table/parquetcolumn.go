@@ -80,7 +80,8 @@ func (c *parquetColumn) fill() error {
 			if err != nil && !errors.Is(err, io.EOF) {
 				return err
 			}
-			if c.batch = c.batch[:n]; n > 0 {
+			c.batch = c.batch[:n]
+			if n > 0 {
 				return nil
 			}
 		}
@@ -111,7 +112,8 @@ func guard(f func() error) (err error) {
 			err = fmt.Errorf("the Parquet file is damaged: %v", cause)
 		}
 	}()
-	if err = f(); err != nil && !errors.Is(err, errEncrypted) {
+	err = f()
+	if err != nil && !errors.Is(err, errEncrypted) {
 		return fmt.Errorf("cannot read the Parquet file: %w", err)
 	}
 	return err

@@ -99,7 +99,8 @@ func (f *footer) tree() (*node, error) {
 			return nil, errTooDeep
 		}
 		n := &node{SchemaElement: rest[0], parent: parent, leaf: None}
-		if rest = rest[1:]; n.NumChildren.V <= 0 && n.Type.Valid && parent != nil {
+		rest = rest[1:]
+		if n.NumChildren.V <= 0 && n.Type.Valid && parent != nil {
 			n.leaf, leaves = leaves, leaves+1
 		}
 		for range n.NumChildren.V {

@@ -37,7 +37,8 @@ func (s *pageStream) ReadAt(p []byte, offset int64) (n int, err error) {
 			from = &s.body
 		}
 		copied := copy(p[n:], *from)
-		if *from, n = (*from)[copied:], n+copied; copied == 0 {
+		*from, n = (*from)[copied:], n+copied
+		if copied == 0 {
 			err = s.load()
 		}
 	}
@@ -72,7 +73,8 @@ func (s *pageStream) load() error {
 		if err != nil {
 			return err
 		}
-		if body = values; plain > 0 {
+		body = values
+		if plain > 0 {
 			body = slices.Concat(stored[:plain], values)
 		}
 	}

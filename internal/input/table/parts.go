@@ -80,7 +80,8 @@ func (l *listing) walk(dir part) error {
 	if err == nil {
 		err = checkJobs(entries)
 	}
-	if l.entries += len(entries); l.entries > maxParts || len(dir.keys) > MaxDepth {
+	l.entries += len(entries)
+	if l.entries > maxParts || len(dir.keys) > MaxDepth {
 		return fmt.Errorf("the folder has more than %d files or %d levels", maxParts, MaxDepth)
 	}
 	for i := 0; i < len(entries) && err == nil; i++ {

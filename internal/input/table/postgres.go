@@ -110,7 +110,8 @@ func (p *postgresResult) next() (Row, error) {
 	for i, convert := range p.convert {
 		tag := int(binary.LittleEndian.Uint32(p.buffer[at:]))
 		start := at + tagSize
-		switch at = start + max(tag-tagText, 0); {
+		at = start + max(tag-tagText, 0)
+		switch {
 		case tag == tagNull || !p.used.has(i):
 			p.row.Cells[i] = Cell{}
 		case tag == tagTooLong:

@@ -43,7 +43,8 @@ func connectError(err error) error {
 	cause := err.Error()
 	if refusal, ok := errors.AsType[*pgconn.PgError](err); ok {
 		// The parameter's name may be the end of a password that has an & in it.
-		if cause = refusal.Message; refusal.Code == undefinedObject || refusal.Code == invalidName {
+		cause = refusal.Message
+		if refusal.Code == undefinedObject || refusal.Code == invalidName {
 			cause = "the server does not know a parameter of the URL, or of PGOPTIONS"
 		}
 	} else if inner := errors.Unwrap(err); inner != nil {

@@ -59,7 +59,8 @@ func prepareQuery(ctx context.Context, url, sql string) (*query, error) {
 
 func (q *query) prepare(ctx context.Context, sql string) error {
 	encoding := "UTF8"
-	if q.unchecked = q.conn.ParameterStatus("server_encoding") == noEncoding; q.unchecked {
+	q.unchecked = q.conn.ParameterStatus("server_encoding") == noEncoding
+	if q.unchecked {
 		encoding = noEncoding
 	}
 	if err := q.conn.Exec(ctx, begin+encoding).Close(); err != nil {
@@ -70,7 +71,8 @@ func (q *query) prepare(ctx context.Context, sql string) error {
 	if err != nil {
 		return statementError(err)
 	}
-	if q.columns = statement.Fields; len(q.columns) == 0 {
+	q.columns = statement.Fields
+	if len(q.columns) == 0 {
 		return &DatabaseError{Cause: "`SQL` returns no columns", Hint: "give one SELECT statement"}
 	}
 	return nil

@@ -62,7 +62,8 @@ func recognise(src *source, opts Options, info *Info) (decoder, error) {
 	}
 	info.Gzip = isGzip(head)
 	text := &textFile{src: src, info: info}
-	if head, err = text.sniff(opts.Encoding); err != nil {
+	head, err = text.sniff(opts.Encoding)
+	if err != nil {
 		return nil, err
 	}
 	switch {

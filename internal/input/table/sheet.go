@@ -53,7 +53,8 @@ func (s *sheet) record() (Row, error) {
 		if e, ok := token.(xml.StartElement); ok && e.Name.Local == "row" && s.xml.depth == 3 {
 			number, _ := strconv.Atoi(attribute(e, "r")) // It is optional.
 			s.row = max(s.row+1, number)
-			if err = s.readCells(); err == nil {
+			err = s.readCells()
+			if err == nil {
 				return Row{Line: s.row, Cells: s.cells}, nil
 			}
 		}
@@ -93,7 +94,8 @@ func (s *sheet) readCells() error {
 		}
 		// Past the limit of a row, there is still room for ids and coordinates.
 		const short = 256
-		if size += len(raw); size > MaxRow && len(raw) > short {
+		size += len(raw)
+		if size > MaxRow && len(raw) > short {
 			raw = unreadable
 		}
 		if strings.TrimSpace(raw) != "" {
@@ -124,7 +126,8 @@ func (s *sheet) decode(wanted func(column int) bool) (data bool) {
 
 func (b *workbook) cell(e xml.StartElement, raw string) Cell {
 	const damaged = "a damaged or overlong cell"
-	if raw = strings.TrimSpace(raw); raw == unreadable {
+	raw = strings.TrimSpace(raw)
+	if raw == unreadable {
 		return otherCell(damaged)
 	}
 	switch attribute(e, "t") {

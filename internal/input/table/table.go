@@ -223,7 +223,8 @@ func Open(ctx context.Context, path string, opts Options) (*Reader, error) {
 		return nil, err
 	}
 	r := &Reader{src: src, info: Info{Geometry: None, FeatureID: None}}
-	if r.rows, err = recognise(src, opts, &r.info); err != nil {
+	r.rows, err = recognise(src, opts, &r.info)
+	if err != nil {
 		return nil, errors.Join(err, src.close())
 	}
 	return r, nil
@@ -258,7 +259,8 @@ func (r *Reader) Rewind() error {
 // column is missing. For other formats it only rewinds.
 func (r *Reader) ScanColumns() error {
 	if s, ok := r.rows.(interface{ scanColumns() error }); ok {
-		if r.fatal = s.scanColumns(); r.fatal != nil {
+		r.fatal = s.scanColumns()
+		if r.fatal != nil {
 			return r.fatal
 		}
 	}

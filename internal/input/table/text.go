@@ -51,10 +51,12 @@ func (t *textFile) sniff(named string) ([]byte, error) {
 		return nil, err
 	}
 	t.info.Encoding, t.named = t.charset.Name, named != "" && t.charset.Mark == 0
-	if r, err = t.open(); err != nil {
+	r, err = t.open()
+	if err != nil {
 		return nil, err
 	}
-	if head, err = readHead(r, headSize); err != nil {
+	head, err = readHead(r, headSize)
+	if err != nil {
 		return nil, err
 	}
 	if isBinary(head[:min(len(head), charset.HeadSize)]) && !textStart.Match(head) && !labelLine.Match(head) {

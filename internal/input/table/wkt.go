@@ -33,7 +33,8 @@ func parseWKT(s string) Cell {
 		if n == len(at) {
 			return Cell{}
 		}
-		if at[n], ok = parseFloat(field, false); !ok {
+		at[n], ok = parseFloat(field, false)
+		if !ok {
 			return Cell{}
 		}
 		n++

@@ -87,7 +87,8 @@ func (b *workbook) choose(opts Options, info *Info) (decoder, error) {
 	var names []string
 	position, _ := strconv.Atoi(opts.Sheet) // 0 is no position
 	for i, s := range b.sheets {
-		if names = append(names, s.name); strings.EqualFold(s.name, opts.Sheet) {
+		names = append(names, s.name)
+		if strings.EqualFold(s.name, opts.Sheet) {
 			position = i + 1
 		}
 	}

@@ -33,7 +33,8 @@ type xmlInput struct {
 }
 
 func (in *xmlInput) ReadByte() (byte, error) {
-	if in.left--; in.left < 0 {
+	in.left--
+	if in.left < 0 {
 		return 0, errLongCell
 	}
 	b, err := in.Reader.ReadByte()

@@ -24,7 +24,8 @@ func Steps(t *testing.T, cost func(k int) protocol.Cost) {
 	var now protocol.Cost
 	readings := 0
 	Clock(t, func() protocol.Cost {
-		if readings++; readings%2 == 0 {
+		readings++
+		if readings%2 == 0 {
 			now = Sum(now, cost(readings/2-1))
 		} else {
 			now = Sum(now, protocol.Cost{Wall: time.Hour, CPU: time.Hour})

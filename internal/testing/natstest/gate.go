@@ -52,7 +52,8 @@ func NewGate(t testing.TB, s Server, marker string) *Gate {
 			if err != nil {
 				return
 			}
-			if seen = append(seen, block[:n]...); bytes.Contains(seen, []byte(marker)) {
+			seen = append(seen, block[:n]...)
+			if bytes.Contains(seen, []byte(marker)) {
 				close(g.Reached)
 				<-opened
 				_, _ = io.Copy(broker, io.MultiReader(bytes.NewReader(block[:n]), client))

@@ -27,7 +27,7 @@ func TestReportsAgreeWithIndependentBooks(t *testing.T) {
 		// ZeroTest interpolates for small holders, and takes a power for larger ones.
 		for _, sizes := range [][]int{{3, 12, 5}, {30, 40, 10}} {
 			t.Run(fmt.Sprint(name, sizes), func(t *testing.T) {
-				books := metertest.NewBooks(t)
+				books := metertest.NewRecorder(t)
 				s := newScene(t, seeded(1), []uint64{40, 30}, sizes...)
 				s.Backend, s.Guarded = books, true // as pprc.Count asks, and a baseline must ignore
 				r := s.count(t, name)

@@ -88,7 +88,7 @@ func (s scene) count(t testing.TB, name string) Report {
 // requireTwin holds a protocol's estimate against a plaintext sketch, under one seed.
 func (s scene) requireTwin(t *testing.T, name string, kind sketches.Kind, seed byte) {
 	s.Config.Rand = rand.NewChaCha8([32]byte{seed})
-	want, err := sketches.Twin(kind, s.Backend.Traits(), s.Config, s.Holders, s.Boxes...)
+	want, err := sketches.Simulate(kind, s.Backend.Traits(), s.Config, s.Holders, s.Boxes...)
 	require.NoError(t, err)
 	s.Config.Rand = rand.NewChaCha8([32]byte{seed})
 	require.Equal(t, want, s.count(t, name).Estimate, "%s on %d holders", name, len(s.Holders))

@@ -64,8 +64,8 @@ type observation struct {
 	theorem, corrected prediction
 }
 
-// A tally collects the trials of one point.
-type tally struct {
+// A trialResults collects the trials of one point.
+type trialResults struct {
 	*setup
 	observations []observation
 	// refusal, once set, is why the point cannot be measured.
@@ -74,12 +74,12 @@ type tally struct {
 
 // measureAccuracy returns the outcome of each of the points, which must have the same draws.
 // Each draw is made once for all of them.
-func (l *lab) measureAccuracy(ctx context.Context, u *population, seed uint64, points ...point) ([]outcome, error) {
+func (reg *registry) measureAccuracy(ctx context.Context, u *population, seed uint64, points ...point) ([]outcome, error) {
 	// Trials make much garbage beside a small heap. No time is measured here.
 	defer debug.SetGCPercent(debug.SetGCPercent(400))
-	tallies, first := make([]tally, len(points)), newDraw(u, points[0], seed, 0)
+	tallies, first := make([]trialResults, len(points)), newDraw(u, points[0], seed, 0)
 	for i, p := range points {
-		s, err := l.newSetup(u, p)
+		s, err := reg.newSetup(u, p)
 		if err != nil {
 			return nil, err
 		}
@@ -155,7 +155,7 @@ func (t trial) meanFalsePositives(own float64) (float64, error) {
 			return 0, err
 		}
 		if filter > 0 { // The first is the trial's own.
-			sum += float64(len(t.with(members{}, t.wronglyAccepted(t.box, asked.Accepts())).ids))
+			sum += float64(len(t.with(heldRecords{}, t.wronglyAccepted(t.box, asked.Accepts())).ids))
 		}
 	}
 	return sum / filters, nil

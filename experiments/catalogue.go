@@ -214,14 +214,14 @@ type request struct {
 	Trials     int    `json:"trials,omitempty"`
 }
 
-// A stop is a point of an experiment, at one value of its sweep.
-type stop struct {
+// A sweepPoint is a point of an experiment, at one value of its sweep.
+type sweepPoint struct {
 	point
 	at float64
 }
 
-// encrypted returns the encrypted run with the settings of a stop of accuracy.
-func (s stop) encrypted() stop {
+// encrypted returns the encrypted run with the settings of a point in an accuracy sweep.
+func (s sweepPoint) encrypted() sweepPoint {
 	s.Placement, s.Trials = "", 0
 	return s
 }
@@ -238,8 +238,8 @@ func (e experiment) grid(r request) (point, []float64) {
 	return base, values
 }
 
-// stops returns the points of r, series after series.
-func (e experiment) stops(r request, all ...series) (stops []stop) {
+// sweepPoints returns the points of r, series after series.
+func (e experiment) sweepPoints(r request, all ...series) (points []sweepPoint) {
 	base, values := e.grid(r)
 	placements := []string{uniform, centred}
 	if e.timed {
@@ -250,9 +250,9 @@ func (e experiment) stops(r request, all ...series) (stops []stop) {
 		for _, s := range all {
 			for _, v := range values {
 				e.sweep.set(&base, v)
-				stops = append(stops, stop{base.under(s), v})
+				points = append(points, sweepPoint{base.under(s), v})
 			}
 		}
 	}
-	return stops
+	return points
 }

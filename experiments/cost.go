@@ -57,10 +57,10 @@ type schedule struct {
 
 // measureCost adds encrypted runs to what is known of a point, until it has as many as the
 // schedule says, or one outlasts the budget. A wrong answer is an error.
-func (l *lab) measureCost(ctx context.Context, u *population, p point, seed uint64, known outcome, plan schedule,
+func (reg *registry) measureCost(ctx context.Context, u *population, p point, seed uint64, known outcome, plan schedule,
 	progress func(run int, at protocol.Progress),
 ) (outcome, error) {
-	s, err := l.newSetup(u, p)
+	s, err := reg.newSetup(u, p)
 	if err != nil {
 		return outcome{}, err
 	}
@@ -147,6 +147,6 @@ func (t trial) expected(ctx context.Context, holders []*protocol.Dataset) (int64
 		count, _, err := t.estimate(ctx)
 		return count, err
 	}
-	e, err := sketches.Twin(variant.SketchKind(), t.backend.Traits(), t.input().Config, holders, t.box)
+	e, err := sketches.Simulate(variant.SketchKind(), t.backend.Traits(), t.input().Config, holders, t.box)
 	return e.Count, err
 }

@@ -24,13 +24,13 @@ type draw struct {
 	// weight is the chance of box under the placement, over the chance with which it was drawn.
 	weight float64
 	// inRange has the held records in box.
-	inRange members
+	inRange heldRecords
 	// passing keeps what each test accepts, for the protocols that share it.
-	passing map[rangeTest]members
+	passing map[rangeTest]heldRecords
 }
 
-// members are records that some holder has.
-type members struct {
+// heldRecords are records that some holder has.
+type heldRecords struct {
 	ids []protocol.Identity
 	// copies is how many holders have each.
 	copies []uint32
@@ -40,7 +40,7 @@ type members struct {
 func (p point) drawn() point { return p.under(series{}) }
 
 func newDraw(u *population, p point, seed uint64, number int) *draw {
-	d := &draw{population: u, weight: 1, passing: map[rangeTest]members{}}
+	d := &draw{population: u, weight: 1, passing: map[rangeTest]heldRecords{}}
 	d.key = sha256.Sum256(fmt.Appendf(nil, "%d %s %d", seed, p.Placement, number))
 	random := rand.New(rand.NewChaCha8(sha256.Sum256(d.key[:])))
 	sample := generate.Sample{Seed: random.Uint64(), Share: p.Share}
@@ -63,7 +63,7 @@ func newDraw(u *population, p point, seed uint64, number int) *draw {
 	if p.Placement == uniform {
 		d.weight = u.importance(side, inside)
 	}
-	d.inRange = d.with(members{make([]protocol.Identity, 0, len(inside)), make([]uint32, 0, len(inside))}, inside)
+	d.inRange = d.with(heldRecords{make([]protocol.Identity, 0, len(inside)), make([]uint32, 0, len(inside))}, inside)
 	return d
 }
 
@@ -98,7 +98,7 @@ func (u *population) importance(side int64, inside []int) float64 {
 }
 
 // with appends to m those of the records that some holder has.
-func (d *draw) with(m members, records []int) members {
+func (d *draw) with(m heldRecords, records []int) heldRecords {
 	for _, record := range records {
 		if copies := d.copies(record); copies > 0 {
 			m.ids, m.copies = append(m.ids, d.identity(record)), append(m.copies, copies)

@@ -100,7 +100,7 @@ func Run(ctx context.Context, o Options) (err error) {
 		return err
 	}
 	r := runner{Options: o, warm: map[string]bool{}}
-	r.lab, err = newLab(o)
+	r.registry, err = newRegistry(o)
 	if err != nil {
 		return err
 	}

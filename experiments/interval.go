@@ -30,8 +30,8 @@ func (i *interval) end(which int) *float64 {
 	return &i[which]
 }
 
-// aside is the text that follows a value, unless that is exact or has no interval.
-func (i *interval) aside() string {
+// suffixText is the text that follows a value, unless that is exact or has no interval.
+func (i *interval) suffixText() string {
 	if i == nil || i[0] == i[1] {
 		return ""
 	}

@@ -101,7 +101,7 @@ func TestPlugInsGetResults(t *testing.T) {
 }
 
 func TestPlugInPredicates(t *testing.T) {
-	l, err := newLab(Options{Plugins: plugins, Predicates: []string{"loose", "narrow"}})
+	l, err := newRegistry(Options{Plugins: plugins, Predicates: []string{"loose", "narrow"}})
 	require.NoError(t, err)
 	u, p := generated(t, generate.Clustered, 3000), smallPoint(method{pprcDefault, defaultBackend})
 	p.Protocol = "pprc+loose(fp=0.3)"

@@ -80,7 +80,7 @@ func (j results) write(ctx context.Context, dir string) error {
 	if err := writeCSV(filepath.Join(dir, summaryName), summaryLines(findings)); err != nil {
 		return err
 	}
-	page := j.opening(findings)
+	page := j.reportHeader(findings)
 	for _, e := range catalogue {
 		s, err := e.write(ctx, dir, j)
 		if err != nil {
@@ -101,8 +101,8 @@ func (j results) write(ctx context.Context, dir string) error {
 	return atomicfile.Replace(filepath.Join(dir, reportName), out.Bytes(), 0o644)
 }
 
-// opening returns the report without its sections.
-func (j results) opening(findings []finding) report {
+// reportHeader returns the report without its sections.
+func (j results) reportHeader(findings []finding) report {
 	page := report{Seed: j.Seed, Version: cmp.Or(j.Version, "unknown"), Machine: describe(j.Machine)}
 	page.Tolerance = tolerance
 	for _, f := range findings {
@@ -209,10 +209,10 @@ func (e experiment) panel(r request, rows []row) panel {
 		p.Header = append(p.Header, c.title)
 	}
 	for _, one := range rows {
-		line := tableLine{Cells: []string{one.label(), one.facet(), e.sweep.format(one.at)}, NotRun: one.why()}
+		line := tableLine{Cells: []string{one.label(), one.facet(), e.sweep.format(one.at)}, NotRun: one.reason()}
 		for _, c := range columns {
 			if one.Status == measured {
-				line.Cells = append(line.Cells, c.cell(one, short)+c.interval(one).aside())
+				line.Cells = append(line.Cells, c.cell(one, short)+c.interval(one).suffixText())
 			}
 		}
 		p.Lines = append(p.Lines, line)
@@ -251,15 +251,15 @@ func (e experiment) notes(rows []row) (notes []string) {
 		if r.Accuracy != nil {
 			full[r.Placement], empty[r.Placement] = max(full[r.Placement], r.Accuracy.Full), max(empty[r.Placement], r.Accuracy.Empty)
 		}
-		if why := r.note(); why != "" && !r.later {
-			if missing[why] == nil {
-				reasons = append(reasons, why)
+		if reason := r.note(); reason != "" && !r.later {
+			if missing[reason] == nil {
+				reasons = append(reasons, reason)
 			}
-			missing[why] = append(missing[why], r)
+			missing[reason] = append(missing[reason], r)
 		}
 	}
-	for _, why := range reasons {
-		notes = append(notes, fmt.Sprintf("Not run (%s): %s.", why, e.list(missing[why])))
+	for _, reason := range reasons {
+		notes = append(notes, fmt.Sprintf("Not run (%s): %s.", reason, e.list(missing[reason])))
 	}
 	for _, placement := range []string{uniform, centred} {
 		if n := full[placement]; n > 0 {

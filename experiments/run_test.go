@@ -187,7 +187,7 @@ func TestErrorAgainstTraffic(t *testing.T) {
 
 // Quick is cheap through small settings alone, so no protocol is cut short sooner than in a full run.
 func TestQuickPlansEveryProtocol(t *testing.T) {
-	r := runner{Options: Options{Names: []string{"all"}, Out: "unused", Quick: true}, lab: builtIn}
+	r := runner{Options: Options{Names: []string{"all"}, Out: "unused", Quick: true}, registry: builtIn}
 	require.NoError(t, r.normalize())
 	require.Equal(t, 2*time.Minute, r.Budget)
 	jobs, err := r.plan()
@@ -238,7 +238,7 @@ func TestEveryPointHasValidSettings(t *testing.T) {
 	seen := map[point]bool{}
 	for _, e := range catalogue {
 		for _, quick := range []bool{false, true} {
-			for _, s := range e.stops(request{Quick: quick}, builtIn.seriesOf(e)...) {
+			for _, s := range e.sweepPoints(request{Quick: quick}, builtIn.seriesOf(e)...) {
 				s.Holders, s.Share, s.Records, s.Placement = 1, 1, 0, ""
 				if seen[s.point] {
 					continue

@@ -18,8 +18,8 @@ import (
 // A runner measures points, one at a time.
 type runner struct {
 	Options
-	lab     *lab
-	journal *journal
+	registry *registry
+	journal  *journal
 	// populations are by Data and Records, as a point names them.
 	populations map[source]*population
 	// warm has the backends that have made a first key.
@@ -34,7 +34,7 @@ type source struct {
 // A job is a point to measure, and what it is for.
 type job struct {
 	request
-	stop
+	sweepPoint
 	sweep sweep
 	// runs is the number of encrypted runs that it needs.
 	runs int
@@ -60,11 +60,11 @@ func (r *runner) plan() ([]job, error) {
 			if !e.timed {
 				asked.Trials = r.Trials
 			}
-			for _, s := range e.stops(asked, r.lab.seriesOf(e)...) {
-				if r.chose(s) {
+			for _, s := range e.sweepPoints(asked, r.registry.seriesOf(e)...) {
+				if r.includes(s) {
 					jobs = append(jobs, job{asked, s, e.sweep, r.Repeat})
 				}
-				if s.Placement == centred && e.priced && r.chose(s.encrypted()) {
+				if s.Placement == centred && e.priced && r.includes(s.encrypted()) {
 					jobs = append(jobs, job{asked, s.encrypted(), e.sweep, 1})
 				}
 			}
@@ -76,8 +76,8 @@ func (r *runner) plan() ([]job, error) {
 	return jobs, nil
 }
 
-// chose reports whether the options leave s in.
-func (o Options) chose(s stop) bool {
+// includes reports whether the options leave s in.
+func (o Options) includes(s sweepPoint) bool {
 	return (allows(o.Protocols, s.Protocol) || strings.HasPrefix(s.Protocol, variation)) && allows(o.At, s.at) &&
 		(!s.timed() || s.Backend == "" || allows(o.Backends, s.Backend))
 }
@@ -126,7 +126,7 @@ func (r *runner) run(ctx context.Context, jobs []job) error {
 		}
 		name := fmt.Sprintf("%d/%d %s %s %s=%s", i+1, len(jobs), j.Experiment, j.series(), j.sweep.symbol, j.sweep.format(j.at))
 		took := "stored"
-		if points := r.due(jobs[i:]); points != nil {
+		if points := r.pendingPoints(jobs[i:]); points != nil {
 			start := time.Now()
 			outcomes, err := r.measure(ctx, j, points, name)
 			if err != nil {
@@ -149,9 +149,9 @@ func (r *runner) run(ctx context.Context, jobs []job) error {
 	return nil
 }
 
-// due returns the points to measure for the first of the jobs: none if the journal has its
+// pendingPoints returns the points to measure for the first of the jobs: none if the journal has its
 // own, and else that one. Under accuracy, the later points that lack the same draws come too.
-func (r *runner) due(jobs []job) (points []point) {
+func (r *runner) pendingPoints(jobs []job) (points []point) {
 	first := jobs[0]
 	if o := r.journal.outcome(first.point, r.Budget); o.Status != leftOut && (o.Cost == nil || o.runs() >= first.runs) {
 		return nil
@@ -183,11 +183,11 @@ func (r *runner) measure(ctx context.Context, j job, points []point, name string
 		return nil, err
 	}
 	if !j.timed() {
-		return r.lab.measureAccuracy(ctx, u, r.Seed, points...)
+		return r.registry.measureAccuracy(ctx, u, r.Seed, points...)
 	}
 	if j.Backend != "" && !r.warm[j.Backend] {
 		r.Progress(name+": making a first key", false)
-		if err := r.lab.warmUp(ctx, j.Backend); err != nil {
+		if err := r.registry.warmUp(ctx, j.Backend); err != nil {
 			return nil, err
 		}
 		r.warm[j.Backend] = true
@@ -199,14 +199,14 @@ func (r *runner) measure(ctx context.Context, j job, points []point, name string
 		}
 	}
 	known := r.journal.outcome(j.point, r.Budget)
-	o, err := r.lab.measureCost(ctx, u, j.point, r.Seed, known, schedule{j.runs, r.Budget}, progress)
+	o, err := r.registry.measureCost(ctx, u, j.point, r.Seed, known, schedule{j.runs, r.Budget}, progress)
 	return []outcome{o}, err
 }
 
 // warmUp makes a first key on a backend, so that no point pays for work that is
 // done only once, such as a search for primes that takes a random number of seconds.
-func (l *lab) warmUp(ctx context.Context, backend string) error {
-	p, err := l.plugins.New(settings.Settings{Backend: backend}, []uint64{1})
+func (reg *registry) warmUp(ctx context.Context, backend string) error {
+	p, err := reg.plugins.New(settings.Settings{Backend: backend}, []uint64{1})
 	if err == nil {
 		_, err = p.NewUser(ctx)
 	}
@@ -220,16 +220,16 @@ func (l *lab) warmUp(ctx context.Context, backend string) error {
 func (o outcome) brief() string {
 	switch {
 	case o.Accuracy != nil:
-		return "MAE " + short(*o.Accuracy.MAE) + o.Accuracy.Intervals.MAE.aside()
+		return "MAE " + short(*o.Accuracy.MAE) + o.Accuracy.Intervals.MAE.suffixText()
 	case o.Cost != nil:
 		return fmt.Sprintf("critical path %s s, %s MB",
 			short(median(o.Cost.Critical)), short(float64(o.Cost.Bytes)/1e6))
 	}
-	return "not run: " + o.why()
+	return "not run: " + o.reason()
 }
 
-// why says what kept a point from being measured.
-func (o outcome) why() string {
+// reason says what kept a point from being measured.
+func (o outcome) reason() string {
 	switch o.Status {
 	case overBudget:
 		return fmt.Sprintf("over the budget of %s s", plain(o.Budget))

@@ -130,7 +130,7 @@ func summaryLines(findings []finding) [][]string {
 	}
 	for _, f := range findings {
 		lines = append(lines, []string{
-			f.text, inert(f.set), f.experiment, precise(f.published),
+			f.text, escapeFormula(f.set), f.experiment, precise(f.published),
 			optional(f.ours, precise), optional(f.bounds.end(0), precise), optional(f.bounds.end(1), precise),
 			f.verdict, strings.Join(f.notes, "; "),
 		})
@@ -141,7 +141,7 @@ func summaryLines(findings []finding) [][]string {
 // cells returns the line of f in the report.
 func (f finding) cells() []string {
 	return []string{
-		f.text, f.set, plain(f.published), optional(f.ours, short) + f.bounds.aside(),
+		f.text, f.set, plain(f.published), optional(f.ours, short) + f.bounds.suffixText(),
 		f.verdict, strings.Join(f.notes, "; "),
 	}
 }

@@ -10,10 +10,10 @@ import (
 )
 
 // invent adds a request to j, with the outcomes that give returns.
-func invent(j *journal, r request, give func(stop) outcome) {
+func invent(j *journal, r request, give func(sweepPoint) outcome) {
 	j.apply(entry{Request: &r})
 	e := named(r.Experiment)
-	for _, s := range e.stops(r, builtIn.seriesOf(e)...) {
+	for _, s := range e.sweepPoints(r, builtIn.seriesOf(e)...) {
 		if o := give(s); o.Status != "" {
 			j.outcomes[s.point] = o
 		}
@@ -22,7 +22,7 @@ func invent(j *journal, r request, give func(stop) outcome) {
 
 func TestClaimsAreJudged(t *testing.T) {
 	j := &journal{outcomes: map[point]outcome{}}
-	errs := func(s stop) outcome {
+	errs := func(s sweepPoint) outcome {
 		v := map[string]float64{pprcPaper: 48, rcc: 48 * s.at, fmCount: 96}[s.Protocol]
 		if s.Placement == centred {
 			v = 1
@@ -34,7 +34,7 @@ func TestClaimsAreJudged(t *testing.T) {
 	}
 	invent(j, request{"accuracy-holders", "My-Gowalla.csv", "aa", 1000, false, 2000}, errs)
 	invent(j, request{"accuracy-holders", "yelp.csv", "bb", 1000, true, 10}, errs)
-	invent(j, request{"cost-bfv", "brightkite.csv", "cc", 5, false, 0}, func(s stop) outcome {
+	invent(j, request{"cost-bfv", "brightkite.csv", "cc", 5, false, 0}, func(s sweepPoint) outcome {
 		cost := &timing{[]float64{10 * s.at}, []float64{1}, totals{Bytes: 1e6, Rounds: 4}}
 		if s.Protocol == tva {
 			cost = &timing{[]float64{2}, []float64{1}, totals{Bytes: 3e6, Rounds: 1000, Servers: 3}}
@@ -74,7 +74,7 @@ func TestEveryClaimCanBeJudged(t *testing.T) {
 		} else {
 			r.Trials, o.Accuracy = 1, &accuracy{MAE: new(1.0), MAEFullAsS: new(1.0)}
 		}
-		invent(j, r, func(stop) outcome { return o })
+		invent(j, r, func(sweepPoint) outcome { return o })
 	}
 	for _, f := range (results{journal: j}).findings() {
 		require.NotEqual(t, notRun, f.verdict, f.text)
@@ -85,7 +85,7 @@ func TestEveryClaimCanBeJudged(t *testing.T) {
 func TestARareEventIsNotPlottedAsZero(t *testing.T) {
 	j, e := &journal{outcomes: map[point]outcome{}}, named("predicted-fp")
 	r := request{Experiment: e.Name, Trials: 10}
-	invent(j, r, func(s stop) outcome {
+	invent(j, r, func(s sweepPoint) outcome {
 		seen := map[float64]float64{1e-2: 5, 1e-4: 0.1}[s.at]
 		return outcome{Status: measured, Accuracy: &accuracy{False: compared{&seen, &s.at, &s.at}}}
 	})

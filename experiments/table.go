@@ -16,7 +16,7 @@ import (
 // A row is a point of an experiment with its outcome. A protocol that reports a
 // later query has two for a point.
 type row struct {
-	stop
+	sweepPoint
 	outcome
 	name string
 	// later marks the second query, whose cost is then in Cost.
@@ -33,17 +33,17 @@ type row struct {
 func (j results) rows(e experiment, r request) []row {
 	all := builtIn.seriesOf(e)
 	for _, s := range j.series() {
-		known := func(at stop) bool { return j.outcome(at.point, 0).Status != leftOut }
-		if e.admits(s.method) && slices.ContainsFunc(e.stops(r, s), known) {
+		known := func(at sweepPoint) bool { return j.outcome(at.point, 0).Status != leftOut }
+		if e.admits(s.method) && slices.ContainsFunc(e.sweepPoints(r, s), known) {
 			all = append(all, s)
 		}
 	}
 	var rows, later []row
-	for _, at := range e.stops(r, all...) {
-		one := row{stop: at, outcome: j.outcome(at.point, 0), name: r.Name, links: j.links}
+	for _, at := range e.sweepPoints(r, all...) {
+		one := row{sweepPoint: at, outcome: j.outcome(at.point, 0), name: r.Name, links: j.links}
 		if e.priced && one.Status == measured {
 			run := j.outcome(at.encrypted().point, 0)
-			one.Cost, one.unpriced = run.Cost, run.why()
+			one.Cost, one.unpriced = run.Cost, run.reason()
 		}
 		rows = append(rows, one)
 		if e.timed && slices.ContainsFunc(all, func(s series) bool { return s.method == at.method && s.later }) {
@@ -59,7 +59,7 @@ func (r row) note() string {
 	if r.unpriced != "" {
 		return "no traffic: " + r.unpriced
 	}
-	return r.why()
+	return r.reason()
 }
 
 // A column is a field of the CSV file, whose name is never changed.
@@ -258,7 +258,7 @@ func (e experiment) columns() []column {
 
 func (c column) cell(r row, format func(float64) string) string {
 	if c.text != nil {
-		return inert(c.text(r))
+		return escapeFormula(c.text(r))
 	}
 	return optional(c.number(r), format)
 }
@@ -289,9 +289,9 @@ func writeCSV(path string, lines [][]string) error {
 	return atomicfile.Replace(path, out.Bytes(), 0o644)
 }
 
-// inert keeps a spreadsheet from taking text for a formula, even one that splits
+// escapeFormula keeps a spreadsheet from taking text for a formula, even one that splits
 // fields at semicolons.
-func inert(text string) string {
+func escapeFormula(text string) string {
 	parts := strings.Split(text, ";")
 	for i, part := range parts {
 		if start := strings.TrimLeft(part, ` "`); start != "" && strings.ContainsAny(start[:1], "=+-@") {

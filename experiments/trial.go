@@ -24,14 +24,14 @@ type setup struct {
 	modulus uint32
 }
 
-func (l *lab) newSetup(u *population, p point) (_ *setup, err error) {
-	s := &setup{point: p, design: l.designs[p.Protocol]}
-	s.backend, s.config, err = l.plugins.Config(s.settings(p), u.extent())
+func (reg *registry) newSetup(u *population, p point) (_ *setup, err error) {
+	s := &setup{point: p, design: reg.designs[p.Protocol]}
+	s.backend, s.config, err = reg.plugins.Config(s.settings(p), u.extent())
 	if err != nil {
 		return nil, err
 	}
 	// Settings that are refused here are refused by the runner's Check too.
-	if plain, err := protocol.New(standIn{schemes.Plain(), s.backend.Traits().Packed}, s.config); err == nil {
+	if plain, err := protocol.New(plaintextBackend{schemes.Plain(), s.backend.Traits().Packed}, s.config); err == nil {
 		s.modulus = plain.Info().Modulus
 	}
 	return s, nil
@@ -74,13 +74,13 @@ func (t trial) input() protocol.Input {
 	return in
 }
 
-// A standIn encrypts nothing, but has the tables and defaults of another backend.
-type standIn struct {
+// A plaintextBackend encrypts nothing, but has the tables and defaults of another backend.
+type plaintextBackend struct {
 	he.Backend
 	packed bool
 }
 
-func (b standIn) Traits() he.Traits {
+func (b plaintextBackend) Traits() he.Traits {
 	traits := b.Backend.Traits()
 	traits.Packed = b.packed
 	return traits
@@ -88,7 +88,7 @@ func (b standIn) Traits() he.Traits {
 
 // inClear returns in with a standIn in its backend's place.
 func inClear(in protocol.Input) protocol.Input {
-	in.Backend = standIn{schemes.Plain(), in.Backend.Traits().Packed}
+	in.Backend = plaintextBackend{schemes.Plain(), in.Backend.Traits().Packed}
 	return in
 }
 
@@ -112,11 +112,11 @@ func (t trial) askedRange(in protocol.Input) (*protocol.Range, error) {
 }
 
 // passed returns the held records that a range accepts, false positives included.
-func (t trial) passed(asked *protocol.Range) members {
+func (t trial) passed(asked *protocol.Range) heldRecords {
 	test := rangeTest{t.predicate, t.Backend, t.FP, t.isPPRC()}
 	m, ok := t.passing[test]
 	if !ok {
-		m = members{slices.Clip(t.inRange.ids), slices.Clip(t.inRange.copies)}
+		m = heldRecords{slices.Clip(t.inRange.ids), slices.Clip(t.inRange.copies)}
 		m = t.with(m, t.wronglyAccepted(t.box, asked.Accepts()))
 		t.passing[test] = m
 	}

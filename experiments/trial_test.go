@@ -26,14 +26,14 @@ func smallPoint(m method) point {
 	return p.under(builtIn.series(m))
 }
 
-func newTrial(t *testing.T, l *lab, u *population, p point, number int) trial {
-	s, err := l.newSetup(u, p)
+func newTrial(t *testing.T, reg *registry, u *population, p point, number int) trial {
+	s, err := reg.newSetup(u, p)
 	require.NoError(t, err)
 	return trial{s, newDraw(u, p, 1, number)}
 }
 
-func measure(t testing.TB, l *lab, u *population, seed uint64, p point) outcome {
-	outcomes, err := l.measureAccuracy(t.Context(), u, seed, p)
+func measure(t testing.TB, reg *registry, u *population, seed uint64, p point) outcome {
+	outcomes, err := reg.measureAccuracy(t.Context(), u, seed, p)
 	require.NoError(t, err)
 	return outcomes[0]
 }

@@ -40,7 +40,7 @@ func TestAReportAgreesWithIndependentBooks(t *testing.T) {
 	for _, guarded := range []bool{false, true} {
 		for _, sketch := range []protocol.Sketch{nil, protocol.Linear{}} {
 			t.Run(fmt.Sprintf("guarded=%t,%T", guarded, sketch), func(t *testing.T) {
-				books := metertest.NewBooks(t)
+				books := metertest.NewRecorder(t)
 				in := threeHolders(t, books, guarded)
 				in.Config.Sketch = sketch
 				r, err := protocol.Run(t.Context(), in)

@@ -16,7 +16,7 @@ import (
 // only wait for them.
 var helpers atomic.Int64
 
-func recruit() bool {
+func claimIdleCore() bool {
 	limit := int64(runtime.GOMAXPROCS(0) - 1)
 	for {
 		n := helpers.Load()
@@ -43,7 +43,7 @@ func (l *loop) run() {
 		if i >= l.n {
 			return
 		}
-		if i+1 < l.n && recruit() {
+		if i+1 < l.n && claimIdleCore() {
 			l.wg.Go(func() {
 				defer helpers.Add(-1)
 				l.run()

@@ -34,7 +34,7 @@ func classify(rows []Row) classes {
 	lows, few := distinct, len(distinct) <= len(palette)
 	if !few {
 		lows = equalSteps(distinct)
-		if crowded(lows, counts) {
+		if hasDominantClass(lows, counts) {
 			lows = quantiles(counts)
 		}
 	}
@@ -69,8 +69,8 @@ func equalSteps(sorted []int64) []int64 {
 	return lows
 }
 
-// crowded says whether one class has more than half of the counts.
-func crowded(lows, sorted []int64) bool {
+// hasDominantClass says whether one class has more than half of the counts.
+func hasDominantClass(lows, sorted []int64) bool {
 	end := len(sorted)
 	for _, low := range slices.Backward(lows) {
 		start, _ := slices.BinarySearch(sorted, low)

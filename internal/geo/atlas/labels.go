@@ -13,7 +13,7 @@ func nameAreas(areas []area, frame orb.Bound) (labels []label) {
 		for _, a := range areas {
 			text := shorten(a.Name, 16)
 			// The guess of the width is generous, and a name may touch its border.
-			box, ok := room(a.shape, frame, textEms(text)*s.em()*0.8, s.em())
+			box, ok := placeLabel(a.shape, frame, textEms(text)*s.em()*0.8, s.em())
 			box = box.Pad(s.em() / 3)
 			if ok && text != "" && !slices.ContainsFunc(taken, box.Intersects) {
 				taken = append(taken, box)
@@ -31,8 +31,8 @@ func nameAreas(areas []area, frame orb.Bound) (labels []label) {
 	return labels
 }
 
-// room finds a box of w by h in a shape, near the middle of one of its parts, and clear of the latitudes on the left.
-func room(shape orb.MultiPolygon, frame orb.Bound, w, h float64) (orb.Bound, bool) {
+// placeLabel finds a box of w by h in a shape, near the middle of one of its parts, and clear of the latitudes on the left.
+func placeLabel(shape orb.MultiPolygon, frame orb.Bound, w, h float64) (orb.Bound, bool) {
 	for _, polygon := range shape {
 		b := polygon.Bound()
 		top, bottom := max(b.Min[1], 0)+h/2, min(b.Max[1], frame.Max[1])-h/2

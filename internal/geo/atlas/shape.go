@@ -29,7 +29,7 @@ func (v view) layer(shapes []orb.MultiPolygon, dot float64) []orb.MultiPolygon {
 		for _, shape := range drawn {
 			for _, polygon := range shape {
 				for i, ring := range polygon {
-					polygon[i] = thin(ring, tolerance)
+					polygon[i] = simplifyRing(ring, tolerance)
 					spare += ringPoints - len(polygon[i])
 				}
 			}
@@ -71,8 +71,8 @@ func (v view) clip(shape orb.MultiPolygon) (seen orb.MultiPolygon) {
 	return seen
 }
 
-// thin simplifies a ring in place, piece by piece, as Douglas-Peucker is quadratic on a zigzag.
-func thin(ring orb.Ring, tolerance float64) orb.Ring {
+// simplifyRing simplifies a ring in place, piece by piece, as Douglas-Peucker is quadratic on a zigzag.
+func simplifyRing(ring orb.Ring, tolerance float64) orb.Ring {
 	if len(ring) <= ringPoints {
 		return ring
 	}

@@ -14,7 +14,7 @@ import (
 // maxEdge is the longitude that an edge may span, unless it goes all round.
 const maxEdge = 270
 
-func (g *gatherer) multiPolygon(polygons value, f *Feature) error {
+func (g *featureCollector) multiPolygon(polygons value, f *Feature) error {
 	if len(polygons) == 0 {
 		return errors.New("not GeoJSON: a MultiPolygon has no coordinates")
 	}
@@ -29,7 +29,7 @@ func (g *gatherer) multiPolygon(polygons value, f *Feature) error {
 	return nil
 }
 
-func (g *gatherer) polygon(rings value, f *Feature) error {
+func (g *featureCollector) polygon(rings value, f *Feature) error {
 	if err := rings.expect('['); err != nil {
 		return err
 	}
@@ -62,7 +62,7 @@ func (g *gatherer) polygon(rings value, f *Feature) error {
 }
 
 // point is stricter than orb, which reads null or a missing coordinate as 0.
-func (g *gatherer) point(position value) (p orb.Point, err error) {
+func (g *featureCollector) point(position value) (p orb.Point, err error) {
 	lon, rest := next(position.inside('['))
 	lat, _ := next(rest)
 	if len(lat) == 0 {

@@ -58,7 +58,7 @@ func Read(r io.Reader, rules Rules) ([]Feature, error) {
 	if err != nil {
 		return nil, notJSON(data, err)
 	}
-	g := gatherer{rules: rules, keys: map[string]string{}}
+	g := featureCollector{rules: rules, keys: map[string]string{}}
 	if err := g.object(root, 0, nil); err != nil {
 		return nil, err
 	}
@@ -72,8 +72,8 @@ func (r Rules) tooLarge() error {
 	return fmt.Errorf("%s's file has at most %d MiB and %d values: simplify it", r.Subject, r.Bytes>>20, r.Values)
 }
 
-// A gatherer collects the features of a GeoJSON text.
-type gatherer struct {
+// A featureCollector collects the features of a GeoJSON text.
+type featureCollector struct {
 	rules     Rules
 	features  []Feature
 	positions int
@@ -122,7 +122,7 @@ func split(v value) (o object, err error) {
 }
 
 // object reads v as part of the feature within, or else as features of its own.
-func (g *gatherer) object(v value, depth int, within *Feature) error {
+func (g *featureCollector) object(v value, depth int, within *Feature) error {
 	if depth > maxNesting {
 		return fmt.Errorf("GeoJSON collections nest at most %d deep", maxNesting)
 	}
@@ -169,7 +169,7 @@ func (g *gatherer) object(v value, depth int, within *Feature) error {
 		"where a Polygon, MultiPolygon, Feature or FeatureCollection is expected", o.kind)
 }
 
-func (g *gatherer) collection(kind string, members value, depth int, within *Feature) error {
+func (g *featureCollector) collection(kind string, members value, depth int, within *Feature) error {
 	if err := members.expect('['); err != nil {
 		return err
 	}
@@ -184,7 +184,7 @@ func (g *gatherer) collection(kind string, members value, depth int, within *Fea
 	return nil
 }
 
-func (g *gatherer) properties(v value) (properties []Property) {
+func (g *featureCollector) properties(v value) (properties []Property) {
 	for name, member := range v.members() {
 		if text := member.label(); text != "" {
 			key, ok := g.keys[string(name)]

@@ -161,7 +161,7 @@ func seal(hands []hand, report *Report) error {
 		h := &hands[i]
 		l := h.label
 		l.Shard, l.Shards, l.Total, l.Split = i, len(hands), report.Records, [16]byte(all.Sum(nil))
-		l = l.Sealed(h.text.Sum(nil))
+		l = l.WithChecksum(h.text.Sum(nil))
 		if _, err := h.file.WriteAt([]byte(l.String()), h.labelAt); err != nil {
 			return err
 		}

@@ -23,7 +23,7 @@ type whole struct {
 
 // peruse shows visit every row. It fails only if the file is damaged.
 func (w *whole) peruse(visit func([]table.Cell)) *Error {
-	fault, failed := errors.AsType[*Error](fileError("", w.reader.Peruse(visit)))
+	fault, failed := errors.AsType[*Error](fileError("", w.reader.Rescan(visit)))
 	if failed {
 		fault.kind = ofFile
 	}

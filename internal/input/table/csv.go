@@ -50,7 +50,7 @@ func openCSV(text *textFile, head []byte, header Header) (decoder, error) {
 		if err := t.rewind(); err != nil {
 			return nil, err
 		}
-		f.used, f.usual = selection{}, t.room
+		f.used, f.usual = selection{}, t.usualFields
 		sample, _ = readSample(f) // The reading proper reports it.
 	}
 	if !f.declared && info.Columns == nil && len(sample) > 0 {

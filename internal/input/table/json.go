@@ -50,7 +50,7 @@ func (f *jsonFile) findRecords(wanted string) error {
 	if err != nil {
 		return err
 	}
-	s := survey{jsonScanner: newJSONScanner(r, lines), wanted: wanted}
+	s := listFinder{jsonScanner: newJSONScanner(r, lines), wanted: wanted}
 	s.run()
 	list, err := s.choose(f.info)
 	if err != nil {

@@ -57,7 +57,7 @@ func childPath(path string, name []byte) string {
 	return path + "." + step
 }
 
-// A jsonList is what a survey saw in all the lists that have one path.
+// A jsonList is what a listFinder saw in all the lists that have one path.
 type jsonList struct {
 	path    string
 	parent  *jsonList
@@ -92,9 +92,9 @@ func (l *jsonList) isBeside(other *jsonList) bool {
 	return !strings.HasPrefix(l.path+".", other.path+".") && !strings.HasPrefix(other.path+".", l.path+".")
 }
 
-// A survey finds the lists of objects in a file, to tell which has the records. It reads
+// A listFinder finds the lists of objects in a file, to tell which has the records. It reads
 // whole objects at the top, since a second list may follow a long one.
-type survey struct {
+type listFinder struct {
 	*jsonScanner
 	wanted string // Options.Records
 	top    jsonList
@@ -107,14 +107,14 @@ type survey struct {
 
 const (
 	maxLists = 1000
-	// surveyKeys is how many keys of one object are looked at for hints.
-	surveyKeys = 1000
+	// maxHintKeys is how many keys of one object are looked at for hints.
+	maxHintKeys = 1000
 )
 
 var errEnough = errors.New("no more is needed")
 
 // run ignores faults, which the reading proper reports.
-func (s *survey) run() {
+func (s *listFinder) run() {
 	s.top.path = topPath
 	one := func() {
 		if s.top.objects >= sampleRows || s.top.objects > 1 && s.offset() > sampleBytes {
@@ -131,7 +131,7 @@ func (s *survey) run() {
 	}
 }
 
-func (s *survey) element(l *jsonList, depth int) {
+func (s *listFinder) element(l *jsonList, depth int) {
 	if s.peek() != '{' {
 		l.others = true
 		texts, numbers := 0, 0
@@ -161,13 +161,13 @@ func (s *survey) element(l *jsonList, depth int) {
 	}
 }
 
-// object surveys an element of l, or an object within one. It returns the hints of its plain values.
-func (s *survey) object(l *jsonList, path string, depth int) (own hints) {
+// object scans an element of l, or an object within one. It returns the hints of its plain values.
+func (s *listFinder) object(l *jsonList, path string, depth int) (own hints) {
 	keys, places, isElement := 0, 0, path == l.path
 	ofFeatures := isElement && (path == "features" || strings.HasSuffix(path, ".features"))
 	s.members(func(name []byte) {
 		keys++
-		if keys > surveyKeys && s.peek() != '[' && s.peek() != '{' || depth > MaxDepth {
+		if keys > maxHintKeys && s.peek() != '[' && s.peek() != '{' || depth > MaxDepth {
 			s.skip()
 			return
 		}
@@ -211,8 +211,8 @@ func (s *survey) object(l *jsonList, path string, depth int) (own hints) {
 	return own
 }
 
-// list surveys a list, and reports whether it may be one of objects.
-func (s *survey) list(parent *jsonList, path string, depth int) bool {
+// list scans a list, and reports whether it may be one of objects.
+func (s *listFinder) list(parent *jsonList, path string, depth int) bool {
 	l := s.find(path)
 	if l == nil {
 		l = &jsonList{path: path, parent: parent}
@@ -227,19 +227,19 @@ func (s *survey) list(parent *jsonList, path string, depth int) bool {
 	return l.objects > 0 || !l.others
 }
 
-func (s *survey) find(path string) *jsonList {
+func (s *listFinder) find(path string) *jsonList {
 	if i := slices.IndexFunc(s.lists, func(l *jsonList) bool { return l.path == path }); i >= 0 {
 		return s.lists[i]
 	}
 	return nil
 }
 
-func (s *survey) where(keep func(*jsonList) bool) []*jsonList {
+func (s *listFinder) where(keep func(*jsonList) bool) []*jsonList {
 	return slices.DeleteFunc(slices.Clone(s.lists), func(l *jsonList) bool { return !keep(l) })
 }
 
 // choose returns the list that has the records. It notes a choice that could be wrong.
-func (s *survey) choose(info *Info) (*jsonList, error) {
+func (s *listFinder) choose(info *Info) (*jsonList, error) {
 	top, features := &s.top, s.find("features")
 	if l := s.find(s.wanted); l != nil {
 		return l, nil

@@ -37,9 +37,9 @@ type Label struct {
 	sum   [16]byte
 }
 
-// Sealed returns the label of a file whose text, but for the label's own characters and a
+// WithChecksum returns the label of a file whose text, but for the label's own characters and a
 // byte-order mark, has this SHA-256.
-func (l Label) Sealed(text []byte) Label {
+func (l Label) WithChecksum(text []byte) Label {
 	l.sum = [16]byte{}
 	sum := sha256.Sum256(append([]byte(l.String()), text...))
 	l.sum = [16]byte(sum[:])
@@ -74,7 +74,7 @@ func (t *textFile) takeLabel(head []byte) (rest []byte, err error) {
 }
 
 // unlabelled returns the text without its label. In place of its end it gives an error unless
-// the text is what was sealed, so a file that changes while it is read fails too.
+// the text matches its checksum, so a file that changes while it is read fails too.
 func (t *textFile) unlabelled() (io.Reader, error) {
 	r, err := t.open()
 	label := t.info.Label
@@ -85,19 +85,19 @@ func (t *textFile) unlabelled() (io.Reader, error) {
 	if _, err := io.ReadFull(r, top); err != nil {
 		return nil, errors.Join(errAltered, err)
 	}
-	return &sealedText{io.MultiReader(bytes.NewReader(top[:t.labelAt]), r), label, sha256.New()}, nil
+	return &checksumReader{io.MultiReader(bytes.NewReader(top[:t.labelAt]), r), label, sha256.New()}, nil
 }
 
-type sealedText struct {
+type checksumReader struct {
 	r     io.Reader
 	label Label
 	sum   hash.Hash
 }
 
-func (s *sealedText) Read(p []byte) (int, error) {
+func (s *checksumReader) Read(p []byte) (int, error) {
 	n, err := s.r.Read(p)
 	s.sum.Write(p[:n])
-	if errors.Is(err, io.EOF) && s.label.Sealed(s.sum.Sum(nil)) != s.label {
+	if errors.Is(err, io.EOF) && s.label.WithChecksum(s.sum.Sum(nil)) != s.label {
 		err = errAltered
 	}
 	return n, err

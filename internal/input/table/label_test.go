@@ -7,7 +7,7 @@ import (
 )
 
 func FuzzLabel(f *testing.F) {
-	line := Label{Shard: 1, Shards: 2, Records: 3, Total: 4, Split: [16]byte{5}}.Sealed(nil).String()
+	line := Label{Shard: 1, Shards: 2, Records: 3, Total: 4, Split: [16]byte{5}}.WithChecksum(nil).String()
 	f.Add(line)
 	f.Add(line[:len(line)-2])
 	f.Fuzz(func(t *testing.T, text string) {

@@ -15,14 +15,14 @@ const (
 	sampleBytes = 8 << 20
 )
 
-// A recorder yields the lines of a CSV file or a sheet, whatever they hold.
-type recorder interface {
+// A lineReader yields the lines of a CSV file or a sheet, whatever they hold.
+type lineReader interface {
 	record() (Row, error)
 }
 
 // A grid is a recorder that can be read again.
 type grid interface {
-	recorder
+	lineReader
 	rewind() error
 	close() error
 }
@@ -33,13 +33,14 @@ type gridTable struct {
 	info *Info
 	// Lines before top are a title; start is the first line of data.
 	top, start int
-	// least is the number of fields that a row needs, and room that of the header or of most rows.
-	least, room int
-	cells       []Cell
+	// minFields is the number of fields that a row needs.
+	// usualFields is the number in the header, or else in most rows.
+	minFields, usualFields int
+	cells                  []Cell
 }
 
 // readSample returns the first rows that are not blank.
-func readSample(r recorder) (sample []Row, err error) {
+func readSample(r lineReader) (sample []Row, err error) {
 	for cells, size, tries := 0, 0, 0; tries < sampleRows && cells < sampleCells && size < sampleBytes; {
 		row, err := r.record()
 		switch {
@@ -92,22 +93,22 @@ func layOut(g grid, choice Header, info *Info) (*gridTable, []Row, error) {
 	}
 	first := sample[top]
 	t.start, sample = t.top, sample[top:]
-	t.room = usualWidth(sample)
-	t.least = commonest(sample, filled)
+	t.usualFields = usualWidth(sample)
+	t.minFields = commonest(sample, filled)
 	if header {
 		t.start, sample = first.Line+1, sample[1:]
-		t.least, t.room = filled(first.Cells), len(first.Cells)
+		t.minFields, t.usualFields = filled(first.Cells), len(first.Cells)
 	}
 	// Columns without a name count if the rows fill them. In a CSV file there
 	// must be room for them too, so that a stray delimiter adds none.
-	info.Width = t.least
+	info.Width = t.minFields
 	for _, row := range sample {
-		if n := filled(row.Cells); info.Format == XLSX || n <= t.room {
+		if n := filled(row.Cells); info.Format == XLSX || n <= t.usualFields {
 			info.Width = max(info.Width, n)
 		}
 	}
 	if info.Format == XLSX {
-		t.least = 0
+		t.minFields = 0
 	}
 	if header {
 		info.Columns = make([]string, info.Width)
@@ -136,7 +137,7 @@ func (t *gridTable) next() (Row, error) {
 		switch {
 		case n == 0 || row.Line < t.start || n == 1 && row.Cells[0].text == "\x1A": // DOS ends files so
 			continue
-		case n > width && t.info.Format != XLSX || len(row.Cells) < t.least:
+		case n > width && t.info.Format != XLSX || len(row.Cells) < t.minFields:
 			return Row{}, t.bad(row, ErrFieldCount, fmt.Sprintf("expected %d, found %d", width, len(row.Cells)))
 		case len(row.Cells) < width:
 			clear(t.cells[copy(t.cells, row.Cells):])

@@ -1,18 +1,18 @@
 package table
 
-// A demand is what a pass asks of a column.
-type demand uint8
+// A columnUse is what a pass asks of a column.
+type columnUse uint8
 
 const (
-	unused   demand = iota // It need not be decoded.
-	optional               // It is decoded as far as it can be, and spoils no row.
-	needed                 // A fault in it may make a bad row.
+	unused   columnUse = iota // It need not be decoded.
+	optional                  // It is decoded as far as it can be, and spoils no row.
+	needed                    // A fault in it may make a bad row.
 )
 
-// A selection has the demand on each column. If it is nil, all are needed.
-type selection []demand
+// A selection has the use of each column. If it is nil, all are needed.
+type selection []columnUse
 
-func (s selection) of(column int) demand {
+func (s selection) of(column int) columnUse {
 	switch {
 	case s == nil:
 		return needed

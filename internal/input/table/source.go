@@ -54,7 +54,7 @@ func (s *source) open(ctx context.Context, path string) error {
 		}
 		s.pipe = f
 	}
-	s.pipe = &patientReader{r: s.pipe, done: ctx.Done(), cause: ctx.Err}
+	s.pipe = &cancellableReader{r: s.pipe, done: ctx.Done(), cause: ctx.Err}
 	return s.startCopy()
 }
 
@@ -118,15 +118,15 @@ func (s *source) close() (err error) {
 	return err
 }
 
-// A patientReader gives up on a blocked read once done is closed.
-type patientReader struct {
+// A cancellableReader gives up on a blocked read once done is closed.
+type cancellableReader struct {
 	r     io.Reader
 	done  <-chan struct{}
 	cause func() error
 	buf   [64 << 10]byte
 }
 
-func (r *patientReader) Read(p []byte) (int, error) {
+func (r *cancellableReader) Read(p []byte) (int, error) {
 	if err := r.cause(); err != nil {
 		return 0, err
 	}

@@ -197,7 +197,7 @@ type Reader struct {
 	src   *source
 	rows  decoder
 	fatal error
-	mark  bookmark
+	mark  readPosition
 }
 
 // Open recognises the file by its content and looks at its first rows. The
@@ -249,7 +249,7 @@ func (r *Reader) Next() (Row, error) {
 
 // Rewind goes back to the first row. Columns keep their indexes.
 func (r *Reader) Rewind() error {
-	r.fatal, r.mark = r.rows.rewind(), bookmark{}
+	r.fatal, r.mark = r.rows.rewind(), readPosition{}
 	return r.fatal
 }
 

@@ -11,7 +11,7 @@ type Counter interface {
 	PlainCount(distinct, sum int64) int64
 }
 
-// A Sketcher is a protocol whose answer is that of [sketches.Twin].
+// A Sketcher is a protocol whose answer is that of [sketches.Simulate].
 type Sketcher interface {
 	SketchKind() sketches.Kind
 }

@@ -1,5 +1,5 @@
 // Package sketches has the plaintext side of lc-count, fm-count and ll-count:
-// their shapes, hashes and estimators, and [Twin], which gives their answers
+// their shapes, hashes and estimators, and [Simulate], which gives their answers
 // without encrypting anything. [Plain] does the same for the sketches of PPRC.
 //
 // All three sketches are arrays of bits, and all three estimate from one total:

@@ -31,7 +31,7 @@ func TestIntervalsAndEstimators(t *testing.T) {
 		for _, n := range []int64{1, 2, 10, 100, records} {
 			var covered, sum, length int64
 			for range trials {
-				e, err := Twin(kind, traits, config, holders, protocol.Box{{Hi: uint32(n - 1)}})
+				e, err := Simulate(kind, traits, config, holders, protocol.Box{{Hi: uint32(n - 1)}})
 				require.NoError(t, err)
 				if e.Low <= n && n <= e.High {
 					covered++
@@ -107,13 +107,13 @@ func TestNew(t *testing.T) {
 	}
 }
 
-// BenchmarkTwin has 2,000 of 115,000 records in range.
-func BenchmarkTwin(b *testing.B) {
+// BenchmarkSimulate has 2,000 of 115,000 records in range.
+func BenchmarkSimulate(b *testing.B) {
 	holders, config := line(b, 115_000), protocol.Config{Extent: []uint64{115_000}}
 	for _, kind := range []Kind{LC, FM, LL} {
 		b.Run(string(kind), func(b *testing.B) {
 			for b.Loop() {
-				_, err := Twin(kind, traits, config, holders, protocol.Box{{Hi: 1999}})
+				_, err := Simulate(kind, traits, config, holders, protocol.Box{{Hi: 1999}})
 				require.NoError(b, err)
 			}
 		})

@@ -96,7 +96,7 @@ func (f *Federation) Query(args ...string) *Process {
 func (f *Federation) Listen(role federation.Role, name string, args ...string) *Process {
 	f.t.Helper()
 	p := f.As(name, "serve "+string(role)+" --listen 127.0.0.1:0 --metrics 127.0.0.1:0 --log-format json", args...)
-	f.Relay(name).lead(p.Logged("serving", 1).Address, p)
+	f.Relay(name).forwardTo(p.Logged("serving", 1).Address, p)
 	return p
 }
 

@@ -57,7 +57,7 @@ func newRelay(t testing.TB) *Relay {
 // Address is what the federation file lists.
 func (r *Relay) Address() string { return r.listener.Addr().String() }
 
-func (r *Relay) lead(address string, p *Process) {
+func (r *Relay) forwardTo(address string, p *Process) {
 	alive, died := context.WithCancel(context.Background())
 	go func() {
 		<-p.exited

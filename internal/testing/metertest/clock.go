@@ -1,4 +1,4 @@
-// Package metertest keeps its own books of a protocol's time and bytes, for tests to hold a
+// Package metertest keeps its own record of a protocol's time and bytes, for tests to hold a
 // [protocol.Report] against. Its clocks replace that of the whole process, so a test that
 // uses one must not be parallel.
 package metertest

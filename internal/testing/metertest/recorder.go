@@ -12,10 +12,10 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// Books are the backend clear, with a note of who uses it for what. Time passes only while it
-// works. They tell the parties apart by their keys: the user has the secret one, the aggregator
+// A Recorder is the backend clear, with a record of who uses it for what. Time passes only while it
+// works. It tells the parties apart by their keys: the user has the secret one, the aggregator
 // is the first to parse the public one, and the holders follow in order.
-type Books struct {
+type Recorder struct {
 	he.Backend
 	User Party
 	// Parties are the aggregator and then the holders.
@@ -40,9 +40,9 @@ type Party struct {
 	step protocol.Cost
 }
 
-// NewBooks returns empty books, which are the clock until the test ends.
-func NewBooks(t *testing.T) *Books {
-	b := &Books{Backend: clear.Backend{}, User: Party{step: protocol.Cost{Wall: 7, CPU: 11}}}
+// NewRecorder returns an empty Recorder, which is also the clock until the test ends.
+func NewRecorder(t *testing.T) *Recorder {
+	b := &Recorder{Backend: clear.Backend{}, User: Party{step: protocol.Cost{Wall: 7, CPU: 11}}}
 	Clock(t, func() protocol.Cost {
 		b.mu.Lock()
 		defer b.mu.Unlock()
@@ -52,7 +52,7 @@ func NewBooks(t *testing.T) *Books {
 }
 
 // join adds a party. No two have machines of one speed, and the second holder's is the slowest.
-func (b *Books) join() *Party {
+func (b *Recorder) join() *Party {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	n := time.Duration(len(b.Parties))
@@ -64,8 +64,8 @@ func (b *Books) join() *Party {
 	return p
 }
 
-// work notes one operation of p. If note is not nil, it is called with the books locked.
-func (b *Books) work(p *Party, note func()) {
+// work notes one operation of p. If note is not nil, it is called with the Recorder locked.
+func (b *Recorder) work(p *Party, note func()) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	p.Cost, b.now = Sum(p.Cost, p.step), Sum(b.now, p.step)
@@ -74,8 +74,8 @@ func (b *Books) work(p *Party, note func()) {
 	}
 }
 
-// RequireTimes holds every time in r against the books of one query over two holders or more.
-func (b *Books) RequireTimes(t *testing.T, r protocol.Report) {
+// RequireTimes compares every time in r with the record of one query over two holders or more.
+func (b *Recorder) RequireTimes(t *testing.T, r protocol.Report) {
 	t.Helper()
 	var holders []protocol.Cost
 	for _, p := range b.Parties[1:] {

@@ -8,10 +8,10 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// Twin returns the estimate of the protocol named kind, on a backend with the
+// Simulate returns the estimate of the protocol named kind, on a backend with the
 // given traits, without encrypting. It takes the same bytes from config.Rand, so
 // under one seed the two are equal, false positives included.
-func Twin(kind Kind, traits he.Traits, config protocol.Config, holders []*protocol.Dataset, boxes ...protocol.Box) (protocol.Estimate, error) {
+func Simulate(kind Kind, traits he.Traits, config protocol.Config, holders []*protocol.Dataset, boxes ...protocol.Box) (protocol.Estimate, error) {
 	test, err := protocol.NewRangeTest(traits, config)
 	if err != nil {
 		return protocol.Estimate{}, err

@@ -6,17 +6,17 @@ import (
 	"slices"
 )
 
-// A bookmark is how far a Reader has come since it was last rewound.
-type bookmark struct {
+// A readPosition is how far a Reader has come since it was last rewound.
+type readPosition struct {
 	// calls counts those of Next, and cells are what the last one returned.
 	calls    int64
 	cells    []Cell
 	selected selection
 }
 
-// Peruse passes every readable row of the file to visit, and then puts the Reader back
+// Rescan passes every readable row of the file to visit, and then puts the Reader back
 // where it was. The row that Next last returned stays valid.
-func (r *Reader) Peruse(visit func([]Cell)) error {
+func (r *Reader) Rescan(visit func([]Cell)) error {
 	mark, cells := r.mark, slices.Clone(r.mark.cells)
 	defer copy(mark.cells, cells)
 	if err := r.replay(mark.selected, -1, visit); !errors.Is(err, io.EOF) {

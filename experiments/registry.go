@@ -13,8 +13,8 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// A lab is all that a run can measure: what comes with pprc, and the plug-ins.
-type lab struct {
+// A registry is all that a run can measure: what comes with pprc, and the plug-ins.
+type registry struct {
 	plugins settings.Plugins
 	// protocols has the keys of designs, in order.
 	protocols []string
@@ -49,12 +49,12 @@ const smallExactUpTo = 1000
 const variation = pprcDefault + "+"
 
 // builtIn has no plug-ins, so it describes the catalogue in any program.
-var builtIn = labOf(settings.Plugins{Protocols: baselines.All()})
+var builtIn = registryOf(settings.Plugins{Protocols: baselines.All()})
 
-// labOf takes plug-ins that have been checked. Every protocol but pprcDefault
+// registryOf takes plug-ins that have been checked. Every protocol but pprcDefault
 // has the paper's predicate and sketch, as far as it uses any.
-func labOf(plugins settings.Plugins) *lab {
-	l := &lab{plugins, lineup.Protocols(plugins.Protocol().Names()), map[string]design{}}
+func registryOf(plugins settings.Plugins) *registry {
+	reg := &registry{plugins, lineup.Protocols(plugins.Protocol().Names()), map[string]design{}}
 	for _, runner := range plugins.Protocol().Values() {
 		d, uses := design{runner: runner, predicate: settings.Digits}, protocol.UsesOf(runner)
 		if uses.Predicate {
@@ -63,17 +63,17 @@ func labOf(plugins settings.Plugins) *lab {
 		if uses.Sketch || uses.Counters {
 			d.sketch = settings.Linear
 		}
-		l.designs[runner.Name()] = d
+		reg.designs[runner.Name()] = d
 	}
-	l.designs[pprcPaper], l.designs[pprcDefault] = l.designs[pprcDefault], ours("", "")
-	small, corrected := ours("", settings.PowerSum), l.designs[llCount]
+	reg.designs[pprcPaper], reg.designs[pprcDefault] = reg.designs[pprcDefault], ours("", "")
+	small, corrected := ours("", settings.PowerSum), reg.designs[llCount]
 	small.exactUpTo, corrected.corrected = smallExactUpTo, true
-	l.designs[pprcLinear], l.designs[pprcSmall], l.designs[llCorrected] = ours("", settings.Linear), small, corrected
-	return l
+	reg.designs[pprcLinear], reg.designs[pprcSmall], reg.designs[llCorrected] = ours("", settings.Linear), small, corrected
+	return reg
 }
 
-// newLab checks the plug-ins of o, and the names that choose among them.
-func newLab(o Options) (*lab, error) {
+// newRegistry checks the plug-ins of o, and the names that choose among them.
+func newRegistry(o Options) (*registry, error) {
 	plugins := settings.Plugins(o.Plugins)
 	plugins.Protocols = baselines.All()
 	for _, runner := range o.Plugins.Protocols {
@@ -90,9 +90,9 @@ func newLab(o Options) (*lab, error) {
 			return nil, option.Errorf("a plug-in for `Protocols` has the name %q, which is kept for PPRC", name)
 		}
 	}
-	l := labOf(plugins)
+	reg := registryOf(plugins)
 	err := cmp.Or(
-		among("`Protocols`", o.Protocols, l.protocols),
+		among("`Protocols`", o.Protocols, reg.protocols),
 		among("`Backends`", o.Backends, lineup.Backends(plugins.Backends)),
 		among("`Predicates`", o.Predicates, plugins.Predicate().Names()),
 		among("`Sketches`", o.Sketches, plugins.Sketch().Names()),
@@ -100,17 +100,17 @@ func newLab(o Options) (*lab, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.vary(o.Predicates, o.Sketches)
-	return l, nil
+	reg.vary(o.Predicates, o.Sketches)
+	return reg, nil
 }
 
 // vary adds PPRC with each pair of a predicate and a sketch.
-func (l *lab) vary(predicates, sketches []string) {
+func (reg *registry) vary(predicates, sketches []string) {
 	for _, predicate := range orDefault(predicates) {
 		for _, sketch := range orDefault(sketches) {
-			name := pprcDefault + suffix(predicate, l.plugins.Predicates) + suffix(sketch, l.plugins.Sketches)
-			if !slices.Contains(l.protocols, name) {
-				l.protocols, l.designs[name] = append(l.protocols, name), ours(predicate, sketch)
+			name := pprcDefault + suffix(predicate, reg.plugins.Predicates) + suffix(sketch, reg.plugins.Sketches)
+			if !slices.Contains(reg.protocols, name) {
+				reg.protocols, reg.designs[name] = append(reg.protocols, name), ours(predicate, sketch)
 			}
 		}
 	}
@@ -138,12 +138,12 @@ func suffix[T interface{ String() string }](name string, plugins []T) string {
 }
 
 // series describes a method of l.
-func (l *lab) series(m method) series {
-	d := l.designs[m.Protocol]
+func (reg *registry) series(m method) series {
+	d := reg.designs[m.Protocol]
 	sketch := d.sketch
 	if sketch == "" && protocol.UsesOf(d.runner).Sketch {
 		// An error shows when the point is measured.
-		resolved, _ := l.plugins.Resolve(settings.Settings{Backend: m.Backend})
+		resolved, _ := reg.plugins.Resolve(settings.Settings{Backend: m.Backend})
 		sketch = resolved.Sketch
 	}
 	_, later := d.runner.(shortcut.Repeater)
@@ -151,12 +151,12 @@ func (l *lab) series(m method) series {
 }
 
 // size returns the number of counters in the sketch at p, or 0 if it has none that l knows.
-func (l *lab) size(p point) int {
-	d := l.designs[p.Protocol]
+func (reg *registry) size(p point) int {
+	d := reg.designs[p.Protocol]
 	if p.hasCounters() || !d.isPPRC() {
 		return p.Counters
 	}
-	_, config, err := l.plugins.Config(d.settings(p), nil)
+	_, config, err := reg.plugins.Config(d.settings(p), nil)
 	if err != nil {
 		return 0
 	}
@@ -165,18 +165,18 @@ func (l *lab) size(p point) int {
 }
 
 // seriesOf returns the series that e lists, and then the others that it admits.
-func (l *lab) seriesOf(e experiment) (all []series) {
+func (reg *registry) seriesOf(e experiment) (all []series) {
 	for _, m := range e.methods {
-		all = append(all, l.series(m))
+		all = append(all, reg.series(m))
 	}
-	for _, name := range l.protocols {
+	for _, name := range reg.protocols {
 		backends := []string{""}
-		if protocol.UsesOf(l.designs[name].runner).Backend {
-			backends = lineup.Backends(l.plugins.Backends)
+		if protocol.UsesOf(reg.designs[name].runner).Backend {
+			backends = lineup.Backends(reg.plugins.Backends)
 		}
 		for _, m := range on(backends, name) {
 			if e.admits(m) {
-				all = append(all, l.series(m))
+				all = append(all, reg.series(m))
 			}
 		}
 	}

@@ -1,15 +1,9 @@
 package protocol
 
 import (
-	"bytes"
-	"cmp"
-	"crypto/sha256"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/maphash"
 	"iter"
-	"math/bits"
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
@@ -90,6 +84,60 @@ func (d *Dataset) All() iter.Seq2[Identity, []uint32] {
 	}
 }
 
+// View returns the same identities with other coordinates. For each record, place fills in
+// the axes of its cell in the view, or returns false to leave the record out. Records that
+// become equal are merged. distinct is that of the Config under which the view is tested.
+func (d *Dataset) View(distinct Distinct, axes int, place func(view, cell []uint32) bool) (*Dataset, error) {
+	if err := errors.Join(distinct.check(), checkColumns(axes)); err != nil {
+		return nil, err
+	}
+	view := newDataset(distinct, axes, len(d.ids), d.Len())
+	var placed, kept []uint32
+	var order sorter
+	record, cell := int32(0), make([]uint32, axes)
+	for g, id := range d.ids {
+		for placed = placed[:0]; record < d.ends[g]; record++ {
+			if place(cell, d.cell(record)[:len(d.extent)]) {
+				placed = append(placed, cell...)
+			}
+		}
+		kept = order.appendDistinct(kept[:0], placed, axes)
+		for cell := range slices.Chunk(kept, axes) {
+			view.add(id, cell)
+		}
+	}
+	return view, nil
+}
+
+// newDataset returns an empty Dataset with room for so many identities and records.
+func newDataset(distinct Distinct, axes, ids, records int) *Dataset {
+	return &Dataset{
+		distinct: distinct,
+		extent:   slices.Repeat([]uint64{1}, axes),
+		ids:      make([]Identity, 0, ids),
+		ends:     make([]int32, 0, ids),
+		cells:    make([]uint32, 0, records*axes),
+	}
+}
+
+// add appends a record, which must come after all that d has.
+func (d *Dataset) add(id Identity, cell []uint32) {
+	d.cells = append(d.cells, cell...)
+	for axis, x := range cell {
+		d.extent[axis] = max(d.extent[axis], uint64(x)+1)
+	}
+	start, last := int32(0), len(d.ids)-1
+	if last < 0 || d.ids[last] != id {
+		d.ids, d.ends, last = append(d.ids, id), append(d.ends, 0), last+1
+	}
+	if last > 0 {
+		start = d.ends[last-1]
+	}
+	d.ends[last] = max(d.ends[last], start) + 1
+	size := float64(d.ends[last] - start)
+	d.largest, d.squares = max(d.largest, size), d.squares+2*size-1
+}
+
 // CheckData returns the error that [Protocol.Answer] would return for data
 // that does not fit the settings.
 func (p *Protocol) CheckData(data *Dataset) error {
@@ -125,214 +173,9 @@ func (d *Dataset) groups(hasher Hasher) []he.Group {
 	return groups
 }
 
-// A Builder collects records into a Dataset. It is not safe for concurrent use.
-type Builder struct {
-	distinct Distinct
-	axes     int
-	// records are those in parts, of which kept were left by the last compaction.
-	records, kept int
-	// sample has the hashes of one distinct record in sampleRate.
-	sample  map[uint64]struct{}
-	scratch []byte
-	// parts splits the records by the first byte of their identity, so that
-	// they are sorted on all cores and never copied all at once.
-	parts [256]part
-}
-
-// A part is records in chunks, so that it grows without being copied. After a compaction
-// all are in last.
-type part struct {
-	full [][]record
-	last []record
-}
-
-func (p *part) add(r record) {
-	if len(p.last) == cap(p.last) {
-		p.full = append(p.full, p.last)
-		p.last = make([]record, 0, 8<<min(len(p.full)/2, 9))
-	}
-	p.last = append(p.last, r)
-}
-
-type record struct {
-	id   Identity
-	cell [MaxAxes]uint32
-}
-
-// NewBuilder returns a Builder for records of one to MaxAxes coordinates.
-func NewBuilder(distinct Distinct, axes int) (*Builder, error) {
-	if err := errors.Join(distinct.check(), checkAxes(axes)); err != nil {
-		return nil, err
-	}
-	return &Builder{distinct: distinct, axes: axes}, nil
-}
-
 func checkAxes(axes int) error {
 	if axes < 1 || axes > MaxAxes {
 		return fmt.Errorf("%d axes, where 1 to %d are possible", axes, MaxAxes)
 	}
 	return nil
-}
-
-// Add adds a record. Ids are compared byte by byte, and may be empty only
-// under ByLocation.
-func (b *Builder) Add(id string, cell ...uint32) error { return b.AddWith(id, cell) }
-
-// AddWith is Add for a record whose last axes hold attributes, such as a time.
-// A range tests them as it does the cell, but they are no part of the identity:
-// under ByRecord and ByLocation, two visits to one cell count once. All holders
-// must divide the axes in the same way.
-func (b *Builder) AddWith(id string, cell []uint32, attributes ...uint32) error {
-	switch axes := len(cell) + len(attributes); {
-	case axes != b.axes:
-		return fmt.Errorf("%d coordinates on a grid of %d axes", axes, b.axes)
-	case id == "" && b.distinct != ByLocation:
-		return errors.New("empty id")
-	}
-	if b.records == MaxRecords && b.kept < MaxRecords-MaxRecords/64 {
-		b.compact()
-	}
-	if b.records == MaxRecords {
-		return fmt.Errorf("more than %d records in one dataset", MaxRecords)
-	}
-	b.scratch = b.scratch[:0]
-	if b.distinct != ByID {
-		for _, c := range cell {
-			b.scratch = binary.BigEndian.AppendUint32(b.scratch, c)
-		}
-	}
-	if b.distinct != ByLocation {
-		b.scratch = append(b.scratch, id...)
-	}
-	sum := sha256.Sum256(b.scratch)
-	r := record{id: Identity(sum[:])}
-	copy(r.cell[copy(r.cell[:], cell):], attributes)
-	b.keep(r)
-	return nil
-}
-
-const (
-	sampleRate = 1 << 10
-	// spareRecords is how many duplicates are not worth a compaction.
-	spareRecords = 1 << 16
-)
-
-var sampleSeed = maphash.MakeSeed()
-
-// keep adds a record, and compacts once the sample shows that half are duplicates. So
-// memory follows the distinct records, and input without duplicates is sorted only once.
-func (b *Builder) keep(r record) {
-	part := &b.parts[r.id[0]]
-	if n := len(part.last); n > 0 && part.last[n-1] == r {
-		return
-	}
-	part.add(r)
-	b.records++
-	if hash := maphash.Comparable(sampleSeed, r); hash%sampleRate == 0 {
-		if b.sample == nil {
-			b.sample = map[uint64]struct{}{}
-		}
-		b.sample[hash] = struct{}{}
-	}
-	if b.records/2 > max(b.kept, len(b.sample)*sampleRate)+spareRecords {
-		b.compact()
-	}
-}
-
-// compact sorts the parts, and drops duplicates.
-func (b *Builder) compact() {
-	par.Each(len(b.parts), func(i int) {
-		// One busy id after another would else leave every part with room for the most.
-		kept := slices.Compact(b.parts[i].sorted())
-		if cap(kept) > 4*len(kept) {
-			kept = slices.Clone(kept)
-		}
-		b.parts[i] = part{last: kept}
-	})
-	b.records = 0
-	for _, part := range b.parts {
-		b.records += len(part.last)
-	}
-	b.kept = b.records
-}
-
-// Build returns the records added so far, and empties b.
-func (b *Builder) Build() *Dataset {
-	b.compact()
-	records, ids := b.records, 0
-	for _, part := range b.parts {
-		for i := range part.last {
-			if i == 0 || part.last[i].id != part.last[i-1].id {
-				ids++
-			}
-		}
-	}
-	d := &Dataset{
-		distinct: b.distinct,
-		extent:   slices.Repeat([]uint64{1}, b.axes),
-		ids:      make([]Identity, 0, ids),
-		ends:     make([]int32, 0, ids),
-		cells:    make([]uint32, 0, records*b.axes),
-	}
-	var start, end int32
-	for p := range b.parts {
-		records := b.parts[p].last
-		for i, r := range records {
-			d.cells = append(d.cells, r.cell[:b.axes]...)
-			for axis := range d.extent {
-				d.extent[axis] = max(d.extent[axis], uint64(r.cell[axis])+1)
-			}
-			end++
-			if i+1 == len(records) || r.id != records[i+1].id {
-				d.ids, d.ends = append(d.ids, r.id), append(d.ends, end)
-				size := float64(end - start)
-				d.largest, d.squares, start = max(d.largest, size), d.squares+size*size, end
-			}
-		}
-		b.parts[p] = part{}
-	}
-	b.records, b.kept, b.sample = 0, 0, nil
-	return d
-}
-
-// sorted returns the records of a part in order. Identities are uniform, so a counting sort
-// on their next bits leaves little to compare.
-func (p *part) sorted() []record {
-	chunks, n := slices.Concat(p.full, [][]record{p.last}), 0
-	for _, chunk := range chunks {
-		n += len(chunk)
-	}
-	keyBits := min(bits.Len(uint(n)), 16)
-	key := func(r *record) int { return int(binary.BigEndian.Uint16(r.id[1:])) >> (16 - keyBits) }
-	next, out := make([]int32, 1<<keyBits+1), make([]record, n)
-	for _, chunk := range chunks {
-		for i := range chunk {
-			next[key(&chunk[i])+1]++
-		}
-	}
-	for k := range next[1:] {
-		next[k+1] += next[k]
-	}
-	for _, chunk := range chunks {
-		for i := range chunk {
-			k := key(&chunk[i])
-			out[next[k]] = chunk[i]
-			next[k]++
-		}
-	}
-	start := int32(0)
-	for _, end := range next {
-		if end-start > 1 {
-			slices.SortFunc(out[start:end], compareRecords)
-		}
-		start = end
-	}
-	return out
-}
-
-func compareRecords(a, b record) int {
-	if c := cmp.Compare(binary.BigEndian.Uint64(a.id[:]), binary.BigEndian.Uint64(b.id[:])); c != 0 {
-		return c
-	}
-	return cmp.Or(bytes.Compare(a.id[8:], b.id[8:]), slices.Compare(a.cell[:], b.cell[:]))
 }

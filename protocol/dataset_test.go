@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"crypto/sha256"
+	"fmt"
 	"maps"
 	"math/rand/v2"
 	"slices"
@@ -47,18 +48,39 @@ func TestBuilderHoldsFewDuplicates(t *testing.T) {
 }
 
 func TestRecordsAreInOrderAndOnce(t *testing.T) {
-	b, err := NewBuilder(ByID, 1)
+	b, err := NewBuilder(ByRecord, 6)
 	require.NoError(t, err)
-	random, want := rand.New(rand.NewPCG(5, 5)), map[record]bool{}
+	random, want, wantView := rand.New(rand.NewPCG(5, 5)), map[string]bool{}, map[string]bool{}
 	for range 20_000 {
-		id, cell := strconv.Itoa(random.IntN(8000)), random.Uint32N(3)
-		require.NoError(t, b.Add(id, cell))
+		id, x, y := strconv.Itoa(random.IntN(4000)), random.Uint32N(3), random.Uint32N(3)
+		require.NoError(t, b.AddWith(id, nil, 0, x, 7, 7, 7, y))
 		sum := sha256.Sum256([]byte(id))
-		want[record{Identity(sum[:]), [MaxAxes]uint32{cell}}] = true
+		want[fmt.Sprintf("%x %d", sum[:16], []uint32{0, x, 7, 7, 7, y})] = true
+		if x > 0 {
+			wantView[fmt.Sprintf("%x %d", sum[:16], []uint32{2 - y})] = true
+		}
 	}
-	var got []record
-	for id, cell := range b.Build().All() {
-		got = append(got, record{id, [MaxAxes]uint32{cell[0]}})
+	check := func(d *Dataset, want map[string]bool) {
+		var got []string
+		sizes, squares := map[Identity]float64{}, 0.0
+		for id, cell := range d.All() {
+			got = append(got, fmt.Sprintf("%x %d", id[:], cell))
+			sizes[id]++
+		}
+		for _, size := range sizes {
+			squares += size * size
+		}
+		require.True(t, slices.Equal(slices.Sorted(maps.Keys(want)), got))
+		require.Len(t, d.ids, len(sizes))
+		require.Equal(t, squares, d.squares)
+		require.Equal(t, slices.Max(slices.Collect(maps.Values(sizes))), d.largest)
 	}
-	require.True(t, slices.Equal(slices.SortedFunc(maps.Keys(want), compareRecords), got))
+	d := b.Build()
+	view, err := d.View(ByID, 1, func(view, cell []uint32) bool {
+		view[0] = 2 - cell[5]
+		return cell[1] > 0
+	})
+	require.NoError(t, err)
+	check(d, want)
+	check(view, wantView)
 }

@@ -21,3 +21,6 @@ func Hashes(packed bool) int {
 	}
 	return 7
 }
+
+// MaxColumns is the most coordinates of a holder's record: the axes of a grid, and its zone.
+const MaxColumns = 9

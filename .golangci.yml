@@ -81,13 +81,23 @@ linters:
             - github.com/pprc-go/pprc/internal/settings
         net:
           list-mode: lax
-          files: ["${base-path}/internal/net/**", "!$test"]
+          files: ["${base-path}/internal/net/**", "!${base-path}/internal/net/loader/**", "!$test"]
           deny: *module
           allow:
             - github.com/pprc-go/pprc/internal/base/
             - github.com/pprc-go/pprc/he$
             - github.com/pprc-go/pprc/protocol
             - github.com/pprc-go/pprc/internal/geo/
+            - github.com/pprc-go/pprc/internal/settings
+            - github.com/pprc-go/pprc/internal/net/
+        loader:
+          list-mode: lax
+          files: ["${base-path}/internal/net/loader/**", "!$test"]
+          deny: *module
+          allow:
+            - github.com/pprc-go/pprc/internal/base/
+            - github.com/pprc-go/pprc/protocol
+            - github.com/pprc-go/pprc/internal/input/
             - github.com/pprc-go/pprc/internal/settings
             - github.com/pprc-go/pprc/internal/net/
         root:

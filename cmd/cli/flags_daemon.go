@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pprc-go/pprc/cmd/cli/internal/daemon"
-	"github.com/pprc-go/pprc/internal/input/records"
 	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/loader"
 	"github.com/pprc-go/pprc/internal/net/service"
 	"github.com/pprc-go/pprc/internal/settings"
 )
@@ -95,9 +95,9 @@ func (f *daemonFlags) logger(cmd *cobra.Command) *slog.Logger {
 	return slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), options))
 }
 
-// loader returns what loads a daemon's files.
-func (f *daemonFlags) loader(
-	format records.Format, paths []string, file *federation.File, log *slog.Logger, into *service.Memory,
-) *loader {
-	return &loader{format: format, paths: paths, file: file, log: log, into: into, maxLoss: f.maxLoss}
+// loader returns what loads a daemon's files into a new Memory.
+func (f *daemonFlags) loader(files fileFlags, paths []string, file *federation.File, log *slog.Logger) *loader.Loader {
+	return &loader.Loader{
+		Format: files.withStdin(), Paths: paths, File: file, Log: log, Into: new(service.Memory), MaxLoss: f.maxLoss,
+	}
 }

@@ -8,13 +8,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pprc-go/pprc/internal/input/records"
+	"github.com/pprc-go/pprc/internal/net/loader"
 )
 
 // fileFlags are the flags that say how holders' files are read.
 type fileFlags struct{ records.Format }
 
 // stdinPath is the name of standard input among files.
-const stdinPath = "-"
+const stdinPath = loader.StdinPath
 
 // withStdin returns the flags' format, in which stdinPath is standard input.
 func (f *fileFlags) withStdin() records.Format {

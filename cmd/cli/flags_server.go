@@ -14,6 +14,7 @@ import (
 
 	"github.com/pprc-go/pprc/cmd/cli/internal/daemon"
 	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/net/accounting"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/policy"
 	"github.com/pprc-go/pprc/internal/net/service"
@@ -22,15 +23,15 @@ import (
 // serverFlags are the flags of a service that listens.
 type serverFlags struct {
 	listen, metrics string
-	bookFlags
-	options service.Options
+	files           accounting.Files
+	options         service.Options
 }
 
 func (f *serverFlags) register(cmd *cobra.Command) {
 	flags, o := cmd.Flags(), &f.options
 	flags.StringVar(&f.listen, "listen", "", "listen at `HOST:PORT` (default: its address in the federation file)")
 	flags.StringVar(&f.metrics, "metrics", "", "serve Prometheus metrics at http://`HOST:PORT`/metrics")
-	flags.StringVar(&f.audit, "audit", "", "append a line for each query to this `file`, or to none if \"off\" (default: NAME.audit.jsonl in --dir)")
+	flags.StringVar(&f.files.Audit, "audit", "", "append a line for each query to this `file`, or to none if \"off\" (default: NAME.audit.jsonl in --dir)")
 	flags.IntVar(&o.Concurrency, "concurrency", service.DefaultConcurrency, "the `number` of queries at work at a time")
 	flags.IntVar(&o.Queue, "queue", service.DefaultQueue, "the `number` of queries that may wait")
 	flags.IntVar(&o.KeyCache, "key-cache", service.DefaultKeyCache, "the `number` of users' evaluation keys that stay in memory")
@@ -40,8 +41,8 @@ func (f *serverFlags) register(cmd *cobra.Command) {
 	}
 }
 
-func (f *serverFlags) books(dir string, party *federation.Party) books {
-	return books{f.bookFlags, dir, party.File, party.Member}
+func (f *serverFlags) accounting(dir string, party *federation.Party) accounting.Files {
+	return accounting.Files{Audit: f.files.Audit, Ledger: f.files.Ledger, Dir: dir, File: party.File, Owner: party.Member}
 }
 
 // keep gives the server its ledger, if it has one, and returns what closes that.
@@ -59,9 +60,9 @@ func (f *serverFlags) attach(d *daemon.Daemon, dir string, party *federation.Par
 	if err := cmp.Or(positive("concurrency", o.Concurrency), positive("queue", o.Queue), positive("key-cache", o.KeyCache), positive("max-timeout", o.MaxTimeout)); err != nil {
 		return err
 	}
-	b := f.books(dir, party)
-	o.RatesFile = b.ratesPath()
-	if path := b.auditPath(); path != "" {
+	files := f.accounting(dir, party)
+	o.RatesFile = files.RatesPath()
+	if path := files.AuditPath(); path != "" {
 		var err error
 		if o.Audit, err = policy.OpenAudit(path); err != nil {
 			return option.Hint(err, "name a file that can be written with --audit")

@@ -1,30 +1,23 @@
 package cli
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
-	"math"
 
 	"github.com/spf13/cobra"
 
-	"github.com/pprc-go/pprc/internal/base/option"
-	"github.com/pprc-go/pprc/internal/base/words"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/policy"
 	"github.com/pprc-go/pprc/internal/settings"
-	"github.com/pprc-go/pprc/protocol"
 )
 
 type initCommand struct {
-	holders, users []string
-	port           int
-	plugins        settings.Plugins
-	grid           gridFlags
-	axes           []grid.Axis
-	settings       settingsFlags
-	policy         federation.Policy
+	trial    federation.Trial
+	plugins  settings.Plugins
+	grid     gridFlags
+	axes     []grid.Axis
+	settings settingsFlags
+	policy   federation.Policy
 }
 
 func newInit(plugins settings.Plugins) *cobra.Command {
@@ -46,9 +39,9 @@ own key with 'pprc keygen', and is listed with 'pprc member add'.`,
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringSliceVar(&c.holders, "holders", nil, "`names` of a trial's holders, with commas between")
-	flags.StringSliceVar(&c.users, "users", nil, "`names` of its users")
-	flags.IntVar(&c.port, "port", 7400, "its aggregator's `port`; the holders have the ports after it")
+	flags.StringSliceVar(&c.trial.Holders, "holders", nil, "`names` of a trial's holders, with commas between")
+	flags.StringSliceVar(&c.trial.Users, "users", nil, "`names` of its users")
+	flags.IntVar(&c.trial.Port, "port", 7400, "its aggregator's `port`; the holders have the ports after it")
 	c.grid.register(cmd)
 	textFlag(cmd, "axis", "a further axis of numbers or times, `COLUMN=LO..HI`, with a --step (repeatable)", c.addAxis)
 	c.settings.register(cmd, plugins)
@@ -81,11 +74,14 @@ func (c *initCommand) run(cmd *cobra.Command, args []string) (err error) {
 	if f.Settings.Boxes != nil && !cmd.Flags().Changed("max-boxes") {
 		f.Policy.MaxBoxes = *f.Settings.Boxes
 	}
-	identities, err := c.enrol(f, cmd.Flags().Changed("port"))
-	if err != nil {
-		return err
+	var identities map[string]federation.Identity
+	if len(c.trial.Holders)+len(c.trial.Users) > 0 || cmd.Flags().Changed("port") {
+		identities, err = c.trial.Enrol(f)
+		if err != nil {
+			return err
+		}
 	}
-	protocols, err := countable(f)
+	protocols, err := f.Protocols()
 	if err != nil {
 		return err
 	}
@@ -95,7 +91,7 @@ func (c *initCommand) run(cmd *cobra.Command, args []string) (err error) {
 	printWarnings(cmd, f.Warning())
 	printWarnings(cmd, zoneWarnings(f.Grid)...)
 	wrote := fmt.Sprintf("Wrote %s, %s", federation.Path(dir), describeGrid(f.Grid))
-	protection := fmt.Sprintf("In this federation %s.\n", f.Protection()) + describeDelta(f, protocols)
+	protection := fmt.Sprintf("In this federation %s.\n", f.Protection()) + f.DescribeDelta(protocols)
 	if len(f.Members) == 0 {
 		if _, ok := f.Budget(); ok {
 			protection += "Before its first start, the aggregator runs 'pprc ledger create'.\n"
@@ -103,102 +99,4 @@ func (c *initCommand) run(cmd *cobra.Command, args []string) (err error) {
 		return printf(cmd, "%s.\nIt has no members: each runs 'pprc keygen', and you list them with 'pprc member add'.\n%s", wrote, protection)
 	}
 	return printf(cmd, "%s, and a key for each member:\n%s%s", wrote, memberTable(f.Members, false), protection)
-}
-
-// countable returns the protocol of each allowed query, and refuses settings under which one
-// could not run.
-func countable(f *federation.File) (all []*protocol.Protocol, _ error) {
-	if _, err := f.Plugins.Resolve(f.Settings); err != nil {
-		return nil, err
-	}
-	if _, err := f.Marshal(); err != nil {
-		return nil, err
-	}
-	for i, z := range f.Sizes() {
-		switch p, err := f.Protocol(z); {
-		case err == nil:
-			all = append(all, p)
-		case i == 0:
-			return nil, f.Settings.Explain(err, f.Plugins, protocol.UsesOf(protocol.PPRC{}))
-		case z.IsRaster():
-			return nil, option.Hint(fmt.Errorf("%s: %w", z, err),
-				"fix another with --raster and --pixel, or none with --boxes")
-		default:
-			return nil, option.Hint(err, fmt.Sprintf("lower --max-boxes from %d to %d", f.Policy.MaxBoxes, z.Boxes-1))
-		}
-	}
-	return all, nil
-}
-
-// describeDelta states the δ that can be shown for the worst of the protocols: the noise's
-// own, and what sealing adds to it. Exact answers have none.
-func describeDelta(f *federation.File, protocols []*protocol.Protocol) string {
-	if f.Settings.Epsilon == nil {
-		return ""
-	}
-	const supposedHolders = 10
-	holders := 0
-	for _, m := range f.Members {
-		if m.Role == federation.Holder {
-			holders++
-		}
-	}
-	holders = cmp.Or(holders, supposedHolders)
-	var eta, perShard float64
-	for _, p := range protocols {
-		all, one, ok := p.SealingDistance(holders)
-		if !ok {
-			return "No delta can be shown, as this backend has no bound on what a result's encryption gives away.\n"
-		}
-		eta, perShard = max(eta, all), max(perShard, one)
-	}
-	factor := 1 + math.Exp(*f.Settings.Epsilon)
-	delta := *f.Settings.Delta + factor*eta
-	if delta >= 1 {
-		return "No delta below 1 can be shown at so large an epsilon.\n"
-	}
-	text := fmt.Sprintf("With what sealing adds, the delta that can be shown is %s for one answer", chance(delta))
-	if b, ok := f.Budget(); ok {
-		answers := b.Total / b.Price
-		text += fmt.Sprintf(", and %s for a budget of %s",
-			chance(float64(answers)*delta), words.Plural(answers, "answer"))
-	}
-	if perShard == 0 {
-		return text + ".\nThat is for any number of holders and shards.\n"
-	}
-	return fmt.Sprintf("%s.\nThat is for %s without shards. Each shard adds %s to an answer's delta.\n",
-		text, words.Plural(holders, "holder"), chance(factor*perShard))
-}
-
-// chance writes a bound on a probability, rounded up to two digits.
-func chance(p float64) string {
-	unit := math.Pow(10, math.Floor(math.Log10(p))-1)
-	return fmt.Sprintf("%.2g", min(math.Ceil(p/unit)*unit, 1))
-}
-
-// enrol adds a trial's members to f, and returns their identities.
-func (c *initCommand) enrol(f *federation.File, portGiven bool) (map[string]federation.Identity, error) {
-	identities := map[string]federation.Identity{}
-	switch last := math.MaxUint16 - len(c.holders); {
-	case len(c.holders)+len(c.users) == 0 && !portGiven:
-		return identities, nil
-	case len(c.holders) == 0 || len(c.users) == 0:
-		return nil, option.Hint(errors.New("a trial needs both --holders and --users"), "for a federation with no members yet, leave out both, and --port")
-	case c.port < 1 || c.port > last:
-		return nil, fmt.Errorf("--port must be from 1 to %d, as each holder takes a port after it", last)
-	}
-	add := func(role federation.Role, names ...string) {
-		for _, name := range names {
-			identities[name] = federation.NewIdentity()
-			m := federation.Member{Name: name, Role: role, PublicKey: identities[name].Public()}
-			if role != federation.User {
-				m.Address = fmt.Sprintf("127.0.0.1:%d", c.port+len(f.Members))
-			}
-			f.Members = append(f.Members, m)
-		}
-	}
-	add(federation.Aggregator, "aggregator")
-	add(federation.Holder, c.holders...)
-	add(federation.User, c.users...)
-	return identities, f.Complete()
 }

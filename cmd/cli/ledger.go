@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/net/accounting"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/policy"
 	"github.com/pprc-go/pprc/internal/settings"
@@ -16,8 +17,8 @@ import (
 
 // ledgerCommand is what the commands under ledger share.
 type ledgerCommand struct {
-	member memberFlags
-	bookFlags
+	member          memberFlags
+	audit, ledger   string
 	asJSON, forgive bool
 }
 
@@ -41,7 +42,7 @@ func newLedger(plugins settings.Plugins) *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  c.show,
 	}
-	mend := &cobra.Command{
+	recovery := &cobra.Command{
 		Use:   "recover [ROTATED-LOG...]",
 		Short: "Enter in a stopped service's ledger what its audit log has and it lacks",
 		Long: `Bring a ledger that is behind up to its audit log, or make a lost one again. No charge is
@@ -50,91 +51,78 @@ unpacked: a user's latest line is enough, but it must be among them.`,
 		Example: "  pprc ledger recover --dir fed --name a fed/a.audit.jsonl.1",
 		RunE:    c.recover,
 	}
-	for _, cmd := range []*cobra.Command{create, show, mend} {
+	for _, cmd := range []*cobra.Command{create, show, recovery} {
 		c.member.registerDir(cmd)
 		cmd.Flags().StringVar(&c.ledger, "ledger", "", "the ledger's `file` (default: as for 'pprc serve')")
 	}
-	for _, cmd := range []*cobra.Command{show, mend} {
+	for _, cmd := range []*cobra.Command{show, recovery} {
 		cmd.Flags().StringVar(&c.member.Name, "name", "", "the `name` of the ledger's holder (default: the aggregator)")
 		complete(cmd, "name")
 		cmd.Flags().StringVar(&c.audit, "audit", "", "the audit log's `file`, or \"off\" (default: as for 'pprc serve')")
 		cmd.Flags().BoolVar(&c.asJSON, "json", false, "print the balances as JSON")
 	}
-	mend.Flags().BoolVar(&c.forgive, "forgive", false, "give a whole budget to the users of whom nothing is on record")
-	return newGroup("ledger", "Make, read or recover a ledger of budgets", create, show, mend)
+	recovery.Flags().BoolVar(&c.forgive, "forgive", false, "give a whole budget to the users of whom nothing is on record")
+	return newGroup("ledger", "Make, read or recover a ledger of budgets", create, show, recovery)
 }
 
-func (c *ledgerCommand) books() (b books, err error) {
-	b = books{bookFlags: c.bookFlags, dir: c.member.Dir}
-	if b.file, err = federation.Read(b.dir, c.member.Plugins); err != nil {
-		return b, err
+func (c *ledgerCommand) files() (f accounting.Files, err error) {
+	f = accounting.Files{Audit: c.audit, Ledger: c.ledger, Dir: c.member.Dir}
+	if f.File, err = federation.Read(f.Dir, c.member.Plugins); err != nil {
+		return f, err
 	}
 	if c.member.Name == "" {
-		if hubs := b.file.InRole(federation.Aggregator); len(hubs) > 0 {
-			b.owner = hubs[0]
+		if aggregators := f.File.InRole(federation.Aggregator); len(aggregators) > 0 {
+			f.Owner = aggregators[0]
 		}
-		return b, nil
+		return f, nil
 	}
-	owner, err := b.file.Find(c.member.Name)
+	owner, err := f.File.Find(c.member.Name)
 	if err != nil {
-		return b, err
+		return f, err
 	}
-	switch b.owner = *owner; {
-	case b.owner.Role == federation.User:
-		err = option.Hint(fmt.Errorf("%s is a user, and keeps no ledger", b.owner.Name), "see 'pprc budget'")
-	case b.owner.Role == federation.Holder && !b.file.Guarded():
+	switch f.Owner = *owner; {
+	case f.Owner.Role == federation.User:
+		err = option.Hint(fmt.Errorf("%s is a user, and keeps no ledger", f.Owner.Name), "see 'pprc budget'")
+	case !f.File.Enforces(f.Owner.Role):
 		err = errors.New("a holder keeps no ledger under version 1 of the federation file")
 	}
-	return b, err
+	return f, err
 }
 
 func (c *ledgerCommand) show(cmd *cobra.Command, _ []string) error {
-	b, err := c.books()
+	f, err := c.files()
 	if err != nil {
 		return err
 	}
-	ledger, err := b.openLedger()
+	ledger, err := f.OpenLedger()
 	if err != nil {
 		return err
 	}
 	defer func() { _ = ledger.Close() }()
-	// A backup is behind, and can still be shown.
-	h, err := b.history()
+	// A ledger that is behind its log, as a backup is, is shown with a warning.
+	h, err := f.History()
 	if err == nil {
 		err = ledger.Covers(h)
 	}
 	if err != nil {
 		cmd.PrintErrln("warning:", err)
 	}
-	return c.print(cmd, b.file, ledger)
+	return c.print(cmd, f.File, ledger)
 }
 
 func (c *ledgerCommand) recover(cmd *cobra.Command, rotated []string) error {
-	b, err := c.books()
+	f, err := c.files()
 	if err != nil {
 		return err
 	}
-	h, err := b.history(rotated...)
-	if err != nil {
-		return err
-	}
-	var users []string
-	for _, user := range b.file.InRole(federation.User) {
-		users = append(users, user.Name)
-	}
-	if err := b.checkRecovery(h, users, c.forgive); err != nil {
-		return err
-	}
-	// Queries are dated in whole seconds, and the service may have answered one in this.
-	time.Sleep(time.Until(time.Now().Truncate(time.Second).Add(time.Second)))
-	ledger, err := b.openCaughtUp(h)
+	ledger, err := f.Recover(rotated, c.forgive)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = ledger.Close() }()
 	cmd.PrintErrf("%s now has all that the logs have. Answers in a log that was not read are not counted.\n",
-		b.ledgerPath())
-	return c.print(cmd, b.file, ledger)
+		f.LedgerPath())
+	return c.print(cmd, f.File, ledger)
 }
 
 func (c *ledgerCommand) print(cmd *cobra.Command, file *federation.File, ledger *policy.Ledger) (err error) {

@@ -61,7 +61,7 @@ const (
 
 // userCheckers names the services that check a user's key against their own files.
 func userCheckers(f *federation.File) string {
-	if f.Guarded() {
+	if f.Enforces(federation.Holder) {
 		return "the aggregator and every holder"
 	}
 	return "the aggregator"
@@ -72,10 +72,10 @@ func handOut(f *federation.File, m federation.Member) string {
 	switch {
 	case m.Role == federation.User:
 		return fmt.Sprintf("Give the new file to %s, and to %s.", m.Name, userCheckers(f)) + noRestart
-	case m.Role == federation.Holder && !f.Guarded():
+	case m.Role == federation.Holder && !f.Rounds().Guarded:
 		return fmt.Sprintf("Give the new file to %s, and to the aggregator.", m.Name) + noRestart
 	}
-	// Under version 2 a user signs each query for the keys of all holders.
+	// Users need the aggregator's key, and in the guarded rounds also those of all holders.
 	return "Give every member the new file." + noRestart
 }
 

@@ -46,7 +46,7 @@ Ctrl-C wait for the queries under way; a second signal stops at once.`,
 	}
 	c.life.register(cmd, plugins, federation.Holder, c.setUp)
 	c.server.register(cmd)
-	cmd.Flags().StringVar(&c.server.ledger, "ledger", "",
+	cmd.Flags().StringVar(&c.server.files.Ledger, "ledger", "",
 		"the `file` with what each user has asked (default: NAME.ledger.db, beside the --audit file or in --dir)")
 	textFlag(cmd, "rate", "this holder's most queries from all users together, as `N/PERIOD` such as 100/h", parsed(&c.rate, policy.ParseRate))
 	numberFlag(cmd, &c.maxEpsilon, "max-epsilon", "refuse exact answers, and noise with an epsilon above this `ε`")
@@ -75,7 +75,7 @@ func (c *holderCommand) setUp(d *daemon.Daemon, party *federation.Party, paths [
 		return err
 	}
 	defer then(d, finish)
-	ledger, err := c.server.books(c.life.member.Dir, party).startHolder(d.Log)
+	ledger, err := c.server.accounting(c.life.member.Dir, party).StartHolder(d.Log)
 	if err != nil {
 		return err
 	}
@@ -110,9 +110,9 @@ func (c *holderCommand) source(d *daemon.Daemon, party *federation.Party, paths 
 	case !sharded && len(paths) == 0:
 		return nil, nil, option.Hint(errors.New("no files"), "name the files with this holder's records")
 	case !sharded:
-		memory := new(service.Memory)
-		d.Load = c.life.loader(c.files.withStdin(), paths, party.File, d.Log, memory).load
-		return memory, func() {}, nil
+		loader := c.life.loader(c.files, paths, party.File, d.Log)
+		d.Load = loader.Load
+		return loader.Into, func() {}, nil
 	}
 	if err := positive("max-timeout", c.server.options.MaxTimeout); err != nil {
 		return nil, nil, err
@@ -149,7 +149,7 @@ SIGTERM and Ctrl-C wait for the queries under way; a second signal stops at once
 		Args:    cobra.NoArgs,
 	}
 	life.register(cmd, plugins, federation.Aggregator, func(d *daemon.Daemon, party *federation.Party, _ []string) error {
-		ledger, err := server.books(life.member.Dir, party).startAggregator()
+		ledger, err := server.accounting(life.member.Dir, party).StartAggregator()
 		if err != nil {
 			return err
 		}
@@ -162,7 +162,7 @@ SIGTERM and Ctrl-C wait for the queries under way; a second signal stops at once
 		return server.attach(d, life.member.Dir, party, func(o service.Options) (*service.Server, error) { return service.NewAggregator(party, o) })
 	})
 	server.register(cmd)
-	cmd.Flags().StringVar(&server.ledger, "ledger", "",
+	cmd.Flags().StringVar(&server.files.Ledger, "ledger", "",
 		"the `file` with the users' budgets (default: ledger.db in --dir)")
 	return cmd
 }

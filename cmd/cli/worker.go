@@ -11,7 +11,6 @@ import (
 	"github.com/pprc-go/pprc/cmd/cli/internal/daemon"
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/net/federation"
-	"github.com/pprc-go/pprc/internal/net/service"
 	"github.com/pprc-go/pprc/internal/net/shard"
 	"github.com/pprc-go/pprc/internal/settings"
 )
@@ -73,12 +72,12 @@ func (c *workerCommand) setUp(d *daemon.Daemon, holder *federation.Party, paths 
 	if err != nil {
 		return err
 	}
-	memory, loaded, stopped := new(service.Memory), make(chan struct{}), make(chan struct{})
+	loaded, stopped := make(chan struct{}), make(chan struct{})
 	announce := sync.OnceFunc(func() { close(loaded) })
-	loader := c.life.loader(c.files.withStdin(), paths, holder.File, d.Log, memory)
-	loader.shard = &c.shard
+	loader := c.life.loader(c.files, paths, holder.File, d.Log)
+	loader.Shard = &c.shard
 	d.Load = func(ctx context.Context) error {
-		err := loader.load(ctx)
+		err := loader.Load(ctx)
 		if err == nil {
 			announce()
 		}
@@ -93,7 +92,7 @@ func (c *workerCommand) setUp(d *daemon.Daemon, holder *federation.Party, paths 
 		case <-taking.Done():
 			return nil
 		case <-loaded:
-			return shard.Worker{Conn: conn, Holder: holder, Shard: c.shard, Source: memory, Log: d.Log}.Run(working, taking)
+			return shard.Worker{Conn: conn, Holder: holder, Shard: c.shard, Source: loader.Into, Log: d.Log}.Run(working, taking)
 		}
 	}
 	d.Shutdown = func(ctx context.Context) {

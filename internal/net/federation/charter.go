@@ -10,10 +10,6 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// Guarded reports whether queries take the rounds of a [protocol.Charter]. Under version 1
-// the holders trust the aggregator instead.
-func (f *File) Guarded() bool { return f.Version >= 2 }
-
 // Holders returns the holders in the order of their numbers, which is that of their names.
 func (f *File) Holders() []Member {
 	return slices.SortedFunc(slices.Values(f.InRole(Holder)), func(a, b Member) int { return cmp.Compare(a.Name, b.Name) })

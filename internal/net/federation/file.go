@@ -4,7 +4,6 @@ package federation
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -19,9 +18,6 @@ import (
 )
 
 const (
-	// Version is the format of a new file. Version 1 is read too: it has no
-	// prefix predicate, rasters or zones, so that the first release can take any role.
-	Version = 2
 	// DefaultMaxBoxes is what a new federation allows in a query.
 	DefaultMaxBoxes = 16
 
@@ -139,6 +135,9 @@ func (f *File) check() error {
 	if err := f.Grid.Validate(); err != nil {
 		return fmt.Errorf("grid: %w", err)
 	}
+	if err := f.checkVersion(); err != nil {
+		return fmt.Errorf("settings: %w", err)
+	}
 	if err := f.resolve(); err != nil {
 		return fmt.Errorf("settings: %w", err)
 	}
@@ -151,14 +150,6 @@ func (f *File) check() error {
 func (f *File) resolve() error {
 	s := f.Settings
 	raster := s.Raster != nil || s.Pixel != nil
-	if f.Version == 1 {
-		if s.Predicate = cmp.Or(s.Predicate, settings.Digits); s.Predicate == settings.Prefix || raster || f.Grid.Zones != nil {
-			return errors.New("the prefix predicate, rasters and zones need version 2 of the file")
-		}
-		if s.IDs != "" && s.IDs != settings.IDs()[0] {
-			return errors.New("ids other than text need version 2 of the file")
-		}
-	}
 	var err error
 	if f.Grid.Zones != nil {
 		if s, err = s.ForZones(); err != nil {

@@ -135,23 +135,6 @@ func lock(ctx context.Context, path string) (unlock func(), err error) {
 	return func() { _ = l.Unlock() }, nil
 }
 
-// Upgrade moves the file in dir to the present Version, and leaves one alone that has it. The
-// terms stay the same otherwise, as reading a file makes the defaults of its version explicit.
-func Upgrade(ctx context.Context, dir string, plugins settings.Plugins) (f *File, changed bool, err error) {
-	errCurrent := errors.New("nothing to change")
-	_, err = Edit(ctx, dir, plugins, func(found *File) error {
-		if f = found; f.Version == Version {
-			return errCurrent
-		}
-		f.Version = Version
-		return nil
-	})
-	if errors.Is(err, errCurrent) {
-		return f, false, nil
-	}
-	return f, err == nil, err
-}
-
 // NextIdentityPath is where a member's new identity lies during a rotation.
 func NextIdentityPath(dir, name string) string { return filepath.Join(dir, name+".next.key") }
 

@@ -88,12 +88,6 @@ func LedgerPath(dir string) string { return filepath.Join(dir, "ledger.db") }
 // HolderLedgerPath is where a holder's ledger lies in a folder.
 func HolderLedgerPath(dir, name string) string { return filepath.Join(dir, name+".ledger.db") }
 
-// MarkerPath is that of the file which says that a holder has made its ledger.
-func MarkerPath(dir, name string) string { return filepath.Join(dir, name+".ledger.made") }
-
-// RatesPath is where a service keeps the queries that count towards a rate.
-func RatesPath(dir, name string) string { return filepath.Join(dir, name+".rates.jsonl") }
-
 // CreateLedger makes an empty ledger, unless the file exists.
 func CreateLedger(path string) error {
 	err := policy.CreateLedger(path)

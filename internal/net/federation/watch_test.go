@@ -160,7 +160,7 @@ func TestWatcherKeepsTheTerms(t *testing.T) {
 	})
 	now := w.State()
 	assert.ErrorContains(t, now.Restart, "holders.c")
-	assert.True(t, now.Party.File.Guarded())
+	assert.True(t, now.Party.File.Rounds().Guarded)
 	assert.Equal(t, 1, now.Party.File.Policy.MaxBoxes)
 	assert.Equal(t, first.Charter(), now.Party.Charter())
 	for name, id := range map[string]Identity{"eve": w.ids["eve"], "b": w.ids["b"], "c": c} {

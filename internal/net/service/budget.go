@@ -28,7 +28,7 @@ func (a *aggregator) Budget(ctx context.Context, request *wire.StatusRequest) (*
 		return nil, public(err)
 	}
 	least, err := s.balance(user.Name)
-	if err != nil || !party.File.Guarded() {
+	if err != nil || !party.File.Enforces(federation.Holder) {
 		return least, err
 	}
 	holders := party.File.Holders()

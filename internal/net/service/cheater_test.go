@@ -115,7 +115,7 @@ type order struct {
 func (c *cheater) order(signer string, box protocol.Box, partial bool) order {
 	query, party := must(c.keys.Ask(c.t.Context(), box)), c.nodes[signer].party
 	o := order{open: opening(party, c.user.size, c.user.fingerprint), keys: c.keys.Keys(), query: query.Message()}
-	if o.open.User = "u1"; c.file.Guarded() {
+	if o.open.User = "u1"; c.file.Rounds().Guarded {
 		o.open.Warrant = must(query.Sign(party.Charter(), party.Key(), partial, time.Now().Add(c.fast))).Warrant()
 		o.ephemeral = c.dice.ephemeral
 	}
@@ -159,7 +159,7 @@ func (c *cheater) sizes() protocol.GuardedSizes { return c.p.GuardedSizes(len(c.
 // guarded takes a step that only version 2 has: it sends, and keeps each holder's reply.
 func (h *haul) guarded(into map[int][]byte, what string, size int, send func(int, callerLink) error) *haul {
 	for i := range h.holders {
-		if l := h.calls[i]; l != nil && h.err == nil && h.file.Guarded() {
+		if l := h.calls[i]; l != nil && h.err == nil && h.file.Rounds().Guarded {
 			if h.err = causeOf(l, send(i, l)); h.err == nil {
 				into[i], h.err = receiveMessage(l, what, size)
 			}
@@ -183,7 +183,7 @@ func (h *haul) roster(offers map[int][]byte) []byte {
 
 // answer goes on until every holder has answered.
 func (h *haul) answer() *haul {
-	if !h.file.Guarded() {
+	if !h.file.Rounds().Guarded {
 		request := forge(h.query, requestKind, h.salt[:], body(h.query))
 		for i, l := range h.calls {
 			if h.err == nil {
@@ -244,7 +244,7 @@ func (h *haul) reads(holders ...int) int64 {
 
 // mask opens a holder's release as the user would, and returns its mask value by value.
 func (h *haul) mask(holder int, modulus uint64) func() uint64 {
-	if !h.file.Guarded() {
+	if !h.file.Rounds().Guarded {
 		return func() uint64 { return 0 }
 	}
 	own, theirs := must(ecdh.X25519().NewPrivateKey(h.ephemeral)), must(ecdh.X25519().NewPublicKey(body(h.offers[holder])[:32]))
@@ -308,7 +308,7 @@ func (c *cheater) lists(view []uint32, salt protocol.Salt) (found []string) {
 // result returns the message for the user, with these in place of the holders' answers.
 func (h *haul) result(job *Job, answers map[int][]byte) []byte {
 	ctx := h.t.Context()
-	if !h.file.Guarded() {
+	if !h.file.Rounds().Guarded {
 		sum := must(job.Protocol.NewAggregation(job.Keys.Parsed, job.Message))
 		id := sha256.Sum256(slices.Concat(body(sum.Request())[:len(h.salt)], body(job.Message)[idSize:][:idSize]))
 		for _, m := range answers {
@@ -346,11 +346,10 @@ type impostor struct {
 }
 
 func (a impostor) Query(stream grpc.BidiStreamingServer[wire.Frame, wire.Frame]) error {
-	size := func(s protocol.Sizes) int { return s.Query }
 	work := func(_ context.Context, job *Job) (*wire.Outcome, []byte, error) {
 		return &wire.Outcome{}, a.reply(job), nil
 	}
-	return a.server.handle(stream.Context(), stream, a.server.inOneRound(federation.User, "query", size, work))
+	return a.server.handleQuery(stream, work)
 }
 
 // deceive has an honest user ask. The cheater asks some holders, changes their answers, and

@@ -75,7 +75,7 @@ var cheats = []struct {
 		run := func() error {
 			for _, name := range c.holders {
 				var options Options
-				if path := filepath.Join(dir, name); c.file.Guarded() {
+				if path := filepath.Join(dir, name); c.file.Rounds().Guarded {
 					_ = policy.CreateLedger(path) // The second time it is there.
 					options.Ledger = must(policy.OpenLedger(path, policy.Budget{}))
 					defer func() { _ = options.Ledger.Close() }()
@@ -175,6 +175,22 @@ var cheats = []struct {
 	}},
 }
 
+// An answer that is not released costs the user nothing, so a holder works on one warrant only as
+// often as an honest aggregator could need: once, and once more for each holder that may fail.
+func TestAHolderCapsItsUnpaidAnswers(t *testing.T) {
+	for minHolders, allowed := range map[int]int{0: 1, 2: 2, 1: 3} {
+		file := guardedFile()
+		file.Policy.MinHolders = minHolders
+		c := newCheater(t, file, "a", "b", "c")
+		o := c.order("u1", everywhere, minHolders > 0)
+		for range allowed {
+			require.NoError(t, c.dial(o, allThree...).answer().err)
+		}
+		require.ErrorContains(t, c.dial(o, allThree...).answer().err, "as often as holders can fail")
+		c.works()
+	}
+}
+
 func TestACheatingAggregatorSucceedsOnlyUnderVersion1(t *testing.T) {
 	for _, cheat := range cheats {
 		t.Run(cheat.name, func(t *testing.T) {
@@ -182,7 +198,7 @@ func TestACheatingAggregatorSucceedsOnlyUnderVersion1(t *testing.T) {
 				if file.Policy.MinHolders = 2; cheat.file != nil {
 					cheat.file(&file)
 				}
-				if err := cheat.try(newCheater(t, file, "a", "b", "c")); file.Guarded() {
+				if err := cheat.try(newCheater(t, file, "a", "b", "c")); file.Rounds().Guarded {
 					require.ErrorContains(t, err, cheat.stopped)
 				} else {
 					require.NoError(t, err)

@@ -6,7 +6,6 @@ import (
 	"crypto/sha256"
 	"slices"
 	"strings"
-	"time"
 
 	"google.golang.org/grpc/codes"
 
@@ -63,36 +62,22 @@ func (c *Client) Query(ctx context.Context, boxes []protocol.Box, allowPartial b
 	if err != nil {
 		return Result{}, err
 	}
-	x := exchange{opening(c.party, c.size, c.fingerprint), c.user.Keys(), query.Message(), c.protocol.Sizes().Result}
+	x := exchange{open: opening(c.party, c.size, c.fingerprint), keys: c.user.Keys(), message: query.Message()}
 	x.open.AllowPartial = allowPartial
-	holders := f.Holders()
-	var signed *protocol.SignedQuery
-	if f.Guarded() {
-		if signed, err = query.Sign(c.party.Charter(), c.party.Key(), allowPartial, time.Now()); err != nil {
-			return Result{}, err
-		}
-		x.open.Warrant, x.replySize = signed.Warrant(), c.protocol.GuardedSizes(len(holders)).Result
+	open, err := roundsOf(f).prepare(c, query, &x)
+	if err != nil {
+		return Result{}, err
 	}
 	r, failure := x.with(ctx, c.party, f.InRole(federation.Aggregator)[0])
 	if failure != nil {
 		return Result{}, failure
 	}
-
-	result := Result{Rounds: protocol.Rounds}
-	result.Traffic = Traffic{r.Bytes + r.outcome.GetBytes(), r.KeyBytes + r.outcome.GetKeyBytes()}
-	// Under version 1 there is only the aggregator's word for who has answered.
-	claimed := r.outcome.GetMissing()
-	if signed == nil {
-		result.Estimate, err = query.Open(r.message)
-		result.Missing = among(holders, claimed)
-	} else {
-		var answered []int
-		result.Estimate, answered, err = signed.Open(r.message)
-		result.Rounds, result.Missing = protocol.GuardedRounds, f.Absent(answered)
-	}
+	result, err := open(r)
 	if err != nil {
 		return Result{}, err
 	}
+	holders, claimed := f.Holders(), r.outcome.GetMissing()
+	result.Traffic = Traffic{r.Bytes + r.outcome.GetBytes(), r.KeyBytes + r.outcome.GetKeyBytes()}
 	result.Stale = among(holders, r.outcome.GetStale())
 	result.Holders = len(holders) - len(result.Missing)
 	if len(claimed) != len(result.Missing) || len(claimed) > 0 && (!allowPartial || result.Holders < f.Policy.MinHolders) {

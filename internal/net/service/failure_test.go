@@ -30,7 +30,7 @@ func TestBadHolderIsNamed(t *testing.T) {
 			{"the stream ended before", func([]byte) []byte { return nil }},
 			{"it failed; the cause is in its log", func([]byte) []byte { panic("a bug") }},
 		} {
-			if file.Guarded() && c.text == "the stream ended before" {
+			if file.Rounds().Guarded && c.text == "the stream ended before" {
 				continue // The call stays open for the release, so this is a holder that hangs.
 			}
 			spoiled := make(chan struct{})
@@ -121,7 +121,7 @@ func TestPartialAnswers(t *testing.T) {
 		// The aggregator does not rely on the user's own check.
 		n.user.party.File.Policy.MinHolders = 1
 		_, err = partial(n)
-		if file.Guarded() {
+		if file.Rounds().Guarded {
 			refused(t, err, codes.PermissionDenied, "signed for other terms")
 		} else {
 			refused(t, err, codes.FailedPrecondition, "the aggregator: the federation does not allow partial answers")
@@ -138,7 +138,7 @@ func TestPartialAnswers(t *testing.T) {
 		require.Equal(t, n.plain(everywhere, "a", "b"), r.Count)
 
 		// Nor does the user rely on the aggregator's. Under version 2 it signs the policy.
-		if !file.Guarded() {
+		if !file.Rounds().Guarded {
 			n.user.party.File.Policy.MinHolders = 3
 			_, err = partial(n)
 			refused(t, err, codes.DataLoss, "left out holders")

@@ -40,17 +40,17 @@ type gate struct {
 func newGate(party *federation.Party, p Policy, log *slog.Logger) (*gate, error) {
 	f := party.File
 	g := &gate{Policy: p, settings: f.Settings, atHolder: party.Role != federation.Aggregator}
+	enforces := f.Enforces(party.Role)
 	switch budget, budgeted := f.Budget(); {
 	case !g.atHolder && budgeted != (p.Ledger != nil):
 		return nil, errors.New("the aggregator needs a ledger when the federation has a budget, and only then")
-	case g.atHolder && !f.Guarded() && p.Ledger != nil:
+	case !enforces && p.Ledger != nil:
 		return nil, errors.New("a holder keeps no ledger under version 1 of the federation file")
-	case g.atHolder && f.Guarded() && p.Ledger == nil:
+	case g.atHolder && enforces && p.Ledger == nil:
 		g.Ledger = policy.NewLedger(budget)
 	}
-	// Under version 1 a holder has only the aggregator's word for who asks.
 	var each policy.Rate
-	if f.Policy.Rate != nil && (f.Guarded() || !g.atHolder) {
+	if f.Policy.Rate != nil && enforces {
 		each = *f.Policy.Rate
 	}
 	g.limiter = policy.NewLimiter(each, p.Rate)
@@ -114,8 +114,6 @@ func (g *gate) admit(job *Job) (pass, error) {
 		if p.hold, err = g.Ledger.Hold(job.User, ticket, now); err != nil {
 			return p, toldAs(err)
 		}
-	} else if ticket.Nonce != "" {
-		return p, NotReady("it started under version 1 of the federation file, and must be restarted")
 	}
 	if err := g.limiter.Take(job.User, ticket, now); err != nil {
 		p.drop()

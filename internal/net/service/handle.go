@@ -61,8 +61,12 @@ type role struct {
 	caller federation.Role
 	what   string
 	// serve takes over a call that has been admitted.
-	serve func(context.Context, guardedLink, *Job, pass) error
+	serve serveFunc
 }
+
+type serveFunc func(context.Context, guardedLink, *Job, pass) error
+
+type workFunc func(context.Context, *Job) (*wire.Outcome, []byte, error)
 
 // handle serves one Query or Answer call, and records how it went.
 func (s *Server) handle(ctx context.Context, stream link, r role) error {
@@ -111,37 +115,32 @@ func (s *Server) serve(ctx context.Context, l guardedLink, r role, job *Job) (er
 	return r.serve(ctx, l, job, pass)
 }
 
-// inOneRound returns a role that takes one message, and gives one.
-func (s *Server) inOneRound(
-	caller federation.Role, what string, size func(protocol.Sizes) int,
-	work func(context.Context, *Job) (*wire.Outcome, []byte, error),
-) role {
-	return role{caller, what, func(ctx context.Context, l guardedLink, job *Job, pass pass) error {
-		done, err := s.queue.turn(ctx)
-		if err != nil {
-			return err
-		}
-		defer done()
-		if err := s.receiveJob(l, job, what, size(job.Protocol.Sizes())); err != nil {
-			return err
-		}
-		if err := receiveEnd(l, what); err != nil {
-			return err
-		}
-		job.outcome = policy.Failed
-		outcome, message, err := work(ctx, job)
-		// A caller that has gone gets no answer, and so is not charged for one.
-		if err := cmp.Or(err, s.stillListed(job), ctx.Err()); err != nil {
-			return err
-		}
-		if err := pass.release(outcome.GetMissing()); err != nil {
-			return err
-		}
-		job.outcome = ""
-		// A slow reader should not hold up the next query.
-		done()
-		return sendReply(l, outcome, message)
-	}}
+// serveOneRound receives one message of that name and size, and replies with what work makes of it.
+func (s *Server) serveOneRound(ctx context.Context, l link, job *Job, pass pass, what string, size int, work workFunc) error {
+	done, err := s.queue.turn(ctx)
+	if err != nil {
+		return err
+	}
+	defer done()
+	if err := s.receiveJob(l, job, what, size); err != nil {
+		return err
+	}
+	if err := receiveEnd(l, what); err != nil {
+		return err
+	}
+	job.outcome = policy.Failed
+	outcome, message, err := work(ctx, job)
+	// A caller that has gone gets no answer, and so is not charged for one.
+	if err := cmp.Or(err, s.stillListed(job), ctx.Err()); err != nil {
+		return err
+	}
+	if err := pass.release(outcome.GetMissing()); err != nil {
+		return err
+	}
+	job.outcome = ""
+	// A slow reader should not hold up the next query.
+	done()
+	return sendReply(l, outcome, message)
 }
 
 // open checks the caller and its first frame, and fills in the job from them.
@@ -172,11 +171,7 @@ func (s *Server) open(ctx context.Context, l link, r role, job *Job) error {
 		return fail(codes.InvalidArgument, "the keys' fingerprint is not %d bytes long", sha256.Size)
 	}
 	job.fingerprint = [sha256.Size]byte(open.GetKeyFingerprint())
-	// Only the party's own file decides whether a query needs a warrant.
-	if !job.party.File.Guarded() {
-		return nil
-	}
-	return checkWarrant(job, open.GetWarrant())
+	return s.rounds.checkWarrant(job, open.GetWarrant())
 }
 
 // opening returns the first frame with which the aggregator passes j on.

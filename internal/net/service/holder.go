@@ -3,6 +3,7 @@ package service
 import (
 	"cmp"
 	"context"
+	"errors"
 	"sync/atomic"
 	"time"
 
@@ -94,7 +95,8 @@ type holder struct {
 	wire.UnimplementedHolderServer
 	server *Server
 	source Source
-	rounds *lru.Cache[[16]byte, *atomic.Int32]
+	// worked counts the rounds that the holder has worked on, by the nonce of their warrant.
+	worked *lru.Cache[[16]byte, *atomic.Int32]
 }
 
 // NewHolder returns the server of a holder.
@@ -105,21 +107,13 @@ func NewHolder(party *federation.Party, source Source, o Options) (*Server, erro
 	}
 	grpc_health_v1.RegisterHealthServer(s.grpc, health{server: s, source: source})
 	s.metrics.watch(source)
-	rounds, err := lru.New[[16]byte, *atomic.Int32](recentWarrants)
-	wire.RegisterHolderServer(s.grpc, &holder{server: s, source: source, rounds: rounds})
+	worked, err := lru.New[[16]byte, *atomic.Int32](recentWarrants)
+	wire.RegisterHolderServer(s.grpc, &holder{server: s, source: source, worked: worked})
 	return s, err
 }
 
 func (h *holder) Answer(stream grpc.BidiStreamingServer[wire.Frame, wire.Frame]) error {
-	r := role{federation.Aggregator, "request", h.converse}
-	if !h.server.party().File.Guarded() {
-		r = h.server.inOneRound(r.caller, r.what, func(s protocol.Sizes) int { return s.Request },
-			func(ctx context.Context, job *Job) (*wire.Outcome, []byte, error) {
-				answer, err := h.answer(ctx, job)
-				return job.holderOutcome(), answer, err
-			})
-	}
-	return h.server.handle(stream.Context(), stream, r)
+	return h.server.handle(stream.Context(), stream, role{federation.Aggregator, "request", h.server.rounds.serveAt(h)})
 }
 
 func (h *holder) Status(ctx context.Context, request *wire.StatusRequest) (*wire.StatusReply, error) {
@@ -145,4 +139,30 @@ func (j *Job) holderOutcome() *wire.Outcome {
 		return &wire.Outcome{Stale: []string{j.party.Name}}
 	}
 	return &wire.Outcome{}
+}
+
+// Answer returns the holder's answer from its records.
+func (j *Job) Answer(ctx context.Context, data *protocol.Dataset) ([]byte, error) {
+	if j.session != nil {
+		return j.session.Answer(ctx, data, nil)
+	}
+	return j.Protocol.Answer(ctx, j.Keys.Parsed, j.Message, data, nil)
+}
+
+// Spread takes the place of Answer for a holder on many machines. It returns the request
+// for each, and what makes the holder's answer of theirs.
+func (j *Job) Spread(ctx context.Context, shards int) ([]byte, *protocol.Merger, error) {
+	if j.session != nil {
+		return j.session.Spread(ctx, shards)
+	}
+	merger, err := j.Protocol.NewMerger(j.Keys.Parsed, j.Message)
+	return j.Message, merger, err
+}
+
+func (h *holder) answer(ctx context.Context, job *Job) ([]byte, error) {
+	answer, err := h.source.Answer(ctx, job)
+	if errors.Is(err, protocol.ErrMessage) {
+		err = invalid(err)
+	}
+	return answer, err
 }

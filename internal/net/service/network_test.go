@@ -293,7 +293,7 @@ func (n *network) serve(name string, server *Server) {
 // bareHolder returns a member's holder service, not yet registered with its server.
 func (n *network) bareHolder(name string) *holder {
 	at, rounds := n.nodes[name], must(lru.New[[16]byte, *atomic.Int32](recentWarrants))
-	return &holder{server: must(newServer(at.party, Options{})), source: at, rounds: rounds}
+	return &holder{server: must(newServer(at.party, Options{})), source: at, worked: rounds}
 }
 
 // must returns v. Errors in setting a test up are bugs that need no more words.

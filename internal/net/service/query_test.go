@@ -25,7 +25,7 @@ func TestAnswerAndBytesAreThoseOfOneProcess(t *testing.T) {
 		box := protocol.Box{{Lo: 2, Hi: 13}, {Lo: 1, Hi: 11}}
 		backend, config, err := file.Plugins.Config(n.user.party.File.Settings, file.Grid.Extent())
 		require.NoError(t, err)
-		f := protocol.Input{Backend: backend, Config: config, Boxes: []protocol.Box{box}, Guarded: file.Guarded()}
+		f := protocol.Input{Backend: backend, Config: config, Boxes: []protocol.Box{box}, Guarded: file.Rounds().Guarded}
 		for _, name := range n.holders {
 			f.Holders = append(f.Holders, n.nodes[name].data.Load().Grid)
 		}

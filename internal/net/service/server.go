@@ -46,6 +46,7 @@ type Options struct {
 
 // A Server is the aggregator or a holder.
 type Server struct {
+	rounds     rounds
 	folder     *federation.Watcher
 	log        *slog.Logger
 	maxTimeout time.Duration
@@ -66,6 +67,7 @@ func newServer(party *federation.Party, o Options) (*Server, error) {
 		return nil, err
 	}
 	s := &Server{
+		rounds:     roundsOf(party.File),
 		log:        cmp.Or(o.Log, slog.New(slog.DiscardHandler)),
 		maxTimeout: cmp.Or(o.MaxTimeout, DefaultMaxTimeout),
 		queue:      newQueue(cmp.Or(o.Concurrency, DefaultConcurrency), cmp.Or(o.Queue, DefaultQueue)),

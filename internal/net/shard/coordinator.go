@@ -52,11 +52,8 @@ type Coordinator struct {
 
 // NewCoordinator makes the holder's work queue and object store.
 func NewCoordinator(ctx context.Context, conn *nats.Conn, holder *federation.Party, o Options) (*Coordinator, error) {
-	// One answer is left for what the aggregator adds, and one for each holder's masks.
-	most := (protocol.MaxAnswers - 1) / len(holder.File.InRole(federation.Holder))
-	if holder.File.Guarded() {
-		most--
-	}
+	// A sum takes only so many answers. One is left for what the aggregator adds, and the holders share the rest.
+	most := (protocol.MaxAnswers-1)/len(holder.File.InRole(federation.Holder)) - holder.File.Rounds().MaskAnswers
 	if o.Shards < 1 || o.Shards > most {
 		return nil, fmt.Errorf("a holder of this federation can have from 1 to %d shards", most)
 	}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -256,4 +257,22 @@ func (r *roll) take(ctx context.Context, p *panel, next step, together bool, wai
 func expired(ctx context.Context) bool {
 	deadline, ok := ctx.Deadline()
 	return ok && time.Until(deadline) < 50*time.Millisecond
+}
+
+// tooFew says to try later only if every failure may pass.
+func tooFew(failures []*Error, need int, partial bool) *Error {
+	if len(failures) == 0 {
+		return public(context.DeadlineExceeded)
+	}
+	code, causes := codes.Unavailable, make([]string, len(failures))
+	for i, f := range failures {
+		if causes[i] = f.Message; !f.TryLater() {
+			code = codes.FailedPrecondition
+		}
+	}
+	slices.Sort(causes)
+	if partial {
+		return fail(code, "fewer than %d holders answered: %s", need, strings.Join(causes, "; "))
+	}
+	return &Error{code, strings.Join(causes, "; ")}
 }

@@ -10,9 +10,9 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// relay is the aggregator's side of a guarded query. The masks of a round cancel only if
+// askHolders is the aggregator's side of a guarded query. The masks of a round cancel only if
 // all of its holders answer, so after a failure those that are left start again.
-func (r *roll) relay(ctx context.Context, job *Job) ([]byte, error) {
+func (guardedRounds) askHolders(ctx context.Context, r *roll, job *Job) ([]byte, error) {
 	asking, stop := sooner(ctx)
 	defer stop()
 	for asking.Err() == nil && !expired(asking) && r.enough() {

@@ -3,30 +3,15 @@ package service
 import (
 	"cmp"
 	"context"
-	"errors"
 	"sync/atomic"
 	"time"
 
 	"google.golang.org/grpc/codes"
 
-	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/policy"
 	"github.com/pprc-go/pprc/internal/net/wire"
 	"github.com/pprc-go/pprc/protocol"
 )
-
-// checkWarrant finds the user in the party's own file, and holds the warrant to that key.
-func checkWarrant(job *Job, message []byte) (err error) {
-	user, err := job.party.File.Find(job.User)
-	if err != nil || user.Role != federation.User {
-		return fail(codes.PermissionDenied, "its federation file lists no user %s", job.User)
-	}
-	if job.warrant, err = job.Protocol.CheckWarrant(job.party.Charter(), user.PublicKey[:], message); err != nil {
-		return fail(codes.PermissionDenied, "it cannot take the query as that of %s: %v", job.User, err)
-	}
-	job.userKey, job.warrantMessage = user.PublicKey, message
-	return nil
-}
 
 // stillListed refuses to finish the query of a user whose key has been removed meanwhile.
 func (s *Server) stillListed(job *Job) error {
@@ -109,7 +94,7 @@ func (h *holder) converse(ctx context.Context, l guardedLink, job *Job, pass pas
 // nothing, so the aggregator gets no more of them than an honest one could need.
 func (h *holder) mayWork(w *protocol.Warrant, c protocol.Charter) bool {
 	count := new(atomic.Int32)
-	if earlier, ok, _ := h.rounds.PeekOrAdd(w.Nonce, count); ok {
+	if earlier, ok, _ := h.worked.PeekOrAdd(w.Nonce, count); ok {
 		count = earlier
 	}
 	return int(count.Add(1)) <= 1+len(c.Holders)-cmp.Or(c.MinHolders, len(c.Holders))
@@ -124,30 +109,4 @@ func swap(l guardedLink, message []byte, next string, size int) ([]byte, error) 
 		return nil, err
 	}
 	return receiveMessage(l.patient(), next, size)
-}
-
-// Answer returns the holder's answer from its records.
-func (j *Job) Answer(ctx context.Context, data *protocol.Dataset) ([]byte, error) {
-	if j.session != nil {
-		return j.session.Answer(ctx, data, nil)
-	}
-	return j.Protocol.Answer(ctx, j.Keys.Parsed, j.Message, data, nil)
-}
-
-// Spread takes the place of Answer for a holder on many machines. It returns the request
-// for each, and what makes the holder's answer of theirs.
-func (j *Job) Spread(ctx context.Context, shards int) ([]byte, *protocol.Merger, error) {
-	if j.session != nil {
-		return j.session.Spread(ctx, shards)
-	}
-	merger, err := j.Protocol.NewMerger(j.Keys.Parsed, j.Message)
-	return j.Message, merger, err
-}
-
-func (h *holder) answer(ctx context.Context, job *Job) ([]byte, error) {
-	answer, err := h.source.Answer(ctx, job)
-	if errors.Is(err, protocol.ErrMessage) {
-		err = invalid(err)
-	}
-	return answer, err
 }

@@ -1,0 +1,109 @@
+package federation
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/base/words"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// A Trial is the members of a federation that runs on one machine.
+type Trial struct {
+	Holders, Users []string
+	// Port is the aggregator's, on loopback. The holders have the ports after it.
+	Port int
+}
+
+// Enrol adds the trial's members to f, and returns their new identities.
+func (t Trial) Enrol(f *File) (map[string]Identity, error) {
+	identities := map[string]Identity{}
+	switch last := math.MaxUint16 - len(t.Holders); {
+	case len(t.Holders) == 0 || len(t.Users) == 0:
+		return nil, option.Hint(errors.New("a trial needs both `Holders` and `Users`"), "for a federation with no members yet, leave out both, and `Port`")
+	case t.Port < 1 || t.Port > last:
+		return nil, fmt.Errorf("`Port` must be from 1 to %d, as each holder takes a port after it", last)
+	}
+	add := func(role Role, names ...string) {
+		for _, name := range names {
+			identities[name] = NewIdentity()
+			m := Member{Name: name, Role: role, PublicKey: identities[name].Public()}
+			if role != User {
+				m.Address = fmt.Sprintf("127.0.0.1:%d", t.Port+len(f.Members))
+			}
+			f.Members = append(f.Members, m)
+		}
+	}
+	add(Aggregator, "aggregator")
+	add(Holder, t.Holders...)
+	add(User, t.Users...)
+	return identities, f.Complete()
+}
+
+// Protocols returns the protocol of each allowed query, and refuses settings under which one
+// could not run.
+func (f *File) Protocols() (all []*protocol.Protocol, _ error) {
+	if _, err := f.Plugins.Resolve(f.Settings); err != nil {
+		return nil, err
+	}
+	if _, err := f.Marshal(); err != nil {
+		return nil, err
+	}
+	for i, z := range f.Sizes() {
+		switch p, err := f.Protocol(z); {
+		case err == nil:
+			all = append(all, p)
+		case i == 0:
+			return nil, f.Settings.Explain(err, f.Plugins, protocol.UsesOf(protocol.PPRC{}))
+		case z.IsRaster():
+			return nil, option.Hint(fmt.Errorf("%s: %w", z, err),
+				"fix another with `Raster` and `Pixel`, or none with `Boxes`")
+		default:
+			return nil, option.Hint(err, fmt.Sprintf("lower `MaxBoxes` from %d to %d", f.Policy.MaxBoxes, z.Boxes-1))
+		}
+	}
+	return all, nil
+}
+
+// DescribeDelta states the δ that can be shown for the worst of the protocols: the noise's
+// own, and what sealing adds to it. Exact answers have none.
+func (f *File) DescribeDelta(protocols []*protocol.Protocol) string {
+	if f.Settings.Epsilon == nil {
+		return ""
+	}
+	const supposedHolders = 10
+	holders := cmp.Or(len(f.InRole(Holder)), supposedHolders)
+	var eta, perShard float64
+	for _, p := range protocols {
+		all, one, ok := p.SealingDistance(holders)
+		if !ok {
+			return "No delta can be shown, as this backend has no bound on what a result's encryption gives away.\n"
+		}
+		eta, perShard = max(eta, all), max(perShard, one)
+	}
+	factor := 1 + math.Exp(*f.Settings.Epsilon)
+	delta := *f.Settings.Delta + factor*eta
+	if delta >= 1 {
+		return "No delta below 1 can be shown at so large an epsilon.\n"
+	}
+	text := fmt.Sprintf("With what sealing adds, the delta that can be shown is %s for one answer", formatProbability(delta))
+	if b, ok := f.Budget(); ok {
+		answers := b.Total / b.Price
+		text += fmt.Sprintf(", and %s for a budget of %s",
+			formatProbability(float64(answers)*delta), words.Plural(answers, "answer"))
+	}
+	if perShard == 0 {
+		return text + ".\nThat is for any number of holders and shards.\n"
+	}
+	return fmt.Sprintf("%s.\nThat is for %s without shards. Each shard adds %s to an answer's delta.\n",
+		text, words.Plural(holders, "holder"), formatProbability(factor*perShard))
+}
+
+// formatProbability writes a bound on a probability, rounded up to two digits.
+func formatProbability(p float64) string {
+	unit := math.Pow(10, math.Floor(math.Log10(p))-1)
+	return fmt.Sprintf("%.2g", min(math.Ceil(p/unit)*unit, 1))
+}

@@ -1,0 +1,211 @@
+// Package loader reads the records of a holder or a worker into memory, at the start and at each
+// reload. It decides when a load is too incomplete to replace the records that are being served.
+package loader
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"os"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/input/records"
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/net/service"
+	"github.com/pprc-go/pprc/internal/net/size"
+	"github.com/pprc-go/pprc/internal/settings"
+)
+
+// A Loader's errors and log show no value and no number of records.
+type Loader struct {
+	Format records.Format
+	Paths  []string
+	File   *federation.File
+	Log    *slog.Logger
+	Into   *service.Memory
+	// MaxLoss is the percentage of its records that a load may lose.
+	MaxLoss float64
+	// Shard is that of a worker, and nil for a holder.
+	Shard *int
+
+	// last is the report of the last good load.
+	last      records.Report
+	stdinUsed bool
+}
+
+// StdinPath is the name of standard input among Paths.
+const StdinPath = "-"
+
+// Load replaces the records. If it fails, the old ones stay and are marked as stale.
+func (l *Loader) Load(ctx context.Context) error {
+	// Without this, an idle process would keep the memory of the old records and the readers' buffers.
+	defer debug.FreeOSMemory()
+	if warning := l.File.Expiry(time.Now()); warning != "" {
+		l.Log.Warn(warning)
+	}
+	data, report, err := l.read(ctx)
+	var origin *service.Origin
+	if err == nil && l.Shard != nil {
+		origin, err = originOf(report, *l.Shard)
+	}
+	if err != nil {
+		l.Into.Fail()
+		return err
+	}
+	l.logReport(data, report.Redacted())
+	if err := l.checkAgainstLast(report); err != nil {
+		l.Into.Fail()
+		return option.Hint(err, "if that is meant, restart, or allow it for good with `MaxLoss`")
+	}
+	// Records that look incomplete but are no worse than the last load are served, and marked as stale.
+	doubt := l.checkComplete(report)
+	if doubt != nil {
+		l.Log.Error("SERVING RECORDS THAT LOOK INCOMPLETE: every result will name this holder as stale",
+			"cause", doubt.Error(), "hint", "mend the files and send SIGHUP, or if that is meant, restart with `MaxLoss` 100")
+	}
+	l.last = report
+	l.Into.SetFrom(origin, data, doubt != nil)
+	return nil
+}
+
+func (l *Loader) read(ctx context.Context) (_ size.Data, report records.Report, _ error) {
+	if l.stdinUsed {
+		return size.Data{}, report, errors.New("standard input cannot be read again: restart, or serve a file")
+	}
+	l.stdinUsed = slices.Contains(l.Paths, StdinPath)
+	distinct, err := settings.Distinct().Find(l.File.Settings.Distinct)
+	if err != nil {
+		return size.Data{}, report, err
+	}
+	options, err := l.Format.Options(distinct, l.File.Settings.IDs)
+	if err != nil {
+		return size.Data{}, report, err
+	}
+	holding, report, err := records.Load(ctx, l.Paths, l.File.Grid, options)
+	data := size.Data(holding)
+	if errors.Is(err, records.ErrOutside) {
+		return data, report, option.Hint(records.Redact(err), "the federation fixes the grid; `SkipInvalid` leaves such rows out")
+	}
+	if err != nil {
+		return data, report, records.Redact(err)
+	}
+	if err := l.File.CheckData(data); err != nil {
+		return data, report, option.Hint(err, "divide the records among more workers or holders, or have the federation "+
+			"allow only smaller queries")
+	}
+	return data, report, nil
+}
+
+// originOf returns the origin of a worker's records, unless a file is another shard's part.
+func originOf(report records.Report, shard int) (*service.Origin, error) {
+	origin := &service.Origin{Digest: report.Digest}
+	var splits []string
+	for _, file := range report.Files {
+		switch label := file.Label; {
+		case label.Shards == 0:
+		case label.Shard != shard:
+			err := fmt.Errorf("%s is the part of shard %d, but `Shard` is %d", file.Name, label.Shard, shard)
+			return nil, option.Hint(err, "give each worker the part with its number; for fewer workers, split again")
+		case origin.Shards != 0 && origin.Shards != label.Shards:
+			return nil, fmt.Errorf("%s is of a split into another number of shards than the files before it", file.Name)
+		default:
+			origin.Shard, origin.Shards, splits = shard, label.Shards, append(splits, string(label.Split[:]))
+		}
+	}
+	if splits != nil {
+		slices.Sort(splits)
+		origin.Split = fmt.Sprintf("%x", sha256.Sum256([]byte(strings.Join(splits, ""))))
+	}
+	return origin, nil
+}
+
+// goodRows counts the good rows of the files. How many rows a part of a split gets is a matter of
+// chance, and may be 0. So a part counts as an even share of its split, less the share that was skipped.
+func goodRows(files ...records.FileSize) (rows float64) {
+	for _, file := range files {
+		label, good := file.Label, float64(file.Records)
+		if label.Shards > 0 {
+			if good = float64(label.Total) / float64(label.Shards); label.Records > 0 {
+				good *= float64(file.Records) / float64(label.Records)
+			}
+		}
+		rows += good
+	}
+	return rows
+}
+
+func (l *Loader) losesTooMuch(kept, of float64) bool { return 100*(of-kept) > l.MaxLoss*of }
+
+func (l *Loader) limitsLoss() bool { return l.MaxLoss < 100 }
+
+func isPipe(path string) bool {
+	info, err := os.Stat(path)
+	if path == StdinPath {
+		info, err = os.Stdin.Stat()
+	}
+	return err == nil && info.Mode()&fs.ModeNamedPipe != 0
+}
+
+// checkAgainstLast fails if a load has lost too much of what the last good one had.
+func (l *Loader) checkAgainstLast(now records.Report) error {
+	for i, before := range l.last.Files {
+		if goodRows(now.Files[i]) == 0 && l.losesTooMuch(0, goodRows(before)) {
+			return fmt.Errorf("%s is now empty, as after a failed export or on a used pipe", before.Name)
+		}
+		if now.Files[i].Unended && !before.Unended && l.limitsLoss() {
+			return fmt.Errorf("%s now ends in the middle of a line, as when an export stops early", before.Name)
+		}
+	}
+	if l.losesTooMuch(goodRows(now.Files...), goodRows(l.last.Files...)) {
+		return fmt.Errorf("the files have lost over %g%% of their good rows, as when an export stops early", l.MaxLoss)
+	}
+	return nil
+}
+
+// checkComplete fails if a load looks like a failed export, whatever came before it.
+func (l *Loader) checkComplete(now records.Report) error {
+	for i, file := range now.Files {
+		// A file from an editor may well lack its last line break, but a program's output hardly does.
+		if file.Unended && isPipe(l.Paths[i]) && l.limitsLoss() {
+			return fmt.Errorf("the pipe %s ends in the middle of a line", file.Name)
+		}
+		if goodRows(file) == 0 && l.limitsLoss() {
+			return fmt.Errorf("%s has no good rows", file.Name)
+		}
+	}
+	if l.losesTooMuch(float64(now.Records), float64(now.Records+now.SkippedRows())) {
+		return fmt.Errorf("over %g%% of the rows are bad, and were skipped", l.MaxLoss)
+	}
+	return nil
+}
+
+func (l *Loader) logReport(data size.Data, report records.Report) {
+	for _, c := range report.IDColumns {
+		l.Log.Info("counting ids", "file", c.File, "column", c.Column)
+	}
+	for _, doubt := range report.Doubts() {
+		l.Log.Warn("the count may be wrong", "cause", doubt)
+	}
+	if report.Padded {
+		l.Log.Warn("some ids are like 007, which as text is not 7: if other holders write 7, the federation needs `IDs` integer")
+	}
+	for _, s := range report.Skipped {
+		l.Log.Warn("skipped bad rows", "cause", s.First.Cause, "first", s.First.Place())
+	}
+	if s := report.Unknown; s.Rows > 0 {
+		l.Log.Warn("took rows to be in no zone", "cause", s.First.Cause, "first", s.First.Place())
+	}
+	if report.NoneInZones() {
+		l.Log.Warn("no record lies in any zone")
+	}
+	if data.Grid == nil && !l.File.Grid.OnlyZones() {
+		l.Log.Warn("some records have only their zones' codes, so queries of other regions will fail")
+	}
+}

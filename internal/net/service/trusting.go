@@ -1,0 +1,58 @@
+package service
+
+import (
+	"context"
+
+	"github.com/pprc-go/pprc/internal/net/wire"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// trustingRounds are those of version 1 of the federation file. The holders take the aggregator's word
+// for who asks, and the user takes its word for who has answered.
+type trustingRounds struct{}
+
+func (trustingRounds) prepare(c *Client, query *protocol.Query, x *exchange) (func(reply) (Result, error), error) {
+	x.replySize = c.protocol.Sizes().Result
+	return func(r reply) (Result, error) {
+		estimate, err := query.Open(r.message)
+		missing := among(c.party.File.Holders(), r.outcome.GetMissing())
+		return Result{Estimate: estimate, Rounds: protocol.Rounds, Missing: missing}, err
+	}, nil
+}
+
+func (trustingRounds) checkWarrant(*Job, []byte) error { return nil }
+
+// askHolders asks all holders at once, and adds their sketches as they come.
+func (trustingRounds) askHolders(ctx context.Context, r *roll, job *Job) ([]byte, error) {
+	aggregation, err := job.Protocol.NewAggregation(job.Keys.Parsed, job.Message)
+	if err != nil {
+		return nil, invalid(err)
+	}
+	x := exchange{job.opening(), job.Keys.Message, aggregation.Request(), job.Protocol.Sizes().Answer}
+	asking, stop := sooner(ctx)
+	defer stop()
+	p := r.call(asking)
+	defer p.close()
+	p.lastStep = true
+	if !r.take(asking, p, func(holder int, stream callerLink, t *Traffic) error {
+		outcome, answer, err := x.run(stream, t)
+		if err != nil {
+			return err
+		}
+		r.stale[holder] = len(outcome.GetStale()) > 0
+		return malformed("sketch", aggregation.Add(answer))
+	}, false, toTheEnd) {
+		return nil, r.failure(ctx)
+	}
+	return aggregation.Result(ctx)
+}
+
+func (trustingRounds) serveAt(h *holder) serveFunc {
+	work := func(ctx context.Context, job *Job) (*wire.Outcome, []byte, error) {
+		answer, err := h.answer(ctx, job)
+		return job.holderOutcome(), answer, err
+	}
+	return func(ctx context.Context, l guardedLink, job *Job, pass pass) error {
+		return h.server.serveOneRound(ctx, l, job, pass, "request", job.Protocol.Sizes().Request, work)
+	}
+}

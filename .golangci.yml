@@ -42,6 +42,7 @@ linters:
           allow:
             - github.com/pprc-go/pprc/internal/base/
             - github.com/pprc-go/pprc/he
+            - github.com/pprc-go/pprc/internal/settings/protection # for hetest; it imports only he
         protocol:
           list-mode: lax
           files: ["${base-path}/protocol/**", "!$test"]

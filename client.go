@@ -109,6 +109,7 @@ func (c *Client) query(ctx context.Context, query Query, each Each) (*Table, err
 	t := &Table{Protocol: protocol.PPRC{}.Name(), warn: c.options.Warn, holders: len(f.InRole(federation.Holder))}
 	t.Settings = Settings(s.size.In(f.Settings.Clone()))
 	t.addWarnings(f.Warning())
+	t.addWarnings(f.Plugins.ProtectionWarnings(ctx, f.Settings.Backend)...)
 	t.addWarnings(s.warnings(c.latitude())...)
 	if err := q.save(s.whole); err != nil {
 		return nil, err

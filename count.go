@@ -46,6 +46,7 @@ func count(ctx context.Context, holders []Holder, q Query, each Each, o *Options
 	t := &Table{Protocol: c.runner.Name(), warn: c.Warn, holders: len(holders)}
 	if protocol.UsesOf(c.runner).Backend {
 		t.addWarnings(c.input.Backend.Traits().Warning)
+		t.addWarnings(c.Plugins.internal().ProtectionWarnings(ctx, c.resolved.Backend)...)
 	}
 	defer t.Total.Start()()
 	if err := c.count(ctx, holders, t); err != nil {

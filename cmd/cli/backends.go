@@ -27,6 +27,9 @@ func newBackends(plugins settings.Plugins) *cobra.Command {
 				if err != nil {
 					description = "  cannot run the default settings: " + spell(cmd, err.Error()) + "\n"
 				}
+				for _, warning := range plugins.ProtectionWarnings(cmd.Context(), name) {
+					description += "  warning     " + warning + "\n"
+				}
 				if i == 0 {
 					name += " (default)"
 				}

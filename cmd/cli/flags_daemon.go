@@ -75,6 +75,9 @@ func (f *daemonFlags) register(cmd *cobra.Command, plugins settings.Plugins, rol
 		if warning := party.File.Warning(); warning != "" {
 			d.Log.Warn("insecure backend", "cause", warning)
 		}
+		for _, warning := range party.File.Plugins.ProtectionWarnings(cmd.Context(), party.File.Settings.Backend) {
+			d.Log.Warn("missing protection", "cause", warning)
+		}
 		if err := setup(&d, party, args); err != nil {
 			return err
 		}

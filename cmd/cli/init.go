@@ -89,6 +89,7 @@ func (c *initCommand) run(cmd *cobra.Command, args []string) (err error) {
 		return err
 	}
 	printWarnings(cmd, f.Warning())
+	printWarnings(cmd, f.Plugins.ProtectionWarnings(cmd.Context(), f.Settings.Backend)...)
 	printWarnings(cmd, zoneWarnings(f.Grid)...)
 	wrote := fmt.Sprintf("Wrote %s, %s", federation.Path(dir), describeGrid(f.Grid))
 	protection := fmt.Sprintf("In this federation %s.\n", f.Protection()) + f.DescribeDelta(protocols)

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/pprc-go/pprc"
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/he/bfv"
 	"github.com/pprc-go/pprc/he/clear"
 	"github.com/pprc-go/pprc/internal/testing/fedtest"
 	"github.com/pprc-go/pprc/protocol"
@@ -36,9 +38,19 @@ func (myProtocol) Count(ctx context.Context, in protocol.Input) (protocol.Report
 	return report, err
 }
 
+// wrappedBFV claims to be secure, but embeds bfv's scheme, which hides its optional methods.
+type wrappedBFV struct{}
+
+func (wrappedBFV) Traits() he.Traits { return he.Traits{Name: "wrapped", Packed: true} }
+
+func (wrappedBFV) New(c he.Circuit) (he.Scheme, error) {
+	s, err := bfv.Backend{}.New(c)
+	return struct{ he.Scheme }{s}, err
+}
+
 func mainExtended() {
 	Main(pprc.Plugins{
-		Backends: []he.Backend{myBackend{}}, Predicates: []protocol.Predicate{myPredicate{}},
+		Backends: []he.Backend{myBackend{}, wrappedBFV{}}, Predicates: []protocol.Predicate{myPredicate{}},
 		Sketches: []protocol.Sketch{mySketch{}}, Protocols: []protocol.Runner{myProtocol{}},
 	})
 }
@@ -70,4 +82,33 @@ func TestPluginsInAFederation(t *testing.T) {
 	f.Aggregator()
 	require.Equal(t, square.Count(data), fedtest.Decode[result](f.Query(square.Flag())).Count)
 	fedtest.Start(t, "query", "--dir", f.Dir, square.Flag()).Fails(1, `unknown --backend "mine"`)
+}
+
+func TestCommandsWarnOfMissingProtections(t *testing.T) {
+	t.Parallel()
+	warns := func(text string) {
+		t.Helper()
+		require.Equal(t, 2, strings.Count(text, "lacks the protection"), text)
+		require.Contains(t, text, "backend wrapped lacks the protection sum-check (he.ResidueCodec): a cheating aggregator could change a count")
+		require.Contains(t, text, "backend wrapped lacks the protection sealing-bound")
+	}
+	data := fedtest.NewData(t, 1, 30)
+	countsAndWarns := func(args ...string) {
+		t.Helper()
+		p := extended.Start(t, append(args, square.Flag(), "--json")...)
+		require.Equal(t, square.Count(data), fedtest.Decode[result](p).Count)
+		warns(p.Stderr())
+	}
+	warns(extended.Start(t, "backends").Succeeds())
+	flags := []string{"--extent", fedtest.Extent, "--backend", "wrapped", "--boxes", "1", "--exact-up-to", "1000"}
+	countsAndWarns(append([]string{"count", data.Path}, flags...)...)
+
+	made := extended.Start(t, append([]string{"init", filepath.Join(t.TempDir(), "fed")}, flags...)...)
+	made.Succeeds()
+	warns(made.Stderr())
+
+	f := extended.Init(t, []string{"a"}, flags...)
+	warns(f.Holder("a", data.Path).Stderr())
+	warns(f.Aggregator().Stderr())
+	countsAndWarns("query", "--dir", f.Dir) // without --insecure-backend
 }

@@ -25,8 +25,11 @@ var (
 
 // Run checks b against plain arithmetic, in one subtest for each property.
 // Plaintexts are seeded by the subtest's name, so a failure repeats when that
-// subtest runs alone. Run generates twelve keys, for circuits of depth 3 or less.
-// It checks behaviour, and cannot tell whether a backend is secure.
+// subtest runs alone. Run generates up to thirteen keys, for circuits of depth 3 or less.
+//
+// It checks behaviour, and cannot tell whether a backend is secure. If b claims to
+// be, but lacks an optional interface that a protection rests on, Run warns on
+// standard error and does not fail. go test -v shows the warning.
 func Run(t *testing.T, b he.Backend) {
 	s := &suite{backend: b, keys: map[keyName]*keyed{}}
 	for _, test := range []struct {
@@ -34,6 +37,7 @@ func Run(t *testing.T, b he.Backend) {
 		run  func(*testing.T)
 	}{
 		{"Description", s.description},
+		{"Protections", s.protections},
 		{"RoundTrip", s.roundTrip},
 		{"Randomised", s.randomised},
 		{"Arithmetic", s.arithmetic},

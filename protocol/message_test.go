@@ -26,8 +26,9 @@ type receiver struct {
 }
 
 func (r *rig) receivers(t testing.TB) map[kind]receiver {
-	data := r.dataset(t, crowd(0, 3, 1, 1))
-	x := r.runOn(t, []*Dataset{data}, square(0, 7))
+	axes := len(r.config.Extent)
+	data := r.dataset(t, crowd(0, 3, slices.Repeat([]uint32{1}, axes)...))
+	x := r.runOn(t, []*Dataset{data}, slices.Repeat(Box{{Hi: 7}}, axes))
 	return map[kind]receiver{
 		keysKind:    {r.user.Keys(), func(_ context.Context, m []byte) error { _, err := r.ParseKeys(m); return err }},
 		queryKind:   {x.Message(), func(_ context.Context, m []byte) error { _, err := r.NewAggregation(r.keys, m); return err }},
@@ -131,6 +132,10 @@ func TestGoldenWireFormat(t *testing.T) {
 		{Extent: []uint64{300, 16}, Distinct: ByRecord, Predicate: Bloom{}},
 		{Extent: []uint64{2200, 1 << 32}, Predicate: Prefix{}, Boxes: 9, SharedAxes: 1},
 		{Extent: []uint64{2200, 1750}, Predicate: Prefix{}, Raster: &Raster{Axes: 2, Side: 128, Pixel: 1, Round: true}},
+		{Extent: []uint64{300, 16, 9}, Boxes: 3},
+		{Extent: []uint64{2200, 1750, 8760}, Predicate: Prefix{}, Boxes: 21, SharedAxes: 1},
+		{Extent: []uint64{2200, 1750, 8760}, Predicate: Prefix{}, Raster: &Raster{Axes: 2, Side: 64, Pixel: 1}},
+		{Extent: []uint64{50, 16}, Predicate: Prefix{}, Raster: &Raster{Axes: 2, Side: 64, Pixel: 1}},
 	} {
 		r := withFixedKey(t, c)
 		all := r.receivers(t)

@@ -153,9 +153,8 @@ func (t trial) estimate(ctx context.Context) (count, passed int64, err error) {
 // holds them.
 func (t trial) countInClear() (count, passed int64, _ error) {
 	m := t.inRange
-	switch t.config.Predicate.(type) {
-	case protocol.Prefix, protocol.Digits: // These have no false positives.
-	default:
+	// Digits and the labels of Prefix have no false positives.
+	if _, digits := t.config.Predicate.(protocol.Digits); !digits && !protocol.HasOwnLabels(t.config.Predicate) {
 		asked, err := t.askedRange(t.input())
 		if err != nil {
 			return 0, 0, err

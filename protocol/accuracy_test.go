@@ -210,7 +210,7 @@ func TestAccuracyBloom(t *testing.T) {
 				spans := make([]Span, 2)
 				var inside, passes [2][extent]bool
 				for i := range spans {
-					lo, axis := min(max(centre[i], side/2)-side/2, extent-side), p.prp.axis(i, seed)
+					lo, axis := min(max(centre[i], side/2)-side/2, extent-side), p.perAxis.axis(i, seed)
 					spans[i] = Span{Lo: lo, Hi: lo + side - 1}
 					filter := c.Predicate.Encode(axis, spans[i])
 					for x := range uint32(extent) {
@@ -226,7 +226,7 @@ func TestAccuracyBloom(t *testing.T) {
 					accepted += int(indicator(passes[0][cell[0]] && passes[1][cell[1]]))
 				}
 				e, err := estimateOf(t, random, c.Sketch, accepted)
-				return truth, allowForFalsePositives(e, p.prp.falseShare(seed, [][]Span{spans})), err
+				return truth, allowForFalsePositives(e, p.perAxis.falseShare(seed, [][]Span{spans})), err
 			})
 			require.Zero(t, s.full)
 		}
@@ -250,7 +250,7 @@ func TestBloomFalsePositivesWidenTheInterval(t *testing.T) {
 	x := r.run(t, [][]row{rows}, square(10, 29))
 	e := x.estimate(t)
 	require.Greater(t, e.Count, int64(400))
-	require.InDelta(t, 400, float64(e.Count)*(1-x.user.p.prp.falseShare(x.seed, x.spans)), 1, "one record in each cell shows the share of false cells")
+	require.InDelta(t, 400, float64(e.Count)*(1-x.user.p.perAxis.falseShare(x.seed, x.spans)), 1, "one record in each cell shows the share of false cells")
 	require.True(t, e.Low <= 400 && !e.Exact, "%+v", e)
 }
 

@@ -43,9 +43,8 @@ func (a *Aggregation) Request() []byte { return a.request }
 // Add merges a holder's answer. After an error the aggregation is as it was.
 func (a *Aggregation) Add(answer []byte) error { return a.answers.Add(answer) }
 
-// Result returns the message for the user, over the answers added so far. It
-// ends step 2 of Algorithm 3, and the aggregation: later calls return the same
-// message, and Add fails.
+// Result returns the message for the user, over the answers added so far. It ends the
+// aggregation: later calls return the same message, and Add fails.
 func (a *Aggregation) Result(ctx context.Context) ([]byte, error) {
 	p, eval := a.answers.p, a.answers.eval
 	return a.answers.finish(func(sum he.Ciphertext) ([]byte, error) {
@@ -65,33 +64,13 @@ func (a *Aggregation) Result(ctx context.Context) ([]byte, error) {
 	})
 }
 
-// sealResult adds plain to the sum of the answers, unless it is nil, and makes that fit for
-// the user's eyes.
-func (p *Protocol) sealResult(ctx context.Context, eval he.Evaluator, sum he.Ciphertext, plain []uint32) ([]byte, error) {
-	if plain != nil {
-		more, err := p.share(ctx, eval, plain)
-		if err != nil {
-			return nil, err
-		}
-		if sum, err = eval.Add(sum, more); err != nil {
-			return nil, err
-		}
+// addPlain adds a plain sketch to a sum of shares.
+func (p *Protocol) addPlain(ctx context.Context, eval he.Evaluator, sum he.Ciphertext, sketch []uint32) (he.Ciphertext, error) {
+	share, err := p.share(ctx, eval, sketch)
+	if err != nil {
+		return nil, err
 	}
-	if p.shape.Shuffle {
-		read, err := p.maskAndShuffle()
-		if err != nil {
-			return nil, err
-		}
-		if read.Table, err = eval.NewTable(ctx, sum); err != nil {
-			return nil, err
-		}
-		shuffled, err := eval.LookUp(ctx, read)
-		if err != nil {
-			return nil, err
-		}
-		sum = shuffled[0]
-	}
-	return eval.Seal(ctx, he.Result, sum)
+	return eval.Add(sum, share)
 }
 
 // share seals a plain sketch as a holder would, so that the noise of a sum does not tell of it.
@@ -107,9 +86,25 @@ func (p *Protocol) share(ctx context.Context, eval he.Evaluator, sketch []uint32
 	return eval.Load(he.Share, sealed, len(sketch))
 }
 
-// maskAndShuffle draws a look-up that permutes the counters uniformly and
-// multiplies each by its own uniform non-zero value.
-func (p *Protocol) maskAndShuffle() (he.Read, error) {
+// maskAndShuffle permutes the counters uniformly, and multiplies each by its own uniform
+// non-zero value.
+func (p *Protocol) maskAndShuffle(ctx context.Context, eval he.Evaluator, sum he.Ciphertext) (he.Ciphertext, error) {
+	read, err := p.drawShuffle()
+	if err != nil {
+		return nil, err
+	}
+	if read.Table, err = eval.NewTable(ctx, sum); err != nil {
+		return nil, err
+	}
+	shuffled, err := eval.LookUp(ctx, read)
+	if err != nil {
+		return nil, err
+	}
+	return shuffled[0], nil
+}
+
+// drawShuffle returns the look-up of maskAndShuffle, without its table.
+func (p *Protocol) drawShuffle() (he.Read, error) {
 	random, err := p.stream()
 	if err != nil {
 		return he.Read{}, err

@@ -109,7 +109,7 @@ func (Bloom) Evaluate(ctx context.Context, eval he.Evaluator, tables []he.Table,
 	if err != nil {
 		return nil, err
 	}
-	return product(ctx, eval, bits, he.Release)
+	return product(ctx, eval, bits)
 }
 
 // FalsePositives tries every coordinate of an axis of up to 2²² cells. For a

@@ -68,7 +68,7 @@ func (r *rig) accepted(t *testing.T, x exchange, rows []row, boxes []Box) []row 
 	for _, box := range boxes {
 		kept := slices.Clone(rows)
 		for i, in := range box {
-			axis := r.prp.axis(i, q.seed)
+			axis := r.perAxis.axis(i, q.seed)
 			for k, part := range (Bloom{}).Encode(axis, Span{Lo: in.Lo, Hi: in.Hi}) {
 				kept = slices.DeleteFunc(kept, func(r row) bool { return part[bloomHash(&axis, k, r.cell[i])] == 0 })
 			}
@@ -111,7 +111,7 @@ func (r *rig) checkRandom(t *testing.T, random *rand.Rand, holders, records int)
 	t.Helper()
 	boxes := make([]Box, 1+random.IntN(r.config.Boxes))
 	for i := range boxes {
-		boxes[i] = randomBox(random, r.config.Extent, r.prp.axes[0].MaxSide)
+		boxes[i] = randomBox(random, r.config.Extent, r.perAxis.axes[0].MaxSide)
 	}
 	rows := around(random, r.config.Extent, boxes, records)
 	data := make([][]row, holders)

@@ -24,17 +24,17 @@
 //
 // # The paper's algorithms
 //
-// The paper calls the user QU, a holder DH and the aggregator CA.
+// The paper calls the user QU, a holder DH and the aggregator CA. Every count, in either kind
+// of rounds, passes through these functions of algorithms.go. Algorithm 3 has one for each role.
 //
-//	Algorithm 1   keys                  NewUser                               user.go
-//	              fill the filters      Bloom.Encode                          bloom.go
-//	              encrypt and send      prp.encryptBox, User.Ask              prp.go, user.go
-//	              forward               NewAggregation                        aggregator.go
-//	Algorithm 2   an axis's label       Bloom.Evaluate                        bloom.go
-//	              product of the axes   prp.labels                            prp.go
-//	Algorithm 3   local encoding        Protocol.encode                       holder.go
-//	              add, mask, shuffle    Add, Result, maskAndShuffle           aggregator.go
-//	              decrypt, estimate     Query.Open, Linear.Estimate           user.go, linear.go
+//	Algorithm 1   user         encryptRange    encode the range as tables, and encrypt them
+//	Algorithm 2   holder       labelRecords    look records up, and multiply what is found
+//	Algorithm 3   holder       sketchRecords   step 1: add the labels to a sketch
+//	              aggregator   sealResult      step 2: mask and shuffle the sum of Merger.Add
+//	              user         estimate        step 3: read the count from the decrypted sum
+//
+// The [Predicate] decides what the tables hold, and the [Sketch] how labels are counted. The
+// paper's choices are [Bloom] and [Linear]. [PowerSum] needs no shuffle.
 //
 // # The error of the paper's protocol
 //

@@ -24,6 +24,14 @@ func (f factoring) depth() int {
 	return log2Ceil(len(f)) + 1
 }
 
+// depthTimes is the depth of the label of f times another of the given depth.
+func (f factoring) depthTimes(other int) int {
+	if len(f) == 0 {
+		return other
+	}
+	return max(f.depth(), other) + 1
+}
+
 // Costs are for a batch, in arbitrary units. They are whole numbers, since every party
 // must make the same choices.
 const (

@@ -3,6 +3,7 @@ package protocol
 import (
 	"context"
 	"errors"
+	"slices"
 	"sync"
 
 	"github.com/pprc-go/pprc/he"
@@ -26,7 +27,7 @@ func (p *Protocol) Answer(ctx context.Context, keys *Keys, request []byte, data 
 	if err != nil {
 		return nil, err
 	}
-	sketch, err := p.encode(ctx, keys.eval, q, p.hasher(salt), data, progress)
+	sketch, err := p.sketch(ctx, keys.eval, q, p.hasher(salt), data, progress)
 	if err != nil {
 		return nil, err
 	}
@@ -50,58 +51,85 @@ func (p *Protocol) hasher(salt Salt) Hasher {
 	return hasher
 }
 
-// encode is step 1 of Algorithm 3: each record's encrypted label, which is 0
-// outside the range, is added to its bucket. Passes take turns, so that only one
-// has its tables in memory.
-func (p *Protocol) encode(ctx context.Context, eval he.Evaluator, q query, hasher Hasher, data *Dataset, progress func(done, total int)) (he.Ciphertext, error) {
-	sketch := eval.NewAccumulator()
-	batches, err := sketch.Plan(data.groups(hasher))
+// sketch returns the encrypted sketch of a holder's records that are in the range of q.
+func (p *Protocol) sketch(ctx context.Context, eval he.Evaluator, q query, hasher Hasher, data *Dataset, progress func(done, total int)) (he.Ciphertext, error) {
+	matrix := eval.NewAccumulator()
+	places, err := matrix.Plan(data.groups(hasher))
 	if err != nil {
 		return nil, err
 	}
-	advance := counter(len(batches)*p.test.passes(), progress)
-	for pass := 0; pass < p.test.passes() && len(batches) > 0; pass++ {
-		loaded, err := p.test.load(ctx, p.scheme, eval, q, pass, data.Len())
+	return sketchRecords(ctx, p.labelling, &localSketch{p, eval, q, hasher, data, matrix, places, progress})
+}
+
+// A localSketch is a holder's sketch while records are added to it. It schedules the batches,
+// reuses memory and reports progress, so that [sketchRecords] need not.
+type localSketch struct {
+	p      *Protocol
+	eval   he.Evaluator
+	query  query
+	hasher Hasher
+	data   *Dataset
+	matrix he.Accumulator
+	// places says where in the matrix the records of each batch go.
+	places   []he.Batch
+	progress func(done, total int)
+}
+
+// eachBatch calls f for every batch in every pass. Batches run on all cores. Passes take turns,
+// so that only one has its tables in memory.
+func (s *localSketch) eachBatch(ctx context.Context, f func(b batch) error) error {
+	if len(s.places) == 0 {
+		return nil
+	}
+	scheme, passes, encrypted := s.p.scheme, s.p.labelling.passes(), s.query.tables
+	modulus, advance := scheme.Info().Modulus, counter(len(s.places)*len(passes), s.progress)
+	for _, lengths := range passes {
+		tables, err := loadTables(ctx, scheme, s.eval, encrypted, lengths, s.data.Len())
 		if errors.Is(err, he.ErrMalformed) {
-			return nil, badPayload(queryKind, err)
+			return badPayload(queryKind, err)
 		} else if err != nil {
-			return nil, err
+			return err
 		}
-		err = par.For(ctx, len(batches), func(i int) error {
-			records, groups := batches[i].Positions()
-			labels, err := loaded.labels(ctx, data, records)
-			if err != nil {
+		err = par.For(ctx, len(s.places), func(i int) error {
+			records, groups := s.places[i].Positions()
+			if err := f(batch{s.eval, modulus, tables, s.query.seed, s.data, s.places[i], records, groups}); err != nil {
 				return err
 			}
-			defer advance()
-			defer he.Release(labels)
-			room := spareWeights.Get(matrixSize(p.shape.Rows, len(groups)))
-			if _, keepsNothing := labels.(he.Releaser); keepsNothing {
-				defer spareWeights.Put(room)
-			}
-			return sketch.Add(ctx, batches[i], labels, p.weights(room, hasher, data, groups))
+			advance()
+			return nil
 		})
 		if err != nil {
-			return nil, err
+			return err
 		}
-		he.Release(loaded.tables...)
+		he.Release(slices.Concat(tables.bundled, tables.separate)...)
+		encrypted = encrypted[encryptedSize(scheme, lengths):]
 	}
-	return sketch.Sum(ctx)
+	return nil
 }
 
 var spareWeights spare.Slices[uint32]
 
-// weights returns the weights of a batch, by row and position, in room.
-func (p *Protocol) weights(room []uint32, hasher Hasher, data *Dataset, groups []int32) [][]uint32 {
+// add adds the labels of a batch, times the weights of their identities. It releases labels.
+func (s *localSketch) add(ctx context.Context, b batch, labels he.Ciphertext) error {
+	defer he.Release(labels)
+	buffer := spareWeights.Get(matrixSize(s.p.shape.Rows, len(b.groups)))
+	if _, keepsNothing := labels.(he.Releaser); keepsNothing {
+		defer spareWeights.Put(buffer)
+	}
+	return s.matrix.Add(ctx, b.place, labels, s.weights(buffer, b.groups))
+}
+
+// weights returns the weights of a batch, by row and position, in buffer.
+func (s *localSketch) weights(buffer []uint32, groups []int32) [][]uint32 {
 	ids := make([]Identity, len(groups))
 	for i, g := range groups {
 		if g != he.None {
-			ids[i] = data.ids[g]
+			ids[i] = s.data.ids[g]
 		}
 	}
-	clear(room)
-	rows := matrixIn(room, p.shape.Rows, len(ids))
-	hasher.Weights(ids, rows)
+	clear(buffer)
+	rows := matrixIn(buffer, s.p.shape.Rows, len(ids))
+	s.hasher.Weights(ids, rows)
 	return rows
 }
 

@@ -54,7 +54,7 @@ func (linearHasher) Weights(_ []Identity, rows [][]uint32) {
 	}
 }
 
-// Estimate is step 3 of Algorithm 3, less Whang's bias. The interval holds the
+// Estimate is the formula of Algorithm 3, less Whang's bias. The interval holds the
 // counts under which the observed number of zeros is not in a 2.5% tail.
 func (Linear) Estimate(view []uint32, _ uint32) (Estimate, error) {
 	s, empty := float64(len(view)), float64(zeros(view))

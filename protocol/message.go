@@ -98,7 +98,7 @@ func (p *Protocol) size(holders int, k kind) int {
 	case keysKind:
 		return frame + p.scheme.KeySize()
 	case queryKind:
-		return frame + 2*idSize + seedSize + p.test.size(p.scheme)
+		return frame + 2*idSize + seedSize + encryptedSize(p.scheme, p.labelling.passes()...)
 	case requestKind:
 		return len(Salt{}) + p.size(holders, queryKind)
 	case answerKind:

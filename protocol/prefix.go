@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"context"
+	"fmt"
 	"math/rand/v2"
 
 	"github.com/pprc-go/pprc/he"
@@ -23,10 +24,25 @@ import (
 //
 // A Protocol chooses the digits for all axes together, and packs the tables of a
 // query into few ciphertexts. Config.SharedAxes and Config.Raster need Prefix.
+// All this holds for a type that embeds Prefix too; see [HasOwnLabels].
 //
-// Where an axis is tested by itself, and labels must be 1, as in a [RangeTest],
+// Only a [RangeTest], whose labels must be 1, calls Encode and Evaluate. There
 // Prefix is Digits.
 type Prefix struct{}
+
+var _ labellingPredicate = Prefix{}
+
+func (Prefix) labelling(c Config, g grid, traits he.Traits) (labelling, error) {
+	if c.Raster != nil {
+		return newPrefixRaster(c, g, traits.Packed)
+	}
+	return newPrefixBoxes(c, g, traits.Packed), nil
+}
+
+// prefixChoices is the text of [labelling.choices] under Prefix. It is part of the wire format.
+func prefixChoices(own, shared factoring, perPass, firstShared int, r *Raster) string {
+	return fmt.Sprintf("|%v %v %d %d|%v", own, shared, perPass, firstShared, r)
+}
 
 // String returns "prefix".
 func (Prefix) String() string { return "prefix" }

@@ -86,7 +86,7 @@ func TestBoxesWithSharedAxes(t *testing.T) {
 			copy(boxes[i][2:], boxes[0][2:])
 		}
 		r.check(t, [][]row{around(random, c.Extent, boxes, 300)}, boxes...)
-		separate += min(len(r.test.(*prefixTest).shared), 1)
+		separate += min(len(r.labelling.(*prefixBoxes).shared), 1)
 
 		other := slices.Clone(boxes[0])
 		other[2] = Interval{Hi: uint32(c.Extent[2] - 1)}
@@ -202,4 +202,20 @@ func TestAnIDInManyCellsCountsOnce(t *testing.T) {
 		}
 	}
 	r.check(t, [][]row{rows, rows}, square(1000, 1999))
+}
+
+func TestPointersAndEmbeddingRunThePrefixTest(t *testing.T) {
+	type embedding struct{ Prefix }
+	for _, c := range []Config{{}, {Boxes: 4, SharedAxes: 1}, {Raster: &Raster{Axes: 2, Side: 16, Pixel: 1}}} {
+		c.Extent, c.Sketch, c.Predicate = []uint64{2200, 1750}, PowerSum{ExactUpTo: 1000}, Prefix{}
+		want := newRig(t, clear.Backend{}, c)
+		for _, predicate := range []Predicate{&Prefix{}, embedding{}, &embedding{}} {
+			c.Predicate = predicate
+			r := newRig(t, clear.Backend{}, c)
+			require.Equal(t, want.Sizes(), r.Sizes(), "%T", predicate)
+			require.Equal(t, want.settings, r.settings, "%T", predicate)
+			r.check(t, [][]row{crowd(0, 3, 7, 7), crowd(2, 4, 8, 7)}, square(0, 7))
+		}
+	}
+	require.False(t, HasOwnLabels(Digits{}))
 }

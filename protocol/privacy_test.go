@@ -55,7 +55,7 @@ func (e experiment) view(t *testing.T, r *rig, seed uint64, holders [][]row) []u
 		return x.decrypted(t)
 	}
 	r.config.Rand = source(seed)
-	read, err := r.maskAndShuffle()
+	read, err := r.drawShuffle()
 	require.NoError(t, err)
 	r.config.Rand, x.aggregation.answers.message = source(seed), nil
 	x.result, err = x.aggregation.Result(t.Context())

@@ -69,11 +69,12 @@ type Config struct {
 type Protocol struct {
 	config Config
 	scheme he.Scheme
-	// prp knows the axes and any false positives. It is test too, unless under Prefix.
-	prp      *prp
-	test     tester
-	shape    Shape
-	settings [8]byte
+	// perAxis knows the axes and any false positives. It is the labelling too, unless the
+	// predicate has its own.
+	perAxis   *perAxis
+	labelling labelling
+	shape     Shape
+	settings  [8]byte
 	// noise is nil for exact results.
 	noise *laplace.Distribution
 }
@@ -87,27 +88,26 @@ func New(backend he.Backend, c Config) (*Protocol, error) {
 		return nil, err
 	}
 	p := &Protocol{config: c}
-	if p.prp, err = newPRP(c, traits); err != nil {
+	if p.perAxis, err = newPerAxis(c, traits); err != nil {
 		return nil, err
 	}
-	if p.test = p.prp; c.hasPrefix() {
-		if p.test, err = newPrefixTest(c, p.prp.clipper, traits.Packed); err != nil {
+	p.labelling = p.perAxis
+	if own, ok := c.Predicate.(labellingPredicate); ok {
+		if p.labelling, err = own.labelling(c, p.perAxis.grid, traits); err != nil {
 			return nil, err
 		}
 	}
 	if p.shape, err = c.Sketch.Shape(); err != nil {
 		return nil, err
 	}
-	circuit := p.test.circuit()
+	circuit := p.labelling.circuit()
 	circuit.Rows, circuit.Buckets, circuit.Shuffle = p.shape.Rows, p.shape.Buckets, p.shape.Shuffle
 	circuit.Passes, circuit.Shares = c.Boxes, MaxAnswers
 	if p.scheme, err = backend.New(circuit); err != nil {
 		return nil, err
 	}
 	text := fmt.Appendf(nil, "%s|%d|%s|%s|%s|%d", traits.Name, c.Extent, c.Distinct, c.Predicate, c.Sketch, c.Boxes)
-	if c.hasPrefix() {
-		text = fmt.Appendf(text, "|%s|%v", p.test, c.Raster)
-	}
+	text = append(text, p.labelling.choices()...)
 	if c.Noise != nil {
 		if err := p.setNoise(*c.Noise); err != nil {
 			return nil, err
@@ -143,7 +143,7 @@ func (c Config) normalize(traits he.Traits) (Config, error) {
 		}
 	}
 	switch {
-	case (c.Raster != nil || c.SharedAxes != 0) && !c.hasPrefix():
+	case (c.Raster != nil || c.SharedAxes != 0) && !HasOwnLabels(c.Predicate):
 		return c, fmt.Errorf("a raster and shared axes need the prefix predicate, not %s", c.Predicate)
 	case c.Raster != nil && (c.Boxes > 1 || c.SharedAxes != 0):
 		return c, errors.New("a query has a raster or several boxes, not both")
@@ -151,11 +151,6 @@ func (c Config) normalize(traits he.Traits) (Config, error) {
 		return c, fmt.Errorf("boxes cannot share %d of %d axes", c.SharedAxes, len(c.Extent))
 	}
 	return c, nil
-}
-
-func (c Config) hasPrefix() bool {
-	_, ok := c.Predicate.(Prefix)
-	return ok
 }
 
 // Info describes the parameters that the backend derived.

@@ -37,17 +37,17 @@ func NewRangeTest(traits he.Traits, c Config) (*RangeTest, error) {
 	if c.Raster != nil {
 		return nil, errors.New("a range test takes boxes, and no raster")
 	}
-	prp, err := newPRP(c, traits)
+	perAxis, err := newPerAxis(c, traits)
 	if err != nil {
 		return nil, err
 	}
-	return &RangeTest{Protocol{config: c, prp: prp, test: prp}}, nil
+	return &RangeTest{Protocol{config: c, perAxis: perAxis, labelling: perAxis}}, nil
 }
 
 // Circuit bounds the work of Accumulate. The caller sets Rows, Buckets, Shares
 // and Shuffle, and may raise the other fields.
 func (t *RangeTest) Circuit() he.Circuit {
-	c := t.p.prp.circuit()
+	c := t.p.perAxis.circuit()
 	c.Passes = t.p.config.Boxes
 	return c
 }
@@ -62,14 +62,14 @@ func (t *RangeTest) CheckData(data *Dataset) error { return t.p.CheckData(data) 
 // A Range is a set of boxes with the Predicate's hash functions for one query.
 // It stays with the user.
 type Range struct {
-	prp   *prp
-	seed  uint32
-	spans [][]Span
+	perAxis *perAxis
+	seed    uint32
+	spans   [][]Span
 }
 
 // Range clips the boxes to the grid, and draws the hash functions.
 func (t *RangeTest) Range(boxes ...Box) (*Range, error) {
-	spans, err := t.p.prp.spans(boxes)
+	spans, err := t.p.perAxis.spans(boxes)
 	if err != nil {
 		return nil, err
 	}
@@ -77,14 +77,14 @@ func (t *RangeTest) Range(boxes ...Box) (*Range, error) {
 	if err := t.p.random(seed[:]); err != nil {
 		return nil, err
 	}
-	return &Range{t.p.prp, binary.BigEndian.Uint32(seed[:]), spans}, nil
+	return &Range{t.p.perAxis, binary.BigEndian.Uint32(seed[:]), spans}, nil
 }
 
 // Encrypt returns the message for the holders. Its length follows from the
 // settings alone. It has no header: the caller's own framing must tie it to the
 // settings and the key.
 func (r *Range) Encrypt(ctx context.Context, key he.SecretKey) ([]byte, error) {
-	tables, err := r.prp.encrypt(ctx, nil, key, r)
+	tables, err := encryptRange(ctx, r.perAxis, r, encoding{}, nil, key)
 	if err != nil {
 		return nil, err
 	}
@@ -93,7 +93,7 @@ func (r *Range) Encrypt(ctx context.Context, key he.SecretKey) ([]byte, error) {
 
 // Widen lowers the low end of e, to allow for the Predicate's false positives.
 func (r *Range) Widen(e Estimate) Estimate {
-	return allowForFalsePositives(e, r.prp.falseShare(r.seed, r.spans))
+	return allowForFalsePositives(e, r.perAxis.falseShare(r.seed, r.spans))
 }
 
 // Accepts returns the test in the clear: a function that reports whether
@@ -106,9 +106,9 @@ func (r *Range) Accepts() func(cell []uint32) bool {
 		if slices.ContainsFunc(spans, func(s Span) bool { return s.Empty }) {
 			continue
 		}
-		box := make([]func(uint32) bool, r.prp.real)
+		box := make([]func(uint32) bool, r.perAxis.real)
 		for i := range box {
-			box[i] = accepts(r.prp.predicate, r.prp.axis(i, r.seed), spans[i])
+			box[i] = accepts(r.perAxis.predicate, r.perAxis.axis(i, r.seed), spans[i])
 		}
 		boxes = append(boxes, box)
 	}
@@ -136,8 +136,8 @@ func (t *RangeTest) Accumulate(ctx context.Context, scheme he.Scheme, eval he.Ev
 	if err := p.CheckData(data); err != nil {
 		return nil, err
 	}
-	if size := seedSize + p.prp.size(scheme); len(message) != size {
+	if size := seedSize + encryptedSize(scheme, p.labelling.passes()...); len(message) != size {
 		return nil, badMessage(queryKind, fmt.Sprintf("%d bytes where %d are expected", len(message), size))
 	}
-	return p.encode(ctx, eval, query{seed: binary.BigEndian.Uint32(message), tables: message[seedSize:]}, hasher, data, progress)
+	return p.sketch(ctx, eval, query{seed: binary.BigEndian.Uint32(message), tables: message[seedSize:]}, hasher, data, progress)
 }

@@ -174,7 +174,7 @@ func (s *Session) Answer(ctx context.Context, data *Dataset, progress func(done,
 	// The cover is made meanwhile, as the sketch starts on one core.
 	terms, err := par.Map(ctx, 2, func(term int) (he.Ciphertext, error) {
 		if term == 0 {
-			return p.encode(ctx, eval, s.query, p.hasher(s.salt), data, progress)
+			return p.sketch(ctx, eval, s.query, p.hasher(s.salt), data, progress)
 		}
 		return eval.Constant(s.cover())
 	})

@@ -64,7 +64,7 @@ type Query struct {
 // CheckRange returns the error that [User.Ask] would return for boxes. It
 // needs no keys.
 func (p *Protocol) CheckRange(boxes ...Box) error {
-	_, err := p.test.spans(boxes)
+	_, err := p.labelling.spans(boxes)
 	return err
 }
 
@@ -76,7 +76,7 @@ func (u *User) Ask(ctx context.Context, boxes ...Box) (*Query, error) {
 	if err != nil {
 		return nil, err
 	}
-	tables, err := p.test.encrypt(ctx, p, u.key, asked)
+	tables, err := encryptRange(ctx, p.labelling, asked, encoding{p.scheme.Info().Modulus, p.stream}, p.scheme, u.key)
 	if err != nil {
 		return nil, err
 	}
@@ -86,7 +86,7 @@ func (u *User) Ask(ctx context.Context, boxes ...Box) (*Query, error) {
 
 // draw makes the user's random choices for a query: its id and its hash functions.
 func (p *Protocol) draw(boxes []Box) (queryID id, _ *Range, _ error) {
-	spans, err := p.test.spans(boxes)
+	spans, err := p.labelling.spans(boxes)
 	if err != nil {
 		return queryID, nil, err
 	}
@@ -94,7 +94,7 @@ func (p *Protocol) draw(boxes []Box) (queryID id, _ *Range, _ error) {
 	if err := p.random(fresh[:]); err != nil {
 		return queryID, nil, err
 	}
-	return id(fresh[:]), &Range{p.prp, binary.BigEndian.Uint32(fresh[idSize:]), spans}, nil
+	return id(fresh[:]), &Range{p.perAxis, binary.BigEndian.Uint32(fresh[idSize:]), spans}, nil
 }
 
 // Message returns what the user sends to the aggregator. Do not modify it.
@@ -109,18 +109,6 @@ func (q *Query) Open(result []byte) (Estimate, error) {
 		return Estimate{}, err
 	}
 	return q.estimate(view)
-}
-
-func (q *Query) estimate(view []uint32) (Estimate, error) {
-	p := q.user.p
-	e, err := p.config.Sketch.Estimate(view, p.scheme.Info().Modulus)
-	if err != nil {
-		return Estimate{}, err
-	}
-	if p.noise != nil {
-		e = withoutDummies(e, p.noise)
-	}
-	return allowForFalsePositives(e, p.prp.falseShare(q.seed, q.spans)), nil
 }
 
 // view returns all that the user learns: the decrypted sketch.

@@ -60,11 +60,11 @@ func (z Size) Config(p settings.Plugins, s settings.Settings, space grid.Space) 
 		return zonesConfig(p, s, space.Zoned())
 	}
 	backend, c, err := p.Config(z.In(s), space.Extent())
-	switch _, prefix := c.Predicate.(protocol.Prefix); {
+	switch {
 	case err != nil:
 	case z.IsRaster():
 		c.Raster = new(region.NewRaster(space, z.Side, z.Pixel))
-	case prefix && z.Boxes > 1:
+	case protocol.HasOwnLabels(c.Predicate) && z.Boxes > 1:
 		c.SharedAxes = len(space.Axes)
 	}
 	return backend, c, err

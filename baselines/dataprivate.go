@@ -33,7 +33,8 @@ type dataPrivateRun struct {
 
 func (r *dataPrivateRun) bind(in Input) (err error) {
 	in.Config.Predicate = nil
-	if r.test, err = checkedTest(in.Backend.Traits(), in); err != nil {
+	r.test, err = checkedTest(in.Backend.Traits(), in)
+	if err != nil {
 		return err
 	}
 	r.base = max(2, field.LeastModulus/int64(max(1, len(in.Holders))))
@@ -46,7 +47,8 @@ func (r *dataPrivateRun) bind(in Input) (err error) {
 
 func (p dataPrivate) Count(ctx context.Context, in Input) (_ Report, err error) {
 	var r dataPrivateRun
-	if r.Input, r.report, err = begin(p, in); err != nil {
+	r.Input, r.report, err = begin(p, in)
+	if err != nil {
 		return Report{}, err
 	}
 	if err := r.bind(in); err != nil {

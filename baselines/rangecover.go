@@ -143,7 +143,8 @@ func (rangeCover) Evaluate(ctx context.Context, eval he.Evaluator, tables []he.T
 		mu.Lock()
 		defer mu.Unlock()
 		if sum != nil {
-			if term, err = eval.Add(sum, term); err != nil {
+			term, err = eval.Add(sum, term)
+			if err != nil {
 				return err
 			}
 		}
@@ -159,7 +160,8 @@ func (rangeCover) Evaluate(ctx context.Context, eval he.Evaluator, tables []he.T
 func equality(ctx context.Context, eval he.Evaluator, found, steps []he.Ciphertext) (_ he.Ciphertext, err error) {
 	s := found[0]
 	for i := 2; i < len(found); i += 2 {
-		if s, err = eval.Add(s, found[i]); err != nil {
+		s, err = eval.Add(s, found[i])
+		if err != nil {
 			return nil, err
 		}
 	}

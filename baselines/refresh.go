@@ -34,7 +34,8 @@ type shift struct{ width, by int }
 func (s shift) apply(f field.Field, values []uint32, scale, fill uint32) []uint32 {
 	out := make([]uint32, len(values))
 	for i := range out {
-		if out[i] = fill; s.by == 0 || i%s.width >= s.by {
+		out[i] = fill
+		if s.by == 0 || i%s.width >= s.by {
 			out[i] = f.Mul(scale, values[i-s.by])
 		}
 	}
@@ -49,7 +50,7 @@ func (p *party) refresh(ctx context.Context, values []value, shifts ...shift) ([
 	n, masks := values[0].Len(), make([][]uint32, len(values))
 	masked, err := par.Map(ctx, len(values), func(i int) ([]byte, error) {
 		masks[i] = p.mask(n)
-		v, err := p.plus(ctx, values[i], masks[i])
+		v, err := p.addPlain(ctx, values[i], masks[i])
 		if err != nil {
 			return nil, err
 		}
@@ -102,8 +103,8 @@ func (s *session) encryptAfresh(ctx context.Context, masked [][]byte, public []v
 	return slices.Concat(fresh...), err
 }
 
-// plus adds a plain vector to what v encrypts.
-func (p *party) plus(ctx context.Context, v value, plain []uint32) (he.Ciphertext, error) {
+// addPlain adds a plain vector to what v encrypts.
+func (p *party) addPlain(ctx context.Context, v value, plain []uint32) (he.Ciphertext, error) {
 	constant, err := p.eval.Constant(plain)
 	if err != nil {
 		return nil, err
@@ -118,8 +119,8 @@ func (p *party) plus(ctx context.Context, v value, plain []uint32) (he.Ciphertex
 	return p.addShare(v.Ciphertext, share, v.Len())
 }
 
-// ready refreshes the values, in one round trip, if any has no depth left.
-func (p *party) ready(ctx context.Context, values ...value) ([]value, error) {
+// refreshIfNeeded refreshes the values, in one round trip, if any has no depth left.
+func (p *party) refreshIfNeeded(ctx context.Context, values ...value) ([]value, error) {
 	if !slices.ContainsFunc(values, func(v value) bool { return v.depth == refreshDepth }) {
 		return values, nil
 	}
@@ -132,8 +133,8 @@ func (p *party) mul(ctx context.Context, a, b value) (value, error) {
 	return value{Ciphertext: v, depth: max(a.depth, b.depth) + 1, scale: p.field.Mul(a.scale, b.scale)}, err
 }
 
-// from returns c − v.
-func (p *party) from(c uint32, v value) (value, error) {
+// subtractFrom returns c − v.
+func (p *party) subtractFrom(c uint32, v value) (value, error) {
 	constant, err := p.eval.Constant(slices.Repeat([]uint32{p.field.Mul(c, p.field.Inverse(v.scale))}, v.Len()))
 	if err != nil {
 		return value{}, err

@@ -34,10 +34,12 @@ type variantRun struct {
 
 // bind checks in and derives all that is public.
 func (r *variantRun) bind(v variant, in Input) (err error) {
-	if r.test, err = checkedTest(in.Backend.Traits(), in); err != nil {
+	r.test, err = checkedTest(in.Backend.Traits(), in)
+	if err != nil {
 		return err
 	}
-	if r.design, err = sketches.New(sketches.Kind(v), in.Config.Sketch, in.Holders); err != nil {
+	r.design, err = sketches.New(sketches.Kind(v), in.Config.Sketch, in.Holders)
+	if err != nil {
 		return err
 	}
 	c := r.test.Circuit()
@@ -54,7 +56,8 @@ func (r *variantRun) bind(v variant, in Input) (err error) {
 
 func (v variant) Count(ctx context.Context, in Input) (_ Report, err error) {
 	var r variantRun
-	if r.Input, r.report, err = begin(v, in); err != nil {
+	r.Input, r.report, err = begin(v, in)
+	if err != nil {
 		return Report{}, err
 	}
 	if err := r.bind(v, in); err != nil {
@@ -84,13 +87,14 @@ func (v variant) Count(ctx context.Context, in Input) (_ Report, err error) {
 	}
 	var runs value
 	return aggregator.finish(ctx, r.design.Len(), func() (_ he.Ciphertext, err error) {
-		if runs, err = r.merge(ctx, aggregator, sum); err != nil {
+		runs, err = r.merge(ctx, aggregator, sum)
+		if err != nil {
 			return nil, err
 		}
 		// Under a mask whose sum is zero, the user learns only the total.
 		mask := r.mask(runs.Len())
 		mask[0] = r.field.Neg(r.field.Sum(mask[1:]...))
-		return aggregator.plus(ctx, runs, mask)
+		return aggregator.addPlain(ctx, runs, mask)
 	}, func(view []uint32) (protocol.Estimate, error) {
 		e, err := r.design.Estimate(int(r.field.Mul(runs.scale, r.field.Sum(view...))))
 		return asked.Widen(e), err
@@ -127,7 +131,7 @@ func (r *variantRun) merge(ctx context.Context, aggregator *party, sum he.Cipher
 	counters := value{Ciphertext: sum, depth: refreshDepth, scale: r.zeroTestScale(r.bound), shares: true}
 	marks, err := aggregator.zeroTest(ctx, counters, int64(len(r.Holders)))
 	if err == nil && !r.design.RunsOfOnes() {
-		marks, err = aggregator.from(1, marks)
+		marks, err = aggregator.subtractFrom(1, marks)
 	}
 	if err != nil {
 		return value{}, err

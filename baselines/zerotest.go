@@ -40,10 +40,11 @@ func (p *party) zeroTest(ctx context.Context, v value, bound int64) (value, erro
 
 // interpolate returns 1 − ∏(j − x)/bound! over j = 1…bound, by a product tree.
 func (p *party) interpolate(ctx context.Context, x value, bound int) (value, error) {
-	factors, err := par.Map(ctx, bound, func(j int) (value, error) { return p.from(uint32(j+1), x) })
+	factors, err := par.Map(ctx, bound, func(j int) (value, error) { return p.subtractFrom(uint32(j+1), x) })
 	for err == nil && len(factors) > 1 {
 		var level []value
-		if level, err = p.ready(ctx, factors...); err != nil {
+		level, err = p.refreshIfNeeded(ctx, factors...)
+		if err != nil {
 			break
 		}
 		factors, err = par.Map(ctx, (len(level)+1)/2, func(i int) (value, error) {
@@ -57,7 +58,7 @@ func (p *party) interpolate(ctx context.Context, x value, bound int) (value, err
 		return value{}, err
 	}
 	factors[0].scale = p.zeroTestScale(int64(bound))
-	return p.from(1, factors[0])
+	return p.subtractFrom(1, factors[0])
 }
 
 // power raises a fresh x to an exponent, by squaring and multiplying.
@@ -73,7 +74,7 @@ func (p *party) power(ctx context.Context, x value, exponent uint32) (value, err
 	if err != nil {
 		return value{}, err
 	}
-	ready, err := p.ready(ctx, v)
+	ready, err := p.refreshIfNeeded(ctx, v)
 	if err != nil {
 		return value{}, err
 	}
@@ -98,7 +99,8 @@ func (p *party) runningProducts(ctx context.Context, v value, width int) (value,
 		if len(fresh) == 2 {
 			v = fresh[1]
 		}
-		if v, err = p.mul(ctx, v, fresh[0]); err != nil {
+		v, err = p.mul(ctx, v, fresh[0])
+		if err != nil {
 			return value{}, err
 		}
 	}

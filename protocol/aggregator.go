@@ -33,7 +33,7 @@ func (p *Protocol) NewAggregation(keys *Keys, message []byte) (*Aggregation, err
 	if err := p.random(salt[:]); err != nil {
 		return nil, err
 	}
-	return &Aggregation{p.newMerger(keys, q.requestID(salt)), q.id, salt, p.frame(requestKind, salt[:], body)}, nil
+	return &Aggregation{p.newMerger(keys.eval, q.requestID(salt)), q.id, salt, p.frame(requestKind, salt[:], body)}, nil
 }
 
 // Request returns the message for every holder. It holds the salt, so it must
@@ -93,7 +93,8 @@ func (p *Protocol) maskAndShuffle(ctx context.Context, eval he.Evaluator, sum he
 	if err != nil {
 		return nil, err
 	}
-	if read.Table, err = eval.NewTable(ctx, sum); err != nil {
+	read.Table, err = eval.NewTable(ctx, sum)
+	if err != nil {
 		return nil, err
 	}
 	shuffled, err := eval.LookUp(ctx, read)

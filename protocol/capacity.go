@@ -22,9 +22,9 @@ func (p *Protocol) checkCapacity(data *Dataset) error {
 	room, buckets := float64(limited.BucketCapacity()), float64(p.shape.Buckets)
 	spare, variance := room-float64(data.Len())/buckets, data.squares/buckets
 	u := data.largest * spare / variance
-	surprise := variance / (data.largest * data.largest) * ((1+u)*math.Log1p(u) - u)
+	exponent := variance / (data.largest * data.largest) * ((1+u)*math.Log1p(u) - u)
 	switch {
-	case spare > 0 && surprise > math.Log(1e6*buckets):
+	case spare > 0 && exponent > math.Log(1e6*buckets):
 		return nil
 	case spare < room/2:
 		return fmt.Errorf("%w: in queries of this size a holder may have about %.2g", ErrTooManyRecords, room*buckets)

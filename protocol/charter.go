@@ -24,7 +24,7 @@ import (
 //	aggregator ⇄ holder   the warrant           Session.Offer
 //	aggregator ⇄ holder   Relay.Roster          Session.Contribute
 //	aggregator ⇄ holder   Relay.Parcels, query  Session.Accept, then Session.Answer
-//	aggregator ⇄ holder   a word                Session.Release
+//	aggregator ⇄ holder   all have answered     Session.Release
 //	aggregator → user     Relay.Result, which SignedQuery.Open reads
 //
 // An answer is worth nothing until its holder releases it. So if a holder fails, the others
@@ -81,8 +81,8 @@ const (
 
 	ephemeralSize = 32
 	// A parcel is a secret that is sealed for one party.
-	parcelSize   = len(secret{}) + sealOverhead
-	sealOverhead = 16
+	parcelSize       = len(secret{}) + envelopeOverhead
+	envelopeOverhead = 16
 )
 
 func number(n int) []byte { return binary.BigEndian.AppendUint32(nil, uint32(n)) }
@@ -127,32 +127,32 @@ func agree(own *ecdh.PrivateKey, other []byte, transcript hash) (secret, error) 
 	return derive(shared, "pair", transcript[:]), err
 }
 
-// A seal carries one message from a holder to one other party. Its key serves once, so its
-// nonce is zero.
-type seal struct{ cipher.AEAD }
+// An envelope carries one message from a holder to one other party, under AES-GCM. Its key
+// serves once, so its nonce is zero.
+type envelope struct{ cipher.AEAD }
 
-func newSeal(pair secret, label string, from int) seal {
+func newEnvelope(pair secret, label string, from int) envelope {
 	key := derive(pair[:], label, number(from))
 	block, _ := aes.NewCipher(key[:]) // These fail only for other lengths.
 	aead, _ := cipher.NewGCM(block)
-	return seal{aead}
+	return envelope{aead}
 }
 
-// close seals content. If that is not hidden, it is still vouched for.
-func (s seal) close(content []byte, hidden bool) []byte {
-	nonce := make([]byte, s.NonceSize())
+// seal authenticates content, and encrypts it too if it is to be hidden.
+func (e envelope) seal(content []byte, hidden bool) []byte {
+	nonce := make([]byte, e.NonceSize())
 	if hidden {
-		return s.Seal(nil, nonce, content, nil)
+		return e.Seal(nil, nonce, content, nil)
 	}
-	return s.Seal(bytes.Clone(content), nonce, nil, content)
+	return e.Seal(bytes.Clone(content), nonce, nil, content)
 }
 
-func (s seal) open(sealed []byte, hidden bool) ([]byte, error) {
-	nonce := make([]byte, s.NonceSize())
+func (e envelope) open(sealed []byte, hidden bool) ([]byte, error) {
+	nonce := make([]byte, e.NonceSize())
 	if hidden {
-		return s.Open(nil, nonce, sealed, nil)
+		return e.Open(nil, nonce, sealed, nil)
 	}
-	content := sealed[:len(sealed)-sealOverhead]
-	_, err := s.Open(nil, nonce, sealed[len(content):], content)
+	content := sealed[:len(sealed)-envelopeOverhead]
+	_, err := e.Open(nil, nonce, sealed[len(content):], content)
 	return content, err
 }

@@ -113,7 +113,8 @@ func compareDigit(ctx context.Context, eval he.Evaluator, hiTable, loTable he.Ta
 		if err != nil {
 			return hi, lo, err
 		}
-		if end.equal, err = eval.Add(step, isZero); err != nil {
+		end.equal, err = eval.Add(step, isZero)
+		if err != nil {
 			return hi, lo, err
 		}
 	}
@@ -138,7 +139,8 @@ func compareRun(ctx context.Context, eval he.Evaluator, digits []comparison) (ru
 	if err != nil {
 		return run, err
 	}
-	if run.less, err = eval.Add(high.less, tie); err != nil || low.equal == nil {
+	run.less, err = eval.Add(high.less, tie)
+	if err != nil || low.equal == nil {
 		return run, err
 	}
 	run.equal, err = eval.Mul(ctx, high.equal, low.equal)

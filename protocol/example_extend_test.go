@@ -29,7 +29,8 @@ func (bitmap) Layout(extent uint64, _ he.Traits) (protocol.Layout, error) {
 func (bitmap) Encode(axis protocol.Axis, span protocol.Span) [][]uint32 {
 	table := make([]uint32, axis.Size)
 	for x := uint64(span.Lo); !span.Empty; x = (x + 1) % axis.Extent {
-		if table[x] = 1; x == uint64(span.Hi) {
+		table[x] = 1
+		if x == uint64(span.Hi) {
 			break
 		}
 	}

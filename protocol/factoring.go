@@ -80,7 +80,8 @@ func (a testedAxis) split(lower ...uint64) (factors []factor) {
 	unit := uint64(1)
 	for _, radix := range lower {
 		f := factor{level, a.axis, unit, radix}
-		if unit *= radix; a.extent > maxParents*unit {
+		unit *= radix
+		if a.extent > maxParents*unit {
 			f.kind = longLevelOfHi
 			factors = append(factors, f)
 			f.kind = longLevelOfLo

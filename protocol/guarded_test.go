@@ -58,12 +58,14 @@ func (r *rig) guard(t testing.TB, how round) (g *guarded, err error) {
 	g.charter = Charter{Terms: []byte("terms"), MinHolders: how.minHolders}
 	var present []int
 	for i, rows := range how.holders {
-		if g.charter.Holders = append(g.charter.Holders, publicKey(i)); rows != nil {
+		g.charter.Holders = append(g.charter.Holders, publicKey(i))
+		if rows != nil {
 			present = append(present, i)
 		}
 	}
 	send := func(k kind, m []byte) []byte {
-		if g.messages[k] = m; how.meddle != nil {
+		g.messages[k] = m
+		if how.meddle != nil {
 			return how.meddle(k, slices.Clone(m))
 		}
 		return m
@@ -217,7 +219,7 @@ func TestAnswersThatDoNotAddUpAreAnError(t *testing.T) {
 	for name, answers := range map[string][][]byte{
 		"dropped": a[:2], "repeated": {a[0], a[1], a[2], a[2]}, "doubled": slices.Concat(a, a), "swapped": {a[0], a[1], repaired(foreign)},
 	} {
-		g.relay.answers = r.newMerger(r.keys, g.relay.roster.answerID())
+		g.relay.answers = r.newMerger(r.keys.eval, g.relay.roster.answerID())
 		for _, answer := range answers {
 			require.NoError(t, g.relay.answers.Add(answer))
 		}
@@ -238,9 +240,9 @@ func TestOnlyTheVerySumIsDecrypted(t *testing.T) {
 		require.NoError(t, err)
 		sealed, err := r.keys.eval.Seal(t.Context(), he.Share, more)
 		require.NoError(t, err)
-		values, modulus, err := r.residues().Residues(sealed, r.sketchLen())
-		require.NoError(t, err)
-		g.relay.sum.add(values, modulus)
+		answerID := g.relay.roster.answerID()
+		g.relay.answers.message = nil
+		require.NoError(t, g.relay.answers.Add(r.frame(answerKind, answerID[:], sealed)))
 		result, err := g.relay.Result(t.Context())
 		require.NoError(t, err)
 		_, _, err = g.signed.view(result)
@@ -253,7 +255,7 @@ func TestOnlyTheWholeSumMeansAnything(t *testing.T) {
 	r := newRig(t, clear.Backend{}, smallSums())
 	g, _, _ := r.mustGuard(t, round{holders: threeHolders()})
 	zeros := func(released bool, holders ...int) (n int) {
-		m, masks := r.newMerger(r.keys, g.relay.roster.answerID()), r.newMasks()
+		m, masks := r.newMerger(r.keys.eval, g.relay.roster.answerID()), r.newMasks()
 		for _, i := range holders {
 			require.NoError(t, m.Add(g.answers[i]))
 			if released {
@@ -264,7 +266,7 @@ func TestOnlyTheWholeSumMeansAnything(t *testing.T) {
 		require.NoError(t, err)
 		view, err := r.user.key.Decrypt(sealed, r.sketchLen())
 		require.NoError(t, err)
-		return len(view) - len(slices.DeleteFunc(masks.onto(view), func(v uint32) bool { return v == 0 }))
+		return len(view) - len(slices.DeleteFunc(masks.addTo(view), func(v uint32) bool { return v == 0 }))
 	}
 	require.Greater(t, zeros(true, 0, 1, 2), r.sketchLen()*9/10)
 	for _, n := range []int{zeros(true, 0), zeros(true, 1), zeros(true, 0, 2), zeros(false, 0, 1, 2)} {
@@ -347,12 +349,12 @@ func TestMasksAreUniformAndCancel(t *testing.T) {
 	m := masks{modulus, make([]uint64, 30_000)}
 	m.add(secret{1}, true)
 	var thirds [3]int
-	for _, v := range m.onto(make([]uint32, len(m.sums))) {
+	for _, v := range m.addTo(make([]uint32, len(m.sums))) {
 		thirds[v>>29]++
 	}
 	require.InDeltaSlice(t, []int{10_000, 10_000, 10_000}, thirds[:], 300)
 	m.add(secret{1}, false)
-	require.Equal(t, make([]uint32, len(m.sums)), m.onto(make([]uint32, len(m.sums))))
+	require.Equal(t, make([]uint32, len(m.sums)), m.addTo(make([]uint32, len(m.sums))))
 }
 
 func TestGoldenGuardedFormat(t *testing.T) {

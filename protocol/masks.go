@@ -37,8 +37,8 @@ func (m masks) add(seed secret, plus bool) {
 	}
 }
 
-// onto adds m to a sketch, and returns that.
-func (m masks) onto(sketch []uint32) []uint32 {
+// addTo adds m to a sketch, and returns that.
+func (m masks) addTo(sketch []uint32) []uint32 {
 	for i, sum := range m.sums {
 		sketch[i] = uint32((sum + uint64(sketch[i])) % m.modulus)
 	}

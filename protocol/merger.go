@@ -36,23 +36,26 @@ func (p *Protocol) NewMerger(keys *Keys, request []byte) (*Merger, error) {
 	if err != nil {
 		return nil, err
 	}
-	return p.newMerger(keys, q.requestID(salt)), nil
+	return p.newMerger(keys.eval, q.requestID(salt)), nil
 }
 
-func (p *Protocol) newMerger(keys *Keys, requestID id) *Merger {
-	return &Merger{p: p, eval: keys.eval, requestID: requestID,
+func (p *Protocol) newMerger(eval he.Evaluator, requestID id) *Merger {
+	return &Merger{p: p, eval: eval, requestID: requestID,
 		answer: func(ctx context.Context, sum he.Ciphertext) ([]byte, error) {
-			return p.sealAnswer(ctx, keys.eval, requestID, sum)
+			return p.sealAnswer(ctx, eval, requestID, sum)
 		}}
 }
 
 // Add merges an answer. After an error the Merger is as it was.
 func (m *Merger) Add(answer []byte) error {
-	sealed, err := m.open(answer)
+	body, err := m.p.unframe(answerKind, answer)
 	if err != nil {
 		return err
 	}
-	sum, err := m.eval.Load(he.Share, sealed, m.p.sketchLen())
+	if id(body) != m.requestID {
+		return badMessage(answerKind, "made for another request")
+	}
+	sum, err := m.eval.Load(he.Share, body[idSize:], m.p.sketchLen())
 	if err != nil {
 		return badPayload(answerKind, err)
 	}
@@ -65,25 +68,14 @@ func (m *Merger) Add(answer []byte) error {
 		return fmt.Errorf("more than %d answers to one query", MaxAnswers)
 	}
 	if m.sum != nil {
-		if sum, err = m.eval.Add(m.sum, sum); err != nil {
+		sum, err = m.eval.Add(m.sum, sum)
+		if err != nil {
 			return err
 		}
 	}
 	m.sum = sum
 	m.answers++
 	return nil
-}
-
-// open returns the sealed sketch in an answer.
-func (m *Merger) open(answer []byte) ([]byte, error) {
-	body, err := m.p.unframe(answerKind, answer)
-	if err != nil {
-		return nil, err
-	}
-	if id(body) != m.requestID {
-		return nil, badMessage(answerKind, "made for another request")
-	}
-	return body[idSize:], nil
 }
 
 // Answer returns the sum as one answer. Later calls return the same message, and

@@ -28,7 +28,7 @@ import (
 //	roster         list of offers
 //	contribution   list of parcels, from one holder
 //	parcels        list of parcels, for one holder
-//	release        voucher, sealed for the user
+//	release        releaseContent, in an envelope for the user
 //	report         list of offers | list of releases | body of a result
 const (
 	magic       = "pprc"

@@ -81,7 +81,8 @@ func (p *perAxis) spans(boxes []Box) (spans [][]Span, err error) {
 	}
 	spans = slices.Repeat([][]Span{p.nowhere()}, p.boxes)
 	for i, box := range boxes {
-		if spans[i], err = p.clip(box); err != nil {
+		spans[i], err = p.clip(box)
+		if err != nil {
 			return nil, err
 		}
 	}

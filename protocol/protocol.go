@@ -88,22 +88,26 @@ func New(backend he.Backend, c Config) (*Protocol, error) {
 		return nil, err
 	}
 	p := &Protocol{config: c}
-	if p.perAxis, err = newPerAxis(c, traits); err != nil {
+	p.perAxis, err = newPerAxis(c, traits)
+	if err != nil {
 		return nil, err
 	}
 	p.labelling = p.perAxis
 	if own, ok := c.Predicate.(labellingPredicate); ok {
-		if p.labelling, err = own.labelling(c, p.perAxis.grid, traits); err != nil {
+		p.labelling, err = own.labelling(c, p.perAxis.grid, traits)
+		if err != nil {
 			return nil, err
 		}
 	}
-	if p.shape, err = c.Sketch.Shape(); err != nil {
+	p.shape, err = c.Sketch.Shape()
+	if err != nil {
 		return nil, err
 	}
 	circuit := p.labelling.circuit()
 	circuit.Rows, circuit.Buckets, circuit.Shuffle = p.shape.Rows, p.shape.Buckets, p.shape.Shuffle
 	circuit.Passes, circuit.Shares = c.Boxes, MaxAnswers
-	if p.scheme, err = backend.New(circuit); err != nil {
+	p.scheme, err = backend.New(circuit)
+	if err != nil {
 		return nil, err
 	}
 	text := fmt.Appendf(nil, "%s|%d|%s|%s|%s|%d", traits.Name, c.Extent, c.Distinct, c.Predicate, c.Sketch, c.Boxes)

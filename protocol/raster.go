@@ -76,7 +76,8 @@ type drawnAxis struct {
 func (r Raster) axis(axis int, extent uint64) drawnAxis {
 	a := drawnAxis{side: uint64(r.Side), pixel: uint64(r.Pixel), round: r.Round && axis == 0}
 	a.pixels = (extent + a.pixel - 1) / a.pixel
-	if a.columns = a.pixels; a.round && a.windowed() {
+	a.columns = a.pixels
+	if a.round && a.windowed() {
 		a.columns = (a.pixels + a.side - 1) / a.side * a.side
 	}
 	return a
@@ -184,7 +185,8 @@ func (c *canvas) windows(boxes [][]Span) ([]Span, error) {
 		}
 		if a.windowed() && len(boxes) > 0 {
 			var err error
-			if windows[axis], err = a.window(spans, c.extent[axis]); err != nil {
+			windows[axis], err = a.window(spans, c.extent[axis])
+			if err != nil {
 				return nil, fmt.Errorf("%w of the raster on axis %d", err, axis+1)
 			}
 		}

@@ -31,7 +31,8 @@ func linearComplexity(f field.Field, s []uint32) (length int, zeroRoot bool) {
 			}
 			current[i] = f.Reduce(term)
 		}
-		if gap++; grows {
+		gap++
+		if grows {
 			previous, previousError, gap = before, discrepancy, 1
 		}
 	}

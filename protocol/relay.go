@@ -27,10 +27,8 @@ type Relay struct {
 	last   []kind
 	offers []byte
 	// roster and answers are nil until the offers are closed.
-	roster *roster
-	// The answers go into sum if they have tags, and else into the Merger.
+	roster  *roster
 	answers *Merger
-	sum     plainSum
 	// parcels has those for each holder.
 	parcels  [][]byte
 	releases []byte
@@ -79,7 +77,8 @@ func (r *Relay) take(holder int, after, k kind, message []byte, keep func(body [
 	if !r.isAt(holder, after) || (k == offerKind) != (r.roster == nil) {
 		return errOutOfTurn
 	}
-	if err = keep(body); err == nil {
+	err = keep(body)
+	if err == nil {
 		r.last[holder] = k
 	}
 	return err
@@ -117,7 +116,11 @@ func (r *Relay) Roster(without ...int) ([]byte, error) {
 		if err := all.checkQuorum(r.charter, r.warrant); err != nil {
 			return nil, fmt.Errorf("the roster: %w", err)
 		}
-		r.roster, r.answers = all, r.p.newMerger(r.keys, all.answerID())
+		eval := r.keys.eval
+		if codec := r.p.residues(); codec != nil {
+			eval = residueEvaluator{eval, codec}
+		}
+		r.roster, r.answers = all, r.p.newMerger(eval, all.answerID())
 		for holder := range r.parcels {
 			r.parcels[holder] = make([]byte, len(r.parcels)*parcelSize)
 		}
@@ -147,21 +150,7 @@ func (r *Relay) Parcels(holder int) ([]byte, error) {
 
 // AddAnswer merges a holder's answer. After an error the Relay is as it was.
 func (r *Relay) AddAnswer(holder int, message []byte) error {
-	return r.take(holder, contributionKind, answerKind, message, func([]byte) error {
-		if r.p.residues() == nil {
-			return r.answers.Add(message)
-		}
-		sealed, err := r.answers.open(message)
-		if err != nil {
-			return err
-		}
-		values, modulus, err := r.p.residues().Residues(sealed, r.p.sketchLen())
-		if err != nil {
-			return badPayload(answerKind, err)
-		}
-		r.sum.add(values, modulus)
-		return nil
-	})
+	return r.take(holder, contributionKind, answerKind, message, func([]byte) error { return r.answers.Add(message) })
 }
 
 // AddRelease takes a holder's release. Ask for none until all have answered.
@@ -173,20 +162,17 @@ func (r *Relay) AddRelease(holder int, message []byte) error {
 }
 
 // Result returns the message for the user, once all have released their answers.
-func (r *Relay) Result(ctx context.Context) (sealed []byte, err error) {
+func (r *Relay) Result(ctx context.Context) ([]byte, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	switch p := r.p; {
-	case !r.allAt(releaseKind):
+	if !r.allAt(releaseKind) {
 		return nil, errOutOfTurn
-	case p.residues() != nil:
-		sealed = p.residues().FromResidues(r.sum.values)
-	default:
-		if sealed, err = r.answers.finish(func(sum he.Ciphertext) ([]byte, error) {
-			return p.sealResult(ctx, r.keys.eval, sum, r.unmask())
-		}); err != nil {
-			return nil, err
-		}
+	}
+	sealed, err := r.answers.finish(func(sum he.Ciphertext) ([]byte, error) {
+		return r.p.sealResult(ctx, r.answers.eval, sum, r.unmask())
+	})
+	if err != nil {
+		return nil, err
 	}
 	return r.p.frame(reportKind, r.offers, r.releases, r.queryID[:], sealed), nil
 }
@@ -198,7 +184,7 @@ func (r *Relay) unmask() []uint32 {
 	}
 	masks := r.p.newMasks()
 	for _, holder := range r.roster.present {
-		masks.add(readVoucher(release(r.releases, holder)).Mask, false)
+		masks.add(readReleaseContent(release(r.releases, holder)).Mask, false)
 	}
-	return masks.onto(make([]uint32, r.p.sketchLen()))
+	return masks.addTo(make([]uint32, r.p.sketchLen()))
 }

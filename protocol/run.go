@@ -79,7 +79,8 @@ func RunEach(ctx context.Context, in Input, ranges [][]Box, counted func(Estimat
 		in.Progress = func(Progress) {}
 	}
 	r := run{Input: in, p: p, report: Report{Holders: make([]Cost, len(in.Holders))}}
-	for _, r.Boxes = range ranges {
+	for _, boxes := range ranges {
+		r.Boxes = boxes
 		if err := r.count(ctx); err != nil {
 			return r.report, err
 		}
@@ -140,7 +141,8 @@ func (r *run) ask(ctx context.Context) (_ *Query, err error) {
 	defer r.report.User.Start()()
 	if r.user == nil {
 		r.Progress(Progress{Stage: GeneratingKeys})
-		if r.user, err = r.p.NewUser(ctx); err != nil {
+		r.user, err = r.p.NewUser(ctx)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -161,7 +163,8 @@ func (r *run) deliver(message []byte) (_ *Keys, err error) {
 	if first := r.report.Rounds == 0; first {
 		r.report.KeyBytes += int64(len(r.user.Keys()))
 		// The first copy is the aggregator's, which is still in use. A holder is done with its own.
-		if r.parsed++; r.parsed > 2 {
+		r.parsed++
+		if r.parsed > 2 {
 			r.keys.release()
 		}
 		r.keys, err = r.p.ParseKeys(r.user.Keys())

@@ -143,7 +143,8 @@ func (g *guardedRun) offer(holder int, warrant []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if g.sessions[holder], err = g.p.Join(g.charter, w, g.identities[holder]); err != nil {
+	g.sessions[holder], err = g.p.Join(g.charter, w, g.identities[holder])
+	if err != nil {
 		return nil, err
 	}
 	return g.sessions[holder].Offer(), nil

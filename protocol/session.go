@@ -27,8 +27,8 @@ type Session struct {
 	offer     []byte
 	// contribution is this holder's to the salt. ownMask hides its answer until the release.
 	contribution, ownMask secret
-	// tag is that of its answer.
-	tag uint64
+	// mac is the linear MAC of its answer.
+	mac uint64
 
 	roster *roster
 	// pairs has the secret that it shares with each holder of the roster, and user that
@@ -58,7 +58,8 @@ const (
 // that fails cannot be tried again.
 func (s *Session) begin(at step) error {
 	was := s.step
-	if s.step = failed; was != at {
+	s.step = failed
+	if was != at {
 		return errors.New("a step of a session is out of turn, or follows one that failed")
 	}
 	return nil
@@ -71,10 +72,12 @@ func (p *Protocol) Join(c Charter, w *Warrant, key ed25519.PrivateKey) (_ *Sessi
 		return nil, errors.New("the holder's key is no Ed25519 key, or the warrant is for another charter")
 	}
 	s := &Session{p: p, charter: c, warrant: w, step: joined}
-	if s.holder = slices.IndexFunc(c.Holders, func(k ed25519.PublicKey) bool { return k.Equal(key.Public()) }); s.holder < 0 {
+	s.holder = slices.IndexFunc(c.Holders, func(k ed25519.PublicKey) bool { return k.Equal(key.Public()) })
+	if s.holder < 0 {
 		return nil, errors.New("the holder's key is not in the charter")
 	}
-	if s.ephemeral, err = p.newEphemeral(); err != nil {
+	s.ephemeral, err = p.newEphemeral()
+	if err != nil {
 		return nil, err
 	}
 	if err := errors.Join(p.random(s.contribution[:]), p.random(s.ownMask[:])); err != nil {
@@ -99,22 +102,25 @@ func (s *Session) Contribute(roster []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.roster, err = readRoster(s.charter, s.warrant, offers); err != nil {
+	s.roster, err = readRoster(s.charter, s.warrant, offers)
+	if err != nil {
 		return nil, badPayload(rosterKind, err)
 	}
 	if !bytes.Equal(s.roster.offer(s.holder), s.offer) {
 		return nil, badMessage(rosterKind, "it lacks this holder's offer")
 	}
-	if s.user, err = agree(s.ephemeral, s.warrant.fields.Ephemeral[:], s.roster.transcript); err != nil {
+	s.user, err = agree(s.ephemeral, s.warrant.fields.Ephemeral[:], s.roster.transcript)
+	if err != nil {
 		return nil, badPayload(warrantKind, err)
 	}
 	parcels := make([]byte, holders*parcelSize)
 	s.pairs = make([]secret, holders)
 	for _, other := range s.others() {
-		if s.pairs[other], err = agree(s.ephemeral, s.roster.ephemeral(other), s.roster.transcript); err != nil {
+		s.pairs[other], err = agree(s.ephemeral, s.roster.ephemeral(other), s.roster.transcript)
+		if err != nil {
 			return nil, badPayload(rosterKind, err)
 		}
-		copy(parcel(parcels, other), newSeal(s.pairs[other], "contribution", s.holder).close(s.contribution[:], true))
+		copy(parcel(parcels, other), newEnvelope(s.pairs[other], "contribution", s.holder).seal(s.contribution[:], true))
 	}
 	s.step = contributed
 	return s.p.frame(contributionKind, parcels), nil
@@ -146,7 +152,8 @@ func (s *Session) Accept(parcels []byte, keys *Keys, query []byte) error {
 	for _, holder := range s.roster.present {
 		contribution := s.contribution[:]
 		if holder != s.holder {
-			if contribution, err = newSeal(s.pairs[holder], "contribution", holder).open(parcel(list, holder), true); err != nil {
+			contribution, err = newEnvelope(s.pairs[holder], "contribution", holder).open(parcel(list, holder), true)
+			if err != nil {
 				return badMessage(parcelsKind, fmt.Sprintf("that of holder %d is not from it, or it saw another roster", holder+1))
 			}
 		}
@@ -155,7 +162,8 @@ func (s *Session) Accept(parcels []byte, keys *Keys, query []byte) error {
 	s.shared = derive(all, "shared", s.roster.transcript[:])
 	s.salt = derive(s.shared[:], "salt")
 	var body []byte
-	if s.query, body, err = s.warrant.parse(s.p, keys, query); err != nil {
+	s.query, body, err = s.warrant.parse(s.p, keys, query)
+	if err != nil {
 		return err
 	}
 	s.keys, s.body, s.step = keys, body, accepted
@@ -171,32 +179,36 @@ func (s *Session) Answer(ctx context.Context, data *Dataset, progress func(done,
 	if err := p.CheckData(data); err != nil {
 		return nil, err
 	}
-	// The cover is made meanwhile, as the sketch starts on one core.
+	// The masks and dummies are made meanwhile, since the sketch uses only one core at first.
 	terms, err := par.Map(ctx, 2, func(term int) (he.Ciphertext, error) {
 		if term == 0 {
 			return p.sketch(ctx, eval, s.query, p.hasher(s.salt), data, progress)
 		}
-		return eval.Constant(s.cover())
+		return eval.Constant(s.masksAndDummies())
 	})
 	if err != nil {
 		return nil, err
 	}
-	covered, err := eval.Add(terms[0], terms[1])
+	masked, err := eval.Add(terms[0], terms[1])
 	if err != nil {
 		return nil, err
 	}
-	defer he.Release(append(terms, covered)...)
-	sealed, err := he.SealShare(ctx, eval, covered, s.charter.portion(p))
+	defer he.Release(append(terms, masked)...)
+	sealed, err := he.SealShare(ctx, eval, masked, s.charter.sharesPerHolder(p))
 	if err != nil {
 		return nil, err
 	}
-	return s.vouch(sealed)
+	return s.finishAnswer(sealed)
 }
 
-// vouch makes the holder's answer of a sealed sketch.
-func (s *Session) vouch(sealed []byte) (_ []byte, err error) {
+// macKey is the key of the linear MACs, which all holders of the roster share.
+func (s *Session) macKey() secret { return derive(s.shared[:], "tags") }
+
+// finishAnswer makes the holder's answer of a sealed sketch, and keeps its MAC for the release.
+func (s *Session) finishAnswer(sealed []byte) (_ []byte, err error) {
 	if s.p.residues() != nil {
-		if s.tag, _, err = s.p.tag(derive(s.shared[:], "tags"), sealed); err != nil {
+		s.mac, _, err = s.p.linearMAC(s.macKey(), sealed)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -205,8 +217,8 @@ func (s *Session) vouch(sealed []byte) (_ []byte, err error) {
 	return s.p.frame(answerKind, answerID[:], sealed), nil
 }
 
-// portion is how many of a result's MaxAnswers belong to each holder.
-func (c Charter) portion(p *Protocol) int {
+// sharesPerHolder is how many of a result's MaxAnswers belong to each holder.
+func (c Charter) sharesPerHolder(p *Protocol) int {
 	if p.shape.Shuffle {
 		return 1
 	}
@@ -225,36 +237,38 @@ func (s *Session) Spread(ctx context.Context, parts int) (request []byte, _ *Mer
 		return nil, nil, fmt.Errorf("a holder of this charter has 1 to %d parts", most)
 	}
 	eval := s.keys.eval
-	cover, err := s.p.share(ctx, eval, s.cover())
+	masks, err := s.p.share(ctx, eval, s.masksAndDummies())
 	if err != nil {
 		return nil, nil, err
 	}
-	m := s.p.newMerger(s.keys, s.query.requestID(s.salt))
+	m := s.p.newMerger(eval, s.query.requestID(s.salt))
 	m.answer = func(ctx context.Context, sum he.Ciphertext) (sealed []byte, err error) {
 		if m.answers != parts {
 			return nil, fmt.Errorf("%d answers from %d parts", m.answers, parts)
 		}
-		if sum, err = eval.Add(sum, cover); err != nil {
+		sum, err = eval.Add(sum, masks)
+		if err != nil {
 			return nil, err
 		}
-		if sealed, err = eval.Seal(ctx, he.Share, sum); err != nil {
+		sealed, err = eval.Seal(ctx, he.Share, sum)
+		if err != nil {
 			return nil, err
 		}
-		return s.vouch(sealed)
+		return s.finishAnswer(sealed)
 	}
 	return s.p.frame(requestKind, s.salt[:], s.body), m, nil
 }
 
-// cover returns what the holder adds to its sketch. Every holder adds the same dummies, and
-// the sketch counts them once. Of each pair, one adds their mask and the other subtracts it.
-func (s *Session) cover() []uint32 {
+// masksAndDummies returns what the holder adds to its sketch. Every holder adds the same dummies,
+// and the sketch counts them once. Of each pair, one adds their mask and the other subtracts it.
+func (s *Session) masksAndDummies() []uint32 {
 	masks := s.p.newMasks()
 	masks.add(s.ownMask, true)
 	for _, other := range s.others() {
 		masks.add(derive(s.pairs[other][:], "mask"), s.holder < other)
 	}
 	random := rand.New(rand.NewChaCha8(derive(s.shared[:], "noise")))
-	return masks.onto(s.p.dummies(random, s.p.hasher(s.salt)))
+	return masks.addTo(s.p.dummies(random, s.p.hasher(s.salt)))
 }
 
 // Release returns the message that lets the answer count, if spend succeeds. That is where
@@ -267,7 +281,7 @@ func (s *Session) Release(spend func(*Warrant) error) ([]byte, error) {
 	if err := spend(s.warrant); err != nil {
 		return nil, err
 	}
-	v := voucher{s.ownMask, derive(s.shared[:], "tags"), s.tag}
+	v := releaseContent{s.ownMask, s.macKey(), s.mac}
 	// Before a shuffle it is the aggregator that must take the mask off.
-	return s.p.frame(releaseKind, newSeal(s.user, "release", s.holder).close(v.bytes(), !s.p.shape.Shuffle)), nil
+	return s.p.frame(releaseKind, newEnvelope(s.user, "release", s.holder).seal(v.bytes(), !s.p.shape.Shuffle)), nil
 }

@@ -100,7 +100,8 @@ func (q *Query) Sign(c Charter, key ed25519.PrivateKey, partial bool, now time.T
 		return nil, errors.New("the user's key is no Ed25519 key")
 	}
 	p, s := q.user.p, &SignedQuery{query: q, charter: c}
-	if s.ephemeral, err = p.newEphemeral(); err != nil {
+	s.ephemeral, err = p.newEphemeral()
+	if err != nil {
 		return nil, err
 	}
 	f := warrantFields{
@@ -115,7 +116,8 @@ func (q *Query) Sign(c Charter, key ed25519.PrivateKey, partial bool, now time.T
 		return nil, err
 	}
 	s.message = p.frame(warrantKind, fields, ed25519.Sign(key, p.signed(fields)))
-	if s.warrant, err = p.CheckWarrant(c, key.Public().(ed25519.PublicKey), s.message); err != nil {
+	s.warrant, err = p.CheckWarrant(c, key.Public().(ed25519.PublicKey), s.message)
+	if err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -133,7 +135,7 @@ func (s *SignedQuery) Open(message []byte) (_ Estimate, answered []int, _ error)
 		return Estimate{}, nil, err
 	}
 	e, err := s.query.estimate(view)
-	// Where there are no tags, masks that do not cancel show by filling the sketch.
+	// Where there are no MACs, masks that do not cancel show by filling the sketch.
 	p := s.query.user.p
 	if _, ours := p.config.Sketch.(PowerSum); ours && err != nil && p.residues() == nil {
 		err = errNotTheSum
@@ -155,26 +157,28 @@ func (s *SignedQuery) view(message []byte) (view []uint32, answered []int, _ err
 		return nil, nil, badPayload(reportKind, err)
 	}
 	releases := body[holders*offerSize:]
-	masks, vouchers := p.newMasks(), make([]voucher, len(r.present))
+	masks, contents := p.newMasks(), make([]releaseContent, len(r.present))
 	for i, holder := range r.present {
 		pair, err := agree(s.ephemeral, r.ephemeral(holder), r.transcript)
 		var content []byte
 		if err == nil {
-			content, err = newSeal(pair, "release", holder).open(release(releases, holder), !p.shape.Shuffle)
+			content, err = newEnvelope(pair, "release", holder).open(release(releases, holder), !p.shape.Shuffle)
 		}
 		if err != nil {
 			return nil, nil, badMessage(reportKind, fmt.Sprintf("holder %d has not released its answer", holder+1))
 		}
-		if vouchers[i] = readVoucher(content); !p.shape.Shuffle {
-			masks.add(vouchers[i].Mask, false)
+		contents[i] = readReleaseContent(content)
+		if !p.shape.Shuffle {
+			masks.add(contents[i].Mask, false)
 		}
 	}
 	result := releases[holders*releaseSize:]
-	if p.residues() != nil && !p.vouchedFor(vouchers, result[idSize:]) {
+	if p.residues() != nil && !p.isSumOf(contents, result[idSize:]) {
 		return nil, nil, errNotTheSum
 	}
-	if view, err = s.query.decrypt(result); err != nil {
+	view, err = s.query.decrypt(result)
+	if err != nil {
 		return nil, nil, err
 	}
-	return masks.onto(view), slices.Clone(r.present), nil
+	return masks.addTo(view), slices.Clone(r.present), nil
 }

@@ -50,18 +50,25 @@ func TestReleasedBinaryInEveryRole(t *testing.T) {
 	}
 }
 
-// A shape is cut into boxes by the user, so the two programs must count alike.
+// The user turns a shape into cells, and the holder places records in cells. The two programs
+// must do both alike, even for the records on the shape's edge.
 func TestReleasedFederationCountsShapes(t *testing.T) {
 	needPrograms(t)
 	t.Parallel()
 	f := released.Init(t, []string{"a"}, "--area", "-122.53,37.69,-122.34,37.85", "--backend", "clear",
 		"--axis", "time=2026-01-01..2026-12-31", "--step", "time=1d")
-	f.Holder("a", "../../../examples/pickups/taxis.csv")
+	const taxis = "../../../examples/pickups/taxis.csv"
+	holder := f.Holder("a", taxis)
 	f.Aggregator()
 	region := []string{"--circle", "37.775,-122.419,1km", "--between", "time=2026-03-01..2026-03-07"}
 	want := fedtest.Decode[answer](f.Query(region...)).Count
 	require.Positive(t, want)
 	f.Programs = map[string]fedtest.Program{fedtest.User: current}
+	require.Equal(t, want, fedtest.Decode[answer](f.Query(region...)).Count)
+
+	stop(holder)
+	f.Programs = map[string]fedtest.Program{"a": current}
+	f.Holder("a", taxis)
 	require.Equal(t, want, fedtest.Decode[answer](f.Query(region...)).Count)
 }
 

@@ -34,7 +34,7 @@ func TestFederationFolderOpensWhole(t *testing.T) {
 		before[name] = read(t, f.Dir, name)
 	}
 
-	f.Programs = map[string]fedtest.Program{"a": current, fedtest.Aggregator: current, fedtest.User: current}
+	f.Programs = everyRole(current)
 	holder, aggregator = f.Holder("a", data.Path), f.Aggregator()
 	require.InDelta(t, square.Count(data), fedtest.Decode[answer](f.Query(square.Flag())).Count, 3)
 	f.Query(square.Flag()).Fails(1, "budget")

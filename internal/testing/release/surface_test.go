@@ -3,7 +3,9 @@
 package release
 
 import (
+	"cmp"
 	"encoding/json"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -41,9 +43,10 @@ func TestFlagsAreKept(t *testing.T) {
 	require.Subset(t, flags(t, current), old)
 }
 
-// fields lists the path of every value in a JSON text.
+// fields lists the path and the type of every value in a JSON text.
 func fields(text json.RawMessage, path string) []string {
-	all := []string{path}
+	types := map[byte]string{'{': "object", '[': "array", '"': "string", 't': "boolean", 'f': "boolean", 'n': "null"}
+	all := []string{path + ": " + cmp.Or(types[text[0]], "number")}
 	var object map[string]json.RawMessage
 	var array []json.RawMessage
 	if json.Unmarshal(text, &object) == nil {
@@ -79,8 +82,35 @@ func TestJSONFieldsAreKept(t *testing.T) {
 		"status" + user,
 		"budget" + user,
 	} {
-		args := append(strings.Fields(command), "--json")
-		old := fields(fedtest.Decode[json.RawMessage](released.Start(t, args...)), "")
-		require.Subset(t, fields(fedtest.Decode[json.RawMessage](current.Start(t, args...)), ""), old, command)
+		requireFieldsKept(t, strings.Fields(command)...)
 	}
+}
+
+func TestJSONFieldsOfVersion2AreKept(t *testing.T) {
+	needVersion2(t)
+	t.Parallel()
+	data := newVisits(t, 1)
+	count := []string{"count", data.path, "--backend", "clear", "--verify", "--zones", writeZones(t), "--map", filepath.Join(t.TempDir(), "map.html")}
+	f := initWithZones(t, []string{"a", "b"}, "--backend", "clear", "--budget", "1000", "--renew", "month", "--min-holders", "1")
+	holder, aggregator := f.Holder("a", data.path), f.Aggregator()
+	user := []string{"--insecure-backend", "--name", fedtest.User, "--dir", f.Dir}
+	for _, flags := range [][]string{inZones.flags, inCircle.flags, {circle, "--bounds"}, eachZone.flags, eachWeek.flags} {
+		requireFieldsKept(t, slices.Concat(count, flags)...)
+		// Holder b is down, so the answers also say who is missing.
+		requireFieldsKept(t, slices.Concat([]string{"query", "--allow-partial"}, user, flags)...)
+	}
+	requireFieldsKept(t, append([]string{"budget"}, user...)...)
+	stop(holder, aggregator)
+	requireFieldsKept(t, "ledger", "show", "--dir", f.Dir)
+	requireFieldsKept(t, "ledger", "show", "--dir", f.Dir, "--name", "a")
+}
+
+// requireFieldsKept runs a command with both programs, and compares the JSON that they print.
+func requireFieldsKept(t *testing.T, args ...string) {
+	t.Helper()
+	printed := func(p fedtest.Program) []string {
+		return fields(fedtest.Decode[json.RawMessage](p.Start(t, append(args, "--json")...)), "")
+	}
+	old := printed(released)
+	require.Subset(t, printed(current), old, args)
 }

@@ -3,6 +3,7 @@
 package release
 
 import (
+	"fmt"
 	"os"
 	"strings"
 	"testing"
@@ -34,9 +35,7 @@ func TestUpgradeOfAReleasedFederation(t *testing.T) {
 	current.Start(t, "upgrade", "--dir", f.Dir).Succeeds()
 	stop(services...)
 
-	f.Programs = map[string]fedtest.Program{
-		"a": current, "b": current, fedtest.Aggregator: current, fedtest.User: current,
-	}
+	f.Programs = everyRole(current)
 	services = start()
 	works()
 	works()
@@ -54,7 +53,7 @@ func TestUpgradeOfAReleasedFederation(t *testing.T) {
 	f.Query(square.Flag()).Fails(1, "holder ", "budget")
 }
 
-// The other settings of the release work under version 2 as well.
+// The other settings of the release work after an upgrade as well.
 func TestUpgradeKeepsEverySettingWorking(t *testing.T) {
 	needPrograms(t)
 	for name, c := range map[string]struct {
@@ -69,7 +68,7 @@ func TestUpgradeKeepsEverySettingWorking(t *testing.T) {
 			data := fedtest.NewData(t, 1, 30)
 			f := released.Init(t, []string{"a"}, append(c.init, "--extent", fedtest.Extent)...)
 			current.Start(t, "upgrade", "--dir", f.Dir).Succeeds()
-			f.Programs = map[string]fedtest.Program{"a": current, fedtest.Aggregator: current, fedtest.User: current}
+			f.Programs = everyRole(current)
 			f.Holder("a", data.Path)
 			f.Aggregator()
 			require.InDelta(t, square.Count(data), fedtest.Decode[answer](f.Query(square.Flag())).Count, c.slack)
@@ -89,10 +88,14 @@ func TestReleaseIsRefusedInEveryRoleAfterAnUpgrade(t *testing.T) {
 			require.NoError(t, os.CopyFS(old, os.DirFS(f.Dir)))
 			require.NoError(t, os.Chmod(federation.IdentityPath(old, name), 0o600))
 			current.Start(t, "upgrade", "--dir", f.Dir).Succeeds()
-			f.As(name, command[0], command[1:]...).Fails(1, "format version 2")
+			version := fileVersion(t, f.Dir)
+			if version == fileVersion(t, old) {
+				t.Skip("the release writes the present version")
+			}
+			f.As(name, command[0], command[1:]...).Fails(1, fmt.Sprint("format version ", version))
 
 			// It keeps its old file instead.
-			f.Programs = map[string]fedtest.Program{"a": current, fedtest.Aggregator: current, fedtest.User: current}
+			f.Programs = everyRole(current)
 			f.Programs[name] = released
 			dirs := map[string]string{"a": f.Dir, fedtest.Aggregator: f.Dir, fedtest.User: f.Dir}
 			dirs[name] = old

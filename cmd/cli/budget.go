@@ -84,12 +84,12 @@ func newBudget(plugins settings.Plugins) *cobra.Command {
 			if _, ok := user.File.Budget(); ok {
 				ctx, cancel := context.WithTimeout(cmd.Context(), probeTimeout)
 				defer cancel()
-				standing, err := service.Budget(ctx, user)
+				lowest, err := service.Budget(ctx, user)
 				if err != nil {
 					return service.MarkTryLater(err)
 				}
-				b = newBalance(user.Name, standing.Balance)
-				b.LimitedBy, b.Silent = standing.Holder, standing.Silent
+				b = newBalance(user.Name, lowest.Balance)
+				b.LimitedBy, b.Silent = lowest.Holder, lowest.Silent
 			}
 			if asJSON {
 				return printJSON(cmd.OutOrStdout(), b)

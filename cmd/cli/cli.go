@@ -32,19 +32,19 @@ const (
 	exitTryLater    = 75 // EX_TEMPFAIL
 	exitInterrupted = 130
 
-	// grace is how long interrupted work may take to stop by itself. A read
-	// from a pipe, for one, never does.
-	grace = 500 * time.Millisecond
+	// interruptGrace is how long interrupted work may take to stop by itself. Some work,
+	// such as a read from a pipe, never does.
+	interruptGrace = 500 * time.Millisecond
 )
 
-// patienceKey is that of an *atomic.Bool in a command's context.
-type patienceKey struct{}
+// waitOnInterruptKey is the key of the *atomic.Bool in a command's context that waitOnInterrupt sets.
+type waitOnInterruptKey struct{}
 
-// askPatience says that the command has something to print if it is interrupted. It is
+// waitOnInterrupt says that the command has something to print if it is interrupted. It is
 // then waited for, until a second interrupt.
-func askPatience(ctx context.Context) {
-	if patient, ok := ctx.Value(patienceKey{}).(*atomic.Bool); ok {
-		patient.Store(true)
+func waitOnInterrupt(ctx context.Context) {
+	if mustWait, ok := ctx.Value(waitOnInterruptKey{}).(*atomic.Bool); ok {
+		mustWait.Store(true)
 	}
 }
 
@@ -60,18 +60,19 @@ func run(extra pprc.Plugins) int {
 	}
 	root := newRoot(plugins)
 	if cmd, _, err := root.Find(os.Args[1:]); err == nil {
-		if reserveHeap(cmd); cmd.Annotations[ownSignals] != "" {
+		reserveHeap(cmd)
+		if cmd.Annotations[ownSignals] != "" {
 			return exitCode(root, root.Execute())
 		}
 	}
 	interrupts := []os.Signal{os.Interrupt}
 	if slices.ContainsFunc(os.Args, pgurl.Is) {
-		interrupts = append(interrupts, syscall.SIGTERM) // A query would outlive a process that just died.
+		interrupts = append(interrupts, syscall.SIGTERM) // Otherwise the database would go on with its query.
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), interrupts...)
 	defer stop()
-	done, patient := make(chan error, 1), new(atomic.Bool)
-	go func() { done <- root.ExecuteContext(context.WithValue(ctx, patienceKey{}, patient)) }()
+	done, mustWait := make(chan error, 1), new(atomic.Bool)
+	go func() { done <- root.ExecuteContext(context.WithValue(ctx, waitOnInterruptKey{}, mustWait)) }()
 
 	var err error
 	select {
@@ -79,8 +80,9 @@ func run(extra pprc.Plugins) int {
 	case <-ctx.Done():
 		select {
 		case err = <-done:
-		case <-time.After(grace):
-			if err = ctx.Err(); patient.Load() {
+		case <-time.After(interruptGrace):
+			err = ctx.Err()
+			if mustWait.Load() {
 				stop()
 				err = <-done
 			}
@@ -93,7 +95,7 @@ func run(extra pprc.Plugins) int {
 	return exitCode(root, err)
 }
 
-// exitCode also prints err.
+// exitCode prints err, if there is one, and returns the status to exit with.
 func exitCode(root *cobra.Command, err error) int {
 	if err == nil {
 		return 0

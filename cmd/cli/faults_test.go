@@ -26,10 +26,10 @@ import (
 	"github.com/pprc-go/pprc/internal/testing/natstest"
 )
 
-// An ordeal is a federation that things happen to. Holder a has two files, and holder b two
+// A faultRun is a federation that things happen to. Holder a has two files, and holder b two
 // workers on a cluster of three brokers. Each has the export of day 0 or of day 1. No two
 // share an id, so a count shows which days it is of, and whether anything is missing.
-type ordeal struct {
+type faultRun struct {
 	*fedtest.Federation
 	t      *testing.T
 	random *rand.Rand
@@ -89,8 +89,8 @@ func TestFaults(t *testing.T) {
 		tally, o.right, o.marked, o.errors, charges)
 }
 
-func newOrdeal(t *testing.T) *ordeal {
-	o := &ordeal{t: t, random: rand.New(rand.NewPCG(17, 0)), running: map[string]*fedtest.Process{}}
+func newOrdeal(t *testing.T) *faultRun {
+	o := &faultRun{t: t, random: rand.New(rand.NewPCG(17, 0)), running: map[string]*fedtest.Process{}}
 	// At this epsilon the noise is 0 but for a chance of 10⁻⁴³.
 	o.Federation = fedtest.New(t, []string{"a", "b"}, "--extent=4,4", "--backend=clear", "--exact-up-to=1000",
 		"--epsilon=100", "--budget=1e9")
@@ -115,23 +115,23 @@ func newOrdeal(t *testing.T) *ordeal {
 	return o
 }
 
-func (o *ordeal) write(path, text string) {
+func (o *faultRun) write(path, text string) {
 	require.NoError(o.t, os.WriteFile(path, []byte(text), 0o600))
 }
 
-func (o *ordeal) export(day int) {
+func (o *faultRun) export(day int) {
 	for i, path := range o.paths["a"] {
 		o.write(path, people(fmt.Sprint("a", i, "-"), idsOfA[day][i], 0))
 	}
 }
 
-func (o *ordeal) hand(worker, part string) {
+func (o *faultRun) hand(worker, part string) {
 	text, err := os.ReadFile(part)
 	require.NoError(o.t, err)
 	o.write(o.paths[worker][0], string(text))
 }
 
-func (o *ordeal) start(name string) {
+func (o *faultRun) start(name string) {
 	switch name {
 	case fedtest.Aggregator:
 		o.running[name] = o.Aggregator()
@@ -145,14 +145,14 @@ func (o *ordeal) start(name string) {
 }
 
 // worker returns once it serves, or has refused its file.
-func (o *ordeal) worker(shard int, path string) *fedtest.Process {
+func (o *faultRun) worker(shard int, path string) *fedtest.Process {
 	p := o.As("b", "serve worker --log-format json", "--nats", o.url, "--shard", strconv.Itoa(shard), path)
 	fedtest.Await(o.t, "a worker", func() bool { return !p.Running() || strings.Contains(p.Stderr(), `"serving"`) })
 	return p
 }
 
 // stop kills a process. If it has a ledger, that must have a charge for every answer so far.
-func (o *ordeal) stop(name string) (charges int64) {
+func (o *faultRun) stop(name string) (charges int64) {
 	if p := o.running[name]; p.Running() {
 		p.Signal(syscall.SIGKILL)
 		p.Wait()
@@ -172,16 +172,16 @@ func (o *ordeal) stop(name string) (charges int64) {
 	return b.Charges
 }
 
-func (o *ordeal) query() (*pprc.Result, error) {
+func (o *faultRun) query() (*pprc.Result, error) {
 	ctx, cancel := context.WithTimeout(o.t.Context(), 2*time.Second)
 	defer cancel()
 	return o.client.Query(ctx, pprc.Query{Region: pprc.Range{{0, 3}, {0, 3}}})
 }
 
 // ask reports whether there was an answer, which must be right.
-func (o *ordeal) ask() bool { return o.judge(o.query()) }
+func (o *faultRun) ask() bool { return o.judge(o.query()) }
 
-func (o *ordeal) judge(r *pprc.Result, err error) bool {
+func (o *faultRun) judge(r *pprc.Result, err error) bool {
 	if err != nil {
 		o.errors++
 		return false
@@ -199,7 +199,7 @@ func (o *ordeal) judge(r *pprc.Result, err error) bool {
 }
 
 // midQuery has something happen at some moment of a query.
-func (o *ordeal) midQuery(happen func()) {
+func (o *faultRun) midQuery(happen func()) {
 	var r *pprc.Result
 	ended := make(chan error)
 	go func() {
@@ -214,7 +214,7 @@ func (o *ordeal) midQuery(happen func()) {
 }
 
 // hangUp waits for the end of the reload.
-func (o *ordeal) hangUp(name string) {
+func (o *faultRun) hangUp(name string) {
 	p := o.running[name]
 	ends := func() int { return strings.Count(p.Stderr(), `"loaded"`) + strings.Count(p.Stderr(), `"reload failed`) }
 	before := ends()
@@ -222,9 +222,9 @@ func (o *ordeal) hangUp(name string) {
 	fedtest.Await(o.t, "a reload", func() bool { return ends() > before })
 }
 
-func (o *ordeal) anyOf(names []string) string { return names[o.random.IntN(len(names))] }
+func (o *faultRun) anyOf(names []string) string { return names[o.random.IntN(len(names))] }
 
-func (o *ordeal) kill() {
+func (o *faultRun) kill() {
 	name := o.anyOf(parties)
 	o.midQuery(func() {
 		o.stop(name)
@@ -232,7 +232,7 @@ func (o *ordeal) kill() {
 	})
 }
 
-func (o *ordeal) pause() {
+func (o *faultRun) pause() {
 	p := o.running[o.anyOf(parties)]
 	o.midQuery(func() {
 		p.Signal(syscall.SIGSTOP)
@@ -242,7 +242,7 @@ func (o *ordeal) pause() {
 }
 
 // reload moves a holder on to the other day. Its workers get there one after the other.
-func (o *ordeal) reload() {
+func (o *faultRun) reload() {
 	days := []*[]int{&o.daysOfA, &o.daysOfB}[o.random.IntN(2)]
 	next := 1 - (*days)[0]
 	*days = []int{0, 1}
@@ -258,7 +258,7 @@ func (o *ordeal) reload() {
 	*days = []int{next}
 }
 
-func (o *ordeal) badReload() {
+func (o *faultRun) badReload() {
 	o.export(1 - o.daysOfA[0])
 	switch one, two := o.paths["a"][0], o.paths["a"][1]; o.random.IntN(4) {
 	case 0:
@@ -280,7 +280,7 @@ func (o *ordeal) badReload() {
 
 // wrongPart gives a worker another's part, another day's or half of its own: by a reload, by a
 // restart, or in a replica.
-func (o *ordeal) wrongPart() {
+func (o *faultRun) wrongPart() {
 	shard, day := o.random.IntN(2), o.daysOfB[0]
 	name, own := workers[shard], o.parts[day][shard]
 	text, err := os.ReadFile(own)
@@ -312,7 +312,7 @@ func (o *ordeal) wrongPart() {
 }
 
 // loseNode waits for an answer without one of the brokers, and then brings it back.
-func (o *ordeal) loseNode() {
+func (o *faultRun) loseNode() {
 	i := o.random.IntN(len(o.nodes))
 	o.midQuery(o.nodes[i].Shutdown)
 	fedtest.Await(o.t, "an answer without a node", o.ask)

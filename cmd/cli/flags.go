@@ -63,7 +63,8 @@ func numberFlag(cmd *cobra.Command, value **float64, name, usage string) {
 // and one for the valid names.
 func choiceFlag(cmd *cobra.Command, value *string, name string, valid []string, usage string) {
 	textFlag(cmd, name, fmt.Sprintf(usage, "`name`", strings.Join(valid, ", ")), func(text string) error {
-		if *value = text; text == "" {
+		*value = text
+		if text == "" {
 			return errors.New("choose from " + strings.Join(valid, ", "))
 		}
 		return nil

@@ -42,7 +42,8 @@ func (f *daemonFlags) register(cmd *cobra.Command, plugins settings.Plugins, rol
 			"keep the old records if a load loses a whole file, or over this `percent` of all; 100 allows any loss")
 	}
 	textFlag(cmd, "log-format", "the log's format, `text|json` (default text)", func(text string) error {
-		if f.jsonLog = text == "json"; !f.jsonLog && text != "text" {
+		f.jsonLog = text == "json"
+		if !f.jsonLog && text != "text" {
 			return errors.New("expected text or json")
 		}
 		return nil

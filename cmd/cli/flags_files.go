@@ -37,7 +37,8 @@ func (f *fileFlags) registerFormat(cmd *cobra.Command) {
 		return new(records.Columns).Add(text)
 	})
 	textFlag(cmd, "header", "whether the first row names the columns: `yes|no` (default: detected)", func(text string) error {
-		if f.Header = new(text == "yes"); text != "yes" && text != "no" {
+		f.Header = new(text == "yes")
+		if text != "yes" && text != "no" {
 			return errors.New("expected yes or no")
 		}
 		return nil

@@ -45,15 +45,16 @@ func (f *serverFlags) accounting(dir string, party *federation.Party) accounting
 	return accounting.Files{Audit: f.files.Audit, Ledger: f.files.Ledger, Dir: dir, File: party.File, Owner: party.Member}
 }
 
-// keep gives the server its ledger, if it has one, and returns what closes that.
-func (f *serverFlags) keep(ledger *policy.Ledger) (finish func()) {
-	if f.options.Ledger = ledger; ledger == nil {
+// useLedger gives the server its ledger, if it has one, and returns what closes that.
+func (f *serverFlags) useLedger(ledger *policy.Ledger) (finish func()) {
+	f.options.Ledger = ledger
+	if ledger == nil {
 		return func() {}
 	}
 	return func() { _ = ledger.Close() }
 }
 
-// attach opens the ports, and makes the server from build that of d.
+// attach opens the audit log and the ports, and has d run the server that build returns.
 func (f *serverFlags) attach(d *daemon.Daemon, dir string, party *federation.Party, build func(service.Options) (*service.Server, error)) error {
 	o := f.options
 	o.Log = d.Log
@@ -64,7 +65,8 @@ func (f *serverFlags) attach(d *daemon.Daemon, dir string, party *federation.Par
 	o.RatesFile = files.RatesPath()
 	if path := files.AuditPath(); path != "" {
 		var err error
-		if o.Audit, err = policy.OpenAudit(path); err != nil {
+		o.Audit, err = policy.OpenAudit(path)
+		if err != nil {
 			return option.Hint(err, "name a file that can be written with --audit")
 		}
 	}

@@ -65,10 +65,12 @@ own key with 'pprc keygen', and is listed with 'pprc member add'.`,
 
 func (c *initCommand) run(cmd *cobra.Command, args []string) (err error) {
 	dir, f := args[0], &federation.File{Version: federation.Version, Policy: c.policy, Plugins: c.plugins}
-	if f.Grid, err = c.space(); err != nil {
+	f.Grid, err = c.space()
+	if err != nil {
 		return err
 	}
-	if f.Settings, err = c.settings.chosen.WithProfile(c.settings.profile); err != nil {
+	f.Settings, err = c.settings.chosen.WithProfile(c.settings.profile)
+	if err != nil {
 		return err
 	}
 	if f.Settings.Boxes != nil && !cmd.Flags().Changed("max-boxes") {

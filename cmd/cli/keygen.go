@@ -50,11 +50,13 @@ func (c *keygenCommand) run(cmd *cobra.Command, _ []string) error {
 	var err error
 	switch {
 	case c.finish:
-		if err = federation.FinishRotation(dir, name, c.member.Plugins); err == nil {
+		err = federation.FinishRotation(dir, name, c.member.Plugins)
+		if err == nil {
 			dropQueryKeys(cmd, dir, name)
 		}
 	case !c.show:
-		if err = c.write(federation.NewIdentity()); errors.Is(err, fs.ErrExist) {
+		err = c.write(federation.NewIdentity())
+		if errors.Is(err, fs.ErrExist) {
 			err = option.Hint(err, hint)
 		}
 	}

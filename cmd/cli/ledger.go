@@ -67,7 +67,8 @@ unpacked: a user's latest line is enough, but it must be among them.`,
 
 func (c *ledgerCommand) files() (f accounting.Files, err error) {
 	f = accounting.Files{Audit: c.audit, Ledger: c.ledger, Dir: c.member.Dir}
-	if f.File, err = federation.Read(f.Dir, c.member.Plugins); err != nil {
+	f.File, err = federation.Read(f.Dir, c.member.Plugins)
+	if err != nil {
 		return f, err
 	}
 	if c.member.Name == "" {
@@ -80,7 +81,8 @@ func (c *ledgerCommand) files() (f accounting.Files, err error) {
 	if err != nil {
 		return f, err
 	}
-	switch f.Owner = *owner; {
+	f.Owner = *owner
+	switch {
 	case f.Owner.Role == federation.User:
 		err = option.Hint(fmt.Errorf("%s is a user, and keeps no ledger", f.Owner.Name), "see 'pprc budget'")
 	case !f.File.Enforces(f.Owner.Role):

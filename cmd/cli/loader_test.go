@@ -120,8 +120,10 @@ func TestAnExportThatStopsEarlyKeepsTheOldRecords(t *testing.T) {
 	t.Parallel()
 	pipe := filepath.Join(t.TempDir(), "pipe.csv")
 	require.NoError(t, syscall.Mkfifo(pipe, 0o600))
+	f := fedtest.New(t, []string{"a"}, "--backend=clear", "--extent=4,4") // It may skip the test, so it comes first.
+	f.Aggregator()
 	export(t, pipe, people("p", 20, 0))
-	s := newSingle(t, "--extent=4,4", pipe)
+	s := single{f, f.Holder("a", pipe)}
 	// The last of these has all its rows, but a cell may have lost digits.
 	unended := strings.TrimSuffix(people("p", 20, 0), "\n")
 	for i, text := range []string{"", people("p", 9, 0), people("p", 19, 0) + "p19,1", unended} {

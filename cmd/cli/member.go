@@ -67,8 +67,8 @@ func userCheckers(f *federation.File) string {
 	return "the aggregator"
 }
 
-// handOut says who needs the file that has a new key for m.
-func handOut(f *federation.File, m federation.Member) string {
+// whoNeedsFile says who must get the federation file after the key of m has changed.
+func whoNeedsFile(f *federation.File, m federation.Member) string {
 	switch {
 	case m.Role == federation.User:
 		return fmt.Sprintf("Give the new file to %s, and to %s.", m.Name, userCheckers(f)) + noRestart
@@ -91,7 +91,7 @@ func newMemberAdd(plugins settings.Plugins) *cobra.Command {
 			return "", fmt.Errorf("the %s needs --address HOST:PORT", m.Role)
 		}
 		f.Members = append(f.Members, m)
-		next := handOut(f, m)
+		next := whoNeedsFile(f, m)
 		if m.Role == federation.Holder {
 			next = restartAll
 		}
@@ -120,7 +120,7 @@ func newMemberRotate(plugins settings.Plugins) *cobra.Command {
 		if m.PublicKey == old {
 			return "", option.Hint(errors.New("that key is already listed"), fmt.Sprintf("%s makes a new one with 'pprc keygen --name %[1]s --next'", m.Name))
 		}
-		next := handOut(f, *m)
+		next := whoNeedsFile(f, *m)
 		if m.Role == federation.Holder {
 			// The names of a holder's queues at its broker follow from the key that it started with.
 			next += fmt.Sprintf("\nIf %s has workers, give them the file, and restart it together with them.", m.Name)
@@ -145,7 +145,7 @@ func newMemberRemove(plugins settings.Plugins) *cobra.Command {
 			federation.User: fmt.Sprintf("Give the new file to %s. A service that has it refuses the key at once.",
 				userCheckers(f)),
 			federation.Holder:     restartAll,
-			federation.Aggregator: handOut(f, gone),
+			federation.Aggregator: whoNeedsFile(f, gone),
 		}[gone.Role]
 		return fmt.Sprintf("Removed %s %s. %s", gone.Role, gone.Name, next), nil
 	})

@@ -38,8 +38,8 @@ func partsOf(t *testing.T, text string, shards int) (texts []string) {
 	return texts
 }
 
-// A crew is a running holder of two shards, whose workers a test brings.
-type crew struct {
+// A shardedHolder is a running holder of two shards, whose workers a test brings.
+type shardedHolder struct {
 	*fedtest.Federation
 	t      *testing.T
 	broker *server.Server
@@ -52,9 +52,9 @@ type hand struct {
 	path string
 }
 
-func newCrew(t *testing.T) *crew {
+func newCrew(t *testing.T) *shardedHolder {
 	t.Parallel()
-	c := &crew{t: t, Federation: fedtest.New(t, []string{"a"}, "--extent", "4,4", "--backend", "clear")}
+	c := &shardedHolder{t: t, Federation: fedtest.New(t, []string{"a"}, "--extent", "4,4", "--backend", "clear")}
 	c.broker = natstest.Start(t, nil)
 	c.holder = c.Listen(federation.Holder, "a", "--nats", c.broker.ClientURL(), "--shards", "2")
 	c.Aggregator()
@@ -62,7 +62,7 @@ func newCrew(t *testing.T) *crew {
 }
 
 // hire starts a worker on a copy of a part, under another name.
-func (c *crew) hire(shard int, text string) hand {
+func (c *shardedHolder) hire(shard int, text string) hand {
 	path := writeFile(c.t, "records.csv", text)
 	return hand{startWorker(c.Federation, c.broker.ClientURL(), shard, path), c.t, path}
 }
@@ -71,14 +71,14 @@ func (h hand) reload(text, message string, nth int) {
 	reloadWith(h.t, h.Process, h.path, text, message, nth)
 }
 
-func (c *crew) counts(want int64, stale ...string) {
+func (c *shardedHolder) counts(want int64, stale ...string) {
 	c.t.Helper()
 	awaitReady(c.Federation)
 	require.Equal(c.t, staleness{want, stale}, fedtest.Decode[staleness](c.Query("--range=0:3,0:3")))
 }
 
 // refuses checks that a query is told the kind of fault, and only the holder's log its place.
-func (c *crew) refuses(kind, place string) {
+func (c *shardedHolder) refuses(kind, place string) {
 	c.t.Helper()
 	query := c.Query("--range=0:3,0:3")
 	require.Empty(c.t, query.Fails(exitTryLater, kind))

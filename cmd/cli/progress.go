@@ -92,7 +92,7 @@ func (l *statusLine) followTable(ctx context.Context, q pprc.Query, holders int)
 		text := fmt.Sprintf("[%-*s] %d%%, row %d of %d", length, strings.Repeat("#", int(share*length)),
 			int(100*share), p.Query/perRow+1, p.Queries/perRow)
 		if p.Query > 0 {
-			askPatience(ctx)
+			waitOnInterrupt(ctx)
 			left := time.Duration(float64(time.Since(start)) * (1 - share) / share)
 			text += fmt.Sprintf(", about %s left", left.Round(time.Second))
 		}

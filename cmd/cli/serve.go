@@ -22,7 +22,7 @@ func newServe(plugins settings.Plugins) *cobra.Command {
 }
 
 type holderCommand struct {
-	life       daemonFlags
+	daemon     daemonFlags
 	server     serverFlags
 	files      fileFlags
 	broker     brokerFlags
@@ -44,7 +44,7 @@ Ctrl-C wait for the queries under way; a second signal stops at once.`,
 		Example: `  pprc serve holder --dir fed --name a january.csv february.parquet
   pprc serve holder --dir fed --name a --nats nats://127.0.0.1:4222 --shards 2`,
 	}
-	c.life.register(cmd, plugins, federation.Holder, c.setUp)
+	c.daemon.register(cmd, plugins, federation.Holder, c.setUp)
 	c.server.register(cmd)
 	cmd.Flags().StringVar(&c.server.files.Ledger, "ledger", "",
 		"the `file` with what each user has asked (default: NAME.ledger.db, beside the --audit file or in --dir)")
@@ -63,7 +63,8 @@ func (c *holderCommand) setUp(d *daemon.Daemon, party *federation.Party, paths [
 		own.Rate = *c.rate
 	}
 	if c.maxEpsilon != nil {
-		if own.MaxEpsilon = *c.maxEpsilon; !(own.MaxEpsilon > 0) {
+		own.MaxEpsilon = *c.maxEpsilon
+		if !(own.MaxEpsilon > 0) {
 			return errors.New("--max-epsilon must be above zero")
 		}
 		if epsilon := party.File.Settings.Epsilon; epsilon == nil || *epsilon > own.MaxEpsilon {
@@ -74,17 +75,17 @@ func (c *holderCommand) setUp(d *daemon.Daemon, party *federation.Party, paths [
 	if err != nil {
 		return err
 	}
-	defer then(d, finish)
-	ledger, err := c.server.accounting(c.life.member.Dir, party).StartHolder(d.Log)
+	defer afterShutdown(d, finish)
+	ledger, err := c.server.accounting(c.daemon.member.Dir, party).StartHolder(d.Log)
 	if err != nil {
 		return err
 	}
-	defer then(d, c.server.keep(ledger))
-	return c.server.attach(d, c.life.member.Dir, party, func(o service.Options) (*service.Server, error) { return service.NewHolder(party, source, o) })
+	defer afterShutdown(d, c.server.useLedger(ledger))
+	return c.server.attach(d, c.daemon.member.Dir, party, func(o service.Options) (*service.Server, error) { return service.NewHolder(party, source, o) })
 }
 
-// then adds a step to the end of d's Shutdown, or takes it now if there is none.
-func then(d *daemon.Daemon, step func()) {
+// afterShutdown adds a step to the end of d's Shutdown. If d has none, as its setup failed, the step runs now.
+func afterShutdown(d *daemon.Daemon, step func()) {
 	shutdown := d.Shutdown
 	if shutdown == nil {
 		step()
@@ -110,7 +111,7 @@ func (c *holderCommand) source(d *daemon.Daemon, party *federation.Party, paths 
 	case !sharded && len(paths) == 0:
 		return nil, nil, option.Hint(errors.New("no files"), "name the files with this holder's records")
 	case !sharded:
-		loader := c.life.loader(c.files, paths, party.File, d.Log)
+		loader := c.daemon.loader(c.files, paths, party.File, d.Log)
 		d.Load = loader.Load
 		return loader.Into, func() {}, nil
 	}
@@ -135,7 +136,7 @@ func (c *holderCommand) source(d *daemon.Daemon, party *federation.Party, paths 
 
 func newServeAggregator(plugins settings.Plugins) *cobra.Command {
 	var (
-		life   daemonFlags
+		flags  daemonFlags
 		server serverFlags
 	)
 	cmd := &cobra.Command{
@@ -148,18 +149,18 @@ SIGTERM and Ctrl-C wait for the queries under way; a second signal stops at once
 		Example: "  pprc serve aggregator --dir fed",
 		Args:    cobra.NoArgs,
 	}
-	life.register(cmd, plugins, federation.Aggregator, func(d *daemon.Daemon, party *federation.Party, _ []string) error {
-		ledger, err := server.accounting(life.member.Dir, party).StartAggregator()
+	flags.register(cmd, plugins, federation.Aggregator, func(d *daemon.Daemon, party *federation.Party, _ []string) error {
+		ledger, err := server.accounting(flags.member.Dir, party).StartAggregator()
 		if err != nil {
 			return err
 		}
-		defer then(d, server.keep(ledger))
+		defer afterShutdown(d, server.useLedger(ledger))
 		level := slog.LevelInfo
 		if ledger == nil {
 			level = slog.LevelWarn
 		}
 		d.Log.Log(cmd.Context(), level, party.File.Protection())
-		return server.attach(d, life.member.Dir, party, func(o service.Options) (*service.Server, error) { return service.NewAggregator(party, o) })
+		return server.attach(d, flags.member.Dir, party, func(o service.Options) (*service.Server, error) { return service.NewAggregator(party, o) })
 	})
 	server.register(cmd)
 	cmd.Flags().StringVar(&server.files.Ledger, "ledger", "",

@@ -123,7 +123,7 @@ func TestDrain(t *testing.T) {
 	fedtest.Await(t, "the drain", func() bool { return p.As("b", "status").Wait() != 0 })
 	p.Query(square.Flag()).Fails(exitTryLater, "shutting down")
 	// Longer than an interrupted command has to stop by itself.
-	require.Never(t, func() bool { return !p.aggregator.Running() }, 2*grace, grace/10)
+	require.Never(t, func() bool { return !p.aggregator.Running() }, 2*interruptGrace, interruptGrace/10)
 	release()
 	p.right(query)
 	p.aggregator.Succeeds()

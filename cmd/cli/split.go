@@ -38,7 +38,8 @@ holder adds only a whole set. No file is ever overwritten, and a failure leaves 
 	flags.StringVar(&c.out, "out", ".", "`folder` for the parts")
 	textFlag(cmd, "distinct", "what the federation counts, `id|record|location`; rows need no id for location (default id)", func(text string) error {
 		distinct, ok := map[string]protocol.Distinct{"id": protocol.ByID, "record": protocol.ByRecord, "location": protocol.ByLocation}[text]
-		if c.distinct = distinct; !ok {
+		c.distinct = distinct
+		if !ok {
 			return errors.New("expected id, record or location")
 		}
 		return nil

@@ -87,7 +87,8 @@ func TestLongQueriesRecoverFromALostNode(t *testing.T) {
 	var lastStall time.Duration
 	for lost := time.Now(); time.Since(lost) < watch; time.Sleep(200 * time.Millisecond) {
 		took, failure := ask()
-		if after = append(after, took); failure != "" || took > median(before)+stall {
+		after = append(after, took)
+		if failure != "" || took > median(before)+stall {
 			lastStall, after = time.Since(lost), nil
 			t.Logf("%.1f s after the loss, a query ended after %.1f s. %s", lastStall.Seconds(), took.Seconds(), failure)
 		}

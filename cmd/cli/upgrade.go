@@ -36,7 +36,7 @@ It replaces that one file, whole or not at all, so it can be interrupted and run
 	return cmd
 }
 
-// upgradeReport has the next steps even if nothing changed, as the run that made the change
+// upgradeReport lists the next steps even if nothing changed, as the run that made the change
 // may have been killed before it printed them.
 func upgradeReport(path string, f *federation.File, changed bool) string {
 	text := path + " is at version 2 already.\n"

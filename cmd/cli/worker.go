@@ -30,7 +30,7 @@ func (f *brokerFlags) register(cmd *cobra.Command) {
 }
 
 type workerCommand struct {
-	life   daemonFlags
+	daemon daemonFlags
 	files  fileFlags
 	broker brokerFlags
 	shard  int
@@ -49,8 +49,8 @@ SIGHUP loads the files again, and keeps the old records if that fails. SIGTERM a
 Ctrl-C wait for the job under way; a second signal stops at once.`,
 		Example: "  pprc serve worker --dir fed --name a --nats nats://127.0.0.1:4222 --shard 0 part-0.csv",
 	}
-	c.life.member.keyless = true
-	c.life.register(cmd, plugins, federation.Holder, c.setUp)
+	c.daemon.member.keyless = true
+	c.daemon.register(cmd, plugins, federation.Holder, c.setUp)
 	c.broker.register(cmd)
 	cmd.Flags().IntVar(&c.shard, "shard", 0, "the shard's `number`, from 0")
 	c.files.register(cmd)
@@ -74,7 +74,7 @@ func (c *workerCommand) setUp(d *daemon.Daemon, holder *federation.Party, paths 
 	}
 	loaded, stopped := make(chan struct{}), make(chan struct{})
 	announce := sync.OnceFunc(func() { close(loaded) })
-	loader := c.life.loader(c.files, paths, holder.File, d.Log)
+	loader := c.daemon.loader(c.files, paths, holder.File, d.Log)
 	loader.Shard = &c.shard
 	d.Load = func(ctx context.Context) error {
 		err := loader.Load(ctx)

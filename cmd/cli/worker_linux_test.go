@@ -89,7 +89,8 @@ func BenchmarkShards(b *testing.B) {
 	var truth int64
 	for id := range *shardRecords {
 		x, y := random.IntN(4096), random.IntN(4096)
-		if text = fmt.Appendf(text, "%d,%d,%d\n", id, x, y); s.Lo <= min(x, y) && max(x, y) <= s.Hi {
+		text = fmt.Appendf(text, "%d,%d,%d\n", id, x, y)
+		if s.Lo <= min(x, y) && max(x, y) <= s.Hi {
 			truth++
 		}
 	}

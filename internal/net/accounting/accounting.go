@@ -256,7 +256,8 @@ func (f Files) StartHolder(log *slog.Logger) (ledger *policy.Ledger, err error) 
 	case evidence != "":
 		ledger, err = f.openCurrent(h)
 	default:
-		if ledger, err = f.openCaughtUp(h); err == nil {
+		ledger, err = f.openCaughtUp(h)
+		if err == nil {
 			log.Info("made the ledger", "file", f.LedgerPath())
 		}
 	}

@@ -117,7 +117,8 @@ func (f *File) Marshal() ([]byte, error) {
 	if err := f.check(); err != nil {
 		return nil, err
 	}
-	if f.Zones = nil; f.Grid.Zones != nil {
+	f.Zones = nil
+	if f.Grid.Zones != nil {
 		f.Zones = &storedZones{zonesText{f.Grid.Zones}}
 	}
 	out := bytes.NewBufferString("# A pprc federation. This file is public, and every member needs the same one.\n\n")

@@ -59,7 +59,7 @@ func Create(ctx context.Context, dir string, f *File, identities map[string]Iden
 		}
 		made = append(made, LedgerPath(dir))
 	}
-	// The file comes last, so that a folder that has it is whole.
+	// The federation file is written last, so a folder that has it has everything else too.
 	return create(Path(dir), Path(dir), data, 0o644)
 }
 
@@ -120,13 +120,13 @@ func Edit(ctx context.Context, dir string, plugins settings.Plugins, change func
 // lock takes a lock that ends with the process. Its file stays, empty, and so cannot have the
 // name of the folder that the first release makes as its lock.
 func lock(ctx context.Context, path string) (unlock func(), err error) {
-	patient, cancel := context.WithTimeout(ctx, 5*time.Second)
+	waiting, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()
 	if f, err := atomicfile.CreateEmpty(path, 0o644); err == nil {
 		_ = f.Close()
 	}
 	l := flock.New(path, flock.SetPermissions(0o644))
-	if _, err := l.TryLockContext(patient, 10*time.Millisecond); err != nil {
+	if _, err := l.TryLockContext(waiting, 10*time.Millisecond); err != nil {
 		if errors.Is(err, context.DeadlineExceeded) {
 			err = errors.New("another command is changing the federation: try again when it has ended")
 		}

@@ -55,7 +55,8 @@ func (f *File) checkVersion() error {
 func Upgrade(ctx context.Context, dir string, plugins settings.Plugins) (f *File, changed bool, err error) {
 	errCurrent := errors.New("nothing to change")
 	_, err = Edit(ctx, dir, plugins, func(found *File) error {
-		if f = found; f.Version == Version {
+		f = found
+		if f.Version == Version {
 			return errCurrent
 		}
 		f.Version = Version

@@ -12,9 +12,9 @@ import (
 	"time"
 )
 
-// tick is longer than the coarsest clock of a file system, which is FAT's. Writes within
-// one tick may leave a file with the same stamp.
-const tick = 3 * time.Second
+// timeResolution is longer than the coarsest clock of a file system, which is FAT's. Writes
+// within this time may leave a file with the same stamp.
+const timeResolution = 3 * time.Second
 
 // errIrregular keeps a Watcher from waiting on a pipe.
 var errIrregular = errors.New("not a regular file")
@@ -27,8 +27,8 @@ type Watcher struct {
 
 	mu    sync.Mutex
 	state State
-	// stamp is the file's since the time seen. It is trusted once the file has been read
-	// a tick after that, and until then the contents are hashed at every use.
+	// The file has had this stamp since the time seen. The stamp alone is trusted once the file has
+	// been read a whole timeResolution after that. Until then the contents are hashed at every use.
 	stamp   stamp
 	seen    time.Time
 	trusted bool
@@ -61,14 +61,14 @@ func (w *Watcher) State() State {
 	if before.Party.dir == "" {
 		return before
 	}
-	w.state.Fault = cmp.Or(w.takeFile(), w.takeIdentity())
+	w.state.Fault = cmp.Or(w.reloadFile(), w.updateIdentity())
 	if w.state.Party != before.Party || fmt.Sprint(w.state.Fault) != fmt.Sprint(before.Fault) {
 		w.changed(before, w.state)
 	}
 	return w.state
 }
 
-func (w *Watcher) takeFile() error {
+func (w *Watcher) reloadFile() error {
 	path := Path(w.state.Party.dir)
 	current, err := stampOf(path)
 	if err != nil {
@@ -80,7 +80,7 @@ func (w *Watcher) takeFile() error {
 	if w.trusted {
 		return w.refused
 	}
-	settled := w.now().Sub(w.seen) > tick
+	settled := w.now().Sub(w.seen) > timeResolution
 	sum, err := hashFile(path)
 	if err != nil {
 		return err
@@ -90,7 +90,8 @@ func (w *Watcher) takeFile() error {
 		if err != nil {
 			return err
 		}
-		if w.sum, w.refused = sha256.Sum256(data), w.takeMembers(data); w.refused != nil {
+		w.sum, w.refused = sha256.Sum256(data), w.updateMembers(data)
+		if w.refused != nil {
 			w.refused = fmt.Errorf("%s: %w", path, w.refused)
 		}
 	}
@@ -111,9 +112,9 @@ func hashFile(path string) (sum [sha256.Size]byte, err error) {
 	return [sha256.Size]byte(hash.Sum(nil)), nil
 }
 
-// takeMembers takes all members from a file's contents, but for the set of holders, which is
-// one of the terms: a new holder is left out, and one that has gone is retired.
-func (w *Watcher) takeMembers(data []byte) error {
+// updateMembers updates the members from a file's contents. Who the holders are is one of the
+// terms, and cannot change: a new holder is left out, and one that has gone is retired.
+func (w *Watcher) updateMembers(data []byte) error {
 	running := w.state.Party
 	latest, err := Parse(data, running.File.Plugins)
 	if err != nil {
@@ -138,9 +139,9 @@ func (f *File) lists(m Member) bool { return slices.ContainsFunc(f.Members, m.is
 
 func (m Member) is(other Member) bool { return m.Name == other.Name && m.Role == other.Role }
 
-// takeIdentity changes to the key that the file lists for the party itself. That key may
+// updateIdentity changes to the key that the file lists for the party itself. That key may
 // reach the folder after the file does, so it is looked for until it is there.
-func (w *Watcher) takeIdentity() error {
+func (w *Watcher) updateIdentity() error {
 	party := *w.state.Party
 	if !party.File.lists(party.Member) || party.isRetired(party.Member) {
 		return fmt.Errorf("%s no longer lists %s %s", Path(party.dir), party.Role, party.Name)
@@ -153,7 +154,8 @@ func (w *Watcher) takeIdentity() error {
 	if err != nil {
 		return err
 	}
-	if party.certificate, err = id.certificate(); err != nil {
+	party.certificate, err = id.certificate()
+	if err != nil {
 		return err
 	}
 	party.Member, w.state.Party = *listed, &party

@@ -75,7 +75,7 @@ func (w *watched) edit(change func(*File)) {
 
 func (w *watched) settle() {
 	w.State()
-	w.clock = w.clock.Add(2 * tick)
+	w.clock = w.clock.Add(2 * timeResolution)
 	w.State()
 	require.True(w.t, w.trusted)
 }
@@ -186,7 +186,7 @@ func TestWatcherWaitsForItsOwnKey(t *testing.T) {
 	assert.Equal(t, w.ids["a"].key, w.State().Party.Key())
 
 	require.NoError(t, os.WriteFile(Path(w.dir), before, 0o644))
-	w.clock = w.clock.Add(tick)
+	w.clock = w.clock.Add(timeResolution)
 	assert.Equal(t, old.key, w.State().Party.Key())
 
 	w.edit(func(f *File) { f.Members = slices.DeleteFunc(f.Members, func(m Member) bool { return m.Name == "a" }) })

@@ -132,7 +132,8 @@ func goodRows(files ...records.FileSize) (rows float64) {
 	for _, file := range files {
 		label, good := file.Label, float64(file.Records)
 		if label.Shards > 0 {
-			if good = float64(label.Total) / float64(label.Shards); label.Records > 0 {
+			good = float64(label.Total) / float64(label.Shards)
+			if label.Records > 0 {
 				good *= float64(file.Records) / float64(label.Records)
 			}
 		}

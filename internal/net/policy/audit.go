@@ -52,10 +52,10 @@ type Audit struct {
 // OpenAudit checks that the file can be opened for writing, and creates it if need be.
 func OpenAudit(path string) (*Audit, error) {
 	a := &Audit{file: lineFile(path)}
-	return a, inAudit(a.file.with(func(*os.File, fs.FileInfo) error { return nil }))
+	return a, auditError(a.file.with(func(*os.File, fs.FileInfo) error { return nil }))
 }
 
-func inAudit(err error) error {
+func auditError(err error) error {
 	if err != nil {
 		return fmt.Errorf("the audit log: %w", err)
 	}
@@ -63,7 +63,7 @@ func inAudit(err error) error {
 }
 
 // Ready fails if Append would, as on a full disk.
-func (a *Audit) Ready() error { return inAudit(a.file.ready()) }
+func (a *Audit) Ready() error { return auditError(a.file.ready()) }
 
 // Append returns once e is on the disk.
 func (a *Audit) Append(e Entry) error {
@@ -74,5 +74,5 @@ func (a *Audit) Append(e Entry) error {
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	return inAudit(a.file.append(line))
+	return auditError(a.file.append(line))
 }

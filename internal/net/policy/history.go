@@ -16,8 +16,8 @@ type History struct {
 	Signed bool
 	// receipts has each user's account as of the latest receipt, with the nonces of all lines.
 	receipts accounts
-	// unentered are the answers without a receipt, such as a holder's under version 1.
-	unentered []answer
+	// withoutReceipt are the answers that no ledger has recorded, such as a holder's under version 1.
+	withoutReceipt []answer
 }
 
 type answer struct {
@@ -28,11 +28,12 @@ type answer struct {
 
 // Read adds the lines of an audit log, if there is one. Logs may come in any order.
 func (h *History) Read(path string, now time.Time) error {
-	return inAudit(readLines(path, func(e Entry) { h.add(e, now) }))
+	return auditError(readLines(path, func(e Entry) { h.add(e, now) }))
 }
 
 func (h *History) add(e Entry, now time.Time) {
-	if h.Signed = h.Signed || len(e.Signature) > 0; e.Outcome != Answered {
+	h.Signed = h.Signed || len(e.Signature) > 0
+	if e.Outcome != Answered {
 		return
 	}
 	user := accountName(e.User)
@@ -41,7 +42,7 @@ func (h *History) add(e Entry, now time.Time) {
 		if e.Epsilon != nil {
 			one.price = laplace.Units(min(max(*e.Epsilon, 0), maxPrice))
 		}
-		h.unentered = append(h.unentered, one)
+		h.withoutReceipt = append(h.withoutReceipt, one)
 		return
 	}
 	if h.receipts == nil {
@@ -51,7 +52,7 @@ func (h *History) add(e Entry, now time.Time) {
 	if e.Receipt.Charges > a.Charges {
 		a.Charges, a.Spent, a.Last = e.Receipt.Charges, max(0, e.Receipt.Spent), e.Time
 	}
-	h.receipts[user] = a.using(e.Ticket, now)
+	h.receipts[user] = a.withTicket(e.Ticket, now)
 }
 
 // maxPrice is above any ε, and keeps a mangled line from overflowing a sum.
@@ -61,13 +62,14 @@ const maxPrice = 1000
 func (h *History) accounts(b Budget) accounts {
 	all := accounts{}
 	maps.Copy(all, h.receipts)
-	slices.SortStableFunc(h.unentered, func(x, y answer) int { return x.time.Compare(y.time) })
-	for _, one := range h.unentered {
+	slices.SortStableFunc(h.withoutReceipt, func(x, y answer) int { return x.time.Compare(y.time) })
+	for _, one := range h.withoutReceipt {
 		if !one.time.After(h.receipts[one.user].Last) {
 			continue
 		}
 		a := b.current(all[one.user], one.time)
-		if a.Charges++; b.Total > 0 {
+		a.Charges++
+		if b.Total > 0 {
 			a.Spent += one.price
 		}
 		all[one.user] = a
@@ -79,7 +81,7 @@ func (h *History) accounts(b Budget) accounts {
 func (h *History) Knows(user string) bool {
 	user = accountName(user)
 	return h.receipts[user].Charges > 0 ||
-		slices.ContainsFunc(h.unentered, func(a answer) bool { return a.user == user })
+		slices.ContainsFunc(h.withoutReceipt, func(a answer) bool { return a.user == user })
 }
 
 // CreateLedger is the function [CreateLedger] for a ledger that starts with the answers of h.
@@ -107,7 +109,8 @@ func (l *Ledger) Covers(h *History) error {
 }
 
 // CatchUp enters the answers of h that the ledger lacks. It takes no charge away. There may
-// have been answers that neither knows of, so it refuses every ticket from before now.
+// have been answers that are in neither the ledger nor the logs, so from then on
+// the ledger refuses every ticket that was issued before now.
 func (l *Ledger) CatchUp(h *History, now time.Time) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -128,7 +131,7 @@ func (l *Ledger) CatchUp(h *History, now time.Time) error {
 		after[user] = a.signedBy(logged.Keys...).pruned(now)
 	}
 	after[everyone] = account{Floor: now.Unix()}
-	if err := l.note(l.store.write(after)); err != nil {
+	if err := l.noteError(l.store.write(after)); err != nil {
 		return err
 	}
 	l.known = after

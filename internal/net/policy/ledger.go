@@ -29,8 +29,8 @@ type Ledger struct {
 	mu sync.Mutex
 	// holds are the queries under way, which may yet be charged.
 	holds map[*Hold]struct{}
-	// known is what was on file at the start, and every answer since. The file has
-	// more only while overcharged, when a charge could not be taken back.
+	// known is what was on file at the start, and every answer since. The file has the same, unless
+	// overcharged is set: it then has a charge whose answer did not leave, and that could not be removed.
 	known       accounts
 	overcharged bool
 	// damage is kept, as bbolt may hold its locks for ever after it has panicked.
@@ -63,10 +63,10 @@ func (l *Ledger) Close() error {
 	if l.damage != nil || l.store.db == nil {
 		return l.damage
 	}
-	return guard(l.store.db.Close)
+	return recoverDamage(l.store.db.Close)
 }
 
-// A Balance is a user's standing.
+// A Balance is what a user has spent of its budget.
 type Balance struct {
 	Budget
 	Spent int64
@@ -117,13 +117,13 @@ func (l *Ledger) balance(user string, now time.Time) Balance {
 	return Balance{l.budget, a.Spent, a.Charges, l.budget.Renew.End(a.Last)}
 }
 
-// check fails unless a restart would find every known charge.
+// check fails unless the file has every known charge, so that a restart would find them all.
 func (l *Ledger) check() error {
 	if l.damage != nil || l.store.db == nil {
 		return l.damage
 	}
 	if err := l.store.isAt(l.path); err != nil {
-		return l.note(err)
+		return l.noteError(err)
 	}
 	stored, err := l.store.read()
 	for user, a := range l.known {
@@ -131,15 +131,16 @@ func (l *Ledger) check() error {
 			err = fmt.Errorf("%w: it has gone back to an older state", ErrDamaged)
 		}
 	}
-	return l.note(err)
+	return l.noteError(err)
 }
 
-// note names the file in an error of the store, and remembers damage.
-func (l *Ledger) note(err error) error {
+// noteError names the file in an error of the store, and remembers damage.
+func (l *Ledger) noteError(err error) error {
 	if err == nil {
 		return nil
 	}
-	if err = fmt.Errorf("%s: %w", l.path, err); errors.Is(err, ErrDamaged) {
+	err = fmt.Errorf("%s: %w", l.path, err)
+	if errors.Is(err, ErrDamaged) {
 		l.damage = err
 	}
 	return err
@@ -147,7 +148,7 @@ func (l *Ledger) note(err error) error {
 
 // takeBack removes from the file the charges for answers that did not leave.
 func (l *Ledger) takeBack() {
-	l.overcharged = l.damage != nil || l.note(l.store.write(l.known)) != nil
+	l.overcharged = l.damage != nil || l.noteError(l.store.write(l.known)) != nil
 }
 
 // Ready fails if the file is damaged, or a charge could not be written to it.
@@ -158,7 +159,7 @@ func (l *Ledger) Ready() error {
 		return err
 	}
 	// The file reuses its pages, so it may not need any room.
-	return l.note(l.store.write(l.known))
+	return l.noteError(l.store.write(l.known))
 }
 
 // Balance returns what is on record for a user.
@@ -188,15 +189,15 @@ func (l *Ledger) Hold(user string, t Ticket, now time.Time) (*Hold, error) {
 	switch b := l.balance(user, now); {
 	case b.Left() < b.Price:
 		return nil, &SpentError{b}
-	case b.Left()-h.rivals()*b.Price < b.Price:
+	case b.Left()-h.otherHolds()*b.Price < b.Price:
 		return nil, ErrHeld
 	}
 	l.holds[h] = struct{}{}
 	return h, nil
 }
 
-// rivals counts the user's other queries that may yet be charged.
-func (h *Hold) rivals() (n int64) {
+// otherHolds counts the user's other queries that may yet be charged.
+func (h *Hold) otherHolds() (n int64) {
 	counted := map[string]bool{h.ticket.Nonce: true}
 	for other := range h.ledger.holds {
 		nonce := other.ticket.Nonce
@@ -238,14 +239,14 @@ func (h *Hold) Charge(now time.Time, last func(Receipt) error) error {
 	if err := cmp.Or(l.check(), h.ticket.checkDue(now), l.known.checkUnused(h.user, h.ticket)); err != nil {
 		return err
 	}
-	// Holds of one ticket share a price, so this does not follow from the hold alone.
+	// Holds of one ticket share a price, so having a hold does not prove that the budget covers it.
 	if b := l.balance(h.user, now); b.Left() < b.Price {
 		return &SpentError{b}
 	}
-	after, a := maps.Clone(l.known), l.budget.current(l.known[h.user], now).using(h.ticket, now)
+	after, a := maps.Clone(l.known), l.budget.current(l.known[h.user], now).withTicket(h.ticket, now)
 	a.Spent, a.Charges = a.Spent+l.budget.Price, a.Charges+1
 	after[h.user] = a
-	err := l.note(l.store.write(after))
+	err := l.noteError(l.store.write(after))
 	if err == nil {
 		err = last(Receipt{a.Charges, a.Spent})
 	}

@@ -9,20 +9,20 @@ import (
 )
 
 // A Limiter holds each user to one Rate, and all of them together to another. It remembers
-// the time of each query in the last stretch, since a token bucket would let twice the rate
+// the time of each query in the last period, since a token bucket would let twice the rate
 // through. It is safe for concurrent use.
 type Limiter struct {
 	each, all Rate
 
 	mu     sync.Mutex
-	recent []place
-	// file, unless empty, has a line for each recent place, and stale more.
+	recent []countedQuery
+	// file, unless empty, has a line for each recent query, and a number of stale lines for older ones.
 	file  lineFile
 	stale int
 }
 
-// A place is a query that counts towards the rates.
-type place struct {
+// A countedQuery is a query that counts towards the rates.
+type countedQuery struct {
 	Time  time.Time `json:"time"`
 	User  string    `json:"user"`
 	Nonce string    `json:"nonce,omitempty"`
@@ -33,29 +33,30 @@ func NewLimiter(each, all Rate) *Limiter { return &Limiter{each: each, all: all}
 
 func (l *Limiter) unlimited() bool { return l.each.IsZero() && l.all.IsZero() }
 
-// Keep has a new Limiter take up the queries in a file, and record further ones there. If
+// Persist has a new Limiter read the queries in a file, and record further ones there. If
 // that fails, it goes on in memory. Without any rate it makes no file.
-func (l *Limiter) Keep(path string, now time.Time) error {
+func (l *Limiter) Persist(path string, now time.Time) error {
 	if l.unlimited() {
 		return nil
 	}
-	err := readLines(path, func(p place) {
-		// A clock that was ahead must not block a user for more than one stretch.
+	err := readLines(path, func(p countedQuery) {
+		// A clock that was ahead must not block a user for more than one period.
 		if p.Time.After(now) {
 			p.Time = now
 		}
 		l.recent = append(l.recent, p)
 	})
-	if l.forget(now); err == nil {
+	l.forget(now)
+	if err == nil {
 		err = l.rewrite(path)
 	}
 	if err == nil {
 		l.file = lineFile(path)
 	}
-	return inRates(err)
+	return ratesError(err)
 }
 
-func inRates(err error) error {
+func ratesError(err error) error {
 	if err != nil {
 		return fmt.Errorf("the file of rates: %w", err)
 	}
@@ -63,8 +64,8 @@ func inRates(err error) error {
 }
 
 func (l *Limiter) forget(now time.Time) {
-	before, stretch := len(l.recent), max(l.each.per.length, l.all.per.length)
-	l.recent = slices.DeleteFunc(l.recent, func(p place) bool { return now.Sub(p.Time) >= stretch })
+	before, window := len(l.recent), max(l.each.per.length, l.all.per.length)
+	l.recent = slices.DeleteFunc(l.recent, func(p countedQuery) bool { return now.Sub(p.Time) >= window })
 	l.stale += before - len(l.recent)
 }
 
@@ -88,11 +89,11 @@ func (l *Limiter) Ready() error {
 	if l.file == "" {
 		return nil
 	}
-	return inRates(l.file.ready())
+	return ratesError(l.file.ready())
 }
 
 // Take counts a query, or returns an error and does not: a *RateError if it comes too soon.
-// A ticket that has a place already keeps it.
+// A ticket that has been counted already is not counted again.
 func (l *Limiter) Take(user string, t Ticket, now time.Time) error {
 	if l.unlimited() {
 		return nil
@@ -100,13 +101,14 @@ func (l *Limiter) Take(user string, t Ticket, now time.Time) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.forget(now)
-	next := place{now, accountName(user), t.Nonce}
-	var own []place
+	next := countedQuery{now, accountName(user), t.Nonce}
+	var own []countedQuery
 	for _, p := range l.recent {
 		if p.User != next.User {
 			continue
 		}
-		if own = append(own, p); p.Nonce != "" && p.Nonce == next.Nonce {
+		own = append(own, p)
+		if p.Nonce != "" && p.Nonce == next.Nonce {
 			return nil
 		}
 	}
@@ -118,18 +120,18 @@ func (l *Limiter) Take(user string, t Ticket, now time.Time) error {
 		return &refusal
 	}
 	if err := l.store(next); err != nil {
-		return inRates(err)
+		return ratesError(err)
 	}
 	l.recent = append(l.recent, next)
 	return nil
 }
 
-func (l *Limiter) store(p place) error {
+func (l *Limiter) store(p countedQuery) error {
 	if l.file == "" {
 		return nil
 	}
 	if l.stale > max(len(l.recent), 100) {
-		_ = l.rewrite(string(l.file)) // The longer file serves as well.
+		_ = l.rewrite(string(l.file)) // If this fails, the file only keeps its stale lines.
 	}
 	line, err := json.Marshal(p)
 	if err != nil {
@@ -139,7 +141,7 @@ func (l *Limiter) store(p place) error {
 }
 
 // wait returns how long it is until r allows a query after these.
-func (r Rate) wait(taken []place, now time.Time) time.Duration {
+func (r Rate) wait(taken []countedQuery, now time.Time) time.Duration {
 	if r.IsZero() || len(taken) < r.queries {
 		return 0
 	}

@@ -91,7 +91,8 @@ func readLines[T any](path string, take func(T)) error {
 	for r := bufio.NewReader(f); err == nil; {
 		var line []byte
 		var value T
-		if line, err = r.ReadBytes('\n'); len(line) > 1 && json.Unmarshal(line, &value) == nil {
+		line, err = r.ReadBytes('\n')
+		if len(line) > 1 && json.Unmarshal(line, &value) == nil {
 			take(value)
 		}
 	}
@@ -112,10 +113,10 @@ func WriteWhole(path string, data []byte) error {
 	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
 		return err
 	}
-	return moveIn(f.Name(), path)
+	return renameAndSync(f.Name(), path)
 }
 
-func moveIn(from, to string) error {
+func renameAndSync(from, to string) error {
 	defer syncFolder(to)
 	return os.Rename(from, to)
 }

@@ -60,7 +60,8 @@ func (p *Period) UnmarshalText(text []byte) (err error) {
 // period. Periods are the same for everyone: days start at midnight UTC, weeks
 // on Monday and months on the first.
 func (p Period) End(t time.Time) time.Time {
-	switch t = t.UTC(); {
+	t = t.UTC()
+	switch {
 	case p.IsZero():
 		return time.Time{}
 	case p.length == 0:

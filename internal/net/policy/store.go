@@ -69,9 +69,9 @@ type store struct {
 	file fs.FileInfo
 }
 
-// guard turns the panics and faults with which bbolt meets a damaged file into
+// recoverDamage turns the panics and faults with which bbolt meets a damaged file into
 // ErrDamaged.
-func guard(op func() error) (err error) {
+func recoverDamage(op func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if recover() != nil {
@@ -98,10 +98,11 @@ func createStore(path string, a accounts) error {
 	}
 	if err == nil {
 		// A link never replaces a ledger that was made meanwhile, but not every disk has links.
-		if err = os.Link(draft.Name(), path); err == nil {
+		err = os.Link(draft.Name(), path)
+		if err == nil {
 			syncFolder(path)
 		} else if !errors.Is(err, fs.ErrExist) {
-			err = moveIn(draft.Name(), path)
+			err = renameAndSync(draft.Name(), path)
 		}
 	}
 	if cause, ok := errors.AsType[*fs.PathError](err); ok {
@@ -129,14 +130,15 @@ func fillStore(path string, a accounts) error {
 }
 
 func openStore(path string) (s store, a accounts, err error) {
-	if s.file, err = os.Stat(path); err != nil {
+	s.file, err = os.Stat(path)
+	if err != nil {
 		return s, nil, err
 	}
 	// bbolt would take an empty file for a new one.
 	if s.file.Size() == 0 {
 		return s, nil, fmt.Errorf("%w: the file is empty", ErrDamaged)
 	}
-	err = guard(func() (err error) {
+	err = recoverDamage(func() (err error) {
 		s.db, err = bbolt.Open(path, 0o600, &bbolt.Options{Timeout: 2 * time.Second})
 		return err
 	})
@@ -148,8 +150,9 @@ func openStore(path string) (s store, a accounts, err error) {
 	case err != nil:
 		return s, nil, err
 	}
-	if a, err = s.read(); err != nil {
-		_ = guard(s.db.Close)
+	a, err = s.read()
+	if err != nil {
+		_ = recoverDamage(s.db.Close)
 	}
 	return s, a, err
 }
@@ -165,7 +168,7 @@ func (s store) isAt(path string) error {
 }
 
 func (s store) read() (a accounts, err error) {
-	err = guard(func() error {
+	err = recoverDamage(func() error {
 		return s.db.View(func(tx *bbolt.Tx) (err error) {
 			bucket := tx.Bucket(ledgerBucket)
 			if bucket == nil {
@@ -190,7 +193,7 @@ func (s store) write(a accounts) error {
 	}
 	data, err := a.marshal()
 	for commit := 0; commit < 2 && err == nil; commit++ {
-		err = guard(func() error {
+		err = recoverDamage(func() error {
 			return s.db.Update(func(tx *bbolt.Tx) error { return tx.Bucket(ledgerBucket).Put(accountsKey, data) })
 		})
 	}

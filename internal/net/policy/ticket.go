@@ -18,8 +18,8 @@ type Ticket struct {
 }
 
 const (
-	// A ticket is taken from maxAhead before it was issued until maxAge after. It is charged only
-	// once its time has come, so one that is dated after now has never been answered.
+	// A ticket is accepted from maxAhead before its date until maxAge after. It is never charged
+	// before its date, so a ticket that is dated in the future cannot have been answered yet.
 	maxAge   = time.Hour
 	maxAhead = time.Minute
 	// An account keeps a nonce long enough for an older query to finish, but only so many.
@@ -53,8 +53,8 @@ func (t Ticket) checkAge(now time.Time) error {
 // everyone names the account whose floor holds for all users. It is no member's name.
 const everyone = "*"
 
-// checkUnused does not depend on the clock. It looks in every account, as a key may be
-// listed under a new name.
+// checkUnused refuses a ticket that was answered, or may have been, whatever the clock says. It
+// looks in every account, as a key may be listed under a new name.
 func (all accounts) checkUnused(user string, t Ticket) error {
 	if t.Nonce == "" {
 		return nil
@@ -75,8 +75,8 @@ func (all accounts) checkUnused(user string, t Ticket) error {
 	return nil
 }
 
-// using returns a with the ticket used up, and without the nonces that it need not keep.
-func (a account) using(t Ticket, now time.Time) account {
+// withTicket returns a with the ticket used up, and without the nonces that it need not keep.
+func (a account) withTicket(t Ticket, now time.Time) account {
 	if t.Nonce == "" {
 		return a
 	}
@@ -95,7 +95,7 @@ func (a account) signedBy(keys ...string) account {
 	return a
 }
 
-// pruned forgets old nonces, in place, and raises the floor above each.
+// pruned deletes old nonces from the map, and raises the floor so that their tickets stay refused.
 func (a account) pruned(now time.Time) account {
 	keepFrom := now.Add(-nonceLife).Unix()
 	if extra := len(a.Nonces) - maxNonces; extra > 0 {

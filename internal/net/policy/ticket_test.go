@@ -89,7 +89,7 @@ func TestRatesOutlastARestart(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "rates.jsonl")
 	take := func(user, nonce string, minute time.Duration) error {
 		l, now := NewLimiter(each, all), noon.Add(minute*time.Minute)
-		require.NoError(t, l.Keep(path, now))
+		require.NoError(t, l.Persist(path, now))
 		return l.Take(user, Ticket{Nonce: nonce}, now)
 	}
 	for minute, nonce := range []string{"a", "a", "b", "a"} {

@@ -141,8 +141,8 @@ func TestUnreachedParties(t *testing.T) {
 	over, cancel := context.WithTimeout(t.Context(), 0)
 	defer cancel()
 	refused(t, reach(over, p.Addr()), codes.DeadlineExceeded, "the aggregator: no answer in time")
-	refused(t, unreached(over, net.ErrClosed), codes.DeadlineExceeded, "no answer in time")
-	refused(t, unreached(t.Context(), &net.OpError{Op: "dial", Err: &net.DNSError{Err: "no such host"}}), codes.Unavailable, "cannot be reached")
+	refused(t, explainDialError(over, net.ErrClosed), codes.DeadlineExceeded, "no answer in time")
+	refused(t, explainDialError(t.Context(), &net.OpError{Op: "dial", Err: &net.DNSError{Err: "no such host"}}), codes.Unavailable, "cannot be reached")
 }
 
 func TestAHoldersWordsPassAsText(t *testing.T) {

@@ -34,14 +34,14 @@ func (a *aggregator) Query(stream grpc.BidiStreamingServer[wire.Frame, wire.Fram
 
 // handleQuery serves a user's call, which has one round however many the holders take.
 func (s *Server) handleQuery(stream grpc.BidiStreamingServer[wire.Frame, wire.Frame], work workFunc) error {
-	serve := func(ctx context.Context, l guardedLink, job *Job, pass pass) error {
-		return s.serveOneRound(ctx, l, job, pass, "query", job.Protocol.Sizes().Query, work)
+	serve := func(ctx context.Context, l stallTimeoutLink, job *Job, admitted admission) error {
+		return s.serveOneRound(ctx, l, job, admitted, "query", job.Protocol.Sizes().Query, work)
 	}
-	return s.handle(stream.Context(), stream, role{federation.User, "query", serve})
+	return s.handle(stream.Context(), stream, callHandler{federation.User, "query", serve})
 }
 
 func (a *aggregator) aggregate(ctx context.Context, job *Job) (*wire.Outcome, []byte, error) {
-	r, err := a.server.newRoll(job)
+	r, err := a.server.newHolderStates(job)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -55,7 +55,7 @@ func (a *aggregator) Status(ctx context.Context, request *wire.StatusRequest) (*
 	}
 	ctx, cancel := context.WithTimeout(ctx, stallTimeout)
 	defer cancel()
-	ctx, stop := sooner(ctx)
+	ctx, stop := withEarlierDeadline(ctx)
 	defer stop()
 	var (
 		mu  sync.Mutex

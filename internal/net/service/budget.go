@@ -22,7 +22,7 @@ func (a *aggregator) Budget(ctx context.Context, request *wire.StatusRequest) (*
 	s, party := a.server, a.server.party()
 	user, err := s.caller(ctx, federation.User)
 	if err == nil {
-		err = s.agree(user, request.GetTerms())
+		err = s.checkTerms(user, request.GetTerms())
 	}
 	if err != nil {
 		return nil, public(err)
@@ -45,18 +45,18 @@ func (a *aggregator) Budget(ctx context.Context, request *wire.StatusRequest) (*
 
 // askBalances returns each holder's reply, or nil if it gave none.
 func askBalances(
-	ctx context.Context, hub *federation.Party, holders []federation.Member, user string,
+	ctx context.Context, aggregator *federation.Party, holders []federation.Member, user string,
 ) []*wire.BudgetReply {
-	ctx, stop := sooner(ctx)
+	ctx, stop := withEarlierDeadline(ctx)
 	defer stop()
 	ctx, cancel := context.WithTimeout(ctx, budgetWait)
 	defer cancel()
 	var wg sync.WaitGroup
-	replies, request := make([]*wire.BudgetReply, len(holders)), &wire.StatusRequest{Terms: hub.Terms, User: user}
+	replies, request := make([]*wire.BudgetReply, len(holders)), &wire.StatusRequest{Terms: aggregator.Terms, User: user}
 	for i, holder := range holders {
 		wg.Go(func() {
-			// Status tells why a holder is silent.
-			_ = connect(ctx, hub, holder, func(ctx context.Context, conn *grpc.ClientConn) (err error) {
+			// The cause of a failure is dropped here. The Status call reports it.
+			_ = connect(ctx, aggregator, holder, func(ctx context.Context, conn *grpc.ClientConn) (err error) {
 				replies[i], err = wire.NewHolderClient(conn).Budget(ctx, request)
 				return err
 			})
@@ -68,9 +68,9 @@ func askBalances(
 
 func (h *holder) Budget(ctx context.Context, request *wire.StatusRequest) (*wire.BudgetReply, error) {
 	s := h.server
-	hub, err := s.caller(ctx, federation.Aggregator)
+	aggregator, err := s.caller(ctx, federation.Aggregator)
 	if err == nil {
-		err = s.agree(hub, request.GetTerms())
+		err = s.checkTerms(aggregator, request.GetTerms())
 	}
 	if err != nil {
 		return nil, public(err)
@@ -94,7 +94,7 @@ func (s *Server) balance(user string) (*wire.BudgetReply, error) {
 	if err != nil {
 		s.stopIfDamaged(err)
 		s.log.Error("budget", "cause", err.Error())
-		return nil, public(toldAs(err))
+		return nil, public(explainPolicyError(err))
 	}
 	reply := &wire.BudgetReply{Spent: balance.Spent, Answers: balance.Charges}
 	if !balance.Renews.IsZero() {
@@ -103,8 +103,8 @@ func (s *Server) balance(user string) (*wire.BudgetReply, error) {
 	return reply, nil
 }
 
-// A Standing is a user's balance in the ledger where it has least left.
-type Standing struct {
+// A LowestBalance is a user's balance in the ledger where it has least left.
+type LowestBalance struct {
 	policy.Balance
 	// Holder keeps that ledger. It is empty for the aggregator.
 	Holder string
@@ -113,17 +113,18 @@ type Standing struct {
 }
 
 // Budget asks the aggregator what a user can still ask.
-func Budget(ctx context.Context, user *federation.Party) (b Standing, err error) {
+func Budget(ctx context.Context, user *federation.Party) (b LowestBalance, err error) {
 	var reply *wire.BudgetReply
-	hub := user.File.InRole(federation.Aggregator)[0]
-	if failure := connect(ctx, user, hub, func(ctx context.Context, conn *grpc.ClientConn) (err error) {
+	aggregator := user.File.InRole(federation.Aggregator)[0]
+	if failure := connect(ctx, user, aggregator, func(ctx context.Context, conn *grpc.ClientConn) (err error) {
 		reply, err = wire.NewAggregatorClient(conn).Budget(ctx, &wire.StatusRequest{Terms: user.Terms})
 		return err
 	}); failure != nil {
 		return b, failure
 	}
 	b.Budget, _ = user.File.Budget()
-	if b.Spent, b.Charges = reply.GetSpent(), reply.GetAnswers(); reply.GetRenews() != 0 {
+	b.Spent, b.Charges = reply.GetSpent(), reply.GetAnswers()
+	if reply.GetRenews() != 0 {
 		b.Renews = time.Unix(reply.GetRenews(), 0).UTC()
 	}
 	// Only names from the user's own file reach its terminal.
@@ -138,8 +139,8 @@ func Budget(ctx context.Context, user *federation.Party) (b Standing, err error)
 	return b, nil
 }
 
-// affords refuses a series of queries that the user's rate or budget would cut short.
-func affords(ctx context.Context, user *federation.Party, queries int) error {
+// checkAffordable refuses a series of queries that the user's rate or budget would cut short.
+func checkAffordable(ctx context.Context, user *federation.Party, queries int) error {
 	if rate := user.File.Policy.Rate; rate != nil && rate.Queries() < queries {
 		return fail(codes.PermissionDenied, "this takes %d queries, and the federation's rate is %s", queries, rate)
 	}

@@ -92,10 +92,12 @@ func (x exchange) run(stream callerLink, t *Traffic) (outcome *wire.Outcome, mes
 	if err := stream.CloseSend(); err != nil {
 		return nil, nil, err
 	}
-	if outcome, err = receive(stream, "outcome", (*wire.Frame).GetOutcome, notNil); err != nil {
+	outcome, err = receive(stream, "outcome", (*wire.Frame).GetOutcome, notNil)
+	if err != nil {
 		return nil, nil, err
 	}
-	if message, err = t.receive(stream, "sketch", x.replySize); err != nil {
+	message, err = t.receive(stream, "sketch", x.replySize)
+	if err != nil {
 		return nil, nil, err
 	}
 	return outcome, message, receiveEnd(stream, "sketch")
@@ -131,8 +133,8 @@ func (t *Traffic) receive(stream link, what string, size int) ([]byte, error) {
 	return message, err
 }
 
-// keep receives a holder's message, and passes it to add.
-func (t *Traffic) keep(stream link, what string, size int, add func([]byte) error) error {
+// receiveAndAdd receives a holder's message, and passes it to add.
+func (t *Traffic) receiveAndAdd(stream link, what string, size int, add func([]byte) error) error {
 	message, err := t.receive(stream, what, size)
 	if err != nil {
 		return err
@@ -151,7 +153,7 @@ func malformed(what string, err error) error {
 	return fail(codes.DataLoss, "its %s is malformed", what)
 }
 
-// probe is the Status call.
+// probe makes the Status call to a member.
 func probe(
 	ctx context.Context, from *federation.Party, to federation.Member,
 ) (reply *wire.StatusReply, failure *Error) {
@@ -166,9 +168,9 @@ func probe(
 	return reply, failure
 }
 
-// sooner returns a context that ends a little before ctx does, which leaves the
+// withEarlierDeadline returns a context that ends a little before ctx does, which leaves
 // time to tell the caller who was late.
-func sooner(ctx context.Context) (context.Context, context.CancelFunc) {
+func withEarlierDeadline(ctx context.Context) (context.Context, context.CancelFunc) {
 	deadline, ok := ctx.Deadline()
 	if !ok {
 		return context.WithCancel(ctx)

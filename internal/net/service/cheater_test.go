@@ -65,13 +65,13 @@ func (s *spy) New(c he.Circuit) (_ he.Scheme, err error) {
 	return s.scheme, err
 }
 
-// dice are a user's random choices. It remembers its last key of 32 bytes.
-type dice struct {
+// A recordedRand makes a user's random choices. It remembers its last key of 32 bytes.
+type recordedRand struct {
 	*rand.ChaCha8
 	ephemeral []byte
 }
 
-func (d *dice) Read(p []byte) (int, error) {
+func (d *recordedRand) Read(p []byte) (int, error) {
 	n, err := d.ChaCha8.Read(p)
 	if len(p) == 32 {
 		d.ephemeral = slices.Clone(p)
@@ -82,11 +82,11 @@ func (d *dice) Read(p []byte) (int, error) {
 // A cheater has encryption keys: its own, or those of a user who is in league with it.
 type cheater struct {
 	*network
-	spy    spy
-	dice   dice
-	p      *protocol.Protocol
-	keys   *protocol.User
-	sketch protocol.PowerSum
+	spy          spy
+	recordedRand recordedRand
+	p            *protocol.Protocol
+	keys         *protocol.User
+	sketch       protocol.PowerSum
 	// salt is its choice, where it has one.
 	salt protocol.Salt
 	// fast is how far the user's clock is ahead.
@@ -96,8 +96,8 @@ type cheater struct {
 func newCheater(t testing.TB, file federation.File, holders ...string) *cheater {
 	c := &cheater{network: newNetwork(t, file, holders...), sketch: protocol.PowerSum{ExactUpTo: *file.Settings.ExactUpTo}}
 	backend, config, err := file.Plugins.Config(c.user.party.File.Settings, file.Grid.Extent())
-	c.spy.Backend, c.dice.ChaCha8 = must(backend, err), rand.NewChaCha8([32]byte{})
-	config.Rand, config.AllowInsecureRand = &c.dice, true
+	c.spy.Backend, c.recordedRand.ChaCha8 = must(backend, err), rand.NewChaCha8([32]byte{})
+	config.Rand, config.AllowInsecureRand = &c.recordedRand, true
 	c.p = must(protocol.New(&c.spy, config))
 	c.keys = must(c.p.RestoreUser(c.user.user.Secret(), c.user.user.Keys()))
 	return c
@@ -115,16 +115,17 @@ type order struct {
 func (c *cheater) order(signer string, box protocol.Box, partial bool) order {
 	query, party := must(c.keys.Ask(c.t.Context(), box)), c.nodes[signer].party
 	o := order{open: opening(party, c.user.size, c.user.fingerprint), keys: c.keys.Keys(), query: query.Message()}
-	if o.open.User = "u1"; c.file.Rounds().Guarded {
+	o.open.User = "u1"
+	if c.file.Rounds().Guarded {
 		o.open.Warrant = must(query.Sign(party.Charter(), party.Key(), partial, time.Now().Add(c.fast))).Warrant()
-		o.ephemeral = c.dice.ephemeral
+		o.ephemeral = c.recordedRand.ephemeral
 	}
 	return o
 }
 
-// A haul is one round with some holders. Its lists go by the holders' numbers. After the
+// A cheatRound is one round with some holders. Its lists go by the holders' numbers. After the
 // first refusal, which err keeps, it does nothing more.
-type haul struct {
+type cheatRound struct {
 	*cheater
 	order
 	err                                      error
@@ -135,8 +136,8 @@ type haul struct {
 }
 
 // dial starts a round, up to the offers.
-func (c *cheater) dial(o order, holders ...int) *haul {
-	h := &haul{
+func (c *cheater) dial(o order, holders ...int) *cheatRound {
+	h := &cheatRound{
 		cheater: c, order: o, calls: map[int]callerLink{}, edit: func(int, map[int][]byte) {},
 		offers: map[int][]byte{}, contributions: map[int][]byte{}, answers: map[int][]byte{}, releases: map[int][]byte{},
 	}
@@ -157,10 +158,11 @@ func (c *cheater) dial(o order, holders ...int) *haul {
 func (c *cheater) sizes() protocol.GuardedSizes { return c.p.GuardedSizes(len(c.holders)) }
 
 // guarded takes a step that only version 2 has: it sends, and keeps each holder's reply.
-func (h *haul) guarded(into map[int][]byte, what string, size int, send func(int, callerLink) error) *haul {
+func (h *cheatRound) guarded(into map[int][]byte, what string, size int, send func(int, callerLink) error) *cheatRound {
 	for i := range h.holders {
 		if l := h.calls[i]; l != nil && h.err == nil && h.file.Rounds().Guarded {
-			if h.err = causeOf(l, send(i, l)); h.err == nil {
+			h.err = causeOf(l, send(i, l))
+			if h.err == nil {
 				into[i], h.err = receiveMessage(l, what, size)
 			}
 		}
@@ -169,7 +171,7 @@ func (h *haul) guarded(into map[int][]byte, what string, size int, send func(int
 }
 
 // list joins a part of size bytes from each holder's message, or zeros if it has none.
-func (h *haul) list(messages map[int][]byte, part, size int) []byte {
+func (h *cheatRound) list(messages map[int][]byte, part, size int) []byte {
 	list := make([]byte, len(h.holders)*size)
 	for i, m := range messages {
 		copy(list[i*size:], body(m)[part*size:][:size])
@@ -177,12 +179,12 @@ func (h *haul) list(messages map[int][]byte, part, size int) []byte {
 	return list
 }
 
-func (h *haul) roster(offers map[int][]byte) []byte {
+func (h *cheatRound) roster(offers map[int][]byte) []byte {
 	return h.list(offers, 0, h.sizes().Offer-headerSize-4)
 }
 
 // answer goes on until every holder has answered.
-func (h *haul) answer() *haul {
+func (h *cheatRound) answer() *cheatRound {
 	if !h.file.Rounds().Guarded {
 		request := forge(h.query, requestKind, h.salt[:], body(h.query))
 		for i, l := range h.calls {
@@ -209,17 +211,19 @@ func (h *haul) answer() *haul {
 	})
 }
 
-func (h *haul) release() *haul {
+func (h *cheatRound) release() *cheatRound {
 	return h.guarded(h.releases, "release", h.sizes().Release, func(_ int, l callerLink) error {
 		return l.Send(&wire.Frame{Kind: &wire.Frame_Release{Release: &wire.Release{}}})
 	})
 }
 
 // get runs a whole round.
-func (c *cheater) get(o order, holders ...int) *haul { return c.dial(o, holders...).answer().release() }
+func (c *cheater) get(o order, holders ...int) *cheatRound {
+	return c.dial(o, holders...).answer().release()
+}
 
 // view decrypts the sum of some answers, and takes off the masks that their holders released.
-func (h *haul) view(holders ...int) []uint32 {
+func (h *cheatRound) view(holders ...int) []uint32 {
 	ctx, scheme, public := h.t.Context(), h.spy.scheme, body(h.order.keys)
 	eval, key := must(scheme.NewEvaluator(public)), must(scheme.RestoreKey(h.cheater.keys.Secret(), public))
 	sum, modulus := make([]uint32, h.spy.length), uint64(scheme.Info().Modulus)
@@ -234,7 +238,7 @@ func (h *haul) view(holders ...int) []uint32 {
 }
 
 // reads returns the count in some answers, with any dummies, or -1 if they make no sense.
-func (h *haul) reads(holders ...int) int64 {
+func (h *cheatRound) reads(holders ...int) int64 {
 	e, err := h.sketch.Estimate(h.view(holders...), h.p.Info().Modulus)
 	if err != nil {
 		return -1
@@ -243,7 +247,7 @@ func (h *haul) reads(holders ...int) int64 {
 }
 
 // mask opens a holder's release as the user would, and returns its mask value by value.
-func (h *haul) mask(holder int, modulus uint64) func() uint64 {
+func (h *cheatRound) mask(holder int, modulus uint64) func() uint64 {
 	if !h.file.Rounds().Guarded {
 		return func() uint64 { return 0 }
 	}
@@ -263,7 +267,7 @@ func (h *haul) mask(holder int, modulus uint64) func() uint64 {
 	}
 }
 
-func (h *haul) transcript() []byte {
+func (h *cheatRound) transcript() []byte {
 	warrant := sha256.Sum256(labelled("warrant", h.open.GetWarrant()))
 	transcript := sha256.Sum256(labelled("transcript", warrant[:], h.roster(h.offers)))
 	return transcript[:]
@@ -306,7 +310,7 @@ func (c *cheater) lists(view []uint32, salt protocol.Salt) (found []string) {
 }
 
 // result returns the message for the user, with these in place of the holders' answers.
-func (h *haul) result(job *Job, answers map[int][]byte) []byte {
+func (h *cheatRound) result(job *Job, answers map[int][]byte) []byte {
 	ctx := h.t.Context()
 	if !h.file.Rounds().Guarded {
 		sum := must(job.Protocol.NewAggregation(job.Keys.Parsed, job.Message))
@@ -333,7 +337,7 @@ func (h *haul) result(job *Job, answers map[int][]byte) []byte {
 }
 
 // nothing returns an answer with no record in it.
-func (h *haul) nothing() []byte {
+func (h *cheatRound) nothing() []byte {
 	eval := must(h.spy.scheme.NewEvaluator(body(h.order.keys)))
 	sealed := must(eval.Seal(h.t.Context(), he.Share, must(eval.Constant(make([]uint32, h.spy.length)))))
 	return forge(h.query, answerKind, make([]byte, idSize), sealed)
@@ -354,7 +358,7 @@ func (a impostor) Query(stream grpc.BidiStreamingServer[wire.Frame, wire.Frame])
 
 // deceive has an honest user ask. The cheater asks some holders, changes their answers, and
 // says that none is missing. It returns nil if the user takes a wrong count for that of all.
-func (c *cheater) deceive(partial bool, holders []int, change func(*haul, map[int][]byte)) error {
+func (c *cheater) deceive(partial bool, holders []int, change func(*cheatRound, map[int][]byte)) error {
 	server := must(newServer(c.nodes["hub"].party, Options{}))
 	wire.RegisterAggregatorServer(server.grpc, impostor{server: server, reply: func(job *Job) []byte {
 		h := c.get(order{open: job.opening(), keys: job.Keys.Message, query: job.Message}, holders...)

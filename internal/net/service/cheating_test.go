@@ -160,18 +160,18 @@ var cheats = []struct {
 
 	// The aggregator against a user.
 	{"drop an answer", "do not add up", onBFV, func(c *cheater) error {
-		return c.deceive(false, allThree, func(h *haul, answers map[int][]byte) { answers[holderC] = h.nothing() })
+		return c.deceive(false, allThree, func(h *cheatRound, answers map[int][]byte) { answers[holderC] = h.nothing() })
 	}},
 	{"repeat an answer", "do not add up", onBFV, func(c *cheater) error {
-		return c.deceive(false, allThree, func(_ *haul, answers map[int][]byte) { answers[holderC] = answers[holderA] })
+		return c.deceive(false, allThree, func(_ *cheatRound, answers map[int][]byte) { answers[holderC] = answers[holderA] })
 	}},
 	{"swap an answer for that to another query", "do not add up", onBFV, func(c *cheater) error {
 		earlier := c.get(c.order("u1", protocol.Box{{}, {}}, true), holderB, holderC)
 		require.NoError(c.t, earlier.err)
-		return c.deceive(false, allThree, func(_ *haul, answers map[int][]byte) { answers[holderC] = earlier.answers[holderC] })
+		return c.deceive(false, allThree, func(_ *cheatRound, answers map[int][]byte) { answers[holderC] = earlier.answers[holderC] })
 	}},
 	{"hide that a holder is missing", "left out holders", nil, func(c *cheater) error {
-		return c.deceive(true, []int{holderA, holderB}, func(*haul, map[int][]byte) {})
+		return c.deceive(true, []int{holderA, holderB}, func(*cheatRound, map[int][]byte) {})
 	}},
 }
 
@@ -195,7 +195,8 @@ func TestACheatingAggregatorSucceedsOnlyUnderVersion1(t *testing.T) {
 	for _, cheat := range cheats {
 		t.Run(cheat.name, func(t *testing.T) {
 			inBothVersions(t, func(t *testing.T, file federation.File) {
-				if file.Policy.MinHolders = 2; cheat.file != nil {
+				file.Policy.MinHolders = 2
+				if cheat.file != nil {
 					cheat.file(&file)
 				}
 				if err := cheat.try(newCheater(t, file, "a", "b", "c")); file.Rounds().Guarded {

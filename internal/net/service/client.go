@@ -78,7 +78,7 @@ func (c *Client) Query(ctx context.Context, boxes []protocol.Box, allowPartial b
 	}
 	holders, claimed := f.Holders(), r.outcome.GetMissing()
 	result.Traffic = Traffic{r.Bytes + r.outcome.GetBytes(), r.KeyBytes + r.outcome.GetKeyBytes()}
-	result.Stale = among(holders, r.outcome.GetStale())
+	result.Stale = knownHolders(holders, r.outcome.GetStale())
 	result.Holders = len(holders) - len(result.Missing)
 	if len(claimed) != len(result.Missing) || len(claimed) > 0 && (!allowPartial || result.Holders < f.Policy.MinHolders) {
 		return Result{}, fail(codes.DataLoss, "the aggregator left out holders, which this query does not allow")
@@ -86,8 +86,8 @@ func (c *Client) Query(ctx context.Context, boxes []protocol.Box, allowPartial b
 	return result, nil
 }
 
-// among returns those of another party's names that are holders', each once.
-func among(holders []federation.Member, claimed []string) (names []string) {
+// knownHolders returns the holders that another party has named, each once. It ignores any other names.
+func knownHolders(holders []federation.Member, claimed []string) (names []string) {
 	for _, m := range holders {
 		if slices.Contains(claimed, m.Name) {
 			names = append(names, m.Name)
@@ -107,7 +107,7 @@ func (c *Client) Afford(ctx context.Context, ranges [][]protocol.Box) error {
 	if len(ranges) == 1 {
 		return nil
 	}
-	return affords(ctx, c.party, len(ranges))
+	return checkAffordable(ctx, c.party, len(ranges))
 }
 
 // SameHolders refuses two results that cannot be taken together.

@@ -56,7 +56,7 @@ type dialer struct {
 }
 
 func (d *dialer) dial(ctx context.Context, address string) (net.Conn, error) {
-	conn, failure := reach(ctx, address)
+	conn, failure := dialTCP(ctx, address)
 	if failure != nil {
 		d.failure.Store(failure)
 		return nil, errors.New(failure.Message) // gRPC would pass an *Error on as the server's own.
@@ -64,8 +64,8 @@ func (d *dialer) dial(ctx context.Context, address string) (net.Conn, error) {
 	return conn, nil
 }
 
-// reach connects to address, through the environment's proxy if it has one for it.
-func reach(ctx context.Context, address string) (net.Conn, *Error) {
+// dialTCP connects to address, through the environment's proxy if it has one for it.
+func dialTCP(ctx context.Context, address string) (net.Conn, *Error) {
 	proxy, failure := proxyFor(httpproxy.FromEnvironment(), address)
 	if failure != nil {
 		return nil, failure
@@ -75,7 +75,7 @@ func reach(ctx context.Context, address string) (net.Conn, *Error) {
 	}
 	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
 	if err != nil {
-		return nil, unreached(ctx, err)
+		return nil, explainDialError(ctx, err)
 	}
 	return conn, nil
 }
@@ -90,11 +90,12 @@ func (d *dialer) ClientHandshake(
 	if err == nil {
 		defer context.AfterFunc(ctx, func() { _ = raw.Close() })()
 		reader := bufio.NewReader(conn)
-		if _, err = reader.Peek(1); err == nil {
+		_, err = reader.Peek(1)
+		if err == nil {
 			return peekedConn{conn, reader}, info, nil
 		}
 	}
-	d.failure.Store(unreached(ctx, err))
+	d.failure.Store(explainDialError(ctx, err))
 	return nil, nil, err
 }
 
@@ -107,8 +108,8 @@ func (c peekedConn) Read(p []byte) (int, error) { return c.reader.Read(p) }
 
 var errLost = fail(codes.Unavailable, "the connection to it was lost")
 
-// unreached explains the error of a dial or a handshake.
-func unreached(ctx context.Context, err error) *Error {
+// explainDialError explains the error of a dial or a handshake.
+func explainDialError(ctx context.Context, err error) *Error {
 	const (
 		badCertificate   = tls.AlertError(42)
 		refusedOnWindows = syscall.Errno(10061)

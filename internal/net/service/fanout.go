@@ -21,29 +21,30 @@ import (
 // A step is one exchange with the holder of that number. It adds what it moves to traffic.
 type step func(holder int, stream callerLink, traffic *Traffic) error
 
-// A panel is the aggregator's calls to some holders, which take steps together.
-type panel struct {
-	lines  map[int]*line
+// A fanOut is the aggregator's open calls to some holders, which go through the same steps.
+type fanOut struct {
+	calls  map[int]*holderCall
 	events chan event
 	wg     sync.WaitGroup
-	// lastStep says that nothing more is needed of a holder that takes the next one.
+	// lastStep says that the next step is the last, so a holder that has finished it may go away.
 	lastStep bool
 }
 
-type line struct {
+// A holderCall is the call to one holder. Its goroutine runs the steps that it is sent.
+type holderCall struct {
 	steps   chan step
-	hangUp  context.CancelFunc
+	cancel  context.CancelFunc
 	traffic *Traffic
 }
 
-// An event is the end of a step or, with a failure, of a call.
+// An event says that a holder has finished a step or, if there is a failure, that its call has ended.
 type event struct {
 	holder  int
 	failure *Error
 }
 
-// A roll is what the aggregator knows of the holders during one query.
-type roll struct {
+// holderStates is what the aggregator knows of the holders during one query.
+type holderStates struct {
 	server  *Server
 	party   *federation.Party
 	holders []federation.Member
@@ -51,17 +52,18 @@ type roll struct {
 	need     int
 	partial  bool
 	failures map[int]*Error
-	// traffic and stale have a place for each holder, which only its line writes.
+	// traffic and stale have a place for each holder, which only the goroutine of its call writes.
 	traffic []Traffic
 	stale   []bool
 }
 
-func (s *Server) newRoll(job *Job) (*roll, error) {
+func (s *Server) newHolderStates(job *Job) (*holderStates, error) {
 	f := job.party.File
-	r := &roll{server: s, party: job.party, holders: f.Holders(), partial: job.AllowPartial, failures: map[int]*Error{}}
+	r := &holderStates{server: s, party: job.party, holders: f.Holders(), partial: job.AllowPartial, failures: map[int]*Error{}}
 	r.need, r.traffic, r.stale = len(r.holders), make([]Traffic, len(r.holders)), make([]bool, len(r.holders))
 	if r.partial {
-		if r.need = f.Policy.MinHolders; r.need == 0 {
+		r.need = f.Policy.MinHolders
+		if r.need == 0 {
 			return nil, errNoPartial
 		}
 	}
@@ -71,20 +73,21 @@ func (s *Server) newRoll(job *Job) (*roll, error) {
 var errNoPartial = fail(codes.FailedPrecondition,
 	"the federation does not allow partial answers: its policy has no min-holders")
 
-func (r *roll) enough() bool { return len(r.holders)-len(r.failures) >= r.need }
+func (r *holderStates) enough() bool { return len(r.holders)-len(r.failures) >= r.need }
 
-func (r *roll) strike(holder int, failure *Error) {
+func (r *holderStates) markFailed(holder int, failure *Error) {
 	name := r.holders[holder].Name
 	r.failures[holder] = failure
 	r.server.log.Warn("holder failed", "holder", name, "cause", failure.Message)
 	r.server.metrics.holderFailures.WithLabelValues(name).Inc()
 }
 
-// outcome is valid once every panel is closed.
-func (r *roll) outcome() *wire.Outcome {
+// outcome is valid once every fanOut is closed.
+func (r *holderStates) outcome() *wire.Outcome {
 	var o wire.Outcome
 	for holder, t := range r.traffic {
-		if o.Bytes, o.KeyBytes = o.Bytes+t.Bytes, o.KeyBytes+t.KeyBytes; r.failures[holder] != nil {
+		o.Bytes, o.KeyBytes = o.Bytes+t.Bytes, o.KeyBytes+t.KeyBytes
+		if r.failures[holder] != nil {
 			o.Missing = append(o.Missing, r.holders[holder].Name)
 		} else if r.stale[holder] {
 			o.Stale = append(o.Stale, r.holders[holder].Name)
@@ -93,8 +96,8 @@ func (r *roll) outcome() *wire.Outcome {
 	return &o
 }
 
-// failure says why too few have answered, and to try later only if every cause may pass.
-func (r *roll) failure(ctx context.Context) error {
+// failure says why too few holders have answered.
+func (r *holderStates) failure(ctx context.Context) error {
 	// Even past the deadline it is worth saying who was late.
 	if err := ctx.Err(); errors.Is(err, context.Canceled) {
 		return err
@@ -102,51 +105,52 @@ func (r *roll) failure(ctx context.Context) error {
 	return tooFew(slices.Collect(maps.Values(r.failures)), r.need, r.partial)
 }
 
-// call opens a call to every holder that has not failed. The caller must close the panel.
-func (r *roll) call(ctx context.Context) *panel {
-	p := &panel{lines: map[int]*line{}, events: make(chan event, 2*len(r.holders))}
+// callHolders opens a call to every holder that has not failed. The caller must close the fanOut.
+func (r *holderStates) callHolders(ctx context.Context) *fanOut {
+	fan := &fanOut{calls: map[int]*holderCall{}, events: make(chan event, 2*len(r.holders))}
 	for holder, member := range r.holders {
 		if r.failures[holder] != nil {
 			continue
 		}
-		ctx, hangUp := context.WithCancel(ctx)
-		l := &line{make(chan step, 1), hangUp, &r.traffic[holder]}
-		p.lines[holder] = l
-		p.wg.Go(func() {
+		ctx, cancel := context.WithCancel(ctx)
+		call := &holderCall{make(chan step, 1), cancel, &r.traffic[holder]}
+		fan.calls[holder] = call
+		fan.wg.Go(func() {
 			if failure := connect(ctx, r.party, member, func(ctx context.Context, conn *grpc.ClientConn) error {
-				return p.follow(ctx, conn, holder, l)
+				return fan.runSteps(ctx, conn, holder, call)
 			}); failure != nil {
-				p.events <- event{holder, failure}
+				fan.events <- event{holder, failure}
 			}
 		})
 	}
-	return p
+	return fan
 }
 
-// follow takes the steps of one line. It runs outside the handler's goroutine, and so needs
-// its own containment.
-func (p *panel) follow(ctx context.Context, conn *grpc.ClientConn, holder int, l *line) (err error) {
-	defer contain(&err)
-	call, err := wire.NewHolderClient(conn).Answer(ctx)
+// runSteps runs the steps of one call. It is not on the handler's goroutine, and so has to
+// recover from a panic itself.
+func (fan *fanOut) runSteps(ctx context.Context, conn *grpc.ClientConn, holder int, call *holderCall) (err error) {
+	defer recoverPanic(&err)
+	opened, err := wire.NewHolderClient(conn).Answer(ctx)
 	if err != nil {
 		return err
 	}
-	stream := watch(ctx, call)
+	stream := watch(ctx, opened)
 	for lost := stream.ended; ; {
 		select {
 		case <-lost:
-			// A holder that dies between steps must be missed before any other releases.
-			if lost = nil; !errors.Is(stream.err, io.EOF) {
+			// If a holder dies between steps, that must be noticed before any other releases its answer.
+			lost = nil
+			if !errors.Is(stream.err, io.EOF) {
 				return stream.err
 			}
-		case next, more := <-l.steps:
+		case next, more := <-call.steps:
 			if !more {
 				return nil
 			}
-			if err := next(holder, stream, l.traffic); err != nil {
+			if err := next(holder, stream, call.traffic); err != nil {
 				return causeOf(stream, err)
 			}
-			p.events <- event{holder: holder}
+			fan.events <- event{holder: holder}
 		}
 	}
 }
@@ -166,7 +170,8 @@ func watch(ctx context.Context, call callerLink) *watchedLink {
 		defer close(w.ended)
 		for w.err == nil {
 			var frame *wire.Frame
-			if frame, w.err = call.Recv(); w.err == nil {
+			frame, w.err = call.Recv()
+			if w.err == nil {
 				select {
 				case w.frames <- frame:
 				case <-ctx.Done():
@@ -187,86 +192,88 @@ func (w *watchedLink) Recv() (*wire.Frame, error) {
 	}
 }
 
-func (p *panel) drop(holder int) {
-	p.lines[holder].hangUp()
-	close(p.lines[holder].steps)
-	delete(p.lines, holder)
+func (fan *fanOut) drop(holder int) {
+	fan.calls[holder].cancel()
+	close(fan.calls[holder].steps)
+	delete(fan.calls, holder)
 }
 
-func (p *panel) close() {
-	for holder := range p.lines {
-		p.drop(holder)
+func (fan *fanOut) close() {
+	for holder := range fan.calls {
+		fan.drop(holder)
 	}
-	p.wg.Wait()
+	fan.wg.Wait()
 }
 
-// A grace says how much longer to wait for the rest, given how long it took enough
+// A waitRule says how much longer to wait for the rest, given how long it took enough
 // holders to finish a step, and how long there is until the deadline.
-type grace func(taken, left time.Duration) time.Duration
+type waitRule func(taken, left time.Duration) time.Duration
 
-func toTheEnd(_, left time.Duration) time.Duration { return left + time.Minute }
+func waitToTheEnd(_, left time.Duration) time.Duration { return left + time.Minute }
 
-// take has every holder of a panel take a step, and strikes those that fail or are late. It
-// reports whether enough have taken it. If together is set, that means all.
-func (r *roll) take(ctx context.Context, p *panel, next step, together bool, wait grace) bool {
+// runStep has every holder of the fanOut run a step, and drops those that fail or are late. It reports
+// whether enough holders have finished the step. If needAll is set, a single failure is too many.
+func (r *holderStates) runStep(ctx context.Context, fan *fanOut, next step, needAll bool, wait waitRule) bool {
 	if expired(ctx) {
 		return false
 	}
 	pending := map[int]bool{}
-	for holder, l := range p.lines {
+	for holder, call := range fan.calls {
 		pending[holder] = true
-		l.steps <- next
+		call.steps <- next
 	}
-	start, whole := time.Now(), true
+	start, noneFailed := time.Now(), true
 	deadline, _ := ctx.Deadline()
 	var late <-chan time.Time
-	strike := func(holder int, failure *Error) {
-		r.strike(holder, failure)
-		p.drop(holder)
+	markFailed := func(holder int, failure *Error) {
+		r.markFailed(holder, failure)
+		fan.drop(holder)
 		delete(pending, holder)
-		whole = false
+		noneFailed = false
 	}
-	// At the deadline the others end by themselves, and are named too.
-	for len(pending) > 0 && (r.enough() && (whole || !together) || expired(ctx)) {
+	// At the deadline the remaining calls end by themselves. Waiting for that lets the error name them too.
+	for len(pending) > 0 && (r.enough() && (noneFailed || !needAll) || expired(ctx)) {
 		select {
-		case e := <-p.events:
+		case e := <-fan.events:
 			switch {
 			case errors.Is(ctx.Err(), context.Canceled):
 				return false
-			case p.lines[e.holder] == nil:
-			case e.failure != nil && !pending[e.holder] && (p.lastStep || expired(ctx)):
+			case fan.calls[e.holder] == nil:
+			case e.failure != nil && !pending[e.holder] && (fan.lastStep || expired(ctx)):
 				// It has done its part, or has only waited for the others until the deadline.
 			case e.failure != nil:
-				strike(e.holder, e.failure)
+				markFailed(e.holder, e.failure)
 			default:
-				if delete(pending, e.holder); len(p.lines)-len(pending) >= r.need {
+				delete(pending, e.holder)
+				if len(fan.calls)-len(pending) >= r.need {
 					late = time.After(wait(time.Since(start), time.Until(deadline)))
 				}
 			}
 		case <-late:
 			for holder := range pending {
-				strike(holder, fromPeer(r.holders[holder], public(context.DeadlineExceeded), nil))
+				markFailed(holder, fromPeer(r.holders[holder], public(context.DeadlineExceeded), nil))
 			}
 		}
 	}
-	return r.enough() && (whole || !together)
+	return r.enough() && (noneFailed || !needAll)
 }
 
-// expired also holds just before the deadline, when a holder's own clock may
-// have ended its call.
+// expired reports whether the deadline has passed, or is so near that a holder's own clock may
+// have ended its call already.
 func expired(ctx context.Context) bool {
 	deadline, ok := ctx.Deadline()
 	return ok && time.Until(deadline) < 50*time.Millisecond
 }
 
-// tooFew says to try later only if every failure may pass.
+// tooFew joins the holders' failures. It says to try later only if all of them are temporary.
 func tooFew(failures []*Error, need int, partial bool) *Error {
 	if len(failures) == 0 {
 		return public(context.DeadlineExceeded)
 	}
 	code, causes := codes.Unavailable, make([]string, len(failures))
 	for i, f := range failures {
-		if causes[i] = f.Message; !f.TryLater() {
+		causes[i] = f.Message
+		if !f.TryLater() {
 			code = codes.FailedPrecondition
 		}
 	}

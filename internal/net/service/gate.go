@@ -23,7 +23,7 @@ type Policy struct {
 	Ledger *policy.Ledger
 	// Rate is a holder's own cap, on all users together.
 	Rate policy.Rate
-	// RatesFile, if not empty, is where the queries that count towards a rate outlast a restart.
+	// RatesFile, if not empty, stores the queries that count towards a rate, so that a restart keeps them.
 	RatesFile string
 	// MaxEpsilon, if not zero, is the largest ε that a holder answers at.
 	MaxEpsilon float64
@@ -55,7 +55,7 @@ func newGate(party *federation.Party, p Policy, log *slog.Logger) (*gate, error)
 	}
 	g.limiter = policy.NewLimiter(each, p.Rate)
 	if p.RatesFile != "" {
-		if err := g.limiter.Keep(p.RatesFile, time.Now()); err != nil {
+		if err := g.limiter.Persist(p.RatesFile, time.Now()); err != nil {
 			log.Warn("a restart will clear the rates", "cause", err.Error())
 		}
 	}
@@ -72,7 +72,7 @@ func (g *gate) ready() error {
 		err = g.Audit.Ready()
 	}
 	if err != nil {
-		return toldAs(err)
+		return explainPolicyError(err)
 	}
 	return nil
 }
@@ -91,35 +91,36 @@ func (g *gate) checkEpsilon() error {
 	return nil
 }
 
-// A pass is a query that may run.
-type pass struct {
+// An admission is a query that the gate has let in, with its price set aside.
+type admission struct {
 	gate *gate
 	job  *Job
 	hold *policy.Hold
 }
 
-// admit asks the rate last, so that a query refused on other grounds does not count.
-func (g *gate) admit(job *Job) (pass, error) {
-	p, now := pass{gate: g, job: job}, time.Now()
+// admit checks the rate last, so that a query refused on other grounds does not count.
+func (g *gate) admit(job *Job) (admission, error) {
+	a, now := admission{gate: g, job: job}, time.Now()
 	err := g.checkEpsilon()
 	if err != nil {
-		return p, err
+		return a, err
 	}
-	// Only holders see a warrant again when all is well, in a fresh round.
+	// Only holders need the ticket: they answer a warrant once, but may see it again in a new round.
 	var ticket policy.Ticket
 	if g.atHolder {
 		ticket = job.ticket()
 	}
 	if g.Ledger != nil {
-		if p.hold, err = g.Ledger.Hold(job.User, ticket, now); err != nil {
-			return p, toldAs(err)
+		a.hold, err = g.Ledger.Hold(job.User, ticket, now)
+		if err != nil {
+			return a, explainPolicyError(err)
 		}
 	}
 	if err := g.limiter.Take(job.User, ticket, now); err != nil {
-		p.drop()
-		return p, toldAs(err)
+		a.drop()
+		return a, explainPolicyError(err)
 	}
-	return p, nil
+	return a, nil
 }
 
 func (j *Job) ticket() policy.Ticket {
@@ -130,9 +131,8 @@ func (j *Job) ticket() policy.Ticket {
 	return policy.Ticket{Nonce: hex.EncodeToString(w.Nonce[:]), Issued: w.Issued, Key: j.userKey.String()}
 }
 
-// toldAs returns an error of the ledger, the rates or the audit log with what the caller
-// is to be told of it.
-func toldAs(err error) error {
+// explainPolicyError turns an error of the ledger, the rates or the audit log into one that the caller may be told.
+func explainPolicyError(err error) error {
 	if spent, ok := errors.AsType[*policy.SpentError](err); ok {
 		if spent.Renews.IsZero() {
 			return &Error{codes.PermissionDenied, spent.Error()}
@@ -148,28 +148,28 @@ func toldAs(err error) error {
 	return fmt.Errorf("%w: %w", NotReady("it cannot keep its ledger or its audit log, so it releases nothing"), err)
 }
 
-// drop ends a pass at no cost, unless it has been released.
-func (p pass) drop() {
-	if p.hold != nil {
-		p.hold.Drop()
+// drop ends an admission at no cost, unless it has been released.
+func (a admission) drop() {
+	if a.hold != nil {
+		a.hold.Drop()
 	}
 }
 
 // release puts the charge and the audit line on the disk. Only then may the
 // answer leave.
-func (p pass) release(missing []string) (err error) {
+func (a admission) release(missing []string) (err error) {
 	now := time.Now()
 	record := func(r policy.Receipt) error {
 		e := policy.Entry{Time: now, Outcome: policy.Answered, Missing: missing, Receipt: r}
-		return p.gate.append(e, p.job)
+		return a.gate.append(e, a.job)
 	}
-	if p.hold != nil {
-		err = p.hold.Charge(now, record)
+	if a.hold != nil {
+		err = a.hold.Charge(now, record)
 	} else {
 		err = record(policy.Receipt{})
 	}
 	if err != nil {
-		return toldAs(err)
+		return explainPolicyError(err)
 	}
 	return nil
 }

@@ -18,17 +18,17 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// A guarded network has a budget of three answers. At its ε the noise is zero in
+// A budgeted network has a budget of three answers. At its ε the noise is zero in
 // all but one query of 10^43, so answers can be checked.
-type guarded struct {
+type budgeted struct {
 	*network
 	ledger, audit string
 }
 
-func newGuarded(t *testing.T, change func(*federation.Policy)) guarded {
+func newBudgeted(t *testing.T, change func(*federation.Policy)) budgeted {
 	file, dir := testFile(), t.TempDir()
 	file.Settings.Epsilon = new(100.0)
-	g := guarded{newNetwork(t, file, "a", "b"), federation.LedgerPath(dir), federation.AuditPath(dir, "hub")}
+	g := budgeted{newNetwork(t, file, "a", "b"), federation.LedgerPath(dir), federation.AuditPath(dir, "hub")}
 	g.file.Policy.Budget = new(300.0)
 	change(&g.file.Policy)
 	for name := range g.nodes {
@@ -65,7 +65,7 @@ func outcomes(t *testing.T, path string) (list []string) {
 	return list
 }
 
-func (g guarded) charges() int64 {
+func (g budgeted) charges() int64 {
 	balance, err := Budget(g.t.Context(), g.nodes["u1"].party)
 	require.NoError(g.t, err)
 	require.Equal(g.t, balance.Total-balance.Charges*balance.Price, balance.Left())
@@ -73,7 +73,7 @@ func (g guarded) charges() int64 {
 }
 
 func TestBudgetBoundsConcurrentQueries(t *testing.T) {
-	g := newGuarded(t, func(*federation.Policy) {})
+	g := newBudgeted(t, func(*federation.Policy) {})
 	var running []<-chan error
 	for range 10 {
 		running = append(running, g.begin(t.Context()))
@@ -93,7 +93,7 @@ func TestBudgetBoundsConcurrentQueries(t *testing.T) {
 }
 
 func TestOnlyAnswersAreCharged(t *testing.T) {
-	g := newGuarded(t, func(p *federation.Policy) {
+	g := newBudgeted(t, func(p *federation.Policy) {
 		period, err := policy.ParsePeriod("3000d")
 		require.NoError(t, err)
 		p.Renew = &period
@@ -123,7 +123,7 @@ func TestRatesAndAHoldersOwnLimits(t *testing.T) {
 		require.NoError(t, err)
 		return r
 	}
-	g := newGuarded(t, func(p *federation.Policy) { p.Rate = new(rate("2/d")) })
+	g := newBudgeted(t, func(p *federation.Policy) { p.Rate = new(rate("2/d")) })
 	own := filepath.Join(t.TempDir(), "a.jsonl")
 	g.start("a", Options{Policy: Policy{Rate: rate("3/d"), MaxEpsilon: 100, Audit: audit(t, own)}})
 	g.works()
@@ -146,7 +146,7 @@ func TestAFullDiskRefusesTheQuery(t *testing.T) {
 	if _, err := os.Stat("/dev/full"); err != nil {
 		t.Skip("needs /dev/full")
 	}
-	g := newGuarded(t, func(*federation.Policy) {})
+	g := newBudgeted(t, func(*federation.Policy) {})
 	require.NoError(t, os.Remove(g.audit))
 	require.NoError(t, os.Symlink("/dev/full", g.audit))
 	refused(t, g.ask(t.Context()), codes.Unavailable, "releases nothing")
@@ -158,7 +158,7 @@ func TestAFullDiskRefusesTheQuery(t *testing.T) {
 }
 
 func TestABudgetNeedsItsLedger(t *testing.T) {
-	g := newGuarded(t, func(*federation.Policy) {})
+	g := newBudgeted(t, func(*federation.Policy) {})
 	_, err := NewAggregator(g.nodes["hub"].party, Options{})
 	require.ErrorContains(t, err, "needs a ledger")
 }
@@ -166,14 +166,14 @@ func TestABudgetNeedsItsLedger(t *testing.T) {
 func TestAHoldersGateReleasesOnceForAWarrant(t *testing.T) {
 	rate, err := policy.ParseRate("2/d")
 	require.NoError(t, err)
-	n := newGuarded(t, func(p *federation.Policy) { p.Rate = &rate })
+	n := newBudgeted(t, func(p *federation.Policy) { p.Rate = &rate })
 	n.edit("a", func(f *federation.File) { f.Version = 2 })
 	g, err := newGate(n.nodes["a"].party, Policy{}, nil)
 	require.NoError(t, err)
 	signed := func(nonce byte) *Job {
 		return &Job{User: "u1", warrant: &protocol.Warrant{Nonce: [16]byte{nonce}, Issued: time.Now()}}
 	}
-	var rounds []pass
+	var rounds []admission
 	for range 5 {
 		p, err := g.admit(signed(1))
 		require.NoError(t, err, "rounds share their price and their place")

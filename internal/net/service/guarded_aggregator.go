@@ -12,8 +12,8 @@ import (
 
 // askHolders is the aggregator's side of a guarded query. The masks of a round cancel only if
 // all of its holders answer, so after a failure those that are left start again.
-func (guardedRounds) askHolders(ctx context.Context, r *roll, job *Job) ([]byte, error) {
-	asking, stop := sooner(ctx)
+func (guardedRounds) askHolders(ctx context.Context, r *holderStates, job *Job) ([]byte, error) {
+	asking, stop := withEarlierDeadline(ctx)
 	defer stop()
 	for asking.Err() == nil && !expired(asking) && r.enough() {
 		relay, err := job.Protocol.NewRelay(job.party.Charter(), job.warrant, job.Keys.Parsed, job.Message)
@@ -31,18 +31,18 @@ func (guardedRounds) askHolders(ctx context.Context, r *roll, job *Job) ([]byte,
 }
 
 type round struct {
-	*roll
+	*holderStates
 	job   *Job
 	relay *protocol.Relay
 	sizes protocol.GuardedSizes
 }
 
-// run reports whether every holder of the round has released its answer. Unless there is
-// an error, none has been asked to otherwise.
+// run reports whether every holder of the round has released its answer. If it returns false
+// without an error, no holder was asked for its release, so another round may follow.
 func (r round) run(ctx context.Context) (released bool, _ error) {
-	p := r.call(ctx)
-	defer p.close()
-	if !r.take(ctx, p, r.offer, false, briefly) {
+	fan := r.callHolders(ctx)
+	defer fan.close()
+	if !r.runStep(ctx, fan, r.offer, false, waitBriefly) {
 		return false, nil
 	}
 	roster, err := r.relay.Roster(slices.Collect(maps.Keys(r.failures))...)
@@ -53,27 +53,29 @@ func (r round) run(ctx context.Context) (released bool, _ error) {
 		if err := t.send(stream, roster); err != nil {
 			return err
 		}
-		return t.keep(stream, "contribution", r.sizes.Contribution, func(m []byte) error { return r.relay.AddContribution(holder, m) })
+		return t.receiveAndAdd(stream, "contribution", r.sizes.Contribution, func(m []byte) error { return r.relay.AddContribution(holder, m) })
 	}
-	if !r.take(ctx, p, contribute, true, briefly) || !r.take(ctx, p, r.answer, true, whileAnotherRoundFits) {
+	if !r.runStep(ctx, fan, contribute, true, waitBriefly) || !r.runStep(ctx, fan, r.answer, true, waitWhileRetryFits) {
 		return false, nil
 	}
 	// A holder releases once for a warrant, so no other round can follow.
-	p.lastStep = true
-	if r.need, r.partial = len(p.lines), false; !r.take(ctx, p, r.release, true, toTheEnd) {
+	fan.lastStep = true
+	r.need, r.partial = len(fan.calls), false
+	if !r.runStep(ctx, fan, r.release, true, waitToTheEnd) {
 		return false, r.failure(ctx)
 	}
 	return true, nil
 }
 
-// briefly is for the steps that take no work.
-func briefly(_, left time.Duration) time.Duration { return min(5*time.Second, left/4) }
+// waitBriefly is for the steps that take no work.
+func waitBriefly(_, left time.Duration) time.Duration { return min(5*time.Second, left/4) }
 
-func whileAnotherRoundFits(taken, left time.Duration) time.Duration {
+// waitWhileRetryFits gives up on late holders only if the others have the time to start again.
+func waitWhileRetryFits(taken, left time.Duration) time.Duration {
 	if wait := left - max(2*taken, left/5); wait > 0 {
 		return wait
 	}
-	return toTheEnd(taken, left)
+	return waitToTheEnd(taken, left)
 }
 
 func (r round) offer(holder int, stream callerLink, t *Traffic) error {
@@ -82,7 +84,7 @@ func (r round) offer(holder int, stream callerLink, t *Traffic) error {
 		return err
 	}
 	t.Bytes += int64(len(open.GetWarrant()))
-	return t.keep(stream, "offer", r.sizes.Offer, func(m []byte) error { return r.relay.AddOffer(holder, m) })
+	return t.receiveAndAdd(stream, "offer", r.sizes.Offer, func(m []byte) error { return r.relay.AddOffer(holder, m) })
 }
 
 func (r round) answer(holder int, stream callerLink, t *Traffic) error {
@@ -102,7 +104,7 @@ func (r round) answer(holder int, stream callerLink, t *Traffic) error {
 	}
 	r.stale[holder] = len(outcome.GetStale()) > 0
 	add := func(m []byte) error { return r.relay.AddAnswer(holder, m) }
-	return t.keep(stream, "sketch", r.job.Protocol.Sizes().Answer, add)
+	return t.receiveAndAdd(stream, "sketch", r.job.Protocol.Sizes().Answer, add)
 }
 
 func (r round) release(holder int, stream callerLink, t *Traffic) error {
@@ -110,10 +112,10 @@ func (r round) release(holder int, stream callerLink, t *Traffic) error {
 		return err
 	}
 	add := func(m []byte) error { return r.relay.AddRelease(holder, m) }
-	if err := t.keep(stream, "release", r.sizes.Release, add); err != nil {
+	if err := t.receiveAndAdd(stream, "release", r.sizes.Release, add); err != nil {
 		return err
 	}
-	// The release is all that counts. Waiting only lets the holder end its call in good order.
+	// The release has arrived. Waiting for the end only lets the holder end its call in good order.
 	_ = receiveEnd(stream, "release")
 	return nil
 }

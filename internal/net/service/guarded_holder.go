@@ -21,16 +21,16 @@ func (s *Server) stillListed(job *Job) error {
 	return nil
 }
 
-// converse is a holder's side of a guarded query. It has a turn in the queue only while it
+// serveGuarded is a holder's side of a guarded query. It has a turn in the queue only while it
 // works: with turns held across rounds, two queries could wait for each other at two holders.
-func (h *holder) converse(ctx context.Context, l guardedLink, job *Job, pass pass) error {
+func (h *holder) serveGuarded(ctx context.Context, l stallTimeoutLink, job *Job, admitted admission) error {
 	s, charter := h.server, job.party.Charter()
 	sizes := job.Protocol.GuardedSizes(len(charter.Holders))
 	session, err := job.Protocol.Join(charter, job.warrant, job.party.Key())
 	if err != nil {
 		return err
 	}
-	roster, err := swap(l, session.Offer(), "roster", sizes.Roster)
+	roster, err := sendAndReceive(l, session.Offer(), "roster", sizes.Roster)
 	if err != nil {
 		return err
 	}
@@ -38,7 +38,7 @@ func (h *holder) converse(ctx context.Context, l guardedLink, job *Job, pass pas
 	if err != nil {
 		return invalid(err)
 	}
-	parcels, err := swap(l, contribution, "parcels", sizes.Parcels)
+	parcels, err := sendAndReceive(l, contribution, "parcels", sizes.Parcels)
 	if err != nil {
 		return err
 	}
@@ -63,8 +63,8 @@ func (h *holder) converse(ctx context.Context, l guardedLink, job *Job, pass pas
 		return err
 	}
 	done()
-	// A user's clock may be a little fast, and the ledger charges nothing before its date. This
-	// is the step at which the others wait longest for a holder, and none has been charged.
+	// A user's clock may be a little fast, and the ledger charges no warrant before its date. The holder
+	// waits here, as the aggregator is patient with this step and no holder has charged yet.
 	select {
 	case <-time.After(time.Until(job.warrant.Issued)):
 	case <-ctx.Done():
@@ -74,14 +74,14 @@ func (h *holder) converse(ctx context.Context, l guardedLink, job *Job, pass pas
 		return err
 	}
 
-	if _, err := receive(l.patient(), "call for the release", (*wire.Frame).GetRelease, notNil); err != nil {
+	if _, err := receive(l.withoutTimeout(), "call for the release", (*wire.Frame).GetRelease, notNil); err != nil {
 		return err
 	}
 	release, err := session.Release(func(*protocol.Warrant) error {
 		if err := cmp.Or(s.stillListed(job), ctx.Err()); err != nil {
 			return err
 		}
-		return pass.release(job.party.File.Absent(session.Holders()))
+		return admitted.release(job.party.File.Absent(session.Holders()))
 	})
 	if err != nil {
 		return err
@@ -90,8 +90,8 @@ func (h *holder) converse(ctx context.Context, l guardedLink, job *Job, pass pas
 	return sendMessage(l, release)
 }
 
-// mayWork counts a round of a warrant. An answer that is not released costs the user
-// nothing, so the aggregator gets no more of them than an honest one could need.
+// mayWork counts a round of a warrant, and reports whether it is within the cap. An answer that is
+// not released costs the user nothing, so the aggregator gets no more of them than an honest one could need.
 func (h *holder) mayWork(w *protocol.Warrant, c protocol.Charter) bool {
 	count := new(atomic.Int32)
 	if earlier, ok, _ := h.worked.PeekOrAdd(w.Nonce, count); ok {
@@ -100,13 +100,13 @@ func (h *holder) mayWork(w *protocol.Warrant, c protocol.Charter) bool {
 	return int(count.Add(1)) <= 1+len(c.Holders)-cmp.Or(c.MinHolders, len(c.Holders))
 }
 
-// recentWarrants is how many a holder counts the rounds of.
+// recentWarrants is the number of warrants for which a holder remembers its rounds.
 const recentWarrants = 1 << 14
 
-// swap sends a message, and waits for the next, which comes once all holders have sent theirs.
-func swap(l guardedLink, message []byte, next string, size int) ([]byte, error) {
+// sendAndReceive sends a message, and waits for the next, which comes once all holders have sent theirs.
+func sendAndReceive(l stallTimeoutLink, message []byte, next string, size int) ([]byte, error) {
 	if err := sendMessage(l, message); err != nil {
 		return nil, err
 	}
-	return receiveMessage(l.patient(), next, size)
+	return receiveMessage(l.withoutTimeout(), next, size)
 }

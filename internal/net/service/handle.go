@@ -38,7 +38,7 @@ type Job struct {
 	Protocol     *protocol.Protocol
 	Keys         *Keys
 	Message      []byte
-	// Stale says that the answer is from records whose Freshness is.
+	// Stale says that the answer is from records that may be out of date or incomplete.
 	Stale bool
 	// Origin is that of the records, if a Memory that knows it has answered.
 	Origin *Origin
@@ -56,24 +56,25 @@ type Job struct {
 	outcome string
 }
 
-// A role is what sets the aggregator's side of a call apart from a holder's.
-type role struct {
+// A callHandler is what differs between the aggregator's and a holder's handling of a call.
+type callHandler struct {
 	caller federation.Role
-	what   string
+	// what names the call in the log.
+	what string
 	// serve takes over a call that has been admitted.
 	serve serveFunc
 }
 
-type serveFunc func(context.Context, guardedLink, *Job, pass) error
+type serveFunc func(context.Context, stallTimeoutLink, *Job, admission) error
 
 type workFunc func(context.Context, *Job) (*wire.Outcome, []byte, error)
 
 // handle serves one Query or Answer call, and records how it went.
-func (s *Server) handle(ctx context.Context, stream link, r role) error {
+func (s *Server) handle(ctx context.Context, stream link, handler callHandler) error {
 	ctx, cancel := context.WithTimeout(ctx, s.maxTimeout)
 	defer cancel()
 	start, job := time.Now(), &Job{party: s.party(), outcome: policy.Refused}
-	err := s.serve(ctx, guardedLink{ctx: ctx, link: stream}, r, job)
+	err := s.serve(ctx, stallTimeoutLink{ctx: ctx, link: stream}, handler, job)
 
 	s.stopIfDamaged(err)
 	if job.outcome != "" {
@@ -92,31 +93,31 @@ func (s *Server) handle(ctx context.Context, stream link, r role) error {
 		attributes = append(attributes, slog.String("cause", err.Error()))
 		err = public(err)
 	}
-	s.log.LogAttrs(ctx, level, r.what, append(attributes, slog.String("code", code.String()))...)
+	s.log.LogAttrs(ctx, level, handler.what, append(attributes, slog.String("code", code.String()))...)
 	s.metrics.queries.WithLabelValues(code.String()).Inc()
 	s.metrics.seconds.Observe(time.Since(start).Seconds())
 	return err
 }
 
-func (s *Server) serve(ctx context.Context, l guardedLink, r role, job *Job) (err error) {
-	defer contain(&err)
-	if err := s.open(ctx, l, r, job); err != nil {
+func (s *Server) serve(ctx context.Context, l stallTimeoutLink, handler callHandler, job *Job) (err error) {
+	defer recoverPanic(&err)
+	if err := s.open(ctx, l, handler, job); err != nil {
 		return err
 	}
 	if err := s.queue.enter(); err != nil {
 		return err
 	}
 	defer s.queue.leave()
-	pass, err := s.gate.admit(job)
+	admitted, err := s.gate.admit(job)
 	if err != nil {
 		return err
 	}
-	defer pass.drop()
-	return r.serve(ctx, l, job, pass)
+	defer admitted.drop()
+	return handler.serve(ctx, l, job, admitted)
 }
 
 // serveOneRound receives one message of that name and size, and replies with what work makes of it.
-func (s *Server) serveOneRound(ctx context.Context, l link, job *Job, pass pass, what string, size int, work workFunc) error {
+func (s *Server) serveOneRound(ctx context.Context, l link, job *Job, admitted admission, what string, size int, work workFunc) error {
 	done, err := s.queue.turn(ctx)
 	if err != nil {
 		return err
@@ -134,7 +135,7 @@ func (s *Server) serveOneRound(ctx context.Context, l link, job *Job, pass pass,
 	if err := cmp.Or(err, s.stillListed(job), ctx.Err()); err != nil {
 		return err
 	}
-	if err := pass.release(outcome.GetMissing()); err != nil {
+	if err := admitted.release(outcome.GetMissing()); err != nil {
 		return err
 	}
 	job.outcome = ""
@@ -144,9 +145,10 @@ func (s *Server) serveOneRound(ctx context.Context, l link, job *Job, pass pass,
 }
 
 // open checks the caller and its first frame, and fills in the job from them.
-func (s *Server) open(ctx context.Context, l link, r role, job *Job) error {
-	caller, err := s.caller(ctx, r.caller)
-	if job.User = caller.Name; err != nil {
+func (s *Server) open(ctx context.Context, l link, handler callHandler, job *Job) error {
+	caller, err := s.caller(ctx, handler.caller)
+	job.User = caller.Name
+	if err != nil {
 		return err
 	}
 	open, err := receive(l, "opening", (*wire.Frame).GetOpen, notNil)
@@ -159,12 +161,13 @@ func (s *Server) open(ctx context.Context, l link, r role, job *Job) error {
 		}
 		job.User = open.GetUser()
 	}
-	if err := s.agree(caller, open.GetTerms()); err != nil {
+	if err := s.checkTerms(caller, open.GetTerms()); err != nil {
 		return err
 	}
 	job.Size = size.Size{Boxes: int(open.GetBoxes()), Side: int(open.GetSide()), Pixel: open.GetPixel(), Zones: open.GetZones()}
 	job.AllowPartial = open.GetAllowPartial()
-	if job.Protocol, err = job.party.File.Protocol(job.Size); err != nil {
+	job.Protocol, err = job.party.File.Protocol(job.Size)
+	if err != nil {
 		return invalid(err)
 	}
 	if len(open.GetKeyFingerprint()) != sha256.Size {
@@ -183,7 +186,8 @@ func (j *Job) opening() *wire.Open {
 
 // receiveJob accepts the call, and fills in the job's keys and message.
 func (s *Server) receiveJob(l link, job *Job, what string, size int) (err error) {
-	if job.Keys, err = s.receiveKeys(l, job.Protocol, keyName{job.fingerprint, job.Size}); err == nil {
+	job.Keys, err = s.receiveKeys(l, job.Protocol, keyName{job.fingerprint, job.Size})
+	if err == nil {
 		job.Message, err = receiveMessage(l, what, size)
 	}
 	return err

@@ -21,7 +21,7 @@ import (
 // A Source has a holder's records. Unless its errors are an *Error, they go only
 // to the holder's log.
 type Source interface {
-	// Answer returns the holder's answer to job, by its Answer or its Spread, and sets its Stale.
+	// Answer returns the holder's answer, made with job.Answer or job.Spread. It sets job.Stale.
 	Answer(ctx context.Context, job *Job) ([]byte, error)
 	// Ready returns nil if Answer can be expected to work.
 	Ready(ctx context.Context) error
@@ -61,7 +61,7 @@ func (m *Memory) Freshness() Freshness {
 	return freshness
 }
 
-// Loaded describes the records of now.
+// Loaded describes the records that are being served.
 func (m *Memory) Loaded() (*Origin, Freshness) {
 	if last := m.data.Load(); last != nil {
 		return last.origin, last.Freshness
@@ -113,7 +113,7 @@ func NewHolder(party *federation.Party, source Source, o Options) (*Server, erro
 }
 
 func (h *holder) Answer(stream grpc.BidiStreamingServer[wire.Frame, wire.Frame]) error {
-	return h.server.handle(stream.Context(), stream, role{federation.Aggregator, "request", h.server.rounds.serveAt(h)})
+	return h.server.handle(stream.Context(), stream, callHandler{federation.Aggregator, "request", h.server.rounds.serveAt(h)})
 }
 
 func (h *holder) Status(ctx context.Context, request *wire.StatusRequest) (*wire.StatusReply, error) {
@@ -130,7 +130,7 @@ func (h *holder) Status(ctx context.Context, request *wire.StatusRequest) (*wire
 }
 
 func sourceReady(ctx context.Context, source Source) (err error) {
-	defer contain(&err)
+	defer recoverPanic(&err)
 	return source.Ready(ctx)
 }
 
@@ -150,7 +150,7 @@ func (j *Job) Answer(ctx context.Context, data *protocol.Dataset) ([]byte, error
 }
 
 // Spread takes the place of Answer for a holder on many machines. It returns the request
-// for each, and what makes the holder's answer of theirs.
+// for each shard, and the Merger that adds their answers up to the holder's.
 func (j *Job) Spread(ctx context.Context, shards int) ([]byte, *protocol.Merger, error) {
 	if j.session != nil {
 		return j.session.Spread(ctx, shards)

@@ -47,7 +47,7 @@ func KeyFile(dir, user string, z size.Size) string {
 	return filepath.Join(dir, user+keyInfix+name+".key")
 }
 
-// DropKeyFiles deletes a user's key files, but for the keep that were used last.
+// DropKeyFiles deletes a user's key files, except the ones that were used last, of which it leaves keep.
 func DropKeyFiles(dir, user string, keep int) error {
 	entries, err := os.ReadDir(dir)
 	var files []fs.FileInfo

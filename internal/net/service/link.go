@@ -88,17 +88,17 @@ func receiveEnd(l link, what string) error {
 	return err
 }
 
-// guardedLink is a server's end, which gives up on a caller that stalls. The
-// operation that it abandons ends when the handler returns.
-type guardedLink struct {
+// A stallTimeoutLink is a server's end of a stream, which gives up on a caller that stalls. The
+// Send or Recv that it abandons ends when the handler returns.
+type stallTimeoutLink struct {
 	ctx context.Context
 	link
-	// waits lifts the limit on a caller's silence.
-	waits bool
+	// noTimeout lifts the limit on a caller's silence.
+	noTimeout bool
 }
 
-// patient returns the link for a frame that waits on other parties.
-func (g guardedLink) patient() link { return guardedLink{g.ctx, g.link, true} }
+// withoutTimeout returns the link to use for a frame that the caller can send only after other parties have answered.
+func (l stallTimeoutLink) withoutTimeout() link { return stallTimeoutLink{l.ctx, l.link, true} }
 
 // sendReply sends the outcome of a call, and its message.
 func sendReply(l link, outcome *wire.Outcome, message []byte) error {
@@ -108,29 +108,31 @@ func sendReply(l link, outcome *wire.Outcome, message []byte) error {
 	return sendMessage(l, message)
 }
 
-func (g guardedLink) wait(op func() error) error {
+func (l stallTimeoutLink) wait(op func() error) error {
 	done, timer := make(chan error, 1), time.NewTimer(stallTimeout)
 	defer timer.Stop()
-	if g.waits {
+	if l.noTimeout {
 		timer.Stop()
 	}
 	go func() { done <- op() }()
 	select {
 	case err := <-done:
 		return err
-	case <-g.ctx.Done():
-		return g.ctx.Err()
+	case <-l.ctx.Done():
+		return l.ctx.Err()
 	case <-timer.C:
 		return fail(codes.DeadlineExceeded, "the caller was silent for %s", stallTimeout)
 	}
 }
 
-func (g guardedLink) Send(f *wire.Frame) error { return g.wait(func() error { return g.link.Send(f) }) }
+func (l stallTimeoutLink) Send(f *wire.Frame) error {
+	return l.wait(func() error { return l.link.Send(f) })
+}
 
-func (g guardedLink) Recv() (*wire.Frame, error) {
+func (l stallTimeoutLink) Recv() (*wire.Frame, error) {
 	received := make(chan *wire.Frame, 1)
-	err := g.wait(func() error {
-		f, err := g.link.Recv()
+	err := l.wait(func() error {
+		f, err := l.link.Recv()
 		received <- f
 		return err
 	})

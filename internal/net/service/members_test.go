@@ -36,8 +36,8 @@ func TestRemovedKeyFailsOnAnOpenConnection(t *testing.T) {
 	hub, eve := join(federation.Aggregator), join(federation.User)
 	server, err := NewAggregator(hub, Options{})
 	require.NoError(t, err)
-	door := port.listen()
-	go func() { _ = server.Serve(door) }()
+	portListener := port.listen()
+	go func() { _ = server.Serve(portListener) }()
 	defer server.Shutdown(t.Context())
 
 	require.Nil(t, connect(t.Context(), eve, hub.Member, func(ctx context.Context, conn *grpc.ClientConn) error {

@@ -45,13 +45,13 @@ var everywhere = protocol.Box{{Hi: 15}, {Hi: 15}}
 // bytes that pass. While it has no server it drops connections.
 type port struct {
 	net.Listener
-	bytes atomic.Int64
-	open  atomic.Int64
-	door  atomic.Pointer[door]
+	bytes        atomic.Int64
+	open         atomic.Int64
+	portListener atomic.Pointer[portListener]
 }
 
-// A door is the listener of one server on a port.
-type door struct {
+// A portListener is the listener of one server on a port.
+type portListener struct {
 	net.Listener
 	conns  chan net.Conn
 	closed chan struct{}
@@ -67,7 +67,7 @@ func newPort(t testing.TB) *port {
 	go func() {
 		for conn, err := l.Accept(); err == nil; conn, err = l.Accept() {
 			p.open.Add(1)
-			d, counted := p.door.Load(), &countedConn{Conn: conn, port: p}
+			d, counted := p.portListener.Load(), &countedConn{Conn: conn, port: p}
 			select {
 			case d.conns <- counted:
 			case <-d.closed:
@@ -78,13 +78,13 @@ func newPort(t testing.TB) *port {
 	return p
 }
 
-func (p *port) listen() *door {
-	d := &door{Listener: p.Listener, conns: make(chan net.Conn), closed: make(chan struct{})}
-	p.door.Store(d)
+func (p *port) listen() *portListener {
+	d := &portListener{Listener: p.Listener, conns: make(chan net.Conn), closed: make(chan struct{})}
+	p.portListener.Store(d)
 	return d
 }
 
-func (d *door) Accept() (net.Conn, error) {
+func (d *portListener) Accept() (net.Conn, error) {
 	select {
 	case conn := <-d.conns:
 		return conn, nil
@@ -93,7 +93,7 @@ func (d *door) Accept() (net.Conn, error) {
 	}
 }
 
-func (d *door) Close() error {
+func (d *portListener) Close() error {
 	d.once.Do(func() { close(d.closed) })
 	return nil
 }

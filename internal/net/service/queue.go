@@ -41,7 +41,8 @@ func (q *queue) enter() error {
 func (q *queue) leave() {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.present--; q.present == 0 && q.drained != nil {
+	q.present--
+	if q.present == 0 && q.drained != nil {
 		close(q.drained)
 	}
 }
@@ -49,7 +50,7 @@ func (q *queue) leave() {
 // turn waits until the call may work, and returns a function that ends the turn
 // and may be called again.
 func (q *queue) turn(ctx context.Context) (done func(), err error) {
-	waiting, cancel := sooner(ctx)
+	waiting, cancel := withEarlierDeadline(ctx)
 	defer cancel()
 	select {
 	case q.working <- struct{}{}:
@@ -80,7 +81,8 @@ func (q *queue) close() <-chan struct{} {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if q.drained == nil {
-		if q.drained = make(chan struct{}); q.present == 0 {
+		q.drained = make(chan struct{})
+		if q.present == 0 {
 			close(q.drained)
 		}
 	}

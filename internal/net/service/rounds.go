@@ -17,7 +17,7 @@ type rounds interface {
 	// checkWarrant is how a service learns that the job's user has really asked.
 	checkWarrant(job *Job, message []byte) error
 	// askHolders returns the aggregator's result.
-	askHolders(ctx context.Context, r *roll, job *Job) ([]byte, error)
+	askHolders(ctx context.Context, r *holderStates, job *Job) ([]byte, error)
 	// serveAt returns a holder's side of the aggregator's call.
 	serveAt(h *holder) serveFunc
 }
@@ -52,11 +52,12 @@ func (guardedRounds) checkWarrant(job *Job, message []byte) (err error) {
 	if err != nil || user.Role != federation.User {
 		return fail(codes.PermissionDenied, "its federation file lists no user %s", job.User)
 	}
-	if job.warrant, err = job.Protocol.CheckWarrant(job.party.Charter(), user.PublicKey[:], message); err != nil {
+	job.warrant, err = job.Protocol.CheckWarrant(job.party.Charter(), user.PublicKey[:], message)
+	if err != nil {
 		return fail(codes.PermissionDenied, "it cannot take the query as that of %s: %v", job.User, err)
 	}
 	job.userKey, job.warrantMessage = user.PublicKey, message
 	return nil
 }
 
-func (guardedRounds) serveAt(h *holder) serveFunc { return h.converse }
+func (guardedRounds) serveAt(h *holder) serveFunc { return h.serveGuarded }

@@ -80,7 +80,8 @@ func TestAHolderFailsAtEachStep(t *testing.T) {
 					return
 				}
 				require.NotContains(t, refused(t, err, codes.Unavailable, "holder c").message, "holder a")
-				if charged(0, "hub"); kind != releaseKind {
+				charged(0, "hub")
+				if kind != releaseKind {
 					charged(0, "a", "b", "c")
 				}
 			})
@@ -167,7 +168,8 @@ func FuzzGuardedHolderFrames(f *testing.F) {
 		defer h.server.grpc.Stop()
 		err := h.Answer(l)
 		released = slices.ContainsFunc(l.out, func(f *wire.Frame) bool { return len(f.GetChunk()) == c.sizes().Release })
-		if require.Equal(t, err == nil, released); err != nil {
+		require.Equal(t, err == nil, released)
+		if err != nil {
 			require.Contains(t, []codes.Code{codes.InvalidArgument, codes.FailedPrecondition, codes.PermissionDenied}, public(err).Code, err)
 		} else {
 			require.Len(t, l.in, len(in)-len(good))

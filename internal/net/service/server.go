@@ -74,15 +74,17 @@ func newServer(party *federation.Party, o Options) (*Server, error) {
 	}
 	s.folder = party.Watch(s.logFolder)
 	var err error
-	if s.keys, err = lru.New[keyName, *Keys](cmp.Or(o.KeyCache, DefaultKeyCache)); err != nil {
+	s.keys, err = lru.New[keyName, *Keys](cmp.Or(o.KeyCache, DefaultKeyCache))
+	if err != nil {
 		return nil, err
 	}
-	if s.gate, err = newGate(party, o.Policy, s.log); err != nil {
+	s.gate, err = newGate(party, o.Policy, s.log)
+	if err != nil {
 		return nil, err
 	}
 	s.metrics = newMetrics(s.queue, s.folder)
 	s.grpc = grpc.NewServer(
-		grpc.Creds(handshakes{credentials.NewTLS(party.ServerTLS()), s}),
+		grpc.Creds(serverCredentials{credentials.NewTLS(party.ServerTLS()), s}),
 		grpc.MaxRecvMsgSize(maxFrame),
 		grpc.MaxConcurrentStreams(16),
 		grpc.ConnectionTimeout(10*time.Second),
@@ -114,15 +116,15 @@ func (s *Server) logFolder(before, now federation.State) {
 	}
 }
 
-// handshakes uses the keys of the moment, and logs who was turned away, which gRPC keeps to itself.
-type handshakes struct {
+// serverCredentials uses the keys that are listed now, and logs who was turned away, as gRPC does not.
+type serverCredentials struct {
 	credentials.TransportCredentials
 	server *Server
 }
 
-func (h handshakes) ServerHandshake(conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
+func (h serverCredentials) ServerHandshake(conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
 	secured, info, err := credentials.NewTLS(h.server.party().ServerTLS()).ServerHandshake(conn)
-	// A probe of the port says nothing and leaves.
+	// A check of whether the port is open sends nothing, and is not worth a warning.
 	if err != nil && !errors.Is(err, io.EOF) {
 		h.server.log.Warn("connection refused", "from", conn.RemoteAddr().String(), "cause", err.Error())
 	}
@@ -192,7 +194,8 @@ func (s *Server) caller(ctx context.Context, role federation.Role) (federation.M
 	return m, nil
 }
 
-func (s *Server) agree(with federation.Member, terms federation.Terms) error {
+// checkTerms refuses a member whose terms differ from the server's.
+func (s *Server) checkTerms(with federation.Member, terms federation.Terms) error {
 	now := s.folder.State()
 	switch err := now.Party.Terms.Compare(title(now.Party.Member), terms, title(with)); {
 	case err == nil:
@@ -204,7 +207,7 @@ func (s *Server) agree(with federation.Member, terms federation.Terms) error {
 	}
 }
 
-// fileFault has the server's name while it cannot follow its federation file.
+// fileFault returns the server's name, as a list for a StatusReply, while it cannot follow its federation file.
 func (s *Server) fileFault() []string {
 	if now := s.folder.State(); now.Fault != nil {
 		return []string{now.Party.Name}
@@ -218,14 +221,14 @@ func (s *Server) ready(ctx context.Context, role federation.Role, terms federati
 	if err == nil && s.queue.closed() {
 		return errDraining
 	}
-	if err := cmp.Or(err, s.agree(caller, terms)); err != nil {
+	if err := cmp.Or(err, s.checkTerms(caller, terms)); err != nil {
 		return err
 	}
 	return s.gate.ready()
 }
 
-// contain turns a bug in one query into that query's error.
-func contain(err *error) {
+// recoverPanic turns a bug in one query into that query's error.
+func recoverPanic(err *error) {
 	if cause := recover(); cause != nil {
 		*err = fmt.Errorf("panic: %v", cause)
 	}

@@ -15,7 +15,7 @@ func (trustingRounds) prepare(c *Client, query *protocol.Query, x *exchange) (fu
 	x.replySize = c.protocol.Sizes().Result
 	return func(r reply) (Result, error) {
 		estimate, err := query.Open(r.message)
-		missing := among(c.party.File.Holders(), r.outcome.GetMissing())
+		missing := knownHolders(c.party.File.Holders(), r.outcome.GetMissing())
 		return Result{Estimate: estimate, Rounds: protocol.Rounds, Missing: missing}, err
 	}, nil
 }
@@ -23,25 +23,25 @@ func (trustingRounds) prepare(c *Client, query *protocol.Query, x *exchange) (fu
 func (trustingRounds) checkWarrant(*Job, []byte) error { return nil }
 
 // askHolders asks all holders at once, and adds their sketches as they come.
-func (trustingRounds) askHolders(ctx context.Context, r *roll, job *Job) ([]byte, error) {
+func (trustingRounds) askHolders(ctx context.Context, r *holderStates, job *Job) ([]byte, error) {
 	aggregation, err := job.Protocol.NewAggregation(job.Keys.Parsed, job.Message)
 	if err != nil {
 		return nil, invalid(err)
 	}
 	x := exchange{job.opening(), job.Keys.Message, aggregation.Request(), job.Protocol.Sizes().Answer}
-	asking, stop := sooner(ctx)
+	asking, stop := withEarlierDeadline(ctx)
 	defer stop()
-	p := r.call(asking)
-	defer p.close()
-	p.lastStep = true
-	if !r.take(asking, p, func(holder int, stream callerLink, t *Traffic) error {
+	fan := r.callHolders(asking)
+	defer fan.close()
+	fan.lastStep = true
+	if !r.runStep(asking, fan, func(holder int, stream callerLink, t *Traffic) error {
 		outcome, answer, err := x.run(stream, t)
 		if err != nil {
 			return err
 		}
 		r.stale[holder] = len(outcome.GetStale()) > 0
 		return malformed("sketch", aggregation.Add(answer))
-	}, false, toTheEnd) {
+	}, false, waitToTheEnd) {
 		return nil, r.failure(ctx)
 	}
 	return aggregation.Result(ctx)
@@ -52,7 +52,7 @@ func (trustingRounds) serveAt(h *holder) serveFunc {
 		answer, err := h.answer(ctx, job)
 		return job.holderOutcome(), answer, err
 	}
-	return func(ctx context.Context, l guardedLink, job *Job, pass pass) error {
-		return h.server.serveOneRound(ctx, l, job, pass, "request", job.Protocol.Sizes().Request, work)
+	return func(ctx context.Context, l stallTimeoutLink, job *Job, admitted admission) error {
+		return h.server.serveOneRound(ctx, l, job, admitted, "request", job.Protocol.Sizes().Request, work)
 	}
 }

@@ -118,11 +118,11 @@ func checkURL(list string) error {
 	return nil
 }
 
-// familyPing is the subject on which the workers of a holder answer whatever its key is. It
+// anyKeyPing is the subject on which the workers of a holder answer whatever its key is. It
 // only serves to tell a key rotation from workers that are down.
-func familyPing(holder federation.Member) string { return names(holder.Name).ping() }
+func anyKeyPing(holder federation.Member) string { return names(holder.Name).ping() }
 
-// names are those of one holder's things on a broker. They include a digest of
+// names are those of one holder's subjects, queue and store on a broker. They include a digest of
 // its public key, so that federations can share a broker.
 type names string
 

@@ -39,9 +39,9 @@ type Coordinator struct {
 	conn    *nats.Conn
 	js      jetstream.JetStream
 	names   names
-	family  string
+	anyKey  string
 	terms   string
-	roster  *roster
+	tracker *workerTracker
 
 	// preparing is held while the queue and the store are made, and while keys are
 	// put, since two puts of one object would spoil a read of it.
@@ -65,15 +65,16 @@ func NewCoordinator(ctx context.Context, conn *nats.Conn, holder *federation.Par
 		return nil, err
 	}
 	if o.Replicas == 0 {
-		if o.Replicas = 1; conn.ConnectedClusterName() != "" && len(conn.Servers()) >= 3 {
+		o.Replicas = 1
+		if conn.ConnectedClusterName() != "" && len(conn.Servers()) >= 3 {
 			o.Replicas = 3
 		}
 	}
 	c := &Coordinator{
 		options: o, conn: conn, js: js,
-		names: namesOf(holder.Member), family: familyPing(holder.Member), terms: fingerprint(holder.Terms),
+		names: namesOf(holder.Member), anyKey: anyKeyPing(holder.Member), terms: fingerprint(holder.Terms),
 	}
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, maxLeaderWait)
 	defer cancel()
 	if err := c.create(ctx); err != nil {
 		return nil, err
@@ -81,7 +82,7 @@ func NewCoordinator(ctx context.Context, conn *nats.Conn, holder *federation.Par
 	if err := c.checkRoom(ctx, holder.File); err != nil {
 		return nil, err
 	}
-	c.roster, err = openRoster(conn, c.names)
+	c.tracker, err = newWorkerTracker(conn, c.names)
 	return c, err
 }
 
@@ -106,7 +107,7 @@ func (c *Coordinator) checkRoom(ctx context.Context, file *federation.File) erro
 
 // Close stops pinging, and waits until what finished queries left on the broker is removed.
 func (c *Coordinator) Close() {
-	c.roster.close()
+	c.tracker.close()
 	c.cleanups.Wait()
 }
 
@@ -151,7 +152,7 @@ func (c *Coordinator) prepare(ctx context.Context, name string, keys []byte) (*s
 	if err == nil && time.Since(info.ModTime) < c.options.MaxTimeout {
 		return c.store, nil
 	}
-	if err := insist(ctx, c.create); err != nil {
+	if err := retryRequest(ctx, c.create); err != nil {
 		return nil, err
 	}
 	return c.store, c.store.put(ctx, name, keys)
@@ -181,7 +182,7 @@ func (c *Coordinator) explain(ctx context.Context, err error) error {
 	if m, ok := errors.AsType[mismatch](err); ok {
 		return service.NotReady(m.Error() + "; its log says where")
 	}
-	if _, ok := errors.AsType[absence](err); ok {
+	if _, ok := errors.AsType[missingShards](err); ok {
 		return service.NotReady("one of its shards has no live worker; its log names it")
 	}
 	return service.NotReady("its broker or one of its workers failed; the cause is in its log")
@@ -189,7 +190,7 @@ func (c *Coordinator) explain(ctx context.Context, err error) error {
 
 // Ready implements service.Source.
 func (c *Coordinator) Ready(ctx context.Context) error {
-	err := c.census(ctx, c.allShards())
+	err := c.checkWorkers(ctx, c.allShards())
 	if err == nil {
 		_, err = c.js.AccountInfo(ctx)
 	}
@@ -202,7 +203,7 @@ func (c *Coordinator) Answer(ctx context.Context, job *service.Job) ([]byte, err
 	if err != nil {
 		return nil, err
 	}
-	err = whileReached(ctx, c.conn, func(ctx context.Context) error { return c.spread(ctx, job, request, merger) })
+	err = whileConnected(ctx, c.conn, func(ctx context.Context) error { return c.spread(ctx, job, request, merger) })
 	if err := c.explain(ctx, err); err != nil {
 		return nil, err
 	}

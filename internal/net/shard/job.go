@@ -33,8 +33,8 @@ type job struct {
 
 // A report tells the coordinator that a job is over.
 type report struct {
-	// holding and Stale are of the load that answered.
-	holding
+	// shardLoad and Stale describe the records that the answer came from.
+	shardLoad
 	Stale bool `json:"stale,omitempty"`
 	// Answer names an object, unless there is an Error.
 	Answer string `json:"answer,omitempty"`

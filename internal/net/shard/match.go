@@ -6,8 +6,9 @@ import (
 	"github.com/pprc-go/pprc/internal/net/service"
 )
 
-// A holding is what a worker says of one load. One of the first release says only its shard.
-type holding struct {
+// A shardLoad is what a worker says of the records that it has loaded. A worker of the first release
+// says only its shard.
+type shardLoad struct {
 	Shard  int             `json:"shard"`
 	Origin *service.Origin `json:"origin,omitempty"`
 }
@@ -29,13 +30,13 @@ const (
 
 func (m mismatch) Error() string { return string(m) }
 
-// at adds what only the holder's log gets.
+// at adds the details, which go only to the holder's log.
 func (m mismatch) at(format string, shards ...any) error {
 	return fmt.Errorf("%w: %s", m, fmt.Sprintf(format, shards...))
 }
 
-// fits returns a mismatch unless h can be a shard of so many.
-func (h holding) fits(shards int) error {
+// fits returns a mismatch unless h can belong to a holder with that number of shards.
+func (h shardLoad) fits(shards int) error {
 	switch o := h.Origin; {
 	case h.Shard < 0 || h.Shard >= shards:
 		return errShards.at("a worker serves shard %d, but the holder has only shards 0 to %d", h.Shard, shards-1)
@@ -48,21 +49,21 @@ func (h holding) fits(shards int) error {
 	return nil
 }
 
-// A set is holdings that belong together, as far as they say.
-type set struct {
+// A loadSet is loads that belong together, as far as their origins show.
+type loadSet struct {
 	shards int
-	// first is the first holding with an origin.
-	first    *holding
+	// first is the first load with an origin.
+	first    *shardLoad
 	digestOf map[int]uint64
 	shardOf  map[uint64]int
 }
 
-func newSet(shards int) *set {
-	return &set{shards: shards, digestOf: map[int]uint64{}, shardOf: map[uint64]int{}}
+func newLoadSet(shards int) *loadSet {
+	return &loadSet{shards: shards, digestOf: map[int]uint64{}, shardOf: map[uint64]int{}}
 }
 
 // add returns a mismatch unless h belongs with the others.
-func (s *set) add(h holding) error {
+func (s *loadSet) add(h shardLoad) error {
 	if err := h.fits(s.shards); err != nil || h.Origin == nil {
 		return err
 	}

@@ -12,22 +12,22 @@ import (
 )
 
 func TestWhichHoldingsMakeASet(t *testing.T) {
-	part := func(shard, number int, digest uint64) holding {
-		return holding{shard, &service.Origin{Split: "s", Shard: number, Shards: 2, Digest: digest}}
+	part := func(shard, number int, digest uint64) shardLoad {
+		return shardLoad{shard, &service.Origin{Split: "s", Shard: number, Shards: 2, Digest: digest}}
 	}
-	byHand := func(shard int, digest uint64) holding { return holding{shard, &service.Origin{Digest: digest}} }
+	byHand := func(shard int, digest uint64) shardLoad { return shardLoad{shard, &service.Origin{Digest: digest}} }
 	for name, c := range map[string]struct {
-		first, second holding
+		first, second shardLoad
 		want          error
 	}{
 		"a part at two shards":     {part(0, 0, 1), part(1, 0, 1), errPlace},
 		"parts that are alike":     {part(0, 0, 1), part(1, 1, 1), nil},
-		"a released worker":        {holding{Shard: 0}, part(1, 1, 1), nil},
+		"a released worker":        {shardLoad{Shard: 0}, part(1, 1, 1), nil},
 		"replicas, read otherwise": {part(0, 0, 1), part(0, 0, 2), errReplicas},
 		"two empty shards":         {byHand(0, 0), byHand(1, 0), nil},
 		"an empty replica":         {byHand(0, 0), byHand(0, 1), errReplicas},
 	} {
-		s := newSet(2)
+		s := newLoadSet(2)
 		require.NoError(t, s.add(c.first), name)
 		require.ErrorIs(t, s.add(c.second), c.want, name)
 	}

@@ -243,8 +243,8 @@ func FuzzJobAndReport(f *testing.F) {
 	f.Add([]byte(`{"shard":1,"answer":"A"}`))
 	f.Add([]byte(`{"metadata":{"shard":"1"},"holding":{"shard":7,"origin":{"split":"a","shards":2,"digest":"1"}}}`))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if p, err := parsePresence(data); err == nil && newSet(2).add(p.Holding) == nil {
-			require.Contains(t, []int{0, 1}, p.Holding.Shard)
+		if p, err := parsePingReply(data); err == nil && newLoadSet(2).add(p.Load) == nil {
+			require.Contains(t, []int{0, 1}, p.Load.Shard)
 		}
 		if j, err := parseJob(data); err == nil {
 			require.NotRegexp(t, `[.*> ]`, j.ID+j.Keys, "these would widen a subject")

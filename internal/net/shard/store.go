@@ -54,7 +54,8 @@ func makeStore(
 		config := jetstream.ObjectStoreConfig{
 			Bucket: bucket, Storage: jetstream.MemoryStorage, Replicas: replicas, TTL: ttl,
 		}
-		if _, err = js.CreateObjectStore(ctx, config); err == nil {
+		_, err = js.CreateObjectStore(ctx, config)
+		if err == nil {
 			s, err = openStore(ctx, js, bucket)
 		}
 	}
@@ -80,8 +81,8 @@ func digest(data []byte) string {
 	return jetstream.GetObjectDigestValue(hash)
 }
 
-// isSpoilt reports whether a read failed for the object, and not for the broker.
-func isSpoilt(err error) bool {
+// isBadObject reports whether a read failed because of the object, and not of the broker.
+func isBadObject(err error) bool {
 	return errors.Is(err, errDamaged) || errors.Is(err, jetstream.ErrObjectNotFound)
 }
 
@@ -109,7 +110,7 @@ func (s *store) describeOnce(ctx context.Context, name string) (jetstream.Object
 }
 
 func (s *store) describe(ctx context.Context, name string) (info jetstream.ObjectInfo, err error) {
-	err = insist(ctx, func(ctx context.Context) (err error) {
+	err = retryRequest(ctx, func(ctx context.Context) (err error) {
 		info, err = s.describeOnce(ctx, name)
 		return err
 	})
@@ -125,7 +126,7 @@ func (s *store) get(ctx context.Context, name string, size int) ([]byte, error) 
 	data := make([]byte, 0, size)
 	for next := uint64(1); len(data) < size; {
 		var chunk *jetstream.RawStreamMsg
-		err := insist(ctx, func(ctx context.Context) (err error) {
+		err := retryRequest(ctx, func(ctx context.Context) (err error) {
 			chunk, err = s.stream.GetMsg(ctx, next, jetstream.WithGetMsgSubject(s.chunksOf(info.NUID)))
 			if errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && len(chunk.Data) == 0 {
 				return errDamaged
@@ -148,7 +149,7 @@ func (s *store) put(ctx context.Context, name string, data []byte) error {
 	var unused []string
 	defer func() { s.purge(unused...) }()
 	old, err := s.describe(ctx, name)
-	if err != nil && !isSpoilt(err) {
+	if err != nil && !isBadObject(err) {
 		return err
 	}
 	info := jetstream.ObjectInfo{
@@ -157,7 +158,8 @@ func (s *store) put(ctx context.Context, name string, data []byte) error {
 	// A chunk without a reply may have been stored, so each try has a new subject.
 	err = retry(ctx, func() (err error) {
 		info.NUID = rand.Text()
-		if info.Chunks, err = s.putChunks(ctx, info.NUID, data); err != nil {
+		info.Chunks, err = s.putChunks(ctx, info.NUID, data)
+		if err != nil {
 			unused = append(unused, s.chunksOf(info.NUID))
 		}
 		return err
@@ -167,7 +169,8 @@ func (s *store) put(ctx context.Context, name string, data []byte) error {
 	}
 	description := nats.NewMsg(s.descriptionOf(name))
 	description.Header.Set(jetstream.MsgRollup, jetstream.MsgRollupSubject)
-	if description.Data, err = json.Marshal(info); err != nil {
+	description.Data, err = json.Marshal(info)
+	if err != nil {
 		return err
 	}
 	// The last step outlasts ctx, so that whoever then removes the object finds it.
@@ -203,7 +206,7 @@ func (s *store) publish(ctx context.Context, message *nats.Msg) error {
 // checkRoom returns errFull if the store turns out not to take size bytes in all.
 // It has to try, as a server does not tell its clients how much memory it has.
 func (s *store) checkRoom(ctx context.Context, size int) error {
-	ctx, cancel := context.WithTimeout(ctx, censusWait)
+	ctx, cancel := context.WithTimeout(ctx, pingWait)
 	defer cancel()
 	id, used := rand.Text(), s.stream.CachedInfo().State.Bytes
 	defer s.purge(s.chunksOf(id))

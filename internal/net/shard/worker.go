@@ -23,7 +23,7 @@ import (
 // A Source has a worker's records, as a service.Memory does.
 type Source interface {
 	service.Source
-	// Loaded describes the records of now. The origin is nil if it is not known.
+	// Loaded describes the records that are being served. The origin is nil if it is not known.
 	Loaded() (*service.Origin, service.Freshness)
 }
 
@@ -37,7 +37,8 @@ type Worker struct {
 	Log    *slog.Logger
 }
 
-type working struct {
+// A runningWorker is a Worker with the state of one Run.
+type runningWorker struct {
 	Worker
 	js    jetstream.JetStream
 	names names
@@ -48,11 +49,13 @@ type working struct {
 // Run takes jobs until taking ends, and then returns once the job under way is
 // done. The end of ctx abandons that job to a replica.
 func (w Worker) Run(ctx, taking context.Context) (err error) {
-	run := &working{Worker: w, names: namesOf(w.Holder.Member), terms: fingerprint(w.Holder.Terms)}
-	if run.js, err = jetstream.New(w.Conn); err != nil {
+	run := &runningWorker{Worker: w, names: namesOf(w.Holder.Member), terms: fingerprint(w.Holder.Terms)}
+	run.js, err = jetstream.New(w.Conn)
+	if err != nil {
 		return err
 	}
-	if run.keys, err = lru.New[string, *service.Keys](service.DefaultKeyCache); err != nil {
+	run.keys, err = lru.New[string, *service.Keys](service.DefaultKeyCache)
+	if err != nil {
 		return err
 	}
 	withdraw, err := run.announce()
@@ -69,7 +72,8 @@ func (w Worker) Run(ctx, taking context.Context) (err error) {
 		if err != nil && !waiting && taking.Err() == nil {
 			w.Log.Warn("waiting for the holder's work queue", "shard", w.Shard, "cause", err.Error())
 		}
-		if waiting = err != nil; waiting {
+		waiting = err != nil
+		if waiting {
 			// The holder may not have made the queue yet, or the broker is recovering.
 			select {
 			case <-taking.Done():
@@ -81,7 +85,7 @@ func (w Worker) Run(ctx, taking context.Context) (err error) {
 }
 
 // next waits a little for a job, and does it.
-func (w *working) next(ctx, taking context.Context) error {
+func (w *runningWorker) next(ctx, taking context.Context) error {
 	taking, cancel := context.WithTimeout(taking, ackWait)
 	defer cancel()
 	consumer, err := w.js.Consumer(taking, w.names.service(), consumerName(w.Shard))
@@ -100,7 +104,7 @@ func (w *working) next(ctx, taking context.Context) error {
 	case err == nil:
 		_ = message.Ack()
 		w.Log.Info("job", "shard", w.Shard, "took", time.Since(start).Round(time.Millisecond))
-	case errors.Is(err, errOver):
+	case errors.Is(err, errQueryOver):
 		_ = message.Term()
 		w.Log.Info("job dropped", "shard", w.Shard, "cause", err.Error())
 	default:
@@ -110,19 +114,19 @@ func (w *working) next(ctx, taking context.Context) error {
 	return nil
 }
 
-// errOver marks a job that nobody should try again.
-var errOver = errors.New("its query is over")
+// errQueryOver marks a job that nobody should try again.
+var errQueryOver = errors.New("its query is over")
 
 // do runs a job and reports on it. After an error the job is still to be done,
-// unless that is errOver.
-func (w *working) do(ctx context.Context, message jetstream.Msg) error {
+// unless that is errQueryOver.
+func (w *runningWorker) do(ctx context.Context, message jetstream.Msg) error {
 	j, err := parseJob(message.Data())
 	if err != nil {
-		return errors.Join(errOver, err)
+		return errors.Join(errQueryOver, err)
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	stops, err := w.Conn.Subscribe(w.names.subject("stop", j.ID), func(*nats.Msg) { cancel(errOver) })
+	stops, err := w.Conn.Subscribe(w.names.subject("stop", j.ID), func(*nats.Msg) { cancel(errQueryOver) })
 	if err != nil {
 		return err
 	}
@@ -134,7 +138,7 @@ func (w *working) do(ctx context.Context, message jetstream.Msg) error {
 		return err
 	}
 	store, err := openStore(ctx, w.js, w.names.service())
-	r := report{holding: holding{Shard: w.Shard}, Answer: rand.Text()}
+	r := report{shardLoad: shardLoad{Shard: w.Shard}, Answer: rand.Text()}
 	switch {
 	case meta.NumDelivered > maxDeliveries:
 		err = fmt.Errorf("%d workers in a row took the job and did not finish it", maxDeliveries)
@@ -150,11 +154,11 @@ func (w *working) do(ctx context.Context, message jetstream.Msg) error {
 			return context.Cause(ctx)
 		}
 		_, passing := errors.AsType[brokerError](err)
-		if errors.Is(err, errOver) || passing && meta.NumDelivered < maxDeliveries {
+		if errors.Is(err, errQueryOver) || passing && meta.NumDelivered < maxDeliveries {
 			return err
 		}
 		w.Log.Error("job failed", "shard", w.Shard, "cause", err.Error())
-		r = report{holding: holding{Shard: w.Shard}, Error: fmt.Sprintf("%.500s", err)}
+		r = report{shardLoad: shardLoad{Shard: w.Shard}, Error: fmt.Sprintf("%.500s", err)}
 		r.Limit, _ = errors.AsType[limit](err)
 	}
 	err = w.report(ctx, j.ID, r)
@@ -166,21 +170,21 @@ func (w *working) do(ctx context.Context, message jetstream.Msg) error {
 
 // report returns nil once the holder has accepted r. A holder that does not listen
 // for longer than it takes to reconnect has ended the query, or has died.
-func (w *working) report(ctx context.Context, id string, r report) error {
+func (w *runningWorker) report(ctx context.Context, id string, r report) error {
 	data, err := json.Marshal(r)
 	if err != nil {
 		return err
 	}
 	var reply *nats.Msg
 	var unheard time.Time
-	err = insist(ctx, func(ctx context.Context) (err error) {
+	err = retryRequest(ctx, func(ctx context.Context) (err error) {
 		reply, err = w.Conn.RequestWithContext(ctx, w.names.subject("done", id), data)
 		switch {
 		case !errors.Is(err, nats.ErrNoResponders):
 		case unheard.IsZero():
 			unheard = time.Now()
 		case time.Since(unheard) > ackWait:
-			return errOver
+			return errQueryOver
 		}
 		return err
 	})
@@ -203,12 +207,12 @@ func keepAlive(ctx context.Context, message jetstream.Msg) {
 	}
 }
 
-// A brokerError may pass, so its job is worth another delivery.
+// A brokerError may be temporary, so its job is worth another delivery.
 type brokerError struct{ error }
 
 // answer puts this shard's answer in the store, and says in r which load gave it. Each
 // attempt has its own name, so a duplicate never overwrites what is being read.
-func (w *working) answer(ctx context.Context, store *store, j job, r *report) error {
+func (w *runningWorker) answer(ctx context.Context, store *store, j job, r *report) error {
 	if j.Terms != w.terms {
 		return errors.New("the worker has another federation file than the holder")
 	}
@@ -218,7 +222,7 @@ func (w *working) answer(ctx context.Context, store *store, j job, r *report) er
 	}
 	request, err := store.get(ctx, j.ID, p.Sizes().Request)
 	if errors.Is(err, jetstream.ErrObjectNotFound) {
-		return errOver
+		return errQueryOver
 	}
 	if err != nil {
 		return brokerError{err}
@@ -240,7 +244,7 @@ func (w *working) answer(ctx context.Context, store *store, j job, r *report) er
 	return err
 }
 
-func (w *working) obtainKeys(
+func (w *runningWorker) obtainKeys(
 	ctx context.Context, store *store, p *protocol.Protocol, name string,
 ) (*service.Keys, error) {
 	if keys, ok := w.keys.Get(name); ok {
@@ -254,7 +258,8 @@ func (w *working) obtainKeys(
 	if hex.EncodeToString(keys.Fingerprint[:]) != name {
 		return nil, errors.New("the keys in the store do not match their fingerprint")
 	}
-	if keys.Parsed, err = p.ParseKeys(message); err != nil {
+	keys.Parsed, err = p.ParseKeys(message)
+	if err != nil {
 		return nil, err
 	}
 	w.keys.Add(name, keys)

@@ -69,11 +69,13 @@ func (o Options) count(ctx context.Context, s settings.Settings, guarded bool) (
 	f.Progress = o.follow(s.Backend + " with " + s.Predicate)
 	var err error
 	c.PeakBytes = peakDuring(func() {
-		if f.Holders, *c.Plaintext, err = generate(ctx, o.Holders, o.Records); err != nil {
+		f.Holders, *c.Plaintext, err = generate(ctx, o.Holders, o.Records)
+		if err != nil {
 			return
 		}
 		defer c.Total.Start()()
-		if f.Backend, f.Config, err = o.Plugins.Config(s, Extent()); err != nil {
+		f.Backend, f.Config, err = o.Plugins.Config(s, Extent())
+		if err != nil {
 			return
 		}
 		c.Costs, err = protocol.Run(ctx, f)

@@ -9,8 +9,8 @@ import (
 
 const samplePeriod = 2 * time.Millisecond
 
-// held is the memory that the runtime has from the system and has not returned.
-func held() int64 {
+// heldMemory is the memory that the runtime has from the system and has not returned.
+func heldMemory() int64 {
 	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
 	metrics.Read(samples)
 	return int64(samples[0].Value.Uint64() - samples[1].Value.Uint64())
@@ -21,7 +21,7 @@ func held() int64 {
 func peakDuring(work func()) int64 {
 	runtime.GC() // Pools are emptied only by a second collection.
 	debug.FreeOSMemory()
-	before, done := held(), make(chan struct{})
+	before, done := heldMemory(), make(chan struct{})
 	go func() {
 		defer close(done)
 		work()
@@ -31,9 +31,9 @@ func peakDuring(work func()) int64 {
 	for peak := before; ; {
 		select {
 		case <-ticker.C:
-			peak = max(peak, held())
+			peak = max(peak, heldMemory())
 		case <-done:
-			return max(peak, held()) - before
+			return max(peak, heldMemory()) - before
 		}
 	}
 }

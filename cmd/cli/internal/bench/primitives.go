@@ -30,9 +30,9 @@ type Primitive struct {
 	protocol.Cost
 }
 
-// A rig times operations in turn, each on what those before it left behind.
+// A primitiveTimer times operations in turn, each on what those before it left behind.
 // After an error it does nothing.
-type rig struct {
+type primitiveTimer struct {
 	backend  string
 	progress func(string)
 	random   *rand.Rand
@@ -61,13 +61,13 @@ func primitives(ctx context.Context, plugins settings.Plugins, name string, prog
 	if backend.Traits().Packed {
 		n = packedLen
 	}
-	r := &rig{backend: name, progress: progress, random: rand.New(rand.NewPCG(3, 4))}
+	r := &primitiveTimer{backend: name, progress: progress, random: rand.New(rand.NewPCG(3, 4))}
 	r.run(ctx, scheme, shape, n)
 	return r.measured, r.err
 }
 
 // once returns the result of f, unless there has been an error.
-func once[T any](r *rig, f func() (T, error)) (result T) {
+func once[T any](r *primitiveTimer, f func() (T, error)) (result T) {
 	if r.err == nil {
 		result, r.err = f()
 	}
@@ -75,7 +75,7 @@ func once[T any](r *rig, f func() (T, error)) (result T) {
 }
 
 // timed records the mean cost of f, and returns its last result.
-func timed[T any](ctx context.Context, r *rig, name string, values int, f func() (T, error)) (result T) {
+func timed[T any](ctx context.Context, r *primitiveTimer, name string, values int, f func() (T, error)) (result T) {
 	r.repeat(ctx, name, values, func(cost *protocol.Cost) (err error) {
 		defer cost.Start()()
 		result, err = f()
@@ -86,7 +86,7 @@ func timed[T any](ctx context.Context, r *rig, name string, values int, f func()
 
 // repeat records the mean of what op adds to cost. The first run fills caches,
 // among them that of SHE's primes, and does not count.
-func (r *rig) repeat(ctx context.Context, name string, values int, op func(cost *protocol.Cost) error) {
+func (r *primitiveTimer) repeat(ctx context.Context, name string, values int, op func(cost *protocol.Cost) error) {
 	if r.err != nil {
 		return
 	}
@@ -95,7 +95,8 @@ func (r *rig) repeat(ctx context.Context, name string, values int, op func(cost 
 	var runs time.Duration
 	err := op(new(protocol.Cost))
 	for ; err == nil && cost.Wall < minTime && runs < maxRuns; runs++ {
-		if err = ctx.Err(); err == nil {
+		err = ctx.Err()
+		if err == nil {
 			err = op(&cost)
 		}
 	}
@@ -106,7 +107,7 @@ func (r *rig) repeat(ctx context.Context, name string, values int, op func(cost 
 	r.measured = append(r.measured, Primitive{r.backend, name, values, protocol.Cost{Wall: cost.Wall / runs, CPU: cost.CPU / runs}})
 }
 
-func (r *rig) values(n int, below uint32) []uint32 {
+func (r *primitiveTimer) values(n int, below uint32) []uint32 {
 	values := make([]uint32, n)
 	for i := range values {
 		values[i] = r.random.Uint32N(below)
@@ -114,7 +115,7 @@ func (r *rig) values(n int, below uint32) []uint32 {
 	return values
 }
 
-func (r *rig) run(ctx context.Context, scheme he.Scheme, shape protocol.Shape, n int) {
+func (r *primitiveTimer) run(ctx context.Context, scheme he.Scheme, shape protocol.Shape, n int) {
 	modulus := scheme.Info().Modulus
 	key := timed(ctx, r, "keygen", 0, func() (he.SecretKey, error) { return scheme.GenerateKey(ctx) })
 	e := once(r, func() (he.Evaluator, error) { return scheme.NewEvaluator(key.PublicKey()) })

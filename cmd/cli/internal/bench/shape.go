@@ -39,7 +39,8 @@ func (o Options) countShape(ctx context.Context, s settings.Settings, region str
 	}
 	c.PeakBytes = peakDuring(func() {
 		var result *pprc.Result
-		if result, err = pprc.Count(ctx, visits(o.Holders, c.Records), q, options); err == nil {
+		result, err = pprc.Count(ctx, visits(o.Holders, c.Records), q, options)
+		if err == nil {
 			c.Result = *result
 		}
 	})

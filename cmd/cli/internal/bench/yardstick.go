@@ -68,7 +68,8 @@ func (o Options) compare(ctx context.Context, s settings.Settings) (Comparison, 
 	show := o.Progress
 	for turn := range o.Repeat {
 		o.Progress = func(step string) { show(fmt.Sprintf("turn %d of %d, %s", turn+1, o.Repeat, step)) }
-		if c.Count, err = o.count(ctx, s, true); err != nil {
+		c.Count, err = o.count(ctx, s, true)
+		if err != nil {
 			return Comparison{}, err
 		}
 		if err := c.Count.Check(); err != nil {

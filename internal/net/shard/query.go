@@ -21,15 +21,15 @@ import (
 // idle while its job waits.
 const maxIdle = 5
 
-// A spreading is one query on its way through the workers.
-type spreading struct {
+// A shardedQuery is one query on its way through the workers.
+type shardedQuery struct {
 	*Coordinator
 	store      *store
 	merger     *protocol.Merger
 	answerSize int
 	pending    map[int]bool
-	// added has the holdings of the answers so far, and stale says whether any was.
-	added *set
+	// added has the loads that the answers so far came from, and stale says whether any of them was stale.
+	added *loadSet
 	stale bool
 	// damaged counts the answers that had to be made again.
 	damaged int
@@ -45,16 +45,17 @@ func (c *Coordinator) spread(ctx context.Context, asked *service.Job, request []
 		Version: jobVersion, ID: rand.Text(), Keys: hex.EncodeToString(asked.Keys.Fingerprint[:]),
 		Size: asked.Size, Terms: c.terms,
 	}
-	s := &spreading{
+	s := &shardedQuery{
 		Coordinator: c, merger: merger, answerSize: asked.Protocol.Sizes().Answer,
-		pending: c.allShards(), idle: map[int]int{}, added: newSet(c.options.Shards),
+		pending: c.allShards(), idle: map[int]int{}, added: newLoadSet(c.options.Shards),
 	}
 	start := time.Now()
-	if err := c.census(ctx, s.pending); err != nil {
+	if err := c.checkWorkers(ctx, s.pending); err != nil {
 		return err
 	}
 	var err error
-	if s.store, err = c.prepare(ctx, j.Keys, asked.Keys.Message); err != nil {
+	s.store, err = c.prepare(ctx, j.Keys, asked.Keys.Message)
+	if err != nil {
 		return err
 	}
 	reports := make(chan *nats.Msg, 4*c.options.Shards)
@@ -84,11 +85,11 @@ func (c *Coordinator) spread(ctx context.Context, asked *service.Job, request []
 		return err
 	}
 	asked.Stale = s.stale
-	return c.strays(start)
+	return c.checkShardNumbers(start)
 }
 
-func (s *spreading) publish(ctx context.Context, id string, shard int) error {
-	return insist(ctx, func(ctx context.Context) error {
+func (s *shardedQuery) publish(ctx context.Context, id string, shard int) error {
+	return retryRequest(ctx, func(ctx context.Context) error {
 		ack, err := s.js.Publish(ctx, s.names.job(shard), s.message, jetstream.WithMsgID(fmt.Sprint(id, ".", shard)))
 		if err == nil {
 			s.sequences = append(s.sequences, ack.Sequence)
@@ -98,36 +99,36 @@ func (s *spreading) publish(ctx context.Context, id string, shard int) error {
 }
 
 // collect adds one answer of each shard. It gives up on a shard that has had no
-// worker at two censuses in a row, which outlasts a reconnection.
-func (s *spreading) collect(ctx context.Context, reports <-chan *nats.Msg) error {
-	ticker := time.NewTicker(censusWait)
+// worker at two checks in a row, which outlasts a reconnection.
+func (s *shardedQuery) collect(ctx context.Context, reports <-chan *nats.Msg) error {
+	ticker := time.NewTicker(pingWait)
 	defer ticker.Stop()
-	var doubt error
+	var lastErr error
 	for len(s.pending) > 0 {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
 		case message := <-reports:
-			if err := s.take(ctx, message); err != nil {
+			if err := s.handleReport(ctx, message); err != nil {
 				return err
 			}
 		case <-ticker.C:
 			err := s.check(ctx)
-			if err != nil && doubt != nil && len(reports) == 0 {
+			if err != nil && lastErr != nil && len(reports) == 0 {
 				return err
 			}
-			doubt = err
+			lastErr = err
 		}
 	}
 	return nil
 }
 
 // check finds out whether the pending jobs can still end.
-func (s *spreading) check(ctx context.Context) error {
-	if err := s.census(ctx, s.pending); err != nil {
+func (s *shardedQuery) check(ctx context.Context) error {
+	if err := s.checkWorkers(ctx, s.pending); err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(ctx, censusWait)
+	ctx, cancel := context.WithTimeout(ctx, pingWait)
 	defer cancel()
 	// A broker without a leader may yet recover. One that has restarted has not.
 	queue, err := s.js.Stream(ctx, s.names.service())
@@ -148,7 +149,7 @@ func (s *spreading) check(ctx context.Context) error {
 
 // checkJob fails if a shard's job has left the queue unanswered, or if workers
 // that answer pings do not take it.
-func (s *spreading) checkJob(ctx context.Context, queue jetstream.Stream, shard int) error {
+func (s *shardedQuery) checkJob(ctx context.Context, queue jetstream.Stream, shard int) error {
 	queued, err := queue.GetMsg(ctx, s.sequences[shard])
 	if errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && !bytes.Equal(queued.Data, s.message) {
 		return fmt.Errorf("the job of shard %d is gone: the broker has lost it, or a worker has dropped it", shard)
@@ -165,9 +166,9 @@ func (s *spreading) checkJob(ctx context.Context, queue jetstream.Stream, shard 
 	return nil
 }
 
-// take handles a report. Its worker acknowledges the job only after an empty
-// reply; any other hands the job back.
-func (s *spreading) take(ctx context.Context, message *nats.Msg) error {
+// handleReport handles a report. An empty reply tells the worker to acknowledge the job,
+// and any other reply tells it to put the job back on the queue.
+func (s *shardedQuery) handleReport(ctx context.Context, message *nats.Msg) error {
 	r, err := parseReport(message.Data, s.options.Shards)
 	if err != nil {
 		return err
@@ -182,11 +183,11 @@ func (s *spreading) take(ctx context.Context, message *nats.Msg) error {
 	case r.Error != "":
 		return fmt.Errorf("shard %d: %.500q", r.Shard, r.Error)
 	}
-	if err := s.added.add(r.holding); err != nil {
+	if err := s.added.add(r.shardLoad); err != nil {
 		return err
 	}
 	answer, err := s.store.get(ctx, r.Answer, s.answerSize)
-	if isSpoilt(err) && s.damaged < maxDeliveries-1 {
+	if isBadObject(err) && s.damaged < maxDeliveries-1 {
 		s.damaged, verdict = s.damaged+1, []byte("the answer was damaged in the store")
 		return nil
 	}

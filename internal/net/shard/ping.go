@@ -13,11 +13,11 @@ import (
 	"github.com/pprc-go/pprc/internal/net/service"
 )
 
-// A presence is a worker's reply to a ping. It has the form of a NATS service's, which the
+// A pingReply is a worker's reply to a ping. It has the form of a NATS service's, which the
 // first release reads, but is made afresh each time, as a reload changes it.
-type presence struct {
+type pingReply struct {
 	micro.Ping
-	Holding   holding           `json:"holding"`
+	Load      shardLoad         `json:"holding"`
 	Freshness service.Freshness `json:"freshness,omitzero"`
 }
 
@@ -25,24 +25,25 @@ func (n names) ping() string {
 	return fmt.Sprint(micro.APIPrefix, ".", micro.PingVerb, ".", n.service())
 }
 
-func parsePresence(data []byte) (p presence, err error) {
+func parsePingReply(data []byte) (p pingReply, err error) {
 	if len(data) <= maxMessage && json.Unmarshal(data, &p) == nil {
-		if p.Holding.Shard, err = strconv.Atoi(p.Metadata["shard"]); err == nil {
+		p.Load.Shard, err = strconv.Atoi(p.Metadata["shard"])
+		if err == nil {
 			return p, nil
 		}
 	}
-	return presence{}, errors.New("a worker does not say its shard")
+	return pingReply{}, errors.New("a worker does not say its shard")
 }
 
 // announce answers the holder's pings until stop is called.
-func (w *working) announce() (stop func(), err error) {
+func (w *runningWorker) announce() (stop func(), err error) {
 	ping := micro.Ping{Type: micro.PingResponseType, ServiceIdentity: micro.ServiceIdentity{
 		Name: w.names.service(), ID: rand.Text(), Version: fmt.Sprint(jobVersion, ".0.0"),
 		Metadata: map[string]string{"shard": strconv.Itoa(w.Shard), "terms": w.terms},
 	}}
 	answer := func(m *nats.Msg) {
 		origin, freshness := w.Source.Loaded()
-		if reply, err := json.Marshal(presence{ping, holding{w.Shard, origin}, freshness}); err == nil {
+		if reply, err := json.Marshal(pingReply{ping, shardLoad{w.Shard, origin}, freshness}); err == nil {
 			_ = m.Respond(reply)
 		}
 	}
@@ -50,9 +51,9 @@ func (w *working) announce() (stop func(), err error) {
 	if err != nil {
 		return nil, err
 	}
-	family, err := w.Conn.Subscribe(familyPing(w.Holder.Member), answer)
+	anyKey, err := w.Conn.Subscribe(anyKeyPing(w.Holder.Member), answer)
 	if err != nil {
 		return nil, errors.Join(err, own.Unsubscribe())
 	}
-	return func() { _, _ = own.Unsubscribe(), family.Unsubscribe() }, nil
+	return func() { _, _ = own.Unsubscribe(), anyKey.Unsubscribe() }, nil
 }

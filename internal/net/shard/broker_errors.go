@@ -13,10 +13,10 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// patience is how long a broker may be without a leader.
-const patience = 30 * time.Second
+// maxLeaderWait is how long a broker may be without a leader.
+const maxLeaderWait = 30 * time.Second
 
-// An outage is what is wrong with the broker, and may pass. Others may be told of it.
+// An outage is a fault of the broker that may be temporary. Others may be told of it.
 type outage string
 
 const (
@@ -45,10 +45,10 @@ var limits = map[limit]string{
 
 func (l limit) Error() string { return limits[l] }
 
-// reach returns an outage or a limit unless the broker answers and can carry jobs.
+// checkBroker returns an outage or a limit unless the broker answers and can carry jobs.
 // It waits out a move to another node of a cluster.
-func reach(ctx context.Context, conn *nats.Conn) error {
-	waiting, cancel := context.WithTimeout(ctx, censusWait)
+func checkBroker(ctx context.Context, conn *nats.Conn) error {
+	waiting, cancel := context.WithTimeout(ctx, pingWait)
 	defer cancel()
 	for !conn.IsConnected() || conn.FlushWithContext(waiting) != nil {
 		switch {
@@ -68,23 +68,23 @@ func reach(ctx context.Context, conn *nats.Conn) error {
 	return nil
 }
 
-// whileReached runs a call, and ends it with the cause once the broker has been out
+// whileConnected runs a call, and ends it with the cause once the broker has been out
 // of reach at two checks in a row, which outlasts a reconnection.
-func whileReached(ctx context.Context, conn *nats.Conn, call func(context.Context) error) error {
+func whileConnected(ctx context.Context, conn *nats.Conn, call func(context.Context) error) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	go func() {
-		for doubt := false; ; {
+		for failedBefore := false; ; {
 			select {
 			case <-ctx.Done():
 				return
 			case <-time.After(heartbeat):
 			}
-			err := reach(ctx, conn)
-			if err != nil && doubt {
+			err := checkBroker(ctx, conn)
+			if err != nil && failedBefore {
 				cancel(err)
 			}
-			doubt = err != nil
+			failedBefore = err != nil
 		}
 	}()
 	if err := call(ctx); err != nil {
@@ -114,9 +114,9 @@ func asLimit(err error) error {
 	return err
 }
 
-// insist repeats a call that moves at most one message each way. A call made while
+// retryRequest repeats a call that moves at most one message each way. A call made while
 // a cluster elects a leader gets no reply, and the client does not repeat it.
-func insist(ctx context.Context, call func(context.Context) error) error {
+func retryRequest(ctx context.Context, call func(context.Context) error) error {
 	return retry(ctx, func() error { return attempt(ctx, call) })
 }
 
@@ -132,7 +132,7 @@ func retry(ctx context.Context, call func() error) error {
 		if err == nil || isFinal(err) {
 			return err
 		}
-		if time.Since(start) > patience {
+		if time.Since(start) > maxLeaderWait {
 			return fmt.Errorf("%w (%w)", errStalled, err)
 		}
 		select {
@@ -144,7 +144,7 @@ func retry(ctx context.Context, call func() error) error {
 }
 
 func isFinal(err error) bool {
-	return isSpoilt(err) || slices.ContainsFunc(
-		[]error{errOver, errFull, errPayload, jetstream.ErrStreamNotFound, nats.ErrConnectionClosed},
+	return isBadObject(err) || slices.ContainsFunc(
+		[]error{errQueryOver, errFull, errPayload, jetstream.ErrStreamNotFound, nats.ErrConnectionClosed},
 		func(final error) bool { return errors.Is(err, final) })
 }

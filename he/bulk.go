@@ -117,7 +117,8 @@ func SumProducts(ctx context.Context, e Evaluator, a, b []Ciphertext) (Ciphertex
 func sum(e Evaluator, terms []Ciphertext) (total Ciphertext, err error) {
 	total = terms[0]
 	for _, term := range terms[1:] {
-		if total, err = e.Add(total, term); err != nil {
+		total, err = e.Add(total, term)
+		if err != nil {
 			return nil, err
 		}
 	}

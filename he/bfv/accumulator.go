@@ -153,7 +153,8 @@ func (a *accumulator) addTo(number int, addends []addend, weights [][]uint32) {
 				continue
 			}
 			a.e.interpolate(plain)
-			if terms = append(terms, term{plain, one.shifted[early:]}); len(terms) == maskGroup {
+			terms = append(terms, term{plain, one.shifted[early:]})
+			if len(terms) == maskGroup {
 				flush()
 			}
 		}

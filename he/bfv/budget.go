@@ -81,7 +81,8 @@ func (b budget) withEase(need float64) budget {
 	for _, try := range []struct{ ease, load float64 }{{4, minLoad}, {2, need}} {
 		eased := b
 		eased.ease, eased.allowed = try.ease, nil
-		if eased = newBudget(eased); b.circuit.Bundle > 0 && eased.load >= try.load {
+		eased = newBudget(eased)
+		if b.circuit.Bundle > 0 && eased.load >= try.load {
 			return eased
 		}
 	}

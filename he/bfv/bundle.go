@@ -207,7 +207,8 @@ func (e *evaluator) butterflies(i int, pages []page, twiddles []*row) {
 func (r *rings) monomial(power int) *row {
 	plain := borrowRow()
 	clear(plain[:])
-	if plain[power&(degree-1)] = 1; power&degree != 0 {
+	plain[power&(degree-1)] = 1
+	if power&degree != 0 {
 		plain[power&(degree-1)] = plainModulus - 1
 	}
 	r.t.Import(plain[:], plain[:])

@@ -22,7 +22,8 @@ func appendRows(out []byte, p poly) []byte {
 		filled := 0
 		for _, x := range r {
 			word |= x << filled
-			if filled += primeBits; filled >= 64 {
+			filled += primeBits
+			if filled >= 64 {
 				out = binary.LittleEndian.AppendUint64(out, word)
 				filled -= 64
 				word = x >> (primeBits - filled)

@@ -48,7 +48,8 @@ func FuzzCodec(f *testing.F) {
 		switch form {
 		case he.Input, he.Share:
 			var c he.Ciphertext
-			if c, err = p.eval.Load(form, data, 2); err == nil {
+			c, err = p.eval.Load(form, data, 2)
+			if err == nil {
 				got := p.eval.writePage(c.(*vector).pages[0])
 				if form == he.Input {
 					require.Equal(t, data[seedSize:], got[:len(got)/2])
@@ -58,7 +59,8 @@ func FuzzCodec(f *testing.F) {
 			}
 		case he.Result:
 			var values []uint32
-			if values, err = p.key.Decrypt(data, 2); err == nil {
+			values, err = p.key.Decrypt(data, 2)
+			if err == nil {
 				require.Equal(t, []uint32{1, 2}, values, "damage went unnoticed")
 			}
 		default:

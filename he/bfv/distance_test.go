@@ -76,8 +76,9 @@ func TestMaskedSumAtTheLimit(t *testing.T) {
 		circuits = append(circuits, c.circuit())
 	}
 	for _, c := range circuits {
-		for _, c.Shuffle = range []bool{false, true} {
-			if c.Shuffle {
+		for _, shuffle := range []bool{false, true} {
+			c.Shuffle = shuffle
+			if shuffle {
 				c.Rows, c.Buckets = 1, 2048
 			}
 			e := &evaluator{scheme: must(Backend{}.New(c)).(*scheme)}

@@ -64,10 +64,12 @@ func (e *evaluator) own(c he.Ciphertext) (*vector, error) {
 }
 
 func (e *evaluator) ownBoth(a, b he.Ciphertext) (x, y *vector, err error) {
-	if x, err = e.own(a); err != nil {
+	x, err = e.own(a)
+	if err != nil {
 		return nil, nil, err
 	}
-	if y, err = e.own(b); err != nil {
+	y, err = e.own(b)
+	if err != nil {
 		return nil, nil, err
 	}
 	return x, y, hecheck.SameLen(x, y)
@@ -180,7 +182,8 @@ func (e *evaluator) rotate(p page, distance int) page {
 func (e *evaluator) spread(p page, stride, reach int) page {
 	for _, end := range []int{e.step(middleKey), e.step(longKey), width} {
 		// The sum over each key's digit of the distance is by Horner's rule.
-		if end = min(end, reach); stride >= end {
+		end = min(end, reach)
+		if stride >= end {
 			continue
 		}
 		var r rotor

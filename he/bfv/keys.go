@@ -176,7 +176,8 @@ func (s *scheme) readSwitchingKey(k keyKind, data []byte) (key switchingKey, err
 	key.seed, data = seed(data), data[seedSize:]
 	for range s.digits(s.keyLevel(k)) {
 		digit := page{borrowPoly(len(moduli))}
-		if data, err = readRows(digit[0], data, moduli); err != nil {
+		data, err = readRows(digit[0], data, moduli)
+		if err != nil {
 			return key, err
 		}
 		key.digits = append(key.digits, digit)

@@ -48,7 +48,8 @@ func (e *evaluator) NewTable(ctx context.Context, c he.Ciphertext) (he.Table, er
 
 func (e *evaluator) newTable(ctx context.Context, v *vector, steps int, sparse bool) (*table, error) {
 	t := &table{layout: v.layout, owner: e.owner, noise: v.noise, steps: min(steps, v.period), sparse: sparse}
-	if t.chain = e.chainOf(t.steps); sparse && t.period/t.steps < e.step(middleKey) {
+	t.chain = e.chainOf(t.steps)
+	if sparse && t.period/t.steps < e.step(middleKey) {
 		t.chain = e.chainOf(t.period)
 	}
 	for i := range v.layout.pages {
@@ -202,7 +203,8 @@ func (j *job) join(w *wiring, to reader) bool {
 		base.route = base.route&^mask | (base.route+offset)&mask
 		return base == p
 	})
-	if to.offset = int(offset); same {
+	to.offset = int(offset)
+	if same {
 		j.readers = append(j.readers, to)
 	}
 	return same
@@ -249,13 +251,15 @@ func (e *evaluator) LookUp(ctx context.Context, reads ...he.Read) ([]he.Cipherte
 			return nil, err
 		}
 		if half := len(read.Index) / 2; t.wide && read.Weight == nil && slices.Equal(read.Index[:half], read.Index[half:]) {
-			if out[i], err = e.lookUpWide(ctx, t, read.Index); err != nil {
+			out[i], err = e.lookUpWide(ctx, t, read.Index)
+			if err != nil {
 				return nil, err
 			}
 			continue
 		}
 		if e.longInTwoSteps && t.noise == e.fresh() && t.period > 2*maxOneStep {
-			if out[i], err = e.lookUpLong(ctx, t, read); err != nil {
+			out[i], err = e.lookUpLong(ctx, t, read)
+			if err != nil {
 				return nil, err
 			}
 			continue

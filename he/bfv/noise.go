@@ -110,7 +110,8 @@ func (c chain) product(n noise) noise {
 func (b *budget) directError(x, y noise, q float64, rounded [2]bool) float64 {
 	var r2, h2 [2]float64
 	for i, n := range [2]noise{x, y} {
-		if h2[i] = n.sigma*q*n.sigma*q + 0.25; rounded[i] {
+		h2[i] = n.sigma*q*n.sigma*q + 0.25
+		if rounded[i] {
 			r2[i] = roundingError * roundingError
 		}
 	}

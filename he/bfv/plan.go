@@ -157,7 +157,8 @@ func (a *accumulator) plan(groups []he.Group, c census, windowOf []int) (sheets 
 	queues, least := map[int][][]run{}, 0.0
 	for kind, window := range windows[:len(c[0])] {
 		runs, load := a.queued(c, windowOf, kind)
-		if least += load; least > a.e.load {
+		least += load
+		if least > a.e.load {
 			return nil, false
 		}
 		for _, n := range runs {

@@ -18,7 +18,8 @@ func (s *scheme) Residues(share []byte, n int) (values []uint64, modulus uint64,
 	}
 	values = make([]uint64, len(share)/rowSize*degree)
 	for r := range slices.Chunk(values, degree) {
-		if share, err = readRows(poly{r}, share, s.q); err != nil {
+		share, err = readRows(poly{r}, share, s.q)
+		if err != nil {
 			return nil, 0, err
 		}
 	}

@@ -15,7 +15,8 @@ func TestEachBitOfChaChaServesOnce(t *testing.T) {
 	source, spare := rand.NewChaCha8(seed{1}), ""
 	for i, word := range words {
 		want := spare
-		if spare = ""; i%5 < 4 {
+		spare = ""
+		if i%5 < 4 {
 			drawn := fmt.Sprintf("%064b", source.Uint64())
 			want, spare = drawn, want+drawn[:64-primeBits]
 		}

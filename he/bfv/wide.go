@@ -213,7 +213,8 @@ func place(parcels []parcel) []placement {
 			for evictions := 0; i != he.None && evictions < maxEvictions; evictions++ {
 				slot := parcels[i].slots[choice]
 				places[i] = placement{middle, choice}
-				if owners[slot], i = i, owners[slot]; i != he.None {
+				owners[slot], i = i, owners[slot]
+				if i != he.None {
 					choice = 1 - places[i].choice
 				}
 			}

@@ -96,7 +96,8 @@ func (e *evaluator) wire(ctx context.Context, ws []*wiring, level, readers int, 
 		ws[i].picks = nil
 		catchUp(i, 0)
 		par.Each(readers, func(k int) {
-			if rotors[i*readers+k].settle(e.engine, sums[i][k]); sums[i][k][0] == nil {
+			rotors[i*readers+k].settle(e.engine, sums[i][k])
+			if sums[i][k][0] == nil {
 				sums[i][k] = zeroPage(level)
 			}
 		})

@@ -58,7 +58,8 @@ func (s *scheme[C]) RestoreKey(secret, public []byte) (he.SecretKey, error) {
 		return nil, err
 	}
 	k := &secretKey[C]{eval: eval, secret: slices.Clone(secret)}
-	if k.key, err = s.scalar.ParseSecretKey(k.secret, eval.public); err != nil {
+	k.key, err = s.scalar.ParseSecretKey(k.secret, eval.public)
+	if err != nil {
 		return nil, malformed(err)
 	}
 	return k, nil

@@ -55,7 +55,8 @@ func (r *rig) blended(n, reads int, plain bool, tables ...table) []vector {
 	r.t.Helper()
 	b := he.Blend{Weight: make([][]uint32, reads)}
 	for k := range reads {
-		if b.Index = append(b.Index, r.withinHalves(n, tables[0].Len())); k > 0 {
+		b.Index = append(b.Index, r.withinHalves(n, tables[0].Len()))
+		if k > 0 {
 			b.Index[k][0], b.Weight[k] = b.Index[0][0], r.random(n)
 		}
 	}

@@ -40,7 +40,8 @@ func obtainPrimes(ctx context.Context, dir string, bits int) (primes, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return primes{}, fmt.Errorf("she: making the key folder: %w", err)
 	}
-	if pq, err = findPrimes(ctx, bits); err != nil {
+	pq, err = findPrimes(ctx, bits)
+	if err != nil {
 		return primes{}, err
 	}
 	if err := atomicfile.Create(path, pq.marshal(), 0o600); err != nil && !errors.Is(err, fs.ErrExist) {

@@ -33,7 +33,8 @@ func (s *scheme) GenerateKey(ctx context.Context) (he.SecretKey, error) {
 		k.spacing = l.Sub(l, new(big.Int).Mod(l, plainModulus))
 	}
 	k.public = s.marshalKey(new(big.Int).Mul(k.p, k.q), k.encrypt(0), k.encrypt(0))
-	if k.publicKey, err = s.parseKey(k.public); err != nil {
+	k.publicKey, err = s.parseKey(k.public)
+	if err != nil {
 		return nil, err
 	}
 	return k, nil
@@ -59,11 +60,13 @@ func (s *scheme) RestoreKey(secret, public []byte) (he.SecretKey, error) {
 		return nil, mismatch
 	}
 	k := &secretKey{publicKey: parsed, public: slices.Clone(public), spacing: new(big.Int).SetBytes(s.field(secret, 1))}
-	if k.p = new(big.Int).SetBytes(s.field(secret, 0)); k.p.BitLen() != s.primeBits || k.spacing.BitLen() != s.spacingBits {
+	k.p = new(big.Int).SetBytes(s.field(secret, 0))
+	if k.p.BitLen() != s.primeBits || k.spacing.BitLen() != s.spacingBits {
 		return nil, mismatch
 	}
 	var rest big.Int
-	if k.q, _ = new(big.Int).QuoRem(k.n, k.p, &rest); rest.Sign() != 0 || rest.Mod(k.noise(k.zeros[0]), k.spacing).Sign() != 0 {
+	k.q, _ = new(big.Int).QuoRem(k.n, k.p, &rest)
+	if rest.Sign() != 0 || rest.Mod(k.noise(k.zeros[0]), k.spacing).Sign() != 0 {
 		return nil, mismatch
 	}
 	return k, nil

@@ -92,7 +92,8 @@ func (t *NTT) finishPortable(out []uint64, at int, reduced bool) {
 		}
 	}
 	block := (*[Block]uint64)(out[at:])
-	if forwardLast(block, (*[Block / 4]split)(splits[last][at/4:]), t.q); reduced {
+	forwardLast(block, (*[Block / 4]split)(splits[last][at/4:]), t.q)
+	if reduced {
 		t.reduceBlock(block)
 	}
 }

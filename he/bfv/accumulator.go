@@ -68,9 +68,10 @@ func (e *evaluator) NewAccumulator() he.Accumulator {
 	return &accumulator{e: e, geometry: g, sums: make([]partialSum, g.pages*g.shifts())}
 }
 
-// An addend is labels with their seats: those of a sheet's own records or of its guests.
+// An addend is labels with the slots that get a weight: those of a sheet's own records or of
+// its guests.
 type addend struct {
-	benches []bench
+	ranges []slotRange
 	// shifted has the labels after each of the shifts that are made before the weights.
 	shifted []page
 }
@@ -112,7 +113,7 @@ func (a *accumulator) Add(ctx context.Context, of he.Batch, c he.Ciphertext, wei
 
 // addends prepares the labels of the sheet that is a page of v.
 func (a *accumulator) addends(s *sheet, v *vector, at int) (addends []addend, _ error) {
-	e, lists := a.e, s.benches(at)
+	e, lists := a.e, s.weightedSlots(at)
 	for range lists {
 		if err := a.charge(v.noise, s.window); err != nil {
 			return nil, err
@@ -148,7 +149,7 @@ func (a *accumulator) addTo(number int, addends []addend, weights [][]uint32) {
 	for _, one := range addends {
 		for early := range one.shifted {
 			plain := borrowRow()
-			if !a.fill(plain, number/a.shifts(), number%a.shifts(), early, one.benches, weights) {
+			if !a.fill(plain, number/a.shifts(), number%a.shifts(), early, one.ranges, weights) {
 				plain.release()
 				continue
 			}
@@ -183,18 +184,18 @@ const foldRotations = 3 + 255 + 7
 
 // fill writes, in slot order, the weights that reach a page by a shift, and reports
 // whether there are any. The labels have made the early part of the shift already.
-func (a *accumulator) fill(plain *row, page, late, early int, benches []bench, weights [][]uint32) bool {
+func (a *accumulator) fill(plain *row, page, late, early int, ranges []slotRange, weights [][]uint32) bool {
 	var lanes [2][width]uint32
 	reached := false
 	for lane := range lanes {
-		for _, b := range benches {
+		for _, b := range ranges {
 			// A block reaches the row of buckets that starts with the element first.
 			block := (b.slot - b.column - early*a.columns) & (width - 1)
 			first, ok := a.element(page, lane, block-late*a.columns)
-			if n := min(b.seats, (lane+1)*a.half-first-b.column); ok && n > 0 && first%a.buckets+b.column == b.bucket {
-				seated := weights[first/a.buckets][b.position:][:n]
-				copy(lanes[lane][block+b.column:], seated)
-				reached = reached || slices.ContainsFunc(seated, func(w uint32) bool { return w != 0 })
+			if n := min(b.length, (lane+1)*a.half-first-b.column); ok && n > 0 && first%a.buckets+b.column == b.bucket {
+				rangeWeights := weights[first/a.buckets][b.position:][:n]
+				copy(lanes[lane][block+b.column:], rangeWeights)
+				reached = reached || slices.ContainsFunc(rangeWeights, func(w uint32) bool { return w != 0 })
 			}
 		}
 	}
@@ -227,7 +228,7 @@ func (a *accumulator) Sum(ctx context.Context) (he.Ciphertext, error) {
 func (a *accumulator) fold(shifts []partialSum) page {
 	e := a.e
 	var total page
-	var r rotor
+	var r lazyRotator
 	at := 0
 	for i := len(shifts) - 1; i >= 0; i-- {
 		switch sum := shifts[i].page[0]; {
@@ -235,7 +236,7 @@ func (a *accumulator) fold(shifts []partialSum) page {
 		case total[0] == nil:
 			total, at = sum, i
 		default:
-			r.turn(e.engine, total, (at-i)*a.columns)
+			r.rotate(e.engine, total, (at-i)*a.columns)
 			e.addTo(total, sum)
 			sum.release()
 			at = i
@@ -244,7 +245,7 @@ func (a *accumulator) fold(shifts []partialSum) page {
 	if total[0] == nil {
 		return zeroPage(e.label.level)
 	}
-	r.turn(e.engine, total, at*a.columns)
-	r.settle(e.engine, total)
+	r.rotate(e.engine, total, at*a.columns)
+	r.finish(e.engine, total)
 	return e.spread(total, a.period, width)
 }

@@ -30,11 +30,11 @@ func batchesOf(sheets []*sheet, rows int) (batches []he.Batch) {
 type sheet struct {
 	plan          *plan
 	window, index int
-	runs          []placed
+	runs          []placedRun
 }
 
-// A placed run starts at a slot, taken modulo width.
-type placed struct {
+// A placedRun starts at a slot, taken modulo width.
+type placedRun struct {
 	run
 	slot int
 }
@@ -82,16 +82,16 @@ func (b batch) Positions() (record, group []int32) {
 	return record, group
 }
 
-// A bench is seats side by side: slots whose weights count. It gives the slot, the column and
-// the bucket of the first, and the position of its weights in the batch. Each further seat has
-// the next of all four.
-type bench struct{ seats, slot, column, bucket, position int }
+// A slotRange is consecutive slots that get a weight. It gives the slot, the column and the
+// bucket of the first, and the position of its weights in the batch. All four go up by one
+// with each further slot.
+type slotRange struct{ length, slot, column, bucket, position int }
 
-// benches returns the seats of the sheet that is a page of a batch. If there are guests, a
-// second list has theirs, as they sit after a rotation by one.
-func (b *sheet) benches(page int) [][]bench {
-	p, lists := b.plan, make([][]bench, 1, 2)
-	// last has, for each list and each block of one slot of every column, its latest bench plus 1.
+// weightedSlots returns the slots that get a weight, in the sheet that is that page of a batch.
+// If there are guests, a second list has theirs, as they lie after a rotation by one.
+func (b *sheet) weightedSlots(page int) [][]slotRange {
+	p, lists := b.plan, make([][]slotRange, 1, 2)
+	// last has, for each list and each block of one slot of every column, the index of its latest range plus 1.
 	last := [2][]int{make([]int, p.depth()), make([]int, p.depth())}
 	columnBits := bits.TrailingZeros(uint(p.columns))
 	b.each(func(r run, position int, guest bool) {
@@ -99,7 +99,7 @@ func (b *sheet) benches(page int) [][]bench {
 		if guest {
 			list, slot, lists = 1, (slot+width-1)%width, lists[:2]
 		}
-		next := bench{1, slot, slot & (p.columns - 1), slot & (p.columns - 1), page*width + position}
+		next := slotRange{1, slot, slot & (p.columns - 1), slot & (p.columns - 1), page*width + position}
 		if p.buckets != p.columns {
 			next.bucket = int(p.groups[r.group].Bucket)
 		}
@@ -112,11 +112,11 @@ func (b *sheet) benches(page int) [][]bench {
 	return lists
 }
 
-// extend adds a seat of the same block to b, if it is the next one.
-func (b *bench) extend(seat bench) bool {
-	if seat.slot != b.slot+b.seats || seat.bucket != b.bucket+b.seats || seat.position != b.position+b.seats {
+// extend adds a slot of the same block to b, if it is the next one.
+func (b *slotRange) extend(next slotRange) bool {
+	if next.slot != b.slot+b.length || next.bucket != b.bucket+b.length || next.position != b.position+b.length {
 		return false
 	}
-	b.seats++
+	b.length++
 	return true
 }

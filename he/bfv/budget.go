@@ -29,9 +29,9 @@ type budget struct {
 	wideLevel, middleLevel int
 	// longInTwoSteps says that other long tables are read as the wide one is.
 	longInTwoSteps bool
-	// ease multiplies the noise that products may leave, in all, which often lets them be
-	// direct. Zero is none.
-	ease float64
+	// noiseSlack multiplies the noise that products may leave, in all, which often lets them be
+	// direct. Zero stands for 1.
+	noiseSlack float64
 	// label is the noise of what is added to an accumulator, at most.
 	label noise
 	// allowed[d] is the deviation that there is room for after d+1 products.
@@ -52,7 +52,7 @@ func fit(c he.Circuit) (budget, error) {
 		for wide := range n {
 			for middle := range wide + 1 {
 				if b := newBudget(budget{chain: newChain(n), circuit: c, wideLevel: wide, middleLevel: middle}); b.load >= need {
-					return b.withTwoSteps(need).withEase(need), nil
+					return b.withTwoSteps(need).withNoiseSlack(need), nil
 				}
 			}
 		}
@@ -74,16 +74,16 @@ func (b budget) withTwoSteps(need float64) budget {
 	return b
 }
 
-// withEase eases a circuit with a bundle. The first try is enough for a direct last product of
-// a box on a city's grid, and must leave every pass room for the most records. The second need
-// only leave the load. Other circuits keep the capacity that they were released with.
-func (b budget) withEase(need float64) budget {
-	for _, try := range []struct{ ease, load float64 }{{4, minLoad}, {2, need}} {
-		eased := b
-		eased.ease, eased.allowed = try.ease, nil
-		eased = newBudget(eased)
-		if b.circuit.Bundle > 0 && eased.load >= try.load {
-			return eased
+// withNoiseSlack sets noiseSlack if the circuit has a bundle. The first try is enough for a direct last
+// product of a box on a city's grid, and must leave every pass room for the most records. The second
+// need only leave the load. Other circuits keep the capacity that they were released with.
+func (b budget) withNoiseSlack(need float64) budget {
+	for _, try := range []struct{ noiseSlack, load float64 }{{4, minLoad}, {2, need}} {
+		relaxed := b
+		relaxed.noiseSlack, relaxed.allowed = try.noiseSlack, nil
+		relaxed = newBudget(relaxed)
+		if b.circuit.Bundle > 0 && relaxed.load >= try.load {
+			return relaxed
 		}
 	}
 	return b
@@ -109,9 +109,9 @@ func (b *budget) labelNoise() noise {
 		n = b.sum(n, wide)
 		return b.lowered(n, b.cheapest(n))
 	}
-	ease := 1.0
+	noiseSlack := 1.0
 	if c.Depth > 0 {
-		ease = max(b.ease, 1)
+		noiseSlack = max(b.noiseSlack, 1)
 	}
 	for depth := range c.Depth {
 		other := b.switched(n, 1)
@@ -120,9 +120,9 @@ func (b *budget) labelNoise() noise {
 		}
 		n = b.product(b.sum(n, other))
 		n = b.lowered(n, b.cheapest(n))
-		b.allowed = append(b.allowed, ease*n.sigma/float64(c.Terms))
+		b.allowed = append(b.allowed, noiseSlack*n.sigma/float64(c.Terms))
 	}
-	n.sigma *= ease
+	n.sigma *= noiseSlack
 	return n
 }
 

@@ -16,14 +16,14 @@
 //
 //   - layout.go places a vector in the two lanes of a ciphertext. Half of a record's test
 //     runs in each lane, and a product with the swapped ciphertext joins them.
-//   - bundle.go puts up to 32 short tables in one ciphertext, and parts them again.
+//   - bundle.go puts up to 32 short tables in one ciphertext, and separates them again.
 //   - lookup.go and wiring.go read a table: a look-up is a sum of its rotations, each times
 //     a plaintext mask. wide.go does that in two steps, with about the square root of the
 //     masks, for a raster and for other long tables where the noise leaves room.
 //   - plan.go and guests.go choose each record's slot, and accumulator.go adds the weighted
 //     labels into the sketch.
 //   - product.go takes the quickest way to multiply that the noise allows. narrow.go has the
-//     moduli at which the cheap way is almost as quiet as the dear one.
+//     moduli at which the quick way adds almost as little noise as the slow one.
 //   - noise.go follows the noise through a circuit, and budget.go takes the fewest primes
 //     that leave room for the flood and for at least 2¹⁸ sheets.
 //   - seal.go drops to two primes, adds an encryption of zero, floods, and drops to one.

@@ -169,10 +169,10 @@ func (e *evaluator) rotate(p page, distance int) page {
 	if keys := e.keysFor(distance, p.level()); len(keys) == 1 {
 		return e.engine.permute(p, keys...)[0]
 	}
-	var r rotor
+	var r lazyRotator
 	out := p.clone()
-	r.turn(e.engine, out, distance)
-	r.settle(e.engine, out)
+	r.rotate(e.engine, out, distance)
+	r.finish(e.engine, out)
 	return out
 }
 
@@ -186,13 +186,13 @@ func (e *evaluator) spread(p page, stride, reach int) page {
 		if stride >= end {
 			continue
 		}
-		var r rotor
+		var r lazyRotator
 		sum := p.clone()
 		for range end/stride - 1 {
-			r.turn(e.engine, sum, stride)
+			r.rotate(e.engine, sum, stride)
 			e.addTo(sum, p)
 		}
-		r.settle(e.engine, sum)
+		r.finish(e.engine, sum)
 		p.release()
 		p, stride = sum, end
 	}

@@ -5,11 +5,11 @@ import "slices"
 // guestCost is the extra time of a sheet with guests, in sheets.
 const guestCost = 0.15
 
-// even shortens the normal sheets, whose number the longest column sets, by
+// balanceColumns lowers the number of normal sheets, which the longest column sets, by
 // moving the end of each long column to the next one as its guests. That costs
 // a second set of weights in the sheets that have guests, and at most doubles
 // their noise.
-func (p *plan) even() {
+func (p *plan) balanceColumns() {
 	depth := p.depth()
 	queues, best := p.queues, float64(p.normal)
 	var moves []int

@@ -6,39 +6,39 @@ import (
 	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
 )
 
-// A rotor turns a page in place, again and again, as Horner's rule does with its sum. A key
-// switch ends by dividing both parts by P, but the next one reads only part 1. So the rotor
+// A lazyRotator rotates a page in place, again and again, as Horner's rule does with its sum.
+// A key switch ends by dividing both parts by P, but the next one reads only part 1. So it
 // leaves the remainders in part 0, and takes them all off at the end. That saves a quarter
 // of the transforms. In between, other pages may be added to the page.
-type rotor struct {
-	// owed is the sum of those remainders, modulo each prime of P, or nil.
-	owed poly
+type lazyRotator struct {
+	// remainders is the sum of those left so far, modulo each prime of P, or nil.
+	remainders poly
 }
 
-// turn moves the slots of p towards slot 0.
-func (r *rotor) turn(e *engine, p page, distance int) {
+// rotate moves the slots of p towards slot 0.
+func (r *lazyRotator) rotate(e *engine, p page, distance int) {
 	for _, k := range e.keysFor(distance, p.level()) {
-		if r.owed == nil {
-			r.owed = borrowPoly(len(e.ps)).clear()
+		if r.remainders == nil {
+			r.remainders = borrowPoly(len(e.ps)).clear()
 		}
 		r.step(e, p, k)
 	}
 }
 
 // step is [engine.permute] without the division of part 0.
-func (r *rotor) step(e *engine, p page, k keyKind) {
+func (r *lazyRotator) step(e *engine, p page, k keyKind) {
 	d, remainder := e.decompose(p[1], nil), borrowPoly(len(e.ps)+1)
 	defer d.release()
 	defer remainder.release()
 	for j, special := range e.ps {
 		i := p.level() + 1 + j
 		clear(remainder[j])
-		sum := kernel.Pair{r.owed[j], remainder[j]}
+		sum := kernel.Pair{r.remainders[j], remainder[j]}
 		factors, begun := d.split(i)
 		special.multiply(begun, factors, []products{{sum, e.keyRows(k, d, i)}}, true)
 		begun.release()
 		special.backward(remainder[j], remainder[j])
-		e.reorder(k, &r.owed[j])
+		e.reorder(k, &r.remainders[j])
 	}
 	d.down.complete(remainder)
 	out := borrowRow()
@@ -54,15 +54,15 @@ func (r *rotor) step(e *engine, p page, k keyKind) {
 	}
 }
 
-// settle makes p an ordinary page again.
-func (r *rotor) settle(e *engine, p page) {
-	if r.owed == nil {
+// finish makes p an ordinary page again.
+func (r *lazyRotator) finish(e *engine, p page) {
+	if r.remainders == nil {
 		return
 	}
-	down, remainder, out := e.bases()[p.level()].down, append(slices.Clip(r.owed), borrowRow()[:]), borrowRow()
+	down, remainder, out := e.bases()[p.level()].down, append(slices.Clip(r.remainders), borrowRow()[:]), borrowRow()
 	defer remainder.release()
 	defer out.release()
-	r.owed = nil
+	r.remainders = nil
 	for j, special := range e.ps {
 		special.backward(remainder[j], remainder[j])
 	}

@@ -50,12 +50,12 @@ func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
 func sizeClass(g he.Group) int { return bits.Len32(uint32(g.Records)) - 1 }
 
-// A census counts, by size class, window and column, the runs that would start
+// runCounts has, by size class, window and column, the number of runs that would start
 // there. It has only the windows that fit between two slots of a column.
-type census [][][]int
+type runCounts [][][]int
 
-func (g geometry) census(groups []he.Group) census {
-	var c census
+func (g geometry) countRuns(groups []he.Group) runCounts {
+	var c runCounts
 	kinds := slices.IndexFunc(windows[:], func(w int) bool { return w > g.columns })
 	if kinds < 0 {
 		kinds = len(windows)
@@ -75,8 +75,8 @@ func (g geometry) census(groups []he.Group) census {
 	return c
 }
 
-// crowding returns the most windows that cover any one column.
-func crowding(runs []int, window int) int {
+// maxOverlap returns the most windows that cover any one column.
+func maxOverlap(runs []int, window int) int {
 	covering := 0
 	for _, n := range runs[len(runs)-window:] {
 		covering += n
@@ -91,7 +91,7 @@ func crowding(runs []int, window int) int {
 
 // cheapest returns the window of each size class, from the first kinds of windows,
 // that makes the quickest plan. Larger groups get windows that are no smaller.
-func (g geometry) cheapest(c census, kinds int) []int {
+func (g geometry) cheapest(c runCounts, kinds int) []int {
 	type choice struct {
 		cost    float64
 		windows []int
@@ -106,7 +106,7 @@ func (g geometry) cheapest(c census, kinds int) []int {
 				for column, n := range c[first][kind] {
 					runs[column] += n
 				}
-				if cost := best[first].cost + sheetCost(window)*float64(ceilDiv(crowding(runs, window), g.depth())); cost < best[end].cost {
+				if cost := best[first].cost + sheetCost(window)*float64(ceilDiv(maxOverlap(runs, window), g.depth())); cost < best[end].cost {
 					best[end] = choice{cost, append(slices.Clone(best[first].windows), slices.Repeat([]int{window}, end-first)...)}
 				}
 			}
@@ -120,7 +120,7 @@ func (a *accumulator) Plan(groups []he.Group) ([]he.Batch, error) {
 	if _, err := hecheck.Groups(a.e.circuit, groups); err != nil || len(groups) == 0 {
 		return nil, err
 	}
-	c := a.census(groups)
+	c := a.countRuns(groups)
 	for kinds := len(c[0]); kinds > 0; kinds-- {
 		if sheets, ok := a.plan(groups, c, a.cheapest(c, kinds)); ok {
 			return batchesOf(sheets, a.e.circuit.Rows), nil
@@ -137,7 +137,7 @@ func (s *scheme) Fits(groups []he.Group) bool {
 
 // queued returns how many runs each column gets under a window, and the load of
 // the fewest sheets that could take them.
-func (a *accumulator) queued(c census, windowOf []int, kind int) (runs []int, load float64) {
+func (a *accumulator) queued(c runCounts, windowOf []int, kind int) (runs []int, load float64) {
 	runs, window := make([]int, a.columns), windows[kind]
 	for class := range c {
 		if windowOf[class] == window {
@@ -146,14 +146,14 @@ func (a *accumulator) queued(c census, windowOf []int, kind int) (runs []int, lo
 			}
 		}
 	}
-	return runs, a.load(ceilDiv(crowding(runs, window), a.depth()), window)
+	return runs, a.load(ceilDiv(maxOverlap(runs, window), a.depth()), window)
 }
 
 func (a *accumulator) load(sheets, window int) float64 {
 	return float64(sheets) * a.e.spend(math.Sqrt(float64(window)))
 }
 
-func (a *accumulator) plan(groups []he.Group, c census, windowOf []int) (sheets []*sheet, ok bool) {
+func (a *accumulator) plan(groups []he.Group, c runCounts, windowOf []int) (sheets []*sheet, ok bool) {
 	queues, least := map[int][][]run{}, 0.0
 	for kind, window := range windows[:len(c[0])] {
 		runs, load := a.queued(c, windowOf, kind)
@@ -179,7 +179,7 @@ func (a *accumulator) plan(groups []he.Group, c census, windowOf []int) (sheets 
 
 	load := 0.0
 	for _, window := range windows[1:len(c[0])] {
-		spread := p.sweep(queues[window], window)
+		spread := p.fillSpreadSheets(queues[window], window)
 		sheets, load = append(sheets, spread...), load+a.load(len(spread), window)
 	}
 	for _, queue := range p.queues {
@@ -189,7 +189,7 @@ func (a *accumulator) plan(groups []he.Group, c census, windowOf []int) (sheets 
 		return nil, false
 	}
 	if load+a.load(2*p.normal, 1) <= a.e.load {
-		p.even()
+		p.balanceColumns()
 	}
 	for i := range p.normal {
 		sheets = append(sheets, &sheet{plan: p, window: 1, index: i})
@@ -214,10 +214,10 @@ func (a *accumulator) earlyShifts(addends int) int {
 	return best
 }
 
-// sweep fills spread sheets. It goes along the slots, and starts a window at each
+// fillSpreadSheets goes along the slots, and starts a window at each
 // one whose column has a run left. The last window of a sheet may wrap round, up
 // to the first.
-func (p *plan) sweep(queues [][]run, window int) (sheets []*sheet) {
+func (p *plan) fillSpreadSheets(queues [][]run, window int) (sheets []*sheet) {
 	left := 0
 	for _, queue := range queues {
 		left += len(queue)
@@ -226,7 +226,7 @@ func (p *plan) sweep(queues [][]run, window int) (sheets []*sheet) {
 		b := &sheet{plan: p, window: window}
 		for ; left > 0 && (b.runs == nil || slot+window <= b.runs[0].slot+width); slot++ {
 			if queue := &queues[slot&(p.columns-1)]; len(*queue) > 0 {
-				b.runs, *queue = append(b.runs, placed{(*queue)[0], slot}), (*queue)[1:]
+				b.runs, *queue = append(b.runs, placedRun{(*queue)[0], slot}), (*queue)[1:]
 				left, slot = left-1, slot+window-1
 			}
 		}

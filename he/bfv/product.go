@@ -41,7 +41,7 @@ func (b *budget) multiplication(pairs [][2]noise) multiplication {
 		return sum
 	}
 	// A sum has more noise than the budget's one label, and must not drop below it.
-	settle := func(n noise) noise { return b.lowered(n, max(b.cheapest(n), b.label.level)) }
+	lowest := func(n noise) noise { return b.lowered(n, max(b.cheapest(n), b.label.level)) }
 
 	// quickly relinearises after the primes are dropped, if that adds next to nothing.
 	quickly := func(n noise) multiplication {
@@ -51,20 +51,20 @@ func (b *budget) multiplication(pairs [][2]noise) multiplication {
 		return multiplication{operands: level, relinearised: level, result: n}
 	}
 
-	n := settle(b.product(total(level, func(x, y noise) noise { return b.sum(b.lowered(x, level), b.lowered(y, level)) })))
+	n := lowest(b.product(total(level, func(x, y noise) noise { return b.sum(b.lowered(x, level), b.lowered(y, level)) })))
 	room := n.sigma
 	if n.products <= len(b.allowed) {
 		room = max(room, b.allowed[n.products-1]*math.Sqrt(float64(len(pairs))))
 	}
 	for at := max(level-1, b.label.level); at <= level; at++ {
-		n := settle(b.switched(total(at, func(x, y noise) noise { return b.directProduct(x, y, at) }), 1))
+		n := lowest(b.switched(total(at, func(x, y noise) noise { return b.directProduct(x, y, at) }), 1))
 		if n.sigma <= room {
 			return multiplication{direct: true, operands: at, relinearised: at, result: n}
 		}
 	}
 	if to, ok := b.narrowing(b.lowered(pairs[0][0], level), b.lowered(pairs[0][1], level), level); ok {
 		product := total(level, func(x, y noise) noise { return b.narrowProduct(x, y, to) })
-		if how := quickly(settle(b.switched(b.plus(product, earlyRounding), 1))); how.result.sigma <= room {
+		if how := quickly(lowest(b.switched(b.plus(product, earlyRounding), 1))); how.result.sigma <= room {
 			how.direct, how.narrowing, how.relinearised = true, to, max(how.relinearised, level-1)
 			return how
 		}

@@ -141,64 +141,64 @@ func (e *evaluator) secondStep(ctx context.Context, w *wiring, middles []page) (
 	return sums[0][0], nil
 }
 
-// A parcel is a value of the table on its way to the slots that want it.
-type parcel struct {
+// A routedValue is a value of the table on its way to the slots that want it.
+type routedValue struct {
 	// baby is the baby step that brings it to the first of its middle slots. It takes
 	// a detour of some giant steps to the second.
 	baby  int32
 	slots [2]uint16
 }
 
-func (p parcel) detour(w *wiring) int {
+func (p routedValue) detour(w *wiring) int {
 	return 1 + (int(p.baby)+int(p.baby)/(2*w.stride))%min(detours, w.giants-1)
 }
 
 // route splits a wiring into one for each middle page, and one
 // from those pages to the output. The baby steps of the latter are long apart.
 func route(w *wiring, long int) (toMiddles []*wiring, toOutput *wiring) {
-	var parcels []parcel
-	numbers, wanted := make(map[parcel]int32, len(w.picks)), make([]int32, len(w.picks))
+	var values []routedValue
+	numbers, wanted := make(map[routedValue]int32, len(w.picks)), make([]int32, len(w.picks))
 	for i, p := range w.picks {
 		ahead := func(giants int) uint16 { return p.slot&width | (p.slot+uint16(giants*w.stride))%width }
-		giant, one := int(p.route)/w.babies, parcel{baby: p.route % int32(w.babies)}
+		giant, one := int(p.route)/w.babies, routedValue{baby: p.route % int32(w.babies)}
 		one.slots = [2]uint16{ahead(giant), ahead((giant - one.detour(w)) & (w.giants - 1))}
 		number, ok := numbers[one]
 		if !ok {
-			number = int32(len(parcels))
-			numbers[one], parcels = number, append(parcels, one)
+			number = int32(len(values))
+			numbers[one], values = number, append(values, one)
 		}
 		wanted[i] = number
 	}
 
-	places := place(parcels)
+	places := place(values)
 	newMiddle := func() *wiring { return &wiring{babies: w.babies, giants: 1 + detours, stride: w.stride} }
 	toMiddles = []*wiring{newMiddle()}
 	for i, at := range places {
 		for len(toMiddles) <= at.middle {
 			toMiddles = append(toMiddles, newMiddle())
 		}
-		toMiddles[at.middle].add(int(parcels[i].slots[at.choice]), at.choice*parcels[i].detour(w), int(parcels[i].baby), 1)
+		toMiddles[at.middle].add(int(values[i].slots[at.choice]), at.choice*values[i].detour(w), int(values[i].baby), 1)
 	}
 	longSteps := ceilDiv(w.giants*w.stride, long)
 	toOutput = &wiring{babies: len(toMiddles) * longSteps, giants: w.giants / longSteps, stride: w.stride}
 	for i, p := range w.picks {
 		at := places[wanted[i]]
-		distance := int(parcels[wanted[i]].slots[at.choice]-p.slot) % width
+		distance := int(values[wanted[i]].slots[at.choice]-p.slot) % width
 		toOutput.add(int(p.slot), distance%long/w.stride, at.middle*longSteps+distance/long, p.weight)
 	}
 	return toMiddles, toOutput
 }
 
-// A placement is a middle page, and which of its two slots a parcel has there.
+// A placement is a middle page, and which of its two slots a routedValue has there.
 type placement struct{ middle, choice int }
 
 // maxEvictions ends a walk that goes in circles.
 const maxEvictions = 128
 
-// place gives every parcel a slot of its own. One that finds both taken evicts the
+// place gives every routedValue a slot of its own. One that finds both taken evicts the
 // owner of one, which moves to its other slot, and so on.
-func place(parcels []parcel) []placement {
-	places, waiting := make([]placement, len(parcels)), make([]int32, len(parcels))
+func place(values []routedValue) []placement {
+	places, waiting := make([]placement, len(values)), make([]int32, len(values))
 	for i := range waiting {
 		waiting[i] = int32(i)
 	}
@@ -207,11 +207,11 @@ func place(parcels []parcel) []placement {
 		var left []int32
 		for _, i := range waiting {
 			choice := 0
-			if slots := parcels[i].slots; owners[slots[0]] != he.None && owners[slots[1]] == he.None {
+			if slots := values[i].slots; owners[slots[0]] != he.None && owners[slots[1]] == he.None {
 				choice = 1
 			}
 			for evictions := 0; i != he.None && evictions < maxEvictions; evictions++ {
-				slot := parcels[i].slots[choice]
+				slot := values[i].slots[choice]
 				places[i] = placement{middle, choice}
 				owners[slot], i = i, owners[slot]
 				if i != he.None {

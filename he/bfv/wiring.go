@@ -63,10 +63,10 @@ const maskGroup = 8
 func (e *evaluator) wire(ctx context.Context, ws []*wiring, level, readers int, babies func(baby int) []page) ([][]page, error) {
 	shape, picks, sums := ws[0], make([][][]pick, len(ws)), make([][]page, len(ws))
 	// behind is the giant step that each wiring's sums are at.
-	behind, rotors := make([]int, len(ws)), make([]rotor, len(ws)*readers)
+	behind, rotators := make([]int, len(ws)), make([]lazyRotator, len(ws)*readers)
 	catchUp := func(i, giant int) {
 		if distance := (behind[i] - giant) * shape.stride; distance > 0 {
-			par.Each(readers, func(k int) { rotors[i*readers+k].turn(e.engine, sums[i][k], distance) })
+			par.Each(readers, func(k int) { rotators[i*readers+k].rotate(e.engine, sums[i][k], distance) })
 		}
 		behind[i] = giant
 	}
@@ -96,7 +96,7 @@ func (e *evaluator) wire(ctx context.Context, ws []*wiring, level, readers int, 
 		ws[i].picks = nil
 		catchUp(i, 0)
 		par.Each(readers, func(k int) {
-			rotors[i*readers+k].settle(e.engine, sums[i][k])
+			rotators[i*readers+k].finish(e.engine, sums[i][k])
 			if sums[i][k][0] == nil {
 				sums[i][k] = zeroPage(level)
 			}

@@ -82,5 +82,5 @@ func (a *accumulator[C]) Sum(ctx context.Context) (he.Ciphertext, error) {
 			out[row*buckets+bucket] = a.matrix[bucket*rows+row]
 		}
 	}
-	return &vector[C]{*a.eval.tag, out}, nil
+	return &vector[C]{*a.eval.keyID, out}, nil
 }

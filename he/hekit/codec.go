@@ -6,12 +6,12 @@ import (
 	"github.com/pprc-go/pprc/he"
 )
 
-// encode returns the key's tag and then each value.
+// encode returns the key's ID and then each value.
 func (e *evaluator[C]) encode(ctx context.Context, f he.Form, values []C) ([]byte, error) {
 	data := make([]byte, e.Size(f, len(values)))
-	copy(data, e.tag[:])
-	body, size := data[tagSize:], e.scalar.ValueSize(f)
-	err := e.spread(ctx, len(values), func(lo, hi int) (err error) {
+	copy(data, e.keyID[:])
+	body, size := data[keyIDSize:], e.scalar.ValueSize(f)
+	err := e.forRanges(ctx, len(values), func(lo, hi int) (err error) {
 		if e.bulk != nil {
 			return e.bulk.EncodeAll(f, body[lo*size:hi*size], values[lo:hi])
 		}
@@ -26,11 +26,11 @@ func (e *evaluator[C]) encode(ctx context.Context, f he.Form, values []C) ([]byt
 	return data, nil
 }
 
-// decode returns the n values in data. The caller checks its size and its tag.
+// decode returns the n values in data. The caller checks its size and that ID.
 func (e *evaluator[C]) decode(f he.Form, data []byte, n int) ([]C, error) {
 	values := make([]C, n)
-	body, size := data[tagSize:], e.scalar.ValueSize(f)
-	err := e.spread(context.Background(), n, func(lo, hi int) (err error) {
+	body, size := data[keyIDSize:], e.scalar.ValueSize(f)
+	err := e.forRanges(context.Background(), n, func(lo, hi int) (err error) {
 		if e.bulk != nil {
 			return e.bulk.DecodeAll(f, values[lo:hi], body[lo*size:hi*size])
 		}

@@ -12,7 +12,7 @@ import (
 
 // A vector is both a ciphertext and a table.
 type vector[C comparable] struct {
-	tag    tag
+	keyID  keyID
 	values []C
 }
 
@@ -23,13 +23,13 @@ type evaluator[C comparable] struct {
 	key    PublicKey[C]
 	bulk   Bulk[C] // nil if key has none
 	public []byte
-	tag    *tag
+	keyID  *keyID
 	zero   C
 }
 
-// spread calls work on ranges that together make [0, n). They are short, so that
+// forRanges calls work on ranges that together make [0, n). They are short, so that
 // the cores share them and ctx can stop them, unless the key works in bulk.
-func (e *evaluator[C]) spread(ctx context.Context, n int, work func(lo, hi int) error) error {
+func (e *evaluator[C]) forRanges(ctx context.Context, n int, work func(lo, hi int) error) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -43,7 +43,7 @@ func (e *evaluator[C]) spread(ctx context.Context, n int, work func(lo, hi int) 
 // open returns the values of a vector that was made under e's key.
 func (e *evaluator[C]) open(c he.Ciphertext) ([]C, error) {
 	v, ok := c.(*vector[C])
-	if !ok || v.tag != *e.tag {
+	if !ok || v.keyID != *e.keyID {
 		return nil, hecheck.ErrForeign
 	}
 	return v.values, nil
@@ -57,10 +57,10 @@ func (e *evaluator[C]) Load(f he.Form, data []byte, n int) (he.Ciphertext, error
 	if err != nil {
 		return nil, err
 	}
-	if tag(data) != *e.tag {
+	if keyID(data) != *e.keyID {
 		return nil, fmt.Errorf("%w: made for another key", he.ErrMalformed)
 	}
-	return &vector[C]{*e.tag, values}, nil
+	return &vector[C]{*e.keyID, values}, nil
 }
 
 func (e *evaluator[C]) Constant(values []uint32) (he.Ciphertext, error) {
@@ -75,7 +75,7 @@ func (e *evaluator[C]) Constant(values []uint32) (he.Ciphertext, error) {
 		}
 		out[i] = c
 	}
-	return &vector[C]{*e.tag, out}, nil
+	return &vector[C]{*e.keyID, out}, nil
 }
 
 func (e *evaluator[C]) Seal(ctx context.Context, f he.Form, v he.Ciphertext) ([]byte, error) {
@@ -126,9 +126,9 @@ func (e *evaluator[C]) combine(
 	out := make([]C, len(x))
 	if e.bulk != nil {
 		all(e.bulk, out, x, y)
-		return &vector[C]{*e.tag, out}, nil
+		return &vector[C]{*e.keyID, out}, nil
 	}
-	err = e.spread(ctx, len(out), func(lo, hi int) error {
+	err = e.forRanges(ctx, len(out), func(lo, hi int) error {
 		for i := lo; i < hi; i++ {
 			out[i] = one(x[i], y[i])
 		}
@@ -137,7 +137,7 @@ func (e *evaluator[C]) combine(
 	if err != nil {
 		return nil, err
 	}
-	return &vector[C]{*e.tag, out}, nil
+	return &vector[C]{*e.keyID, out}, nil
 }
 
 func (e *evaluator[C]) Swap(v he.Ciphertext) (he.Ciphertext, error) {
@@ -146,7 +146,7 @@ func (e *evaluator[C]) Swap(v he.Ciphertext) (he.Ciphertext, error) {
 		return nil, err
 	}
 	half := len(values) / 2
-	return &vector[C]{*e.tag, slices.Concat(values[half:], values[:half])}, nil
+	return &vector[C]{*e.keyID, slices.Concat(values[half:], values[:half])}, nil
 }
 
 func (e *evaluator[C]) NewTable(ctx context.Context, v he.Ciphertext) (he.Table, error) {
@@ -169,7 +169,7 @@ func (e *evaluator[C]) LookUp(ctx context.Context, reads ...he.Read) ([]he.Ciphe
 		if err != nil {
 			return nil, err
 		}
-		results[k] = &vector[C]{*e.tag, values}
+		results[k] = &vector[C]{*e.keyID, values}
 	}
 	return results, nil
 }
@@ -190,7 +190,7 @@ func (e *evaluator[C]) read(ctx context.Context, r he.Read) ([]C, error) {
 			out[i] = table[index]
 		}
 	}
-	return out, e.spread(ctx, len(r.Weight), func(lo, hi int) error {
+	return out, e.forRanges(ctx, len(r.Weight), func(lo, hi int) error {
 		for i := lo; i < hi; i++ {
 			out[i] = e.key.Scale(out[i], r.Weight[i])
 		}

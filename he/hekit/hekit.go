@@ -5,14 +5,14 @@
 //
 // The kit supplies vectors, the checks of arguments and sizes, Sub, Swap,
 // look-ups, batches and the accumulator. It starts each serialized vector with a
-// 16-byte tag of its public key, and refuses one that was made for another key.
+// 16-byte ID of its public key, and refuses one that was made for another key.
 //
 // # What is left to the scheme
 //
 // The kit adds no security. It neither re-randomises nor floods what it seals,
 // so unless [PublicKey.Encode] does, the key owner may learn how a result was
 // computed, and from that the holders' records. Such a backend must say so in
-// [he.Traits.Warning]. The tag is no checksum, and does not reveal damage.
+// [he.Traits.Warning]. That ID is no checksum, and does not reveal damage.
 //
 // The kit knows nothing of noise. A scheme that has any must refuse a circuit
 // that is too large with [he.ErrCircuit], keep a bound on the noise in C, and

@@ -10,18 +10,18 @@ import (
 	"github.com/pprc-go/pprc/he/internal/hecheck"
 )
 
-const tagSize = 16
+const keyIDSize = 16
 
-// A tag names a public key.
-type tag [tagSize]byte
+// A keyID names a public key.
+type keyID [keyIDSize]byte
 
-// tagOf hashes a key. One that has the size of a tag is its own, and is not copied.
-func tagOf(public []byte) *tag {
-	if len(public) == tagSize {
-		return (*tag)(public)
+// keyIDOf hashes a key. One that has the size of a keyID is its own, and is not copied.
+func keyIDOf(public []byte) *keyID {
+	if len(public) == keyIDSize {
+		return (*keyID)(public)
 	}
 	sum := sha256.Sum256(public)
-	return (*tag)(sum[:])
+	return (*keyID)(sum[:])
 }
 
 func malformed(cause error) error { return fmt.Errorf("%w: %w", he.ErrMalformed, cause) }
@@ -36,7 +36,7 @@ func (s *scheme[C]) Info() he.Info { return s.scalar.Info() }
 
 func (s *scheme[C]) KeySize() int { return s.scalar.KeySize() }
 
-func (s *scheme[C]) Size(f he.Form, n int) int { return tagSize + n*s.scalar.ValueSize(f) }
+func (s *scheme[C]) Size(f he.Form, n int) int { return keyIDSize + n*s.scalar.ValueSize(f) }
 
 func (s *scheme[C]) GenerateKey(ctx context.Context) (he.SecretKey, error) {
 	if err := ctx.Err(); err != nil {
@@ -85,7 +85,7 @@ func (s *scheme[C]) evaluator(public []byte) (*evaluator[C], error) {
 	}
 	bulk, _ := key.(Bulk[C])
 	return &evaluator[C]{
-		scheme: s, key: key, bulk: bulk, public: public, tag: tagOf(public), zero: key.Constant(0),
+		scheme: s, key: key, bulk: bulk, public: public, keyID: keyIDOf(public), zero: key.Constant(0),
 	}, nil
 }
 
@@ -105,7 +105,7 @@ func (k *secretKey[C]) Encrypt(values []uint32) ([]byte, error) {
 	}
 	ctx := context.Background()
 	out := make([]C, len(values))
-	err := k.eval.spread(ctx, len(out), func(lo, hi int) error {
+	err := k.eval.forRanges(ctx, len(out), func(lo, hi int) error {
 		for i := lo; i < hi; i++ {
 			out[i] = k.key.Encrypt(values[i])
 		}
@@ -122,7 +122,7 @@ func (k *secretKey[C]) Decrypt(result []byte, n int) ([]uint32, error) {
 		return nil, err
 	}
 	values, err := k.eval.decode(he.Result, result, n)
-	switch foreign := tag(result) != *k.eval.tag; {
+	switch foreign := keyID(result) != *k.eval.keyID; {
 	case foreign && err != nil:
 		// Either garbage, or a result that only its own key can parse. The error
 		// matches both sentinels, and has the text of the first.
@@ -133,7 +133,7 @@ func (k *secretKey[C]) Decrypt(result []byte, n int) ([]uint32, error) {
 		return nil, err
 	}
 	out := make([]uint32, n)
-	err = k.eval.spread(context.Background(), n, func(lo, hi int) (err error) {
+	err = k.eval.forRanges(context.Background(), n, func(lo, hi int) (err error) {
 		for i := lo; i < hi && err == nil; i++ {
 			out[i], err = k.key.Decrypt(values[i])
 		}

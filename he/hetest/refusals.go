@@ -107,12 +107,14 @@ func (s *suite) restoreKey(t *testing.T) {
 	r.check(r.input(r.random(32)))
 }
 
-// alien is a ciphertext, a table and a batch that no backend made.
-type alien int
+// foreignOperand is a ciphertext, a table and a batch that no backend made.
+type foreignOperand int
 
-func (a alien) Len() int { return int(a) }
+func (a foreignOperand) Len() int { return int(a) }
 
-func (a alien) Positions() (record, group []int32) { return make([]int32, a), make([]int32, a) }
+func (a foreignOperand) Positions() (record, group []int32) {
+	return make([]int32, a), make([]int32, a)
+}
 
 // oneRecord returns valid arguments for an Add to an accumulator of one row.
 func (r *rig) oneRecord() (he.Accumulator, he.Batch, he.Ciphertext, [][]uint32) {
@@ -128,7 +130,7 @@ func (s *suite) foreignOperands(t *testing.T) {
 	ctx, e := t.Context(), r.eval
 	acc, batch, good, weights := r.oneRecord()
 	theirs := other.input(make([]uint32, good.Len())).Ciphertext
-	for name, bad := range map[string]he.Ciphertext{"nil": nil, "another backend": alien(good.Len()), "another key": theirs} {
+	for name, bad := range map[string]he.Ciphertext{"nil": nil, "another backend": foreignOperand(good.Len()), "another key": theirs} {
 		for _, pair := range [][2]he.Ciphertext{{good, bad}, {bad, good}} {
 			assert.Error(t, failure(e.Add(pair[0], pair[1])), name)
 			assert.Error(t, failure(e.Sub(pair[0], pair[1])), name)
@@ -139,10 +141,10 @@ func (s *suite) foreignOperands(t *testing.T) {
 		assert.Error(t, failure(e.NewTable(ctx, bad)), name)
 		assert.Error(t, acc.Add(ctx, batch, bad, weights), name)
 	}
-	for _, bad := range []he.Table{nil, alien(2), other.table(other.input(other.random(2))).Table} {
+	for _, bad := range []he.Table{nil, foreignOperand(2), other.table(other.input(other.random(2))).Table} {
 		assert.Error(t, failure(e.LookUp(ctx, he.Read{Table: bad, Index: []int32{0, 1}})), "table %T", bad)
 	}
-	for _, bad := range []he.Batch{nil, alien(good.Len() / 2)} {
+	for _, bad := range []he.Batch{nil, foreignOperand(good.Len() / 2)} {
 		assert.Error(t, acc.Add(ctx, bad, good, weights), "batch %T", bad)
 	}
 

@@ -13,6 +13,8 @@
 // so unless [PublicKey.Encode] does, the key owner may learn how a result was
 // computed, and from that the holders' records. Such a backend must say so in
 // [he.Traits.Warning]. That ID is no checksum, and does not reveal damage.
+// The kit implements none of the optional interfaces of package he, so a backend
+// that sets no Warning is reported as lacking the protections that rest on them.
 //
 // The kit knows nothing of noise. A scheme that has any must refuse a circuit
 // that is too large with [he.ErrCircuit], keep a bound on the noise in C, and

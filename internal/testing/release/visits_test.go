@@ -126,7 +126,7 @@ func byRecord(v visit) visit   { return visit{id: v.id, east: v.east, north: v.n
 func byLocation(v visit) visit { return visit{east: v.east, north: v.north} }
 
 // check asks q of the federation, and holds each count against the plaintext answer over files.
-func (q question) check(t *testing.T, f *fedtest.Federation, distinct identity, files ...visits) answer {
+func (q question) check(t *testing.T, f *fedtest.Federation, distinct identity, files ...visits) {
 	t.Helper()
 	want := map[string]int64{}
 	for name, keep := range q.rows {
@@ -150,5 +150,4 @@ func (q question) check(t *testing.T, f *fedtest.Federation, distinct identity, 
 		got[""] = printed.Count
 	}
 	require.Equal(t, want, got, "%s with %v", q.flags, f.Programs)
-	return printed
 }

@@ -6,10 +6,9 @@ import (
 	"time"
 
 	"github.com/pprc-go/pprc/internal/base/option"
-	"github.com/pprc-go/pprc/internal/geo/region"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/service"
-	"github.com/pprc-go/pprc/internal/net/size"
+	"github.com/pprc-go/pprc/internal/question"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -49,7 +48,8 @@ func Dial(dir string, o *DialOptions) (_ *Client, err error) {
 		c.options = *o
 	}
 	who := federation.Login{Dir: dir, Name: c.options.Name, AllowInsecure: c.options.InsecureBackend, Plugins: c.options.Plugins.internal()}
-	if c.party, err = federation.Join(who, federation.User); err != nil {
+	c.party, err = federation.Join(who, federation.User)
+	if err != nil {
 		return nil, typed(err)
 	}
 	return c, nil
@@ -98,39 +98,38 @@ func (c *Client) query(ctx context.Context, query Query, each Each) (*Table, err
 	if _, in := query.Region.(In); f.Grid.Zones == nil && (in || each == EachZone) {
 		return nil, option.Errorf("`In` and `Each` zone count zones, and this federation has none")
 	}
-	q, err := query.parse(each, f.Grid.Zones)
+	q, err := query.question(each, f.Grid.Zones)
 	if err != nil {
 		return nil, err
 	}
-	s, err := c.survey(q)
+	plan, err := f.Setup().Plan(q)
 	if err != nil {
 		return nil, err
 	}
 	t := &Table{Protocol: protocol.PPRC{}.Name(), warn: c.options.Warn, holders: len(f.InRole(federation.Holder))}
-	t.Settings = Settings(s.size.In(f.Settings.Clone()))
 	t.addWarnings(f.Warning())
 	t.addWarnings(f.Plugins.ProtectionWarnings(ctx, f.Settings.Backend)...)
-	t.addWarnings(s.warnings(c.latitude())...)
-	if err := q.save(s.whole); err != nil {
+	t.addWarnings(plan.Warnings()...)
+	if err := query.writeRegion(plan); err != nil {
 		return nil, err
 	}
 	defer t.Total.Start()()
-	answers, err := c.ask(ctx, s, &t.Costs)
-	t.fill(s, answers)
+	answers, err := c.ask(ctx, plan, &t.Costs)
+	t.fill(plan, answers)
 	return t, err
 }
 
-// ask sends the queries of s in turn, and adds up their costs. The answers before an
+// ask sends the queries of a plan in turn, and adds up their costs. The answers before an
 // error are returned with it.
-func (c *Client) ask(ctx context.Context, s *survey, costs *protocol.Report) (answers []answer, err error) {
-	ranges := s.ranges()
+func (c *Client) ask(ctx context.Context, plan *question.Plan, costs *protocol.Report) (answers []answer, err error) {
+	ranges := plan.Ranges()
 	tell := func(stage protocol.Stage) {
 		if c.options.Progress != nil {
 			c.options.Progress(protocol.Progress{Stage: stage, Query: len(answers), Queries: len(ranges)})
 		}
 	}
 	tell(protocol.GeneratingKeys)
-	client, err := service.NewClient(ctx, c.party, s.size, service.KeyFile(c.dir, c.party.Name, s.size))
+	client, err := service.NewClient(ctx, c.party, plan.Size, service.KeyFile(c.dir, c.party.Name, plan.Size))
 	if err != nil {
 		return nil, err
 	}
@@ -145,7 +144,7 @@ func (c *Client) ask(ctx context.Context, s *survey, costs *protocol.Report) (an
 			last, err = client.Query(ctx, boxes, c.options.AllowPartial)
 			return err
 		})
-		if err == nil && s.Bounds && i%2 == 1 {
+		if err == nil && plan.Question.Bounds && i%2 == 1 {
 			err = service.SameHolders(before, last)
 		}
 		if err != nil {
@@ -167,51 +166,4 @@ func (c *Client) inTime(ctx context.Context, call func(context.Context) error) e
 		defer cancel()
 	}
 	return call(ctx)
-}
-
-// survey covers the region in a way that the federation allows.
-func (c *Client) survey(q question) (*survey, error) {
-	f := c.party.File
-	if q.chosen != nil {
-		return q.survey(f.Grid, region.Method{Boxes: 1})
-	} else if f.Grid.OnlyZones() {
-		return nil, option.Errorf("this federation has zones and no grid: choose some with `In`, or all with `Each` zone")
-	}
-	own := f.Settings
-	own.Boxes, own.Raster, own.Pixel = nil, nil, nil
-	if q.Raster != 0 || q.Pixel != 0 {
-		if err := q.fixIn(&own); err != nil {
-			return nil, err
-		}
-		if _, err := f.Plugins.Resolve(own); err != nil {
-			return nil, err
-		}
-	}
-	m, err := q.method(f.Settings, f.Plugins.Rasters(f.Settings), f.Policy.MaxBoxes)
-	if err != nil {
-		return nil, err
-	}
-	if m.Boxes != 0 {
-		if err := f.Allows(size.Size{Boxes: m.Boxes}); err != nil {
-			return nil, &OptionError{Option: "Boxes", err: err}
-		}
-	}
-	s, err := q.survey(f.Grid, m)
-	if err != nil {
-		return nil, err
-	}
-	if err := f.Allows(s.size); err != nil {
-		return nil, &OptionError{Option: "Raster", err: err}
-	}
-	return s, nil
-}
-
-func (c *Client) latitude() (l latitude) {
-	f := c.party.File
-	if s := f.Settings; s.Boxes == nil {
-		if l.boxes = f.Policy.MaxBoxes; f.Plugins.Rasters(s) {
-			l.raster = &region.Method{Side: orZero(s.Raster), Pixel: uint32(orZero(s.Pixel))}
-		}
-	}
-	return l
 }

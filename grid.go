@@ -1,16 +1,14 @@
 package pprc
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
-	"maps"
-	"slices"
+	"io"
 
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/geo/grid"
-	"github.com/pprc-go/pprc/internal/geo/region"
+	"github.com/pprc-go/pprc/internal/geo/zones"
 	"github.com/pprc-go/pprc/internal/input/records"
+	"github.com/pprc-go/pprc/internal/question"
 )
 
 // A Grid is the public cells on which records are placed. What it leaves open is
@@ -32,56 +30,9 @@ type Grid struct {
 	Zones *Zones
 }
 
-// plan checks g for that many plain axes, or for degrees if plain is 0, with a
-// further axis for each Between.
-func (g Grid) plan(plain int, between []region.Between) (records.Plan, error) {
-	p := records.Plan{Plain: plain, Extent: g.Extent, Area: (*grid.Area)(g.Area), Metres: g.Cell}
-	if len(g.Extent) == 1 {
-		p.Extent = slices.Repeat(g.Extent, plain)
-	}
-	switch {
-	case plain > 0 && (g.Area != nil || g.Cell != 0):
-		return p, option.Hint(option.Errorf("`Area` and `Cell` are for degrees, but `Range` counts grid cells"),
-			"use `Extent`, or count with `BBox`, `Circle` or `Polygon`")
-	case plain == 0 && g.Extent != nil:
-		return p, option.Hint(option.Errorf("`Extent` is for grid cells, but the region is in degrees"), "use `Area` and `Cell`")
-	case g.Extent != nil && len(p.Extent) != plain:
-		return p, option.Errorf("`Extent` has %d axes and `Range` has %d", len(p.Extent), plain)
-	}
-	if err := g.check(); err != nil {
-		return p, err
-	}
-	var columns grid.Space
-	for _, b := range between {
-		if columns.Find(b.Column) >= 0 {
-			return p, &OptionError{Option: "Between", err: fmt.Errorf("column %q has two ranges, and a count takes one", b.Column)}
-		}
-		columns.Axes = append(columns.Axes, grid.Axis{Column: b.Column, Kind: b.Kind()})
-	}
-	for _, column := range slices.Sorted(maps.Keys(g.Step)) {
-		i, step := columns.Find(column), g.Step[column]
-		if i < 0 {
-			return p, option.Errorf("`Step` %s=%s needs `Between` %[1]s=LO..HI", column, step)
-		}
-		if _, err := columns.Axes[i].Kind.ParseStep(step); err != nil {
-			return p, option.Errorf("`Step` %s: %w", column, err)
-		}
-		columns.Axes[i].Step = step
-	}
-	p.Axes = columns.Axes
-	return p, nil
-}
-
-func (g Grid) check() error {
-	if g.Area != nil {
-		if err := grid.Area(*g.Area).Validate(); err != nil {
-			return &OptionError{Option: "Area", err: err}
-		}
-	}
-	if _, err := grid.NewGeo(grid.World(), cmp.Or(g.Cell, grid.DefaultCell)); err != nil {
-		return &OptionError{Option: "Cell", err: err}
-	}
-	return nil
+// spec returns the grid that suits q.
+func (g Grid) spec(q *question.Question) (grid.Spec, error) {
+	return q.Spec(grid.Spec{Extent: g.Extent, Area: (*grid.Area)(g.Area), Metres: g.Cell}, g.Step)
 }
 
 // explain adds the option to change to an error about a record outside the grid.
@@ -94,4 +45,34 @@ func (g Grid) explain(err error) error {
 		return option.Hint(err, "raise `Extent`, leave it out to take it from the files, or add `SkipInvalid`")
 	}
 	return err
+}
+
+// Zones are public, named areas. Holders place their records in them by their true
+// coordinates, each in at most one, so a count of zones has no error of cell or shape.
+type Zones struct{ all *zones.Map }
+
+// ReadZones reads up to 65,536 zones from the features of a GeoJSON file. zoneName is the
+// property that names them, or "" to have it detected. Features with one name are one zone.
+func ReadZones(geoJSON io.Reader, zoneName string) (*Zones, error) {
+	all, err := zones.Read(geoJSON, zoneName)
+	if err != nil {
+		return nil, typed(err)
+	}
+	return &Zones{all}, nil
+}
+
+// Names returns the names of the zones, in the order of a table's rows.
+func (z *Zones) Names() []string {
+	var names []string
+	for i := 0; z.internal() != nil && i < z.all.Len(); i++ {
+		names = append(names, z.all.Name(i))
+	}
+	return names
+}
+
+func (z *Zones) internal() *zones.Map {
+	if z == nil {
+		return nil
+	}
+	return z.all
 }

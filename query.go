@@ -3,15 +3,13 @@ package pprc
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
-	"slices"
-	"strings"
 
 	"github.com/pprc-go/pprc/internal/base/option"
-	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/region"
 	"github.com/pprc-go/pprc/internal/geo/zones"
+	"github.com/pprc-go/pprc/internal/question"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -39,7 +37,7 @@ type Query struct {
 
 // A Region is a [BBox], a [Circle], a [*Polygon] or an [In] over records in degrees, or
 // a [Range] over records in grid cells.
-type Region interface{ internal() region.Region }
+type Region interface{ describe(*question.Question) }
 
 // A BBox is a box in degrees, edges included. West above East crosses the
 // antimeridian. As a Region it grows to whole cells of the grid.
@@ -71,25 +69,28 @@ func (p Polygon) NamedBy(property string) *Polygon { return &Polygon{p.parts, pr
 // A Range is a box of cells: the first and the last on each of one to four axes.
 type Range [][2]uint32
 
-func (b BBox) internal() region.Region   { return region.BBox(b) }
-func (c Circle) internal() region.Region { return region.Circle(c) }
+// In is a Region of zones, by their names in [Grid.Zones] or in a federation's. Holders
+// learn neither which they are nor how many.
+type In []string
 
-func (p *Polygon) internal() region.Region {
-	if p == nil || p.parts == nil {
-		return nil
+func (b BBox) describe(q *question.Question)   { q.Region = region.BBox(b) }
+func (c Circle) describe(q *question.Question) { q.Region = region.Circle(c) }
+func (in In) describe(q *question.Question)    { q.In = append([]string{}, in...) }
+
+func (p *Polygon) describe(q *question.Question) {
+	if p != nil && p.parts != nil {
+		q.Region, q.FeatureName = p.parts, p.name
 	}
-	return p.parts
 }
 
-func (r Range) internal() region.Region {
-	if len(r) == 0 {
-		return nil
-	}
+func (r Range) describe(q *question.Question) {
 	var cells region.Range
 	for _, ends := range r {
 		cells = append(cells, protocol.Interval{Lo: ends[0], Hi: ends[1]})
 	}
-	return cells
+	if cells != nil {
+		q.Region = cells
+	}
 }
 
 // A Between keeps the records whose value in Column is from Lo to Hi, both
@@ -97,77 +98,48 @@ func (r Range) internal() region.Region {
 // "2026-03-01T14:30:00Z". A date stands for its whole day, and an empty end is open.
 type Between struct{ Column, Lo, Hi string }
 
-// A question is a Query that has been checked, as far as it can be with no grid.
-type question struct {
-	Query
-	region  region.Region
-	between []region.Between
-	// zones may be only the base of a map. chosen are those to count, as they were named.
-	zones  *zones.Map
-	chosen []int
+// Each says what the rows of a [Table] are: [EachZone], [EachFeature], or "COLUMN=STEP"
+// for the slices of a [Between], as in "time=1d".
+type Each string
 
-	// each is empty for a single count.
-	each     Each
-	features []region.Feature
-	slicing  *slicing
-}
+const (
+	// EachZone is every zone of an [In], or all zones if the Query has no Region.
+	EachZone Each = question.EachZone
+	// EachFeature is every feature of the file of a [*Polygon].
+	EachFeature Each = question.EachFeature
+)
 
-func (q Query) parse(each Each, all *zones.Map) (parsed question, err error) {
-	parsed = question{Query: q, zones: all}
+var errNoEach = &OptionError{Option: "Each", err: errors.New("a table needs to be told what its rows are")}
+
+// question checks q as far as it can be with no grid. all may be nil.
+func (q Query) question(each Each, all *zones.Map) (*question.Question, error) {
+	asked := &question.Question{
+		Size: size.Size{Boxes: q.Boxes, Side: q.Raster, Pixel: q.Pixel}, Bounds: q.Bounds, Each: string(each),
+	}
 	if q.Region != nil {
-		parsed.region = q.Region.internal()
-	}
-	if in, ok := q.Region.(In); ok || q.Region == nil && each == EachZone {
-		if err := parsed.choose(in, !ok); err != nil {
-			return parsed, err
-		}
-	}
-	if parsed.region == nil {
-		return parsed, &OptionError{Option: "Region", err: errors.New("no region")}
-	}
-	if err := parsed.region.Validate(); err != nil {
-		return parsed, &OptionError{Option: "Region", err: err}
-	}
-	if _, plain := parsed.region.(region.Range); plain && q.RegionOut != nil {
-		return parsed, option.Errorf("`RegionOut` writes degrees, and `Range` has none")
-	}
-	if _, plain := parsed.region.(region.Range); plain && q.Bounds {
-		return parsed, option.Errorf("`Bounds` is for regions in degrees: `Range` is counted as it is")
-	}
-	if parsed.chosen != nil && q.Bounds && len(q.Between) == 0 {
-		return parsed, option.Errorf("`Bounds` would ask the same twice: zones are counted by their true borders")
+		q.Region.describe(asked)
 	}
 	for _, b := range q.Between {
-		if err := region.Between(b).Validate(); err != nil {
-			return parsed, option.Errorf("`Between`: %w", err)
-		}
-		parsed.between = append(parsed.between, region.Between(b))
+		asked.Between = append(asked.Between, region.Between(b))
 	}
-	return parsed, parsed.parseEach(each)
+	switch err := asked.Check(all); {
+	case err != nil || q.RegionOut == nil:
+		return asked, err
+	case asked.PlainAxes() > 0:
+		return nil, option.Errorf("`RegionOut` writes degrees, and `Range` has none")
+	case asked.Size.Zones:
+		return nil, option.Errorf("`RegionOut` does not apply to zones, which are counted as they are")
+	}
+	return asked, nil
 }
 
-// choose makes some zones the region, or all.
-func (q *question) choose(in In, all bool) (err error) {
-	switch {
-	case q.zones == nil:
-		return option.Errorf("`In` and `Each` zone count zones, and there are no `Zones`")
-	case q.RegionOut != nil || q.Boxes != 0 || q.Raster != 0 || q.Pixel != 0:
-		return option.Errorf("`RegionOut`, `Boxes`, `Raster` and `Pixel` do not apply to zones, which are counted as they are")
-	}
-	q.chosen, err = in.find(q.zones)
-	for zone := 0; all && zone < q.zones.Len(); zone++ {
-		q.chosen = append(q.chosen, zone)
-	}
-	q.region = region.NewZones(q.chosen)
-	return err
-}
-
-func (q question) save(cover *region.Cover) error {
+// writeRegion gives RegionOut what will be counted.
+func (q Query) writeRegion(plan *question.Plan) error {
 	if q.RegionOut == nil {
 		return nil
 	}
 	var text bytes.Buffer
-	err := cover.WriteGeoJSON(&text)
+	err := plan.Whole.WriteGeoJSON(&text)
 	if err == nil {
 		_, err = q.RegionOut.Write(text.Bytes())
 	}
@@ -175,26 +147,4 @@ func (q question) save(cover *region.Cover) error {
 		return option.Errorf("`RegionOut`: %w", err)
 	}
 	return nil
-}
-
-// missed returns a warning if the region cannot hold a record of the grid, or is
-// a box the long way round the Earth, which is what swapped coordinates look
-// like, and else "".
-func (q question) missed(space grid.Space, cover *region.Cover) string {
-	if b, ok := q.region.(region.BBox); ok && b.West > b.East && b.West-b.East < 180 {
-		return "`BBox` has its west above its east, so it runs the long way round the Earth, across the antimeridian. " +
-			"Are the two swapped? `BBox` takes W,S,E,N"
-	}
-	for _, b := range q.between {
-		counted := func(c region.Counted) bool { return strings.EqualFold(c.Column, b.Column) }
-		if i := space.Find(b.Column); i >= 0 && !slices.ContainsFunc(cover.Between, counted) {
-			a := space.Axes[i]
-			return fmt.Sprintf("`Between` holds no value of %s, which runs from %s to %s in steps of %s", a.Column, a.Low, a.High, a.Step)
-		}
-	}
-	if space.Geo == nil || len(cover.Boxes) > 0 || !cover.Clipped {
-		return ""
-	}
-	return fmt.Sprintf("the region is outside the grid's area, %s. "+
-		"Are latitude and longitude swapped? `BBox` takes W,S,E,N and `Circle` takes LAT,LON", space.Geo.Area)
 }

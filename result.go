@@ -7,6 +7,7 @@ import (
 	"github.com/pprc-go/pprc/internal/base/words"
 	"github.com/pprc-go/pprc/internal/geo/region"
 	"github.com/pprc-go/pprc/internal/input/records"
+	"github.com/pprc-go/pprc/internal/question"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -46,7 +47,7 @@ type Result struct {
 	Total protocol.Cost
 	Costs protocol.Report
 
-	survey   *survey
+	plan     *question.Plan
 	counted  region.Report
 	findings *records.Findings
 	bounds   *bounds
@@ -59,7 +60,7 @@ func (r Result) String() string {
 		about, exact = "", "exact; "
 	}
 	place := "range"
-	if s := r.survey; s != nil && (s.space.Geo != nil || s.whole.Zoned) {
+	if r.plan != nil && r.plan.Setup.Grid.InDegrees() {
 		place = "region"
 	}
 	first := fmt.Sprintf("The %s holds %s%s across %s (%s95%% interval %d to %d).", place, about,
@@ -68,22 +69,22 @@ func (r Result) String() string {
 }
 
 // notes are the sentences after the first.
-func (r Result) notes() (lines sentences) {
+func (r Result) notes() (lines words.Sentences) {
 	if len(r.Missing) > 0 {
-		lines.say("The answer is partial. Missing: %s.", strings.Join(r.Missing, ", "))
+		lines.Say("The answer is partial. Missing: %s.", strings.Join(r.Missing, ", "))
 	}
 	if len(r.Stale) > 0 {
-		lines.say("Some records are stale, at: %s.", strings.Join(r.Stale, ", "))
+		lines.Say("Some records are stale, at: %s.", strings.Join(r.Stale, ", "))
 	}
 	if r.bounds != nil {
-		lines.say("That is halfway between %d in the cells inside the region and %d in those around it.",
+		lines.Say("That is halfway between %d in the cells inside the region and %d in those around it.",
 			r.bounds.Inside.Count, r.bounds.Around.Count)
 	}
-	lines = append(append(lines, r.survey.notes(r.Settings)...), idNote(r.findings)...)
+	lines = append(append(lines, planNotes(r.plan, r.Settings)...), idNote(r.findings)...)
 	if b := r.bounds; b != nil && b.Inside.Plaintext != nil {
-		lines.say("The plaintext answers are %d inside and %d around.", *b.Inside.Plaintext, *b.Around.Plaintext)
+		lines.Say("The plaintext answers are %d inside and %d around.", *b.Inside.Plaintext, *b.Around.Plaintext)
 	} else if r.Plaintext != nil {
-		lines.say("The plaintext answer is %d.", *r.Plaintext)
+		lines.Say("The plaintext answer is %d.", *r.Plaintext)
 	}
 	return lines
 }
@@ -96,55 +97,13 @@ func idNote(f *records.Findings) []string {
 	return []string{words.Printable(records.DescribeIDs(f.IDColumns))}
 }
 
-type sentences []string
-
-func (s *sentences) say(format string, args ...any) { *s = append(*s, fmt.Sprintf(format, args...)) }
-
-const (
-	// notableGrowth is the share of its area by which a BBox may grow without a word.
-	notableGrowth = 0.01
-	// namesShown is the most zones that a sentence lists.
-	namesShown = 8
-)
-
-// notes say what was counted, and how. s may be nil.
-func (s *survey) notes(used Settings) (lines sentences) {
+// planNotes say what was counted, and how. plan may be nil.
+func planNotes(plan *question.Plan, used Settings) (lines words.Sentences) {
 	if used.Epsilon != nil {
-		lines.say("The count and its interval include noise for privacy, at epsilon %g.", *used.Epsilon)
+		lines.Say("The count and its interval include noise for privacy, at epsilon %g.", *used.Epsilon)
 	}
-	if s == nil {
-		return lines
-	}
-	form, counted := "boxes", s.whole.Report
-	if used.Raster != nil {
-		form = "a raster"
-	}
-	switch in := s.in(); {
-	case len(in) > namesShown:
-		lines.say("Counted %d zones: %s and others.", len(in), words.Printable(strings.Join(in[:namesShown], "; ")))
-	case len(in) > 0:
-		lines.say("Counted %s: %s.", words.Plural(len(in), "zone"), words.Printable(strings.Join(in, "; ")))
-	case s.Bounds:
-	case s.each == EachFeature:
-		lines.say("Each shape was counted as %s. The intervals do not allow for its area error.", form)
-	case counted.AreaError != nil:
-		lines.say("The shape was counted as %s, with an area error of %.1f%%. The interval does not allow for that.",
-			form, 100**counted.AreaError)
-	case counted.Growth >= region.MaxGrowth:
-		lines.say("The box grew to whole cells, to over %d times its area.", region.MaxGrowth)
-	case counted.Growth > notableGrowth:
-		lines.say("The box grew to whole cells, by %.1f%% of its area.", 100*counted.Growth)
-	}
-	for _, b := range counted.Between {
-		lines.say("Counted %s from %s to before %s, in steps of %s.", b.Column, b.From, b.Before, b.Step)
+	if plan != nil {
+		lines = append(lines, plan.Notes()...)
 	}
 	return lines
-}
-
-// in returns the names of the zones that make up the region of every row.
-func (s *survey) in() (names []string) {
-	for i := 0; s.each != EachZone && i < len(s.chosen); i++ {
-		names = append(names, s.zones.Name(s.chosen[i]))
-	}
-	return names
 }

@@ -75,8 +75,11 @@ func (t Table) runJSON() runJSON {
 		Rounds: c.Rounds, Bytes: c.Bytes, KeyBytes: c.KeyBytes,
 		Extent: t.Extent, Protocol: t.Protocol, Settings: settings.Settings(t.Settings), Findings: t.findings,
 	}
-	if t.survey != nil {
-		out.Grid, out.In = &t.survey.space, t.survey.in()
+	if t.plan != nil {
+		out.Grid, out.In = new(t.plan.View()), t.plan.In()
+		if t.plan.Size.Zones {
+			out.Grid.Cells = t.Extent[:1]
+		}
 	}
 	if c.Holders != nil {
 		out.Roles = &roles{newTiming(c.User), newTiming(c.Aggregator), timings(c.Holders), timings(c.Servers)}
@@ -88,7 +91,7 @@ func (t Table) runJSON() runJSON {
 func (r Result) MarshalJSON() ([]byte, error) {
 	run := Table{
 		Protocol: r.Protocol, Settings: r.Settings, Extent: r.Extent, Total: r.Total, Costs: r.Costs,
-		survey: r.survey, holders: r.Holders, findings: r.findings,
+		plan: r.plan, holders: r.Holders, findings: r.findings,
 	}
 	return json.Marshal(struct {
 		countJSON

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pprc-go/pprc/internal/geo/region"
 	"github.com/pprc-go/pprc/internal/input/records"
+	"github.com/pprc-go/pprc/internal/question"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -25,8 +26,8 @@ type Table struct {
 	Total    protocol.Cost
 	Costs    protocol.Report
 
-	warn   func(string)
-	survey *survey
+	warn func(string)
+	plan *question.Plan
 	// holders is how many were asked.
 	holders  int
 	findings *records.Findings
@@ -69,15 +70,16 @@ func (t *Table) addWarnings(warnings ...string) {
 		if warning == "" {
 			continue
 		}
-		if t.Warnings = append(t.Warnings, warning); t.warn != nil {
+		t.Warnings = append(t.Warnings, warning)
+		if t.warn != nil {
 			t.warn(warning)
 		}
 	}
 }
 
-// fill takes the answers to the first queries of s.
-func (t *Table) fill(s *survey, answers []answer) {
-	t.survey, t.Extent = s, s.space.Extent()
+// fill takes the answers to the first queries of a plan.
+func (t *Table) fill(plan *question.Plan, answers []answer) {
+	t.plan, t.Extent, t.Settings = plan, plan.View().Extent(), Settings(plan.Settings())
 	var stale []string
 	for _, a := range answers {
 		stale = append(stale, a.stale...)
@@ -86,30 +88,30 @@ func (t *Table) fill(s *survey, answers []answer) {
 		t.addWarnings("the count may be too low or out of date, as the last load failed, or looked incomplete, at: " +
 			strings.Join(slices.Compact(slices.Sorted(slices.Values(stale))), ", "))
 	}
-	for _, r := range s.rows {
-		if len(answers) < len(r.covers) {
-			t.Pending = append(t.Pending, r.name)
+	for _, r := range plan.Rows {
+		if len(answers) < len(r.Covers) {
+			t.Pending = append(t.Pending, r.Name)
 			continue
 		}
-		t.Parts, answers = append(t.Parts, s.part(r, answers[0], answers[len(r.covers)-1])), answers[len(r.covers):]
+		t.Parts, answers = append(t.Parts, newPart(plan.Question, r, answers[0], answers[len(r.Covers)-1])), answers[len(r.Covers):]
 	}
 }
 
-// part joins a row's answers. Without Bounds the two are one. Noise can put them in
+// newPart joins a row's answers. Without Bounds the two are one. Noise can put them in
 // either order.
-func (s *survey) part(r row, inside, around answer) Part {
-	counted := r.covers[len(r.covers)-1].Report
+func newPart(q *question.Question, r question.Row, inside, around answer) Part {
+	counted := r.Covers[len(r.Covers)-1].Report
 	p := Part{
-		Name:  r.name,
+		Name:  r.Name,
 		Count: (inside.Count + around.Count) / 2, Low: min(inside.Low, around.Low), High: max(inside.High, around.High),
-		Exact:   inside.Exact && !s.region.IsShape() && !s.Bounds,
+		Exact:   inside.Exact && !q.Region.IsShape() && !q.Bounds,
 		Missing: around.missing, Stale: slices.Compact(slices.Sorted(slices.Values(slices.Concat(inside.stale, around.stale)))),
 		AreaError: counted.AreaError, counted: counted,
 	}
 	if inside.plaintext != nil {
 		p.Plaintext = new((*inside.plaintext + *around.plaintext) / 2)
 	}
-	if s.Bounds {
+	if q.Bounds {
 		p.bounds = &bounds{bound{inside.Count, inside.plaintext}, bound{around.Count, around.plaintext}}
 	}
 	return p
@@ -133,7 +135,7 @@ func (t *Table) single(err error) (*Result, error) {
 		Count: p.Count, Low: p.Low, High: p.High, Exact: p.Exact, Plaintext: p.Plaintext,
 		Holders: t.holders - len(p.Missing), Missing: p.Missing, Stale: p.Stale, AreaError: p.AreaError,
 		Skipped: t.Skipped, Warnings: t.Warnings, Protocol: t.Protocol, Settings: t.Settings, Extent: t.Extent,
-		Total: t.Total, Costs: t.Costs, survey: t.survey, counted: p.counted, findings: t.findings, bounds: p.bounds,
+		Total: t.Total, Costs: t.Costs, plan: t.plan, counted: p.counted, findings: t.findings, bounds: p.bounds,
 	}
 	r.Costs.Estimate = protocol.Estimate{Count: p.Count, Low: p.Low, High: p.High, Exact: t.Costs.Estimate.Exact && p.bounds == nil}
 	return r, nil

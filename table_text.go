@@ -10,13 +10,14 @@ import (
 
 	"github.com/pprc-go/pprc/internal/base/words"
 	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/question"
 )
 
 // String is an aligned table, and then the Notes. It leaves out the Warnings.
 func (t Table) String() string {
 	heading := "name"
-	if t.survey != nil {
-		heading = t.survey.heading()
+	if t.plan != nil {
+		heading = t.plan.Question.Heading()
 	}
 	return words.Align(t.cells(heading, false)) + "\n" + strings.Join(t.Notes(), "\n")
 }
@@ -63,7 +64,7 @@ func (t Table) cells(heading string, forProgram bool) [][]string {
 	}
 	if shapes := t.has(func(p Part) bool { return p.AreaError != nil && p.bounds == nil }); shapes && forProgram {
 		column("area_error", func(p Part) string { return strconv.FormatFloat(*p.AreaError, 'f', 4, 64) })
-	} else if shapes && t.survey.each == EachFeature {
+	} else if shapes && t.plan.Question.Each == question.EachFeature {
 		column("area error", func(p Part) string { return fmt.Sprintf("%.1f%%", 100**p.AreaError) })
 	}
 	if t.has(func(p Part) bool { return p.Plaintext != nil }) {
@@ -103,11 +104,11 @@ func (t Table) Notes() []string {
 	if t.has(isPartial) {
 		notes = append(notes, "Some rows are partial: they lack the holders that are named as missing.")
 	}
-	if t.survey == nil {
+	if t.plan == nil {
 		return notes
 	}
-	if t.survey.Bounds {
+	if t.plan.Question.Bounds {
 		notes = append(notes, "Each is halfway between the counts in the cells inside its region and in those around it.")
 	}
-	return slices.Concat(notes, t.survey.notes(t.Settings), idNote(t.findings))
+	return slices.Concat(notes, planNotes(t.plan, t.Settings), idNote(t.findings))
 }

@@ -62,7 +62,8 @@ func (f *regionFlags) register(cmd *cobra.Command) {
 		return err
 	}))
 	textFlag(cmd, "in", "count in the zones of these `names`, with commas between (repeatable)", func(text string) error {
-		if f.in = append(f.in, text); q.Region != nil || f.polygon != "" {
+		f.in = append(f.in, text)
+		if q.Region != nil || f.polygon != "" {
 			return errTwoRegions
 		}
 		return nil
@@ -96,7 +97,8 @@ func (f *regionFlags) query(zones *pprc.Zones, featureName string, inputs []stri
 		}
 		q.Region = polygon.NamedBy(featureName)
 	case f.in != nil:
-		if q.Region, err = splitNames(f.in, zones.Names()); err != nil {
+		q.Region, err = splitNames(f.in, zones.Names())
+		if err != nil {
 			return q, err
 		}
 	case q.Region == nil && f.each != string(pprc.EachZone):
@@ -157,7 +159,8 @@ func readFile[T any](flag, path, encoding string, read func(io.Reader) (T, error
 		return value, fmt.Errorf("--%s %s: %w", flag, path, errors.Unwrap(err))
 	}
 	value, err = read(geojson.Encoded{Reader: file, Encoding: encoding})
-	if err = errors.Join(err, file.Close()); err != nil {
+	err = errors.Join(err, file.Close())
+	if err != nil {
 		return value, fmt.Errorf("--%s %s: %w", flag, path, err)
 	}
 	return value, nil

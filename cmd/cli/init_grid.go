@@ -38,7 +38,8 @@ func (c *initCommand) space() (space grid.Space, err error) {
 	space.Cells, space.Axes = g.Extent, c.axes
 	if g.zones != "" {
 		read := func(r io.Reader) (*zones.Map, error) { return zones.Read(r, g.zoneName) }
-		if space.Zones, err = readFile("zones", g.zones, "", read); err != nil {
+		space.Zones, err = readFile("zones", g.zones, "", read)
+		if err != nil {
 			return space, err
 		}
 	}
@@ -54,7 +55,8 @@ func (c *initCommand) space() (space grid.Space, err error) {
 	case g.Extent == nil && g.Area == nil && g.zones == "":
 		return space, option.Hint(errors.New("no grid"), "add --area W,S,E,N for degrees, or --extent X,Y for grid cells, or --zones FILE")
 	case g.Area != nil:
-		if space.Geo, err = grid.NewGeo(grid.Area(*g.Area), cmp.Or(g.Cell, grid.DefaultCell)); err != nil {
+		space.Geo, err = grid.NewGeo(grid.Area(*g.Area), cmp.Or(g.Cell, grid.DefaultCell))
+		if err != nil {
 			return space, err
 		}
 	}
@@ -79,7 +81,7 @@ func (c *initCommand) space() (space grid.Space, err error) {
 func describeGrid(space grid.Space) string {
 	var parts []string
 	if !space.OnlyZones() {
-		extent := strings.ReplaceAll(strings.Trim(fmt.Sprint(space.Extent()), "[]"), " ", " x ")
+		extent := strings.ReplaceAll(strings.Trim(fmt.Sprint(space.View(false).Extent()), "[]"), " ", " x ")
 		parts = append(parts, fmt.Sprintf("on a grid of %s cells", extent))
 	}
 	if space.Zones != nil {

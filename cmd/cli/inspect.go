@@ -137,7 +137,8 @@ func (in inspection) String() string {
 	line("format", in.format()...)
 	names := make([]string, s.Width)
 	for i := range names {
-		if names[i] = fmt.Sprint(i + 1); i < len(s.Columns) {
+		names[i] = fmt.Sprint(i + 1)
+		if i < len(s.Columns) {
 			names[i] = fmt.Sprintf("%q", s.Columns[i])
 		}
 	}

@@ -19,10 +19,10 @@ import (
 
 	"github.com/pprc-go/pprc/internal/testing/longtest"
 
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/policy"
 	"github.com/pprc-go/pprc/internal/net/service"
-	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/testing/fedtest"
 	"github.com/pprc-go/pprc/protocol"
 )

@@ -11,9 +11,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/service"
-	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/testing/fedtest"
 )
 

@@ -13,7 +13,7 @@ import (
 // For refuses the settings that a protocol would ignore, and fills what they leave
 // open from a profile. A protocol that takes only a number of counters gets the sketch
 // that has them, and one that cannot take Prefix gets Digits.
-func (s Settings) For(r protocol.Runner, profile string) (Settings, error) {
+func (p Plugins) For(s Settings, r protocol.Runner, profile string) (Settings, error) {
 	uses := protocol.UsesOf(r)
 	for _, o := range []struct {
 		name      string
@@ -43,8 +43,9 @@ func (s Settings) For(r protocol.Runner, profile string) (Settings, error) {
 	if err != nil || uses.Prefix {
 		return s, err
 	}
-	if s.Predicate = cmp.Or(s.Predicate, Digits); s.Predicate == Prefix {
-		return s, option.Errorf("`Predicate` %s does not apply to `Protocol` %s", Prefix, r.Name())
+	s.Predicate = cmp.Or(s.Predicate, Digits)
+	if p.IsPrefix(s.Predicate) {
+		return s, option.Errorf("`Predicate` %s does not apply to `Protocol` %s", s.Predicate, r.Name())
 	}
 	return s, nil
 }

@@ -48,8 +48,6 @@ func (r *resolved) configure() error {
 			return option.Errorf("`ExactUpTo` %d: %w", *r.ExactUpTo, err)
 		}
 	}
-	if c.Boxes = *r.Boxes; c.Boxes > protocol.MaxBoxes {
-		return option.Errorf("`Boxes` must be at most %d, not %d", protocol.MaxBoxes, c.Boxes)
-	}
+	c.Boxes = *r.Boxes
 	return nil
 }

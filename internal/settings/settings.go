@@ -5,7 +5,6 @@ package settings
 
 import (
 	"cmp"
-	"math"
 	"slices"
 	"strings"
 
@@ -203,8 +202,14 @@ func fill[T int | float64](value **T, name string, byDefault T, in scope) error 
 		}
 	case !applies:
 		return option.Errorf("`%s` does not apply to the %s %s: add `%s` %s", name, in.chosen, strings.ToLower(in.option), in.option, in.needed)
-	case **value <= 0 || math.IsNaN(float64(**value)):
-		return option.Errorf("`%s` must be above 0, not %v", name, **value)
+	}
+	return positive(*value, name)
+}
+
+// positive refuses a number that is given, and is not above 0.
+func positive[T int | float64](value *T, name string) error {
+	if value != nil && !(*value > 0) {
+		return option.Errorf("`%s` must be above 0, not %v", name, *value)
 	}
 	return nil
 }

@@ -49,9 +49,9 @@ func TestConfig(t *testing.T) {
 // The CLI tests cover the refusals that a flag can cause.
 func TestRefusals(t *testing.T) {
 	for want, s := range map[string]Settings{
-		"`Boxes` must be above 0":     {Boxes: new(0)},
-		"`Boxes` must be at most 256": {Boxes: new(257)},
-		"`FP` must be above 0":        {Predicate: Bloom, FP: new(math.NaN())},
+		"`Boxes` must be above 0":       {Boxes: new(0)},
+		"`Boxes` must be from 1 to 256": {Boxes: new(257)},
+		"`FP` must be above 0":          {Predicate: Bloom, FP: new(math.NaN())},
 	} {
 		_, err := Plugins{}.New(s, []uint64{1})
 		require.ErrorContains(t, err, want)

@@ -51,3 +51,6 @@ func unquote(name string) string { return name[1 : len(name)-1] }
 
 // Hint adds to err a line that says what to do about it.
 func Hint(err error, hint string) error { return fmt.Errorf("%w\nhint: %s", err, hint) }
+
+// Of blames an option for an error whose message does not name it.
+func Of(name string, err error) error { return &Error{name, err} }

@@ -21,3 +21,9 @@ func Bytes[T int | int64](n T) string {
 	}
 	return fmt.Sprintf("%.1f MB", float64(n)/1e6)
 }
+
+// Sentences are lines of a report.
+type Sentences []string
+
+// Say adds a sentence.
+func (s *Sentences) Say(format string, args ...any) { *s = append(*s, fmt.Sprintf(format, args...)) }

@@ -33,7 +33,8 @@ func ParseArea(text string) (Area, error) {
 	var a Area
 	for i, field := range []*float64{&a.West, &a.South, &a.East, &a.North} {
 		var err error
-		if *field, err = ParseNumber(parts[i]); err != nil {
+		*field, err = ParseNumber(parts[i])
+		if err != nil {
 			return Area{}, fmt.Errorf("%w; %s", err, areaOrder)
 		}
 	}

@@ -97,8 +97,8 @@ func TestSpaceRoundTrips(t *testing.T) {
 		require.NoError(t, err)
 		require.NoError(t, toml.Unmarshal(data, &fromTOML))
 		assert.NoError(t, fromTOML.Validate())
-		assert.True(t, s.Equal(fromJSON) && s.Equal(fromTOML))
-		assert.False(t, s.Equal(Space{Cells: s.Cells, Geo: newGeo(t, World(), 20), Axes: s.Axes}))
+		assert.Equal(t, s, fromJSON)
+		assert.Equal(t, s, fromTOML)
 	}
 	for cause, s := range map[string]Space{
 		"not 0":         {},

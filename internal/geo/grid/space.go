@@ -13,8 +13,7 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// A Space describes every axis of a count, in the protocol's order: first the
-// plain axes or longitude and latitude, then Axes. It survives TOML and JSON
+// A Space describes every [Column] of a holder's records. It survives TOML and JSON
 // unchanged. Call Validate on one that was decoded, before any other method.
 type Space struct {
 	// Cells is the size of each plain axis, whose values are cell numbers.
@@ -24,19 +23,23 @@ type Space struct {
 	// Axes are number and time columns.
 	Axes []Axis `json:"axes,omitempty" toml:"axes,omitempty"`
 	// Zones are a second way to place a longitude and a latitude, beside Geo or
-	// without it. They are counted on [Space.Zoned], and are stored by themselves.
+	// without it. They are stored by themselves.
 	Zones *zones.Map `json:"-" toml:"-"`
 }
 
-// Zoned returns the grid on which zones are counted. It has a plain axis with a cell
-// for each zone, and then Axes.
-func (s Space) Zoned() Space { return Space{Cells: []uint64{uint64(s.Zones.Len())}, Axes: s.Axes} }
-
-// OnlyZones reports whether s has no cells of its own, and so no Extent.
+// OnlyZones reports whether records are placed by their zones alone.
 func (s Space) OnlyZones() bool { return s.Zones != nil && s.Geo == nil }
 
 // InDegrees reports whether records have a longitude and a latitude.
 func (s Space) InDegrees() bool { return s.Geo != nil || s.Zones != nil }
+
+// RowCoordinates returns how many coordinates a holder's row has.
+func (s Space) RowCoordinates() int {
+	if s.InDegrees() {
+		return 2
+	}
+	return len(s.Cells)
+}
 
 // Validate reports why s cannot be counted on, or nil.
 func (s Space) Validate() error {
@@ -48,7 +51,7 @@ func (s Space) Validate() error {
 			return err
 		}
 	}
-	if n := s.Spatial() + len(s.Axes); n < 1 || n > protocol.MaxAxes {
+	if n := s.RowCoordinates() + len(s.Axes); n < 1 || n > protocol.MaxAxes {
 		return fmt.Errorf("a grid has 1 to %d axes, not %d", protocol.MaxAxes, n)
 	}
 	for _, cells := range s.Cells {
@@ -67,38 +70,9 @@ func (s Space) Validate() error {
 	return nil
 }
 
-// Spatial returns the number of axes that come before Axes.
-func (s Space) Spatial() int {
-	if s.InDegrees() {
-		return 2
-	}
-	return len(s.Cells)
-}
-
 // Find returns the index in Axes of a column, named in any case, or -1.
 func (s Space) Find(column string) int {
 	return slices.IndexFunc(s.Axes, func(a Axis) bool { return strings.EqualFold(a.Column, column) })
-}
-
-// Extent returns the number of cells on each axis, for protocol.Config. An
-// invalid Axis has none.
-func (s Space) Extent() []uint64 {
-	extent := slices.Clone(s.Cells)
-	if s.Geo != nil {
-		columns, rows := s.Geo.Window()
-		extent = append(extent, uint64(columns.Count), uint64(rows.Count))
-	}
-	for _, axis := range s.Axes {
-		scale, _ := axis.Scale()
-		extent = append(extent, scale.Extent())
-	}
-	return extent
-}
-
-// Equal reports whether two parties describe the same grid.
-func (s Space) Equal(t Space) bool {
-	sameGeo := s.Geo == t.Geo || s.Geo != nil && t.Geo != nil && *s.Geo == *t.Geo
-	return sameGeo && slices.Equal(s.Cells, t.Cells) && slices.Equal(s.Axes, t.Axes)
 }
 
 // search returns the last i in [0, n) with edge(i) <= v, or 0. The guess only

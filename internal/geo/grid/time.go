@@ -100,7 +100,8 @@ func readTime(text string, style TimeStyle) (t time.Time, wholeDay bool, err err
 	if t, ok := readISO(text); ok {
 		return t, len(text) == len(time.DateOnly), nil
 	}
-	if text = lowerTime(text); strings.HasSuffix(text, "/") {
+	text = lowerTime(text)
+	if strings.HasSuffix(text, "/") {
 		if m := dotNetForm.FindStringSubmatch(text); m != nil {
 			milli, _ := strconv.ParseInt(m[1], 10, 64) // in UTC, whatever offset follows
 			return time.UnixMilli(milli), false, nil
@@ -112,10 +113,14 @@ func readTime(text string, style TimeStyle) (t time.Time, wholeDay bool, err err
 	} else if v, err := ParseNumber(text); err == nil {
 		t, err := readUnix(text, v, style)
 		return t, false, err
-	} else if m = dateFields(text); m == nil {
+	} else {
+		m = dateFields(text)
+	}
+	if m == nil {
 		return t, false, errTimeForm
 	}
-	if t, err = readDate(m[1], m[2], m[3], style.Order); err != nil || m[4] == "" {
+	t, err = readDate(m[1], m[2], m[3], style.Order)
+	if err != nil || m[4] == "" {
 		return t, true, err
 	}
 	clock, err := readClock(m[4])

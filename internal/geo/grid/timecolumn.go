@@ -63,7 +63,8 @@ func ClueOf(text string) TimeClue {
 			return NoClue
 		}
 		n := leadingDigits(rest[start:])
-		if rest = rest[start+n:]; n > most || most == 4 && n < most {
+		rest = rest[start+n:]
+		if n > most || most == 4 && n < most {
 			return NoClue
 		}
 	}

@@ -27,7 +27,8 @@ func (b BBox) cover(space grid.Space, m Method) (*Cover, error) {
 	var c Cover
 	columns, rows := space.Geo.Grow(grid.Area(b))
 	if m.Fit == Inside {
-		if columns, rows = b.shrink(space.Geo, columns, rows); columns.Count <= 0 || rows.Count <= 0 {
+		columns, rows = b.shrink(space.Geo, columns, rows)
+		if columns.Count <= 0 || rows.Count <= 0 {
 			return &c, nil
 		}
 	}
@@ -37,7 +38,8 @@ func (b BBox) cover(space grid.Space, m Method) (*Cover, error) {
 		a.West, a.East = 180, 180
 	}
 	c.BBox = &[4]float64{a.West, a.South, a.East, a.North}
-	if c.Growth = MaxGrowth; b.area() > 0 {
+	c.Growth = MaxGrowth
+	if b.area() > 0 {
 		c.Growth = *rounded(min(BBox(a).area()/b.area()-1, MaxGrowth))
 	}
 	return &c, nil

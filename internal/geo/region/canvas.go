@@ -215,7 +215,8 @@ func (p picture) compare(overlap [][]float64) (area, wrong float64) {
 	for y, row := range overlap {
 		height := zone(p.rows[y].from, p.rows[y].to)
 		for x, inside := range row {
-			if area += inside; p.chosen[y][x] {
+			area += inside
+			if p.chosen[y][x] {
 				inside = (p.columns[x].to-p.columns[x].from)*height - inside
 			}
 			wrong += inside

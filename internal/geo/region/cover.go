@@ -9,6 +9,7 @@ import (
 	"fmt"
 
 	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -25,12 +26,10 @@ type Region interface {
 
 // A Method says how to cover a region.
 type Method struct {
-	// Boxes is the most boxes. Zero means a raster, which is for shapes only.
-	Boxes int
-	// Side and Pixel are those of the raster. Zero has them chosen.
-	Side  int
-	Pixel uint32
-	Fit   Fit
+	// Size has the most boxes. With none, a shape is a raster, and chooses the side and the
+	// pixel that are left open.
+	size.Size
+	Fit Fit
 }
 
 // A Fit says which way a cover may differ from its region. All get the same raster.
@@ -52,8 +51,6 @@ type Cover struct {
 	Boxes []protocol.Box
 	// Raster is the one whose pixels the Boxes are, or nil.
 	Raster *protocol.Raster
-	// Zoned says that the region is Zones.
-	Zoned bool
 	Report
 	// areas are the geographic boxes before they are clipped to the grid.
 	areas      []grid.Area
@@ -91,8 +88,11 @@ func New(space grid.Space, region Region, between []Between, m Method) (*Cover, 
 	if region == nil {
 		region, m.Fit = everywhere(space), Around
 	}
-	if m.Boxes < 0 || m.Boxes > protocol.MaxBoxes || m.Boxes == 0 && !region.IsShape() {
-		return nil, fmt.Errorf("a query has 1 to %d boxes, not %d", protocol.MaxBoxes, m.Boxes)
+	if err := m.Check(); err != nil {
+		return nil, err
+	}
+	if m.Boxes == 0 && !m.Zones && !region.IsShape() {
+		return nil, fmt.Errorf("a query has 1 to %d boxes, not 0", size.MaxBoxes)
 	}
 	if err := region.Validate(); err != nil {
 		return nil, err

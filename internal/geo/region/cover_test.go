@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -53,10 +54,10 @@ func TestBBoxReportsWhatItCounts(t *testing.T) {
 	}
 	for range 5000 {
 		space, asked := geoSpace(t, area(), math.Pow(10, rng.Float64()*6.5)), area()
-		c, err := New(space, BBox(asked), nil, Method{Boxes: 1})
+		c, err := New(space, BBox(asked), nil, Method{Size: size.Size{Boxes: 1}})
 		require.NoError(t, err)
 		b := *c.BBox
-		inside, err := New(space, BBox(asked), nil, Method{Boxes: 1, Fit: Inside})
+		inside, err := New(space, BBox(asked), nil, Method{Size: size.Size{Boxes: 1}, Fit: Inside})
 		require.NoError(t, err)
 		// Inside has a point's cell just if the box holds all of that cell.
 		filled := func(lon, lat float64) bool {
@@ -80,17 +81,17 @@ func TestBBoxReportsWhatItCounts(t *testing.T) {
 
 func TestBBoxOffTheGrid(t *testing.T) {
 	space := geoSpace(t, grid.Area{West: -10, East: 10, North: 10}, 1000)
-	c, err := New(space, BBox{West: 20, East: 30, North: 5}, nil, Method{Boxes: 1})
+	c, err := New(space, BBox{West: 20, East: 30, North: 5}, nil, Method{Size: size.Size{Boxes: 1}})
 	require.NoError(t, err)
 	assert.Empty(t, c.Boxes)
 	assert.True(t, c.Clipped)
-	c, err = New(space, BBox{West: 5, East: -5, North: 5}, nil, Method{Boxes: 1})
+	c, err = New(space, BBox{West: 5, East: -5, North: 5}, nil, Method{Size: size.Size{Boxes: 1}})
 	require.NoError(t, err)
 	assert.True(t, c.Boxes[0][0].Wrap)
 }
 
 func TestWriteGeoJSONSplitsAtTheAntimeridian(t *testing.T) {
-	c, err := New(geoSpace(t, grid.World(), 20), BBox{West: 170, East: -170, North: 5}, nil, Method{Boxes: 1})
+	c, err := New(geoSpace(t, grid.World(), 20), BBox{West: 170, East: -170, North: 5}, nil, Method{Size: size.Size{Boxes: 1}})
 	require.NoError(t, err)
 	var out bytes.Buffer
 	require.NoError(t, c.WriteGeoJSON(&out))
@@ -118,7 +119,7 @@ func TestBetween(t *testing.T) {
 	} {
 		b, err := ParseBetween(text)
 		require.NoError(t, err)
-		c, err := New(timeSpace, Range{{Lo: 2, Hi: 50}}, []Between{b}, Method{Boxes: 1})
+		c, err := New(timeSpace, Range{{Lo: 2, Hi: 50}}, []Between{b}, Method{Size: size.Size{Boxes: 1}})
 		require.NoError(t, err)
 		assert.Equal(t, want, c.Boxes, text)
 	}
@@ -139,10 +140,10 @@ func TestRefusals(t *testing.T) {
 		"ambiguous":                 second(ParseBetween("t=01/02/2026..")),
 		"write 1..2":                second(ParseBetween("t=2..1")),
 		"COLUMN=LO..HI":             second(ParseBetween("t=1...5")),
-		"no axis":                   second(New(timeSpace, nil, []Between{{"x", "1", ""}}, Method{Boxes: 1})),
-		"two ranges":                second(New(timeSpace, nil, []Between{fare, fare}, Method{Boxes: 1})),
-		"plain cells":               second(New(timeSpace, Circle{Radius: 1}, nil, Method{Boxes: 1})),
-		"1 to 256 boxes":            second(New(timeSpace, nil, nil, Method{Boxes: 0})),
+		"no axis":                   second(New(timeSpace, nil, []Between{{"x", "1", ""}}, Method{Size: size.Size{Boxes: 1}})),
+		"two ranges":                second(New(timeSpace, nil, []Between{fare, fare}, Method{Size: size.Size{Boxes: 1}})),
+		"plain cells":               second(New(timeSpace, Circle{Radius: 1}, nil, Method{Size: size.Size{Boxes: 1}})),
+		"1 to 256 boxes":            second(New(timeSpace, nil, nil, Method{Size: size.Size{Boxes: 0}})),
 	} {
 		assert.ErrorContains(t, err, cause)
 	}
@@ -155,19 +156,19 @@ func FuzzFlags(f *testing.F) {
 	world := geoSpace(f, grid.World(), 1e6)
 	f.Fuzz(func(t *testing.T, text string) {
 		if r, err := ParseRange(text); err == nil {
-			require.NoError(t, second(New(grid.Space{Cells: []uint64{9, 9, 9, 9}[:len(r)]}, r, nil, Method{Boxes: 1})))
+			require.NoError(t, second(New(grid.Space{Cells: []uint64{9, 9, 9, 9}[:len(r)]}, r, nil, Method{Size: size.Size{Boxes: 1}})))
 		}
 		if extent, err := ParseExtent(text, 2); err == nil {
 			require.NoError(t, grid.Space{Cells: extent}.Validate())
 		}
 		if b, err := ParseBBox(text); err == nil {
-			require.NoError(t, second(New(world, b, nil, Method{Boxes: 1})))
+			require.NoError(t, second(New(world, b, nil, Method{Size: size.Size{Boxes: 1}})))
 		}
 		if c, err := ParseCircle(text); err == nil {
-			require.NoError(t, second(New(world, c, nil, Method{Boxes: 4})))
+			require.NoError(t, second(New(world, c, nil, Method{Size: size.Size{Boxes: 4}})))
 		}
 		if b, err := ParseBetween(text); err == nil {
-			if c, err := New(timeSpace, nil, []Between{b}, Method{Boxes: 1}); err == nil {
+			if c, err := New(timeSpace, nil, []Between{b}, Method{Size: size.Size{Boxes: 1}}); err == nil {
 				require.Len(t, c.Between, len(c.Boxes))
 			}
 		}

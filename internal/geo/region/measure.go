@@ -25,7 +25,8 @@ func (f *fitter) marks(g *group, axis, n int) []float64 {
 	found := map[float64]bool{}
 	for _, p := range f.shape.corners() {
 		if g.bound.Contains(p) {
-			if found[p[axis]] = true; len(found) >= n {
+			found[p[axis]] = true
+			if len(found) >= n {
 				break
 			}
 		}

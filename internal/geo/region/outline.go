@@ -68,11 +68,13 @@ func (c Circle) ring() orb.Ring {
 		lat := south + (north-south)*haversine(math.Pi*float64(i)/steps) // closer at the ends, which curve most
 		east = append(east, orb.Point{c.halfWidth(reach, lat), lat})
 	}
-	if east[0][0] = 0; c.Lat-tall < -90 {
+	east[0][0] = 0
+	if c.Lat-tall < -90 {
 		east[0][0] = 180
 		east = slices.Insert(east, 0, orb.Point{180, -90})
 	}
-	if east[len(east)-1][0] = 0; c.Lat+tall > 90 {
+	east[len(east)-1][0] = 0
+	if c.Lat+tall > 90 {
 		east[len(east)-1][0] = 180
 		east = append(east, orb.Point{180, 90})
 	}

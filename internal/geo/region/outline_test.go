@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 )
 
@@ -33,7 +34,7 @@ func TestOutlineOfCircle(t *testing.T) {
 func TestOutlinesOfBoxes(t *testing.T) {
 	box, want := BBox{West: 170, East: -170, North: 5}, orb.Bound{Min: orb.Point{170, 0}, Max: orb.Point{190, 5}}
 	assert.Equal(t, want, Outline(box).Bound())
-	c, err := New(geoSpace(t, grid.World(), 20), box, nil, Method{Boxes: 1})
+	c, err := New(geoSpace(t, grid.World(), 20), box, nil, Method{Size: size.Size{Boxes: 1}})
 	require.NoError(t, err)
 	require.Len(t, c.Rectangles(), 1)
 	assert.InDelta(t, planar.Area(want), planar.Area(c.Rectangles()[0]), 0.1)

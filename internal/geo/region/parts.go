@@ -57,7 +57,8 @@ func (p *Polygon) dissolved() *Polygon {
 			}
 			odd[ends(e)], e.ring = false, 0
 		}
-		if d.outline = append(d.outline, e); e.south[1] != e.north[1] {
+		d.outline = append(d.outline, e)
+		if e.south[1] != e.north[1] {
 			d.edges = append(d.edges, e)
 		}
 	}

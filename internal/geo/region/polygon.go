@@ -213,7 +213,8 @@ func without(spans, gaps []span) (left []span) {
 			if s.west < gaps[0].west {
 				left = append(left, span{s.west, gaps[0].west})
 			}
-			if s.west = max(s.west, gaps[0].east); s.west >= s.east {
+			s.west = max(s.west, gaps[0].east)
+			if s.west >= s.east {
 				break
 			}
 		}
@@ -257,7 +258,8 @@ func (p *Polygon) scan(window orb.Bound, lats []float64) iter.Seq2[int, []span] 
 				}
 				r := p.rings[c.ring]
 				inside -= max(level[r.part], 0)
-				if inRing[c.ring] = !inRing[c.ring]; inRing[c.ring] == r.hole {
+				inRing[c.ring] = !inRing[c.ring]
+				if inRing[c.ring] == r.hole {
 					level[r.part]--
 				} else {
 					level[r.part]++

@@ -4,25 +4,22 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"math/bits"
 	"slices"
 
-	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/protocol"
 )
 
-const (
-	// TargetError is the area error at which a raster is fine enough.
-	TargetError = 0.03
+// TargetError is the area error at which a raster is fine enough.
+const TargetError = 0.03
 
-	minSide, maxSide = 8, 512
-	maxPixel         = 1 << 31
-)
+// OpenSides are the sides among which a raster chooses.
+var OpenSides = []int{128, 256, size.MaxSide}
 
 // NewRaster returns the raster of a side and pixel on a geographic grid.
-func NewRaster(space grid.Space, side int, pixel uint32) protocol.Raster {
-	r := protocol.Raster{Axes: 2, Side: side, Pixel: pixel}
+func NewRaster(space grid.Space, side, pixel int) protocol.Raster {
+	r := protocol.Raster{Axes: 2, Side: side, Pixel: uint32(pixel)}
 	if g := space.Geo; g != nil {
 		// A shape that touches both ends of a narrower grid is wider than that
 		// grid, and gets a raster that holds it whole.
@@ -40,12 +37,6 @@ type painter struct {
 }
 
 func drawShape(space grid.Space, s shape, m Method) (*Cover, error) {
-	switch {
-	case m.Side != 0 && (m.Side < minSide || m.Side > maxSide || bits.OnesCount(uint(m.Side)) != 1):
-		return nil, option.Errorf("`Raster` is a power of two from %d to %d, not %d", minSide, maxSide, m.Side)
-	case bits.OnesCount32(m.Pixel) > 1:
-		return nil, option.Errorf("`Pixel` is a power of two, not %d", m.Pixel)
-	}
 	p := painter{space, latticeOf(space.Geo), s}
 	raster, err := p.choose(m)
 	if err != nil {
@@ -73,7 +64,7 @@ func OneRaster(space grid.Space, shapes []*Polygon, m Method) (Method, error) {
 	if space.Geo == nil {
 		return m, errNotGeographic
 	}
-	painters, finest := make([]painter, len(shapes)), uint32(maxPixel)
+	painters, finest := make([]painter, len(shapes)), uint32(size.MaxPixel)
 	for i, s := range shapes {
 		painters[i] = painter{space, latticeOf(space.Geo), s}
 		own, err := painters[i].choose(m)
@@ -92,7 +83,7 @@ func OneRaster(space grid.Space, shapes []*Polygon, m Method) (Method, error) {
 			break
 		}
 	}
-	m.Side, m.Pixel = r.Side, cmp.Or(m.Pixel, r.Pixel)
+	m.Side, m.Pixel = r.Side, cmp.Or(m.Pixel, int(r.Pixel))
 	return m, nil
 }
 
@@ -100,12 +91,12 @@ func (m Method) sides() []int {
 	if m.Side != 0 {
 		return []int{m.Side}
 	}
-	return []int{128, 256, maxSide}
+	return OpenSides
 }
 
 // fit returns r with pixels just large enough to hold the shape.
 func (p painter) fit(r protocol.Raster) protocol.Raster {
-	for r.Pixel < maxPixel && !p.fitsAnywhere(r) {
+	for r.Pixel < size.MaxPixel && !p.fitsAnywhere(r) {
 		r.Pixel *= 2
 	}
 	return r
@@ -188,7 +179,7 @@ func (p painter) fitsAnywhere(r protocol.Raster) bool {
 func (p painter) trialError(pixel uint32, shift float64) (float64, error) {
 	// A shape larger than the grid may span any number of pixels. It is measured on
 	// larger ones, as the error grows in proportion.
-	scale := max(max(p.size(0), p.size(1))/float64(pixel)/maxSide, 1)
+	scale := max(max(p.size(0), p.size(1))/float64(pixel)/size.MaxSide, 1)
 	b := bound(p.shape)
 	var stripes [2][]stripe
 	for axis := range 2 {

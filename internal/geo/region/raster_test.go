@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/pprc-go/pprc/he/clear"
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -116,7 +117,7 @@ func TestBoundsHoldTheShape(t *testing.T) {
 	for seed := range 80 {
 		rng := rand.New(rand.NewPCG(8, uint64(seed)))
 		tr := randomTrial(t, rng)
-		m := []Method{{}, {Side: 8}, {Side: 64}, {Side: 128}, {Boxes: 1 + rng.IntN(16)}}[rng.IntN(5)]
+		m := []Method{{}, {Size: size.Size{Side: 8}}, {Size: size.Size{Side: 64}}, {Size: size.Size{Side: 128}}, {Size: size.Size{Boxes: 1 + rng.IntN(16)}}}[rng.IntN(5)]
 		var covers [3]*Cover
 		for fit := range covers {
 			m.Fit = Fit(fit)
@@ -146,8 +147,8 @@ func TestBoundsOnCellEdges(t *testing.T) {
 	shell, hole := orb.Bound{Min: at(0, 0), Max: at(40, 30)}, orb.Bound{Min: at(10, 10), Max: at(11, 11)}
 	p := polygonOf(t, orb.Polygon{shell.ToRing(), hole.ToRing()})
 	for _, boxes := range []int{0, 4} {
-		inside := checked(t, space, p, Method{Boxes: boxes, Fit: Inside})
-		around := checked(t, space, p, Method{Boxes: boxes, Fit: Around})
+		inside := checked(t, space, p, Method{Size: size.Size{Boxes: boxes}, Fit: Inside})
+		around := checked(t, space, p, Method{Size: size.Size{Boxes: boxes}, Fit: Around})
 		for _, corner := range []orb.Point{at(0, 0), at(40, 30), at(40, 0), {180, at(0, 30)[1]}} {
 			assert.Equal(t, 1, hits(space, around, corner[0], corner[1]))
 		}
@@ -175,7 +176,7 @@ func TestBoundsAreTight(t *testing.T) {
 		"far apart":  {polygonOf(t, rectangle(0, 0, 0.1, 0.1), rectangle(50, 50, 50.1, 50.1)), 2, 0.01},
 	} {
 		for _, fit := range []Fit{Inside, Around} {
-			assert.Less(t, *checked(t, space, c.region, Method{Boxes: c.boxes, Fit: fit}).AreaError, c.most, name)
+			assert.Less(t, *checked(t, space, c.region, Method{Size: size.Size{Boxes: c.boxes}, Fit: fit}).AreaError, c.most, name)
 		}
 	}
 }
@@ -192,7 +193,7 @@ func TestRasterReportsItsError(t *testing.T) {
 	// Only the rim of this circle is on the grid, and the error is that of the rim.
 	small, huge := geoSpace(t, grid.Area{West: 10, East: 11, North: 1}, 20), Circle{-20, -10, 3.19e6}
 	onGrid := func(p orb.Point) bool { return small.Geo.Area.Contains(p[0], p[1]) && inCircle(huge)(p) }
-	assert.Positive(t, checkError(t, small, huge, Method{Side: 8}, rectangle(10, 0, 11, 1).Bound(), onGrid))
+	assert.Positive(t, checkError(t, small, huge, Method{Size: size.Size{Side: 8}}, rectangle(10, 0, 11, 1).Bound(), onGrid))
 }
 
 func TestRasterHidesThePlace(t *testing.T) {
@@ -218,17 +219,17 @@ func TestRasterChoice(t *testing.T) {
 		"circle":      {Circle{0.5, 0.5, 1000}, Method{}, 128, 1},
 		"river":       {river, Method{}, 512, 16},
 		"whole grid":  {Circle{0.5, 0.5, 5e6}, Method{}, 128, 64},
-		"fixed side":  {Circle{0.5, 0.5, 1000}, Method{Side: 32}, 32, 4},
-		"fixed pixel": {Circle{0.5, 0.5, 2000}, Method{Pixel: 1}, 256, 1},
+		"fixed side":  {Circle{0.5, 0.5, 1000}, Method{Size: size.Size{Side: 32}}, 32, 4},
+		"fixed pixel": {Circle{0.5, 0.5, 2000}, Method{Size: size.Size{Pixel: 1}}, 256, 1},
 	} {
-		assert.Equal(t, NewRaster(space, c.side, c.pixel), *checked(t, space, c.region, c.method).Raster, name)
+		assert.Equal(t, NewRaster(space, c.side, int(c.pixel)), *checked(t, space, c.region, c.method).Raster, name)
 	}
 	for _, fit := range []Fit{Nearest, Inside, Around} {
-		_, err := New(space, river, nil, Method{Side: 128, Pixel: 1, Fit: fit})
+		_, err := New(space, river, nil, Method{Size: size.Size{Side: 128, Pixel: 1}, Fit: fit})
 		require.ErrorIs(t, err, protocol.ErrTooWide)
 	}
-	require.ErrorContains(t, second(New(space, river, nil, Method{Side: 100})), "power of two")
-	require.ErrorContains(t, second(New(space, river, nil, Method{Pixel: 3})), "power of two")
+	require.ErrorContains(t, second(New(space, river, nil, Method{Size: size.Size{Side: 100}})), "power of two")
+	require.ErrorContains(t, second(New(space, river, nil, Method{Size: size.Size{Pixel: 3}})), "power of two")
 
 	off := checked(t, space, Circle{5, 5, 1000}, Method{})
 	assert.True(t, off.Clipped && len(off.Boxes) == 0 && off.Dropped == 0)
@@ -247,7 +248,7 @@ func TestIslandsAreKeptOrCounted(t *testing.T) {
 		parts = append(parts, rectangle(p[0]-0.001, p[1]-0.001, p[0]+0.001, p[1]+0.001))
 	}
 	for boxes, dropped := range map[int]int{0: 0, 16: 0, 4: 0, 2: 3} {
-		c := checked(t, space, polygonOf(t, parts...), Method{Boxes: boxes})
+		c := checked(t, space, polygonOf(t, parts...), Method{Size: size.Size{Boxes: boxes}})
 		kept := 0
 		for _, p := range islands {
 			kept += hits(space, c, p[0], p[1])
@@ -265,7 +266,7 @@ func TestBBoxGrowth(t *testing.T) {
 		MaxGrowth: {1, 1, 1, 2},
 		0:         BBox(grid.World()),
 	} {
-		assert.InDelta(t, want, checked(t, space, b, Method{Boxes: 1}).Growth, 0.001)
+		assert.InDelta(t, want, checked(t, space, b, Method{Size: size.Size{Boxes: 1}}).Growth, 0.001)
 	}
 }
 
@@ -279,7 +280,7 @@ func TestBetweenInside(t *testing.T) {
 	} {
 		b, err := ParseBetween(text)
 		require.NoError(t, err)
-		c, err := New(timeSpace, nil, []Between{b}, Method{Boxes: 1, Fit: Inside})
+		c, err := New(timeSpace, nil, []Between{b}, Method{Size: size.Size{Boxes: 1}, Fit: Inside})
 		require.NoError(t, err)
 		assert.Equal(t, want, c.Boxes, text)
 	}

@@ -127,7 +127,8 @@ func (g *group) split() (halves []*group, saved float64) {
 		})
 		after := make([]rect, len(pieces))
 		for i, p := range slices.Backward(pieces) {
-			if after[i] = p.cells; i+1 < len(pieces) {
+			after[i] = p.cells
+			if i+1 < len(pieces) {
 				after[i] = p.cells.union(after[i+1])
 			}
 		}

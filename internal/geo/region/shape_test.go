@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 )
 
@@ -55,7 +56,7 @@ func TestCircles(t *testing.T) {
 		if i%2 == 0 && c.Radius == 1000 {
 			area.South, area.North = max(c.Lat-0.02, -90), min(c.Lat+0.02, 90)
 		}
-		got := checkError(t, geoSpace(t, area, 20), c, Method{Boxes: ShapeBoxes}, bound(c), inCircle(c))
+		got := checkError(t, geoSpace(t, area, 20), c, Method{Size: size.Size{Boxes: ShapeBoxes}}, bound(c), inCircle(c))
 		assert.LessOrEqual(t, got, 0.05, c)
 	}
 }
@@ -68,7 +69,7 @@ func TestSmallerThanACell(t *testing.T) {
 		if i == 0 {
 			circle = Circle{0, 180, 1}
 		}
-		for _, m := range []Method{{Boxes: ShapeBoxes}, {Boxes: 1, Fit: Around}, {}, {Fit: Around}} {
+		for _, m := range []Method{{Size: size.Size{Boxes: ShapeBoxes}}, {Size: size.Size{Boxes: 1}, Fit: Around}, {}, {Fit: Around}} {
 			c, err := New(space, circle, nil, m)
 			require.NoError(t, err)
 			require.Equal(t, 1, hits(space, c, circle.Lon, circle.Lat), circle)
@@ -108,7 +109,7 @@ func TestPolygons(t *testing.T) {
 			x, y := lon+radius*(3*rng.Float64()-1.5), lat+radius*(3*rng.Float64()-1.5)
 			parts = append(parts, orb.Polygon{star(rng, x, y, radius, 6+rng.IntN(12)), star(rng, x, y, radius/3, 5)})
 		}
-		got := checkError(t, geoSpace(t, grid.World(), 20), polygonOf(t, parts...), Method{Boxes: 8 + rng.IntN(30)}, parts.Bound(), func(p orb.Point) bool {
+		got := checkError(t, geoSpace(t, grid.World(), 20), polygonOf(t, parts...), Method{Size: size.Size{Boxes: 8 + rng.IntN(30)}}, parts.Bound(), func(p orb.Point) bool {
 			return planar.MultiPolygonContains(parts, orb.Point{lon + math.Remainder(p[0]-lon, 360), p[1]})
 		})
 		assert.Less(t, got, 0.4)
@@ -137,7 +138,7 @@ func TestRectilinearShapesAreExact(t *testing.T) {
 		"all round": {1, []orb.Polygon{{box(0, 0, l[0], 10)}}},
 	} {
 		for _, limit := range []int{c.boxes, ShapeBoxes} {
-			cover, err := New(space, polygonOf(t, c.parts...), nil, Method{Boxes: limit})
+			cover, err := New(space, polygonOf(t, c.parts...), nil, Method{Size: size.Size{Boxes: limit}})
 			require.NoError(t, err)
 			assert.Zero(t, *cover.AreaError, name)
 			assert.Len(t, cover.Boxes, c.boxes, name)
@@ -185,7 +186,7 @@ func TestBadPolygons(t *testing.T) {
 	} {
 		p, err := ReadPolygon(strings.NewReader(text))
 		if err == nil {
-			_, err = New(geoSpace(t, grid.World(), 20), p, nil, Method{Boxes: 1})
+			_, err = New(geoSpace(t, grid.World(), 20), p, nil, Method{Size: size.Size{Boxes: 1}})
 		}
 		assert.ErrorContains(t, err, cause)
 	}
@@ -200,14 +201,14 @@ func FuzzReadPolygon(f *testing.F) {
 		if err != nil {
 			return
 		}
-		for _, m := range []Method{{}, {Fit: Inside}, {Boxes: 4, Fit: Around}, {Boxes: 4, Fit: Inside}} {
+		for _, m := range []Method{{}, {Fit: Inside}, {Size: size.Size{Boxes: 4}, Fit: Around}, {Size: size.Size{Boxes: 4}, Fit: Inside}} {
 			if c, err := New(space, p, nil, m); err != nil {
 				require.ErrorIs(t, err, errNoArea)
 			} else {
 				require.NoError(t, second(json.Marshal(c.Report)))
 			}
 		}
-		c, err := New(space, p, nil, Method{Boxes: 4})
+		c, err := New(space, p, nil, Method{Size: size.Size{Boxes: 4}})
 		if err != nil {
 			require.ErrorIs(t, err, errNoArea)
 			return
@@ -229,7 +230,7 @@ func BenchmarkCover(b *testing.B) {
 		b.Run(fmt.Sprint(name, "/", limit), func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				c, err := New(space, r, nil, Method{Boxes: limit})
+				c, err := New(space, r, nil, Method{Size: size.Size{Boxes: limit}})
 				require.NoError(b, err)
 				b.ReportMetric(*c.AreaError, "area_error")
 			}

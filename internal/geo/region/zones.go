@@ -8,7 +8,7 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// Zones are some cells of the first axis of a [grid.Space.Zoned], in rising order.
+// Zones are some cells of the first axis of a grid that has only zones, in rising order.
 type Zones []int
 
 // IsShape is false.
@@ -24,7 +24,7 @@ func (z Zones) Validate() error {
 
 // cover has a box for each run of neighbours, however many that makes.
 func (z Zones) cover(grid.Space, Method) (*Cover, error) { //nolint:unparam // It implements Region.
-	c := &Cover{Zoned: true}
+	c := new(Cover)
 	for i, zone := range z {
 		if i > 0 && z[i-1] == zone-1 {
 			c.Boxes[len(c.Boxes)-1][0].Hi++

@@ -110,7 +110,8 @@ func canonical(shape orb.MultiPolygon) (parts orb.MultiPolygon) {
 // canonicalRing closes a ring, starts it at its least corner, and has it run the
 // given way round.
 func canonicalRing(ring orb.Ring, way int) orb.Ring {
-	if ring = slices.Compact(ring); ring[0] == ring[len(ring)-1] {
+	ring = slices.Compact(ring)
+	if ring[0] == ring[len(ring)-1] {
 		ring = ring[:len(ring)-1]
 	}
 	if len(ring) < 3 {
@@ -120,7 +121,8 @@ func canonicalRing(ring orb.Ring, way int) orb.Ring {
 	// from the least of all the ways to write it.
 	forward := leastRotation(ring)
 	slices.Reverse(ring)
-	if ring = leastRotation(ring); compareRings(forward, ring) < 0 {
+	ring = leastRotation(ring)
+	if compareRings(forward, ring) < 0 {
 		ring = forward
 	}
 	var area float64

@@ -62,7 +62,8 @@ func wholeNumber(text string) string {
 	if digits == "" || rest != "" && strings.TrimRight(rest, "0") != "." {
 		return ""
 	}
-	if digits = strings.TrimLeft(digits, "0"); negative && digits != "" {
+	digits = strings.TrimLeft(digits, "0")
+	if negative && digits != "" {
 		return "-" + digits
 	}
 	return cmp.Or(digits, "0")

@@ -77,7 +77,7 @@ func (m *Map) describe(o overlap) string {
 
 // overlaps lists them with the largest first, and reports whether that is all.
 func (m *Map) overlaps() (all []overlap, complete bool) {
-	s := surveyor{steps: baseSteps}
+	s := overlapFinder{steps: baseSteps}
 	areas := make([]float64, m.Len())
 	for _, p := range m.parts.parts {
 		areas[p.zone] += squareMetres(p.area(), p.bound)
@@ -90,7 +90,8 @@ func (m *Map) overlaps() (all []overlap, complete bool) {
 			moved := a.bound
 			moved.Min[0], moved.Max[0] = moved.Min[0]+shift, moved.Max[0]+shift
 			m.parts.search(moved, func(b *part) {
-				if s.steps--; b.zone <= a.zone || s.steps < 0 {
+				s.steps--
+				if b.zone <= a.zone || s.steps < 0 {
 					return
 				}
 				box := orb.Bound{
@@ -105,7 +106,8 @@ func (m *Map) overlaps() (all []overlap, complete bool) {
 				}
 			})
 		}
-		if complete = s.steps >= 0 && len(found) < maxPairs; !complete {
+		complete = s.steps >= 0 && len(found) < maxPairs
+		if !complete {
 			break
 		}
 	}
@@ -134,8 +136,8 @@ func (t *part) area() (sum float64) {
 	return math.Abs(sum)
 }
 
-// A surveyor measures overlaps for as long as it has steps left.
-type surveyor struct {
+// An overlapFinder measures overlaps for as long as it has steps left.
+type overlapFinder struct {
 	steps        int
 	ours, theirs []side // scratch
 }
@@ -155,7 +157,7 @@ func (s *side) lon(lat float64) float64 { return s.south[0] + (lat-s.south[1])*s
 // A polygon is the sum of the strips that lie west of its sides, each with the side's
 // sign. So the common area is a sum over pairs of sides, of what is west of both. That
 // needs no crossing points, and borders that coincide are no special case.
-func (s *surveyor) common(a *part, shift float64, b *part, box orb.Bound) (sum float64) {
+func (s *overlapFinder) common(a *part, shift float64, b *part, box orb.Bound) (sum float64) {
 	if box.Left() >= box.Right() || box.Bottom() >= box.Top() {
 		return 0
 	}
@@ -178,7 +180,7 @@ func (s *surveyor) common(a *part, shift float64, b *part, box orb.Bound) (sum f
 
 // gather appends the sides of a part that matter to a box, by their south ends. One that
 // is west of the box does not, as the other part has nothing west of it.
-func (s *surveyor) gather(sides []side, t *part, shift float64, box orb.Bound) []side {
+func (s *overlapFinder) gather(sides []side, t *part, shift float64, box orb.Bound) []side {
 	for i, last := t.slabsOf(box.Min, box.Max); i <= last; i++ {
 		s.steps -= len(t.slab(i))
 		start := len(sides)
@@ -197,7 +199,8 @@ func (s *surveyor) gather(sides []side, t *part, shift float64, box orb.Bound) [
 // longitudes are from the west of the box, which keeps the sums small.
 func (t *part) side(e edge, shift float64, box orb.Bound) (s side, ok bool) {
 	s.sign = 1
-	if s.south, s.north = t.ends(e); s.south[1] > s.north[1] {
+	s.south, s.north = t.ends(e)
+	if s.south[1] > s.north[1] {
 		s.south, s.north, s.sign = s.north, s.south, -1
 	}
 	if s.north[1]-s.south[1] < 1e-100 || s.north[1] <= box.Min[1] || s.south[1] >= box.Max[1] {

@@ -48,7 +48,8 @@ func star(rng *rand.Rand, x, y, least, most float64, corners int) (ring orb.Ring
 		r := least + (most-least)*rng.Float64()
 		ring = append(ring, orb.Point{x + r*cos, y + r*sin})
 	}
-	if ring = append(ring, ring[0]); rng.IntN(2) == 0 {
+	ring = append(ring, ring[0])
+	if rng.IntN(2) == 0 {
 		ring.Reverse()
 	}
 	return ring
@@ -60,7 +61,8 @@ func mesh(rng *rand.Rand, n int) (features []string, rings []orb.Ring) {
 	corner := func(at ...int) orb.Point {
 		p, ok := corners[[2]int(at)]
 		for axis := 0; axis < 2 && !ok; axis++ {
-			if p[axis] = float64(at[axis]) / float64(n); at[axis]%n != 0 {
+			p[axis] = float64(at[axis]) / float64(n)
+			if at[axis]%n != 0 {
 				p[axis] += (rng.Float64() - 0.5) * 0.4 / float64(n)
 			}
 		}

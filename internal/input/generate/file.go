@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/input/pgurl"
 	"github.com/pprc-go/pprc/internal/input/records"
 	"github.com/pprc-go/pprc/protocol"
@@ -55,7 +56,7 @@ func Read(ctx context.Context, path string, o records.Options) (File, error) {
 	if summary.NoID != nil {
 		o.Distinct = protocol.ByLocation
 	}
-	f, plan := File{Geo: summary.Area != nil}, records.Plan{Area: summary.Area}
+	f, plan := File{Geo: summary.Area != nil}, grid.Spec{Area: summary.Area}
 	if !f.Geo {
 		plan.Plain, plan.Extent = 2, records.Widest(2)
 	}
@@ -72,7 +73,7 @@ func Read(ctx context.Context, path string, o records.Options) (File, error) {
 	return f, nil
 }
 
-func (f *File) load(ctx context.Context, path string, o records.Options, plan records.Plan) error {
+func (f *File) load(ctx context.Context, path string, o records.Options, plan grid.Spec) error {
 	files, err := records.Open([]string{path}, o)
 	if err != nil {
 		return err

@@ -26,7 +26,8 @@ func parseAngle(text string) (degrees float64, hemisphere string, ok bool) {
 		return 0, "", false
 	}
 	// An s after d and m is for seconds, and not for south.
-	if text = angleMarks.Replace(text); strings.Contains(text, "m") {
+	text = angleMarks.Replace(text)
+	if strings.Contains(text, "m") {
 		text = letteredAngle.ReplaceAllString(text, `$1°$2'$3"`)
 	}
 	m := angleForm.FindStringSubmatch(strings.ToUpper(text))

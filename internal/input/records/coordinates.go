@@ -25,7 +25,8 @@ func (d *detector) findDegrees() (fault *Error) {
 		d.point = d.Geometry
 		return d.checkSystem(d.Info)
 	}
-	if fault = cmp.Or(noLon, noLat); fault != nil {
+	fault = cmp.Or(noLon, noLat)
+	if fault != nil {
 		return fault
 	}
 	lons, lats := d.pair(roleLon, roleLat, lon, lat)
@@ -149,7 +150,8 @@ func (d *detector) findCells() *Error {
 		if fault != nil {
 			return fault
 		}
-		if d.coordinates = append(d.coordinates, column); column == table.None {
+		d.coordinates = append(d.coordinates, column)
+		if column == table.None {
 			open = append(open, role)
 		}
 	}
@@ -189,7 +191,8 @@ func (d *detector) findCells() *Error {
 // afterID settles the id, and returns the free columns that follow it. An id
 // without a telling name is the first column, if that can be spared.
 func (d *detector) afterID(wanted int) (free []int, fault *Error) {
-	if d.id, fault = d.namedID(); fault != nil {
+	d.id, fault = d.namedID()
+	if fault != nil {
 		return nil, fault
 	}
 	if d.id == table.None && len(d.free()) > wanted && !d.uses(0) {

@@ -19,8 +19,8 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// A hand is one of the files that Deal writes.
-type hand struct {
+// A partWriter is one of the files that Deal writes.
+type partWriter struct {
 	file *os.File
 	csv  *csv.Writer
 	// sum is a digest of the records, and text one of what is written.
@@ -45,7 +45,7 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 		return Report{}, err
 	}
 	path = f.files[0].Path // without a password
-	hands, pass := make([]hand, len(parts)), &scan{Options: o, path: path}
+	writers, pass := make([]partWriter, len(parts)), &scan{Options: o, path: path}
 	var want schema
 	var numeric []bool
 	var writing error
@@ -63,14 +63,15 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 			return err
 		}
 		info := r.Info()
-		if numeric, err = numericColumns(r); err != nil {
+		numeric, err = numericColumns(r)
+		if err != nil {
 			return err
 		}
 		for i, file := range parts {
-			writing = cmp.Or(writing, hands[i].begin(file, info, l.names(info), o.Table))
+			writing = cmp.Or(writing, writers[i].begin(file, info, l.names(info), o.Table))
 		}
 		fields := make([]string, info.Width)
-		var h *hand
+		var h *partWriter
 		row := 0
 		pass.visit = func(record *Record) error {
 			cells, fault := l.standAlone(pass.cells)
@@ -82,7 +83,7 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 				l.digest(&h.sum, record, cells, numeric) // It is another end of the same row.
 				return nil
 			}
-			h, row = &hands[record.shard(o.Distinct, len(hands))], pass.row
+			h, row = &writers[record.shard(o.Distinct, len(writers))], pass.row
 			rows++
 			h.label.Records++
 			for i, cell := range cells {
@@ -100,7 +101,8 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 		}
 		return pass.checkMajority()
 	})
-	if err = errors.Join(cmp.Or(writing, err), f.Close()); err != nil {
+	err = errors.Join(cmp.Or(writing, err), f.Close())
+	if err != nil {
 		return pass.report, err
 	}
 	if rows < len(parts) {
@@ -110,11 +112,11 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 			Detail: fmt.Sprint(pass.report.Records),
 		}
 	}
-	if err := seal(hands, &pass.report); err != nil {
+	if err := writeLabels(writers, &pass.report); err != nil {
 		return pass.report, err
 	}
-	_, err = par.Map(ctx, len(hands), func(i int) (struct{}, error) {
-		if hands[i].readsBack(ctx, o, want, numeric) {
+	_, err = par.Map(ctx, len(writers), func(i int) (struct{}, error) {
+		if writers[i].readsBack(ctx, o, want, numeric) {
 			return struct{}{}, nil
 		}
 		return struct{}{}, cmp.Or(ctx.Err(), error(&Error{
@@ -125,7 +127,7 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 	return pass.report, err
 }
 
-func (h *hand) begin(file *os.File, info table.Info, names []string, o table.Options) error {
+func (h *partWriter) begin(file *os.File, info table.Info, names []string, o table.Options) error {
 	h.file, h.text = file, sha256.New()
 	h.csv = csv.NewWriter(io.MultiWriter(file, h.text))
 	h.sum.SetSeed(maphash.MakeSeed())
@@ -133,7 +135,8 @@ func (h *hand) begin(file *os.File, info table.Info, names []string, o table.Opt
 	if o.Encoding != "" {
 		mark = "\uFEFF" // The mark overrules `Encoding`.
 	}
-	if h.csv.Comma = rune(cmp.Or(info.Delimiter, ',')); h.csv.Comma == ' ' {
+	h.csv.Comma = rune(cmp.Or(info.Delimiter, ','))
+	if h.csv.Comma == ' ' {
 		h.csv.Comma = '\t' // Spaces cannot be declared, and a small part would not show them.
 	}
 	if !strings.ContainsRune(",;|\t", h.csv.Comma) {
@@ -147,20 +150,20 @@ func (h *hand) begin(file *os.File, info table.Info, names []string, o table.Opt
 	return h.csv.Write(names)
 }
 
-// seal fills in the labels, which depend on the text of all the parts.
-func seal(hands []hand, report *Report) error {
+// writeLabels fills in the labels, which depend on the text of all the parts.
+func writeLabels(writers []partWriter, report *Report) error {
 	all := sha256.New()
-	for i := range hands {
-		h := &hands[i]
+	for i := range writers {
+		h := &writers[i]
 		if h.csv.Flush(); h.csv.Error() != nil {
 			return h.csv.Error()
 		}
 		all.Write(h.text.Sum(nil))
 	}
-	for i := range hands {
-		h := &hands[i]
+	for i := range writers {
+		h := &writers[i]
 		l := h.label
-		l.Shard, l.Shards, l.Total, l.Split = i, len(hands), report.Records, [16]byte(all.Sum(nil))
+		l.Shard, l.Shards, l.Total, l.Split = i, len(writers), report.Records, [16]byte(all.Sum(nil))
 		l = l.WithChecksum(h.text.Sum(nil))
 		if _, err := h.file.WriteAt([]byte(l.String()), h.labelAt); err != nil {
 			return err
@@ -170,7 +173,7 @@ func seal(hands []hand, report *Report) error {
 	return nil
 }
 
-func (h *hand) readsBack(ctx context.Context, o Options, want schema, numeric []bool) bool {
+func (h *partWriter) readsBack(ctx context.Context, o Options, want schema, numeric []bool) bool {
 	var sum maphash.Hash
 	sum.SetSeed(h.sum.Seed())
 	pass := &scan{Options: o}

@@ -39,7 +39,8 @@ func (l *layout) parseDegrees(cells []table.Cell, r *Record) *Error {
 // readDegrees returns a row's coordinates, whatever their size.
 func (l *layout) readDegrees(cells []table.Cell) (lon, lat float64, fault *Error) {
 	if l.point == table.None {
-		if lat, fault = l.readAngle(cells, l.coordinates[1], "the latitude", "NS"); fault == nil {
+		lat, fault = l.readAngle(cells, l.coordinates[1], "the latitude", "NS")
+		if fault == nil {
 			lon, fault = l.readAngle(cells, l.coordinates[0], "the longitude", "EW")
 		}
 		return lon, lat, fault
@@ -49,7 +50,8 @@ func (l *layout) readDegrees(cells []table.Cell) (lon, lat float64, fault *Error
 	if ok {
 		return lon, lat, checkCRS(point.CRS())
 	}
-	if fault = badCell("the geometry", "a point", cells[l.point]); isPair(cells[l.point]) {
+	fault = badCell("the geometry", "a point", cells[l.point])
+	if isPair(cells[l.point]) {
 		fault.Cause, fault.Hint = "latitude and longitude are in one column, in an unknown order", unpair
 		fault.kind = notDegrees
 	}

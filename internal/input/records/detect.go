@@ -46,7 +46,7 @@ type layout struct {
 	fixed bool
 	// perDegree is, for each column, how many of its units make a degree.
 	perDegree []float64
-	whole     *whole
+	facts     *fileWideFacts
 }
 
 func (l *layout) uses(column int) bool {
@@ -66,7 +66,7 @@ type detector struct {
 func newDetector(r *table.Reader, o Options) *detector {
 	d := &detector{header: header{r.Info()}, columns: o.Columns, sampler: sampler{reader: r}}
 	d.layout = layout{id: table.None, point: table.None}
-	d.whole = &whole{reader: r, order: o.DateOrder, eastward: map[int]bool{}}
+	d.facts = &fileWideFacts{reader: r, order: o.DateOrder, eastward: map[int]bool{}}
 	return d
 }
 
@@ -85,7 +85,8 @@ func findLayout(r *table.Reader, o Options, choose func(*detector) schema) (*lay
 			return nil, err
 		}
 		d = newDetector(r, o)
-		if fault = d.detectAll(choose(d)); fault != nil && d.Format != table.Parquet && d.isEmpty() {
+		fault = d.detectAll(choose(d))
+		if fault != nil && d.Format != table.Parquet && d.isEmpty() {
 			return nil, nil
 		}
 	}
@@ -106,7 +107,7 @@ func findLayout(r *table.Reader, o Options, choose func(*detector) schema) (*lay
 }
 
 func (d *detector) detect(want schema) (fault *Error) {
-	d.layout = layout{schema: want, id: table.None, point: table.None, perDegree: d.findScales(), whole: d.whole}
+	d.layout = layout{schema: want, id: table.None, point: table.None, perDegree: d.findScales(), facts: d.facts}
 	for _, axis := range want.axes {
 		column, fault := d.lookup([]string{axis.Column})
 		if fault != nil {
@@ -163,7 +164,8 @@ func (d *detector) namedID() (int, *Error) {
 }
 
 func (d *detector) findID() (fault *Error) {
-	if d.id, fault = d.namedID(); d.id != table.None || fault != nil {
+	d.id, fault = d.namedID()
+	if d.id != table.None || fault != nil {
 		return fault
 	}
 	// A first column beside nothing but coordinates can only be the id.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/input/table"
 	"github.com/pprc-go/pprc/protocol"
@@ -110,7 +111,7 @@ func TestColumns(t *testing.T) {
 		require.NoError(t, err, s.text)
 		require.Len(t, all, 1, s.text)
 		require.Equal(t, "007", all[0].ID, s.text)
-		n := s.space(t).Spatial()
+		n := s.space(t).RowCoordinates()
 		require.Equal(t, []float64{1, 2, 3, 4}[:n], all[0].Values[:n], s.text)
 	}
 }
@@ -129,7 +130,7 @@ func TestLocationsNeedNoID(t *testing.T) {
 	for _, text := range []string{"1,2\n", "x,y\n1,2\n", "NA,1,2\n", "a_id,b_id,x,y\n,,1,2\n"} {
 		all, _, err := read(t, text, plain(2), Options{Distinct: protocol.ByLocation})
 		require.NoError(t, err, text)
-		require.Equal(t, []Record{{Values: [4]float64{1, 2}, Cell: [4]uint32{1, 2}}}, all, text)
+		require.Equal(t, []Record{{Values: [4]float64{1, 2}, Cell: [defaults.MaxColumns]uint32{1, 2}}}, all, text)
 	}
 }
 

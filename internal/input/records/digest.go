@@ -28,8 +28,10 @@ func (r *Record) shard(distinct protocol.Distinct, shards int) int {
 		counted = Record{}
 	}
 	var ok bool
-	if counted.ID, ok = asUUID(r.ID); !ok {
-		if counted.ID, ok = asInteger(r.ID); !ok {
+	counted.ID, ok = asUUID(r.ID)
+	if !ok {
+		counted.ID, ok = asInteger(r.ID)
+		if !ok {
 			counted.ID = cases.Fold().String(r.ID)
 		}
 	}

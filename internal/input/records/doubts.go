@@ -9,38 +9,39 @@ import (
 	"github.com/pprc-go/pprc/internal/input/table"
 )
 
-// A watch looks for signs that a file is read without a fault, and yet not as it was meant.
-type watch struct {
+// A doubtFinder looks for signs that a file is read without a fault, and yet not as it was meant.
+type doubtFinder struct {
 	header
 	layout    *layout
-	rivalry   *rivalry
+	idRivals  *idRivals
 	forms     forms
 	text      bool
 	footprint *footprint
 }
 
-// watch starts a pass that reports doubts.
-func (s *scan) watch(r *table.Reader, l *layout) *watch {
-	w := &watch{header: header{r.Info()}, layout: l, text: l.ids == "" || l.ids == Text}
-	if w.footprint = (&footprint{file: s.path, squares: map[[2]int]int{}}); l.geo {
+// findDoubts starts a pass that reports doubts.
+func (s *scan) findDoubts(r *table.Reader, l *layout) *doubtFinder {
+	w := &doubtFinder{header: header{r.Info()}, layout: l, text: l.ids == "" || l.ids == Text}
+	w.footprint = (&footprint{file: s.path, squares: map[[2]int]int{}})
+	if l.geo {
 		s.report.footprints = append(s.report.footprints, w.footprint)
 	}
 	if l.needID && !s.Columns.has(roleID) {
-		w.rivalry = newRivalry(w.header, l)
+		w.idRivals = newIDRivals(w.header, l)
 	}
 	return w
 }
 
 // columns returns those that w, which may be nil, reads beside the layout's.
-func (w *watch) columns() []int {
-	if w == nil || w.rivalry == nil {
+func (w *doubtFinder) columns() []int {
+	if w == nil || w.idRivals == nil {
 		return nil
 	}
-	return w.rivalry.columns
+	return w.idRivals.columns
 }
 
 // add takes in a good row.
-func (w *watch) add(cells []table.Cell, r *Record, report *Report) {
+func (w *doubtFinder) add(cells []table.Cell, r *Record, report *Report) {
 	l := w.layout
 	if w.footprint.add(r); !l.needID {
 		return
@@ -51,19 +52,19 @@ func (w *watch) add(cells []table.Cell, r *Record, report *Report) {
 	for _, column := range l.moreID {
 		w.forms.add(cells[column], w.Format == table.Parquet)
 	}
-	if w.rivalry.open() {
-		w.rivalry.add(cells)
+	if w.idRivals.open() {
+		w.idRivals.add(cells)
 	}
 }
 
-func (w *watch) finish(s *scan) {
+func (w *doubtFinder) finish(s *scan) {
 	l := w.layout
 	doubts := l.unused(w.header, s.Columns)
 	doubts = append(doubts, w.hemispheres())
 	if l.needID {
 		s.report.IDColumns = append(s.report.IDColumns, l.idColumn(w.header, s.path))
 		s.report.Padded = s.report.Padded || w.forms.padded && w.text
-		doubts = append(append(doubts, w.rivalry.doubt()), w.forms.doubts(l.describeID(w.header), l.ids)...)
+		doubts = append(append(doubts, w.idRivals.doubt()), w.forms.doubts(l.describeID(w.header), l.ids)...)
 	}
 	for _, doubt := range doubts {
 		if doubt != "" {
@@ -73,7 +74,7 @@ func (w *watch) finish(s *scan) {
 }
 
 // hemispheres doubts a file with a column such as lat_dir, as its degrees may have no sign.
-func (w *watch) hemispheres() string {
+func (w *doubtFinder) hemispheres() string {
 	for i, name := range w.Columns {
 		parts := nameWords(name)
 		has := func(words string) bool {

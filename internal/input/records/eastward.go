@@ -23,7 +23,7 @@ func westOf(lon float64) float64 {
 // they do not, and so do many rows that are no degrees either way, as in a swapped or
 // projected file. Whole numbers are grid cells unless their column is called a longitude.
 func (l *layout) runsEastward() (bool, *Error) {
-	w, column := l.whole, l.point
+	w, column := l.facts, l.point
 	if column == table.None {
 		column = l.coordinates[0]
 	}
@@ -32,12 +32,13 @@ func (l *layout) runsEastward() (bool, *Error) {
 	}
 	var rows, impossible int64
 	var negative, fractions bool
-	fault := w.peruse(func(cells []table.Cell) {
+	fault := w.rescan(func(cells []table.Cell) {
 		lon, lat, fault := l.readDegrees(cells)
 		if fault != nil {
 			return
 		}
-		if rows++; inDegrees(lon, lat) || isFarEast(lon, lat) {
+		rows++
+		if inDegrees(lon, lat) || isFarEast(lon, lat) {
 			negative, fractions = negative || lon < 0, fractions || !isWhole(lon, lat)
 		} else {
 			impossible++

@@ -8,43 +8,25 @@ import (
 
 	"github.com/pprc-go/pprc/internal/base/par"
 	"github.com/pprc-go/pprc/internal/geo/grid"
-	"github.com/pprc-go/pprc/internal/geo/zones"
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// A Plan is what the user has stated of a Space. [Files.Fit] finds the rest.
-type Plan struct {
-	// Plain is the number of plain axes, or 0 for longitude and latitude.
-	Plain int
-	// Extent, if not nil, is the size of each plain axis.
-	Extent []uint64
-	// Area, if not nil, is that of the geographic grid.
-	Area *grid.Area
-	// Metres is the side of its cells. Zero means grid.DefaultCell.
-	Metres float64
-	// Axes have a Column and a Kind, and may have a Step.
-	Axes []grid.Axis
-	// Zones, if not nil, are what is counted. There is then a geographic grid only if
-	// Area states one, or records are distinct by their cells.
-	Zones *zones.Map
-}
-
-// A survey is the spread of some records.
-type survey struct {
+// An extentScan finds the spread of some records.
+type extentScan struct {
 	bounds grid.Bounds
 	last   [protocol.MaxAxes]float64
 	values [protocol.MaxAxes]grid.Values
 }
 
-func newSurvey(want schema) *survey {
-	s := new(survey)
+func newExtentScan(want schema) *extentScan {
+	s := new(extentScan)
 	for i, axis := range want.axes {
 		s.values[i].Kind = axis.Kind
 	}
 	return s
 }
 
-func (s *survey) add(want schema, r *Record) {
+func (s *extentScan) add(want schema, r *Record) {
 	if want.geo && r.source != codeAlone {
 		s.bounds.Add(r.Values[0], r.Values[1])
 	}
@@ -56,7 +38,7 @@ func (s *survey) add(want schema, r *Record) {
 	}
 }
 
-func (s *survey) merge(other *survey) {
+func (s *extentScan) merge(other *extentScan) {
 	s.bounds.Merge(&other.bounds)
 	for i := range s.values {
 		s.last[i] = max(s.last[i], other.last[i])
@@ -64,34 +46,35 @@ func (s *survey) merge(other *survey) {
 	}
 }
 
-// Fit returns the smallest Space that follows the plan and holds the good rows.
-// It reads the files, on all cores, only if the plan leaves something open.
-func (f *Files) Fit(ctx context.Context, plan Plan) (space grid.Space, err error) {
+// Fit returns the smallest Space that follows the spec and holds the good rows.
+// It reads the files, on all cores, only if the spec leaves something open.
+func (f *Files) Fit(ctx context.Context, spec grid.Spec) (space grid.Space, err error) {
 	want := schema{
-		geo: plan.Plain == 0, spatial: cmp.Or(plan.Plain, 2), axes: plan.Axes,
+		geo: spec.Plain == 0, spatial: cmp.Or(spec.Plain, 2), axes: spec.Axes,
 		needID: f.options.Distinct != protocol.ByLocation,
 	}
 	if axes := want.spatial + len(want.axes); axes > protocol.MaxAxes {
 		return space, fmt.Errorf("the region and its columns make %d axes, and a grid has at most %d",
 			axes, protocol.MaxAxes)
 	}
-	metres := cmp.Or(plan.Metres, grid.DefaultCell)
+	metres := cmp.Or(spec.Metres, grid.DefaultCell)
 	if !want.geo {
-		space.Cells = slices.Clone(plan.Extent)
-	} else if plan.Area != nil {
-		if space.Geo, err = grid.NewGeo(*plan.Area, metres); err != nil {
+		space.Cells = slices.Clone(spec.Extent)
+	} else if spec.Area != nil {
+		space.Geo, err = grid.NewGeo(*spec.Area, metres)
+		if err != nil {
 			return space, err
 		}
 	}
 	byCell := f.options.Distinct != protocol.ByID && !f.options.Columns.has(roleZone)
 	want.codesSuffice = space.Geo == nil
-	stated := space.Geo != nil || space.Cells != nil || plan.Zones != nil && !byCell
+	stated := space.Geo != nil || space.Cells != nil || spec.Zones != nil && !byCell
 	unzoned := space
-	space.Zones = plan.Zones
-	if stated && len(plan.Axes) == 0 {
+	space.Zones = spec.Zones
+	if stated && len(spec.Axes) == 0 {
 		return space, space.Validate()
 	}
-	all, err := f.survey(ctx, want, placer{space: unzoned})
+	all, err := f.scanExtent(ctx, want, placer{space: unzoned})
 	switch {
 	case err != nil || stated:
 	case want.geo:
@@ -105,7 +88,7 @@ func (f *Files) Fit(ctx context.Context, plan Plan) (space grid.Space, err error
 	if err != nil {
 		return space, err
 	}
-	for i, a := range plan.Axes {
+	for i, a := range spec.Axes {
 		axis, err := all.values[i].Axis(a.Column, a.Step)
 		if err != nil {
 			return space, err
@@ -115,16 +98,16 @@ func (f *Files) Fit(ctx context.Context, plan Plan) (space grid.Space, err error
 	return space, space.Validate()
 }
 
-func (f *Files) survey(ctx context.Context, want schema, p placer) (*survey, error) {
-	each, err := par.Map(ctx, len(f.files), func(i int) (*survey, error) {
-		s := newSurvey(want)
+func (f *Files) scanExtent(ctx context.Context, want schema, p placer) (*extentScan, error) {
+	each, err := par.Map(ctx, len(f.files), func(i int) (*extentScan, error) {
+		s := newExtentScan(want)
 		_, err := f.read(ctx, i, want, p, func(r *Record) error {
 			s.add(want, r)
 			return nil
 		})
 		return s, err
 	})
-	all := newSurvey(want)
+	all := newExtentScan(want)
 	for _, s := range each {
 		all.merge(s)
 	}

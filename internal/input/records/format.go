@@ -31,11 +31,13 @@ func (f Format) Options(distinct protocol.Distinct, ids string) (Options, error)
 		SkipInvalid: f.SkipInvalid,
 	}
 	var err error
-	if o.DateOrder, err = grid.ParseDateOrder(f.DateOrder); err != nil {
+	o.DateOrder, err = grid.ParseDateOrder(f.DateOrder)
+	if err != nil {
 		return o, err
 	}
 	if f.Header != nil {
-		if o.Table.Header = table.NoHeader; *f.Header {
+		o.Table.Header = table.NoHeader
+		if *f.Header {
 			o.Table.Header = table.WithHeader
 		}
 	}

@@ -96,7 +96,8 @@ func asInteger(id string) (string, bool) {
 	if !isDigits(digits) || strings.Trim(fraction, "0") != "" {
 		return "", false
 	}
-	switch digits = strings.TrimLeft(digits, "0"); {
+	digits = strings.TrimLeft(digits, "0")
+	switch {
 	case digits == "":
 		return "0", true
 	case negative:

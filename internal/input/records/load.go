@@ -9,51 +9,18 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-// A Holding is a holder's records, ready for each kind of query.
-type Holding struct {
-	// Grid is nil if the Space has only zones, or a record has only its zone's code.
-	Grid *protocol.Dataset
-	// Zoned is on [grid.Space.Zoned], or nil if the Space has no zones.
-	Zoned *protocol.Dataset
-}
-
-// Load reads the files as those of one holder. The Report is that of the rows before
-// an error, if there is one.
-func Load(ctx context.Context, paths []string, space grid.Space, o Options) (h Holding, report Report, err error) {
-	var onGrid, zoned *builder
-	if !space.OnlyZones() {
-		onGrid, err = newBuilder(space, o.Distinct)
-	}
-	if space.Zones != nil && err == nil {
-		zoned, err = newBuilder(space.Zoned(), protocol.ByID)
-	}
+// Load reads the files as those of one holder, into a dataset with every column of the
+// space. The Report is that of the rows before an error, if there is one.
+func Load(ctx context.Context, paths []string, space grid.Space, o Options) (*protocol.Dataset, Report, error) {
+	b, err := newBuilder(space, o.Distinct)
 	if err != nil {
-		return h, report, err
+		return nil, Report{}, err
 	}
-	report, err = Stream(ctx, paths, space, o, func(r Record) error {
-		if r.source == codeAlone {
-			onGrid = nil
-		}
-		if zoned != nil && r.zone != noZone {
-			if err := zoned.add(new(r.zoned(space, o.Distinct))); err != nil {
-				return err
-			}
-		}
-		if onGrid == nil {
-			return nil
-		}
-		return onGrid.add(&r)
-	})
+	report, err := Stream(ctx, paths, space, o, func(r Record) error { return b.add(&r) })
 	if err != nil {
-		return h, report, err
+		return nil, report, err
 	}
-	if onGrid != nil {
-		h.Grid = onGrid.Build()
-	}
-	if zoned != nil {
-		h.Zoned = zoned.Build()
-	}
-	return h, report, nil
+	return b.Build(), report, nil
 }
 
 // Stream calls visit for each record of the files, in order and in constant
@@ -81,9 +48,8 @@ func Stream(
 	return total, errors.Join(err, f.Close())
 }
 
-// LoadEach reads each file into a dataset of its own, on all cores. If observe
-// is not nil it sees every record, in calls that may be concurrent. Where there are
-// zones, the datasets and the records are those of [Holding.Zoned].
+// LoadEach is [Load] for each file as a holder of its own, on all cores. If observe
+// is not nil it sees every record, in calls that may be concurrent.
 func (f *Files) LoadEach(
 	ctx context.Context, space grid.Space, observe func(Record),
 ) ([]*protocol.Dataset, Report, error) {
@@ -91,23 +57,13 @@ func (f *Files) LoadEach(
 	if err != nil {
 		return nil, Report{}, err
 	}
-	counted, distinct := space, f.options.Distinct
-	if space.Zones != nil {
-		counted, distinct = space.Zoned(), protocol.ByID
-	}
 	reports := make([]Report, len(f.files))
 	datasets, err := par.Map(ctx, len(f.files), func(i int) (*protocol.Dataset, error) {
-		b, err := newBuilder(counted, distinct)
+		b, err := newBuilder(space, f.options.Distinct)
 		if err != nil {
 			return nil, err
 		}
 		reports[i], err = f.read(ctx, i, f.schema(space), p, func(r *Record) error {
-			if space.Zones != nil {
-				if r.zone == noZone {
-					return nil
-				}
-				r = new(r.zoned(space, f.options.Distinct))
-			}
 			if observe != nil {
 				observe(*r)
 			}
@@ -127,23 +83,23 @@ func (f *Files) LoadEach(
 
 func (f *Files) schema(space grid.Space) schema {
 	return schema{
-		geo: space.InDegrees(), codesSuffice: space.OnlyZones(), spatial: space.Spatial(), axes: space.Axes,
+		geo: space.InDegrees(), codesSuffice: space.OnlyZones(), spatial: space.RowCoordinates(), axes: space.Axes,
 		needID: f.options.Distinct != protocol.ByLocation, doubts: true,
 	}
 }
 
-// A builder keeps the axes after the spatial ones out of a record's identity.
+// A builder keeps the columns after a record's place out of its identity.
 type builder struct {
 	*protocol.Builder
-	spatial, axes int
+	place, columns int
 }
 
 func newBuilder(space grid.Space, distinct protocol.Distinct) (*builder, error) {
-	axes := space.Spatial() + len(space.Axes)
-	b, err := protocol.NewBuilder(distinct, axes)
-	return &builder{b, space.Spatial(), axes}, err
+	columns := len(space.Columns())
+	b, err := protocol.NewBuilder(distinct, columns)
+	return &builder{b, space.Place(), columns}, err
 }
 
 func (b *builder) add(r *Record) error {
-	return b.AddWith(r.ID, r.Cell[:b.spatial], r.Cell[b.spatial:b.axes]...)
+	return b.AddWith(r.ID, r.Cell[:b.place], r.Cell[b.place:b.columns]...)
 }

@@ -26,7 +26,8 @@ func (s *scan) memory(ctx context.Context, source Source, want schema) error {
 	l, line := &layout{schema: want, ids: s.IDs, point: table.None, fixed: true}, 0
 	var record Record
 	for row := range source.Rows {
-		if line++; line%4096 == 0 && ctx.Err() != nil {
+		line++
+		if line%4096 == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		if err := s.take(l, &record, l.convert(row, &record), "record", line); err != nil {
@@ -38,7 +39,8 @@ func (s *scan) memory(ctx context.Context, source Source, want schema) error {
 
 // convert is parse for a Row.
 func (l *layout) convert(row Row, r *Record) (fault *Error) {
-	switch r.source, r.code = coordinates, row.Zone; {
+	r.source, r.code = coordinates, row.Zone
+	switch {
 	case row.Zone != "":
 		r.source = codeAlone
 	case l.geo && row.Cell != nil:

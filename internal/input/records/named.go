@@ -40,7 +40,8 @@ func (d *detector) detectAll(want schema) *Error {
 	defer func() { d.columns = named }()
 	parts := map[string][]string{}
 	for role, alternatives := range named.stated {
-		if parts[role] = d.parts(alternatives); role != roleID {
+		parts[role] = d.parts(alternatives)
+		if role != roleID {
 			ends = max(ends, len(parts[role]))
 		}
 	}
@@ -160,7 +161,8 @@ func DescribeIDs(all []IDColumn) string {
 	}
 	for i := 0; len(order) > 1 && i < len(order); i++ {
 		in := files[order[i]]
-		if order[i] += " in " + in[0]; len(in) > 1 {
+		order[i] += " in " + in[0]
+		if len(in) > 1 {
 			order[i] += fmt.Sprintf(" and %d more", len(in)-1)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 type placer struct {
 	space  grid.Space
 	scales []grid.Scale
+	extent []uint64
 }
 
 func newPlacer(space grid.Space, o Options) (placer, error) {
@@ -22,6 +23,7 @@ func newPlacer(space grid.Space, o Options) (placer, error) {
 	if err := space.Validate(); err != nil {
 		return p, err
 	}
+	p.extent = space.Extent()
 	for _, axis := range space.Axes {
 		scale, err := axis.Scale()
 		if err != nil {
@@ -35,9 +37,14 @@ func newPlacer(space grid.Space, o Options) (placer, error) {
 // place fills in r.Cell.
 func (p *placer) place(l *layout, r *Record) *Error {
 	var ok bool
-	if geo := p.space.Geo; geo != nil && r.source != codeAlone {
+	if geo := p.space.Geo; geo != nil && r.source == codeAlone {
+		for axis, cells := range p.extent[:min(2, len(p.extent))] {
+			r.Cell[axis] = uint32(cells)
+		}
+	} else if geo != nil {
 		lon, lat := r.Values[0], r.Values[1]
-		if r.Cell[0], r.Cell[1], ok = geo.Cell(lon, lat); !ok {
+		r.Cell[0], r.Cell[1], ok = geo.Cell(lon, lat)
+		if !ok {
 			fault := outside("the point is outside the area "+geo.Area.String(), describePoint(lon, lat))
 			if geo.Area.Contains(lat, lon) {
 				fault.Cause += ", and its " + causeSwapped
@@ -47,14 +54,16 @@ func (p *placer) place(l *layout, r *Record) *Error {
 		}
 	}
 	for axis, cells := range p.space.Cells {
-		if r.Cell[axis] = uint32(r.Values[axis]); uint64(r.Cell[axis]) >= cells {
+		r.Cell[axis] = uint32(r.Values[axis])
+		if uint64(r.Cell[axis]) >= cells {
 			return outside(fmt.Sprintf("%s is outside the grid of cells 0 to %d", axisRoles[axis], cells-1),
 				fmt.Sprint(r.Cell[axis]))
 		}
 	}
 	for i, scale := range p.scales {
 		v := r.Values[l.spatial+i]
-		if r.Cell[l.spatial+i], ok = scale.Cell(v); !ok {
+		r.Cell[p.space.Spatial()+i], ok = scale.Cell(v)
+		if !ok {
 			a := p.space.Axes[i]
 			return outside(fmt.Sprintf("%s is not on the axis from %s to %s in steps of %s",
 				a.Column, a.Low, a.High, a.Step),

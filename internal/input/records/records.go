@@ -13,6 +13,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/input/pgurl"
 	"github.com/pprc-go/pprc/internal/input/table"
@@ -33,7 +34,7 @@ type Options struct {
 	DateOrder grid.DateOrder
 }
 
-// A Record is one good row. Its arrays are in the order of the grid's axes.
+// A Record is one good row.
 type Record struct {
 	// ID is trimmed and normalised. It may keep a block of the file in memory:
 	// clone ids that are kept in bulk.
@@ -41,13 +42,12 @@ type Record struct {
 	// Values are as the file has them: cell numbers, or longitude and latitude,
 	// and then the value of each grid.Axis.
 	Values [protocol.MaxAxes]float64
-	Cell   [protocol.MaxAxes]uint32
+	// Cell has the record's cell in each grid.Column.
+	Cell [defaults.MaxColumns]uint32
 
 	// source says how the place is given, and code is that of a zone.
 	source source
 	code   string
-	// zone is an index of the Space's zones, or noZone.
-	zone int
 }
 
 // A source says what a record has of its place.

@@ -47,8 +47,8 @@ func TestLoadJoinsFiles(t *testing.T) {
 	d, report, err := Load(t.Context(), paths, space, Options{Distinct: protocol.ByRecord})
 	require.NoError(t, err)
 	require.EqualValues(t, 5, report.Records)
-	require.Equal(t, 3, d.Grid.Len())
-	require.Equal(t, []uint64{4, 5, 2}, d.Grid.Extent())
+	require.Equal(t, 3, d.Len())
+	require.Equal(t, []uint64{4, 5, 2}, d.Extent())
 
 	space.Axes[0].High = "5"
 	_, _, err = Load(t.Context(), paths, space, Options{})
@@ -58,14 +58,14 @@ func TestLoadJoinsFiles(t *testing.T) {
 func TestFit(t *testing.T) {
 	f, err := Open(write(t, "id,y,x,fare\na,10,20,1.5\nNA,80,80,900\n", "id,y,x,fare\nb,11,22,3\n"), Options{SkipInvalid: true})
 	require.NoError(t, err)
-	space, err := f.Fit(t.Context(), Plan{Axes: []grid.Axis{{Column: "fare", Kind: grid.Number}}})
+	space, err := f.Fit(t.Context(), grid.Spec{Axes: []grid.Axis{{Column: "fare", Kind: grid.Number}}})
 	require.NoError(t, err)
 	require.Equal(t, grid.Area{West: 20, South: 10, East: 22, North: 11}, space.Geo.Area)
 	require.Equal(t, []grid.Axis{{Column: "fare", Kind: grid.Number, Low: "1.5", High: "3", Step: "0.1", Exact: true}}, space.Axes)
-	space, err = f.Fit(t.Context(), Plan{Plain: 2})
+	space, err = f.Fit(t.Context(), grid.Spec{Plain: 2})
 	require.NoError(t, err)
 	require.Equal(t, []uint64{23, 12}, space.Cells)
-	_, err = f.Fit(t.Context(), Plan{Plain: 4, Axes: []grid.Axis{{Column: "fare"}}})
+	_, err = f.Fit(t.Context(), grid.Spec{Plain: 4, Axes: []grid.Axis{{Column: "fare"}}})
 	require.ErrorContains(t, err, "5 axes")
 	require.NoError(t, f.Close())
 }
@@ -113,20 +113,15 @@ func TestRedact(t *testing.T) {
 }
 
 func TestTally(t *testing.T) {
-	rows, _, err := read(t, "a,1,1,0\na,1,1,1\na,2,2,0\nb,2,2,0\nb,1,2,0\na,1,2,0\nc,3,1,0\nc,0,1,0\nc,1,3,0\nd,1,1,2\n", plain(3), Options{})
+	rows, _, err := read(t, "a,1,1,0\na,1,1,1\na,2,2,0\nb,2,2,0\nb,1,2,0\na,1,2,0\nc,3,1,0\nc,0,1,0\nc,1,3,0\n", plain(3), Options{})
 	require.NoError(t, err)
-	count := func(d protocol.Distinct, x protocol.Interval) int64 {
-		tally := NewTally(d, 2, protocol.Box{x, {Lo: 1, Hi: 1}, {Hi: 1}}, protocol.Box{x, {Lo: 2, Hi: 2}, {Hi: 1}})
+	for distinct, want := range map[protocol.Distinct]int64{protocol.ByID: 3, protocol.ByRecord: 8, protocol.ByLocation: 6} {
+		tally := NewTally(distinct, 2)
 		for _, r := range rows {
 			tally.Add(r)
 		}
-		return tally.Count()
+		require.Equal(t, want, tally.Count())
 	}
-	x := protocol.Interval{Lo: 1, Hi: 2}
-	require.EqualValues(t, 2, count(protocol.ByID, x))
-	require.EqualValues(t, 5, count(protocol.ByRecord, x))
-	require.EqualValues(t, 3, count(protocol.ByLocation, x))
-	require.EqualValues(t, 2, count(protocol.ByRecord, protocol.Interval{Lo: 3, Hi: 0, Wrap: true}))
 }
 
 func BenchmarkLoad(b *testing.B) {

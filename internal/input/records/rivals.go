@@ -24,8 +24,8 @@ var (
 // rivalRows is how many of a file's first rows are compared.
 const rivalRows = 200_000
 
-// A rivalry compares the column that was detected as the id with others that could be.
-type rivalry struct {
+// An idRivals compares the column that was detected as the id with others that could be.
+type idRivals struct {
 	header
 	// columns has the id first. seen has the hashes of each one's values.
 	columns []int
@@ -38,7 +38,7 @@ type rivalry struct {
 }
 
 // newRivalry returns nil if there is nothing to doubt.
-func newRivalry(h header, l *layout) *rivalry {
+func newIDRivals(h header, l *layout) *idRivals {
 	if h.Columns == nil {
 		return nil
 	}
@@ -51,7 +51,7 @@ func newRivalry(h header, l *layout) *rivalry {
 	// Those that name a group are the least likely to be meant.
 	rivals = append(slices.DeleteFunc(slices.Clone(rivals), func(i int) bool { return hasWord(i, groupWords) }),
 		slices.DeleteFunc(rivals, func(i int) bool { return !hasWord(i, groupWords) })...)
-	r := &rivalry{header: h, integers: true, rising: true, group: hasWord(l.id, groupWords)}
+	r := &idRivals{header: h, integers: true, rising: true, group: hasWord(l.id, groupWords)}
 	if len(rivals) == 0 && !r.group {
 		return nil
 	}
@@ -63,11 +63,11 @@ func newRivalry(h header, l *layout) *rivalry {
 }
 
 // open reports whether more rows could change the verdict.
-func (r *rivalry) open() bool { return r != nil && r.rows < rivalRows && (r.group || r.numbered()) }
+func (r *idRivals) open() bool { return r != nil && r.rows < rivalRows && (r.group || r.numbered()) }
 
-func (r *rivalry) numbered() bool { return len(r.seen[0]) == r.rows && (r.integers || r.rising) }
+func (r *idRivals) numbered() bool { return len(r.seen[0]) == r.rows && (r.integers || r.rising) }
 
-func (r *rivalry) add(cells []table.Cell) {
+func (r *idRivals) add(cells []table.Cell) {
 	for i, column := range r.columns {
 		if cell := cells[column]; cell.Kind() == table.Text || cell.Kind() == table.Number {
 			r.seen[i][maphash.String(seed, cell.Text())] = struct{}{}
@@ -81,7 +81,7 @@ func (r *rivalry) add(cells []table.Cell) {
 }
 
 // doubt says why another column may be the one to count, or is "".
-func (r *rivalry) doubt() string {
+func (r *idRivals) doubt() string {
 	if r == nil {
 		return ""
 	}
@@ -91,7 +91,8 @@ func (r *rivalry) doubt() string {
 	for i, column := range r.columns {
 		n := len(r.seen[i])
 		if repeats := n > 0 && 10*n <= 9*r.rows; i > 0 && (r.numbered() && repeats || !r.numbered() && n > ids) {
-			if others = append(others, r.describe(column)); len(others) == 1 {
+			others = append(others, r.describe(column))
+			if len(others) == 1 {
 				first = r.Columns[column]
 			}
 		}

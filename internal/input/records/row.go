@@ -44,7 +44,8 @@ func badCell(what, expected string, cell table.Cell) *Error {
 
 // parse fills in the ID and Values of r.
 func (l *layout) parse(cells []table.Cell, r *Record) (fault *Error) {
-	switch r.source = l.source; {
+	r.source = l.source
+	switch {
 	case l.source == codeAlone:
 	case l.geo:
 		fault = l.parseDegrees(cells, r)

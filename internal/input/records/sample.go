@@ -41,7 +41,8 @@ func (s *sampler) firstRows() (rows [][]table.Cell) {
 		if _, bad := errors.AsType[*table.RowError](err); bad {
 			continue
 		}
-		if s.failure = err; err != nil {
+		s.failure = err
+		if err != nil {
 			break
 		}
 		rows = append(rows, slices.Clone(row.Cells))

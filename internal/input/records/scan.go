@@ -57,9 +57,9 @@ func (f *Files) read(ctx context.Context, i int, want schema, p placer, visit fu
 func (s *scan) rows(r *table.Reader, l *layout, also ...int) error {
 	unit := r.Info().Format.Unit()
 	var record Record
-	var w *watch
+	var w *doubtFinder
 	if l != nil && l.doubts {
-		w = s.watch(r, l)
+		w = s.findDoubts(r, l)
 		defer w.finish(s)
 	}
 	if l != nil {
@@ -93,7 +93,8 @@ func (s *scan) rows(r *table.Reader, l *layout, also ...int) error {
 			row.Line, fault = bad.Line, &Error{Cause: bad.Kind.Error(), Detail: bad.Detail, wrapped: bad.Kind}
 		}
 		s.row++
-		if s.line, s.part = row.Line, r.Part(); fault == nil && w != nil {
+		s.line, s.part = row.Line, r.Part()
+		if fault == nil && w != nil {
 			w.add(row.Cells, &record, &s.report)
 		}
 		if err := take(l, fault); err != nil {
@@ -119,7 +120,8 @@ func (s *scan) take(l *layout, r *Record, fault *Error, unit string, line int) e
 		s.placeInZone(r, unit, line)
 		return s.visit(r)
 	}
-	if fault.File = s.path; fault.Line == 0 {
+	fault.File = s.path
+	if fault.Line == 0 {
 		fault.Part, fault.Unit, fault.Line = s.part, unit, line
 	}
 	if !s.SkipInvalid || fault.kind == ofFile {
@@ -138,7 +140,8 @@ func (s *scan) checkMajority() error {
 		if !fault.kind.misplaces() {
 			continue
 		}
-		if misplaced += skip.Rows; misplaced > s.report.Records {
+		misplaced += skip.Rows
+		if misplaced > s.report.Records {
 			fault.Cause = fmt.Sprintf("in most rows %s, so they are not skipped", fault.Cause)
 			return &fault
 		}

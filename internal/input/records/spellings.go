@@ -52,7 +52,8 @@ func (s *spellings) keep(key uint64, one spelling) {
 	if earlier, ok := s.written[key]; ok && earlier.text != one.text {
 		s.need = one.kind
 	}
-	if s.written[key] = one; len(s.written) > maxSpellings {
+	s.written[key] = one
+	if len(s.written) > maxSpellings {
 		s.mask = s.mask<<1 | 1
 		maps.DeleteFunc(s.written, func(key uint64, _ spelling) bool { return key&s.mask != 0 })
 	}

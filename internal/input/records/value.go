@@ -30,7 +30,7 @@ func (l *layout) parseValue(i int, cells []table.Cell) (float64, *Error) {
 	if cell.Kind() == table.Null {
 		return 0, badCell(axis.Column, "a time", cell)
 	}
-	style, fault := l.whole.timeStyle(axis.Column, l.attributes[i], cell)
+	style, fault := l.facts.timeStyle(axis.Column, l.attributes[i], cell)
 	if fault != nil {
 		return 0, fault
 	}
@@ -42,7 +42,7 @@ func (l *layout) parseValue(i int, cells []table.Cell) (float64, *Error) {
 }
 
 // timeStyle returns the style in which to read a cell of the column with that name.
-func (w *whole) timeStyle(name string, column int, cell table.Cell) (grid.TimeStyle, *Error) {
+func (w *fileWideFacts) timeStyle(name string, column int, cell table.Cell) (grid.TimeStyle, *Error) {
 	style, clue := grid.TimeStyle{Order: w.order}, clueOf(cell)
 	if clue == grid.ShowsDayFirst && w.order == grid.MonthFirst ||
 		clue == grid.ShowsMonthFirst && w.order == grid.DayFirst {
@@ -61,12 +61,15 @@ func (w *whole) timeStyle(name string, column int, cell table.Cell) (grid.TimeSt
 	var err error
 	hint := "write the dates as 2026-03-01"
 	if clue == grid.EitherOrder {
-		if style.Order, err = clues.Order(w.order); errors.Is(err, grid.ErrNoOrder) {
+		style.Order, err = clues.Order(w.order)
+		if errors.Is(err, grid.ErrNoOrder) {
 			hint = "say which with `DateOrder` dmy or `DateOrder` mdy"
 		} else if errors.Is(err, grid.ErrBothOrders) {
 			hint = "write the dates as 2026-03-01, or make bad rows of those in one order with `DateOrder`"
 		}
-	} else if style.Unix = clues.Unix(); !style.Unix {
+	} else if clues.Unix() {
+		style.Unix = true
+	} else {
 		err = fmt.Errorf("its digits may be %s or a Unix time", grid.CompactForm(cell.Text()))
 		hint = "write the times as 2026-03-01T14:30:00Z"
 	}
@@ -97,10 +100,10 @@ func (l *layout) standAlone(cells []table.Cell) ([]table.Cell, *Error) {
 		if clue == grid.NoClue || clue == grid.ShowsUnix || l.uses(i) {
 			continue
 		}
-		if clue == grid.DateOrUnix && !l.whole.isCalled(i, timeWords) {
+		if clue == grid.DateOrUnix && !l.facts.isCalled(i, timeWords) {
 			continue
 		}
-		text, fault := l.whole.plainTime(i, clue, cell.Text())
+		text, fault := l.facts.plainTime(i, clue, cell.Text())
 		if fault != nil {
 			return nil, fault
 		}
@@ -114,14 +117,14 @@ func (l *layout) standAlone(cells []table.Cell) ([]table.Cell, *Error) {
 	return row, nil
 }
 
-func (w *whole) isCalled(column int, words []string) bool {
+func (w *fileWideFacts) isCalled(column int, words []string) bool {
 	names := w.reader.Info().Columns
 	return names != nil && slices.ContainsFunc(nameWords(names[column]), func(word string) bool {
 		return slices.Contains(words, word)
 	})
 }
 
-func (w *whole) plainTime(column int, clue grid.TimeClue, text string) (string, *Error) {
+func (w *fileWideFacts) plainTime(column int, clue grid.TimeClue, text string) (string, *Error) {
 	clues, fault := w.timeClues(column)
 	if fault != nil {
 		return "", fault

@@ -1,15 +1,11 @@
 package records
 
 import (
-	"encoding/binary"
 	"fmt"
 
-	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/input/table"
 	"github.com/pprc-go/pprc/protocol"
 )
-
-const noZone = -1
 
 // findPlace takes the column of a zone's code, if one is stated and the file has it, and
 // degrees where they are needed or may be.
@@ -50,17 +46,19 @@ func (s *scan) checkSource(r *Record) *Error {
 	return nil
 }
 
-// placeInZone fills in r.zone. A code rules over coordinates. unit and line say where r is.
+// placeInZone fills in the cell of r's zone. A code rules over coordinates. unit and line say where r is.
 func (s *scan) placeInZone(r *Record, unit string, line int) {
-	all, found := s.space.Zones, false
+	all, zone, found := s.space.Zones, 0, false
 	switch {
 	case all == nil:
 		return
 	case r.source == coordinates:
-		r.zone, found = all.Locate(r.Values[0], r.Values[1])
+		zone, found = all.Locate(r.Values[0], r.Values[1])
 	default:
-		if r.zone, found = all.Code(r.code); !found && !isNull(r.code) {
-			if s.report.Unknown.Rows++; s.report.Unknown.Rows == 1 {
+		zone, found = all.Code(r.code)
+		if !found && !isNull(r.code) {
+			s.report.Unknown.Rows++
+			if s.report.Unknown.Rows == 1 {
 				s.report.Unknown.First = Error{
 					File: s.path, Part: s.part, Unit: unit, Line: line,
 					Cause: "no zone has the row's code", Detail: fmt.Sprintf("%.40q", r.code),
@@ -69,9 +67,10 @@ func (s *scan) placeInZone(r *Record, unit string, line int) {
 		}
 	}
 	if !found {
-		r.zone = noZone
+		zone = all.Len()
 		s.report.Unzoned++
 	}
+	r.Cell[s.space.Coordinates()] = uint32(zone)
 }
 
 // checkCodes refuses a file whose codes are mostly unknown: they are of another kind than
@@ -86,25 +85,4 @@ func (s *scan) checkCodes() error {
 	fault.Hint = fmt.Sprintf("the zones have names such as %.40q; `ZoneName` chooses the property that names them",
 		s.space.Zones.Name(0))
 	return &fault
-}
-
-// zoned returns r on space.Zoned. Its id has all that makes it distinct: where that is
-// its place, the cell or else the zone.
-func (r *Record) zoned(space grid.Space, distinct protocol.Distinct) Record {
-	z := Record{ID: r.ID}
-	z.Cell[0] = uint32(r.zone)
-	copy(z.Cell[1:], r.Cell[space.Spatial():])
-	if distinct == protocol.ByID {
-		return z
-	}
-	place := z.Cell[:1]
-	if space.Geo != nil {
-		place = r.Cell[:2]
-	}
-	var prefix []byte
-	for _, cell := range place {
-		prefix = binary.BigEndian.AppendUint32(prefix, cell)
-	}
-	z.ID = string(prefix) + r.ID
-	return z
 }

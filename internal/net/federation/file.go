@@ -13,8 +13,11 @@ import (
 
 	"github.com/BurntSushi/toml"
 
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/question"
 	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/protocol"
 )
 
 const (
@@ -150,19 +153,17 @@ func (f *File) check() error {
 
 func (f *File) resolve() error {
 	s := f.Settings
-	raster := s.Raster != nil || s.Pixel != nil
 	var err error
 	if f.Grid.Zones != nil {
-		if s, err = s.ForZones(); err != nil {
+		if s, err = f.Plugins.ForZones(s); err != nil {
 			return err
 		}
 	}
-	switch s, err = f.Plugins.Resolve(s); {
+	s, err = f.Plugins.Resolve(s)
+	switch {
 	case err != nil:
 		return err
-	case raster && f.Settings.Boxes != nil:
-		return errors.New("every query has boxes, so none has a raster")
-	case raster && f.Grid.Geo == nil:
+	case s.Size().IsRaster() && f.Grid.Geo == nil:
 		return errors.New("a raster is for circles and polygons, and this grid has no area")
 	case f.Settings.Boxes != nil && f.Grid.OnlyZones():
 		return errors.New("boxes are for regions on a grid, and this federation has only zones")
@@ -171,6 +172,14 @@ func (f *File) resolve() error {
 	f.Settings = s
 	return nil
 }
+
+// Setup returns what the file fixes of every question.
+func (f *File) Setup() question.Setup {
+	return question.Setup{Grid: f.Grid, Settings: f.Settings, Plugins: f.Plugins, MaxBoxes: f.Policy.MaxBoxes}
+}
+
+// Protocol returns the protocol for queries of a size, if they are allowed.
+func (f *File) Protocol(z size.Size) (*protocol.Protocol, error) { return f.Setup().Protocol(z) }
 
 // Warning says why the federation's backend protects nothing, if that is so.
 func (f *File) Warning() string {

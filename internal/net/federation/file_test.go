@@ -10,10 +10,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/geo/zones"
 	"github.com/pprc-go/pprc/internal/net/policy"
-	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/settings"
 )
 
@@ -141,7 +141,7 @@ func TestBoxes(t *testing.T) {
 	require.ErrorContains(t, err, "allows 1 to 16")
 	_, err = geoFile(t).Protocol(size.Size{Boxes: 1})
 	require.ErrorContains(t, err, "every query of this federation has 4")
-	require.Equal(t, []size.Size{{Boxes: 4}}, geoFile(t).Sizes())
+	require.Equal(t, []size.Size{{Boxes: 4}}, geoFile(t).Setup().Sizes())
 }
 
 func TestTermsNameTheDifference(t *testing.T) {

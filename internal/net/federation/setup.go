@@ -52,7 +52,7 @@ func (f *File) Protocols() (all []*protocol.Protocol, _ error) {
 	if _, err := f.Marshal(); err != nil {
 		return nil, err
 	}
-	for i, z := range f.Sizes() {
+	for i, z := range f.Setup().Sizes() {
 		switch p, err := f.Protocol(z); {
 		case err == nil:
 			all = append(all, p)

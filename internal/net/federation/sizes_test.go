@@ -9,7 +9,8 @@ import (
 
 	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/he/clear"
-	"github.com/pprc-go/pprc/internal/net/size"
+	"github.com/pprc-go/pprc/internal/base/size"
+	"github.com/pprc-go/pprc/internal/question"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -50,7 +51,7 @@ func TestAllowedSizes(t *testing.T) {
 	} {
 		if _, err := c.file.Protocol(c.size); c.refusal == "" {
 			require.NoError(t, err, c.size)
-			require.Contains(t, c.file.Sizes(), c.size)
+			require.Contains(t, c.file.Setup().Sizes(), c.size)
 		} else {
 			require.ErrorContains(t, err, c.refusal, c.size)
 		}
@@ -97,10 +98,10 @@ func TestDataMustSuitTheLargestQuery(t *testing.T) {
 	}
 	f, data := plainFile(), builder.Build()
 	f.Plugins.Backends, f.Settings.Backend = []he.Backend{cramped{}}, "cramped"
-	err = f.CheckData(size.Data{Grid: data})
+	err = f.Setup().CheckData(question.Data{Records: data})
 	require.ErrorIs(t, err, protocol.ErrTooManyRecords)
 	require.ErrorContains(t, err, "16 boxes")
 	require.NotContains(t, err.Error(), strconv.Itoa(cells))
 	f.Policy.MaxBoxes = 2
-	require.NoError(t, f.CheckData(size.Data{Grid: data}))
+	require.NoError(t, f.Setup().CheckData(question.Data{Records: data}))
 }

@@ -19,7 +19,7 @@ import (
 	"github.com/pprc-go/pprc/internal/input/records"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/service"
-	"github.com/pprc-go/pprc/internal/net/size"
+	"github.com/pprc-go/pprc/internal/question"
 	"github.com/pprc-go/pprc/internal/settings"
 )
 
@@ -75,28 +75,28 @@ func (l *Loader) Load(ctx context.Context) error {
 	return nil
 }
 
-func (l *Loader) read(ctx context.Context) (_ size.Data, report records.Report, _ error) {
+func (l *Loader) read(ctx context.Context) (_ question.Data, report records.Report, _ error) {
 	if l.stdinUsed {
-		return size.Data{}, report, errors.New("standard input cannot be read again: restart, or serve a file")
+		return question.Data{}, report, errors.New("standard input cannot be read again: restart, or serve a file")
 	}
 	l.stdinUsed = slices.Contains(l.Paths, StdinPath)
 	distinct, err := settings.Distinct().Find(l.File.Settings.Distinct)
 	if err != nil {
-		return size.Data{}, report, err
+		return question.Data{}, report, err
 	}
 	options, err := l.Format.Options(distinct, l.File.Settings.IDs)
 	if err != nil {
-		return size.Data{}, report, err
+		return question.Data{}, report, err
 	}
-	holding, report, err := records.Load(ctx, l.Paths, l.File.Grid, options)
-	data := size.Data(holding)
+	all, report, err := records.Load(ctx, l.Paths, l.File.Grid, options)
+	data := question.Data{Grid: l.File.Grid, Distinct: distinct, Records: all}
 	if errors.Is(err, records.ErrOutside) {
 		return data, report, option.Hint(records.Redact(err), "the federation fixes the grid; `SkipInvalid` leaves such rows out")
 	}
 	if err != nil {
 		return data, report, records.Redact(err)
 	}
-	if err := l.File.CheckData(data); err != nil {
+	if err := l.File.Setup().CheckData(data); err != nil {
 		return data, report, option.Hint(err, "divide the records among more workers or holders, or have the federation "+
 			"allow only smaller queries")
 	}
@@ -187,7 +187,7 @@ func (l *Loader) checkComplete(now records.Report) error {
 	return nil
 }
 
-func (l *Loader) logReport(data size.Data, report records.Report) {
+func (l *Loader) logReport(data question.Data, report records.Report) {
 	for _, c := range report.IDColumns {
 		l.Log.Info("counting ids", "file", c.File, "column", c.Column)
 	}
@@ -206,7 +206,7 @@ func (l *Loader) logReport(data size.Data, report records.Report) {
 	if report.NoneInZones() {
 		l.Log.Warn("no record lies in any zone")
 	}
-	if data.Grid == nil && !l.File.Grid.OnlyZones() {
+	if data.OnlyCodes() {
 		l.Log.Warn("some records have only their zones' codes, so queries of other regions will fail")
 	}
 }

@@ -11,8 +11,8 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/net/federation"
-	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/net/wire"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -35,7 +35,7 @@ type exchange struct {
 func opening(from *federation.Party, z size.Size, fingerprint [sha256.Size]byte) *wire.Open {
 	return &wire.Open{
 		Terms: from.Terms, KeyFingerprint: fingerprint[:],
-		Boxes: uint32(z.Boxes), Side: uint32(z.Side), Pixel: z.Pixel, Zones: z.Zones,
+		Boxes: uint32(z.Boxes), Side: uint32(z.Side), Pixel: uint32(z.Pixel), Zones: z.Zones,
 	}
 }
 

@@ -9,8 +9,8 @@ import (
 
 	"google.golang.org/grpc/codes"
 
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/net/federation"
-	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/protocol"
 )
 

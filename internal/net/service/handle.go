@@ -9,9 +9,9 @@ import (
 
 	"google.golang.org/grpc/codes"
 
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/policy"
-	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/net/wire"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -164,7 +164,7 @@ func (s *Server) open(ctx context.Context, l link, handler callHandler, job *Job
 	if err := s.checkTerms(caller, open.GetTerms()); err != nil {
 		return err
 	}
-	job.Size = size.Size{Boxes: int(open.GetBoxes()), Side: int(open.GetSide()), Pixel: open.GetPixel(), Zones: open.GetZones()}
+	job.Size = size.Size{Boxes: int(open.GetBoxes()), Side: int(open.GetSide()), Pixel: int(open.GetPixel()), Zones: open.GetZones()}
 	job.AllowPartial = open.GetAllowPartial()
 	job.Protocol, err = job.party.File.Protocol(job.Size)
 	if err != nil {

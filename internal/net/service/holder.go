@@ -13,8 +13,8 @@ import (
 	"google.golang.org/grpc/health/grpc_health_v1"
 
 	"github.com/pprc-go/pprc/internal/net/federation"
-	"github.com/pprc-go/pprc/internal/net/size"
 	"github.com/pprc-go/pprc/internal/net/wire"
+	"github.com/pprc-go/pprc/internal/question"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -35,16 +35,16 @@ type Memory struct {
 }
 
 type load struct {
-	size.Data
+	question.Data
 	Freshness
 	origin *Origin
 }
 
 // Set replaces the records. Queries under way finish on the old ones.
-func (m *Memory) Set(data size.Data, doubted bool) { m.SetFrom(nil, data, doubted) }
+func (m *Memory) Set(data question.Data, doubted bool) { m.SetFrom(nil, data, doubted) }
 
 // SetFrom is Set for records whose origin is known.
-func (m *Memory) SetFrom(origin *Origin, data size.Data, doubted bool) {
+func (m *Memory) SetFrom(origin *Origin, data question.Data, doubted bool) {
 	m.data.Store(&load{data, Freshness{Loaded: time.Now(), Doubted: doubted}, origin})
 }
 
@@ -83,9 +83,9 @@ func (m *Memory) Answer(ctx context.Context, job *Job) ([]byte, error) {
 		return nil, err
 	}
 	last := m.data.Load()
-	data := last.For(job.Size)
-	if data == nil {
-		return nil, fail(codes.FailedPrecondition, "its records have only their zones' codes, so it can count only zones")
+	data, err := last.View(job.Size)
+	if err != nil {
+		return nil, fail(codes.FailedPrecondition, "%v", err)
 	}
 	job.Stale, job.Origin = last.Stale(), last.origin
 	return job.Answer(ctx, data)

@@ -10,7 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/pprc-go/pprc/internal/net/size"
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/settings"
 )
 

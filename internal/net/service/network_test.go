@@ -19,10 +19,11 @@ import (
 	"go.uber.org/goleak"
 	"google.golang.org/grpc/codes"
 
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/policy"
-	"github.com/pprc-go/pprc/internal/net/size"
+	"github.com/pprc-go/pprc/internal/question"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/internal/testing/logtest"
 	"github.com/pprc-go/pprc/protocol"
@@ -224,7 +225,7 @@ func newNetwork(t testing.TB, file federation.File, holders ...string) *network 
 		for id := range 6 {
 			at.records = append(at.records, record{"patient-" + strconv.Itoa(3*i+id), random.Uint32N(16), random.Uint32N(16)})
 		}
-		at.Set(size.Data{Grid: dataset(t, at.records)}, false)
+		at.Set(question.Data{Records: dataset(t, at.records)}, false)
 		n.start(name, Options{})
 	}
 	n.start("hub", Options{})

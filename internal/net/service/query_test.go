@@ -14,8 +14,9 @@ import (
 	"github.com/stretchr/testify/require"
 	"google.golang.org/grpc/codes"
 
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/net/federation"
-	"github.com/pprc-go/pprc/internal/net/size"
+	"github.com/pprc-go/pprc/internal/question"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -27,7 +28,7 @@ func TestAnswerAndBytesAreThoseOfOneProcess(t *testing.T) {
 		require.NoError(t, err)
 		f := protocol.Input{Backend: backend, Config: config, Boxes: []protocol.Box{box}, Guarded: file.Rounds().Guarded}
 		for _, name := range n.holders {
-			f.Holders = append(f.Holders, n.nodes[name].data.Load().Grid)
+			f.Holders = append(f.Holders, n.nodes[name].data.Load().Records)
 		}
 		want, err := protocol.Run(t.Context(), f)
 		require.NoError(t, err)
@@ -95,18 +96,18 @@ func TestSetDuringAQuery(t *testing.T) {
 		a := n.nodes["a"]
 		sets := []*protocol.Dataset{dataset(t, a.records), dataset(t, a.records[:2])}
 		for i := range 6 {
-			a.Set(size.Data{Grid: sets[i%2]}, false)
+			a.Set(question.Data{Records: sets[i%2]}, false)
 			a.next(func(ctx context.Context, job *Job) ([]byte, error) {
-				go a.Set(size.Data{Grid: sets[1-i%2]}, false)
+				go a.Set(question.Data{Records: sets[1-i%2]}, false)
 				return a.Memory.Answer(ctx, job)
 			})
 			r, err := n.user.Query(t.Context(), []protocol.Box{everywhere}, false)
 			require.NoError(t, err)
 			require.Contains(t, []int64{6, 2}, r.Count)
-			until(t, func() bool { return a.data.Load().Grid == sets[1-i%2] })
+			until(t, func() bool { return a.data.Load().Records == sets[1-i%2] })
 		}
 		a.records = a.records[:3]
-		a.Set(size.Data{Grid: dataset(t, a.records)}, false)
+		a.Set(question.Data{Records: dataset(t, a.records)}, false)
 		n.works()
 	})
 }

@@ -63,7 +63,7 @@ func newServer(party *federation.Party, o Options) (*Server, error) {
 	if min(o.Concurrency, o.Queue, o.KeyCache) < 0 || o.MaxTimeout < 0 {
 		return nil, errors.New("a server's limits cannot be negative")
 	}
-	if _, err := party.File.Protocol(party.File.Sizes()[0]); err != nil {
+	if _, err := party.File.Protocol(party.File.Setup().Sizes()[0]); err != nil {
 		return nil, err
 	}
 	s := &Server{

@@ -89,7 +89,7 @@ func NewCoordinator(ctx context.Context, conn *nats.Conn, holder *federation.Par
 // checkRoom refuses a broker that cannot hold even the smallest query.
 func (c *Coordinator) checkRoom(ctx context.Context, file *federation.File) error {
 	var need int
-	for _, z := range file.Sizes() {
+	for _, z := range file.Setup().Sizes() {
 		if p, err := file.Protocol(z); err == nil {
 			sizes := p.Sizes()
 			all := sizes.Keys + sizes.Request + sizes.Answer

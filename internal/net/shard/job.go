@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"time"
 
-	"github.com/pprc-go/pprc/internal/net/size"
+	"github.com/pprc-go/pprc/internal/base/size"
 )
 
 const (

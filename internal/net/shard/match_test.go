@@ -6,7 +6,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/pprc-go/pprc/internal/net/service"
-	"github.com/pprc-go/pprc/internal/net/size"
+	"github.com/pprc-go/pprc/internal/question"
 	"github.com/pprc-go/pprc/internal/testing/natstest"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -36,7 +36,7 @@ func TestWhichHoldingsMakeASet(t *testing.T) {
 func TestAReloadAfterTheCensusIsSeenInTheResults(t *testing.T) {
 	t.Parallel()
 	s := plainSite(t, natstest.Start(t, nil).ClientURL())
-	none := size.Data{Grid: must(protocol.NewBuilder(protocol.ByID, 2)).Build()}
+	none := question.Data{Records: must(protocol.NewBuilder(protocol.ByID, 2)).Build()}
 	load := func(shard int, split string) {
 		s.parts[shard].SetFrom(&service.Origin{Split: split, Shard: shard, Shards: 2}, none, false)
 	}

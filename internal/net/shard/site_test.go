@@ -17,10 +17,11 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/service"
-	"github.com/pprc-go/pprc/internal/net/size"
+	"github.com/pprc-go/pprc/internal/question"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/internal/testing/logtest"
 	"github.com/pprc-go/pprc/protocol"
@@ -76,7 +77,7 @@ func newSite(t *testing.T, broker Broker, chosen settings.Settings) *site {
 		}
 	}
 	for i, b := range builders {
-		s.parts[i].Set(size.Data{Grid: b.Build()}, false)
+		s.parts[i].Set(question.Data{Records: b.Build()}, false)
 	}
 	s.truth = int64(len(inside))
 	s.coordinator = must(NewCoordinator(t.Context(), s.connect(), s.party, Options{Shards: 2, MaxTimeout: time.Hour, Log: s.logger()}))

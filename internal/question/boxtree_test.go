@@ -1,4 +1,4 @@
-package records
+package question
 
 import (
 	"math/rand/v2"
@@ -9,7 +9,7 @@ import (
 	"github.com/pprc-go/pprc/protocol"
 )
 
-func TestTallyOfManyBoxes(t *testing.T) {
+func TestTreeOfManyBoxes(t *testing.T) {
 	const side = 200
 	rng := rand.New(rand.NewPCG(1, 1))
 	var boxes []protocol.Box
@@ -21,9 +21,9 @@ func TestTallyOfManyBoxes(t *testing.T) {
 			covered[[2]uint32{(x + i%(wide+1)) % side, y + i/(wide+1)}] = true
 		}
 	}
-	tally := NewTally(protocol.ByLocation, 2, boxes...)
+	tree := newBoxTree(boxes, 0)
 	for i := range uint32(side * side) {
-		tally.Add(Record{Cell: [protocol.MaxAxes]uint32{i % side, i / side}})
+		cell := [2]uint32{i % side, i / side}
+		require.Equal(t, covered[cell], tree.holds(cell[:]))
 	}
-	require.EqualValues(t, len(covered), tally.Count())
 }

@@ -26,7 +26,8 @@ func TestBoundsHoldTheTrueCount(t *testing.T) {
 	var inCircle, inBox int64
 	for i := range records {
 		r := pprc.Record{ID: fmt.Sprint(i), Lat: 50 + random.Float64()/5, Lon: 10 + random.Float64()/5}
-		if records[i] = r; metresBetween(r.Lat, r.Lon, circle.Lat, circle.Lon) <= circle.Radius {
+		records[i] = r
+		if metresBetween(r.Lat, r.Lon, circle.Lat, circle.Lon) <= circle.Radius {
 			inCircle++
 		}
 		if box.West <= r.Lon && r.Lon <= box.East && box.South <= r.Lat && r.Lat <= box.North {

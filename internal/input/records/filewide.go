@@ -9,9 +9,9 @@ import (
 	"github.com/pprc-go/pprc/internal/input/table"
 )
 
-// A whole answers what one row leaves open, from all the rows of its file. Each kind of
+// A fileWideFacts answers what one row leaves open, from all the rows of its file. Each kind of
 // question costs a pass over the file, and only once a row raises it.
-type whole struct {
+type fileWideFacts struct {
 	reader *table.Reader
 	// order is the one that the user has stated, if any.
 	order grid.DateOrder
@@ -21,8 +21,8 @@ type whole struct {
 	eastward map[int]bool
 }
 
-// peruse shows visit every row. It fails only if the file is damaged.
-func (w *whole) peruse(visit func([]table.Cell)) *Error {
+// rescan shows visit every row. It fails only if the file is damaged.
+func (w *fileWideFacts) rescan(visit func([]table.Cell)) *Error {
 	fault, failed := errors.AsType[*Error](fileError("", w.reader.Rescan(visit)))
 	if failed {
 		fault.kind = ofFile
@@ -30,10 +30,10 @@ func (w *whole) peruse(visit func([]table.Cell)) *Error {
 	return fault
 }
 
-func (w *whole) timeClues(column int) (*grid.TimeClues, *Error) {
+func (w *fileWideFacts) timeClues(column int) (*grid.TimeClues, *Error) {
 	if w.clues == nil {
 		clues := make([]grid.TimeClues, w.reader.Info().Width)
-		fault := w.peruse(func(cells []table.Cell) {
+		fault := w.rescan(func(cells []table.Cell) {
 			for i, cell := range cells[:min(len(cells), len(clues))] {
 				clues[i][clueOf(cell)]++
 			}
@@ -55,7 +55,7 @@ func clueOf(cell table.Cell) grid.TimeClue {
 
 // notes returns the notes on a file that l, which may be nil, has read.
 func (l *layout) notes(path string) []string {
-	if l == nil || !slices.Contains(slices.Collect(maps.Values(l.whole.eastward)), true) {
+	if l == nil || !slices.Contains(slices.Collect(maps.Values(l.facts.eastward)), true) {
 		return nil
 	}
 	return []string{path + ": longitudes run from 0 to 360, so those above 180 are read as west"}

@@ -1,0 +1,89 @@
+package question
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/pprc-go/pprc/internal/base/size"
+	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// Data is a holder's records, with every column of a grid.
+type Data struct {
+	Grid     grid.Space
+	Distinct protocol.Distinct
+	Records  *protocol.Dataset
+}
+
+// ErrOnlyCodes reports records that cannot be tested against a region in degrees.
+var ErrOnlyCodes = errors.New("its records have only their zones' codes, so it can count only zones")
+
+// OnlyCodes reports whether the grid has coordinates that some record lacks.
+func (d Data) OnlyCodes() bool {
+	return d.Grid.Geo != nil && d.Grid.Zones != nil && d.Records.Extent()[0] > d.Grid.Extent()[0]
+}
+
+// View returns the records that queries of a size test.
+func (d Data) View(z size.Size) (*protocol.Dataset, error) {
+	v := newView(d.Grid, z)
+	switch {
+	case !z.Zones && d.OnlyCodes():
+		return nil, ErrOnlyCodes
+	case d.Grid.Zones == nil:
+		return d.Records, nil
+	}
+	distinct := d.Distinct
+	if z.Zones {
+		distinct = protocol.ByID
+	}
+	return d.Records.View(distinct, len(v.columns), v.place)
+}
+
+// A view is the columns that a query tests, by their numbers among all of a grid.
+type view struct {
+	columns []int
+	extent  []uint64
+}
+
+func newView(space grid.Space, z size.Size) view {
+	all, tested := space.Columns(), space.View(z.Zones)
+	v := view{extent: tested.Extent()}
+	for _, column := range tested.Columns() {
+		v.columns = append(v.columns, slices.Index(all, column))
+	}
+	return v
+}
+
+// place fills in a record's cell in the view. It is false for one that no query can count, as
+// it has no value in a column, and the view has no cell for that.
+func (v view) place(to, cell []uint32) bool {
+	for axis, column := range v.columns {
+		to[axis] = cell[column]
+		if uint64(to[axis]) >= v.extent[axis] {
+			return false
+		}
+	}
+	return true
+}
+
+// CheckData refuses records that some allowed query could not take. Its errors do
+// not say how many there are.
+func (s Setup) CheckData(data Data) error {
+	views := map[bool]*protocol.Dataset{}
+	for _, z := range slices.Backward(s.Sizes()) {
+		// A size that cannot run takes no records, and refuses none.
+		p, err := s.Protocol(z)
+		if err == nil && views[z.Zones] == nil {
+			views[z.Zones], err = data.View(z)
+		}
+		if err != nil {
+			continue
+		}
+		if err := p.CheckData(views[z.Zones]); err != nil {
+			return fmt.Errorf("the federation allows %s: %w", z, err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,87 @@
+package question
+
+import (
+	"strings"
+
+	"github.com/paulmach/orb"
+
+	"github.com/pprc-go/pprc/internal/base/words"
+	"github.com/pprc-go/pprc/internal/geo/atlas"
+	"github.com/pprc-go/pprc/internal/geo/region"
+)
+
+const (
+	// notableGrowth is the share of its area by which a BBox may grow without a word.
+	notableGrowth = 0.01
+	// namesShown is the most zones that a sentence lists.
+	namesShown = 8
+)
+
+// Notes are sentences that say what is counted, and how.
+func (p *Plan) Notes() (lines words.Sentences) {
+	form, counted := "boxes", p.Whole.Report
+	if p.Size.IsRaster() {
+		form = "a raster"
+	}
+	switch in := p.In(); {
+	case len(in) > namesShown:
+		lines.Say("Counted %d zones: %s and others.", len(in), words.Printable(strings.Join(in[:namesShown], "; ")))
+	case len(in) > 0:
+		lines.Say("Counted %s: %s.", words.Plural(len(in), "zone"), words.Printable(strings.Join(in, "; ")))
+	case p.Question.Bounds:
+	case p.Question.Each == EachFeature:
+		lines.Say("Each shape was counted as %s. The intervals do not allow for its area error.", form)
+	case counted.AreaError != nil:
+		lines.Say("The shape was counted as %s, with an area error of %.1f%%. The interval does not allow for that.",
+			form, 100**counted.AreaError)
+	case counted.Growth >= region.MaxGrowth:
+		lines.Say("The box grew to whole cells, to over %d times its area.", region.MaxGrowth)
+	case counted.Growth > notableGrowth:
+		lines.Say("The box grew to whole cells, by %.1f%% of its area.", 100*counted.Growth)
+	}
+	for _, b := range counted.Between {
+		lines.Say("Counted %s from %s to before %s, in steps of %s.", b.Column, b.From, b.Before, b.Step)
+	}
+	return lines
+}
+
+// In returns the names of the zones that make up the region of every row.
+func (p *Plan) In() (names []string) {
+	q := p.Question
+	for i := 0; q.Each != EachZone && i < len(q.chosen); i++ {
+		names = append(names, q.zones.Name(q.chosen[i]))
+	}
+	return names
+}
+
+// Page returns a map of the plan, with all but the counts and the words.
+func (p *Plan) Page() atlas.Page {
+	q := p.Question
+	page := atlas.Page{Asked: q.outline(q.Region), Counted: p.Whole.Rectangles(), Heading: q.Heading()}
+	if cells := p.Setup.Grid.Cells; len(cells) > 0 {
+		page.Cells = &[2]uint64{cells[0], cells[min(1, len(cells)-1)]}
+	}
+	for i := 0; q.zones != nil && i < q.zones.Len(); i++ {
+		page.Base = append(page.Base, atlas.Zone{Name: q.zones.Name(i), Shape: q.zones.Shape(i)})
+	}
+	if q.slicing != nil {
+		page.Kind = atlas.Slices
+	} else if q.Each != "" {
+		page.Kind, page.Asked = atlas.Places, nil
+	}
+	for _, r := range p.Rows {
+		page.Rows = append(page.Rows, atlas.Row{Zone: atlas.Zone{Name: r.Name, Shape: q.outline(r.region)}, Pending: true})
+	}
+	return page
+}
+
+func (q *Question) outline(r region.Region) (shape orb.MultiPolygon) {
+	chosen, ok := r.(region.Zones)
+	if !ok && r != nil {
+		return region.Outline(r)
+	}
+	for _, zone := range chosen {
+		shape = append(shape, q.zones.Shape(zone)...)
+	}
+	return shape
+}

@@ -1,0 +1,99 @@
+// Package question plans how a user's question is asked, alike for a count in one process and
+// for a federation.
+//
+// A [Setup] is what all parties have agreed on beforehand. Under it a [Question] becomes a
+// [Plan]. The secret part of a plan is a cover for each query, and its public part is one
+// [size.Size]. From the public part alone, a holder gets its protocol and the view of its
+// [Data] that the protocol tests.
+package question
+
+import (
+	"errors"
+
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/base/size"
+	"github.com/pprc-go/pprc/internal/geo/region"
+	"github.com/pprc-go/pprc/internal/geo/zones"
+)
+
+// A Question is what a user asks, as pprc.Query describes it.
+type Question struct {
+	// Region is nil if In is not.
+	Region region.Region
+	// In has the names of zones.
+	In      []string
+	Between []region.Between
+	// Size has what the user has chosen of it.
+	Size   size.Size
+	Bounds bool
+	// Each says what the rows of a table are. It is empty for a single count.
+	Each string
+	// FeatureName is the property that names the rows of EachFeature.
+	FeatureName string
+
+	// zones may be only the base of a map. chosen are those to count, as they were named.
+	zones    *zones.Map
+	chosen   []int
+	features []region.Feature
+	slicing  *slicing
+}
+
+// Check refuses what is wrong with q on any grid, and finds its zones among all, which may be
+// nil. It comes before any other use of q.
+func (q *Question) Check(all *zones.Map) error {
+	q.zones = all
+	if q.In != nil || q.Region == nil && q.Each == EachZone {
+		if err := q.chooseZones(); err != nil {
+			return err
+		}
+	}
+	if q.Region == nil {
+		return option.Of("Region", errors.New("no region"))
+	}
+	if err := q.Region.Validate(); err != nil {
+		return option.Of("Region", err)
+	}
+	if q.PlainAxes() > 0 && q.Bounds {
+		return option.Errorf("`Bounds` is for regions in degrees: `Range` is counted as it is")
+	}
+	if q.Size.Zones && q.Bounds && len(q.Between) == 0 {
+		return option.Errorf("`Bounds` would ask the same twice: zones are counted by their true borders")
+	}
+	for _, b := range q.Between {
+		if err := b.Validate(); err != nil {
+			return option.Errorf("`Between`: %w", err)
+		}
+	}
+	if err := q.Size.Check(); err != nil {
+		return err
+	}
+	return q.checkEach()
+}
+
+// PlainAxes returns the number of axes of a region in grid cells, and 0 for any other.
+func (q *Question) PlainAxes() int {
+	cells, _ := q.Region.(region.Range)
+	return len(cells)
+}
+
+// chooseZones makes the zones of In the region, each once, or all zones if In is nil.
+func (q *Question) chooseZones() error {
+	if q.zones == nil {
+		return option.Errorf("`In` and `Each` zone count zones, and there are no `Zones`")
+	}
+	seen := map[int]bool{}
+	for _, name := range q.In {
+		zone, err := q.zones.Find(name)
+		if err != nil {
+			return option.Errorf("`In`: %w", err)
+		}
+		if !seen[zone] {
+			q.chosen, seen[zone] = append(q.chosen, zone), true
+		}
+	}
+	for zone := 0; q.In == nil && zone < q.zones.Len(); zone++ {
+		q.chosen = append(q.chosen, zone)
+	}
+	q.Region, q.Size.Zones = region.NewZones(q.chosen), true
+	return nil
+}

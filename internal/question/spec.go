@@ -1,0 +1,115 @@
+package question
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/base/size"
+	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/protocol"
+)
+
+// OwnSetup returns the setup, with no grid yet, that whoever asks q has chosen for a count in one
+// process. What the settings say of a size becomes part of q.
+func (q *Question) OwnSetup(plugins settings.Plugins, s settings.Settings, runner protocol.Runner, profile string) (_ Setup, err error) {
+	stated := s.Size()
+	agree := func(name string, asked, fixed int) error {
+		if asked != 0 && fixed != 0 && asked != fixed {
+			return option.Errorf("`%s` is %d in the query and %d in the settings", name, asked, fixed)
+		}
+		return nil
+	}
+	err = cmp.Or(agree("Boxes", q.Size.Boxes, stated.Boxes), agree("Raster", q.Size.Side, stated.Side),
+		agree("Pixel", q.Size.Pixel, stated.Pixel))
+	q.Size = q.Size.Or(stated)
+	if err := cmp.Or(err, q.Size.Check()); err != nil {
+		return Setup{}, err
+	}
+	if q.Size != stated && !q.Size.Zones {
+		s = s.WithSize(q.Size)
+	}
+	s, err = plugins.For(s, runner, profile)
+	if err != nil {
+		return Setup{}, err
+	}
+	if q.Size.Zones && !protocol.UsesOf(runner).Prefix {
+		return Setup{}, option.Errorf("`Protocol` %s cannot count `Zones`", runner.Name())
+	} else if q.Size.Zones {
+		s, err = plugins.ForZones(s)
+		if err != nil {
+			return Setup{}, err
+		}
+	}
+	s, err = plugins.Resolve(s)
+	if err != nil {
+		return Setup{}, err
+	}
+	setup := Setup{Settings: s.WithSize(size.Size{}), Plugins: plugins, MaxBoxes: size.MaxBoxes, Own: true}
+	_, err = setup.SizeFor(q)
+	return setup, err
+}
+
+// Spec returns the grid that suits q, where none has been agreed on. stated has the user's
+// Extent, Area and Metres, and steps the size of the cells of some columns.
+func (q *Question) Spec(stated grid.Spec, steps map[string]string) (spec grid.Spec, err error) {
+	spec = stated
+	spec.Plain = q.PlainAxes()
+	if len(spec.Extent) == 1 {
+		spec.Extent = slices.Repeat(spec.Extent, spec.Plain)
+	}
+	if q.Size.Zones {
+		spec.Zones = q.zones
+	}
+	switch plain := spec.Plain > 0; {
+	case plain && (spec.Area != nil || spec.Metres != 0):
+		return spec, option.Hint(option.Errorf("`Area` and `Cell` are for degrees, but `Range` counts grid cells"),
+			"use `Extent`, or count with `BBox`, `Circle` or `Polygon`")
+	case plain && q.zones != nil:
+		return spec, option.Errorf("`Zones` are in degrees, and `Range` counts grid cells")
+	case !plain && stated.Extent != nil:
+		return spec, option.Hint(option.Errorf("`Extent` is for grid cells, but the region is in degrees"), "use `Area` and `Cell`")
+	case stated.Extent != nil && len(spec.Extent) != spec.Plain:
+		return spec, option.Errorf("`Extent` has %d axes and `Range` has %d", len(spec.Extent), spec.Plain)
+	}
+	if spec.Area != nil {
+		if err := spec.Area.Validate(); err != nil {
+			return spec, option.Of("Area", err)
+		}
+	}
+	if _, err := grid.NewGeo(grid.World(), cmp.Or(spec.Metres, grid.DefaultCell)); err != nil {
+		return spec, option.Of("Cell", err)
+	}
+	spec.Axes, err = q.axes(steps)
+	return spec, err
+}
+
+// axes returns one for each column that q filters by.
+func (q *Question) axes(steps map[string]string) ([]grid.Axis, error) {
+	var space grid.Space
+	for _, b := range q.Between {
+		if space.Find(b.Column) >= 0 {
+			return nil, option.Of("Between", fmt.Errorf("column %q has two ranges, and a count takes one", b.Column))
+		}
+		space.Axes = append(space.Axes, grid.Axis{Column: b.Column, Kind: b.Kind()})
+	}
+	for _, column := range slices.Sorted(maps.Keys(steps)) {
+		i, step := space.Find(column), steps[column]
+		if i < 0 {
+			return nil, option.Errorf("`Step` %s=%s needs `Between` %[1]s=LO..HI", column, step)
+		}
+		if _, err := space.Axes[i].Kind.ParseStep(step); err != nil {
+			return nil, option.Errorf("`Step` %s: %w", column, err)
+		}
+		space.Axes[i].Step = step
+	}
+	if s := q.slicing; s != nil {
+		// A long axis of seconds would cost time, and tell the slices apart no better.
+		axis := &space.Axes[s.between]
+		axis.Step = cmp.Or(axis.Step, q.Between[s.between].CoarsestStep(s.step))
+	}
+	return space.Axes, nil
+}

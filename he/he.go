@@ -24,6 +24,7 @@
 //   - [BundleSizer], [BundleEncrypter], [BundleLoader], [Blender], [ProductSummer]
 //     and [Releaser] save time, bytes and memory. Callers reach them through
 //     functions such as [LookUpBlend], which work on any backend.
+//   - [KernelNamer] describes the arithmetic, for reports of measurements.
 //
 // # Contract
 //

@@ -84,3 +84,10 @@ type Releaser interface {
 	// Release says that the receiver will not be used again, nor any table made from it.
 	Release()
 }
+
+// A KernelNamer is a [Backend] whose arithmetic depends on the processor. Measurements record
+// that of the default backend.
+type KernelNamer interface {
+	// Kernels names the arithmetic that this processor runs, such as AVX2.
+	Kernels() string
+}

@@ -6,7 +6,8 @@ import (
 
 	"github.com/klauspost/cpuid/v2"
 
-	"github.com/pprc-go/pprc/he/bfv"
+	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/he/schemes"
 )
 
 // A Machine is stored in journals and printed as JSON.
@@ -22,8 +23,9 @@ type Machine struct {
 
 // This describes the machine that the process runs on.
 func This() Machine {
-	return Machine{
-		CPU: cpuid.CPU.BrandName, Cores: runtime.GOMAXPROCS(0), OS: runtime.GOOS, Arch: runtime.GOARCH, Go: runtime.Version(),
-		Kernels: bfv.Backend{}.Kernels(),
+	m := Machine{CPU: cpuid.CPU.BrandName, Cores: runtime.GOMAXPROCS(0), OS: runtime.GOOS, Arch: runtime.GOARCH, Go: runtime.Version()}
+	if backend, ok := schemes.Default().(he.KernelNamer); ok {
+		m.Kernels = backend.Kernels()
 	}
+	return m
 }

@@ -23,7 +23,7 @@ import (
 	"github.com/pprc-go/pprc/internal/settings"
 )
 
-// A Loader's errors and log show no value and no number of records.
+// A Loader reads the same files at each Load. Its errors and its log show no value and no number of records.
 type Loader struct {
 	Format records.Format
 	Paths  []string

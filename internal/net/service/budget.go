@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -21,10 +22,7 @@ const budgetWait = 5 * time.Second
 func (a *aggregator) Budget(ctx context.Context, request *wire.StatusRequest) (*wire.BudgetReply, error) {
 	s, party := a.server, a.server.party()
 	user, err := s.caller(ctx, federation.User)
-	if err == nil {
-		err = s.checkTerms(user, request.GetTerms())
-	}
-	if err != nil {
+	if err := cmp.Or(err, s.checkTerms(user, request.GetTerms())); err != nil {
 		return nil, public(err)
 	}
 	least, err := s.balance(user.Name)
@@ -69,10 +67,7 @@ func askBalances(
 func (h *holder) Budget(ctx context.Context, request *wire.StatusRequest) (*wire.BudgetReply, error) {
 	s := h.server
 	aggregator, err := s.caller(ctx, federation.Aggregator)
-	if err == nil {
-		err = s.checkTerms(aggregator, request.GetTerms())
-	}
-	if err != nil {
+	if err := cmp.Or(err, s.checkTerms(aggregator, request.GetTerms())); err != nil {
 		return nil, public(err)
 	}
 	user, err := s.party().File.Find(request.GetUser())

@@ -53,7 +53,8 @@ func (r round) run(ctx context.Context) (released bool, _ error) {
 		if err := t.send(stream, roster); err != nil {
 			return err
 		}
-		return t.receiveAndAdd(stream, "contribution", r.sizes.Contribution, func(m []byte) error { return r.relay.AddContribution(holder, m) })
+		add := func(m []byte) error { return r.relay.AddContribution(holder, m) }
+		return t.receiveAndAdd(stream, "contribution", r.sizes.Contribution, add)
 	}
 	if !r.runStep(ctx, fan, contribute, true, waitBriefly) || !r.runStep(ctx, fan, r.answer, true, waitWhileRetryFits) {
 		return false, nil

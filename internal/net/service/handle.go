@@ -117,7 +117,9 @@ func (s *Server) serve(ctx context.Context, l stallTimeoutLink, handler callHand
 }
 
 // serveOneRound receives one message of that name and size, and replies with what work makes of it.
-func (s *Server) serveOneRound(ctx context.Context, l link, job *Job, admitted admission, what string, size int, work workFunc) error {
+func (s *Server) serveOneRound(
+	ctx context.Context, l link, job *Job, admitted admission, what string, size int, work workFunc,
+) error {
 	done, err := s.queue.turn(ctx)
 	if err != nil {
 		return err

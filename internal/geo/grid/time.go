@@ -60,19 +60,11 @@ func formatTime(v float64) string {
 // parseTime returns the first and last instants that text stands for. They
 // differ for a date with no time of day.
 func parseTime(text string, style TimeStyle) (first, last float64, err error) {
-	text = strings.TrimSpace(text)
-	t, wholeDay, err := readTime(text, style)
-	if year := t.UTC().Year(); err == nil && (year < 1 || year > 9999) {
-		err = errors.New("its year is not 1 to 9999")
+	m, err := style.Parse(text)
+	if m.Form == Date {
+		return m.Clock, m.Clock + day - 0.5, err
 	}
-	if err != nil {
-		return 0, 0, fmt.Errorf("%.40q is not a usable time: %w", text, err)
-	}
-	first = FromTime(t)
-	if wholeDay {
-		return first, first + day - 0.5, nil
-	}
-	return first, first, nil
+	return m.UTC(), m.UTC(), err
 }
 
 var (
@@ -93,18 +85,18 @@ var (
 	dotNetForm = regexp.MustCompile(`^\\?/date\((-?\d{1,15})(?:[+-]\d{4})?\)\\?/$`)
 )
 
-func readTime(text string, style TimeStyle) (t time.Time, wholeDay bool, err error) {
+func readMoment(text string, style TimeStyle) (Moment, error) {
 	if len(text) > maxTimeText {
-		return t, false, errTimeForm
+		return Moment{}, errTimeForm
 	}
-	if t, ok := readISO(text); ok {
-		return t, len(text) == len(time.DateOnly), nil
+	if m, ok := readISO(text); ok {
+		return m, nil
 	}
 	text = lowerTime(text)
 	if strings.HasSuffix(text, "/") {
 		if m := dotNetForm.FindStringSubmatch(text); m != nil {
 			milli, _ := strconv.ParseInt(m[1], 10, 64) // in UTC, whatever offset follows
-			return time.UnixMilli(milli), false, nil
+			return Moment{Clock: float64(milli)}, nil
 		}
 	}
 	m := compactForm.FindStringSubmatch(text)
@@ -112,19 +104,18 @@ func readTime(text string, style TimeStyle) (t time.Time, wholeDay bool, err err
 		m[4] += m[5]
 	} else if v, err := ParseNumber(text); err == nil {
 		t, err := readUnix(text, v, style)
-		return t, false, err
+		return Moment{Clock: FromTime(t)}, err
 	} else {
 		m = dateFields(text)
 	}
 	if m == nil {
-		return t, false, errTimeForm
+		return Moment{}, errTimeForm
 	}
-	t, err = readDate(m[1], m[2], m[3], style.Order)
+	t, err := readDate(m[1], m[2], m[3], style.Order)
 	if err != nil || m[4] == "" {
-		return t, true, err
+		return Moment{Clock: FromTime(t), Form: Date}, err
 	}
-	clock, err := readClock(m[4])
-	return t.Add(clock), false, err
+	return readClock(FromTime(t), m[4])
 }
 
 var spaces = strings.NewReplacer("\u202f", " ", "\u00a0", " ")
@@ -148,22 +139,25 @@ func dateFields(text string) []string {
 }
 
 // readISO is the fast path, for the forms that most files have.
-func readISO(text string) (time.Time, bool) {
+func readISO(text string) (Moment, bool) {
 	const date = len(time.DateOnly)
 	if len(text) < date || text[4] != '-' {
-		return time.Time{}, false
+		return Moment{}, false
 	}
+	form := Absolute
 	if len(text) == date {
-		text += "T00:00:00"
+		text, form = text+"T00:00:00Z", Date
 	}
 	if text[date] == ' ' {
 		text = text[:date] + "T" + text[date+1:]
 	}
 	if !strings.ContainsAny(text[date:], "Z+-") {
-		text += "Z"
+		text, form = text+"Z", Local
 	}
 	t, err := time.Parse(time.RFC3339, text)
-	return t, err == nil
+	_, east := t.Zone()
+	offset := float64(east * second)
+	return Moment{Clock: FromTime(t) + offset, Offset: offset, Form: form}, err == nil
 }
 
 // readUnix tells the unit by the size of v, which text spells: 1e11 is the year 5138 in
@@ -242,20 +236,20 @@ func readDate(a, b, c string, order DateOrder) (time.Time, error) {
 	return t, nil
 }
 
-// readClock returns how long after midnight in UTC a time of day is.
-func readClock(text string) (time.Duration, error) {
+// readClock reads a time of day, on the date that starts at midnight.
+func readClock(midnight float64, text string) (Moment, error) {
 	m := clockForm.FindStringSubmatch(text)
 	if m == nil {
-		return 0, errTimeForm
+		return Moment{}, errTimeForm
 	}
 	h, mins, secs, fraction, half, sign := field(m[1]), field(m[2]), field(m[3]), m[4], m[5], m[6]
 	if m[9] != "" && sign == "" {
-		return 0, errors.New("the names of time zones are ambiguous; write an offset such as -05:00")
+		return Moment{}, errors.New("the names of time zones are ambiguous; write an offset such as -05:00")
 	}
 	nanos := field((fraction + "000000000")[:9])
 	if h > 24 || h == 24 && mins+secs+nanos > 0 || mins > 59 || secs > 60 ||
 		half != "" && (h < 1 || h > 12) || field(m[7]) > 23 || field(m[8]) > 59 {
-		return 0, errors.New("there is no such time of day")
+		return Moment{}, errors.New("there is no such time of day")
 	}
 	if half != "" {
 		h %= 12
@@ -268,5 +262,9 @@ func readClock(text string) (time.Duration, error) {
 		offset = -offset
 	}
 	// A leap second stays in its own minute.
-	return time.Duration((h*60+mins-offset)*60+min(secs, 59))*time.Second + time.Duration(nanos), nil
+	clock := midnight + FromTime(time.Unix(int64((h*60+mins)*60+min(secs, 59)), int64(nanos)))
+	if sign == "" && !strings.ContainsAny(text, "zt") { // of Z, UT, UTC and GMT
+		return Moment{Clock: clock, Form: Local}, nil
+	}
+	return Moment{Clock: clock, Offset: float64(offset * minute)}, nil
 }

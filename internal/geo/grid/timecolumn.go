@@ -158,12 +158,6 @@ type TimeStyle struct {
 	Unix bool
 }
 
-// Parse is Time.Parse in the style.
-func (s TimeStyle) Parse(text string) (float64, error) {
-	first, _, err := parseTime(text, s)
-	return first, err
-}
-
 // YearFirst rewrites the date of a time that has it in that order, and leaves any other text
 // as it is.
 func YearFirst(text string, order DateOrder) string {

@@ -79,6 +79,6 @@ func FuzzTime(f *testing.F) {
 		require.Equal(t, EitherOrder, ClueOf(text))
 		plain, err := Time.Parse(YearFirst(text, DayFirst))
 		require.NoError(t, err)
-		require.InDelta(t, day, plain, 0)
+		require.InDelta(t, day.UTC(), plain, 0)
 	})
 }

@@ -22,6 +22,9 @@ func (rcc) Uses() protocol.Uses { return protocol.Uses{Backend: true} }
 func (rcc) PlainCount(_, sum int64) int64 { return sum }
 
 func (p rcc) Check(in Input) error {
+	if len(in.Config.Extent) > protocol.MaxAxes {
+		return fmt.Errorf("rcc takes at most %d axes, not %d", protocol.MaxAxes, len(in.Config.Extent))
+	}
 	in.Config.Predicate = rangeCover{}
 	if _, err := checkedTest(in.Backend.Traits(), in); err != nil {
 		return err

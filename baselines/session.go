@@ -3,6 +3,7 @@ package baselines
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	mathrand "math/rand/v2"
 
 	"github.com/pprc-go/pprc/he"
@@ -117,6 +118,9 @@ func (p *party) finish(ctx context.Context, n int, compute func() (he.Ciphertext
 // checkedTest returns the range test of in, once it has checked the holders and
 // the boxes.
 func checkedTest(traits he.Traits, in Input) (*protocol.RangeTest, error) {
+	if len(in.Config.Sets)+len(in.Sets) > 0 {
+		return nil, errors.New("a baseline takes boxes, and no sets")
+	}
 	test, err := protocol.NewRangeTest(traits, in.Config)
 	if err != nil {
 		return nil, err

@@ -26,7 +26,7 @@ func (tva) Check(in Input) error {
 	if in.Config.Noise != nil {
 		return errors.New("tva adds no noise")
 	}
-	in.Config = protocol.Config{Extent: in.Config.Extent, Distinct: in.Config.Distinct, Boxes: in.Config.Boxes}
+	in.Config = protocol.Config{Extent: in.Config.Extent, Distinct: in.Config.Distinct, Boxes: in.Config.Boxes, Sets: in.Config.Sets}
 	if _, err := checkedTest(he.Traits{}, in); err != nil {
 		return err
 	}

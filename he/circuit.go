@@ -38,27 +38,33 @@ type Circuit struct {
 	Bundle int
 	// Blend is the most reads in a [Blend], which then counts as one of Terms.
 	Blend int
-	// Wide is the length of one more table, a power of two. Both halves of a look-up
-	// in it read the same places, with no weights, and the result goes into the last
-	// product, or at Depth 0 into the accumulator. Any other input of that length that
+	// Wide is the length of one more table: a power of two, or a multiple of 16,384. Both
+	// halves of a look-up in it read the same places, with no weights, and the result goes into
+	// the last product, or at Depth 0 into the accumulator. Any other input of that length that
 	// is to be a table must come in a bundle.
 	Wide int
+	// WideDepth lets the results of look-ups in the wide table go into earlier products too, as
+	// either operand. It is the most products on a path from one of them to the accumulator.
+	WideDepth int
 }
 
 // MaxLen is the length of the longest vector.
 const MaxLen = 1 << 23
 
-const maxDepth, maxBlend = 24, 64
+const maxDepth, maxBlend, wideGrain = 24, 64, 1 << 14
 
 // Normalize returns c with its zero fields filled in, or ErrCircuit if no
 // backend could run it. A Backend calls it first. It moves Bundle, Blend and Wide
 // into the other fields, so a backend with no special way for them need not know them.
 func (c Circuit) Normalize() (Circuit, error) {
-	if min(c.Table, c.Depth, c.Degree, c.Terms, c.Rows, c.Buckets, c.Passes, c.Shares, c.Bundle, c.Blend, c.Wide) < 0 {
+	if min(c.Table, c.Depth, c.Degree, c.Terms, c.Rows, c.Buckets, c.Passes, c.Shares, c.Bundle, c.Blend, c.Wide, c.WideDepth) < 0 {
 		return c, fmt.Errorf("%w: negative size", ErrCircuit)
 	}
 	if c.Depth > maxDepth {
 		return c, fmt.Errorf("%w: depth %d is above %d", ErrCircuit, c.Depth, maxDepth)
+	}
+	if c.WideDepth > c.Depth {
+		return c, fmt.Errorf("%w: %d products follow the wide table, in a depth of %d", ErrCircuit, c.WideDepth, c.Depth)
 	}
 	if c.Degree == 0 {
 		c.Degree = 1 << c.Depth
@@ -68,12 +74,12 @@ func (c Circuit) Normalize() (Circuit, error) {
 		c.Buckets = max(c.Buckets, 2)
 	}
 	c.Terms, c.Rows, c.Passes, c.Shares = max(c.Terms, 1), max(c.Rows, 1), max(c.Passes, 1), max(c.Shares, 1)
-	if c.Wide&(c.Wide-1) != 0 || c.Wide == 1 || c.Blend > maxBlend {
+	if c.Wide&(c.Wide-1) != 0 && c.Wide%wideGrain != 0 || c.Wide == 1 || c.Blend > maxBlend {
 		return c, fmt.Errorf("%w: a wide table of %d values, or a blend of %d reads", ErrCircuit, c.Wide, c.Blend)
 	}
 	// A wide look-up crosses the halves.
 	c.Table, c.Terms = max(c.Table, c.Wide), c.Terms*max(c.Blend, min(c.Wide, 2), 1)
-	c.Bundle, c.Blend, c.Wide = 0, 0, 0
+	c.Bundle, c.Blend, c.Wide, c.WideDepth = 0, 0, 0, 0
 	switch {
 	case c.Table > MaxLen || c.Buckets > MaxLen/c.Rows:
 		return c, fmt.Errorf("%w: a vector holds at most %d values", ErrCircuit, MaxLen)

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/base/par"
 )
 
@@ -174,8 +175,8 @@ func (d *Dataset) groups(hasher Hasher) []he.Group {
 }
 
 func checkAxes(axes int) error {
-	if axes < 1 || axes > MaxAxes {
-		return fmt.Errorf("%d axes, where 1 to %d are possible", axes, MaxAxes)
+	if axes < 1 || axes > defaults.MaxAxes {
+		return fmt.Errorf("%d axes, where 1 to %d are possible", axes, defaults.MaxAxes)
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 )
 
@@ -12,6 +13,9 @@ type pair struct {
 	// half is the length of each half of its table.
 	half int
 }
+
+// String is part of the wire format, as it goes into [labelling.choices].
+func (p pair) String() string { return fmt.Sprintf("{%v %d}", p.factors, p.half) }
 
 // A factoring is the pairs of some axes. Its label is the product of their vectors,
 // times that product with its halves swapped.
@@ -46,13 +50,16 @@ const (
 	maxHalf, maxLevels = 1024, 8
 )
 
-func (f factoring) cost(packed bool) (cost int) {
-	place := unpackedPlaceCost
+func placeCost(packed bool) int {
 	if packed {
-		place = packedPlaceCost
+		return packedPlaceCost
 	}
+	return unpackedPlaceCost
+}
+
+func (f factoring) cost(packed bool) (cost int) {
 	for _, p := range f {
-		cost += productCost + place*p.half
+		cost += productCost + placeCost(packed)*p.half
 	}
 	return cost
 }
@@ -69,6 +76,8 @@ func atDepth(cost, depth int) int {
 type testedAxis struct {
 	axis   int
 	extent uint64
+	// set says that it is tested against a set, and so has only a top level.
+	set bool
 }
 
 // radices are those of the digits below the top one. Their tables have no waste.
@@ -79,7 +88,7 @@ var radices = []uint64{4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512
 func (a testedAxis) split(lower ...uint64) (factors []factor) {
 	unit := uint64(1)
 	for _, radix := range lower {
-		f := factor{level, a.axis, unit, radix}
+		f := factor{kind: level, axisDigit: axisDigit{a.axis, unit, radix}}
 		unit *= radix
 		if a.extent > maxParents*unit {
 			f.kind = longLevelOfHi
@@ -88,12 +97,15 @@ func (a testedAxis) split(lower ...uint64) (factors []factor) {
 		}
 		factors = append(factors, f)
 	}
-	return append(factors, factor{topLevel, a.axis, unit, (a.extent + unit - 1) / unit})
+	return append(factors, factor{kind: topLevel, axisDigit: axisDigit{a.axis, unit, (a.extent + unit - 1) / unit}})
 }
 
 // splits returns, for each number of factors, the split with the smallest tables. The lower
 // digits are of two neighbouring radices, and the larger are lowest, which keeps parents short.
 func (a testedAxis) splits() [][]factor {
+	if a.set {
+		return a.parts()
+	}
 	var best [2 * maxLevels][]factor
 	consider := func(lower []uint64) {
 		factors := a.split(lower...)
@@ -116,6 +128,30 @@ func (a testedAxis) splits() [][]factor {
 	return slices.DeleteFunc(best[:], func(factors []factor) bool { return factors == nil })
 }
 
+// maxShortSet is the most cells of a set that need not be in the wide table.
+const maxShortSet = 2 * maxHalf
+
+// parts returns the ways to cut a set into equal parts. Two parts share a vector, and so take
+// half the look-ups of the whole.
+func (a testedAxis) parts() (ways [][]factor) {
+	whole := a.split()[0]
+	if a.extent <= maxHalf {
+		ways = append(ways, []factor{whole})
+	}
+	for _, n := range []uint64{2, 3, 4, 6, 8} {
+		if a.extent <= 8*(n-1) {
+			break
+		}
+		f, factors := whole, []factor(nil)
+		for size := (a.extent + n - 1) / n; f.first < a.extent; f.first += size {
+			f.part = min(size, a.extent-f.first)
+			factors = append(factors, f)
+		}
+		ways = append(ways, factors)
+	}
+	return ways
+}
+
 func longest(factors []factor) (size int) {
 	for _, f := range factors {
 		size = max(size, f.size())
@@ -126,8 +162,23 @@ func longest(factors []factor) (size int) {
 // rounded is the length that a table of that size takes beside those of the factors, as
 // [he.Traits] says of bundles.
 func rounded(size int, beside []factor) int {
-	grain := max(8, 1<<log2Ceil(longest(beside))/4)
-	return (size + grain - 1) / grain * grain
+	return roundUp(size, grainBeside(longest(beside)))
+}
+
+func grainBeside(longest int) int { return max(8, 1<<log2Ceil(longest)/4) }
+
+func roundUp(n, grain int) int { return (n + grain - 1) / grain * grain }
+
+// beside returns f with the lengths that its tables take in one bundle with those of g.
+func (f factoring) beside(g factoring) factoring {
+	if len(g) == 0 {
+		return f
+	}
+	f = slices.Clone(f)
+	for i := range f {
+		f[i].half = roundUp(f[i].half, grainBeside(g[0].half))
+	}
+	return f
 }
 
 func places(factors []factor) (sum int) {
@@ -137,33 +188,9 @@ func places(factors []factor) (sum int) {
 	return sum
 }
 
-// factorings returns the cheapest factoring of the axes for each depth that there is one of.
-func factorings(axes []testedAxis, packed bool) []factoring {
-	choices := [][]factor{nil}
-	for _, a := range axes {
-		var longer [][]factor
-		for _, more := range a.splits() {
-			for _, factors := range choices {
-				longer = append(longer, slices.Concat(factors, more))
-			}
-		}
-		choices = longer
-	}
-	var all []factoring
-	for _, factors := range choices {
-		f := pairUp(factors)
-		switch i := slices.IndexFunc(all, func(g factoring) bool { return g.depth() == f.depth() }); {
-		case i < 0:
-			all = append(all, f)
-		case f.cost(packed) < all[i].cost(packed):
-			all[i] = f
-		}
-	}
-	return all
-}
-
 // pairUp puts factors of like size together, as the longer sets the cost of both.
 func pairUp(factors []factor) (f factoring) {
+	f = slices.Grow(f, (len(factors)+1)/2)
 	slices.SortStableFunc(factors, func(a, b factor) int { return cmp.Compare(b.size(), a.size()) })
 	for two := range slices.Chunk(factors, 2) {
 		p := pair{half: rounded(two[0].size(), factors[:1])}

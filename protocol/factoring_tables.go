@@ -29,11 +29,11 @@ func (f factoring) circuit() (c he.Circuit) {
 func (p pair) reads() int { return max(p.factors[0].reads(), p.factors[1].reads()) }
 
 // encode returns each pair's table for one box.
-func (f factoring) encode(a algebra, box []Span, random *rand.Rand) (tables [][]uint32) {
+func (f factoring) encode(a algebra, asked filter, random *rand.Rand) (tables [][]uint32) {
 	for _, p := range f {
 		table := make([]uint32, 2*p.half)
 		for half, factor := range p.factors {
-			factor.encode(table[half*p.half:], a, box[factor.axis], random)
+			factor.encode(table[half*p.half:], a, asked, random)
 		}
 		tables = append(tables, table)
 	}
@@ -69,16 +69,17 @@ func (p pair) blend(a algebra, on coordinates) he.Blend {
 	for range reads {
 		b.Index = append(b.Index, slices.Repeat([]int32{he.None}, 2*n))
 	}
-	for half, f := range p.factors {
-		for _, used := range on.used {
-			f.terms(a, b, half*n+used[0], half*p.half, on.axes[f.axis][used[0]:used[1]])
+	// Unused positions get the constants too. A top level, which has none, makes their label 0.
+	first, second := p.factors[0], p.factors[1]
+	if first.constant()+second.constant() > 0 || first.part+second.part > 0 {
+		b.Plain = slices.Repeat([]uint32{first.constant()}, 2*n)
+		for i := n; i < 2*n && second.constant() != first.constant(); i++ {
+			b.Plain[i] = second.constant()
 		}
 	}
-	// Unused positions get the constants too. A top level, which has none, makes their label 0.
-	if first, second := p.factors[0].constant(), p.factors[1].constant(); first+second > 0 {
-		b.Plain = slices.Repeat([]uint32{first}, 2*n)
-		for i := n; i < 2*n && second != first; i++ {
-			b.Plain[i] = second
+	for half, f := range p.factors {
+		for _, used := range on.used {
+			f.terms(a, b, half*n, half*p.half, on.axes, used[0], used[1])
 		}
 	}
 	return b

@@ -63,16 +63,16 @@ func errTooManyBoxes(boxes, allowed int) error {
 	return fmt.Errorf("%d boxes, where the settings allow %d", boxes, allowed)
 }
 
-// clipShared clips boxes that must be the same on the axes from firstShared on. It leaves
+// clipShared clips boxes that must be the same on the shared axes. It leaves
 // out those that are empty.
-func (g grid) clipShared(boxes []Box, firstShared int) (all [][]Span, _ error) {
+func (g grid) clipShared(boxes []Box, shared []int) (all [][]Span, _ error) {
 	for _, box := range boxes {
 		spans, err := g.clip(box)
 		switch {
 		case err != nil:
 			return nil, err
 		case slices.ContainsFunc(spans, func(s Span) bool { return s.Empty }):
-		case len(all) > 0 && !slices.Equal(spans[firstShared:], all[0][firstShared:]):
+		case len(all) > 0 && slices.ContainsFunc(shared, func(axis int) bool { return spans[axis] != all[0][axis] }):
 			return nil, errors.New("the boxes differ on an axis that they must share")
 		default:
 			all = append(all, spans)
@@ -87,12 +87,4 @@ func (g grid) box(boxes [][]Span, i int) []Span {
 		return boxes[i]
 	}
 	return g.nowhere()
-}
-
-// tested returns the axes of the Config, for a factoring.
-func (g grid) tested() (axes []testedAxis) {
-	for i, axis := range g.axes[:g.real] {
-		axes = append(axes, testedAxis{i, axis.Extent})
-	}
-	return axes
 }

@@ -25,7 +25,8 @@ type labelling interface {
 	passes() []tableSet[int]
 	// encode returns the tables of each pass in the clear. It runs at the user.
 	encode(ctx context.Context, r *Range, e encoding) ([]tableSet[[]uint32], error)
-	// clauses returns the look-ups for a batch of records. It runs at a holder.
+	// clauses returns the look-ups for a batch of records. It runs at a holder. Of three, the
+	// last two are multiplied first.
 	clauses(b batch) []clause
 }
 
@@ -33,14 +34,15 @@ type labelling interface {
 // of each axis by Evaluate. A pointer to one has the method too, as has a type that embeds one.
 type labellingPredicate interface {
 	Predicate
-	// labelling takes a Config that has been normalized.
-	labelling(c Config, g grid, traits he.Traits) (labelling, error)
+	// labellings takes a Config that has been normalized. It returns at least one way to label
+	// records, the quickest first. The later ones are for a backend with no room for that.
+	labellings(c Config, g grid, traits he.Traits) ([]labelling, error)
 }
 
 // HasOwnLabels reports whether a [Protocol] lets p label records in its own way, on all
 // axes together, and so never calls its Encode or Evaluate. That is true of [Prefix], of a
-// pointer to it, and of any type that embeds it. Config.Raster and Config.SharedAxes need
-// such a predicate.
+// pointer to it, and of any type that embeds it. Config.Raster, Config.SharedAxes and
+// Config.Sets need such a predicate.
 func HasOwnLabels(p Predicate) bool {
 	_, ok := p.(labellingPredicate)
 	return ok

@@ -18,13 +18,13 @@ func acceptsByFactors(a algebra, factors []factor, span Span, random *rand.Rand)
 	tables := make([][]uint32, len(factors))
 	for i, f := range factors {
 		tables[i] = make([]uint32, f.size())
-		f.encode(tables[i], a, span, random)
+		f.encode(tables[i], a, filter{[]Span{span}, [][]bool{nil}}, random)
 	}
 	return func(x uint32) bool {
 		label := uint32(1)
 		for i, f := range factors {
 			b := he.Blend{Index: [][]int32{{0}, {0}, {0}}, Weight: matrix(3, 1)}
-			f.terms(a, b, 0, 0, []uint32{x})
+			f.terms(a, b, 0, 0, [][]uint32{{x}}, 0, 1)
 			sum := f.constant()
 			for k := range f.reads() {
 				sum = a.Sum(sum, a.Mul(b.Weight[k][0], tables[i][b.Index[k][0]]))
@@ -39,7 +39,7 @@ func TestPrefixOnEveryIntervalAndSplitOfAnAxis(t *testing.T) {
 	const bits = 5
 	a, random := newAlgebra(backendModulus), seeded(1)
 	for _, lower := range [][]uint64{{}, {4}, {12}, {3, 5}, {2, 2, 2, 2}} {
-		factors := testedAxis{0, 1 << bits}.split(lower...)
+		factors := testedAxis{extent: 1 << bits}.split(lower...)
 		for ends := range uint32(1<<(2*bits) + 1) {
 			in := Interval{Lo: ends >> bits, Hi: ends % (1 << bits)}
 			empty := in.Lo == 1<<bits
@@ -59,7 +59,7 @@ func TestPrefixOnAxesLongerThanTheModulus(t *testing.T) {
 	for trial := range 600 {
 		a := newAlgebra([]uint32{backendModulus, 1<<20 + 7, 1<<31 - 1}[trial%3])
 		extent := uint64(1)<<(21+random.IntN(12)) - random.Uint64N(2)*random.Uint64N(1<<20)
-		splits := testedAxis{0, extent}.splits()
+		splits := testedAxis{extent: extent}.splits()
 		factors := splits[random.IntN(len(splits))]
 		box := randomBox(random, []uint64{extent}, 0)
 		accepts := acceptsByFactors(a, factors, Span{Lo: box[0].Lo, Hi: box[0].Hi}, random)
@@ -86,7 +86,7 @@ func TestBoxesWithSharedAxes(t *testing.T) {
 			copy(boxes[i][2:], boxes[0][2:])
 		}
 		r.check(t, [][]row{around(random, c.Extent, boxes, 300)}, boxes...)
-		separate += min(len(r.labelling.(*prefixBoxes).shared), 1)
+		separate += min(len(r.labelling.(*prefixLabelling).shared), 1)
 
 		other := slices.Clone(boxes[0])
 		other[2] = Interval{Hi: uint32(c.Extent[2] - 1)}

@@ -14,7 +14,7 @@ import (
 
 // Limits of a Config and of a query.
 const (
-	// MaxAxes is the most coordinates that a record has.
+	// MaxAxes is the most axes that every release takes. A Config may now have up to eight.
 	MaxAxes = 4
 	// MaxExtent is the most cells along an axis.
 	MaxExtent = 1 << 32
@@ -35,7 +35,7 @@ var (
 
 // Config holds the public settings. Every party must use the same.
 type Config struct {
-	// Extent is the number of cells along each axis.
+	// Extent is the number of cells along each axis. There are one to eight axes.
 	Extent []uint64
 	// Distinct says what counts once.
 	Distinct Distinct
@@ -53,6 +53,10 @@ type Config struct {
 	// Raster, if not nil, has the range drawn as a picture. It needs [Prefix], and
 	// takes the place of Boxes and SharedAxes.
 	Raster *Raster
+	// Sets lists, in rising order, the axes that every query tests against a secret set of
+	// cells; see [Selection]. It needs [Prefix]. All boxes of a query must be the same on
+	// these axes, and a Raster cannot draw them.
+	Sets []int
 	// Noise, if not nil, makes results differentially private.
 	Noise *Noise
 	// Rand replaces crypto/rand in repeatable experiments. It must be safe for
@@ -88,30 +92,14 @@ func New(backend he.Backend, c Config) (*Protocol, error) {
 		return nil, err
 	}
 	p := &Protocol{config: c}
-	p.perAxis, err = newPerAxis(c, traits)
-	if err != nil {
-		return nil, err
-	}
-	p.labelling = p.perAxis
-	if own, ok := c.Predicate.(labellingPredicate); ok {
-		p.labelling, err = own.labelling(c, p.perAxis.grid, traits)
-		if err != nil {
-			return nil, err
-		}
-	}
-	p.shape, err = c.Sketch.Shape()
-	if err != nil {
-		return nil, err
-	}
-	circuit := p.labelling.circuit()
-	circuit.Rows, circuit.Buckets, circuit.Shuffle = p.shape.Rows, p.shape.Buckets, p.shape.Shuffle
-	circuit.Passes, circuit.Shares = c.Boxes, MaxAnswers
-	p.scheme, err = backend.New(circuit)
-	if err != nil {
-		return nil, err
+	if err := p.fit(backend); err != nil {
+		return nil, withWhatWouldFit(err, backend, c)
 	}
 	text := fmt.Appendf(nil, "%s|%d|%s|%s|%s|%d", traits.Name, c.Extent, c.Distinct, c.Predicate, c.Sketch, c.Boxes)
 	text = append(text, p.labelling.choices()...)
+	if len(c.Sets) > 0 {
+		text = fmt.Appendf(text, "|sets %d", c.Sets)
+	}
 	if c.Noise != nil {
 		if err := p.setNoise(*c.Noise); err != nil {
 			return nil, err
@@ -121,6 +109,37 @@ func New(backend he.Backend, c Config) (*Protocol, error) {
 	digest := sha256.Sum256(text)
 	copy(p.settings[:], digest[:])
 	return p, nil
+}
+
+// fit gives p its shape, and the quickest labelling that the backend has room for.
+func (p *Protocol) fit(backend he.Backend) (err error) {
+	c, traits := p.config, backend.Traits()
+	p.perAxis, err = newPerAxis(c, traits)
+	if err != nil {
+		return err
+	}
+	candidates := []labelling{p.perAxis}
+	if own, ok := c.Predicate.(labellingPredicate); ok {
+		candidates, err = own.labellings(c, p.perAxis.grid, traits)
+		if err != nil {
+			return err
+		}
+	}
+	p.shape, err = c.Sketch.Shape()
+	if err != nil {
+		return err
+	}
+	for _, candidate := range candidates {
+		circuit := candidate.circuit()
+		circuit.Rows, circuit.Buckets, circuit.Shuffle = p.shape.Rows, p.shape.Buckets, p.shape.Shuffle
+		circuit.Passes, circuit.Shares = c.Boxes, MaxAnswers
+		p.labelling = candidate
+		p.scheme, err = backend.New(circuit)
+		if !errors.Is(err, he.ErrCircuit) {
+			break
+		}
+	}
+	return err
 }
 
 func (c Config) normalize(traits he.Traits) (Config, error) {
@@ -133,7 +152,7 @@ func (c Config) normalize(traits he.Traits) (Config, error) {
 	if c.Rand != nil && !c.AllowInsecureRand && traits.Warning == "" {
 		return c, fmt.Errorf("backend %s takes its randomness from crypto/rand only", traits.Name)
 	}
-	c.Extent, c.Boxes = slices.Clone(c.Extent), max(c.Boxes, 1)
+	c.Extent, c.Sets, c.Boxes = slices.Clone(c.Extent), slices.Clone(c.Sets), max(c.Boxes, 1)
 	if c.Rand == nil {
 		c.Rand = rand.Reader
 	}
@@ -154,7 +173,7 @@ func (c Config) normalize(traits he.Traits) (Config, error) {
 	case c.SharedAxes < 0 || c.SharedAxes >= max(len(c.Extent), 1):
 		return c, fmt.Errorf("boxes cannot share %d of %d axes", c.SharedAxes, len(c.Extent))
 	}
-	return c, nil
+	return c, c.checkSets()
 }
 
 // Info describes the parameters that the backend derived.

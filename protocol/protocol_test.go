@@ -16,7 +16,7 @@ func TestBadSettingsNameTheirCause(t *testing.T) {
 	grid := []uint64{16, 16}
 	for cause, c := range map[string]Config{
 		"0 axes":              {},
-		"5 axes":              {Extent: []uint64{1, 1, 1, 1, 1}},
+		"9 axes":              {Extent: []uint64{1, 1, 1, 1, 1, 1, 1, 1, 1}},
 		"an axis must":        {Extent: []uint64{0}},
 		"4294967296 cells":    {Extent: []uint64{MaxExtent + 1}},
 		"number of boxes":     {Extent: grid, Boxes: MaxBoxes + 1},

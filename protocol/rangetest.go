@@ -25,7 +25,7 @@ type RangeTest struct {
 }
 
 // NewRangeTest checks c for a backend with the given traits. It does not use
-// c.Sketch, and refuses c.Noise and c.Raster.
+// c.Sketch, and refuses c.Noise, c.Raster and c.Sets.
 func NewRangeTest(traits he.Traits, c Config) (*RangeTest, error) {
 	c, err := c.normalize(traits)
 	if err != nil {
@@ -36,6 +36,9 @@ func NewRangeTest(traits he.Traits, c Config) (*RangeTest, error) {
 	}
 	if c.Raster != nil {
 		return nil, errors.New("a range test takes boxes, and no raster")
+	}
+	if len(c.Sets) > 0 {
+		return nil, errors.New("a range test takes boxes, and no sets")
 	}
 	perAxis, err := newPerAxis(c, traits)
 	if err != nil {
@@ -65,6 +68,8 @@ type Range struct {
 	perAxis *perAxis
 	seed    uint32
 	spans   [][]Span
+	// sets has, by axis, the cells that pass, or nil for all.
+	sets [][]bool
 }
 
 // Range clips the boxes to the grid, and draws the hash functions.
@@ -77,7 +82,7 @@ func (t *RangeTest) Range(boxes ...Box) (*Range, error) {
 	if err := t.p.random(seed[:]); err != nil {
 		return nil, err
 	}
-	return &Range{t.p.perAxis, binary.BigEndian.Uint32(seed[:]), spans}, nil
+	return &Range{perAxis: t.p.perAxis, seed: binary.BigEndian.Uint32(seed[:]), spans: spans}, nil
 }
 
 // Encrypt returns the message for the holders. Its length follows from the

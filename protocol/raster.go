@@ -194,9 +194,9 @@ func (c *canvas) windows(boxes [][]Span) ([]Span, error) {
 	return windows, nil
 }
 
-// draw returns the table of boxes that have passed windows.
-func (c *canvas) draw(boxes [][]Span) []uint32 {
-	table := make([]uint32, c.pixels())
+// draw returns the picture of boxes that have passed windows, by place.
+func (c *canvas) draw(boxes [][]Span) []bool {
+	picture := make([]bool, c.pixels())
 	for _, box := range boxes {
 		rows := []uint64{0}
 		if c.Axes == 2 {
@@ -204,9 +204,9 @@ func (c *canvas) draw(boxes [][]Span) []uint32 {
 		}
 		for column := range c.axes[0].each(box[0], c.extent[0]) {
 			for _, row := range rows {
-				table[c.place(column, row)] = 1
+				picture[c.place(column, row)] = true
 			}
 		}
 	}
-	return table
+	return picture
 }

@@ -19,7 +19,7 @@ func (PPRC) Uses() Uses {
 
 // Check returns the error with which [Run] would refuse in.
 func (PPRC) Check(in Input) error {
-	_, err := bind(in, in.Boxes)
+	_, err := bind(in, in.selection())
 	return err
 }
 
@@ -34,11 +34,11 @@ func (PPRC) Range(in Input) (*Range, error) {
 	if err != nil {
 		return nil, err
 	}
-	_, asked, err := test.p.draw(in.Boxes)
+	_, asked, err := test.p.draw(in.selection())
 	return asked, err
 }
 
-func bind(in Input, ranges ...[]Box) (*Protocol, error) {
+func bind(in Input, each ...Selection) (*Protocol, error) {
 	p, err := New(in.Backend, in.Config)
 	if err != nil {
 		return nil, err
@@ -48,8 +48,8 @@ func bind(in Input, ranges ...[]Box) (*Protocol, error) {
 			return nil, fmt.Errorf("holder %d: %w", i+1, err)
 		}
 	}
-	for _, boxes := range ranges {
-		if err := p.CheckRange(boxes...); err != nil {
+	for _, s := range each {
+		if err := p.CheckSelection(s); err != nil {
 			return nil, err
 		}
 	}
@@ -64,14 +64,23 @@ func Run(ctx context.Context, in Input) (Report, error) {
 	return RunEach(ctx, in, [][]Box{in.Boxes}, func(Estimate) {})
 }
 
-// RunEach is Run for one query after another, with each of ranges in place of in.Boxes.
-// Keys are made and sent once. counted is given each answer as it arrives. The Report
-// adds up the costs, after an error too, and has the last answer.
+// RunEach is [RunSelections] with each of ranges in place of in.Boxes. All have in.Sets.
 func RunEach(ctx context.Context, in Input, ranges [][]Box, counted func(Estimate)) (Report, error) {
+	each := make([]Selection, len(ranges))
+	for i, boxes := range ranges {
+		each[i] = Selection{boxes, in.Sets}
+	}
+	return RunSelections(ctx, in, each, counted)
+}
+
+// RunSelections is Run for one query after another, with each selection in place of in.Boxes
+// and in.Sets. Keys are made and sent once. counted is given each answer as it arrives. The
+// Report adds up the costs, after an error too, and has the last answer.
+func RunSelections(ctx context.Context, in Input, each []Selection, counted func(Estimate)) (Report, error) {
 	if len(in.Holders) == 0 || len(in.Holders) > MaxAnswers {
 		return Report{}, fmt.Errorf("%d holders, where 1 to %d are possible", len(in.Holders), MaxAnswers)
 	}
-	p, err := bind(in, ranges...)
+	p, err := bind(in, each...)
 	if err != nil {
 		return Report{}, err
 	}
@@ -79,8 +88,8 @@ func RunEach(ctx context.Context, in Input, ranges [][]Box, counted func(Estimat
 		in.Progress = func(Progress) {}
 	}
 	r := run{Input: in, p: p, report: Report{Holders: make([]Cost, len(in.Holders))}}
-	for _, boxes := range ranges {
-		r.Boxes = boxes
+	for _, s := range each {
+		r.Boxes, r.Sets = s.Boxes, s.Sets
 		if err := r.count(ctx); err != nil {
 			return r.report, err
 		}
@@ -147,7 +156,7 @@ func (r *run) ask(ctx context.Context) (_ *Query, err error) {
 		}
 	}
 	r.Progress(Progress{Stage: Asking})
-	return r.user.Ask(ctx, r.Boxes...)
+	return r.user.AskFor(ctx, r.selection())
 }
 
 // sent counts a message on one link.

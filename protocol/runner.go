@@ -31,7 +31,7 @@ type Uses struct {
 	// Counters means that it has a sketch of its own, which takes its number of
 	// counters from a [Linear].
 	Counters bool
-	// Prefix means that it takes [Prefix], with labels other than 1, and a [Raster].
+	// Prefix means that it takes [Prefix], with labels other than 1, a [Raster] and sets.
 	Prefix bool
 }
 
@@ -52,12 +52,16 @@ type Input struct {
 	Holders []*Dataset
 	// Boxes is the range: a record counts if it lies in any of them.
 	Boxes []Box
+	// Sets narrows the range on the axes of Config.Sets, as in a [Selection].
+	Sets [][]bool
 	// Progress, if not nil, is called by one goroutine at a time.
 	Progress func(Progress)
 	// Guarded has [Run] take the rounds of a [Charter], as a federation does, in place of
 	// the paper's. Other protocols ignore it.
 	Guarded bool
 }
+
+func (in Input) selection() Selection { return Selection{in.Boxes, in.Sets} }
 
 // A Stage is a part of a run.
 type Stage int

@@ -63,16 +63,27 @@ type Query struct {
 
 // CheckRange returns the error that [User.Ask] would return for boxes. It
 // needs no keys.
-func (p *Protocol) CheckRange(boxes ...Box) error {
-	_, err := p.labelling.spans(boxes)
+func (p *Protocol) CheckRange(boxes ...Box) error { return p.CheckSelection(Selection{Boxes: boxes}) }
+
+// CheckSelection returns the error that [User.AskFor] would return for s. It
+// needs no keys.
+func (p *Protocol) CheckSelection(s Selection) error {
+	_, err := p.newRange(s)
 	return err
 }
 
 // Ask encrypts the question of how many distinct records lie in any of the
-// boxes. The part of a box that is outside the grid is ignored.
+// boxes. The part of a box that is outside the grid is ignored. On an axis of
+// Config.Sets, every cell that the boxes have passes.
 func (u *User) Ask(ctx context.Context, boxes ...Box) (*Query, error) {
+	return u.AskFor(ctx, Selection{Boxes: boxes})
+}
+
+// AskFor encrypts the question of how many distinct records are in s. Neither the size of
+// the message nor a holder's work depends on s.
+func (u *User) AskFor(ctx context.Context, s Selection) (*Query, error) {
 	p := u.p
-	queryID, asked, err := p.draw(boxes)
+	queryID, asked, err := p.draw(s)
 	if err != nil {
 		return nil, err
 	}
@@ -85,8 +96,8 @@ func (u *User) Ask(ctx context.Context, boxes ...Box) (*Query, error) {
 }
 
 // draw makes the user's random choices for a query: its id and its hash functions.
-func (p *Protocol) draw(boxes []Box) (queryID id, _ *Range, _ error) {
-	spans, err := p.labelling.spans(boxes)
+func (p *Protocol) draw(s Selection) (queryID id, _ *Range, _ error) {
+	asked, err := p.newRange(s)
 	if err != nil {
 		return queryID, nil, err
 	}
@@ -94,7 +105,8 @@ func (p *Protocol) draw(boxes []Box) (queryID id, _ *Range, _ error) {
 	if err := p.random(fresh[:]); err != nil {
 		return queryID, nil, err
 	}
-	return id(fresh[:]), &Range{p.perAxis, binary.BigEndian.Uint32(fresh[idSize:]), spans}, nil
+	asked.seed = binary.BigEndian.Uint32(fresh[idSize:])
+	return id(fresh[:]), asked, nil
 }
 
 // Message returns what the user sends to the aggregator. Do not modify it.

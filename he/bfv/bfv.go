@@ -45,7 +45,7 @@ func normalize(c he.Circuit) (he.Circuit, error) {
 	plain := c
 	plain.Blend, plain.Wide = 0, 0
 	plain, err := plain.Normalize()
-	plain.Bundle, plain.Wide = c.Bundle, c.Wide
+	plain.Bundle, plain.Wide, plain.WideDepth = c.Bundle, c.Wide, c.WideDepth
 	return plain, err
 }
 

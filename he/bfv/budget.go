@@ -115,8 +115,11 @@ func (b *budget) labelNoise() noise {
 	}
 	for depth := range c.Depth {
 		other := b.switched(n, 1)
-		if c.Wide > 0 && depth == c.Depth-1 {
+		if c.Wide > 0 && depth == c.Depth-max(c.WideDepth, 1) {
 			other = b.sum(other, wide)
+			if c.WideDepth > 0 {
+				n = b.sum(n, wide)
+			}
 		}
 		n = b.product(b.sum(n, other))
 		n = b.lowered(n, b.cheapest(n))

@@ -22,5 +22,8 @@ func Hashes(packed bool) int {
 	return 7
 }
 
+// MaxAxes is the most axes of a grid.
+const MaxAxes = 8
+
 // MaxColumns is the most coordinates of a holder's record: the axes of a grid, and its zone.
 const MaxColumns = 9

@@ -80,6 +80,16 @@ linters:
             - github.com/pprc-go/pprc/he/schemes
             - github.com/pprc-go/pprc/protocol
             - github.com/pprc-go/pprc/internal/settings
+        question:
+          list-mode: lax
+          files: ["${base-path}/internal/question/**", "!$test"]
+          deny: *module
+          allow:
+            - github.com/pprc-go/pprc/internal/base/
+            - github.com/pprc-go/pprc/he$
+            - github.com/pprc-go/pprc/protocol
+            - github.com/pprc-go/pprc/internal/geo/
+            - github.com/pprc-go/pprc/internal/settings
         net:
           list-mode: lax
           files: ["${base-path}/internal/net/**", "!${base-path}/internal/net/loader/**", "!$test"]
@@ -90,6 +100,7 @@ linters:
             - github.com/pprc-go/pprc/protocol
             - github.com/pprc-go/pprc/internal/geo/
             - github.com/pprc-go/pprc/internal/settings
+            - github.com/pprc-go/pprc/internal/question
             - github.com/pprc-go/pprc/internal/net/
         loader:
           list-mode: lax
@@ -100,6 +111,7 @@ linters:
             - github.com/pprc-go/pprc/protocol
             - github.com/pprc-go/pprc/internal/input/
             - github.com/pprc-go/pprc/internal/settings
+            - github.com/pprc-go/pprc/internal/question
             - github.com/pprc-go/pprc/internal/net/
         root:
           list-mode: lax
@@ -113,6 +125,7 @@ linters:
             - github.com/pprc-go/pprc/internal/geo/
             - github.com/pprc-go/pprc/internal/input/
             - github.com/pprc-go/pprc/internal/settings
+            - github.com/pprc-go/pprc/internal/question
             - github.com/pprc-go/pprc/internal/net/
         study:
           list-mode: lax

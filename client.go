@@ -110,6 +110,7 @@ func (c *Client) query(ctx context.Context, query Query, each Each) (*Table, err
 	t.addWarnings(f.Warning())
 	t.addWarnings(f.Plugins.ProtectionWarnings(ctx, f.Settings.Backend)...)
 	t.addWarnings(plan.Warnings()...)
+	t.doubt(plan.TimeDoubt(nil))
 	if err := query.writeRegion(plan); err != nil {
 		return nil, err
 	}
@@ -122,10 +123,13 @@ func (c *Client) query(ctx context.Context, query Query, each Each) (*Table, err
 // ask sends the queries of a plan in turn, and adds up their costs. The answers before an
 // error are returned with it.
 func (c *Client) ask(ctx context.Context, plan *question.Plan, costs *protocol.Report) (answers []answer, err error) {
-	ranges := plan.Ranges()
+	selections := plan.Selections()
+	if plan.IsEmpty() {
+		return noRecords(len(selections)), nil
+	}
 	tell := func(stage protocol.Stage) {
 		if c.options.Progress != nil {
-			c.options.Progress(protocol.Progress{Stage: stage, Query: len(answers), Queries: len(ranges)})
+			c.options.Progress(protocol.Progress{Stage: stage, Query: len(answers), Queries: len(selections)})
 		}
 	}
 	tell(protocol.GeneratingKeys)
@@ -133,15 +137,15 @@ func (c *Client) ask(ctx context.Context, plan *question.Plan, costs *protocol.R
 	if err != nil {
 		return nil, err
 	}
-	if err := c.inTime(ctx, func(ctx context.Context) error { return client.Afford(ctx, ranges) }); err != nil {
+	if err := c.inTime(ctx, func(ctx context.Context) error { return client.Afford(ctx, selections) }); err != nil {
 		return nil, err
 	}
 	var last service.Result
-	for i, boxes := range ranges {
+	for i, selection := range selections {
 		tell(protocol.Asking)
 		before := last
 		err := c.inTime(ctx, func(ctx context.Context) (err error) {
-			last, err = client.Query(ctx, boxes, c.options.AllowPartial)
+			last, err = client.Query(ctx, selection, c.options.AllowPartial)
 			return err
 		})
 		if err == nil && plan.Question.Bounds && i%2 == 1 {

@@ -23,9 +23,10 @@ type localCount struct {
 	question *question.Question
 	runner   protocol.Runner
 	// setup has no grid until the files have been read.
-	setup   question.Setup
-	plan    *question.Plan
-	input   protocol.Input
+	setup question.Setup
+	plan  *question.Plan
+	input protocol.Input
+	// tallies count each query in plaintext, and then each row as it was asked.
 	tallies []*records.Tally
 	read    records.Report
 }
@@ -80,7 +81,7 @@ func (c *localCount) resolve() (err error) {
 }
 
 func (c *localCount) count(ctx context.Context, holders []Holder, t *Table) error {
-	spec, err := c.Grid.spec(c.question)
+	spec, err := c.Grid.spec(c.question, c.input.Config.Distinct)
 	if err != nil {
 		return err
 	}
@@ -88,11 +89,11 @@ func (c *localCount) count(ctx context.Context, holders []Holder, t *Table) erro
 	if cells, plain := c.question.Region.(region.Range); plain {
 		c.setup.Grid.Cells = slices.Repeat([]uint64{1}, len(cells))
 		z, err := c.setup.SizeFor(c.question)
-		if err := cmp.Or(err, c.bind(z, []protocol.Box{protocol.Box(cells)})); err != nil {
+		if err := cmp.Or(err, c.bind(z, protocol.Selection{Boxes: []protocol.Box{protocol.Box(cells)}})); err != nil {
 			return err
 		}
 	}
-	files, err := c.Format.open(holders, c.input.Config.Distinct, c.setup.Settings.IDs)
+	files, err := c.Format.open(holders, c.input.Config.Distinct, c.setup.Settings.IDs, spec.Axes)
 	if err != nil {
 		return err
 	}
@@ -106,16 +107,24 @@ func (c *localCount) count(ctx context.Context, holders []Holder, t *Table) erro
 	if c.read.Records > 0 { // a grid fitted to no records says nothing about the region
 		t.addWarnings(c.plan.Warnings()...)
 	}
+	t.doubt(c.plan.TimeDoubt(c.read.TimeForms()))
 	if err := c.query.writeRegion(c.plan); err != nil {
 		return err
 	}
 	c.input.Progress, c.input.Guarded = c.Progress, true
-	answers, err := askHere(ctx, c.runner, c.input, c.plan.Ranges(), &t.Costs)
-	for i := range min(len(answers), len(c.tallies)) {
+	selections := c.plan.Selections()
+	answers := noRecords(len(selections))
+	if !c.plan.IsEmpty() {
+		answers, err = askHere(ctx, c.runner, c.input, selections, &t.Costs)
+	}
+	for i := 0; c.Verify && i < len(answers); i++ {
 		answers[i].plaintext = new(c.tallies[i].Count())
 	}
 	t.Skipped, t.findings = c.read.SkippedRows(), c.read.Findings()
 	t.fill(c.plan, answers)
+	for i := 0; c.Verify && i < len(t.Parts); i++ {
+		t.Parts[i].TrueCount = new(c.tallies[len(selections)+i].Count())
+	}
 	return err
 }
 
@@ -135,7 +144,7 @@ func (c *localCount) load(ctx context.Context, files *records.Files, spec grid.S
 		return err
 	}
 	if !shrink {
-		if err := c.bind(c.plan.Size, c.plan.Ranges()...); err != nil {
+		if err := c.bind(c.plan.Size, c.plan.Selections()...); err != nil {
 			return err
 		}
 	}
@@ -156,7 +165,7 @@ func (c *localCount) load(ctx context.Context, files *records.Files, spec grid.S
 	}
 	c.setup.Grid.Cells = records.Extent(holders, spec.Plain)
 	c.plan.Setup = c.setup
-	return c.bind(c.plan.Size, c.plan.Ranges()...)
+	return c.bind(c.plan.Size, c.plan.Selections()...)
 }
 
 // verifier returns a function that counts a record in plaintext, or nil without Verify.
@@ -164,27 +173,27 @@ func (c *localCount) verifier(distinct protocol.Distinct) func(records.Record) {
 	if !c.Verify {
 		return nil
 	}
-	tests := c.plan.Tests()
+	tests := append(c.plan.Tests(), c.plan.TrueTests()...)
 	for range tests {
 		c.tallies = append(c.tallies, records.NewTally(distinct, c.setup.Grid.Place()))
 	}
 	return func(r records.Record) {
 		for i, passes := range tests {
-			if passes(r.Cell[:]) {
+			if passes(r.Values[:], r.Cell[:]) {
 				c.tallies[i].Add(r)
 			}
 		}
 	}
 }
 
-// bind makes the protocol for a size, and checks the ranges against it.
-func (c *localCount) bind(z size.Size, ranges ...[]protocol.Box) (err error) {
+// bind makes the protocol for a size, and checks the selections against it.
+func (c *localCount) bind(z size.Size, selections ...protocol.Selection) (err error) {
 	c.input.Backend, c.input.Config, err = c.setup.Config(z)
 	if err != nil {
 		return err
 	}
-	for _, boxes := range ranges {
-		c.input.Boxes = boxes
+	for _, s := range selections {
+		c.input.Boxes, c.input.Sets = s.Boxes, s.Sets
 		if err := c.runner.Check(c.input); err != nil {
 			return err
 		}
@@ -192,25 +201,25 @@ func (c *localCount) bind(z size.Size, ranges ...[]protocol.Box) (err error) {
 	return nil
 }
 
-// askHere answers each range with all parties in this process, and adds the costs to
+// askHere answers each selection with all parties in this process, and adds the costs to
 // total. PPRC makes one key for all. Any other protocol has only its Count, which makes
 // a key each time. The answers before an error are returned with it.
 func askHere(
-	ctx context.Context, runner protocol.Runner, in protocol.Input, ranges [][]protocol.Box, total *protocol.Report,
+	ctx context.Context, runner protocol.Runner, in protocol.Input, selections []protocol.Selection, total *protocol.Report,
 ) (answers []answer, err error) {
 	if tell := in.Progress; tell != nil {
 		in.Progress = func(p protocol.Progress) {
-			p.Query, p.Queries = len(answers), len(ranges)
+			p.Query, p.Queries = len(answers), len(selections)
 			tell(p)
 		}
 	}
 	take := func(e protocol.Estimate) { answers = append(answers, answer{Estimate: e}) }
 	if _, ours := runner.(protocol.PPRC); ours {
-		*total, err = protocol.RunEach(ctx, in, ranges, take)
+		*total, err = protocol.RunSelections(ctx, in, selections, take)
 		return answers, err
 	}
-	for i, boxes := range ranges {
-		in.Boxes = boxes
+	for i, s := range selections {
+		in.Boxes, in.Sets = s.Boxes, s.Sets
 		report, err := runner.Count(ctx, in)
 		if err != nil {
 			return answers, err

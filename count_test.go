@@ -103,13 +103,13 @@ func TestBadRecordsAreDataErrors(t *testing.T) {
 		Between: []pprc.Between{{Column: "time", Lo: "2026-01-01"}, {Column: "fare", Lo: "0"}},
 	}
 	for cause, spoil := range map[string]func(*pprc.Record){
-		"the id is empty":   func(r *pprc.Record) { r.ID = " " },
-		"look swapped":      func(r *pprc.Record) { r.Lat = 120 },
-		"is not a number":   func(r *pprc.Record) { r.Lon = math.NaN() },
-		"has grid cells":    func(r *pprc.Record) { r.Cell = []uint32{1, 2, 3, 4, 5} },
-		"no time in time":   func(r *pprc.Record) { r.Time = time.Time{} },
-		"no number in fare": func(r *pprc.Record) { r.Values = nil },
-		"outside the area":  func(r *pprc.Record) { r.Lon = 12 },
+		"the id is empty":  func(r *pprc.Record) { r.ID = " " },
+		"look swapped":     func(r *pprc.Record) { r.Lat = 120 },
+		"is not a number":  func(r *pprc.Record) { r.Lon = math.NaN() },
+		"has grid cells":   func(r *pprc.Record) { r.Cell = []uint32{1, 2, 3, 4, 5} },
+		"no time in time":  func(r *pprc.Record) { r.Time = time.Unix(1e12, 0) },
+		"no finite number": func(r *pprc.Record) { r.Values = map[string]float64{"fare": math.Inf(1)} },
+		"outside the area": func(r *pprc.Record) { r.Lon = 12 },
 	} {
 		bad := good
 		spoil(&bad)
@@ -138,7 +138,7 @@ func TestBadOptionsAreNamed(t *testing.T) {
 		option string
 		spoil  func(*call)
 	}{
-		{"Region", func(c *call) { c.Region = nil }},
+		{"Region", func(c *call) { c.Region = pprc.Range{} }},
 		{"Region", func(c *call) { c.Region = (*pprc.Polygon)(nil) }},
 		{"Region", func(c *call) { c.Region = pprc.Range{{5, 4}} }},
 		{"Region", func(c *call) { c.Region = pprc.Circle{Lat: 50, Lon: 10} }},

@@ -23,7 +23,7 @@ func ExampleCount() {
 	})
 
 	result, err := pprc.Count(context.Background(), []pprc.Holder{taxis, rides}, pprc.Query{
-		Region: pprc.BBox{West: -122.425, South: 37.770, East: -122.410, North: 37.780},
+		Region: pprc.BBox{West: -122.450, South: 37.750, East: -122.410, North: 37.785},
 	}, nil)
 	if err != nil {
 		log.Fatal(err)

@@ -9,6 +9,7 @@ import (
 	"github.com/pprc-go/pprc/internal/geo/zones"
 	"github.com/pprc-go/pprc/internal/input/records"
 	"github.com/pprc-go/pprc/internal/question"
+	"github.com/pprc-go/pprc/protocol"
 )
 
 // A Grid is the public cells on which records are placed. What it leaves open is
@@ -22,17 +23,25 @@ type Grid struct {
 	// Extent is the number of cells on each axis of a [Range], or one number for
 	// all. Nil means the smallest that holds the records.
 	Extent []uint64
-	// Step has the size of the cells of a [Between] column, such as "1h" or "0.5".
+	// Step has the size of the cells of a [Between] column, such as "1h", "1mo" or "0.5".
 	// A column without one has cells as fine as its values.
 	Step map[string]string
+	// TimeZone is the IANA name of a zone, such as "America/New_York". Times with no offset,
+	// in records and in a [Between], are then local, and so are days, weeks, months and the
+	// parts of a time. Empty means UTC.
+	TimeZone string
 	// Zones are those that [In] and [EachZone] count. Beside another Region they are
 	// only the base of its map.
 	Zones *Zones
 }
 
 // spec returns the grid that suits q.
-func (g Grid) spec(q *question.Question) (grid.Spec, error) {
-	return q.Spec(grid.Spec{Extent: g.Extent, Area: (*grid.Area)(g.Area), Metres: g.Cell}, g.Step)
+func (g Grid) spec(q *question.Question, distinct protocol.Distinct) (grid.Spec, error) {
+	zone, err := grid.LoadTimeZone(g.TimeZone)
+	if err != nil {
+		return grid.Spec{}, err
+	}
+	return q.Spec(grid.Spec{Extent: g.Extent, Area: (*grid.Area)(g.Area), Metres: g.Cell, TimeZone: zone}, g.Step, distinct)
 }
 
 // explain adds the option to change to an error about a record outside the grid.

@@ -1,10 +1,12 @@
 package pprc
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"time"
 
+	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/input/records"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -46,6 +48,9 @@ type Record struct {
 	// Time is the column "time", and Values has columns of numbers, for a [Between].
 	Time   time.Time
 	Values map[string]float64
+	// Categories has columns of text, for a [Where]. A column that a record lacks is blank, and
+	// so is a zero Time.
+	Categories map[string]string
 }
 
 // A Format says how files are read. The zero value detects everything, and stops at
@@ -54,7 +59,9 @@ type Format struct {
 	// Columns names columns, or gives their positions from 1, for the roles id, lat,
 	// lon, point, zone, x, y, z and w: "id=driver,lat=3,lon=4". A role that is given
 	// again gets an alternative, for other files. "id=a+b" joins columns into one id, and
-	// "lat=a+b,lon=c+d" makes a record of each pair.
+	// "lat=a+b,lon=c+d" makes a record of each pair. Any other name is one by which a
+	// question knows a column, as in "time=event_time", or "when=date+time" for a date and a
+	// time of day.
 	Columns string
 	// Header says whether the first row names the columns.
 	Header *bool
@@ -74,9 +81,9 @@ type Format struct {
 	Stdin io.Reader
 }
 
-func (f Format) open(holders []Holder, distinct protocol.Distinct, ids string) (*records.Files, error) {
+func (f Format) open(holders []Holder, distinct protocol.Distinct, ids string, axes []grid.Axis) (*records.Files, error) {
 	options, err := records.Format(f).Options(distinct, ids)
-	if err != nil {
+	if err := cmp.Or(err, options.Columns.CheckNames(axes)); err != nil {
 		return nil, err
 	}
 	sources := make([]records.Source, len(holders))

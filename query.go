@@ -15,9 +15,12 @@ import (
 
 // A Query is what to count. It is the secret of whoever asks.
 type Query struct {
+	// Region is nil to count everywhere, and records then need no place.
 	Region Region
-	// Between narrows it by further columns, with at most one range for each.
+	// Between and Where narrow it by further columns, with at most one filter for each. A
+	// record that is blank in a column fails any filter on it.
 	Between []Between
+	Where   []Where
 	// Boxes is the number of boxes that are sent. Zero means the number that the
 	// settings fix, or else 1 for a box. A circle or a polygon is then a raster, or 16
 	// boxes under settings that have no rasters.
@@ -96,7 +99,20 @@ func (r Range) describe(q *question.Question) {
 // A Between keeps the records whose value in Column is from Lo to Hi, both
 // included. The ends are numbers, or times such as "2026-03-01" and
 // "2026-03-01T14:30:00Z". A date stands for its whole day, and an empty end is open.
+//
+// A Column such as "time.hour", "time.weekday" or "time.month" is that part of a column of
+// times. Its range wraps, so the hours from "22" to "5" are the night, and "mon" to "fri" is
+// the working week.
 type Between struct{ Column, Lo, Hi string }
+
+// A Where keeps the records whose value in Column is one of up to 65,536 Values, or under Not
+// those with any other value. Holders learn neither which they are nor how many. Letter case
+// and the way in which a whole number is written do not matter.
+type Where struct {
+	Column string
+	Values []string
+	Not    bool
+}
 
 // Each says what the rows of a [Table] are: [EachZone], [EachFeature], or "COLUMN=STEP"
 // for the slices of a [Between], as in "time=1d".
@@ -118,6 +134,12 @@ func (q Query) question(each Each, all *zones.Map) (*question.Question, error) {
 	}
 	if q.Region != nil {
 		q.Region.describe(asked)
+		if asked.Region == nil && asked.In == nil {
+			return nil, option.Of("Region", errors.New("no region: it has no polygon or no axis"))
+		}
+	}
+	for _, w := range q.Where {
+		asked.Where = append(asked.Where, question.Where(w))
 	}
 	for _, b := range q.Between {
 		asked.Between = append(asked.Between, region.Between(b))
@@ -125,6 +147,8 @@ func (q Query) question(each Each, all *zones.Map) (*question.Question, error) {
 	switch err := asked.Check(all); {
 	case err != nil || q.RegionOut == nil:
 		return asked, err
+	case asked.Region == nil:
+		return nil, option.Errorf("`RegionOut` writes a region, and there is none")
 	case asked.PlainAxes() > 0:
 		return nil, option.Errorf("`RegionOut` writes degrees, and `Range` has none")
 	case asked.Size.Zones:

@@ -18,12 +18,15 @@ type Result struct {
 	// Under [Query.Bounds], Count is halfway between the counts inside the region and
 	// around it. Without it, the interval does not allow for the AreaError.
 	Count, Low, High int64
-	// Exact means that the count was read from the sketch, and not estimated. It is
-	// false for a Circle or a Polygon, which cells only approximate, and under Bounds.
+	// Exact means that the count was read from the sketch, and not estimated, and that it
+	// answers the question as it was asked. So it is false for a Circle or a Polygon, which
+	// cells only approximate, under Bounds, and where Warnings say why.
 	Exact bool
 	// Plaintext is the answer without encryption, under [Options.Verify]. It is
 	// that of the same cells as Count.
 	Plaintext *int64
+	// TrueCount, also under Verify, is that of the region and the ranges themselves, with no grid.
+	TrueCount *int64
 	// Holders is how many answered, and Missing names those that did not.
 	Holders int
 	Missing []string
@@ -60,7 +63,9 @@ func (r Result) String() string {
 		about, exact = "", "exact; "
 	}
 	place := "range"
-	if r.plan != nil && r.plan.Setup.Grid.InDegrees() {
+	if r.plan != nil && r.plan.Question.Region == nil {
+		place = "selection"
+	} else if r.plan != nil && r.plan.Setup.Grid.InDegrees() {
 		place = "region"
 	}
 	first := fmt.Sprintf("The %s holds %s%s across %s (%s95%% interval %d to %d).", place, about,
@@ -80,26 +85,36 @@ func (r Result) notes() (lines words.Sentences) {
 		lines.Say("That is halfway between %d in the cells inside the region and %d in those around it.",
 			r.bounds.Inside.Count, r.bounds.Around.Count)
 	}
-	lines = append(append(lines, planNotes(r.plan, r.Settings)...), idNote(r.findings)...)
+	lines = append(append(lines, planNotes(r.plan, r.Settings)...), fileNotes(r.findings)...)
 	if b := r.bounds; b != nil && b.Inside.Plaintext != nil {
 		lines.Say("The plaintext answers are %d inside and %d around.", *b.Inside.Plaintext, *b.Around.Plaintext)
 	} else if r.Plaintext != nil {
 		lines.Say("The plaintext answer is %d.", *r.Plaintext)
 	}
+	if r.TrueCount != nil && r.Plaintext != nil && (*r.TrueCount != *r.Plaintext || r.AreaError != nil || r.bounds != nil) {
+		lines.Say("With no grid, the true shape and ranges hold %d.", *r.TrueCount)
+	}
 	return lines
 }
 
-// idNote says which columns were counted. Only whoever reads the files knows.
-func idNote(f *records.Findings) []string {
-	if f == nil || f.IDColumns == nil {
+// fileNotes say which columns were counted, and which have blanks. Only whoever reads the files knows.
+func fileNotes(f *records.Findings) (lines []string) {
+	if f == nil {
 		return nil
 	}
-	return []string{words.Printable(records.DescribeIDs(f.IDColumns))}
+	for _, note := range []string{f.BlanksNote(), records.DescribeIDs(f.IDColumns)} {
+		if note != "" {
+			lines = append(lines, words.Printable(note))
+		}
+	}
+	return lines
 }
 
 // planNotes say what was counted, and how. plan may be nil.
 func planNotes(plan *question.Plan, used Settings) (lines words.Sentences) {
-	if used.Epsilon != nil {
+	if plan != nil && plan.IsEmpty() {
+		lines.Say("No record could pass this question, so no holder was asked, and nothing was charged.")
+	} else if used.Epsilon != nil {
 		lines.Say("The count and its interval include noise for privacy, at epsilon %g.", *used.Epsilon)
 	}
 	if plan != nil {

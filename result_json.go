@@ -7,6 +7,7 @@ import (
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/geo/region"
 	"github.com/pprc-go/pprc/internal/input/records"
+	"github.com/pprc-go/pprc/internal/question"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -21,6 +22,7 @@ type countJSON struct {
 	High      int64    `json:"high"`
 	Exact     bool     `json:"exact"`
 	Plaintext *int64   `json:"plaintext,omitempty"`
+	TrueCount *int64   `json:"true_count,omitempty"`
 	Bounds    *bounds  `json:"bounds,omitempty"`
 	Missing   []string `json:"missing,omitempty"`
 	Stale     []string `json:"stale,omitempty"`
@@ -30,8 +32,9 @@ type countJSON struct {
 
 // runJSON is what a Result and a Table have alike.
 type runJSON struct {
-	In      []string `json:"in,omitempty"`
-	Holders int      `json:"holders"`
+	In      []string         `json:"in,omitempty"`
+	Where   []question.Where `json:"where,omitempty"`
+	Holders int              `json:"holders"`
 	timing
 	CriticalPath float64           `json:"critical_path_seconds,omitempty"`
 	Rounds       int               `json:"rounds"`
@@ -76,9 +79,9 @@ func (t Table) runJSON() runJSON {
 		Extent: t.Extent, Protocol: t.Protocol, Settings: settings.Settings(t.Settings), Findings: t.findings,
 	}
 	if t.plan != nil {
-		out.Grid, out.In = new(t.plan.View()), t.plan.In()
+		out.Grid, out.In, out.Where = new(t.plan.View()), t.plan.In(), t.plan.Kept()
 		if t.plan.Size.Zones {
-			out.Grid.Cells = t.Extent[:1]
+			out.Grid.Cells = []uint64{uint64(out.Grid.Zones.Len())}
 		}
 	}
 	if c.Holders != nil {
@@ -96,7 +99,7 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	return json.Marshal(struct {
 		countJSON
 		runJSON
-	}{countJSON{r.Count, r.Low, r.High, r.Exact, r.Plaintext, r.bounds, r.Missing, r.Stale, r.counted}, run.runJSON()})
+	}{countJSON{r.Count, r.Low, r.High, r.Exact, r.Plaintext, r.TrueCount, r.bounds, r.Missing, r.Stale, r.counted}, run.runJSON()})
 }
 
 // MarshalJSON returns the object that the command prints as JSON.
@@ -107,7 +110,7 @@ func (t Table) MarshalJSON() ([]byte, error) {
 	}
 	parts := make([]partJSON, len(t.Parts))
 	for i, p := range t.Parts {
-		parts[i] = partJSON{p.Name, countJSON{p.Count, p.Low, p.High, p.Exact, p.Plaintext, p.bounds, p.Missing, p.Stale, p.counted}}
+		parts[i] = partJSON{p.Name, countJSON{p.Count, p.Low, p.High, p.Exact, p.Plaintext, p.TrueCount, p.bounds, p.Missing, p.Stale, p.counted}}
 	}
 	return json.Marshal(struct {
 		Parts   []partJSON `json:"parts"`

@@ -29,19 +29,21 @@ type Table struct {
 	warn func(string)
 	plan *question.Plan
 	// holders is how many were asked.
-	holders  int
+	holders int
+	// doubted says that no count is exact, as the question may not have been understood.
+	doubted  bool
 	findings *records.Findings
 }
 
 // A Part is a row of a [Table]. Its fields are as in a [Result].
 type Part struct {
 	// Name is that of a zone or a feature, or the value at which a slice starts.
-	Name             string
-	Count, Low, High int64
-	Exact            bool
-	Plaintext        *int64
-	Missing, Stale   []string
-	AreaError        *float64
+	Name                 string
+	Count, Low, High     int64
+	Exact                bool
+	Plaintext, TrueCount *int64
+	Missing, Stale       []string
+	AreaError            *float64
 
 	counted region.Report
 	bounds  *bounds
@@ -77,6 +79,17 @@ func (t *Table) addWarnings(warnings ...string) {
 	}
 }
 
+// doubt adds a warning, unless that is empty, after which no count is exact.
+func (t *Table) doubt(warning string) {
+	t.addWarnings(warning)
+	t.doubted = t.doubted || warning != ""
+}
+
+// noRecords returns the answers to queries that no record could pass.
+func noRecords(queries int) []answer {
+	return slices.Repeat([]answer{{Estimate: protocol.Estimate{Exact: true}}}, queries)
+}
+
 // fill takes the answers to the first queries of a plan.
 func (t *Table) fill(plan *question.Plan, answers []answer) {
 	t.plan, t.Extent, t.Settings = plan, plan.View().Extent(), Settings(plan.Settings())
@@ -93,25 +106,25 @@ func (t *Table) fill(plan *question.Plan, answers []answer) {
 			t.Pending = append(t.Pending, r.Name)
 			continue
 		}
-		t.Parts, answers = append(t.Parts, newPart(plan.Question, r, answers[0], answers[len(r.Covers)-1])), answers[len(r.Covers):]
+		t.Parts, answers = append(t.Parts, t.newPart(r, answers[0], answers[len(r.Covers)-1])), answers[len(r.Covers):]
 	}
 }
 
 // newPart joins a row's answers. Without Bounds the two are one. Noise can put them in
 // either order.
-func newPart(q *question.Question, r question.Row, inside, around answer) Part {
+func (t *Table) newPart(r question.Row, inside, around answer) Part {
 	counted := r.Covers[len(r.Covers)-1].Report
 	p := Part{
 		Name:  r.Name,
 		Count: (inside.Count + around.Count) / 2, Low: min(inside.Low, around.Low), High: max(inside.High, around.High),
-		Exact:   inside.Exact && !q.Region.IsShape() && !q.Bounds,
+		Exact:   inside.Exact && t.plan.AsAsked(r) && !t.doubted && inside.stale == nil,
 		Missing: around.missing, Stale: slices.Compact(slices.Sorted(slices.Values(slices.Concat(inside.stale, around.stale)))),
 		AreaError: counted.AreaError, counted: counted,
 	}
 	if inside.plaintext != nil {
 		p.Plaintext = new((*inside.plaintext + *around.plaintext) / 2)
 	}
-	if q.Bounds {
+	if t.plan.Question.Bounds {
 		p.bounds = &bounds{bound{inside.Count, inside.plaintext}, bound{around.Count, around.plaintext}}
 	}
 	return p
@@ -132,7 +145,7 @@ func (t *Table) single(err error) (*Result, error) {
 	}
 	p := t.Parts[0]
 	r := &Result{
-		Count: p.Count, Low: p.Low, High: p.High, Exact: p.Exact, Plaintext: p.Plaintext,
+		Count: p.Count, Low: p.Low, High: p.High, Exact: p.Exact, Plaintext: p.Plaintext, TrueCount: p.TrueCount,
 		Holders: t.holders - len(p.Missing), Missing: p.Missing, Stale: p.Stale, AreaError: p.AreaError,
 		Skipped: t.Skipped, Warnings: t.Warnings, Protocol: t.Protocol, Settings: t.Settings, Extent: t.Extent,
 		Total: t.Total, Costs: t.Costs, plan: t.plan, counted: p.counted, findings: t.findings, bounds: p.bounds,

@@ -23,7 +23,7 @@ func (t Table) String() string {
 }
 
 // WriteCSV writes the columns name, count, low, high and exact, and those of area_error,
-// plaintext and missing that have values. A name that a spreadsheet would take for a
+// plaintext, true_count and missing that have values. A name that a spreadsheet would take for a
 // formula gets an apostrophe before it.
 func (t Table) WriteCSV(w io.Writer) error {
 	rows := t.cells("name", true)
@@ -70,6 +70,9 @@ func (t Table) cells(heading string, forProgram bool) [][]string {
 	if t.has(func(p Part) bool { return p.Plaintext != nil }) {
 		column("plaintext", func(p Part) string { return fmt.Sprint(*p.Plaintext) })
 	}
+	if t.has(func(p Part) bool { return p.TrueCount != nil && (!p.Exact || *p.TrueCount != *p.Plaintext) }) {
+		column(map[bool]string{false: "true count", true: "true_count"}[forProgram], func(p Part) string { return fmt.Sprint(*p.TrueCount) })
+	}
 	if t.has(isPartial) {
 		column("missing", func(p Part) string { return strings.Join(p.Missing, " ") })
 	}
@@ -110,5 +113,5 @@ func (t Table) Notes() []string {
 	if t.plan.Question.Bounds {
 		notes = append(notes, "Each is halfway between the counts in the cells inside its region and in those around it.")
 	}
-	return slices.Concat(notes, planNotes(t.plan, t.Settings), idNote(t.findings))
+	return slices.Concat(notes, planNotes(t.plan, t.Settings), fileNotes(t.findings))
 }

@@ -14,7 +14,7 @@ func (PPRC) Name() string { return "pprc" }
 
 // Uses returns everything.
 func (PPRC) Uses() Uses {
-	return Uses{Backend: true, Predicate: true, Sketch: true, Noise: true, Counters: true, Prefix: true}
+	return Uses{Backend: true, Predicate: true, Sketch: true, Noise: true, Counters: true, Prefix: true, Sets: true}
 }
 
 // Check returns the error with which [Run] would refuse in.

@@ -33,9 +33,11 @@ type Uses struct {
 	Counters bool
 	// Prefix means that it takes [Prefix], with labels other than 1, a [Raster] and sets.
 	Prefix bool
+	// Sets means that it tests Input.Sets on the axes of Config.Sets.
+	Sets bool
 }
 
-// UsesOf returns what r uses: everything but Prefix, unless it says otherwise.
+// UsesOf returns what r uses: everything but Prefix and Sets, unless it says otherwise.
 func UsesOf(r Runner) Uses {
 	if stated, ok := r.(interface{ Uses() Uses }); ok {
 		return stated.Uses()

@@ -27,11 +27,12 @@ type countCommand struct {
 func newCount(plugins settings.Plugins) *cobra.Command {
 	c := countCommand{options: pprc.Options{Plugins: pprc.Plugins(plugins)}}
 	cmd := &cobra.Command{
-		Use:   "count FILE... (--bbox | --circle | --polygon | --range | --in) REGION",
+		Use:   "count FILE... [--bbox | --circle | --polygon | --range | --in REGION] [--between RANGE] [--where VALUES]",
 		Short: "Count privately over files, with all parties in this process",
 		Long: `Count the distinct records in a region. Each file is one holder: CSV, TSV,
 GeoJSON, JSON Lines, xlsx or Parquet, with an id and either a latitude and a
-longitude or, for --range, grid cells. 'pprc inspect' shows how a file is read.
+longitude or, for --range, grid cells. With no region, records need no place.
+'pprc inspect' shows how a file is read.
 A folder of parts, a zip, - for standard input, or a postgres:// URL with --sql
 is a holder too.
 
@@ -41,6 +42,8 @@ only the messages that they would send over a network.`,
   pprc count *.csv --circle 37.775,-122.419,1km
   pprc count *.csv --polygon district.geojson --between time=2026-03-01..2026-03-07
   pprc count *.csv --zones districts.geojson --in Mission,Castro
+  pprc count *.csv --timezone America/New_York --between time.weekday=mon..fri --between time.hour=7..9
+  pprc count north.csv south.parquet --columns id=patient --where diagnosis=I21,I22 --between age=40..65
   pprc count *.csv --zones districts.geojson --each zone --map districts.html
   pprc count *.csv --circle 37.775,-122.419,1km --between time=2026-03-01..2026-03-07 --each time=1d
   pprc count *.csv --range 587:686,857:956 --profile paper --verify --json`,
@@ -91,8 +94,8 @@ func (c *countCommand) run(cmd *cobra.Command, paths []string) error {
 func (c *countCommand) prepare(paths []string) (q pprc.Query, err error) {
 	g, featureName := &c.grid, ""
 	switch {
-	case g.zones != "" && c.output.page == "" && (c.region.chosen.Region != nil || c.region.polygon != ""):
-		return q, option.Hint(errors.New("beside another region, --zones is only the base of a --map"),
+	case g.zones != "" && c.output.page == "" && c.region.in == nil && c.region.each != string(pprc.EachZone):
+		return q, option.Hint(errors.New("without --in or --each zone, --zones is only the base of a --map"),
 			"count zones with --in NAMES or --each zone")
 	case g.zones != "":
 		read := func(r io.Reader) (*pprc.Zones, error) { return pprc.ReadZones(r, g.zoneName) }

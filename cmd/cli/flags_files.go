@@ -32,7 +32,7 @@ func (f *fileFlags) register(cmd *cobra.Command) {
 // registerFormat adds all flags but --skip-invalid.
 func (f *fileFlags) registerFormat(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	textFlag(cmd, "columns", "columns by name or position, `ROLE=COLUMN,...`, for id, lat, lon, point, zone, x, y, z and w (default: detected)", func(text string) error {
+	textFlag(cmd, "columns", "columns by name or position, `ROLE=COLUMN,...`, for id, lat, lon, point, zone, x, y, z, w or a column of the question (default: detected)", func(text string) error {
 		f.Columns = strings.TrimPrefix(f.Columns+","+text, ",")
 		return new(records.Columns).Add(text)
 	})

@@ -35,6 +35,8 @@ func (f *gridFlags) register(cmd *cobra.Command) {
 	})
 	cmd.Flags().StringVar(&f.zones, "zones", "", "a public GeoJSON `file` of named polygons")
 	cmd.Flags().StringVar(&f.zoneName, "zone-name", "", "the `property` that names a zone (default: detected)")
+	cmd.Flags().StringVar(&f.TimeZone, "timezone", "", "the IANA `name` of the zone of local times, such as America/New_York (default: UTC)")
+	complete(cmd, "timezone")
 	f.Step = map[string]string{}
 	textFlag(cmd, "step", "the size of a column's cells, `COLUMN=STEP`, such as time=1h (default: as fine as the values)", func(text string) error {
 		column, step, err := region.ParseStep(text)

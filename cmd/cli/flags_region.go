@@ -5,12 +5,10 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/pprc-go/pprc"
-	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/geo/geojson"
 	"github.com/pprc-go/pprc/internal/geo/region"
 )
@@ -22,8 +20,12 @@ type regionFlags struct {
 	// polygon and out are the paths of --polygon and --region-out.
 	polygon, out string
 	// in has the texts of --in, each of which may have several names.
-	in   []string
-	each string
+	in []string
+	// where has the texts of --where.
+	where []string
+	each  string
+	// listed returns the values that a column is known to have. It may be nil.
+	listed func(column string) []string
 }
 
 var errTwoRegions = errors.New("a count has one range, box, circle or polygon, or else names from --zones")
@@ -68,11 +70,17 @@ func (f *regionFlags) register(cmd *cobra.Command) {
 		}
 		return nil
 	})
-	textFlag(cmd, "between", "also keep to a range of numbers or times, `COLUMN=LO..HI` (repeatable)", func(text string) error {
+	textFlag(cmd, "between", "keep to a range of numbers or times, `COLUMN=LO..HI`, or of a part such as time.hour=7..9 (repeatable)", func(text string) error {
 		b, err := region.ParseBetween(text)
 		q.Between = append(q.Between, pprc.Between(b))
 		return err
 	})
+	textFlag(cmd, "where", "keep to some values, `COLUMN=A,B`, or to all others with COLUMN!=A,B; @FILE has one on each line (repeatable)",
+		func(text string) error {
+			f.where = append(f.where, text)
+			_, _, err := cutWhere(text)
+			return err
+		})
 	textFlag(cmd, "each", "make a table with these `rows`: zone, feature of --polygon, or COLUMN=STEP of a --between", func(text string) error {
 		if f.each != "" || text == "" {
 			return errors.New("a table has one kind of row: zone, feature or COLUMN=STEP")
@@ -97,48 +105,23 @@ func (f *regionFlags) query(zones *pprc.Zones, featureName string, inputs []stri
 		}
 		q.Region = polygon.NamedBy(featureName)
 	case f.in != nil:
-		q.Region, err = splitNames(f.in, zones.Names())
+		q.Region, err = splitNames("in", f.in, zones.Names())
 		if err != nil {
 			return q, err
 		}
-	case q.Region == nil && f.each != string(pprc.EachZone):
-		return q, option.Hint(errors.New("no region"), "add --range X1:X2,Y1:Y2 for grid cells, or --bbox W,S,E,N, "+
-			"--circle LAT,LON,RADIUS or --polygon FILE, or for zones --in NAMES or --each zone")
+	}
+	for _, text := range f.where {
+		w, err := parseWhere(text, f.listed)
+		if err != nil {
+			return q, err
+		}
+		q.Where = append(q.Where, w)
 	}
 	if f.out != "" {
 		q.RegionOut = privateFile(f.out)
 	}
 	return q, checkNotInput("region-out", f.out, inputs)
 }
-
-// splitNames cuts texts at their commas, except inside quotes or the longest known name.
-func splitNames(texts, known []string) (in pprc.In, _ error) {
-	isKnown := map[string]bool{}
-	for _, name := range known {
-		isKnown[strings.ToLower(name)] = true
-	}
-	for _, text := range texts {
-		for pieces := strings.Split(text, ","); len(pieces) > 0; {
-			n, name := 1, strings.TrimSpace(pieces[0])
-			for i := 1; i <= min(len(pieces), maxCommas); i++ {
-				joined := strings.TrimSpace(strings.Join(pieces[:i], ","))
-				if bare := strings.Trim(joined, `"`); isKnown[strings.ToLower(joined)] {
-					n, name = i, joined
-				} else if joined == `"`+bare+`"` && !strings.Contains(bare, `"`) {
-					n, name = i, bare
-				}
-			}
-			if name == "" {
-				return nil, fmt.Errorf("--in %q has an empty name", text)
-			}
-			in, pieces = append(in, name), pieces[n:]
-		}
-	}
-	return in, nil
-}
-
-// maxCommas bounds those in one name.
-const maxCommas = 16
 
 // checkNotInput refuses an output, if there is one, that would replace an input.
 func checkNotInput(flag, output string, inputs []string) error {

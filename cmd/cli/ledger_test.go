@@ -82,7 +82,7 @@ func TestKillsNeverLoseACharge(t *testing.T) {
 			wg.Go(func() {
 				for ctx.Err() == nil {
 					// Answers already on their way at the kill must still be counted.
-					if r, err := client.Query(t.Context(), []protocol.Box{{side, side}}, false); err == nil {
+					if r, err := client.Query(t.Context(), protocol.Selection{Boxes: []protocol.Box{{side, side}}}, false); err == nil {
 						received.Add(1)
 						assert.Equal(t, want, r.Count)
 					}

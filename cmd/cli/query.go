@@ -29,7 +29,7 @@ type queryCommand struct {
 func newQuery(plugins settings.Plugins) *cobra.Command {
 	c := queryCommand{member: newMemberFlags(plugins)}
 	cmd := &cobra.Command{
-		Use:   "query (--bbox | --circle | --polygon | --range | --in) REGION",
+		Use:   "query [--bbox | --circle | --polygon | --range | --in REGION] [--between RANGE] [--where VALUES]",
 		Short: "Count privately across a running federation",
 		Long: `Count the distinct records that a federation's holders have in a region. The
 region is encrypted here, and only this process can read the count.

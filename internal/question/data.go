@@ -31,12 +31,16 @@ func (d Data) View(z size.Size) (*protocol.Dataset, error) {
 	switch {
 	case !z.Zones && d.OnlyCodes():
 		return nil, ErrOnlyCodes
-	case d.Grid.Zones == nil:
-		return d.Records, nil
 	}
 	distinct := d.Distinct
 	if z.Zones {
 		distinct = protocol.ByID
+	}
+	// Where the view would change nothing, the records serve as they are.
+	extent := d.Records.Extent()
+	if d.Grid.Axes == nil && d.Grid.Zones == nil ||
+		distinct == d.Distinct && len(extent) == len(v.columns) && slices.EqualFunc(extent, v.extent, func(has, room uint64) bool { return has <= room }) {
+		return d.Records, nil
 	}
 	return d.Records.View(distinct, len(v.columns), v.place)
 }

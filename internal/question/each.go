@@ -15,10 +15,9 @@ const (
 	EachFeature = "feature"
 )
 
-// A slicing is a kind of row that cuts the Between of an index.
+// A slicing is a kind of row that cuts the range of a column.
 type slicing struct {
-	between int
-	step    string
+	column, step string
 }
 
 // checkEach checks that q has what its rows divide.
@@ -38,19 +37,23 @@ func (q *Question) checkEach() (err error) {
 		if err != nil {
 			return option.Errorf("`Each` takes zone, feature or COLUMN=STEP, such as time=1d, not %q", e)
 		}
-		i := slices.IndexFunc(q.Between, func(b region.Between) bool { return strings.EqualFold(b.Column, column) })
+		i := indexOf(q.Between, column)
 		if i < 0 {
 			return option.Errorf("`Each` %s needs `Between` %s=LO..HI", e, column)
 		}
-		q.slicing = &slicing{i, step}
+		q.slicing = &slicing{q.Between[i].Column, step}
 	}
 	return err
+}
+
+func indexOf(ranges []region.Between, column string) int {
+	return slices.IndexFunc(ranges, func(b region.Between) bool { return strings.EqualFold(b.Column, column) })
 }
 
 // Heading names the rows.
 func (q *Question) Heading() string {
 	if q.slicing != nil {
-		return q.Between[q.slicing.between].Column
+		return q.slicing.column
 	}
 	return q.Each
 }
@@ -67,33 +70,32 @@ type Row struct {
 }
 
 // rows returns the rows of a table, or the one of a single count, with no covers yet.
-func (q *Question) rows(space grid.Space) (rows []Row, _ error) {
+func (q *Question) rows(space grid.Space, ranges []region.Between) (rows []Row, _ error) {
 	switch {
 	case q.Each == EachZone:
 		for _, zone := range q.chosen {
-			rows = append(rows, Row{Name: q.zones.Name(zone), region: region.Zones{zone}, between: q.Between})
+			rows = append(rows, Row{Name: q.zones.Name(zone), region: region.Zones{zone}, between: ranges})
 		}
 	case q.Each == EachFeature:
 		for _, f := range q.features {
-			rows = append(rows, Row{Name: f.Name, region: f.Polygon, between: q.Between})
+			rows = append(rows, Row{Name: f.Name, region: f.Polygon, between: ranges})
 		}
 	case q.slicing != nil:
-		whole := q.Between[q.slicing.between]
-		axis := space.Find(whole.Column)
-		if axis < 0 {
-			return nil, option.Errorf("`Each` %s: the grid has no axis for that column", q.Each)
+		cut := indexOf(ranges, q.slicing.column)
+		if cut < 0 {
+			return nil, option.Errorf("`Each` %s: only numbers and times can be cut into steps", q.Each)
 		}
-		cuts, err := whole.Slices(space.Axes[axis], q.slicing.step)
+		cuts, err := ranges[cut].Slices(space, space.Find(q.slicing.column), q.slicing.step)
 		if err != nil {
 			return nil, option.Errorf("`Each` %s: %w", q.Each, err)
 		}
-		for _, cut := range cuts {
-			between := slices.Clone(q.Between)
-			between[q.slicing.between] = cut.Between
-			rows = append(rows, Row{Name: cut.Name, between: between})
+		for _, slice := range cuts {
+			between := slices.Clone(ranges)
+			between[cut] = slice.Between
+			rows = append(rows, Row{Name: slice.Name, between: between})
 		}
 	default:
-		rows = []Row{{between: q.Between}}
+		rows = []Row{{between: ranges}}
 	}
 	return rows, nil
 }

@@ -1,19 +1,22 @@
 package question
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/paulmach/orb"
 
 	"github.com/pprc-go/pprc/internal/base/words"
 	"github.com/pprc-go/pprc/internal/geo/atlas"
+	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/geo/region"
 )
 
 const (
-	// notableGrowth is the share of its area by which a BBox may grow without a word.
+	// notableGrowth is the share of its area or its length by which a BBox or a range may grow without a word.
 	notableGrowth = 0.01
-	// namesShown is the most zones that a sentence lists.
+	// namesShown is the most zones or values that a sentence lists.
 	namesShown = 8
 )
 
@@ -34,15 +37,31 @@ func (p *Plan) Notes() (lines words.Sentences) {
 	case counted.AreaError != nil:
 		lines.Say("The shape was counted as %s, with an area error of %.1f%%. The interval does not allow for that.",
 			form, 100**counted.AreaError)
-	case counted.Growth >= region.MaxGrowth:
-		lines.Say("The box grew to whole cells, to over %d times its area.", region.MaxGrowth)
+	case counted.Growth > notableError:
+		lines.Say("The box grew to whole cells, %s. So the count is not exact.", byHowMuch(counted.Growth, "area"))
 	case counted.Growth > notableGrowth:
-		lines.Say("The box grew to whole cells, by %.1f%% of its area.", 100*counted.Growth)
+		lines.Say("The box grew to whole cells, %s.", byHowMuch(counted.Growth, "area"))
 	}
 	for _, b := range counted.Between {
-		lines.Say("Counted %s from %s to before %s, in steps of %s.", b.Column, b.From, b.Before, b.Step)
+		lines.Say("Counted %s %s, in steps of %s.", b.Column, describeEnds(b), b.Step)
+	}
+	local := false
+	for _, w := range p.Kept() {
+		values := strings.Join(w.Values[:min(len(w.Values), namesShown)], "; ")
+		if len(w.Values) > namesShown {
+			values += fmt.Sprintf(" and %d more", len(w.Values)-namesShown)
+		}
+		lines.Say("Counted %s %s: %s.", w.Column, map[bool]string{false: "in", true: "other than"}[w.Not], words.Printable(values))
+		local = local || p.Setup.Grid.Axes[p.Setup.Grid.Find(w.Column)].Kind.IsPart()
+	}
+	if zone := p.Setup.Grid.TimeZone; local || zone != nil && slices.ContainsFunc(p.filters.ranges, p.isTime) {
+		lines.Say("Times are those of %s.", zone)
 	}
 	return lines
+}
+
+func (p *Plan) isTime(b region.Between) bool {
+	return p.Setup.Grid.Axes[p.Setup.Grid.Find(b.Column)].Kind == grid.Time
 }
 
 // In returns the names of the zones that make up the region of every row.

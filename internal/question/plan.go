@@ -2,9 +2,10 @@ package question
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"slices"
 
-	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/grid"
@@ -21,12 +22,18 @@ type Plan struct {
 	Rows     []Row
 	// Whole stands for all rows: under Bounds, for their covers around the region.
 	Whole *region.Cover
+
+	filters filters
 }
 
 // Plan covers the region of q, which has been checked, in a way that the setup allows.
 func (s Setup) Plan(q *Question) (_ *Plan, err error) {
 	p := &Plan{Question: q, Setup: s}
 	p.Size, err = s.SizeFor(q)
+	if err != nil {
+		return nil, err
+	}
+	p.filters, err = q.filtersOn(p.View())
 	if err != nil {
 		return nil, err
 	}
@@ -41,7 +48,7 @@ func (s Setup) Plan(q *Question) (_ *Plan, err error) {
 			return nil, err
 		}
 	}
-	p.Rows, err = q.rows(p.View())
+	p.Rows, err = q.rows(p.View(), p.filters.ranges)
 	if err != nil {
 		return nil, err
 	}
@@ -66,10 +73,18 @@ func (s Setup) Plan(q *Question) (_ *Plan, err error) {
 
 // SizeFor returns the size of the queries for q. That of a raster may be left for the shape to choose.
 func (s Setup) SizeFor(q *Question) (size.Size, error) {
-	z, shape := q.Size.Or(s.Settings.Size()), q.Region.IsShape()
+	z, shape := q.Size.Or(s.Settings.Size()), q.isShape()
 	switch {
 	case q.Size.Zones:
 		return q.Size, nil
+	case q.Region == nil && q.Size == size.Size{} && s.Grid.Zones != nil && s.Grid.Extended:
+		// Every holder can count by zones, even one whose records have no coordinates.
+		return size.Size{Zones: true}, nil
+	case q.Region == nil && s.Grid.OnlyZones():
+		return z, option.Errorf("this federation cannot count the records outside its zones before 'pprc upgrade': " +
+			"choose zones with `In`, or all with `Each` zone")
+	case q.Region != nil && !s.Own && s.Grid.Spatial() == 0:
+		return z, option.Of("Region", errors.New("this federation has no area and no zones: ask with no region"))
 	case s.Grid.OnlyZones():
 		return z, option.Errorf("this federation has zones and no grid: choose some with `In`, or all with `Each` zone")
 	case q.Size.IsRaster() && !shape:
@@ -127,30 +142,57 @@ func (p *Plan) cover(m region.Method) (err error) {
 		p.Whole = region.Join(covers)
 		return nil
 	}
-	p.Whole, err = shared.Within(space, q.Between, m.Fit)
+	p.Whole, err = shared.Within(space, p.filters.ranges, m.Fit)
 	return err
 }
 
-// Ranges returns the boxes of each query.
-func (p *Plan) Ranges() (all [][]protocol.Box) {
+// Selections returns the secret part of each query.
+func (p *Plan) Selections() (all []protocol.Selection) {
+	view := p.View()
+	var sets [][]bool
+	for axis, column := range view.Columns() {
+		if passes, narrowed := p.filters.sets[axis-view.Spatial()]; narrowed {
+			sets = append(sets, passes)
+		} else if p.Setup.isSet(column) {
+			sets = append(sets, slices.Repeat([]bool{true}, int(view.Extent()[axis])))
+		}
+	}
 	for _, r := range p.Rows {
 		for _, cover := range r.Covers {
-			all = append(all, cover.Boxes)
+			s := protocol.Selection{Boxes: cover.Boxes, Sets: sets}
+			if p.Size.Zones && p.Setup.Sets && len(s.Boxes) > 1 {
+				s = zonesAsSet(s)
+			}
+			all = append(all, s)
 		}
 	}
 	return all
 }
 
-// Tests returns, for each query, its test in plaintext of a record's cell in every column. They
-// share no logic with the protocol, and so can check it.
-func (p *Plan) Tests() (tests []func(cell []uint32) bool) {
-	v := newView(p.Setup.Grid, p.Size)
-	for _, boxes := range p.Ranges() {
-		tree := newBoxTree(boxes, 0)
-		tests = append(tests, func(cell []uint32) bool {
-			var placed [defaults.MaxColumns]uint32
-			return v.place(placed[:], cell) && tree.holds(placed[:])
-		})
+// zonesAsSet turns the boxes, one for each run of chosen zones, into the first set and one box.
+func zonesAsSet(s protocol.Selection) protocol.Selection {
+	chosen, box := make([]bool, len(s.Sets[0])), slices.Clone(s.Boxes[0])
+	for _, run := range s.Boxes {
+		for zone := run[0].Lo; zone <= run[0].Hi; zone++ {
+			chosen[zone] = true
+		}
 	}
-	return tests
+	box[0] = protocol.Interval{Hi: uint32(len(chosen) - 1)}
+	return protocol.Selection{Boxes: []protocol.Box{box}, Sets: slices.Concat([][]bool{chosen}, s.Sets[1:])}
 }
+
+// IsEmpty reports whether no record could pass the question, so that nobody need be asked.
+func (p *Plan) IsEmpty() bool { return len(p.Whole.Boxes) == 0 || p.emptySet() != "" }
+
+// emptySet names a column on which no value passes, or is "".
+func (p *Plan) emptySet() string {
+	for i, axis := range p.Setup.Grid.Axes {
+		if passes, narrowed := p.filters.sets[i]; narrowed && !slices.Contains(passes, true) {
+			return axis.Column
+		}
+	}
+	return ""
+}
+
+// Kept returns the filters on columns whose cells have names, by those names.
+func (p *Plan) Kept() []Where { return p.filters.kept }

@@ -8,7 +8,7 @@
 package question
 
 import (
-	"errors"
+	"cmp"
 
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/base/size"
@@ -18,11 +18,12 @@ import (
 
 // A Question is what a user asks, as pprc.Query describes it.
 type Question struct {
-	// Region is nil if In is not.
+	// Region is nil for everywhere, or if there is In.
 	Region region.Region
 	// In has the names of zones.
 	In      []string
 	Between []region.Between
+	Where   []Where
 	// Size has what the user has chosen of it.
 	Size   size.Size
 	Bounds bool
@@ -47,11 +48,10 @@ func (q *Question) Check(all *zones.Map) error {
 			return err
 		}
 	}
-	if q.Region == nil {
-		return option.Of("Region", errors.New("no region"))
-	}
-	if err := q.Region.Validate(); err != nil {
-		return option.Of("Region", err)
+	if q.Region != nil {
+		if err := q.Region.Validate(); err != nil {
+			return option.Of("Region", err)
+		}
 	}
 	if q.PlainAxes() > 0 && q.Bounds {
 		return option.Errorf("`Bounds` is for regions in degrees: `Range` is counted as it is")
@@ -59,16 +59,16 @@ func (q *Question) Check(all *zones.Map) error {
 	if q.Size.Zones && q.Bounds && len(q.Between) == 0 {
 		return option.Errorf("`Bounds` would ask the same twice: zones are counted by their true borders")
 	}
-	for _, b := range q.Between {
-		if err := b.Validate(); err != nil {
-			return option.Errorf("`Between`: %w", err)
-		}
+	if q.Region == nil && q.Bounds && len(q.Between) == 0 {
+		return option.Errorf("`Bounds` would ask the same twice: there is no region and no range")
 	}
-	if err := q.Size.Check(); err != nil {
+	if err := cmp.Or(q.checkFilters(), q.Size.Check()); err != nil {
 		return err
 	}
 	return q.checkEach()
 }
+
+func (q *Question) isShape() bool { return q.Region != nil && q.Region.IsShape() }
 
 // PlainAxes returns the number of axes of a region in grid cells, and 0 for any other.
 func (q *Question) PlainAxes() int {

@@ -1,12 +1,14 @@
 package question
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/bits"
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/geo/region"
@@ -22,6 +24,8 @@ type Setup struct {
 	Plugins  settings.Plugins
 	// MaxBoxes is the most boxes in a query.
 	MaxBoxes int
+	// Sets says that queries can test secret sets. If they cannot, a choice of zones is drawn as a raster.
+	Sets bool
 	// Own says that whoever asks has chosen the setup, and could choose another.
 	Own bool
 }
@@ -37,6 +41,8 @@ func (s Setup) Allows(z size.Size) error {
 		return nil
 	case s.Grid.OnlyZones():
 		return fmt.Errorf("%s, where this federation has only zones", z)
+	case s.Grid.Coordinates() == 0 && !s.Own && z != size.Size{Boxes: 1}:
+		return fmt.Errorf("%s, where this federation has no area", z)
 	case fixed.Boxes != 0 && z != fixed:
 		return fmt.Errorf("%s, where every query of this federation has %d", z, fixed.Boxes)
 	case !z.IsRaster() && (z.Boxes < 1 || z.Boxes > s.MaxBoxes):
@@ -108,17 +114,41 @@ func (s Setup) Config(z size.Size) (he.Backend, protocol.Config, error) {
 	}
 	view := s.Grid.View(z.Zones)
 	backend, c, err := s.Plugins.Config(s.Settings.WithSize(size.Size{Boxes: z.Boxes, Side: z.Side, Pixel: z.Pixel}), view.Extent())
+	if err != nil {
+		return nil, c, err
+	}
+	for axis, column := range view.Columns() {
+		if s.isSet(column) {
+			c.Sets, err = append(c.Sets, axis), cmp.Or(err, s.checkSets(column.Name))
+		}
+	}
+	if z.Zones {
+		// The axes say nothing of the place by which records may be distinct, so their identities
+		// are taken as they are.
+		c.Distinct = protocol.ByID
+	}
 	switch {
-	case err != nil:
-	case z.Zones:
-		// The choice is drawn as one row of pixels, one for each zone. The axes say nothing of
-		// the place by which records may be distinct, so their identities are taken as they are.
+	case z.Zones && !s.Sets:
 		side := max(1<<bits.Len64(c.Extent[0]-1), size.MinSide)
-		c.Raster, c.Distinct = &protocol.Raster{Axes: 1, Side: side, Pixel: 1}, protocol.ByID
+		c.Raster = &protocol.Raster{Axes: 1, Side: side, Pixel: 1}
 	case z.IsRaster():
 		c.Raster = new(region.NewRaster(view, z.Side, z.Pixel))
 	case protocol.HasOwnLabels(c.Predicate) && z.Boxes > 1:
 		c.SharedAxes = len(view.Axes)
 	}
 	return backend, c, err
+}
+
+func (s Setup) isSet(c grid.Column) bool { return c.Kind.IsSet() && (s.Sets || c.Kind != grid.Zone) }
+
+// checkSets refuses a setup in which a column cannot be tested against a secret set.
+func (s Setup) checkSets(column string) error {
+	switch {
+	case !s.Sets:
+		return option.Errorf("this `Protocol` cannot filter by %s, which needs a secret set of values", column)
+	case !s.Plugins.IsPrefix(s.Settings.Predicate):
+		return option.Errorf("%s needs a secret set of values, which `Predicate` %s can test and %s cannot",
+			column, settings.Prefix, s.Settings.Predicate)
+	}
+	return nil
 }

@@ -2,13 +2,14 @@ package question
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"slices"
 
+	"github.com/pprc-go/pprc/internal/base/names"
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/geo/region"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -36,28 +37,42 @@ func (q *Question) OwnSetup(plugins settings.Plugins, s settings.Settings, runne
 	if err != nil {
 		return Setup{}, err
 	}
-	if q.Size.Zones && !protocol.UsesOf(runner).Prefix {
+	uses := protocol.UsesOf(runner)
+	switch {
+	case q.Size.Zones && !uses.Prefix:
 		return Setup{}, option.Errorf("`Protocol` %s cannot count `Zones`", runner.Name())
-	} else if q.Size.Zones {
+	case q.Size.Zones:
 		s, err = plugins.ForZones(s)
 		if err != nil {
 			return Setup{}, err
 		}
+	case uses.Sets && (q.Where != nil || slices.ContainsFunc(q.Between, func(b region.Between) bool { return b.Kind().IsPart() })):
+		s.Predicate = cmp.Or(s.Predicate, settings.Prefix)
 	}
 	s, err = plugins.Resolve(s)
 	if err != nil {
 		return Setup{}, err
 	}
-	setup := Setup{Settings: s.WithSize(size.Size{}), Plugins: plugins, MaxBoxes: size.MaxBoxes, Own: true}
+	setup := Setup{Settings: s.WithSize(size.Size{}), Plugins: plugins, MaxBoxes: size.MaxBoxes, Own: true, Sets: uses.Sets}
+	if q.Where != nil {
+		if err := setup.checkSets(q.Where[0].Column); err != nil {
+			return Setup{}, err
+		}
+	}
 	_, err = setup.SizeFor(q)
 	return setup, err
 }
 
 // Spec returns the grid that suits q, where none has been agreed on. stated has the user's
-// Extent, Area and Metres, and steps the size of the cells of some columns.
-func (q *Question) Spec(stated grid.Spec, steps map[string]string) (spec grid.Spec, err error) {
+// Extent, Area, Metres and TimeZone, and steps the size of the cells of some columns.
+func (q *Question) Spec(stated grid.Spec, steps map[string]string, distinct protocol.Distinct) (spec grid.Spec, err error) {
 	spec = stated
 	spec.Plain = q.PlainAxes()
+	if q.Region == nil {
+		spec.Plain = len(spec.Extent)
+	}
+	// With no region, records need a place only if they are distinct by it, or must lie on a grid.
+	spec.Degrees = spec.Plain == 0 && (q.Region != nil || distinct != protocol.ByID || spec.Area != nil)
 	if len(spec.Extent) == 1 {
 		spec.Extent = slices.Repeat(spec.Extent, spec.Plain)
 	}
@@ -83,22 +98,30 @@ func (q *Question) Spec(stated grid.Spec, steps map[string]string) (spec grid.Sp
 	if _, err := grid.NewGeo(grid.World(), cmp.Or(spec.Metres, grid.DefaultCell)); err != nil {
 		return spec, option.Of("Cell", err)
 	}
-	spec.Axes, err = q.axes(steps)
+	spec.Axes, err = q.axes(steps, spec.TimeZone)
 	return spec, err
 }
 
 // axes returns one for each column that q filters by.
-func (q *Question) axes(steps map[string]string) ([]grid.Axis, error) {
+func (q *Question) axes(steps map[string]string, zone *grid.TimeZone) ([]grid.Axis, error) {
 	var space grid.Space
 	for _, b := range q.Between {
-		if space.Find(b.Column) >= 0 {
-			return nil, option.Of("Between", fmt.Errorf("column %q has two ranges, and a count takes one", b.Column))
+		space.Axes = append(space.Axes, grid.Axis{Column: b.Column, Kind: b.Kind(), Low: b.Lo, High: b.Hi, Open: true})
+	}
+	for _, w := range q.Where {
+		axis := grid.Axis{Column: w.Column, Kind: grid.List}
+		for _, value := range w.Values {
+			axis.Values = append(axis.Values, names.Clean(value))
 		}
-		space.Axes = append(space.Axes, grid.Axis{Column: b.Column, Kind: b.Kind()})
+		if _, part, ok := grid.PartOf(w.Column); ok {
+			axis = grid.Axis{Column: w.Column, Kind: part}
+		}
+		axis.Values = slices.Compact(slices.Sorted(slices.Values(axis.Values)))
+		space.Axes = append(space.Axes, axis)
 	}
 	for _, column := range slices.Sorted(maps.Keys(steps)) {
 		i, step := space.Find(column), steps[column]
-		if i < 0 {
+		if i < 0 || space.Axes[i].Kind == grid.List {
 			return nil, option.Errorf("`Step` %s=%s needs `Between` %[1]s=LO..HI", column, step)
 		}
 		if _, err := space.Axes[i].Kind.ParseStep(step); err != nil {
@@ -108,8 +131,11 @@ func (q *Question) axes(steps map[string]string) ([]grid.Axis, error) {
 	}
 	if s := q.slicing; s != nil {
 		// A long axis of seconds would cost time, and tell the slices apart no better.
-		axis := &space.Axes[s.between]
-		axis.Step = cmp.Or(axis.Step, q.Between[s.between].CoarsestStep(s.step))
+		i := indexOf(q.Between, s.column)
+		axis := &space.Axes[i]
+		axis.Step = cmp.Or(axis.Step, q.Between[i].CoarsestStep(zone, s.step))
+		// With an open end, the rows reach as far as the values do.
+		axis.Open = axis.Low != "" && axis.High != ""
 	}
 	return space.Axes, nil
 }

@@ -21,9 +21,16 @@ const (
 
 // Warnings says where what is counted is not what was asked.
 func (p *Plan) Warnings() []string {
-	cover := p.Whole
-	if missed := p.missed(); missed != "" || p.Question.Bounds || cover.AreaError == nil {
+	if missed := p.missed(); missed != "" {
 		return []string{missed}
+	}
+	return append(p.shapeWarnings(), p.growthWarnings()...)
+}
+
+func (p *Plan) shapeWarnings() []string {
+	cover := p.Whole
+	if p.Question.Bounds || cover.AreaError == nil {
+		return nil
 	}
 	if p.Question.Each == EachFeature {
 		return p.featureWarnings()
@@ -63,7 +70,7 @@ func (p *Plan) featureWarnings() []string {
 func (p *Plan) remedies() (found []string) {
 	q, now, fixed := p.Question, p.Whole, p.Setup.Settings.Size()
 	try := func(z size.Size, name func(*region.Cover) string) {
-		other, err := region.New(p.View(), q.Region, q.Between, region.Method{Size: z})
+		other, err := region.New(p.View(), q.Region, p.filters.ranges, region.Method{Size: z})
 		if err == nil && (*other.AreaError < worthwhile**now.AreaError ||
 			other.Dropped < now.Dropped && *other.AreaError <= max(*now.AreaError, notableError)) {
 			found = append(found, fmt.Sprintf("%s has an area error of %.1f%%", name(other), 100**other.AreaError))
@@ -96,15 +103,20 @@ func (p *Plan) missed() string {
 		return "`BBox` has its west above its east, so it runs the long way round the Earth, across the antimeridian. " +
 			"Are the two swapped? `BBox` takes W,S,E,N"
 	}
-	for _, b := range q.Between {
+	for _, b := range p.filters.ranges {
 		counted := func(c region.Counted) bool { return strings.EqualFold(c.Column, b.Column) }
 		if i := space.Find(b.Column); i >= 0 && !slices.ContainsFunc(cover.Between, counted) {
 			a := space.Axes[i]
 			return fmt.Sprintf("`Between` holds no value of %s, which runs from %s to %s in steps of %s", a.Column, a.Low, a.High, a.Step)
 		}
 	}
-	if space.Geo == nil || len(cover.Boxes) > 0 || !cover.Clipped {
+	switch {
+	case p.emptySet() != "":
+		return "`Where` leaves no value of " + p.emptySet()
+	case len(cover.Boxes) > 0:
 		return ""
+	case space.Geo == nil || !cover.Clipped:
+		return "the region holds no cell of the grid"
 	}
 	return fmt.Sprintf("the region is outside the grid's area, %s. "+
 		"Are latitude and longitude swapped? `BBox` takes W,S,E,N and `Circle` takes LAT,LON", space.Geo.Area)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/paulmach/orb"
 
+	"github.com/pprc-go/pprc/internal/base/names"
 	"github.com/pprc-go/pprc/internal/geo/crs"
 )
 
@@ -189,7 +190,7 @@ func (g *featureCollector) properties(v value) (properties []Property) {
 		if text := member.label(); text != "" {
 			key, ok := g.keys[string(name)]
 			if !ok {
-				key = Clean(name.text())
+				key = names.Clean(name.text())
 				g.keys[string(name)] = key
 			}
 			properties = append(properties, Property{key, text})

@@ -7,23 +7,10 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 
-	"golang.org/x/text/unicode/norm"
-
+	"github.com/pprc-go/pprc/internal/base/names"
 	"github.com/pprc-go/pprc/internal/base/option"
 )
-
-// Clean returns a name as it is kept and compared: trimmed, in NFC, and with spaces for
-// control characters, which would break a table or drive a terminal.
-func Clean(name string) string {
-	if strings.ContainsFunc(name, unicode.IsControl) {
-		name = controls.ReplaceAllString(name, " ")
-	}
-	return norm.NFC.String(strings.TrimSpace(name))
-}
-
-var controls = regexp.MustCompile(`\p{Cc}+`)
 
 // usualKeys are the keys under which names are published, the likeliest first. Each may
 // end in a year, as ZCTA5CE20 does.
@@ -112,7 +99,7 @@ func byID(features []Feature) Naming {
 // have, their ids, and a usual or only key that some have.
 func Name(features []Feature, key string) (Naming, error) {
 	all := columns(features)
-	key = Clean(key)
+	key = names.Clean(key)
 	if key != "" {
 		return nameBy(features, all, key)
 	}

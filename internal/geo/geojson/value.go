@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/pprc-go/pprc/internal/base/names"
 )
 
 // A value is valid JSON with no space around it, or empty for a member that is
@@ -127,7 +129,7 @@ func (v value) text() string {
 // label writes a string or a number as a name. Other values have none.
 func (v value) label() string {
 	if v.is('"') {
-		return Clean(v.text())
+		return names.Clean(v.text())
 	}
 	if len(v) == 0 || v[0] != '-' && (v[0] < '0' || v[0] > '9') {
 		return ""

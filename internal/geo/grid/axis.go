@@ -1,14 +1,13 @@
 package grid
 
 import (
-	"errors"
 	"fmt"
 	"math"
-
-	"github.com/pprc-go/pprc/protocol"
+	"strconv"
+	"strings"
 )
 
-// A Kind says what a column holds. A value of either kind is a float64.
+// A Kind says what a column holds. A number or a time is a float64.
 type Kind string
 
 // The kinds of axis.
@@ -28,17 +27,12 @@ func (k Kind) Parse(text string) (float64, error) {
 	return ParseNumber(text)
 }
 
-// ParseHigh reads the high end of a range. A date stands for its last instant.
-func (k Kind) ParseHigh(text string) (float64, error) {
-	if k == Time {
-		_, last, err := parseTime(text, TimeStyle{})
-		return last, err
-	}
-	return ParseNumber(text)
-}
-
-// ParseStep reads a positive number, or for times a span such as 15m or 1d.
+// ParseStep reads a positive number, or for times a span such as 15m, 1d or 1mo. A month
+// has its mean length.
 func (k Kind) ParseStep(text string) (float64, error) {
+	if months := Months(text); k == Time && months > 0 {
+		return float64(months) * meanMonth, nil
+	}
 	if k == Time {
 		return parseSpan(text)
 	}
@@ -49,7 +43,19 @@ func (k Kind) ParseStep(text string) (float64, error) {
 	return step, nil
 }
 
-// Format writes a value so that Parse and ParseHigh read it back.
+const meanMonth = 146097 * day / (400 * 12)
+
+// Months returns the number of calendar months in a step such as 3mo, and 0 for any other.
+func Months(step string) int {
+	digits, found := strings.CutSuffix(strings.ToLower(strings.TrimSpace(step)), "mo")
+	months, err := strconv.Atoi(strings.TrimSpace(digits))
+	if !found || err != nil || months < 1 || months > 1200 {
+		return 0
+	}
+	return months
+}
+
+// Format writes a value so that it reads back as the same, as either end of a range.
 func (k Kind) Format(v float64) string {
 	if k == Time {
 		return formatTime(v)
@@ -65,6 +71,14 @@ func (k Kind) Before(edge float64) float64 {
 	return math.Nextafter(edge, math.Inf(-1))
 }
 
+// after is the inverse of Before.
+func (k Kind) after(v float64) float64 {
+	if k == Time {
+		return v + 0.5
+	}
+	return math.Nextafter(v, math.Inf(1))
+}
+
 func (k Kind) formatStep(step float64) string {
 	if k == Time {
 		return formatSpan(step)
@@ -72,122 +86,28 @@ func (k Kind) formatStep(step float64) string {
 	return formatNumber(step)
 }
 
-// An Axis places the values of one column, Low to High inclusive, in cells of
-// one Step that start at Low. The three are text, as its Kind parses them.
+// An Axis places the values of one column in cells. One of numbers or times runs from Low to
+// High inclusive, in steps that start at Low. The three are text, as its Kind parses them.
 type Axis struct {
 	Column string `json:"column" toml:"column"`
 	Kind   Kind   `json:"kind" toml:"kind"`
-	Low    string `json:"low" toml:"low"`
-	High   string `json:"high" toml:"high"`
-	Step   string `json:"step" toml:"step"`
+	Low    string `json:"low,omitempty" toml:"low,omitempty"`
+	High   string `json:"high,omitempty" toml:"high,omitempty"`
+	Step   string `json:"step,omitempty" toml:"step,omitempty"`
 	// Exact says that every value is at the start of its cell, so that a range
 	// need not grow to whole steps. Any other value is outside the axis.
 	Exact bool `json:"exact,omitempty" toml:"exact,omitempty"`
-}
+	// Values are those of a List.
+	Values []string `json:"-" toml:"values,omitempty"`
 
-// A Scale is an Axis that is checked and ready to place values.
-type Scale struct {
-	kind  Kind
-	exact bool
-	// Cell i starts at low + i*step, in units of ten to the power exp.
-	low, step int64
-	exp       int
-	high      float64
-	cells     int64
-}
+	// The rest can be known only where an axis is fitted to the records, and is never stored.
 
-// Scale checks a and prepares it for use.
-func (a Axis) Scale() (Scale, error) {
-	if a.Column == "" {
-		return Scale{}, errors.New("an axis needs the name of its column")
-	}
-	s, err := a.scale()
-	if err != nil {
-		return Scale{}, fmt.Errorf("column %q: %w", a.Column, err)
-	}
-	return s, nil
-}
-
-var errTooFine = errors.New("the step is too fine: an axis has at most 2^32 cells, with edges of at most 15 digits")
-
-func (a Axis) scale() (Scale, error) {
-	if a.Kind != Number && a.Kind != Time {
-		return Scale{}, fmt.Errorf("the kind is %q or %q, not %.40q", Number, Time, a.Kind)
-	}
-	low, errLow := a.Kind.Parse(a.Low)
-	high, errHigh := a.Kind.ParseHigh(a.High)
-	step, errStep := a.Kind.ParseStep(a.Step)
-	for _, err := range []error{errLow, errHigh, errStep} {
-		if err != nil {
-			return Scale{}, err
-		}
-	}
-	if low > high {
-		return Scale{}, fmt.Errorf("low %s is above high %s", a.Low, a.High)
-	}
-	start, stride := toDecimal(low), toDecimal(step)
-	s := Scale{kind: a.Kind, exact: a.Exact, exp: stride.exp, high: high}
-	if low != 0 {
-		s.exp = min(s.exp, start.exp)
-	}
-	var okLow, okStep bool
-	s.low, okLow = start.in(s.exp)
-	s.step, okStep = stride.in(s.exp)
-	end, okHigh := toDecimal(high).in(s.exp)
-	if !okLow || !okStep || !okHigh || s.exp < -300 || (end-s.low)/s.step >= protocol.MaxExtent {
-		return Scale{}, errTooFine
-	}
-	s.cells = (end-s.low)/s.step + 1
-	return s, nil
-}
-
-// Extent returns the number of cells.
-func (s Scale) Extent() uint64 { return uint64(s.cells) }
-
-// Edge returns the least value of cell i, which is above all of cell i-1.
-func (s Scale) Edge(i int64) float64 { return decimal{s.low + i*s.step, s.exp}.float() }
-
-func (s Scale) index(v float64) int64 {
-	return search(v, (v/math.Pow10(s.exp)-float64(s.low))/float64(s.step), s.cells, s.Edge)
-}
-
-// Cell returns the cell of a value. It is false outside the axis.
-func (s Scale) Cell(v float64) (uint32, bool) {
-	i := s.index(v)
-	if start := s.Edge(i); !(start <= v && v <= s.high) || s.exact && v != start {
-		return 0, false
-	}
-	return uint32(i), true
-}
-
-// Between returns the cells that may hold a value from lo to hi, which may be
-// infinite. It is false if there are none.
-func (s Scale) Between(lo, hi float64) (protocol.Interval, bool) {
-	first, last := s.index(lo), s.index(hi)
-	if s.exact && s.Edge(first) < lo {
-		first++
-	}
-	if first > last || hi < s.Edge(0) || lo >= s.Edge(s.cells) {
-		return protocol.Interval{}, false
-	}
-	return protocol.Interval{Lo: uint32(first), Hi: uint32(last)}, true
-}
-
-// Within is like Between, but returns the cells that can hold no other value.
-func (s Scale) Within(lo, hi float64) (protocol.Interval, bool) {
-	cells, ok := s.Between(lo, hi)
-	if !ok || s.exact {
-		return cells, ok
-	}
-	first, last := int64(cells.Lo), int64(cells.Hi)
-	if s.Edge(first) < lo {
-		first++
-	}
-	if min(s.kind.Before(s.Edge(last+1)), s.high) > hi {
-		last--
-	}
-	if first > last {
-		return protocol.Interval{}, false
-	}
-	return protocol.Interval{Lo: uint32(first), Hi: uint32(last)}, true
+	// Grain, if not 0, is a number of which every value is a multiple.
+	Grain float64 `json:"-" toml:"-"`
+	// Dates says that every value is a plain date, so that a range stands for its calendar days.
+	Dates bool `json:"-" toml:"-"`
+	// Complete says that a List has every value, so that none is Other.
+	Complete bool `json:"-" toml:"-"`
+	// Open says that the first and the last cell also hold the values beyond them.
+	Open bool `json:"-" toml:"-"`
 }

@@ -58,7 +58,7 @@ func axisOf(kind Kind, step string, texts []string) (Axis, []float64, error) {
 		values = append(values, v)
 	}
 	halves[0].Merge(&halves[1])
-	axis, err := halves[0].Axis("c", step)
+	axis, err := halves[0].Axis(Axis{Column: "c", Step: step})
 	return axis, values, err
 }
 
@@ -93,7 +93,7 @@ func TestBetweenAgreesWithIntegers(t *testing.T) {
 		step := []string{"", "0.1"}[trial%2]
 		axis, values, err := axisOf(Number, step, texts)
 		require.NoError(t, err)
-		scale, err := axis.Scale()
+		scale, err := axis.Scale(nil)
 		require.NoError(t, err)
 		lo := rng.IntN(8000) - 4000 // thousandths
 		hi := lo + rng.IntN(2000)
@@ -110,7 +110,7 @@ func TestBetweenAgreesWithIntegers(t *testing.T) {
 }
 
 func TestOutsideAxis(t *testing.T) {
-	scale, err := Axis{"c", Number, "0.1", "0.7", "0.2", true}.Scale()
+	scale, err := Axis{Column: "c", Kind: Number, Low: "0.1", High: "0.7", Step: "0.2", Exact: true}.Scale(nil)
 	require.NoError(t, err)
 	for v, want := range map[float64]bool{-0.1: false, 0.1: true, 0.2: false, 0.3: true, 0.7: true, 0.9: false} {
 		_, ok := scale.Cell(v)
@@ -132,7 +132,7 @@ func FuzzAxis(f *testing.F) {
 		if err != nil {
 			return
 		}
-		scale, err := axis.Scale()
+		scale, err := axis.Scale(nil)
 		require.NoError(t, err)
 		for _, v := range values {
 			cell, ok := scale.Cell(v)

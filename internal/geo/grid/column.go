@@ -1,7 +1,7 @@
 package grid
 
-// A Column maps a holder's row to a cell of one axis. Coordinates, zones, numbers and times
-// are all columns. A row that has no value in one is given the cell numbered Cells.
+// A Column maps a holder's row to a cell of one axis. Coordinates, zones, numbers, times, their
+// parts and listed values are all columns. A row that has no value in one is given the cell numbered Cells.
 type Column struct {
 	Name  string
 	Kind  Kind
@@ -27,16 +27,26 @@ func (s Space) Columns() (columns []Column) {
 	if s.Zones != nil {
 		columns = append(columns, Column{"zone", Zone, uint64(s.Zones.Len())})
 	}
-	for _, axis := range s.Axes {
-		scale, _ := axis.Scale()
-		columns = append(columns, Column{axis.Column, axis.Kind, scale.Extent()})
+	for i, axis := range s.Axes {
+		cells := uint64(axis.setCells())
+		if !axis.Kind.IsSet() {
+			scale, _ := s.Scale(i)
+			cells = scale.Extent()
+		}
+		columns = append(columns, Column{axis.Column, axis.Kind, cells})
+	}
+	if columns == nil { // The protocol needs an axis, even to count everything.
+		return []Column{{Kind: Coordinate, Cells: 1}}
 	}
 	return columns
 }
 
-// Extent returns the number of cells of each column, for protocol.Config.
+// Extent returns the number of cells that a query tests in each column, for protocol.Config.
 func (s Space) Extent() (extent []uint64) {
 	for _, column := range s.Columns() {
+		if s.Extended && column.Kind != Coordinate {
+			column.Cells++
+		}
 		extent = append(extent, column.Cells)
 	}
 	return extent

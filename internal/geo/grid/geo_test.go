@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/BurntSushi/toml"
@@ -85,7 +86,7 @@ func TestBounds(t *testing.T) {
 }
 
 func TestSpaceRoundTrips(t *testing.T) {
-	axes := []Axis{{"time", Time, "2026-03-01", "2026-03-07", "1h", false}, {"fare", Number, "-0.3", "99.9", "0.1", true}}
+	axes := []Axis{{Column: "time", Kind: Time, Low: "2026-03-01", High: "2026-03-07", Step: "1h", Exact: false}, {Column: "fare", Kind: Number, Low: "-0.3", High: "99.9", Step: "0.1", Exact: true}}
 	geo := Space{Geo: newGeo(t, Area{math.Nextafter(-122.43, 0), 37.76, -122.4, 37.79}, 20), Axes: axes}
 	assert.Equal(t, []uint64{168, 1003}, geo.Extent()[2:])
 	for _, s := range []Space{geo, {Cells: []uint64{1 << 32, 1}}, {Axes: axes}} {
@@ -101,13 +102,12 @@ func TestSpaceRoundTrips(t *testing.T) {
 		assert.Equal(t, s, fromTOML)
 	}
 	for cause, s := range map[string]Space{
-		"not 0":         {},
-		"not 5":         {Cells: []uint64{1, 1, 1}, Axes: axes},
+		"make 9 axes":   {Cells: []uint64{1, 1, 1}, Axes: slices.Repeat(axes, 3)},
 		"not both":      {Cells: []uint64{1}, Geo: geo.Geo},
 		"two axes":      {Axes: []Axis{axes[0], axes[0]}},
 		"world_columns": {Geo: &Geo{Area: World(), Metres: 20}},
-		"too fine":      {Axes: []Axis{{"x", Number, "0", "1e10", "1", false}}},
-		"above high":    {Axes: []Axis{{"x", Number, "2", "1", "1", false}}},
+		"too fine":      {Axes: []Axis{{Column: "x", Kind: Number, Low: "0", High: "1e10", Step: "1", Exact: false}}},
+		"above high":    {Axes: []Axis{{Column: "x", Kind: Number, Low: "2", High: "1", Step: "1", Exact: false}}},
 	} {
 		assert.ErrorContains(t, s.Validate(), cause)
 	}

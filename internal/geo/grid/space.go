@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/geo/zones"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -20,11 +21,16 @@ type Space struct {
 	Cells []uint64 `json:"extent,omitempty" toml:"extent,omitempty"`
 	// Geo stands in place of Cells for longitude and latitude.
 	Geo *Geo `json:"geo,omitempty" toml:"geo,omitempty"`
-	// Axes are number and time columns.
+	// Axes are the columns that a question may filter by.
 	Axes []Axis `json:"axes,omitempty" toml:"axes,omitempty"`
 	// Zones are a second way to place a longitude and a latitude, beside Geo or
 	// without it. They are stored by themselves.
 	Zones *zones.Map `json:"-" toml:"-"`
+	// TimeZone is that of local times, and nil for UTC.
+	TimeZone *TimeZone `json:"timezone,omitempty" toml:"timezone,omitempty"`
+	// Extended gives the zones and each of Axes a last cell that queries can test, for records with
+	// no value there. It also gives each edge on an axis of numbers a cell to itself.
+	Extended bool `json:"-" toml:"-"`
 }
 
 // OnlyZones reports whether records are placed by their zones alone.
@@ -51,8 +57,16 @@ func (s Space) Validate() error {
 			return err
 		}
 	}
-	if n := s.RowCoordinates() + len(s.Axes); n < 1 || n > protocol.MaxAxes {
-		return fmt.Errorf("a grid has 1 to %d axes, not %d", protocol.MaxAxes, n)
+	if s.TimeZone != nil {
+		if err := s.TimeZone.validate(); err != nil {
+			return err
+		}
+	}
+	if n := s.RowCoordinates() + len(s.Axes); n > defaults.MaxAxes {
+		return fmt.Errorf("the region and the columns make %d axes, and a grid has at most %d", n, defaults.MaxAxes)
+	}
+	if len(s.Cells) > protocol.MaxAxes {
+		return fmt.Errorf("a grid has at most %d plain axes, not %d", protocol.MaxAxes, len(s.Cells))
 	}
 	for _, cells := range s.Cells {
 		if cells < 1 || cells > protocol.MaxExtent {
@@ -60,7 +74,7 @@ func (s Space) Validate() error {
 		}
 	}
 	for i, axis := range s.Axes {
-		if _, err := axis.Scale(); err != nil {
+		if err := s.checkAxis(i); err != nil {
 			return err
 		}
 		if s.Find(axis.Column) != i {
@@ -68,6 +82,50 @@ func (s Space) Validate() error {
 		}
 	}
 	return nil
+}
+
+func (s Space) checkAxis(i int) error {
+	a := s.Axes[i]
+	switch {
+	case a.Column == "":
+		return errors.New("an axis needs the name of its column")
+	case a.Kind.IsSet() && a.Kind != Zone:
+		if err := a.checkSet(); err != nil {
+			return fmt.Errorf("column %q: %w", a.Column, err)
+		}
+		return nil
+	case a.Values != nil:
+		return fmt.Errorf("column %q: only an axis of kind %s has values", a.Column, List)
+	}
+	scale, err := s.Scale(i)
+	if err == nil && s.Extended && scale.Extent() >= protocol.MaxExtent {
+		err = fmt.Errorf("column %q: %w", a.Column, errTooFine)
+	}
+	return err
+}
+
+// Scale returns that of the axis of numbers or times with that index in Axes.
+func (s Space) Scale(i int) (Scale, error) {
+	scale, err := s.Axes[i].Scale(s.TimeZone)
+	if s.Extended {
+		scale = scale.withEdges()
+	}
+	return scale, err
+}
+
+// Axis is Find with an error that lists the columns that there are.
+func (s Space) Axis(column string) (int, error) {
+	if i := s.Find(column); i >= 0 {
+		return i, nil
+	}
+	var all []string
+	for _, a := range s.Axes {
+		all = append(all, a.Column)
+	}
+	if all == nil {
+		return 0, fmt.Errorf("the grid has no axis for column %q, nor for any other", column)
+	}
+	return 0, fmt.Errorf("the grid has no axis for column %q: its columns are %s", column, strings.Join(all, ", "))
 }
 
 // Find returns the index in Axes of a column, named in any case, or -1.

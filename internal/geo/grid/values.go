@@ -9,15 +9,26 @@ import (
 // timeSteps are the default steps of a time axis, from fine to coarse.
 var timeSteps = []float64{1, 10, 100, second, minute, hour, day}
 
-// Values gathers a column's values, in constant memory, to find an axis that
-// holds them. Set Kind before use.
+const (
+	// secondsStep is the index of a second in timeSteps.
+	secondsStep = 3
+	week        = 7 * day
+	// firstMonday is that of 1970, on the clock.
+	firstMonday = 4 * day
+)
+
+// Values gathers a column's numbers or times, in constant memory, to find an axis that
+// holds them. Set Kind and Zone before use.
 type Values struct {
 	Kind Kind
+	Zone *TimeZone
 
 	all spread
 	// grain holds, for each value, the coarsest step it lies on: an index of
 	// timeSteps or -1 for a time, and a power of ten for a number other than 0.
 	grain spread
+	// offHour says that some value is a local midnight that is not on the hour in UTC.
+	offHour bool
 }
 
 // Add takes in a value from Kind.Parse.
@@ -26,9 +37,13 @@ func (v *Values) Add(value float64) {
 	switch {
 	case v.Kind == Time:
 		i := len(timeSteps) - 1
-		for i >= 0 && (value != math.Floor(value) || int64(value)%int64(timeSteps[i]) != 0) {
+		if v.Zone.First(floorTo(v.Zone.Clock(value), day)) != value {
 			i--
+			for i >= 0 && (value != math.Floor(value) || int64(value)%int64(timeSteps[i]) != 0) {
+				i--
+			}
 		}
+		v.offHour = v.offHour || i == len(timeSteps)-1 && int64(value)%hour != 0
 		v.grain.add(float64(i))
 	case value != 0:
 		v.grain.add(float64(toDecimal(value).exp))
@@ -39,55 +54,112 @@ func (v *Values) Add(value float64) {
 func (v *Values) Merge(other *Values) {
 	v.all.merge(other.all)
 	v.grain.merge(other.grain)
+	v.offHour = v.offHour || other.offHour
 }
 
-// Axis returns the shortest axis that holds the values, with edges at multiples
-// of the step; with no values it has one cell. If step is empty, it is the
-// coarsest of the default steps that all values lie on, and the axis is Exact;
-// where there is none, or it makes too many cells, it is the finest that fits.
-func (v *Values) Axis(column, step string) (Axis, error) {
-	if step != "" {
-		size, err := v.Kind.ParseStep(step)
+// Axis returns the shortest axis that holds the values, with edges at multiples of the step; with
+// no values it has one cell. want has its Column, and may have a Step.
+//
+// With no Step it takes the coarsest of the default steps that all values lie on, and is Exact.
+// If that makes too many cells and want is Open, the axis is cut down to just beyond want's Low
+// and High, which are those of the only range that will be asked. Failing that, it has the finest
+// step that fits.
+func (v *Values) Axis(want Axis) (Axis, error) {
+	steps, exact := v.defaultSteps()
+	a := Axis{Column: want.Column, Kind: v.Kind, Dates: want.Dates}
+	if want.Step != "" {
+		size, err := v.Kind.ParseStep(want.Step)
 		if err != nil {
-			return Axis{}, fmt.Errorf("column %q: %w", column, err)
+			return Axis{}, fmt.Errorf("column %q: %w", want.Column, err)
 		}
-		return v.axis(column, size, false)
-	}
-	grain := int(v.grain.lo)
-	steps := timeSteps[min(max(grain, 0), len(timeSteps)):]
-	if v.Kind != Time {
-		steps = nil
-		for exp := grain; exp <= 308; exp++ {
-			steps = append(steps, decimal{1, exp}.float())
+		if exact && (v.Kind != Time || steps[0] < day || v.Zone == nil) {
+			a.Grain = steps[0]
 		}
+		steps, exact = []float64{size}, false
 	}
 	for i, size := range steps {
-		if size == 0 {
-			continue
+		a.Step, a.Exact = v.Kind.formatStep(size), exact && i == 0
+		if Months(want.Step) > 0 {
+			a.Step = want.Step
 		}
-		axis, err := v.axis(column, size, i == 0 && (v.Kind != Time || grain >= 0))
+		axis, err := v.axis(a, size, v.all.lo, v.all.hi)
+		if errors.Is(err, errTooFine) && want.Open {
+			axis, err = v.openAxis(a, size, want)
+		}
 		if !errors.Is(err, errTooFine) {
 			return axis, err
 		}
 	}
-	return Axis{}, fmt.Errorf("column %q: %w", column, errTooFine)
+	return Axis{}, fmt.Errorf("column %q: %w", want.Column, errTooFine)
 }
 
-func (v *Values) axis(column string, step float64, exact bool) (Axis, error) {
+// defaultSteps returns them from fine to coarse, and whether all values lie on the first.
+func (v *Values) defaultSteps() (steps []float64, exact bool) {
+	grain := int(v.grain.lo)
+	if v.Kind == Time {
+		if v.offHour && grain < len(timeSteps)-1 {
+			grain = min(grain, secondsStep)
+		}
+		return timeSteps[max(grain, 0):], grain >= 0
+	}
+	for exp := grain; exp <= 308; exp++ {
+		if step := (decimal{1, exp}).float(); step > 0 {
+			steps = append(steps, step)
+		}
+	}
+	return steps, decimal{1, grain}.float() > 0
+}
+
+// openAxis is axis for the values in and next to the range of want. All others fall into its
+// first or its last cell.
+func (v *Values) openAxis(a Axis, step float64, want Axis) (Axis, error) {
+	lo, hi, err := a.Bounds(v.Zone, want.Low, want.High)
+	if err != nil {
+		return Axis{}, fmt.Errorf("column %q: %w", a.Column, err)
+	}
+	if math.IsInf(lo, 0) {
+		lo = hi
+	} else if math.IsInf(hi, 0) {
+		hi = lo
+	}
+	onValues := func(x float64) float64 { return min(max(x, v.all.lo), v.all.hi) }
+	a.Open = true
+	return v.axis(a, step, onValues(lo-2*step), onValues(hi+2*step))
+}
+
+// axis gives a its ends, so that it holds lo and hi.
+func (v *Values) axis(a Axis, step, lo, hi float64) (Axis, error) {
+	local, origin := v.Kind == Time && (step > hour || !a.Exact), 0.0
+	if v.Kind == Time && v.Zone != nil && math.Mod(step, week) == 0 {
+		origin = firstMonday
+	}
+	clock := lo
+	if local {
+		clock = v.Zone.Clock(lo)
+	}
 	stride := toDecimal(step)
-	low, ok := toDecimal(v.all.lo).in(stride.exp)
+	units, ok := toDecimal(clock - origin).in(stride.exp)
 	if !ok {
-		return Axis{}, fmt.Errorf("column %q: %w", column, errTooFine)
+		return Axis{}, fmt.Errorf("column %q: %w", a.Column, errTooFine)
 	}
-	low -= (low%stride.digits + stride.digits) % stride.digits
-	a := Axis{
-		Column: column,
-		Kind:   v.Kind,
-		Low:    v.Kind.Format(decimal{low, stride.exp}.float()),
-		High:   v.Kind.Format(v.all.hi),
-		Step:   v.Kind.formatStep(step),
-		Exact:  exact,
+	units -= (units%stride.digits + stride.digits) % stride.digits
+	low := decimal{units, stride.exp}.float() + origin
+	if Months(a.Step) > 0 {
+		low = addMonths(clock, 0)
 	}
-	_, err := a.Scale()
+	if local && step > hour {
+		low = v.Zone.First(low)
+	} else if local {
+		low = v.alignedBelow(lo, step, hi)
+	}
+	a.Low, a.High = v.Zone.Format(v.Kind, low), v.Zone.Format(v.Kind, hi)
+	_, err := a.Scale(v.Zone)
 	return a, err
+}
+
+// alignedBelow returns the last instant up to low from which whole steps lead to a multiple of the
+// step on the clocks at hi. Those of long ago, as at a stray date, were often odd minutes off.
+func (v *Values) alignedBelow(low, step, hi float64) float64 {
+	ahead := v.Zone.Clock(hi) - hi
+	return floorTo(low+ahead, step) - ahead
 }

@@ -1,13 +1,14 @@
 package region
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/protocol"
 )
 
 // A Between keeps the records whose value in Column is from Lo to Hi, both
@@ -17,12 +18,16 @@ type Between struct {
 }
 
 // Counted says which values of a column are counted: From, and those above it
-// and below Before.
+// and below Before. An end is empty if it is open, and the axis does not know the values there.
 type Counted struct {
 	Column string `json:"column"`
 	From   string `json:"from"`
 	Before string `json:"before"`
 	Step   string `json:"step"`
+	// To is set if the greatest value that is counted is an edge of a step.
+	To string `json:"to,omitempty"`
+	// Growth is the length that the range gained, over its own, up to MaxGrowth.
+	Growth float64 `json:"growth,omitempty"`
 }
 
 // ParseBetween reads COLUMN=LO..HI, where one end may be left out.
@@ -41,8 +46,44 @@ func (b Between) Validate() error {
 	if b.Column == "" || b.Lo+b.Hi == "" {
 		return errors.New("a range needs a column and at least one end")
 	}
-	_, _, err := b.bounds(b.Kind())
+	if b.Kind().IsPart() {
+		_, err := b.Cells(b.Kind())
+		// A file may have a column of numbers whose name only ends like a part of a time.
+		if _, _, notNumbers := (grid.Axis{Kind: grid.Number}).Bounds(nil, b.Lo, b.Hi); notNumbers == nil {
+			return nil
+		}
+		return err
+	}
+	// Whether ends in different forms are reversed depends on the time zone, and shows on the grid.
+	axis := grid.Axis{Kind: b.Kind()}
+	_, _, errLo := axis.Bounds(nil, b.Lo, "")
+	_, _, errHi := axis.Bounds(nil, "", b.Hi)
+	lo, _ := grid.ParseMoment(b.Lo)
+	hi, _ := grid.ParseMoment(b.Hi)
+	if err := cmp.Or(errLo, errHi); err != nil || axis.Kind == grid.Time && (lo.Form == grid.Absolute) != (hi.Form == grid.Absolute) {
+		return err
+	}
+	_, _, err := axis.Bounds(nil, b.Lo, b.Hi)
 	return err
+}
+
+// Cells returns those of a range over a part of a time, in order. It wraps, so the hours 22..5
+// are the night.
+func (b Between) Cells(part grid.Kind) (cells []int, err error) {
+	n := len(grid.Axis{Kind: part}.CellNames())
+	ends := [2]int{0, n - 1}
+	for i, text := range [2]string{b.Lo, b.Hi} {
+		if text != "" && err == nil {
+			ends[i], err = part.ParsePart(text)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	for i := range (ends[1]-ends[0]+n)%n + 1 {
+		cells = append(cells, (ends[0]+i)%n)
+	}
+	return cells, nil
 }
 
 // ParseStep reads COLUMN=STEP. The step is for grid.Values.Axis, which checks
@@ -53,7 +94,7 @@ func ParseStep(text string) (column, step string, err error) {
 	_, errTime := grid.Time.ParseStep(step)
 	if column == "" || errNumber != nil && errTime != nil {
 		return "", "", errors.New(
-			"expected COLUMN=STEP, with a positive number or a span in ms, s, m, h, d or w, " +
+			"expected COLUMN=STEP, with a positive number or a span in ms, s, m, h, d, w or mo, " +
 				"such as fare=0.5 or time=1h")
 	}
 	return column, step, nil
@@ -66,8 +107,11 @@ func assignment(text string) (name, value string) {
 }
 
 // Kind returns what the ends say about a column that has no axis yet: it holds
-// times unless both are numbers.
+// times unless both are numbers, or its name is that of a part of a time.
 func (b Between) Kind() grid.Kind {
+	if _, part, ok := grid.PartOf(b.Column); ok {
+		return part
+	}
 	for _, end := range []string{b.Lo, b.Hi} {
 		if _, err := grid.ParseNumber(end); err != nil && end != "" {
 			return grid.Time
@@ -76,63 +120,68 @@ func (b Between) Kind() grid.Kind {
 	return grid.Number
 }
 
-func (b Between) bounds(kind grid.Kind) (lo, hi float64, err error) {
-	lo, hi = math.Inf(-1), math.Inf(1)
-	if b.Lo != "" {
-		lo, err = kind.Parse(b.Lo)
-	}
-	if b.Hi != "" && err == nil {
-		hi, err = kind.ParseHigh(b.Hi)
-	}
-	if err == nil && lo > hi {
-		err = fmt.Errorf("%s..%s is reversed: write %[2]s..%[1]s", b.Lo, b.Hi)
-	}
-	return lo, hi, err
-}
-
-// Within returns the same region with other ranges on the further axes. c must have
-// been made with no Between.
+// Within returns the same region with other ranges on the further axes, which must be of numbers or
+// times. c must have been made with no Between.
 func (c Cover) Within(space grid.Space, between []Between, fit Fit) (*Cover, error) {
 	c.Boxes = slices.Clone(c.Boxes)
 	rest := whole(space.Extent()[space.Spatial():])
 	taken := make([]bool, len(rest))
 	for _, b := range between {
-		i := space.Find(b.Column)
-		if i < 0 {
-			return nil, fmt.Errorf("the grid has no axis for column %q", b.Column)
+		i, err := space.Axis(b.Column)
+		if err != nil {
+			return nil, err
 		}
 		if taken[i] {
 			return nil, fmt.Errorf("column %q has two ranges, and a count takes one", b.Column)
 		}
-		taken[i] = true
-		axis := space.Axes[i]
-		scale, err := axis.Scale()
+		cells, counted, err := b.on(space, i, fit)
 		if err != nil {
 			return nil, err
 		}
-		lo, hi, err := b.bounds(axis.Kind)
-		if err != nil {
-			return nil, fmt.Errorf("column %q: %w", b.Column, err)
-		}
-		var ok bool
-		if fit == Inside {
-			rest[i], ok = scale.Within(lo, hi)
-		} else {
-			rest[i], ok = scale.Between(lo, hi)
-		}
-		if !ok {
+		rest[i], taken[i] = cells, true
+		if counted == nil {
 			c.Boxes = nil
-			continue
+		} else {
+			c.Between = append(c.Between, *counted)
 		}
-		c.Between = append(c.Between, Counted{
-			Column: axis.Column,
-			From:   axis.Kind.Format(scale.Edge(int64(rest[i].Lo))),
-			Before: axis.Kind.Format(scale.Edge(int64(rest[i].Hi) + 1)),
-			Step:   axis.Step,
-		})
 	}
 	for i := range c.Boxes {
 		c.Boxes[i] = slices.Concat(c.Boxes[i][:space.Spatial()], rest)
 	}
 	return &c, nil
+}
+
+// on returns the cells for b on the axis with that index. What they count is nil if there are none.
+func (b Between) on(space grid.Space, i int, fit Fit) (cells protocol.Interval, _ *Counted, _ error) {
+	axis, zone := space.Axes[i], space.TimeZone
+	scale, err := space.Scale(i)
+	if err != nil {
+		return cells, nil, err
+	}
+	lo, hi, err := axis.Bounds(zone, b.Lo, b.Hi)
+	if err != nil {
+		return cells, nil, fmt.Errorf("column %q: %w", b.Column, err)
+	}
+	cells, ok := scale.Between(lo, hi)
+	if fit == Inside {
+		cells, ok = scale.Within(lo, hi)
+	}
+	if !ok {
+		return cells, nil, nil
+	}
+	from, before := scale.Edge(int64(cells.Lo)), scale.Edge(int64(cells.Hi)+1)
+	c := &Counted{
+		Column: axis.Column, From: zone.Format(axis.Kind, from), Before: zone.Format(axis.Kind, before), Step: axis.Step,
+		Growth: *rounded(min(scale.Growth(lo, hi, cells), MaxGrowth)),
+	}
+	if last := scale.Edge(int64(cells.Hi)); last == axis.Kind.Before(before) {
+		c.To = zone.Format(axis.Kind, last)
+	}
+	if axis.Open && b.Lo == "" {
+		c.From = ""
+	}
+	if axis.Open && b.Hi == "" {
+		c.Before = ""
+	}
+	return cells, c, nil
 }

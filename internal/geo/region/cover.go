@@ -77,15 +77,13 @@ type Report struct {
 	Clipped bool `json:"-"`
 }
 
-// New covers the records that are in the region and within every Between. A nil
+// New covers, on a valid space, the records that are in the region and within every Between. A nil
 // region takes the spatial axes whole, and so is any other axis that has no Between.
 // A shape that does not fit a raster of the stated Pixel is protocol.ErrTooWide.
 func New(space grid.Space, region Region, between []Between, m Method) (*Cover, error) {
-	if err := space.Validate(); err != nil {
-		return nil, err
-	}
 	fit := m.Fit
-	if region == nil {
+	unbounded := region == nil
+	if unbounded {
 		region, m.Fit = everywhere(space), Around
 	}
 	if err := m.Check(); err != nil {
@@ -102,6 +100,9 @@ func New(space grid.Space, region Region, between []Between, m Method) (*Cover, 
 		return nil, err
 	}
 	c.geographic = space.Geo != nil
+	if unbounded {
+		c.Report = Report{}
+	}
 	return c.Within(space, between, fit)
 }
 
@@ -124,7 +125,17 @@ func everywhere(space grid.Space) Region {
 	if space.Geo != nil {
 		return BBox(space.Geo.Area)
 	}
-	return Range(whole(space.Cells))
+	return everyCell{}
+}
+
+// everyCell is the whole of spatial axes that are not degrees.
+type everyCell struct{}
+
+func (everyCell) IsShape() bool   { return false }
+func (everyCell) Validate() error { return nil }
+
+func (everyCell) cover(space grid.Space, _ Method) (*Cover, error) { //nolint:unparam // It implements Region.
+	return &Cover{Boxes: []protocol.Box{whole(space.Extent()[:space.Spatial()])}}, nil
 }
 
 func whole(extent []uint64) protocol.Box {

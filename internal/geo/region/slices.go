@@ -17,46 +17,55 @@ type Slice struct {
 	Between
 }
 
-// Slices cuts b at every step from its low end, so that each value is in one slice. An
-// open end is that of the column's axis. No cut may fall inside a cell of it.
-func (b Between) Slices(axis grid.Axis, step string) ([]Slice, error) {
-	cells, err := axis.Scale()
+// Slices cuts b at every step from its low end, or for steps of months at the start of each, so
+// that each value is in one slice. An open end is that of the axis with that index. No cut may
+// fall inside a cell of it.
+func (b Between) Slices(space grid.Space, i int, step string) ([]Slice, error) {
+	axis, zone := space.Axes[i], space.TimeZone
+	cells, err := space.Scale(i)
 	if err != nil {
 		return nil, err
 	}
-	cuts := grid.Axis{Column: axis.Column, Kind: axis.Kind, Low: b.Lo, High: b.Hi, Step: step}
+	lo, hi, err := axis.Bounds(zone, b.Lo, b.Hi)
+	if err != nil {
+		return nil, err
+	}
+	if b.Hi == "" {
+		hi = cells.High()
+	}
+	cuts := grid.Axis{Column: axis.Column, Kind: axis.Kind, Low: zone.Format(axis.Kind, lo), Step: step}
 	if b.Lo == "" {
-		least := grid.Values{Kind: axis.Kind}
+		least := grid.Values{Kind: axis.Kind, Zone: zone}
 		least.Add(cells.Edge(0))
-		from, err := least.Axis(axis.Column, step)
+		cuts, err = least.Axis(grid.Axis{Column: axis.Column, Step: step})
 		if err != nil {
 			return nil, err
 		}
-		cuts.Low = from.Low
 	}
-	if b.Hi == "" {
-		cuts.High = axis.High
-	}
-	scale, err := cuts.Scale()
+	cuts.High = zone.Format(axis.Kind, hi)
+	scale, err := cuts.Scale(zone)
 	if err != nil {
 		return nil, err
 	}
 	if scale.Extent() > MaxSlices {
 		return nil, fmt.Errorf("steps of %s make %d rows, and a table may have %d", step, scale.Extent(), MaxSlices)
 	}
-	slices, days := make([]Slice, scale.Extent()), true
+	slices, days := make([]Slice, scale.Extent()), axis.Kind == grid.Time
 	for i := range slices {
 		start, next := scale.Edge(int64(i)), scale.Edge(int64(i+1))
-		from := axis.Kind.Format(start)
+		name := zone.Format(axis.Kind, start)
 		if in, ok := cells.Between(start, start); i > 0 && ok && !axis.Exact && cells.Edge(int64(in.Lo)) != start {
-			return nil, fmt.Errorf("a row would start at %s, inside one of the grid's steps of %s", from, axis.Step)
+			return nil, fmt.Errorf("a row would start at %s, inside one of the grid's steps of %s", name, axis.Step)
 		}
-		slices[i] = Slice{from, Between{b.Column, from, axis.Kind.Format(axis.Kind.Before(next))}}
-		days = days && strings.HasSuffix(from, midnight)
+		slices[i] = Slice{name, Between{b.Column, zone.Format(axis.Kind, max(start, lo)), zone.Format(axis.Kind, min(axis.Kind.Before(next), hi))}}
+		days = days && strings.HasSuffix(axis.Kind.Format(zone.StartOf(start)), midnight)
 	}
-	slices[len(slices)-1].Hi = cuts.High
 	for i := 0; days && i < len(slices); i++ {
-		slices[i].Name = strings.TrimSuffix(slices[i].Name, midnight)
+		name := strings.TrimSuffix(axis.Kind.Format(zone.StartOf(scale.Edge(int64(i)))), midnight)
+		if grid.Months(step) > 0 {
+			name = strings.TrimSuffix(name, "-01")
+		}
+		slices[i].Name = name
 	}
 	return slices, nil
 }
@@ -65,15 +74,20 @@ const midnight = "T00:00:00Z"
 
 // CoarsestStep returns a step for a time axis that loses nothing of b's slices, since
 // every cut lies on it. It is "" if no usual one will do.
-func (b Between) CoarsestStep(slice string) string {
-	lo, hi, err := b.bounds(grid.Time)
+func (b Between) CoarsestStep(zone *grid.TimeZone, slice string) string {
+	lo, hi, err := grid.Axis{Kind: grid.Time}.Bounds(zone, b.Lo, b.Hi)
 	length, errSlice := grid.Time.ParseStep(slice)
-	if err != nil || errSlice != nil || b.Kind() != grid.Time {
+	if err != nil || errSlice != nil || b.Kind() != grid.Time || b.Lo == "" || b.Hi == "" {
 		return ""
 	}
+	first, end := zone.StartOf(lo), zone.StartOf(math.Floor(hi)+1)
 	for _, step := range []string{"1d", "1h", "1m"} {
 		span, _ := grid.Time.ParseStep(step)
-		if math.Mod(lo, span) == 0 && math.Mod(length, span) == 0 && hi == grid.Time.Before(span*math.Ceil(hi/span)) {
+		// Clocks that change by half an hour would put later cuts inside an hour.
+		if step == "1h" && !zone.KeepsHours() {
+			continue
+		}
+		if math.Mod(first, span) == 0 && (math.Mod(length, span) == 0 || grid.Months(slice) > 0) && hi != math.Floor(hi) && math.Mod(end, span) == 0 {
 			return step
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/paulmach/orb"
 
+	"github.com/pprc-go/pprc/internal/base/names"
 	"github.com/pprc-go/pprc/internal/base/words"
 )
 
@@ -45,7 +46,7 @@ func (m *Map) overlapWarnings() (warnings []string) {
 	if wide != nil {
 		warnings = append(warnings, fmt.Sprintf(
 			"overlaps in %s of zones, where a record counts only for the first of the two: %s",
-			words.Plural(len(wide), "pair"), listSome(wide, "; ", m.describe)))
+			words.Plural(len(wide), "pair"), names.ListSome(wide, "; ", m.describe)))
 	}
 	if slivers != nil {
 		warnings = append(warnings, fmt.Sprintf(

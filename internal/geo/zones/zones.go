@@ -14,6 +14,7 @@ import (
 
 	"github.com/paulmach/orb"
 
+	"github.com/pprc-go/pprc/internal/base/names"
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/base/words"
 	"github.com/pprc-go/pprc/internal/geo/geojson"
@@ -33,7 +34,7 @@ type Map struct {
 	shapes []orb.MultiPolygon
 	parts  tree
 	// These are computed when first needed.
-	codes    func() *codes
+	codes    func() *names.List
 	digest   func() string
 	warnings func() []string
 }
@@ -61,7 +62,12 @@ func Read(r io.Reader, nameProperty string) (*Map, error) {
 		return nil, fmt.Errorf("the file has %d zones, and the most is %d: keep those of the area that you need",
 			len(shapes), Max)
 	}
-	m := &Map{names: slices.SortedFunc(maps.Keys(shapes), compareNames)}
+	return New(shapes, naming.Warnings)
+}
+
+// New returns the zones with these names and shapes. The notes come first among its Warnings.
+func New(shapes map[string]orb.MultiPolygon, notes []string) (*Map, error) {
+	m := &Map{names: slices.SortedFunc(maps.Keys(shapes), names.Compare)}
 	var parts []part
 	for zone, name := range m.names {
 		m.shapes = append(m.shapes, canonical(shapes[name]))
@@ -73,9 +79,8 @@ func Read(r io.Reader, nameProperty string) (*Map, error) {
 		return nil, geojson.ErrNoPolygon
 	}
 	m.parts = newTree(parts)
-	m.codes = sync.OnceValue(func() *codes { return newCodes(m.names) })
+	m.codes = sync.OnceValue(func() *names.List { return names.NewList("zone", m.names) })
 	m.digest = sync.OnceValue(m.hash)
-	notes := naming.Warnings
 	m.warnings = sync.OnceValue(func() []string { return slices.Concat(notes, m.withoutArea(), m.overlapWarnings()) })
 	return m, nil
 }
@@ -85,6 +90,13 @@ func (m *Map) Len() int { return len(m.names) }
 
 // Name returns the name of zone i.
 func (m *Map) Name(i int) string { return m.names[i] }
+
+// Code returns the zone that text names, as [names.List.Code] matches it.
+func (m *Map) Code(text string) (int, bool) { return m.codes().Code(text) }
+
+// Find is Code with an error that lists the nearest names. The error quotes name,
+// which is the user's secret.
+func (m *Map) Find(name string) (int, error) { return m.codes().Find(name) }
 
 // Shape returns a copy of zone i, which is empty if it has no area. Rings are
 // closed; shells run anticlockwise, and holes clockwise.
@@ -98,15 +110,15 @@ func (m *Map) Bound() orb.Bound { return m.parts.bounds[0] }
 func (m *Map) Warnings() []string { return slices.Clone(m.warnings()) }
 
 func (m *Map) withoutArea() []string {
-	var names []string
+	var empty []string
 	for i, shape := range m.shapes {
 		if len(shape) == 0 {
-			names = append(names, m.names[i])
+			empty = append(empty, m.names[i])
 		}
 	}
-	if names == nil {
+	if empty == nil {
 		return nil
 	}
 	return []string{fmt.Sprintf("no polygon for %s (%s): a record can be there by its code, but not by its coordinates",
-		words.Plural(len(names), "zone"), quoteSome(names))}
+		words.Plural(len(empty), "zone"), names.QuoteSome(empty))}
 }

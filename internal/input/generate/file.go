@@ -56,7 +56,7 @@ func Read(ctx context.Context, path string, o records.Options) (File, error) {
 	if summary.NoID != nil {
 		o.Distinct = protocol.ByLocation
 	}
-	f, plan := File{Geo: summary.Area != nil}, grid.Spec{Area: summary.Area}
+	f, plan := File{Geo: summary.Area != nil}, grid.Spec{Degrees: summary.Area != nil, Area: summary.Area}
 	if !f.Geo {
 		plan.Plain, plan.Extent = 2, records.Widest(2)
 	}

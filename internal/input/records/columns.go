@@ -2,6 +2,7 @@ package records
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -9,6 +10,8 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/input/table"
 )
 
@@ -38,25 +41,51 @@ type Columns struct {
 	// stated has the names or positions for a role, of which a file's first
 	// match is taken.
 	stated map[string][]string
+	// renamed has the same for the columns of a question, by their names in lower case.
+	renamed map[string][]string
 }
 
 // Add reads ROLE=COLUMN,... where a column is a name in any case, or a position
-// from 1. A role that is given again gets an alternative, for other files.
+// from 1. A role that is given again gets an alternative, for other files. Any other
+// name in the place of a role is one by which a question knows the column.
 func (c *Columns) Add(text string) error {
 	for part := range strings.SplitSeq(text, ",") {
 		key, column, _ := strings.Cut(part, "=")
 		key, column = strings.ToLower(strings.TrimSpace(key)), strings.TrimSpace(column)
 		i := slices.IndexFunc(roles, func(role string) bool { return means(key, role) })
-		if i < 0 || column == "" {
+		if key == "" || column == "" {
 			return fmt.Errorf("%q is not ROLE=COLUMN, where the roles are %s", part, strings.Join(roles, ", "))
 		}
 		if position, err := strconv.Atoi(column); err == nil && position < 1 {
 			return fmt.Errorf("%q: positions start at 1", part)
 		}
 		if c.stated == nil {
-			c.stated = map[string][]string{}
+			c.stated, c.renamed = map[string][]string{}, map[string][]string{}
 		}
-		c.stated[roles[i]] = append(c.stated[roles[i]], column)
+		if i < 0 {
+			c.renamed[key] = append(c.renamed[key], column)
+		} else {
+			c.stated[roles[i]] = append(c.stated[roles[i]], column)
+		}
+	}
+	return nil
+}
+
+// CheckNames refuses a name that is no role, and that none of the axes uses.
+func (c Columns) CheckNames(axes []grid.Axis) error {
+	var used []string
+	for _, axis := range axes {
+		used = append(used, strings.ToLower(axis.Column))
+		if source, _, _ := grid.PartOf(axis.Column); axis.Kind.IsPart() {
+			used = append(used, strings.ToLower(source))
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.renamed)) {
+		if !slices.Contains(used, name) {
+			slices.Sort(used)
+			return option.Errorf("`Columns`: %q is not ROLE=COLUMN, as nothing here uses that name: the roles are %s",
+				name+"="+c.renamed[name][0], strings.Join(slices.Concat(roles, slices.Compact(used)), ", "))
+		}
 	}
 	return nil
 }

@@ -14,11 +14,14 @@ import (
 // A schema says what is wanted of each row.
 type schema struct {
 	geo bool
-	// spatial is the number of coordinates: 2 if geo is set.
+	// spatial is the number of coordinates: 2 if geo is set, and 0 if records need no place.
 	spatial int
 	// axes have a Column and a Kind.
-	axes   []grid.Axis
-	needID bool
+	axes []grid.Axis
+	// lists has, for each axis that is a list, what gives a text its cell.
+	lists    []list
+	timeZone *grid.TimeZone
+	needID   bool
 	// codesSuffice says that a file with a zone's code needs no coordinates.
 	codesSuffice bool
 	// doubts has the pass look for signs that the wrong thing is counted.
@@ -34,7 +37,7 @@ type layout struct {
 	source      source
 	zone        int
 	coordinates []int
-	attributes  []int
+	attributes  []attribute
 	// moreID are columns that are joined to the id, and moreEnds the layouts of a row's
 	// further records.
 	moreID   []int
@@ -51,7 +54,7 @@ type layout struct {
 
 func (l *layout) uses(column int) bool {
 	return column == l.id || column == l.point || l.source != coordinates && column == l.zone ||
-		slices.Contains(l.coordinates, column) || slices.Contains(l.attributes, column) ||
+		slices.Contains(l.coordinates, column) || slices.ContainsFunc(l.attributes, func(a attribute) bool { return slices.Contains(a.columns, column) }) ||
 		slices.Contains(l.moreID, column) || slices.ContainsFunc(l.moreEnds, func(end layout) bool { return end.uses(column) })
 }
 
@@ -78,7 +81,11 @@ func findLayout(r *table.Reader, o Options, choose func(*detector) schema) (*lay
 	if d.Width == 0 && tabular {
 		return nil, nil
 	}
-	fault := d.detectAll(choose(d))
+	want := choose(d)
+	if err := o.Columns.CheckNames(want.axes); err != nil {
+		return nil, &Error{Cause: err.Error(), wrapped: err}
+	}
+	fault := d.detectAll(want)
 	if fault != nil && d.failure == nil && !tabular {
 		// The column may appear only in later records.
 		if err := r.ScanColumns(); err != nil {
@@ -109,15 +116,15 @@ func findLayout(r *table.Reader, o Options, choose func(*detector) schema) (*lay
 func (d *detector) detect(want schema) (fault *Error) {
 	d.layout = layout{schema: want, id: table.None, point: table.None, perDegree: d.findScales(), facts: d.facts}
 	for _, axis := range want.axes {
-		column, fault := d.lookup([]string{axis.Column})
+		found, fault := d.findAttribute(axis)
 		if fault != nil {
 			return fault
 		}
-		d.attributes = append(d.attributes, column)
+		d.attributes = append(d.attributes, found)
 	}
 	if want.geo {
 		fault = d.findPlace()
-	} else {
+	} else if want.spatial > 0 {
 		fault = d.findCells()
 	}
 	if fault != nil {
@@ -169,7 +176,7 @@ func (d *detector) findID() (fault *Error) {
 		return fault
 	}
 	// A first column beside nothing but coordinates can only be the id.
-	if free := d.free(); len(free) == 1 && free[0] == 0 && (d.Columns == nil || !d.geo) {
+	if free := d.free(); len(free) == 1 && free[0] == 0 && d.spatial > 0 && (d.Columns == nil || !d.geo) {
 		d.id = 0
 		return nil
 	}

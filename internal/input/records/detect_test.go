@@ -130,7 +130,7 @@ func TestLocationsNeedNoID(t *testing.T) {
 	for _, text := range []string{"1,2\n", "x,y\n1,2\n", "NA,1,2\n", "a_id,b_id,x,y\n,,1,2\n"} {
 		all, _, err := read(t, text, plain(2), Options{Distinct: protocol.ByLocation})
 		require.NoError(t, err, text)
-		require.Equal(t, []Record{{Values: [4]float64{1, 2}, Cell: [defaults.MaxColumns]uint32{1, 2}}}, all, text)
+		require.Equal(t, []Record{{Values: [defaults.MaxAxes]float64{1, 2}, Cell: [defaults.MaxColumns]uint32{1, 2}}}, all, text)
 	}
 }
 

@@ -14,7 +14,12 @@ import (
 // guards against slips, not against forgery.
 func (r *Record) hash() uint64 {
 	text := make([]byte, 0, 256)
-	for _, v := range r.Values {
+	// Released workers compute the same from the first four values, where the others are 0.
+	values := r.Values[:]
+	for len(values) > protocol.MaxAxes && values[len(values)-1] == 0 {
+		values = values[:len(values)-1]
+	}
+	for _, v := range values {
 		text = binary.LittleEndian.AppendUint64(text, math.Float64bits(v))
 	}
 	return xxhash.Sum64(append(append(append(text, r.code...), 0), r.ID...))

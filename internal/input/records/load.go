@@ -3,6 +3,7 @@ package records
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/pprc-go/pprc/internal/base/par"
 	"github.com/pprc-go/pprc/internal/geo/grid"
@@ -36,9 +37,10 @@ func Stream(
 	if err != nil {
 		return total, err
 	}
+	want := f.schema(space)
 	for i := 0; i < len(paths) && err == nil; i++ {
 		var report Report
-		report, err = f.read(ctx, i, f.schema(space), p, func(r *Record) error {
+		report, err = f.read(ctx, i, want, p, func(r *Record) error {
 			total.Digest += r.hash()
 			return visit(*r)
 		})
@@ -57,13 +59,13 @@ func (f *Files) LoadEach(
 	if err != nil {
 		return nil, Report{}, err
 	}
-	reports := make([]Report, len(f.files))
+	reports, want := make([]Report, len(f.files)), f.schema(space)
 	datasets, err := par.Map(ctx, len(f.files), func(i int) (*protocol.Dataset, error) {
 		b, err := newBuilder(space, f.options.Distinct)
 		if err != nil {
 			return nil, err
 		}
-		reports[i], err = f.read(ctx, i, f.schema(space), p, func(r *Record) error {
+		reports[i], err = f.read(ctx, i, want, p, func(r *Record) error {
 			if observe != nil {
 				observe(*r)
 			}
@@ -74,7 +76,7 @@ func (f *Files) LoadEach(
 		}
 		return b.Build(), nil
 	})
-	var total Report
+	total := Report{Notes: slices.Clone(f.notes)}
 	for _, report := range reports {
 		total.merge(report)
 	}
@@ -82,10 +84,14 @@ func (f *Files) LoadEach(
 }
 
 func (f *Files) schema(space grid.Space) schema {
-	return schema{
-		geo: space.InDegrees(), codesSuffice: space.OnlyZones(), spatial: space.RowCoordinates(), axes: space.Axes,
-		needID: f.options.Distinct != protocol.ByLocation, doubts: true,
+	want := schema{
+		geo: space.InDegrees(), codesSuffice: space.OnlyZones(), spatial: space.RowCoordinates(),
+		axes: space.Axes, timeZone: space.TimeZone, needID: f.options.Distinct != protocol.ByLocation, doubts: true,
 	}
+	for _, axis := range space.Axes {
+		want.lists = append(want.lists, newFixedList(axis.Values))
+	}
+	return want
 }
 
 // A builder keeps the columns after a record's place out of its identity.

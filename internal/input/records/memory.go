@@ -13,12 +13,13 @@ import (
 
 // A Row is a record that a program has in memory, as pprc.Record describes it.
 type Row struct {
-	ID       string
-	Lat, Lon float64
-	Cell     []uint32
-	Zone     string
-	Time     time.Time
-	Values   map[string]float64
+	ID         string
+	Lat, Lon   float64
+	Cell       []uint32
+	Zone       string
+	Time       time.Time
+	Values     map[string]float64
+	Categories map[string]string
 }
 
 // memory is rows for a Source that is no file.
@@ -41,6 +42,7 @@ func (s *scan) memory(ctx context.Context, source Source, want schema) error {
 func (l *layout) convert(row Row, r *Record) (fault *Error) {
 	r.source, r.code = coordinates, row.Zone
 	switch {
+	case l.spatial == 0:
 	case row.Zone != "":
 		r.source = codeAlone
 	case l.geo && row.Cell != nil:
@@ -58,32 +60,42 @@ func (l *layout) convert(row Row, r *Record) (fault *Error) {
 			Hint:  useDegrees,
 		}
 	}
-	for axis, cell := range row.Cell {
+	for axis, cell := range row.Cell[:min(len(row.Cell), l.spatial)] {
 		r.Values[axis] = float64(cell)
 	}
 	if fault == nil && l.needID {
 		r.ID, fault = l.ids.check(strings.TrimSpace(row.ID))
 	}
 	for i := 0; i < len(l.axes) && fault == nil; i++ {
-		r.Values[l.spatial+i], fault = row.value(l.axes[i])
+		fault = l.convertValue(i, row, r)
 	}
 	return fault
 }
 
-func (row Row) value(axis grid.Axis) (float64, *Error) {
-	if axis.Kind == grid.Time {
-		year := row.Time.UTC().Year()
-		if !strings.EqualFold(axis.Column, "time") || row.Time.IsZero() || year < 1 || year > 9999 {
-			return 0, &Error{
-				Cause: "the record has no time in " + axis.Column,
-				Hint:  `a record's Time is the column "time"`,
-			}
+// convertValue is parseValue for a Row.
+func (l *layout) convertValue(i int, row Row, r *Record) (fault *Error) {
+	axis, value := &l.axes[i], &r.Values[l.spatial+i]
+	*value, r.written[i] = math.NaN(), noTime
+	name := axis.Column
+	if axis.Kind.IsPart() {
+		name, _, _ = grid.PartOf(name)
+	}
+	number, isNumber := row.Values[name]
+	switch year := row.Time.UTC().Year(); {
+	case axis.Kind == grid.List && isNumber && !math.IsNaN(number):
+		*value, fault = l.lists[i].value(grid.Number.Format(number))
+	case axis.Kind == grid.List:
+		*value, fault = l.lists[i].value(row.Categories[name])
+	case axis.Kind == grid.Number && math.IsInf(number, 0):
+		fault = &Error{Cause: "the record has no finite number in " + name}
+	case axis.Kind == grid.Number:
+		if isNumber {
+			*value = number + 0 // never -0
 		}
-		return grid.FromTime(row.Time), nil
+	case !strings.EqualFold(name, "time") || year < 1 || year > 9999:
+		fault = &Error{Cause: "the record has no time in " + name, Hint: `a record's Time is the column "time"`}
+	case !row.Time.IsZero():
+		l.setTime(i, grid.Moment{Clock: grid.FromTime(row.Time)}, r)
 	}
-	v, ok := row.Values[axis.Column]
-	if !ok || math.IsNaN(v) || math.IsInf(v, 0) {
-		return 0, &Error{Cause: "the record has no number in " + axis.Column}
-	}
-	return v + 0, nil // never -0
+	return fault
 }

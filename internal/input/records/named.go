@@ -47,7 +47,7 @@ func (d *detector) detectAll(want schema) *Error {
 	}
 	var layouts []layout
 	for end := range ends {
-		d.columns = Columns{maps.Clone(named.stated)}
+		d.columns = Columns{maps.Clone(named.stated), named.renamed}
 		for _, role := range roles {
 			switch names := parts[role]; {
 			case names == nil:

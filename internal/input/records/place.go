@@ -1,7 +1,9 @@
 package records
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/geo/grid"
@@ -12,7 +14,8 @@ import (
 type placer struct {
 	space  grid.Space
 	scales []grid.Scale
-	extent []uint64
+	// columns is nil while the Space is being fitted.
+	columns []grid.Column
 }
 
 func newPlacer(space grid.Space, o Options) (placer, error) {
@@ -20,16 +23,14 @@ func newPlacer(space grid.Space, o Options) (placer, error) {
 	if o.Columns.has(roleZone) && space.Zones == nil {
 		return p, option.Errorf("`Columns` names a zone's code, which is of use only where `Zones` are counted")
 	}
-	if err := space.Validate(); err != nil {
+	if err := cmp.Or(space.Validate(), o.Columns.CheckNames(space.Axes)); err != nil {
 		return p, err
 	}
-	p.extent = space.Extent()
-	for _, axis := range space.Axes {
-		scale, err := axis.Scale()
-		if err != nil {
-			return p, err
+	p.columns, p.scales = space.Columns(), make([]grid.Scale, len(space.Axes))
+	for i, axis := range space.Axes {
+		if !axis.Kind.IsSet() {
+			p.scales[i], _ = space.Scale(i) // The space is valid.
 		}
-		p.scales = append(p.scales, scale)
 	}
 	return p, nil
 }
@@ -38,8 +39,8 @@ func newPlacer(space grid.Space, o Options) (placer, error) {
 func (p *placer) place(l *layout, r *Record) *Error {
 	var ok bool
 	if geo := p.space.Geo; geo != nil && r.source == codeAlone {
-		for axis, cells := range p.extent[:min(2, len(p.extent))] {
-			r.Cell[axis] = uint32(cells)
+		for axis, column := range p.columns[:min(2, len(p.columns))] {
+			r.Cell[axis] = uint32(column.Cells)
 		}
 	} else if geo != nil {
 		lon, lat := r.Values[0], r.Values[1]
@@ -60,14 +61,21 @@ func (p *placer) place(l *layout, r *Record) *Error {
 				fmt.Sprint(r.Cell[axis]))
 		}
 	}
-	for i, scale := range p.scales {
-		v := r.Values[l.spatial+i]
-		r.Cell[p.space.Spatial()+i], ok = scale.Cell(v)
-		if !ok {
-			a := p.space.Axes[i]
-			return outside(fmt.Sprintf("%s is not on the axis from %s to %s in steps of %s",
-				a.Column, a.Low, a.High, a.Step),
-				a.Kind.Format(v))
+	for i := range p.scales {
+		a, v, column := &p.space.Axes[i], r.Values[l.spatial+i], p.space.Spatial()+i
+		switch cells := p.columns[column].Cells; {
+		case math.IsNaN(v) && cells > math.MaxUint32:
+			return &Error{Cause: a.Column + " is empty, and its axis has no cell to spare for that"}
+		case math.IsNaN(v):
+			r.Cell[column] = uint32(cells)
+		case a.Kind.IsSet():
+			r.Cell[column] = uint32(v)
+		default:
+			r.Cell[column], ok = p.scales[i].Cell(v)
+			if !ok {
+				return outside(fmt.Sprintf("%s is not on the axis from %s to %s in steps of %s", a.Column, a.Low, a.High, a.Step),
+					p.space.TimeZone.Format(a.Kind, v))
+			}
 		}
 	}
 	return nil

@@ -30,6 +30,8 @@ type Options struct {
 	IDs      IDs
 	// SkipInvalid leaves out bad rows, and counts them in the Report.
 	SkipInvalid bool
+	// RefuseBlanks makes a bad row of one that has no value for an axis.
+	RefuseBlanks bool
 	// DateOrder settles dates that a column leaves open.
 	DateOrder grid.DateOrder
 }
@@ -40,14 +42,17 @@ type Record struct {
 	// clone ids that are kept in bulk.
 	ID string
 	// Values are as the file has them: cell numbers, or longitude and latitude,
-	// and then the value of each grid.Axis.
-	Values [protocol.MaxAxes]float64
+	// and then the value of each grid.Axis. That is NaN for a blank, and the number
+	// of the cell where cells have names.
+	Values [defaults.MaxAxes]float64
 	// Cell has the record's cell in each grid.Column.
 	Cell [defaults.MaxColumns]uint32
 
 	// source says how the place is given, and code is that of a zone.
 	source source
 	code   string
+	// written says how the time was written from which each axis has its value.
+	written [defaults.MaxAxes]writing
 }
 
 // A source says what a record has of its place.
@@ -64,6 +69,8 @@ const (
 type Files struct {
 	options Options
 	files   []*file
+	// notes are the guesses that Fit has made.
+	notes []string
 }
 
 // A Source is the file or folder at Path or, if Rows is not nil, records in memory that Path

@@ -58,15 +58,15 @@ func TestLoadJoinsFiles(t *testing.T) {
 func TestFit(t *testing.T) {
 	f, err := Open(write(t, "id,y,x,fare\na,10,20,1.5\nNA,80,80,900\n", "id,y,x,fare\nb,11,22,3\n"), Options{SkipInvalid: true})
 	require.NoError(t, err)
-	space, err := f.Fit(t.Context(), grid.Spec{Axes: []grid.Axis{{Column: "fare", Kind: grid.Number}}})
+	space, err := f.Fit(t.Context(), grid.Spec{Degrees: true, Axes: []grid.Axis{{Column: "fare", Kind: grid.Number}}})
 	require.NoError(t, err)
 	require.Equal(t, grid.Area{West: 20, South: 10, East: 22, North: 11}, space.Geo.Area)
 	require.Equal(t, []grid.Axis{{Column: "fare", Kind: grid.Number, Low: "1.5", High: "3", Step: "0.1", Exact: true}}, space.Axes)
 	space, err = f.Fit(t.Context(), grid.Spec{Plain: 2})
 	require.NoError(t, err)
 	require.Equal(t, []uint64{23, 12}, space.Cells)
-	_, err = f.Fit(t.Context(), grid.Spec{Plain: 4, Axes: []grid.Axis{{Column: "fare"}}})
-	require.ErrorContains(t, err, "5 axes")
+	_, err = f.Fit(t.Context(), grid.Spec{Plain: 4, Axes: make([]grid.Axis, 5)})
+	require.ErrorContains(t, err, "9 axes")
 	require.NoError(t, f.Close())
 }
 

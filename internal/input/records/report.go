@@ -27,6 +27,8 @@ type Report struct {
 	Digest uint64
 	// IDColumns has an entry for each file whose ids were read.
 	IDColumns []IDColumn
+	// Columns has an entry for each axis, if there are records.
+	Columns []ColumnReport
 	// Padded says that some ids are compared as text, and have zeros before their digits.
 	Padded bool
 
@@ -96,6 +98,7 @@ func (r *Report) merge(other Report) {
 	r.doubts, r.footprints = append(r.doubts, other.doubts...), append(r.footprints, other.footprints...)
 	r.spellings.merge(other.spellings)
 	r.Unzoned += other.Unzoned
+	r.mergeColumns(other.Columns)
 	if r.Unknown.Rows == 0 {
 		r.Unknown.First = other.Unknown.First
 	}
@@ -121,6 +124,11 @@ func (r Report) Warnings() []string {
 		warnings = append(warnings, fmt.Sprintf("took %s of %d to be in no zone\n  %s",
 			words.Plural(r.Unknown.Rows, "row"), r.Records, r.Unknown))
 	}
+	for _, c := range r.Columns {
+		if c.Blank == r.Records {
+			warnings = append(warnings, fmt.Sprintf("%s is blank in every row, so no record passes a filter on it", c.Column))
+		}
+	}
 	if r.NoneInZones() {
 		warnings = append(warnings, "no record lies in any zone. Are latitude and longitude swapped?")
 	}
@@ -132,9 +140,10 @@ func (r Report) NoneInZones() bool { return r.Records > 0 && r.Unzoned == r.Reco
 
 // Findings are the JSON fields that describe bad rows, and the columns that were counted.
 type Findings struct {
-	Skipped   int64       `json:"skipped"`
-	Causes    []skipCause `json:"skipped_causes,omitempty"`
-	IDColumns []IDColumn  `json:"id_columns,omitempty"`
+	Skipped   int64          `json:"skipped"`
+	Causes    []skipCause    `json:"skipped_causes,omitempty"`
+	IDColumns []IDColumn     `json:"id_columns,omitempty"`
+	Columns   []ColumnReport `json:"columns,omitempty"`
 }
 
 type skipCause struct {
@@ -147,7 +156,7 @@ type skipCause struct {
 
 // Findings returns r for JSON.
 func (r Report) Findings() *Findings {
-	s := &Findings{IDColumns: r.IDColumns, Skipped: r.SkippedRows()}
+	s := &Findings{IDColumns: r.IDColumns, Columns: r.Columns, Skipped: r.SkippedRows()}
 	for _, one := range r.Skipped {
 		s.Causes = append(s.Causes, skipCause{one.First.Cause, one.Rows, one.First.path(), one.First.Line})
 	}

@@ -59,7 +59,7 @@ func (l *layout) parse(cells []table.Cell, r *Record) (fault *Error) {
 		r.ID, fault = l.parseID(cells)
 	}
 	for i := 0; i < len(l.axes) && fault == nil; i++ {
-		r.Values[l.spatial+i], fault = l.parseValue(i, cells)
+		fault = l.parseValue(i, cells, r)
 	}
 	return fault
 }

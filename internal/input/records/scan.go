@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/pprc-go/pprc/internal/input/table"
 )
@@ -113,10 +114,11 @@ func (s *scan) rows(r *table.Reader, l *layout, also ...int) error {
 // step, is returned or skipped.
 func (s *scan) take(l *layout, r *Record, fault *Error, unit string, line int) error {
 	if fault == nil {
-		fault = cmp.Or(s.checkSource(r), s.place(l, r))
+		fault = cmp.Or(s.checkSource(r), s.checkBlanks(l, r), s.place(l, r))
 	}
 	if fault == nil {
 		s.report.Records++
+		s.report.countValues(&l.schema, r)
 		s.placeInZone(r, unit, line)
 		return s.visit(r)
 	}
@@ -128,6 +130,18 @@ func (s *scan) take(l *layout, r *Record, fault *Error, unit string, line int) e
 		return fault
 	}
 	s.report.skip(1, fault)
+	return nil
+}
+
+func (s *scan) checkBlanks(l *layout, r *Record) *Error {
+	for i := 0; s.RefuseBlanks && i < len(l.axes); i++ {
+		if math.IsNaN(r.Values[l.spatial+i]) {
+			return &Error{
+				Cause: l.axes[i].Column + " is empty",
+				Hint:  "this version of the federation file has no place for a blank value: 'pprc upgrade' gives it one",
+			}
+		}
+	}
 	return nil
 }
 

@@ -34,7 +34,7 @@ func parseCode(cell table.Cell) (string, *Error) {
 
 // checkSource refuses a code alone where it is of no use, or a record is known by its cell.
 func (s *scan) checkSource(r *Record) *Error {
-	if r.source != codeAlone || s.space.Geo == nil && s.space.Cells == nil {
+	if r.source != codeAlone || s.space.Coordinates() == 0 {
 		return nil
 	}
 	switch {

@@ -175,7 +175,7 @@ func (f *File) resolve() error {
 
 // Setup returns what the file fixes of every question.
 func (f *File) Setup() question.Setup {
-	return question.Setup{Grid: f.Grid, Settings: f.Settings, Plugins: f.Plugins, MaxBoxes: f.Policy.MaxBoxes}
+	return question.Setup{Grid: f.Grid, Settings: f.Settings, Plugins: f.Plugins, MaxBoxes: f.Policy.MaxBoxes, Sets: f.Grid.Extended}
 }
 
 // Protocol returns the protocol for queries of a size, if they are allowed.

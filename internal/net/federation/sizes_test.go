@@ -39,7 +39,7 @@ func TestAllowedSizes(t *testing.T) {
 		{open, size.Size{Side: 128}, "power of two"},
 		{open, size.Size{Side: 128, Pixel: 3}, "power of two"},
 		{open, size.Size{Side: 128, Pixel: math.MaxUint32}, "power of two"},
-		{open, size.Size{Side: 1024, Pixel: 1}, "only the sides [128 256 512]"},
+		{open, size.Size{Side: 64, Pixel: 1}, "only the sides [128 256 512]"},
 		{open, size.Size{Pixel: 1}, "only the sides"},
 		{fixed, size.Size{Side: 64, Pixel: 4}, ""},
 		{fixed, size.Size{Boxes: 1}, ""},

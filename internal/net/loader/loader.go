@@ -88,6 +88,7 @@ func (l *Loader) read(ctx context.Context) (_ question.Data, report records.Repo
 	if err != nil {
 		return question.Data{}, report, err
 	}
+	options.RefuseBlanks = !l.File.Grid.Extended
 	all, report, err := records.Load(ctx, l.Paths, l.File.Grid, options)
 	data := question.Data{Grid: l.File.Grid, Distinct: distinct, Records: all}
 	if errors.Is(err, records.ErrOutside) {

@@ -17,6 +17,7 @@ import (
 
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/wire"
+	"github.com/pprc-go/pprc/protocol"
 )
 
 func TestDifferingTermsAreNamed(t *testing.T) {
@@ -24,7 +25,7 @@ func TestDifferingTermsAreNamed(t *testing.T) {
 		n := newNetwork(t, file, "a")
 		wider := func(f *federation.File) { f.Grid.Cells = []uint64{16, 32} }
 		n.edit("u2", wider)
-		_, err := n.client("u2", "").Query(t.Context(), nil, false)
+		_, err := n.client("u2", "").Query(t.Context(), protocol.Selection{}, false)
 		refused(t, err, codes.FailedPrecondition, `"grid.extent" is "[16 16]" at the aggregator and "[16 32]" at user u2`)
 		require.Contains(t, n.problems(n.nodes["u2"].party)[0], "grid.extent")
 

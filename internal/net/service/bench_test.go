@@ -52,7 +52,7 @@ func (n *network) askAtOnce(users []*Client, first, end int) {
 		wg.Go(func() {
 			for i := first + u; i < end; i += len(users) {
 				box := protocol.Box{{Lo: uint32(i % 7), Hi: uint32(7 + i%9)}, {Lo: uint32(i % 5), Hi: uint32(5 + i%11)}}
-				r, err := user.Query(n.t.Context(), []protocol.Box{box}, false)
+				r, err := user.Query(n.t.Context(), protocol.Selection{Boxes: []protocol.Box{box}}, false)
 				assert.NoError(n.t, err)
 				assert.Equal(n.t, n.plain(box, n.holders...), r.Count)
 			}

@@ -367,7 +367,7 @@ func (c *cheater) deceive(partial bool, holders []int, change func(*cheatRound, 
 		return h.result(job, answers)
 	}})
 	c.serve("hub", server)
-	r, err := c.user.Query(c.t.Context(), []protocol.Box{everywhere}, partial)
+	r, err := c.user.Query(c.t.Context(), protocol.Selection{Boxes: []protocol.Box{everywhere}}, partial)
 	if err != nil {
 		return err
 	}

@@ -51,14 +51,14 @@ type Result struct {
 	Traffic
 }
 
-// Query asks how many distinct records lie in the boxes. The deadline of ctx and
+// Query asks how many distinct records pass a selection. The deadline of ctx and
 // its cancellation reach the holders. A failure of another party is an *Error.
-func (c *Client) Query(ctx context.Context, boxes []protocol.Box, allowPartial bool) (Result, error) {
+func (c *Client) Query(ctx context.Context, selection protocol.Selection, allowPartial bool) (Result, error) {
 	f := c.party.File
 	if allowPartial && f.Policy.MinHolders == 0 {
 		return Result{}, errNoPartial
 	}
-	query, err := c.user.Ask(ctx, boxes...)
+	query, err := c.user.AskFor(ctx, selection)
 	if err != nil {
 		return Result{}, err
 	}
@@ -96,18 +96,18 @@ func knownHolders(holders []federation.Member, claimed []string) (names []string
 	return names
 }
 
-// Afford refuses a series of ranges unless all are valid, and the user's rate and budget
+// Afford refuses a series of queries unless all are valid, and the user's rate and budget
 // allow a query for each.
-func (c *Client) Afford(ctx context.Context, ranges [][]protocol.Box) error {
-	for _, boxes := range ranges {
-		if err := c.protocol.CheckRange(boxes...); err != nil {
+func (c *Client) Afford(ctx context.Context, selections []protocol.Selection) error {
+	for _, s := range selections {
+		if err := c.protocol.CheckSelection(s); err != nil {
 			return err
 		}
 	}
-	if len(ranges) == 1 {
+	if len(selections) == 1 {
 		return nil
 	}
-	return checkAffordable(ctx, c.party, len(ranges))
+	return checkAffordable(ctx, c.party, len(selections))
 }
 
 // SameHolders refuses two results that cannot be taken together.

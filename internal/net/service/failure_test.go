@@ -114,7 +114,9 @@ func TestCancellationReachesTheSource(t *testing.T) {
 
 func TestPartialAnswers(t *testing.T) {
 	inBothVersions(t, func(t *testing.T, file federation.File) {
-		partial := func(n *network) (Result, error) { return n.user.Query(t.Context(), []protocol.Box{everywhere}, true) }
+		partial := func(n *network) (Result, error) {
+			return n.user.Query(t.Context(), protocol.Selection{Boxes: []protocol.Box{everywhere}}, true)
+		}
 		n := newNetwork(t, file, "a")
 		_, err := partial(n)
 		refused(t, err, codes.FailedPrecondition, "does not allow partial answers")

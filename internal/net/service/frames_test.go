@@ -205,7 +205,7 @@ func FuzzClientFrames(f *testing.F) {
 
 func TestBadRangeNeverLeavesTheUser(t *testing.T) {
 	n := newNetwork(t, testFile(), "a")
-	_, err := n.user.Query(t.Context(), []protocol.Box{{{Lo: 9, Hi: 2}, {}}}, false)
+	_, err := n.user.Query(t.Context(), protocol.Selection{Boxes: []protocol.Box{{{Lo: 9, Hi: 2}, {}}}}, false)
 	require.ErrorContains(t, err, "reversed")
 	require.Zero(t, n.nodes["hub"].port.bytes.Load())
 }

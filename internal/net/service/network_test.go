@@ -337,7 +337,7 @@ func (n *network) plain(box protocol.Box, holders ...string) int64 {
 // count asks, and checks the answer.
 func (n *network) count(c *Client, box protocol.Box) Result {
 	n.t.Helper()
-	r, err := c.Query(n.t.Context(), []protocol.Box{box}, false)
+	r, err := c.Query(n.t.Context(), protocol.Selection{Boxes: []protocol.Box{box}}, false)
 	require.NoError(n.t, err)
 	require.Equal(n.t, n.plain(box, n.holders...), r.Count)
 	return r
@@ -350,7 +350,7 @@ func (n *network) works() {
 
 // ask returns the error of a query, or of its wrong count.
 func (n *network) ask(ctx context.Context) error {
-	r, err := n.user.Query(ctx, []protocol.Box{everywhere}, false)
+	r, err := n.user.Query(ctx, protocol.Selection{Boxes: []protocol.Box{everywhere}}, false)
 	if err == nil {
 		assert.Equal(n.t, n.plain(everywhere, n.holders...), r.Count)
 	}

@@ -38,7 +38,7 @@ func TestAnswerAndBytesAreThoseOfOneProcess(t *testing.T) {
 
 		two, err := NewClient(t.Context(), n.user.party, size.Size{Boxes: 2}, "")
 		require.NoError(t, err)
-		r, err := two.Query(t.Context(), []protocol.Box{{{Hi: 9}, {Hi: 15}}, {{Lo: 5, Hi: 15}, {Hi: 15}}}, false)
+		r, err := two.Query(t.Context(), protocol.Selection{Boxes: []protocol.Box{{{Hi: 9}, {Hi: 15}}, {{Lo: 5, Hi: 15}, {Hi: 15}}}}, false)
 		require.NoError(t, err)
 		require.EqualValues(t, 12, r.Count)
 	})
@@ -101,7 +101,7 @@ func TestSetDuringAQuery(t *testing.T) {
 				go a.Set(question.Data{Records: sets[1-i%2]}, false)
 				return a.Memory.Answer(ctx, job)
 			})
-			r, err := n.user.Query(t.Context(), []protocol.Box{everywhere}, false)
+			r, err := n.user.Query(t.Context(), protocol.Selection{Boxes: []protocol.Box{everywhere}}, false)
 			require.NoError(t, err)
 			require.Contains(t, []int64{6, 2}, r.Count)
 			until(t, func() bool { return a.data.Load().Records == sets[1-i%2] })

@@ -65,7 +65,7 @@ func TestAHolderFailsAtEachStep(t *testing.T) {
 
 				ctx, cancel := context.WithTimeout(t.Context(), 8*time.Second)
 				defer cancel()
-				r, err := n.user.Query(ctx, []protocol.Box{everywhere}, c.partial)
+				r, err := n.user.Query(ctx, protocol.Selection{Boxes: []protocol.Box{everywhere}}, c.partial)
 				charged := func(want int64, names ...string) {
 					for _, name := range names {
 						require.Equal(t, want, must(n.nodes[name].server.balance("u1")).GetAnswers(), name)
@@ -117,7 +117,7 @@ func TestShardsAndHoldersAddOneDrawOfNoise(t *testing.T) {
 				return merger.Answer(ctx)
 			})
 		}
-		counts[must(n.user.Query(t.Context(), []protocol.Box{everywhere}, false)).Count] = true
+		counts[must(n.user.Query(t.Context(), protocol.Selection{Boxes: []protocol.Box{everywhere}}, false)).Count] = true
 	}
 	require.Greater(t, len(counts), 1)
 	// A second draw would add about 18 dummies to each count.
@@ -129,7 +129,7 @@ func TestLinearCountingIsGuardedToo(t *testing.T) {
 		file := guardedFile()
 		file.Settings.Backend, file.Settings.Sketch, file.Settings.ExactUpTo, file.Settings.Counters = backend, "linear", nil, new(1024)
 		n := newNetwork(t, file, "a", "b")
-		r, err := n.user.Query(t.Context(), []protocol.Box{everywhere}, false)
+		r, err := n.user.Query(t.Context(), protocol.Selection{Boxes: []protocol.Box{everywhere}}, false)
 		require.NoError(t, err)
 		require.InDelta(t, n.plain(everywhere, n.holders...), r.Count, 2)
 	}

@@ -48,7 +48,7 @@ func TestAShardedHolderTakesPartInAGuardedQuery(t *testing.T) {
 	}
 	ctx, cancel := context.WithTimeout(t.Context(), forever)
 	defer cancel()
-	r, err := must(service.NewClient(ctx, party("u"), size.Size{Boxes: 1}, "")).Query(ctx, []protocol.Box{region}, false)
+	r, err := must(service.NewClient(ctx, party("u"), size.Size{Boxes: 1}, "")).Query(ctx, protocol.Selection{Boxes: []protocol.Box{region}}, false)
 	require.NoError(t, err, s.log.String())
 	require.Equal(t, protocol.GuardedRounds, r.Rounds)
 	require.Equal(t, s.truth, r.Count)

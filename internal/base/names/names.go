@@ -1,14 +1,16 @@
-package zones
+// Package names finds a zone or a listed value by its name, however that is spelled.
+package names
 
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/cases"
-
-	"github.com/pprc-go/pprc/internal/geo/geojson"
+	"golang.org/x/text/unicode/norm"
 )
 
 // listed is how many names a message gives.
@@ -25,9 +27,9 @@ func cutDigits(text string) (digits, rest string) {
 	return text[:i], text[i:]
 }
 
-// compareNames orders runs of digits as numbers, and ASCII letters without their case.
-// It numbers the zones, so all parties must agree on it: it uses no Unicode tables.
-func compareNames(first, second string) int {
+// Compare orders runs of digits as numbers, and ASCII letters without their case.
+// It numbers zones, so all parties must agree on it: it uses no Unicode tables.
+func Compare(first, second string) int {
 	lower := func(c byte) byte {
 		if 'A' <= c && c <= 'Z' {
 			c += 'a' - 'A'
@@ -69,20 +71,26 @@ func wholeNumber(text string) string {
 	return cmp.Or(digits, "0")
 }
 
-// several stands for the zone of a spelling that more than one have.
+// several stands for the index of a spelling that more than one have.
 const several = -1
 
-// codes has the zones by each way to spell their names.
-type codes struct{ exact, folded, numbers map[string]int }
+// A List has the index of some names by each way to spell them. It is safe for concurrent use.
+type List struct {
+	// noun says what the names are of.
+	noun                   string
+	names                  []string
+	exact, folded, numbers map[string]int
+}
 
-func newCodes(names []string) *codes {
-	c := &codes{make(map[string]int, len(names)), make(map[string]int, len(names)), map[string]int{}}
+// NewList takes names that are distinct and [Clean].
+func NewList(noun string, names []string) *List {
+	c := &List{noun, names, make(map[string]int, len(names)), make(map[string]int, len(names)), map[string]int{}}
 	for i, name := range names {
-		add := func(zones map[string]int, key string) {
-			if _, taken := zones[key]; taken {
-				zones[key] = several
+		add := func(by map[string]int, key string) {
+			if _, taken := by[key]; taken {
+				by[key] = several
 			} else if key != "" {
-				zones[key] = i
+				by[key] = i
 			}
 		}
 		add(c.exact, name)
@@ -92,36 +100,43 @@ func newCodes(names []string) *codes {
 	return c
 }
 
-// Code returns the zone that text names. Space around it and its Unicode form do not
-// matter. Nor does case, or how a whole number is written, if that leaves one zone.
-func (m *Map) Code(text string) (int, bool) {
-	c := m.codes()
-	zone, ok := c.exact[text]
+// Key returns a text that is the same for all spellings of a clean name.
+func Key(name string) string {
+	if number := wholeNumber(name); number != "" {
+		return number
+	}
+	return folder.String(name)
+}
+
+// Code returns the index of the name that text spells. Space around it and its Unicode form do not
+// matter. Nor does case, or how a whole number is written, if that leaves one name.
+func (c *List) Code(text string) (int, bool) {
+	index, ok := c.exact[text]
 	if !ok {
-		text = geojson.Clean(text)
-		zone, ok = c.exact[text]
+		text = Clean(text)
+		index, ok = c.exact[text]
 	}
 	if !ok {
 		if number := wholeNumber(text); number != "" {
-			zone, ok = c.numbers[number]
+			index, ok = c.numbers[number]
 		} else {
-			zone, ok = c.folded[folder.String(text)]
+			index, ok = c.folded[folder.String(text)]
 		}
 	}
-	return max(zone, 0), ok && zone != several
+	return max(index, 0), ok && index != several
 }
 
 // Find is Code with an error that lists the nearest names. The error quotes name,
 // which is the user's secret.
-func (m *Map) Find(name string) (int, error) {
-	if zone, ok := m.Code(name); ok {
-		return zone, nil
+func (c *List) Find(name string) (int, error) {
+	if index, ok := c.Code(name); ok {
+		return index, nil
 	}
-	name = geojson.Clean(name)
+	name = Clean(name)
 	folded, number := folder.String(name), wholeNumber(name)
 	var alike []string
-	order, scores := make([]int, m.Len()), make([]float64, m.Len())
-	for i, other := range m.names {
+	order, scores := make([]int, len(c.names)), make([]float64, len(c.names))
+	for i, other := range c.names {
 		otherFolded := folder.String(other)
 		if otherFolded == folded || number != "" && wholeNumber(other) == number {
 			alike = append(alike, other)
@@ -129,16 +144,19 @@ func (m *Map) Find(name string) (int, error) {
 		order[i], scores[i] = i, unlikeness(folded, otherFolded)
 	}
 	if alike != nil {
-		return 0, fmt.Errorf("%.80q could be any of the zones %s: write it exactly", name, quoteSome(alike))
+		return 0, fmt.Errorf("%.80q could be any of the %ss %s: write it exactly", name, c.noun, QuoteSome(alike))
+	}
+	if len(order) == 0 {
+		return 0, fmt.Errorf("no %s is named %.80q, as there are none", c.noun, name)
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(scores[a], scores[b]) })
 	var nearest []string
 	for _, i := range order[:min(len(order), listed)] {
 		if scores[i] <= scores[order[0]]+0.25 {
-			nearest = append(nearest, m.names[i])
+			nearest = append(nearest, c.names[i])
 		}
 	}
-	return 0, fmt.Errorf("no zone is named %.80q; the nearest: %s", name, quoteSome(nearest))
+	return 0, fmt.Errorf("no %s is named %.80q; the nearest: %s", c.noun, name, QuoteSome(nearest))
 }
 
 // unlikeness is the edit distance over the length, from 0 to 1. It is a quarter of that
@@ -168,12 +186,13 @@ func unlikeness(first, second string) float64 {
 	return score
 }
 
-func quoteSome(names []string) string {
-	return listSome(names, ", ", func(name string) string { return fmt.Sprintf("%.80q", name) })
+// QuoteSome quotes the first few names, and says how many more there are.
+func QuoteSome(names []string) string {
+	return ListSome(names, ", ", func(name string) string { return fmt.Sprintf("%.80q", name) })
 }
 
-// listSome writes the first few of a list, and says how many more there are.
-func listSome[T any](list []T, separator string, write func(T) string) string {
+// ListSome writes the first few of a list, and says how many more there are.
+func ListSome[T any](list []T, separator string, write func(T) string) string {
 	var texts []string
 	for _, element := range list[:min(len(list), listed)] {
 		texts = append(texts, write(element))
@@ -183,3 +202,14 @@ func listSome[T any](list []T, separator string, write func(T) string) string {
 	}
 	return strings.Join(texts, separator)
 }
+
+// Clean returns a name as it is kept and compared: trimmed, in NFC, and with spaces for
+// control characters, which would break a table or drive a terminal.
+func Clean(name string) string {
+	if strings.ContainsFunc(name, unicode.IsControl) {
+		name = controls.ReplaceAllString(name, " ")
+	}
+	return norm.NFC.String(strings.TrimSpace(name))
+}
+
+var controls = regexp.MustCompile(`\p{Cc}+`)

@@ -98,3 +98,55 @@ func BenchmarkGuard(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkSets runs whole counts of 100,000 records, keys included, in turn with one box on two
+// axes. It reports the ratio of their CPU times.
+func BenchmarkSets(b *testing.B) {
+	input := func(c protocol.Config) protocol.Input {
+		builder, err := protocol.NewBuilder(protocol.ByID, len(c.Extent))
+		require.NoError(b, err)
+		random, cell := rand.New(rand.NewPCG(1, 2)), make([]uint32, len(c.Extent))
+		for i := range 100_000 {
+			for axis, extent := range c.Extent {
+				cell[axis] = random.Uint32N(uint32(extent))
+			}
+			require.NoError(b, builder.Add(strconv.Itoa(i), cell...))
+		}
+		c.Predicate = protocol.Prefix{}
+		return protocol.Input{
+			Backend: bfv.Backend{}, Config: c, Holders: []*protocol.Dataset{builder.Build()},
+			Boxes: []protocol.Box{make(protocol.Box, len(cell))},
+		}
+	}
+	study := func(zones, days, ages uint64) protocol.Config {
+		return protocol.Config{Extent: []uint64{zones, days, 7, 24, 4, ages}, Sets: []int{0, 2, 3, 4}}
+	}
+	box := input(protocol.Config{Extent: []uint64{1000, 1000}})
+	for _, bench := range []struct {
+		name   string
+		config protocol.Config
+	}{
+		{"16-zones-month", study(16, 31, 80)},
+		{"16-zones-year", study(16, 365, 80)},
+		{"64-zones-year", study(64, 365, 240)},
+		{"256-zones-year", study(256, 365, 240)},
+		{"2048-zones-year", study(2048, 365, 240)},
+		{"65537-zones-year", study(65_537, 365, 240)},
+		{"long-list", protocol.Config{Extent: []uint64{65_538, 120}, Sets: []int{0}}},
+	} {
+		b.Run(bench.name, func(b *testing.B) {
+			var costs [2]protocol.Cost
+			inputs := []protocol.Input{box, input(bench.config)}
+			for b.Loop() {
+				for i, in := range inputs {
+					stop := costs[i].Start()
+					_, err := protocol.Run(b.Context(), in)
+					stop()
+					require.NoError(b, err)
+				}
+			}
+			b.ReportMetric(costs[1].CPU.Seconds()/costs[0].CPU.Seconds(), "boxes")
+			b.ReportMetric(costs[1].CPU.Seconds()/float64(b.N), "cpu-s")
+		})
+	}
+}

@@ -54,11 +54,12 @@ func (p *Protocol) hasher(salt Salt) Hasher {
 // sketch returns the encrypted sketch of a holder's records that are in the range of q.
 func (p *Protocol) sketch(ctx context.Context, eval he.Evaluator, q query, hasher Hasher, data *Dataset, progress func(done, total int)) (he.Ciphertext, error) {
 	matrix := eval.NewAccumulator()
-	places, err := matrix.Plan(data.groups(hasher))
+	order := data.orderBy(p.labelling.sortKey())
+	places, err := matrix.Plan(order.arrange(data.groups(hasher)))
 	if err != nil {
 		return nil, err
 	}
-	return sketchRecords(ctx, p.labelling, &localSketch{p, eval, q, hasher, data, matrix, places, progress})
+	return sketchRecords(ctx, p.labelling, &localSketch{p, eval, q, hasher, data, order, matrix, places, progress})
 }
 
 // A localSketch is a holder's sketch while records are added to it. It schedules the batches,
@@ -69,6 +70,7 @@ type localSketch struct {
 	query  query
 	hasher Hasher
 	data   *Dataset
+	order  ordering
 	matrix he.Accumulator
 	// places says where in the matrix the records of each batch go.
 	places   []he.Batch
@@ -91,7 +93,7 @@ func (s *localSketch) eachBatch(ctx context.Context, f func(b batch) error) erro
 			return err
 		}
 		err = par.For(ctx, len(s.places), func(i int) error {
-			records, groups := s.places[i].Positions()
+			records, groups := s.order.restore(s.places[i].Positions())
 			if err := f(batch{s.eval, modulus, tables, s.query.seed, s.data, s.places[i], records, groups}); err != nil {
 				return err
 			}

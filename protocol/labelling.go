@@ -28,6 +28,8 @@ type labelling interface {
 	// clauses returns the look-ups for a batch of records. It runs at a holder. Of three, the
 	// last two are multiplied first.
 	clauses(b batch) []clause
+	// sortKey returns what a holder should order its records by, or nil if the order is of no account.
+	sortKey() *sortKey
 }
 
 // A labellingPredicate is a Predicate with its own way to label records, in place of a test

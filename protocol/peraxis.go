@@ -45,6 +45,8 @@ func newPerAxis(c Config, traits he.Traits) (*perAxis, error) {
 
 func (p *perAxis) choices() string { return "" }
 
+func (p *perAxis) sortKey() *sortKey { return nil }
+
 func (p *perAxis) passes() []tableSet[int] {
 	var lengths []int
 	for pair := range slices.Chunk(p.axes, 2) {

@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -104,6 +105,28 @@ func (t *prefixLabelling) encode(_ context.Context, r *Range, e encoding) (all [
 	}
 	return all, nil
 }
+
+// sortKey goes by the longest table: the pages of a long set, or else the entries of a top level.
+func (t *prefixLabelling) sortKey() *sortKey {
+	for _, r := range t.wide.regions {
+		if r.canvas == nil && r.size > widePage {
+			page := func(cell []uint32) int {
+				return (t.wide.place(r, int(cell[r.axis])) % (t.wide.size / 2)) / (widePage / 2)
+			}
+			return &sortKey{t.wide.size / widePage, page}
+		}
+	}
+	for _, p := range t.pairs(0) {
+		if f := p.factors[0]; f.kind == topLevel && p.half >= minSortedHalf && slices.Contains(t.sharedAxes, f.axis) {
+			values := uint32(cmp.Or(f.part, f.radix))
+			return &sortKey{int(values), func(cell []uint32) int { return int(cell[f.axis] / uint32(f.unit) % values) }}
+		}
+	}
+	return nil
+}
+
+// minSortedHalf is the shortest table that a packed backend always cuts into several pages.
+const minSortedHalf = 16
 
 func (t *prefixLabelling) clauses(b batch) (clauses []clause) {
 	on, tables := b.coordinates(), b.tables.bundled

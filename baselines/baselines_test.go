@@ -303,6 +303,27 @@ func TestChecksComeBeforeKeys(t *testing.T) {
 	}
 }
 
+func TestSetsAreRefused(t *testing.T) {
+	for _, p := range All() {
+		s := newScene(t, seeded(9), []uint64{3}, 3)
+		s.Config.Predicate, s.Config.Sets = protocol.Prefix{}, []int{0}
+		require.ErrorContains(t, p.Check(s.Input), "no sets", p.Name())
+		s.Config.Sets, s.Sets = nil, [][]bool{{true, false, true}}
+		require.ErrorContains(t, p.Check(s.Input), "no sets", p.Name())
+	}
+}
+
+func TestEightAxes(t *testing.T) {
+	s := newScene(t, seeded(10), []uint64{3, 4, 5, 6, 7, 8, 9, 10}, 30, 30)
+	s.Boxes[0] = protocol.Box{{Hi: 2}, {Hi: 3}, {Lo: 1, Hi: 4}, {Hi: 5}, {Hi: 6}, {Hi: 7}, {Hi: 8}, {Hi: 5}}
+	sum, distinct := s.truth()
+	require.Positive(t, distinct)
+	require.Equal(t, sum, s.count(t, "data-private").Estimate.Count)
+	require.Equal(t, distinct, s.count(t, "tva").Estimate.Count)
+	s.requireTwin(t, "lc-count", sketches.LC, 1)
+	require.ErrorContains(t, rcc{}.Check(s.Input), "at most 4 axes")
+}
+
 func TestCancel(t *testing.T) {
 	for _, p := range protocols {
 		s := newScene(t, seeded(10), []uint64{9}, 3, 3, 3)

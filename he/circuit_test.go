@@ -41,6 +41,7 @@ func TestNormalizeNamesWhatIsWrong(t *testing.T) {
 		{Rows: math.MaxInt, Buckets: 2}: "at most",
 		{Rows: 2, Buckets: he.MaxLen}:   "at most",
 		{Wide: 6}:                       "wide table of 6",
+		{Wide: 8, WideDepth: 1}:         "follow the wide table",
 		{Buckets: 3}:                    "3 buckets",
 		{Rows: 3, Buckets: 256}:         "3 rows",
 		{Rows: 2, Buckets: 3}:           "3 buckets",

@@ -41,7 +41,7 @@ func withWhatWouldFit(err error, backend he.Backend, c Config) error {
 		if fits(fewer) {
 			noun := "axis"
 			if len(dropped) > 1 {
-				noun = "axes"
+				noun = fmt.Sprint(len(dropped), " axes")
 			}
 			ways = append(ways, fmt.Sprintf("without the %s of %s cells", noun, strings.Join(dropped, " and ")))
 			break

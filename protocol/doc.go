@@ -15,6 +15,9 @@
 // Those are the paper's rounds, in which an aggregator that cheats can read the holders'
 // records. Between organisations, use the guarded rounds that [Charter] describes.
 //
+// A range is some boxes. With Config.Sets it may also have a secret set of cells on some
+// axes; see [Selection].
+//
 // # Formats and primitives
 //
 // The layout of every message is at the top of message.go. An [Identity] is the first 16

@@ -82,6 +82,8 @@ var (
 	// remarkForm is an offset and what adds nothing to it: a zone's name in JavaScript, mail
 	// or Java, or in Go the offset again and the monotonic clock.
 	remarkForm = regexp.MustCompile(`([+-]\d\d:?\d\d)(?: *\(.*\)|\[.*\]| [+-]\d\d(?:\d\d)?)$|(\dz)\[.*\]$`)
+	// sasForm is a date with nothing between its fields, such as 01MAR2026.
+	sasForm    = regexp.MustCompile(`^(\d\d?)([a-z]{3})(\d\d)`)
 	dotNetForm = regexp.MustCompile(`^\\?/date\((-?\d{1,15})(?:[+-]\d{4})?\)\\?/$`)
 )
 
@@ -92,7 +94,16 @@ func readMoment(text string, style TimeStyle) (Moment, error) {
 	if m, ok := readISO(text); ok {
 		return m, nil
 	}
-	text = lowerTime(text)
+	text, zone := cutZoneName(text)
+	m, err := readSpelling(lowerTime(text), style)
+	if err != nil || zone == "" {
+		return m, err
+	}
+	return m.inZoneNamed(zone)
+}
+
+// readSpelling reads text in lower case, with no IANA name after it.
+func readSpelling(text string, style TimeStyle) (Moment, error) {
 	if strings.HasSuffix(text, "/") {
 		if m := dotNetForm.FindStringSubmatch(text); m != nil {
 			milli, _ := strconv.ParseInt(m[1], 10, 64) // in UTC, whatever offset follows
@@ -100,18 +111,17 @@ func readMoment(text string, style TimeStyle) (Moment, error) {
 		}
 	}
 	m := compactForm.FindStringSubmatch(text)
-	if m != nil {
+	if m != nil && !(style.Column.Early && MayBeUnix(text)) {
 		m[4] += m[5]
 	} else if v, err := ParseNumber(text); err == nil {
-		t, err := readUnix(text, v, style)
-		return Moment{Clock: FromTime(t)}, err
+		return readUnix(text, v, style)
 	} else {
 		m = dateFields(text)
 	}
 	if m == nil {
 		return Moment{}, errTimeForm
 	}
-	t, err := readDate(m[1], m[2], m[3], style.Order)
+	t, err := readDate(m[1], m[2], m[3], style)
 	if err != nil || m[4] == "" {
 		return Moment{Clock: FromTime(t), Form: Date}, err
 	}
@@ -135,7 +145,10 @@ func dateFields(text string) []string {
 	if m := yearLastForm.FindStringSubmatch(text); m != nil {
 		text = m[1] + " " + m[3] + " " + m[2]
 	}
-	return dateForm.FindStringSubmatch(text)
+	if m := dateForm.FindStringSubmatch(text); m != nil {
+		return m
+	}
+	return dateForm.FindStringSubmatch(sasForm.ReplaceAllString(text, "$1-$2-$3"))
 }
 
 // readISO is the fast path, for the forms that most files have.
@@ -160,39 +173,6 @@ func readISO(text string) (Moment, bool) {
 	return Moment{Clock: FromTime(t) + offset, Offset: offset, Form: form}, err == nil
 }
 
-// readUnix tells the unit by the size of v, which text spells: 1e11 is the year 5138 in
-// seconds and 1973 in milliseconds. The finer units reach from 1973 to about 2280.
-func readUnix(text string, v float64, style TimeStyle) (time.Time, error) {
-	d := toDecimal(v)
-	switch size := math.Abs(v); {
-	case size != 0 && size < 1e8:
-		return time.Time{}, fmt.Errorf("so small a number may be a year, a count of days or Unix seconds; %w",
-			errTimeForm)
-	case size < 1e11:
-		d.exp += 3
-	case size < 1e13:
-		if !style.Unix && ClueOf(text) == DateOrUnix {
-			return time.Time{}, fmt.Errorf("it may be a date and time, YYYYMMDDHHMM, or Unix milliseconds; %w",
-				errTimeForm)
-		}
-	case size >= 1e14 && size < 1e16:
-		d.exp -= 3
-	case size >= 1e17 && size < math.MaxInt64:
-		if nanos, err := strconv.ParseInt(text, 10, 64); err == nil { // v has lost digits
-			return time.Unix(0, nanos), nil
-		}
-		d.exp -= 6
-	default:
-		return time.Time{}, errors.New("the number is too large for Unix seconds or milliseconds, " +
-			"and is no likely time in microseconds or nanoseconds")
-	}
-	milli, _ := d.in(0)
-	if d.exp < 0 {
-		return time.UnixMilli(milli).Add(time.Millisecond / 2), nil
-	}
-	return time.UnixMilli(milli), nil
-}
-
 // field returns the value of some digits, and 0 for anything else.
 func field(digits string) int {
 	n, _ := strconv.Atoi(digits)
@@ -212,14 +192,24 @@ func monthNamed(name string) int {
 	return 0
 }
 
-// readDate reads three fields in whichever order they can only be in, or else in the given one.
-func readDate(a, b, c string, order DateOrder) (time.Time, error) {
-	year, month, date := field(c), field(b)+monthNamed(b), field(a)
+// FirstShortYear starts the hundred years that two digits stand for, as in POSIX.
+const FirstShortYear = 1969
+
+// ErrShortYear is the cause when a date is refused for having a year of two digits.
+var ErrShortYear = errors.New("a two-digit year is ambiguous")
+
+// readDate reads three fields in whichever order they can only be in, or else in the style's.
+func readDate(a, b, c string, style TimeStyle) (time.Time, error) {
+	year, month, date, order := field(c), field(b)+monthNamed(b), field(a), style.Order
+	short := style.ShortYears && order != "" && len(c) == 2
+	if short {
+		year = FirstShortYear + (year+100-FirstShortYear%100)%100
+	}
 	switch {
 	case len(a) == 4 && field(a) > 0 && len(c) <= 2:
 		year, date = field(a), field(c)
-	case len(c) != 4:
-		return time.Time{}, fmt.Errorf("a two-digit year is ambiguous; %w", errTimeForm)
+	case len(c) != 4 && !short:
+		return time.Time{}, fmt.Errorf("%w; %w", ErrShortYear, errTimeForm)
 	case monthNamed(a) > 0:
 		month, date = monthNamed(a), field(b)
 	case monthNamed(b) > 0, order == DayFirst:
@@ -244,7 +234,8 @@ func readClock(midnight float64, text string) (Moment, error) {
 	}
 	h, mins, secs, fraction, half, sign := field(m[1]), field(m[2]), field(m[3]), m[4], m[5], m[6]
 	if m[9] != "" && sign == "" {
-		return Moment{}, errors.New("the names of time zones are ambiguous; write an offset such as -05:00")
+		return Moment{}, errors.New("the names of time zones are ambiguous; write an offset such as -05:00, " +
+			"or a name such as America/Chicago")
 	}
 	nanos := field((fraction + "000000000")[:9])
 	if h > 24 || h == 24 && mins+secs+nanos > 0 || mins > 59 || secs > 60 ||

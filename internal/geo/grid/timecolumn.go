@@ -42,6 +42,11 @@ const (
 	// DateOrUnix is digits such as 2026030212, which are a date and an hour, or a date,
 	// an hour and a minute, as well as a Unix time.
 	DateOrUnix
+	// ShortDayFirst, ShortMonthFirst and ShortEitherOrder are the first three with a year of
+	// two digits. They count only once an order is stated, as the year might come first.
+	ShortDayFirst
+	ShortMonthFirst
+	ShortEitherOrder
 
 	timeClues
 )
@@ -55,7 +60,7 @@ func ClueOf(text string) TimeClue {
 	if digits >= 9 && digits <= 13 {
 		return unixClue(text, digits)
 	}
-	// The order is open only where a year of four digits follows two short numbers.
+	// The order is open only where a year follows two short numbers.
 	rest := text
 	for _, most := range []int{2, 2, 4} {
 		start := strings.IndexFunc(rest, func(r rune) bool { return r >= '0' && r <= '9' })
@@ -64,25 +69,41 @@ func ClueOf(text string) TimeClue {
 		}
 		n := leadingDigits(rest[start:])
 		rest = rest[start+n:]
-		if n > most || most == 4 && n < most {
+		if n > most || most == 4 && n%2 != 0 {
 			return NoClue
 		}
 	}
+	text, _ = cutZoneName(text)
 	m := dateFields(lowerTime(text))
 	if m == nil {
 		return NoClue
 	}
-	_, notDayFirst := readDate(m[1], m[2], m[3], DayFirst)
-	_, notMonthFirst := readDate(m[1], m[2], m[3], MonthFirst)
+	dayFirst, monthFirst, either := ShowsDayFirst, ShowsMonthFirst, EitherOrder
+	if len(m[3]) == 2 {
+		dayFirst, monthFirst, either = ShortDayFirst, ShortMonthFirst, ShortEitherOrder
+	}
+	_, notDayFirst := readDate(m[1], m[2], m[3], TimeStyle{Order: DayFirst, ShortYears: true})
+	_, notMonthFirst := readDate(m[1], m[2], m[3], TimeStyle{Order: MonthFirst, ShortYears: true})
 	switch a, b := field(m[1]), field(m[2]); {
 	case a == 0 || b == 0 || a == b || notDayFirst != nil && notMonthFirst != nil:
 		return NoClue
 	case notMonthFirst != nil:
-		return ShowsDayFirst
+		return dayFirst
 	case notDayFirst != nil:
-		return ShowsMonthFirst
+		return monthFirst
 	}
-	return EitherOrder
+	return either
+}
+
+// Shows returns the order of day and month that a date with the clue must have, if any.
+func (c TimeClue) Shows() DateOrder {
+	switch c {
+	case ShowsDayFirst, ShortDayFirst:
+		return DayFirst
+	case ShowsMonthFirst, ShortMonthFirst:
+		return MonthFirst
+	}
+	return ""
 }
 
 func leadingDigits(text string) (n int) {
@@ -110,7 +131,7 @@ func isCompact(digits string) bool {
 	if century := digits[:2]; century != "19" && century != "20" {
 		return false
 	}
-	_, err := readDate(digits[:4], digits[4:6], digits[6:8], "")
+	_, err := readDate(digits[:4], digits[4:6], digits[6:8], TimeStyle{})
 	return err == nil && field(digits[8:10]) <= 24 && field(digits[10:]) < 60
 }
 
@@ -131,6 +152,9 @@ var (
 // has stated, if any.
 func (c *TimeClues) Order(stated DateOrder) (DateOrder, error) {
 	days, months := c[ShowsDayFirst], c[ShowsMonthFirst]
+	if stated != "" {
+		days, months = days+c[ShortDayFirst], months+c[ShortMonthFirst]
+	}
 	switch {
 	case stated == DayFirst && months > days, stated == MonthFirst && days > months:
 		return "", ErrOtherOrder
@@ -156,18 +180,22 @@ type TimeStyle struct {
 	Order DateOrder
 	// Unix takes digits that could be YYYYMMDDHHMM for Unix milliseconds.
 	Unix bool
+	// ShortYears reads a year of two digits at the end of a date, if Order is set.
+	ShortYears bool
+	Column     UnixColumn
 }
 
 // YearFirst rewrites the date of a time that has it in that order, and leaves any other text
 // as it is.
 func YearFirst(text string, order DateOrder) string {
-	m := dateFields(lowerTime(text))
+	rest, zone := cutZoneName(text)
+	m := dateFields(lowerTime(rest))
 	if m == nil {
 		return text
 	}
-	t, err := readDate(m[1], m[2], m[3], order)
+	t, err := readDate(m[1], m[2], m[3], TimeStyle{Order: order})
 	if err != nil {
 		return text
 	}
-	return strings.TrimSpace(fmt.Sprintf("%04d-%02d-%02d %s", t.Year(), t.Month(), t.Day(), strings.ToUpper(m[4])))
+	return strings.TrimSpace(fmt.Sprintf("%04d-%02d-%02d %s %s", t.Year(), t.Month(), t.Day(), strings.ToUpper(m[4]), zone))
 }

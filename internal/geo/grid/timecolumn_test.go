@@ -52,6 +52,8 @@ var clues = map[string]TimeClue{
 	"13/3/2026": ShowsDayFirst, "Fri 3-13-2026 1:00 PM": ShowsMonthFirst, "01.02.2026 10:00": EitherOrder,
 	"2/2/2026": NoClue, "31/2/2026": NoClue, "2026-03-01": NoClue, "1 Feb 2026": NoClue, "50.1234": NoClue,
 	"Mar 1 10:00 2026": NoClue, "2026030212": DateOrUnix, "2026030212.0": DateOrUnix, "202603021259": DateOrUnix,
+	"13/3/26": ShortDayFirst, "3/13/26 1:00 PM": ShortMonthFirst, "1.2.26": ShortEitherOrder, "01MAR26": NoClue,
+	"01/02/2026 10:00 America/Port-au-Prince": EitherOrder,
 	"2026030299": ShowsUnix, "2026030212.5": ShowsUnix, "9999999999": NoClue, "20260302125900": NoClue,
 }
 
@@ -67,10 +69,16 @@ func FuzzTime(f *testing.F) {
 	for text := range clues {
 		f.Add(text)
 	}
+	for _, texts := range moments {
+		for _, text := range texts {
+			f.Add(text)
+		}
+	}
 	for _, layout := range logLayouts {
 		f.Add(time.Unix(1.7e9, 0).UTC().Format(layout))
 	}
 	f.Fuzz(func(t *testing.T, text string) {
+		_, _ = TimeStyle{Order: MonthFirst, ShortYears: true}.Parse(text) // It must not panic.
 		day, errDay := TimeStyle{Order: DayFirst}.Parse(text)
 		month, errMonth := TimeStyle{Order: MonthFirst}.Parse(text)
 		if errDay != nil || errMonth != nil || day == month || text != strings.TrimSpace(text) {

@@ -16,7 +16,9 @@ type fileWideFacts struct {
 	// order is the one that the user has stated, if any.
 	order grid.DateOrder
 	// clues has those of each column, or is nil until they are needed.
-	clues []grid.TimeClues
+	clues []columnClues
+	// times has what has been seen of each column whose times were read.
+	times []timeColumn
 	// eastward says, of a column of longitudes or points, whether it runs from 0 to 360.
 	eastward map[int]bool
 }
@@ -30,16 +32,29 @@ func (w *fileWideFacts) rescan(visit func([]table.Cell)) *Error {
 	return fault
 }
 
-func (w *fileWideFacts) timeClues(column int) (*grid.TimeClues, *Error) {
+// columnClues is what all the cells of a column say of how it writes times.
+type columnClues struct {
+	grid.TimeClues
+	numbers grid.UnixTally
+	unix    grid.UnixColumn
+}
+
+func (w *fileWideFacts) timeClues(column int) (*columnClues, *Error) {
 	if w.clues == nil {
-		clues := make([]grid.TimeClues, w.reader.Info().Width)
+		clues := make([]columnClues, w.reader.Info().Width)
 		fault := w.rescan(func(cells []table.Cell) {
 			for i, cell := range cells[:min(len(cells), len(clues))] {
-				clues[i][clueOf(cell)]++
+				clues[i].TimeClues[clueOf(cell)]++
+				if mayBeUnix(cell) {
+					clues[i].numbers.Add(cell.Text())
+				}
 			}
 		})
 		if fault != nil {
 			return nil, fault
+		}
+		for i := range clues {
+			clues[i].unix = clues[i].numbers.Column()
 		}
 		w.clues = clues
 	}
@@ -51,6 +66,10 @@ func clueOf(cell table.Cell) grid.TimeClue {
 		return grid.NoClue
 	}
 	return grid.ClueOf(cell.Text())
+}
+
+func mayBeUnix(cell table.Cell) bool {
+	return (cell.Kind() == table.Text || cell.Kind() == table.Number) && grid.MayBeUnix(cell.Text())
 }
 
 // notes returns the notes on a file that l, which may be nil, has read.

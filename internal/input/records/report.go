@@ -29,6 +29,8 @@ type Report struct {
 	IDColumns []IDColumn
 	// Columns has an entry for each axis, if there are records.
 	Columns []ColumnReport
+	// TimeStyles say how times were read, where their text left a choice. They quote no record.
+	TimeStyles []string
 	// Padded says that some ids are compared as text, and have zeros before their digits.
 	Padded bool
 
@@ -103,7 +105,7 @@ func (r *Report) merge(other Report) {
 		r.Unknown.First = other.Unknown.First
 	}
 	r.Unknown.Rows += other.Unknown.Rows
-	r.Notes = append(r.Notes, other.Notes...)
+	r.Notes, r.TimeStyles = append(r.Notes, other.Notes...), append(r.TimeStyles, other.TimeStyles...)
 	for _, s := range other.Skipped {
 		r.skip(s.Rows, &s.First)
 	}

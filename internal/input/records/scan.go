@@ -85,6 +85,7 @@ func (s *scan) rows(r *table.Reader, l *layout, also ...int) error {
 			fault, s.cells = l.parse(row.Cells, &record), row.Cells
 		case errors.Is(err, io.EOF):
 			s.report.Notes = append(s.report.Notes, l.notes(s.path)...)
+			s.reportTimes(l, r.Info())
 			return l.checkLateSystem(r, nil)
 		default:
 			bad, ok := errors.AsType[*table.RowError](err)

@@ -3,7 +3,6 @@ package records
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/input/table"
@@ -12,17 +11,35 @@ import (
 // readTime reads the time that a row has in one column, or in a column of dates and one of
 // times of day. Errors call it name.
 func (l *layout) readTime(name string, columns []int, cells []table.Cell) (grid.Moment, *Error) {
+	seen := l.facts.timeColumn(columns[0])
 	m, fault := l.facts.readCell(name, columns[0], cells[columns[0]])
-	if fault != nil || len(columns) == 1 || isNull(cells[columns[1]].Text()) {
-		return m, fault
+	if fault == nil && len(columns) > 1 {
+		m, fault = joinTimeOfDay(name, m, cells[columns[1]])
 	}
-	m, err := m.At(cells[columns[1]].Text())
+	seen.local = seen.local || fault == nil && m.Form == grid.Local
+	return m, fault
+}
+
+func joinTimeOfDay(name string, date grid.Moment, cell table.Cell) (grid.Moment, *Error) {
+	if !date.IsMidnight() {
+		return date, &Error{
+			Cause: "the date of " + name + " has a time of day or an offset of its own",
+			Hint:  "in `Columns`, name the column of dates first, or name that column alone",
+		}
+	}
+	text := cell.Written()
+	if isNull(text) {
+		return grid.Moment{Clock: date.Clock, Form: grid.Date}, nil
+	}
+	m, err := date.At(text)
 	return m, unreadableTime(name, err)
 }
 
 func (w *fileWideFacts) readCell(name string, column int, cell table.Cell) (grid.Moment, *Error) {
-	if t, ok := cell.Time(); ok {
-		return grid.Moment{Clock: grid.FromTime(t)}, nil
+	seen := w.timeColumn(column)
+	if m, ok := cell.Moment(); ok {
+		seen.typed = true
+		return m, nil
 	}
 	if cell.Kind() == table.Null {
 		return grid.Moment{}, badCell(name, "a time", cell)
@@ -31,8 +48,21 @@ func (w *fileWideFacts) readCell(name string, column int, cell table.Cell) (grid
 	if fault != nil {
 		return grid.Moment{}, fault
 	}
+	style.ShortYears = seen.shortYears
 	m, err := style.Parse(cell.Text())
-	return m, unreadableTime(name, err)
+	if err != nil && w.order != "" && errors.Is(err, grid.ErrShortYear) {
+		style.ShortYears = true
+		m, err = style.Parse(cell.Text())
+	}
+	if err != nil {
+		fault := unreadableTime(name, err)
+		if w.order == "" && errors.Is(err, grid.ErrShortYear) {
+			fault.Hint = "if the year comes last, say what comes first with `DateOrder` dmy or `DateOrder` mdy"
+		}
+		return m, fault
+	}
+	seen.add(style, cell)
+	return m, nil
 }
 
 func unreadableTime(name string, err error) *Error {
@@ -45,14 +75,20 @@ func unreadableTime(name string, err error) *Error {
 // timeStyle returns the style in which to read a cell of the column with that name.
 func (w *fileWideFacts) timeStyle(name string, column int, cell table.Cell) (grid.TimeStyle, *Error) {
 	style, clue := grid.TimeStyle{Order: w.order}, clueOf(cell)
-	if clue == grid.ShowsDayFirst && w.order == grid.MonthFirst ||
-		clue == grid.ShowsMonthFirst && w.order == grid.DayFirst {
+	if shown := clue.Shows(); shown != "" && w.order != "" && shown != w.order {
 		return style, &Error{
 			Cause:  fmt.Sprintf("%s is not in the order of `DateOrder` %s", name, w.order),
 			Detail: fmt.Sprintf("%.40q", cell.Text()),
 		}
 	}
-	if clue != grid.EitherOrder && clue != grid.DateOrUnix {
+	seen := w.timeColumn(column)
+	eitherOrder := clue == grid.EitherOrder || clue == grid.ShortEitherOrder && w.order != ""
+	if !eitherOrder && !mayBeUnix(cell) {
+		seen.addOrder(clue.Shows())
+		return style, nil
+	}
+	if w.clues == nil && grid.LooksCompact(cell.Text()) {
+		seen.compact = true // A column of such dates is not worth a second pass.
 		return style, nil
 	}
 	clues, fault := w.timeClues(column)
@@ -61,15 +97,19 @@ func (w *fileWideFacts) timeStyle(name string, column int, cell table.Cell) (gri
 	}
 	var err error
 	hint := "write the dates as 2026-03-01"
-	if clue == grid.EitherOrder {
+	if eitherOrder {
 		style.Order, err = clues.Order(w.order)
+		seen.addOrder(style.Order)
 		if errors.Is(err, grid.ErrNoOrder) {
 			hint = "say which with `DateOrder` dmy or `DateOrder` mdy"
 		} else if errors.Is(err, grid.ErrBothOrders) {
 			hint = "write the dates as 2026-03-01, or make bad rows of those in one order with `DateOrder`"
 		}
-	} else if clues.Unix() {
-		style.Unix = true
+	} else if seen.compact && clues.unix.Early {
+		err = errors.New("its first rows may be YYYYMMDD or Unix times")
+		hint = "write the times as 2026-03-01T14:30:00Z"
+	} else if clue != grid.DateOrUnix || clues.Unix() {
+		style.Unix, style.Column = true, clues.unix
 	} else {
 		err = fmt.Errorf("its digits may be %s or a Unix time", grid.CompactForm(cell.Text()))
 		hint = "write the times as 2026-03-01T14:30:00Z"
@@ -81,68 +121,8 @@ func (w *fileWideFacts) timeStyle(name string, column int, cell table.Cell) (gri
 		Cause: fmt.Sprintf("%s is ambiguous, as %v", name, err), Detail: fmt.Sprintf("%.40q", cell.Text()),
 		Hint: hint, kind: ofFile,
 	}
-	if _, readings := grid.Time.Parse(cell.Text()); readings != nil {
+	if _, readings := grid.Time.Parse(cell.Text()); readings != nil && clue != grid.ShortEitherOrder {
 		fault.Detail = readings.Error()
 	}
 	return style, fault
-}
-
-// timeWords are those that mark a column of numbers as one of times.
-var timeWords = []string{"time", "timestamp", "ts", "t", "date", "datetime", "epoch", "unix", "at"}
-
-// standAlone returns a row whose times read, in any part of the file, as they do in the
-// whole. A date that needs other rows to be read gets its year first, and a Unix time that
-// looks like a date gets an exponent. Where a column has dates in both orders, those that
-// show their order get the year first, so that no part settles what the whole does not.
-func (l *layout) standAlone(cells []table.Cell) ([]table.Cell, *Error) {
-	row := cells
-	for i, cell := range cells {
-		clue := clueOf(cell)
-		if clue == grid.NoClue || clue == grid.ShowsUnix || l.uses(i) {
-			continue
-		}
-		if clue == grid.DateOrUnix && !l.facts.isCalled(i, timeWords) {
-			continue
-		}
-		text, fault := l.facts.plainTime(i, clue, cell.Text())
-		if fault != nil {
-			return nil, fault
-		}
-		if text != cell.Text() {
-			if &row[0] == &cells[0] {
-				row = slices.Clone(cells)
-			}
-			row[i] = cell.WithText(text)
-		}
-	}
-	return row, nil
-}
-
-func (w *fileWideFacts) isCalled(column int, words []string) bool {
-	names := w.reader.Info().Columns
-	return names != nil && slices.ContainsFunc(nameWords(names[column]), func(word string) bool {
-		return slices.Contains(words, word)
-	})
-}
-
-func (w *fileWideFacts) plainTime(column int, clue grid.TimeClue, text string) (string, *Error) {
-	clues, fault := w.timeClues(column)
-	if fault != nil {
-		return "", fault
-	}
-	order, err := clues.Order(w.order)
-	mixed := errors.Is(err, grid.ErrBothOrders) && clues[grid.EitherOrder] > 0
-	switch {
-	case clue == grid.DateOrUnix && clues.Unix():
-		return text + "e0", nil
-	case clue == grid.EitherOrder && errors.Is(err, grid.ErrOtherOrder):
-		return "", &Error{Cause: fmt.Sprintf("in column %d, %v", column+1, err), kind: ofFile}
-	case clue == grid.EitherOrder && err == nil:
-		return grid.YearFirst(text, order), nil
-	case clue == grid.ShowsDayFirst && mixed:
-		return grid.YearFirst(text, grid.DayFirst), nil
-	case clue == grid.ShowsMonthFirst && mixed:
-		return grid.YearFirst(text, grid.MonthFirst), nil
-	}
-	return text, nil
 }

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/pprc-go/pprc/internal/geo/grid"
 )
 
 // A Kind is the type of a Cell.
@@ -33,6 +35,8 @@ type Cell struct {
 	x, y     float64
 	kind     Kind
 	notation notation
+	// form is that of a Time. It is Local for a Number that a workbook shows as a time of day.
+	form grid.Form
 }
 
 // Kind returns the cell's type.
@@ -46,7 +50,7 @@ func (c Cell) Kind() Kind { return c.kind }
 func (c Cell) Text() string {
 	switch c.kind {
 	case Time:
-		t, _ := c.Time()
+		t := c.time()
 		if t.Equal(t.Truncate(24 * time.Hour)) {
 			return t.Format(time.DateOnly)
 		}
@@ -68,13 +72,30 @@ func (c Cell) Float() (float64, bool) {
 	return parseFloat(c.text, c.notation != decimalPoint)
 }
 
-// Time returns the instant of a Time cell; one without a zone is taken as UTC.
-// It does not parse Text.
-func (c Cell) Time() (time.Time, bool) {
+// Moment returns the value of a Time cell. It does not parse Text.
+func (c Cell) Moment() (grid.Moment, bool) {
 	if c.kind != Time {
-		return time.Time{}, false
+		return grid.Moment{}, false
 	}
-	return time.Unix(int64(c.x), int64(c.y)).UTC(), true
+	return grid.Moment{Clock: grid.FromTime(c.time()), Form: c.form}, true
+}
+
+func (c Cell) time() time.Time { return time.Unix(int64(c.x), int64(c.y)).UTC() }
+
+// Written is Text, except that it keeps what a cell's type says about a time. A Time has an
+// offset and a time of day only if it came with them. A workbook's time of day, which is a
+// fraction of a day, has at least three decimals. Ids are compared by Text.
+func (c Cell) Written() string {
+	switch {
+	case c.kind == Time && c.form == grid.Absolute:
+		return c.time().Format(time.RFC3339Nano)
+	case c.kind == Time && c.form == grid.Local:
+		return c.time().Format("2006-01-02T15:04:05.999999999")
+	case c.kind == Number && c.form == grid.Local:
+		whole, decimals, _ := strings.Cut(c.text, ".")
+		return whole + "." + decimals + "000"[min(len(decimals), 3):]
+	}
+	return c.Text()
 }
 
 // Point returns the coordinates of AsPoint. Further ones are dropped.
@@ -145,8 +166,8 @@ func floatCell(f float64, bits int) Cell {
 	return Cell{kind: Number, text: strconv.FormatFloat(f, 'f', -1, bits)}
 }
 
-func timeCell(t time.Time) Cell {
-	return Cell{kind: Time, x: float64(t.Unix()), y: float64(t.Nanosecond())}
+func timeCell(t time.Time, form grid.Form) Cell {
+	return Cell{kind: Time, form: form, x: float64(t.Unix()), y: float64(t.Nanosecond())}
 }
 
 func pointCell(x, y float64) Cell { return Cell{kind: Point, x: x, y: y} }

@@ -15,7 +15,7 @@ const delimiters = "\t;|,"
 
 var separatorLine = regexp.MustCompile(`(?i)^"?sep=([\t[:punct:]])"?[,;\t]*(\r|\n|$)`)
 
-// A csvFile is the grid of a CSV file.
+// A csvFile is the cellGrid of a CSV file.
 type csvFile struct {
 	csvScanner
 	file *textFile

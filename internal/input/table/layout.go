@@ -20,16 +20,16 @@ type lineReader interface {
 	record() (Row, error)
 }
 
-// A grid is a recorder that can be read again.
-type grid interface {
+// A cellGrid is a lineReader that can be read again.
+type cellGrid interface {
 	lineReader
 	rewind() error
 	close() error
 }
 
-// A gridTable is the table within a grid.
+// A gridTable is the table within a cellGrid.
 type gridTable struct {
-	grid
+	cellGrid
 	info *Info
 	// Lines before top are a title; start is the first line of data.
 	top, start int
@@ -70,13 +70,13 @@ func filled(cells []Cell) int {
 	return n
 }
 
-// layOut finds the table in a grid, and returns it with its first data rows.
+// layOut finds the table in a cellGrid, and returns it with its first data rows.
 // The table is to be rewound before it is read.
-func layOut(g grid, choice Header, info *Info) (*gridTable, []Row, error) {
+func layOut(g cellGrid, choice Header, info *Info) (*gridTable, []Row, error) {
 	if err := g.rewind(); err != nil {
 		return nil, nil, err
 	}
-	t := &gridTable{grid: g, info: info}
+	t := &gridTable{cellGrid: g, info: info}
 	sample, err := readSample(g)
 	if err != nil || len(sample) == 0 {
 		return t, nil, err

@@ -10,6 +10,8 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/pprc-go/pprc/internal/geo/grid"
 )
 
 const secondsPerDay = 24 * 60 * 60
@@ -25,14 +27,20 @@ func converter(t parquet.Type) func(parquet.Value) Cell {
 		exponent := "e" + strconv.Itoa(-int(l.Scale))
 		return func(v parquet.Value) Cell { return decimalCell(v, exponent) }
 	case *format.DateType:
-		return func(v parquet.Value) Cell { return timeCell(time.Unix(int64(v.Int32())*secondsPerDay, 0)) }
+		return func(v parquet.Value) Cell { return timeCell(time.Unix(int64(v.Int32())*secondsPerDay, 0), grid.Date) }
 	case *format.TimestampType:
 		perSecond := int64(time.Second / l.Unit.Value.Duration())
+		form := grid.Local
+		if l.IsAdjustedToUTC {
+			form = grid.Absolute
+		}
 		return func(v parquet.Value) Cell {
-			return timeCell(time.Unix(v.Int64()/perSecond, v.Int64()%perSecond*(int64(time.Second)/perSecond)))
+			return timeCell(time.Unix(v.Int64()/perSecond, v.Int64()%perSecond*(int64(time.Second)/perSecond)), form)
 		}
 	case *format.TimeType:
-		return func(parquet.Value) Cell { return otherCell("a time of day") }
+		// Writers set IsAdjustedToUTC on times of day that have no zone, so it says nothing.
+		unit := l.Unit.Value.Duration()
+		return func(v parquet.Value) Cell { return timeOfDayCell(v, unit) }
 	case *format.Float16Type:
 		return func(parquet.Value) Cell { return otherCell("a 16-bit float") }
 	case *format.UUIDType:
@@ -61,7 +69,7 @@ func plainCell(v parquet.Value) Cell {
 	case parquet.Int96: // nanoseconds and a Julian day
 		const unixEpoch = 2440588
 		i := v.Int96()
-		return timeCell(time.Unix((int64(i[2])-unixEpoch)*secondsPerDay, int64(i[1])<<32|int64(i[0])))
+		return timeCell(time.Unix((int64(i[2])-unixEpoch)*secondsPerDay, int64(i[1])<<32|int64(i[0])), grid.Absolute)
 	case parquet.Float:
 		return floatCell(float64(v.Float()), 32)
 	case parquet.Double:
@@ -75,6 +83,17 @@ func plainCell(v parquet.Value) Cell {
 		return point
 	}
 	return textCell(hex.EncodeToString(b))
+}
+
+func timeOfDayCell(v parquet.Value, unit time.Duration) Cell {
+	count := v.Int64()
+	if v.Kind() == parquet.Int32 {
+		count = int64(v.Int32())
+	}
+	if count < 0 || count >= int64(24*time.Hour/unit) {
+		return otherCell("a time of day out of range")
+	}
+	return textCell(time.Time{}.Add(time.Duration(count) * unit).Format("15:04:05.999999999"))
 }
 
 func decimalCell(v parquet.Value, exponent string) Cell {

@@ -75,6 +75,7 @@ func openPostgres(ctx context.Context, url, sql string) (*Reader, error) {
 	}
 	width := len(q.columns)
 	info := Info{Format: PostgreSQL, Width: width, Geometry: None, FeatureID: None}
+	info.TimeZone = q.conn.ParameterStatus("TimeZone")
 	p := &postgresResult{src: src, unchecked: q.unchecked, row: Row{Cells: make([]Cell, width)}}
 	for _, column := range q.columns {
 		info.Columns = append(info.Columns, strings.TrimSpace(column.Name))

@@ -29,7 +29,9 @@ func TestPostgresValues(t *testing.T) {
 		{oidFloat8, "NaN", Null, ""},
 		{oidFloat8, "-Infinity", Other, "infinity"},
 		{oidDate, "2026-03-01", Time, "2026-03-01"},
-		{oidTimestamp, "2026-03-01 10:00:00.000001", Time, "2026-03-01T10:00:00.000001Z"},
+		{oidTimestamp, "2026-03-01 10:00:00.000001", Time, "2026-03-01T10:00:00.000001"},
+		{oidTimestamp, "2026-03-01 00:00:00", Time, "2026-03-01T00:00:00"},
+		{oidTimestampTZ, "2026-03-01 00:00:00+00", Time, "2026-03-01T00:00:00Z"},
 		{oidTimestampTZ, "2026-03-01 10:00:00-08", Time, "2026-03-01T18:00:00Z"},
 		{oidTimestampTZ, "2026-03-01 10:00:00.5+05:45", Time, "2026-03-01T04:15:00.5Z"},
 		{oidTimestampTZ, "1900-01-01 10:00:00+05:41:16", Time, "1900-01-01T04:18:44Z"},
@@ -39,7 +41,7 @@ func TestPostgresValues(t *testing.T) {
 	} {
 		cell := postgresConverter(c.oid)(c.printed)
 		assert.Equal(t, c.kind, cell.Kind(), c.printed)
-		assert.Equal(t, c.text, cell.Text())
+		assert.Equal(t, c.text, cell.Written())
 	}
 }
 

@@ -4,6 +4,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/pprc-go/pprc/internal/geo/grid"
 )
 
 // The object ids of PostgreSQL's own types. A domain is sent as its base type.
@@ -31,11 +33,11 @@ func postgresConverter(oid uint32) func(string) Cell {
 	case oidFloat8:
 		return postgresFloat(64)
 	case oidDate:
-		return postgresTime(time.DateOnly)
+		return postgresTime(grid.Date, time.DateOnly)
 	case oidTimestamp:
-		return postgresTime(time.DateTime)
+		return postgresTime(grid.Local, time.DateTime)
 	case oidTimestampTZ:
-		return postgresTime(time.DateTime+"-07", time.DateTime+"-07:00", time.DateTime+"-07:00:00")
+		return postgresTime(grid.Absolute, time.DateTime+"-07", time.DateTime+"-07:00", time.DateTime+"-07:00:00")
 	case oidBytea:
 		return postgresBytes
 	}
@@ -53,11 +55,11 @@ func postgresFloat(bits int) func(string) Cell {
 }
 
 // postgresTime makes Other of infinity, and of years before 1 or after 9999.
-func postgresTime(layouts ...string) func(string) Cell {
+func postgresTime(form grid.Form, layouts ...string) func(string) Cell {
 	return func(text string) Cell {
 		for _, layout := range layouts {
 			if t, err := time.Parse(layout, text); err == nil {
-				return timeCell(t)
+				return timeCell(t, form)
 			}
 		}
 		return otherCell(text)

@@ -5,13 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/pprc-go/pprc/internal/geo/grid"
 )
 
-// A sheet is the grid of a worksheet.
+// A sheet is the cellGrid of a worksheet.
 type sheet struct {
 	book  *workbook
 	part  string
@@ -124,6 +127,9 @@ func (s *sheet) decode(wanted func(column int) bool) (data bool) {
 	return data
 }
 
+// isoLayouts has a layout for each grid.Form.
+var isoLayouts = [...]string{grid.Absolute: time.RFC3339, grid.Local: "2006-01-02T15:04:05", grid.Date: time.DateOnly}
+
 func (b *workbook) cell(e xml.StartElement, raw string) Cell {
 	const damaged = "a damaged or overlong cell"
 	raw = strings.TrimSpace(raw)
@@ -144,20 +150,28 @@ func (b *workbook) cell(e xml.StartElement, raw string) Cell {
 	case "e":
 		return otherCell(raw)
 	case "d":
-		for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", time.DateOnly} {
+		for form, layout := range isoLayouts {
 			if t, err := time.Parse(layout, raw); err == nil {
-				return timeCell(t)
+				return timeCell(t, grid.Form(form))
 			}
 		}
 		return textCell(raw)
 	}
 	f, ok := parseFloat(raw, false)
 	style, _ := strconv.Atoi(attribute(e, "s")) // 0 is the default
+	var shows timeFormat
+	if style >= 0 && style < len(b.formats) {
+		shows = b.formats[style]
+	}
 	switch {
 	case !ok:
 		return textCell(raw)
-	case style >= 0 && style < len(b.dates) && b.dates[style]:
-		return b.date(f)
+	case shows.date:
+		return b.date(f, shows)
+	case shows.clock:
+		cell := floatCell(f, 64)
+		cell.form = grid.Local
+		return cell
 	case strings.Contains(raw, "."):
 		return floatCell(f, 64) // Excel writes 0.1 with 17 digits.
 	}
@@ -165,12 +179,15 @@ func (b *workbook) cell(e xml.StartElement, raw string) Cell {
 }
 
 // date reads a count of days.
-func (b *workbook) date(days float64) Cell {
+func (b *workbook) date(days float64, shows timeFormat) Cell {
 	t, inRange := timeOf(days, b.date1904)
 	if !inRange {
 		return otherCell("a date out of range")
 	}
-	return timeCell(t)
+	if shows.clock || days != math.Floor(days) {
+		return timeCell(t, grid.Local)
+	}
+	return timeCell(t, grid.Date)
 }
 
 var escapedRune = regexp.MustCompile(`_x[[:xdigit:]]{4}_`)

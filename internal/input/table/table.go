@@ -131,6 +131,8 @@ type Info struct {
 	// "EPSG:3857". It is empty for none and for WGS 84 degrees. GeoJSON may
 	// declare it after the features: look again at the end.
 	CRS string
+	// TimeZone is the setting of that name on the connection to a database.
+	TimeZone string
 	// Label is that of a part of a split. Next fails at the end of one that was altered.
 	Label Label
 	// Unended is set at the end of a CSV or JSON Lines file whose last line has no line break.

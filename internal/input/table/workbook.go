@@ -17,7 +17,7 @@ type workbook struct {
 	parts    map[string]*zip.File
 	sheets   []sheetEntry
 	strings  []string
-	dates    []bool // by style
+	formats  []timeFormat // by style
 	date1904 bool
 	notation notation
 }
@@ -166,8 +166,19 @@ func (b *workbook) load(main string) error {
 // formatLiterals are the parts of a number format that show no digit.
 var formatLiterals = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].`)
 
+// A timeFormat is what a number format shows of a time. Without a date, as a time of day or
+// a duration, the value stays a number.
+type timeFormat struct{ date, clock bool }
+
+func builtInFormat(id int) timeFormat {
+	return timeFormat{
+		date:  id >= 14 && id <= 17 || id == 22 || id >= 27 && id <= 31 || id == 36 || id >= 50 && id <= 58,
+		clock: id >= 18 && id <= 22 || id >= 32 && id <= 35 || id >= 45 && id <= 47,
+	}
+}
+
 func (b *workbook) loadStyles(part string) error {
-	custom := map[int]bool{}
+	custom := map[int]timeFormat{}
 	section := ""
 	return b.walk(part, func(p *xmlPart, e xml.StartElement) error {
 		id, _ := strconv.Atoi(attribute(e, "numFmtId")) // 0 is General
@@ -175,12 +186,14 @@ func (b *workbook) loadStyles(part string) error {
 		case p.depth == 2:
 			section = e.Name.Local
 		case section == "numFmts":
-			custom[id] = strings.ContainsAny(formatLiterals.ReplaceAllString(attribute(e, "formatCode"), ""), "dyDY")
+			code := formatLiterals.ReplaceAllString(attribute(e, "formatCode"), "")
+			custom[id] = timeFormat{date: strings.ContainsAny(code, "dyDY"), clock: strings.ContainsAny(code, "hH:")}
 		case section == "cellXfs" && e.Name.Local == "xf":
-			date, found := custom[id]
-			// Times of day and durations stay numbers.
-			builtIn := id >= 14 && id <= 17 || id == 22 || id >= 27 && id <= 31 || id == 36 || id >= 50 && id <= 58
-			b.dates = append(b.dates, date || !found && builtIn)
+			shows, found := custom[id]
+			if !found {
+				shows = builtInFormat(id)
+			}
+			b.formats = append(b.formats, shows)
 		}
 		return nil
 	})

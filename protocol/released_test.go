@@ -35,7 +35,7 @@ func TestReleasedSettingsKeepTheirQueries(t *testing.T) {
 		}
 		p, err := protocol.New(bfv.Backend{}, c)
 		if err == nil {
-			fmt.Fprintln(digest, p.Sizes(), p.Info().Parameters)
+			digest.Write(fmt.Appendln(nil, p.Sizes(), p.Info().Parameters))
 		}
 		c.Rand = rand.NewChaCha8([32]byte{byte(trial)})
 		p, err = protocol.New(clear.Backend{}, c)

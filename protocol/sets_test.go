@@ -91,7 +91,9 @@ func checkSelections(t *testing.T, backend he.Backend, c Config, rows []row, eac
 				ids[row.id] = true
 			}
 		}
-		require.EqualValues(t, len(ids), e.Count)
+		// Under Linear, two ids may share a counter.
+		_, estimates := c.Sketch.(Linear)
+		require.InDelta(t, len(ids), e.Count, float64(indicator(estimates)))
 		counts = append(counts, e.Count)
 	})
 	require.NoError(t, err)
@@ -156,7 +158,7 @@ func TestSetsAgreeWithPlaintext(t *testing.T) {
 func checkRandomSelection(t *testing.T, backend he.Backend, c Config, rows int) {
 	t.Helper()
 	random := seeded(5)
-	c.Predicate = Prefix{}
+	c.Predicate, c.Rand, c.AllowInsecureRand = Prefix{}, source(5), true
 	s := randomSelection(random, c)
 	require.Positive(t, checkSelections(t, backend, c, wander(random, c, s, rows), s)[0])
 }
@@ -189,7 +191,7 @@ func largeSets() map[string]Config {
 		"tiny raster, a list": {Extent: []uint64{99, 99, 3000}, Sets: []int{2}, Raster: &Raster{Axes: 2, Side: 8, Pixel: 1}},
 		"most zones":          {Extent: []uint64{65_537, 8760, 7, 24, 12, 200}, Sets: []int{0, 2, 3, 4, 5}},
 		"zones and two lists": {Extent: []uint64{65_537, 8760, 7, 24, 65_538, 65_538}, Sets: []int{0, 2, 3, 4, 5}},
-		"two lists, linear":   {Extent: []uint64{3000, 65_538, 120}, Sets: []int{0, 1}, Sketch: Linear{Counters: 1 << 16}},
+		"two lists, linear":   {Extent: []uint64{3000, 65_538, 120}, Sets: []int{0, 1}, Sketch: Linear{Counters: 4096}},
 		"8 intervals":         {Extent: slices.Repeat([]uint64{1 << 20}, 8)},
 	}
 }

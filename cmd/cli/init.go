@@ -23,7 +23,7 @@ type initCommand struct {
 func newInit(plugins settings.Plugins) *cobra.Command {
 	c := initCommand{plugins: plugins}
 	cmd := &cobra.Command{
-		Use:   "init DIR (--extent X,Y | --area W,S,E,N | --zones FILE) [--holders A,B --users U]",
+		Use:   "init DIR [--extent X,Y | --area W,S,E,N | --zones FILE] [--axis AXIS]... [--holders A,B --users U]",
 		Short: "Start a federation",
 		Long: `Write DIR/federation.toml, which fixes the grid, the settings and the members.
 
@@ -33,6 +33,7 @@ own key with 'pprc keygen', and is listed with 'pprc member add'.`,
 		Example: `  pprc init fed --holders a,b,c --users analyst --port 7400 --extent 4096,4096
   pprc init fed --area -122.52,37.70,-122.35,37.84 --axis time=2026-01-01..2026-12-31 --step time=1h
   pprc init fed --area -122.52,37.70,-122.35,37.84 --zones districts.geojson
+  pprc init fed --timezone America/New_York --axis time.weekday --axis type=bike,ebike --axis diagnosis=@codes.txt
   pprc init fed --area world --epsilon 1 --delta 1e-9 --budget 10 --rate 60/h`,
 		Args: cobra.ExactArgs(1),
 		RunE: c.run,
@@ -43,7 +44,7 @@ own key with 'pprc keygen', and is listed with 'pprc member add'.`,
 	flags.StringSliceVar(&c.trial.Users, "users", nil, "`names` of its users")
 	flags.IntVar(&c.trial.Port, "port", 7400, "its aggregator's `port`; the holders have the ports after it")
 	c.grid.register(cmd)
-	textFlag(cmd, "axis", "a further axis of numbers or times, `COLUMN=LO..HI`, with a --step (repeatable)", c.addAxis)
+	textFlag(cmd, "axis", "a column to filter by: `COLUMN=LO..HI` with a --step, COLUMN=A,B, COLUMN=@FILE, or a part of a time such as time.hour (repeatable)", c.addAxis)
 	c.settings.register(cmd, plugins)
 	flags.IntVar(&c.policy.MaxBoxes, "max-boxes", federation.DefaultMaxBoxes, "the largest `number` of boxes in a query")
 	flags.IntVar(&c.policy.MinHolders, "min-holders", 0, "allow partial answers from at least this `number` of holders (default: none allowed)")
@@ -53,7 +54,7 @@ own key with 'pprc keygen', and is listed with 'pprc member add'.`,
 	for name, usage := range map[string]string{
 		"area":   "the grid's area, `W,S,E,N` or world",
 		"extent": "a plain grid's size in cells, `X,Y`, with one number for each axis",
-		"step":   "the size of the cells of an --axis, `COLUMN=STEP`, such as time=1h",
+		"step":   "the size of the cells of an --axis, `COLUMN=STEP`, such as time=1h or time=1mo",
 		"boxes":  "give every query this `number` of boxes, which hides its kind of region (default: each query chooses)",
 		"raster": "give every raster this `side` in pixels (default: each shape chooses 128, 256 or 512)",
 		"pixel":  "give every raster pixels of this many `cells` a side, which with --raster hides a shape's size",
@@ -67,6 +68,9 @@ func (c *initCommand) run(cmd *cobra.Command, args []string) (err error) {
 	dir, f := args[0], &federation.File{Version: federation.Version, Policy: c.policy, Plugins: c.plugins}
 	f.Grid, err = c.space()
 	if err != nil {
+		return err
+	}
+	if err := f.SetTimeZone(c.grid.TimeZone); err != nil {
 		return err
 	}
 	f.Settings, err = c.settings.chosen.WithProfile(c.settings.profile)

@@ -144,7 +144,7 @@ func TestAHolderMovesOnFromVersion1AndNeverBack(t *testing.T) {
 	toVersion2 := backUp(t, path)
 	text, err := os.ReadFile(path)
 	require.NoError(t, err)
-	old := regexp.MustCompile(`(?m)^version = 2`).ReplaceAll(text, []byte("version = 1"))
+	old := regexp.MustCompile(`(?m)^version = 3`).ReplaceAll(text, []byte("version = 1"))
 	require.False(t, bytes.Equal(old, text))
 	require.NoError(t, os.WriteFile(path, old, 0o600))
 	toVersion1 := backUp(t, path)

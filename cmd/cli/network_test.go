@@ -158,7 +158,7 @@ const unlisted = "does not list the caller's key"
 func TestMembersComeAndGo(t *testing.T) {
 	t.Parallel()
 	t.Run("version 1", func(t *testing.T) { startPair(t, oldFederation(t)).comeAndGo() })
-	t.Run("version 2", func(t *testing.T) { newPair(t).comeAndGo() })
+	t.Run("version 3", func(t *testing.T) { newPair(t).comeAndGo() })
 }
 
 // comeAndGo restarts nothing until the set of holders changes.

@@ -31,7 +31,7 @@ func putFile(t *testing.T, dir, text string) {
 // oldFederation is at version 1, and has the holders a and b.
 func oldFederation(t *testing.T) *fedtest.Federation {
 	f := fedtest.New(t, []string{"a", "b"}, "--extent", fedtest.Extent, "--backend", "clear", "--predicate", "digits")
-	putFile(t, f.Dir, strings.Replace(fileIn(t, f.Dir), "version = 2", "version = 1", 1))
+	f.SetVersion(1)
 	return f
 }
 
@@ -39,23 +39,23 @@ func TestUpgradeAndMixedVersions(t *testing.T) {
 	p := startPair(t, oldFederation(t))
 	p.works()
 	old := p.copyFolder()
-	assert.Regexp(t, `(?s)^Moved .* to version 2.*Restart the aggregator.*"prefix"`, p.manage("upgrade"))
+	assert.Regexp(t, `(?s)^Moved .* to version 3.*Restart the aggregator.*"prefix"`, p.manage("upgrade"))
 	upgraded := fileIn(t, p.Dir)
-	assert.Equal(t, strings.Replace(fileIn(t, old), "version = 1", "version = 2", 1), upgraded)
+	assert.Equal(t, strings.Replace(fileIn(t, old), "version = 1", "version = 3", 1), upgraded)
 	putFile(t, p.Dir, upgraded+"# A note\n")
-	assert.Contains(t, p.manage("upgrade"), "at version 2 already")
+	assert.Contains(t, p.manage("upgrade"), "at version 3 already")
 	assert.Equal(t, upgraded+"# A note\n", fileIn(t, p.Dir))
 
 	// Each role in turn is ahead of the one that it calls, or behind.
 	p.right(p.Query(square.Flag(), "--dir", old))
-	p.Query(square.Flag()).Fails(1, "needs a restart", `"version" is "1" at the aggregator and "2" at user analyst`)
+	p.Query(square.Flag()).Fails(1, "needs a restart", `"version" is "1" at the aggregator and "3" at user analyst`)
 	stopAll(p.a)
 	p.a = p.Holder("a", p.dataA.Path)
-	p.Query(square.Flag(), "--dir", old).Fails(1, `"version" is "2" at holder a and "1" at the aggregator`)
+	p.Query(square.Flag(), "--dir", old).Fails(1, `"version" is "3" at holder a and "1" at the aggregator`)
 	stopAll(p.aggregator)
 	p.aggregator = p.Aggregator()
-	p.Query(square.Flag(), "--dir", old).Fails(1, `"version" is "2" at the aggregator and "1" at user analyst`)
-	p.Query(square.Flag()).Fails(1, "needs a restart", `"version" is "1" at holder b and "2" at the aggregator`)
+	p.Query(square.Flag(), "--dir", old).Fails(1, `"version" is "3" at the aggregator and "1" at user analyst`)
+	p.Query(square.Flag()).Fails(1, "needs a restart", `"version" is "1" at holder b and "3" at the aggregator`)
 	assert.Regexp(t, `(?m)^b .*not ready: .*needs a restart`, p.As(fedtest.User, "status").Fails(1))
 	stopAll(p.b)
 	p.b = p.Holder("b", p.dataB.Path)
@@ -64,7 +64,7 @@ func TestUpgradeAndMixedVersions(t *testing.T) {
 	// The old file talks no running service down.
 	current := p.copyFolder()
 	putFile(t, p.Dir, fileIn(t, old))
-	p.Query(square.Flag()).Fails(1, `"version" is "2" at the aggregator and "1" at user analyst`)
+	p.Query(square.Flag()).Fails(1, `"version" is "3" at the aggregator and "1" at user analyst`)
 	p.right(p.Query(square.Flag(), "--dir", current))
 	assert.Contains(t, p.a.Logged("restart needed", 1).Cause, "version")
 	assert.Contains(t, p.a.Metrics(), "\npprc_restart_needed 1\n")
@@ -83,7 +83,7 @@ func TestKilledUpgradeCanBeRunAgain(t *testing.T) {
 	t.Parallel()
 	dir := oldFederation(t).Dir
 	path, old := federation.Path(dir), fileIn(t, dir)
-	want := strings.Replace(old, "version = 1", "version = 2", 1)
+	want := strings.Replace(old, "version = 1", "version = 3", 1)
 	finish := func() {
 		fedtest.Start(t, "upgrade", "--dir", dir).Succeeds()
 		require.Equal(t, want, fileIn(t, dir))

@@ -28,6 +28,9 @@ const MaxValues = 65536
 // Other names the cell of a List for the values that are not listed.
 const Other = "other"
 
+// IsOther reports whether a value is [Other], in any letter case.
+func IsOther(value string) bool { return strings.EqualFold(value, Other) }
+
 var partNames = map[Kind][]string{
 	Hour:    strings.Fields("0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23"),
 	Weekday: strings.Fields("monday tuesday wednesday thursday friday saturday sunday"),

@@ -18,6 +18,9 @@ import (
 // A clock value is what a local clock shows, written as a value of kind Time.
 type TimeZone struct {
 	Name string `json:"name" toml:"name"`
+	// FirstYear and LastYear are set if Offsets are right only for those years and the ones between.
+	FirstYear int `json:"-" toml:"first-year"`
+	LastYear  int `json:"-" toml:"last-year"`
 	// Offsets are in order. The first also holds for all earlier times.
 	Offsets []Offset `json:"-" toml:"offsets"`
 }
@@ -45,7 +48,7 @@ func offsetAt(t time.Time) Offset {
 }
 
 // The years for which a TimeZone is loaded. Clocks were set by the sun before the first.
-const firstZoneYear, lastZoneYear = 1840, 2200
+const firstZoneYear, LastZoneYear = 1840, 2200
 
 // LoadTimeZone returns the zone with an IANA name, or nil for "".
 func LoadTimeZone(name string) (*TimeZone, error) {
@@ -57,7 +60,7 @@ func LoadTimeZone(name string) (*TimeZone, error) {
 		return nil, option.Errorf("`TimeZone` takes the IANA name of a zone, such as America/New_York or UTC, not %.60q", name)
 	}
 	z := &TimeZone{Name: name}
-	for t := time.Date(firstZoneYear, time.January, 1, 0, 0, 0, 0, place); t.Year() <= lastZoneYear; {
+	for t := time.Date(firstZoneYear, time.January, 1, 0, 0, 0, 0, place); t.Year() <= LastZoneYear; {
 		if o := offsetAt(t); z.Offsets == nil || o.ahead != z.Offsets[len(z.Offsets)-1].ahead {
 			z.Offsets = append(z.Offsets, o)
 		}
@@ -74,9 +77,12 @@ func LoadTimeZone(name string) (*TimeZone, error) {
 	return z, nil
 }
 
-// Over returns z with only the offsets that hold from the instant lo to hi.
-func (z *TimeZone) Over(lo, hi float64) *TimeZone {
-	return &TimeZone{z.Name, z.Offsets[z.index(lo) : z.index(hi)+1]}
+// During returns z with only the offsets that hold in some years, and in the days around them.
+func (z *TimeZone) During(first, last int) *TimeZone {
+	last = min(last, LastZoneYear)
+	start := func(year int) float64 { return FromTime(time.Date(year, time.January, 1, 0, 0, 0, 0, time.UTC)) }
+	offsets := z.Offsets[z.index(start(first)-2*day) : z.index(start(last+1)+2*day)+1]
+	return &TimeZone{Name: z.Name, FirstYear: first, LastYear: last, Offsets: offsets}
 }
 
 func (z *TimeZone) validate() error {

@@ -4,12 +4,14 @@ package federation
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/BurntSushi/toml"
 
@@ -91,6 +93,18 @@ func readSmall(path string, limit int) ([]byte, fs.FileMode, error) {
 // Parse is Read on a file's contents. An unknown key is an error, as it may be
 // a misspelt limit.
 func Parse(data []byte, plugins settings.Plugins) (*File, error) {
+	f, err := decode(data, plugins)
+	if err != nil {
+		return nil, err
+	}
+	if err := f.check(); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// decode is Parse without the checks of what the file says.
+func decode(data []byte, plugins settings.Plugins) (*File, error) {
 	var head struct{ Version int }
 	if _, err := toml.Decode(string(data), &head); err != nil {
 		return nil, err
@@ -108,9 +122,6 @@ func Parse(data []byte, plugins settings.Plugins) (*File, error) {
 	}
 	if f.Zones != nil {
 		f.Grid.Zones = f.Zones.GeoJSON.Map
-	}
-	if err := f.check(); err != nil {
-		return nil, err
 	}
 	return f, nil
 }
@@ -136,11 +147,11 @@ func (f *File) check() error {
 	if f.Zones != nil && f.Grid.Zones == nil {
 		return errors.New("zones: no geojson")
 	}
-	if err := f.Grid.Validate(); err != nil {
-		return fmt.Errorf("grid: %w", err)
-	}
 	if err := f.checkVersion(); err != nil {
-		return fmt.Errorf("settings: %w", err)
+		return err
+	}
+	if err := cmp.Or(f.checkOffsets(), f.Grid.Validate(), f.checkLists()); err != nil {
+		return fmt.Errorf("grid: %w", err)
 	}
 	if err := f.resolve(); err != nil {
 		return fmt.Errorf("settings: %w", err)
@@ -151,8 +162,24 @@ func (f *File) check() error {
 	return f.checkMembers()
 }
 
+// checkLists refuses a list in which a question could not name every cell.
+func (f *File) checkLists() error {
+	for _, axis := range f.Grid.Axes {
+		switch {
+		case axis.Kind == grid.List && len(axis.Values) == 0:
+			return fmt.Errorf("column %q lists no values", axis.Column)
+		case slices.ContainsFunc(axis.Values, grid.IsOther):
+			return fmt.Errorf("column %q lists %q, which every list has anyway, for all other values", axis.Column, grid.Other)
+		}
+	}
+	return nil
+}
+
 func (f *File) resolve() error {
 	s := f.Settings
+	if slices.ContainsFunc(f.Grid.Axes, isSet) {
+		s.Predicate = cmp.Or(s.Predicate, settings.Prefix)
+	}
 	var err error
 	if f.Grid.Zones != nil {
 		if s, err = f.Plugins.ForZones(s); err != nil {
@@ -167,6 +194,10 @@ func (f *File) resolve() error {
 		return errors.New("a raster is for circles and polygons, and this grid has no area")
 	case f.Settings.Boxes != nil && f.Grid.OnlyZones():
 		return errors.New("boxes are for regions on a grid, and this federation has only zones")
+	case f.Settings.Boxes != nil && f.Grid.Spatial() == 0:
+		return errors.New("boxes are for regions on a grid, and this federation has no area")
+	case s.Distinct != "id" && f.Grid.Spatial() == 0:
+		return fmt.Errorf("records with no place are distinct by their id, and not by %s", s.Distinct)
 	}
 	s.Boxes = f.Settings.Boxes
 	f.Settings = s

@@ -71,7 +71,7 @@ func marshal(t testing.TB, f *File) []byte {
 func TestGoldenFiles(t *testing.T) {
 	for name, f := range map[string]*File{
 		"plain-v1.toml": plainFile(), "geo-time-v1.toml": geoFile(t), "policy-v1.toml": policyFile(t),
-		"raster-v2.toml": shapesFile(t, 2, settings.Settings{Raster: new(256), Pixel: new(2)}),
+		"columns-v3.toml": columnsFile(t), "raster-v2.toml": shapesFile(t, 2, settings.Settings{Raster: new(256), Pixel: new(2)}),
 	} {
 		parsed, err := Parse(golden(t, name, marshal(t, f)), settings.Plugins{})
 		require.NoError(t, err)
@@ -108,7 +108,7 @@ func TestBadFiles(t *testing.T) {
 	good := string(marshal(t, plainFile()))
 	user, holder := fixedIdentity(1).Public().String(), fixedIdentity(3).Public().String()
 	for _, c := range [][3]string{
-		{"version = 1", "version = 3", "format version 3"},
+		{"version = 1", "version = 4", "format version 4"},
 		{`"digits"`, `"prefix"`, "need version 2"},
 		{"[policy]", "raster = 128\n[policy]", "need version 2"},
 		{"min-holders", "min-holder", "unknown key policy.min-holder"},

@@ -86,6 +86,11 @@ func errExists(path string) error {
 // Edit changes the file in dir, whole or not at all, and returns its new contents.
 // Edits by several processes take turns.
 func Edit(ctx context.Context, dir string, plugins settings.Plugins, change func(*File) error) (*File, error) {
+	return edit(ctx, dir, plugins, func(*File) error { return nil }, change)
+}
+
+// edit is Edit with a step that may mend the file before it is checked.
+func edit(ctx context.Context, dir string, plugins settings.Plugins, mend, change func(*File) error) (*File, error) {
 	// A link to a file that is kept elsewhere stays a link.
 	path, err := filepath.EvalSymlinks(Path(dir))
 	if errors.Is(err, fs.ErrNotExist) {
@@ -99,22 +104,25 @@ func Edit(ctx context.Context, dir string, plugins settings.Plugins, change func
 		return nil, err
 	}
 	defer unlock()
-	info, err := os.Stat(path)
+	data, mode, err := readSmall(Path(dir), maxFileSize)
 	if err != nil {
 		return nil, err
 	}
-	f, err := Read(dir, plugins)
+	f, err := decode(data, plugins)
+	if err == nil {
+		err = cmp.Or(mend(f), f.check())
+	}
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%s: %w", Path(dir), err)
 	}
 	if err := change(f); err != nil {
 		return nil, err
 	}
-	data, err := f.Marshal()
+	data, err = f.Marshal()
 	if err != nil {
 		return nil, err
 	}
-	return f, atomicfile.Replace(path, data, info.Mode().Perm())
+	return f, atomicfile.Replace(path, data, mode)
 }
 
 // lock takes a lock that ends with the process. Its file stays, empty, and so cannot have the

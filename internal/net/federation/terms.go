@@ -2,6 +2,7 @@ package federation
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"fmt"
 	"maps"
 	"slices"
@@ -54,10 +55,28 @@ func (t Terms) add(prefix string, table map[string]any) {
 			for i, inner := range value {
 				t.add(fmt.Sprintf("%s%s.%d.", prefix, key, i+1), inner)
 			}
+		case []any:
+			t[prefix+key] = listTerm(value)
 		default:
 			t[prefix+key] = fmt.Sprint(value)
 		}
 	}
+}
+
+// maxListTerm is the longest list of texts that a term spells out.
+const maxListTerm = 160
+
+// listTerm returns a list as a term. A long list of texts, such as values or offsets, becomes its digest.
+func listTerm(list []any) string {
+	if !slices.ContainsFunc(list, func(item any) bool { _, isText := item.(string); return isText }) {
+		return fmt.Sprint(list)
+	}
+	// In ASCII, the text does not depend on which version of Unicode a build knows.
+	text := fmt.Sprintf("%+q", list)
+	if len(text) <= maxListTerm {
+		return text
+	}
+	return fmt.Sprintf("%d items with the SHA-256 %x", len(list), sha256.Sum256([]byte(text)))
 }
 
 // Compare returns an error that names the first few differences between the

@@ -2,15 +2,18 @@ package federation
 
 import (
 	"cmp"
-	"context"
 	"errors"
+	"fmt"
 	"slices"
 
+	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/protocol"
 )
 
 // Version is the format of a new file. All earlier versions are read too.
-const Version = 2
+const Version = 3
 
 // Rounds describes how the parties of a federation carry out a query.
 type Rounds struct {
@@ -34,8 +37,13 @@ func (f *File) Rounds() Rounds {
 func (f *File) Enforces(role Role) bool { return slices.Contains(f.Rounds().enforcers, role) }
 
 // checkVersion refuses what the file's version does not have, so that the release which introduced
-// that version can take any role. It also sets the defaults that were different then.
+// that version can take any role. It also sets what follows from the version, and the defaults that
+// were different then.
 func (f *File) checkVersion() error {
+	f.Grid.Extended = f.Version >= 3
+	if feature := f.featureOfVersion3(); f.Version < 3 && feature != "" {
+		return option.Hint(fmt.Errorf("%s needs version 3 of the file", feature), "undo that change, and run 'pprc upgrade' first")
+	}
 	if f.Version > 1 {
 		return nil
 	}
@@ -50,20 +58,21 @@ func (f *File) checkVersion() error {
 	return nil
 }
 
-// Upgrade moves the file in dir to the present Version, and leaves one alone that has it. The
-// terms stay the same otherwise, as reading a file makes the defaults of its version explicit.
-func Upgrade(ctx context.Context, dir string, plugins settings.Plugins) (f *File, changed bool, err error) {
-	errCurrent := errors.New("nothing to change")
-	_, err = Edit(ctx, dir, plugins, func(found *File) error {
-		f = found
-		if f.Version == Version {
-			return errCurrent
-		}
-		f.Version = Version
-		return nil
-	})
-	if errors.Is(err, errCurrent) {
-		return f, false, nil
+// featureOfVersion3 names something in f that earlier versions do not have, or is "".
+func (f *File) featureOfVersion3() string {
+	switch space := f.Grid; {
+	case space.TimeZone != nil:
+		return "a time zone"
+	case space.Spatial() == 0:
+		return "a grid with no extent, area or zones"
+	case space.RowCoordinates()+len(space.Axes) > protocol.MaxAxes:
+		return fmt.Sprintf("a grid of over %d axes", protocol.MaxAxes)
+	case slices.ContainsFunc(space.Axes, isSet):
+		return "an axis of listed values, or of a part of a time,"
+	case slices.ContainsFunc(space.Axes, func(a grid.Axis) bool { return grid.Months(a.Step) > 0 }):
+		return "a step of months"
 	}
-	return f, err == nil, err
+	return ""
 }
+
+func isSet(a grid.Axis) bool { return a.Kind.IsSet() }

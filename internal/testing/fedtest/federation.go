@@ -2,6 +2,7 @@ package fedtest
 
 import (
 	"cmp"
+	"fmt"
 	"io"
 	"net/http"
 	"os"
@@ -68,6 +69,15 @@ func (p Program) Init(t testing.TB, holders []string, flags ...string) *Federati
 	})
 	require.NoError(t, os.WriteFile(federation.Path(f.Dir), text, 0o644))
 	return f
+}
+
+// SetVersion gives the federation file another version, and changes nothing else in it.
+func (f *Federation) SetVersion(version int) {
+	f.t.Helper()
+	text, err := os.ReadFile(federation.Path(f.Dir))
+	require.NoError(f.t, err)
+	text = regexp.MustCompile(`(?m)^version = \d+$`).ReplaceAll(text, fmt.Appendf(nil, "version = %d", version))
+	require.NoError(f.t, os.WriteFile(federation.Path(f.Dir), text, 0o644))
 }
 
 // Relay returns a member's relay, and makes one for a new name.

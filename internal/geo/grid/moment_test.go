@@ -175,6 +175,29 @@ func FuzzUnixColumn(f *testing.F) {
 	})
 }
 
+// FuzzISO holds the fast path against the general one, and against the standard library.
+func FuzzISO(f *testing.F) {
+	for _, text := range []string{
+		"2024-02-29", "2026-02-29", "2026-03-01 14:30:00", "1969-12-31T23:59:59.9999Z", "2026-03-01T14:30:00.25-03:30",
+		"2026-03-01T24:30:00Z", "2026-13-01", "2026-03-00",
+	} {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		fast, ok := ParseISO(text)
+		if !ok {
+			return
+		}
+		general, err := readSpelling(lowerTime(text), TimeStyle{})
+		require.NoError(t, err)
+		require.Equal(t, general, fast)
+		missing := map[Form]string{Local: "Z", Date: "T00:00:00Z"}[fast.Form]
+		want, err := time.Parse(time.RFC3339, strings.Replace(text, " ", "T", 1)+missing)
+		require.NoError(t, err)
+		require.InDelta(t, FromTime(want), fast.UTC(), 0)
+	})
+}
+
 func BenchmarkParseISO(b *testing.B) {
 	for b.Loop() {
 		_, _ = Time.Parse("2026-03-01T14:30:00Z")

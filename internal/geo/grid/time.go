@@ -91,7 +91,7 @@ func readMoment(text string, style TimeStyle) (Moment, error) {
 	if len(text) > maxTimeText {
 		return Moment{}, errTimeForm
 	}
-	if m, ok := readISO(text); ok {
+	if m, ok := ParseISO(text); ok {
 		return m, nil
 	}
 	text, zone := cutZoneName(text)
@@ -151,26 +151,70 @@ func dateFields(text string) []string {
 	return dateForm.FindStringSubmatch(sasForm.ReplaceAllString(text, "$1-$2-$3"))
 }
 
-// readISO is the fast path, for the forms that most files have.
-func readISO(text string) (Moment, bool) {
-	const date = len(time.DateOnly)
-	if len(text) < date || text[4] != '-' {
+// ParseISO is the fast path, for the forms that most files have: 2026-03-01, and
+// 2026-03-01T14:30:00 with any fraction and offset. They read the same in every TimeStyle.
+// It is false for all other text, usable or not.
+func ParseISO(text string) (Moment, bool) {
+	const date, whole = len(time.DateOnly), len(time.DateTime)
+	if len(text) < date || len(text) > maxTimeText || text[4] != '-' || text[7] != '-' {
 		return Moment{}, false
 	}
-	form := Absolute
+	century, year, month, dayOfMonth := pair(text), pair(text[2:]), pair(text[5:]), pair(text[8:])
+	t := time.Date(100*century+year, time.Month(month), dayOfMonth, 0, 0, 0, 0, time.UTC)
+	if century < 1 || century > 98 || year > 99 || month < 1 || month > 12 || t.Day() != dayOfMonth {
+		return Moment{}, false
+	}
+	m := Moment{Clock: float64(t.UnixMilli()), Form: Date}
 	if len(text) == date {
-		text, form = text+"T00:00:00Z", Date
+		return m, true
 	}
-	if text[date] == ' ' {
-		text = text[:date] + "T" + text[date+1:]
+	if len(text) < whole || text[date] != 'T' && text[date] != ' ' || text[13] != ':' || text[16] != ':' {
+		return Moment{}, false
 	}
-	if !strings.ContainsAny(text[date:], "Z+-") {
-		text, form = text+"Z", Local
+	h, mins, secs, rest := pair(text[11:]), pair(text[14:]), pair(text[17:]), text[whole:]
+	m.Clock += float64(h*hour + mins*minute + secs*second)
+	if len(rest) > 1 && rest[0] == '.' && rest[1]-'0' <= 9 {
+		n := 1 + leadingDigits(rest[1:])
+		m.Clock += fractionOfSecond(rest[1:n])
+		rest = rest[n:]
 	}
-	t, err := time.Parse(time.RFC3339, text)
-	_, east := t.Zone()
-	offset := float64(east * second)
-	return Moment{Clock: FromTime(t) + offset, Offset: offset, Form: form}, err == nil
+	switch {
+	case rest == "":
+		m.Form = Local
+	case rest == "Z":
+		m.Form = Absolute
+	case len(rest) == len("+01:00") && (rest[0] == '+' || rest[0] == '-') && rest[3] == ':' &&
+		pair(rest[1:]) < 24 && pair(rest[4:]) < 60:
+		east := pair(rest[1:])*hour + pair(rest[4:])*minute
+		if rest[0] == '-' {
+			east = -east
+		}
+		m.Form, m.Offset = Absolute, float64(east)
+	default:
+		return Moment{}, false
+	}
+	return m, h < 24 && mins < 60 && secs < 60
+}
+
+// pair returns the value of the first two bytes of text, or 100 unless both are digits.
+func pair(text string) int {
+	tens, ones := text[0]-'0', text[1]-'0'
+	if tens > 9 || ones > 9 {
+		return 100
+	}
+	return int(10*tens + ones)
+}
+
+// fractionOfSecond reads the digits after a decimal mark, down to nanoseconds, as a value of kind Time.
+func fractionOfSecond(digits string) float64 {
+	nanos := 0
+	for i := range 9 {
+		nanos *= 10
+		if i < len(digits) {
+			nanos += int(digits[i] - '0')
+		}
+	}
+	return FromTime(time.Unix(0, int64(nanos)))
 }
 
 // field returns the value of some digits, and 0 for anything else.
@@ -206,7 +250,7 @@ func readDate(a, b, c string, style TimeStyle) (time.Time, error) {
 		year = FirstShortYear + (year+100-FirstShortYear%100)%100
 	}
 	switch {
-	case len(a) == 4 && field(a) > 0 && len(c) <= 2:
+	case len(a) == 4 && leadingDigits(a) == 4 && len(c) <= 2:
 		year, date = field(a), field(c)
 	case len(c) != 4 && !short:
 		return time.Time{}, fmt.Errorf("%w; %w", ErrShortYear, errTimeForm)
@@ -237,8 +281,8 @@ func readClock(midnight float64, text string) (Moment, error) {
 		return Moment{}, errors.New("the names of time zones are ambiguous; write an offset such as -05:00, " +
 			"or a name such as America/Chicago")
 	}
-	nanos := field((fraction + "000000000")[:9])
-	if h > 24 || h == 24 && mins+secs+nanos > 0 || mins > 59 || secs > 60 ||
+	milli := fractionOfSecond(fraction)
+	if h > 24 || h == 24 && (mins+secs > 0 || milli > 0) || mins > 59 || secs > 60 ||
 		half != "" && (h < 1 || h > 12) || field(m[7]) > 23 || field(m[8]) > 59 {
 		return Moment{}, errors.New("there is no such time of day")
 	}
@@ -253,7 +297,7 @@ func readClock(midnight float64, text string) (Moment, error) {
 		offset = -offset
 	}
 	// A leap second stays in its own minute.
-	clock := midnight + FromTime(time.Unix(int64((h*60+mins)*60+min(secs, 59)), int64(nanos)))
+	clock := midnight + float64(h*hour+mins*minute+min(secs, 59)*second) + milli
 	if sign == "" && !strings.ContainsAny(text, "zt") { // of Z, UT, UTC and GMT
 		return Moment{Clock: clock, Form: Local}, nil
 	}

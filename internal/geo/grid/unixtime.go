@@ -124,7 +124,7 @@ func markedUnit(text string) UnixUnit {
 // MayBeUnix reports whether text is a number whose reading may depend on its column. It is
 // quick for other times.
 func MayBeUnix(text string) bool {
-	digits := strings.TrimLeft(text, "+-")
+	digits := strings.TrimPrefix(strings.TrimPrefix(text, "-"), "+")
 	n := leadingDigits(digits)
 	if n == len(digits) {
 		return n >= 6

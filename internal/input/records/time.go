@@ -15,6 +15,7 @@ func (l *layout) readTime(name string, columns []int, cells []table.Cell) (grid.
 	m, fault := l.facts.readCell(name, columns[0], cells[columns[0]])
 	if fault == nil && len(columns) > 1 {
 		m, fault = joinTimeOfDay(name, m, cells[columns[1]])
+		seen.noTimeOfDay = seen.noTimeOfDay || fault == nil && m.Form == grid.Date
 	}
 	seen.local = seen.local || fault == nil && m.Form == grid.Local
 	return m, fault
@@ -43,6 +44,10 @@ func (w *fileWideFacts) readCell(name string, column int, cell table.Cell) (grid
 	}
 	if cell.Kind() == table.Null {
 		return grid.Moment{}, badCell(name, "a time", cell)
+	}
+	if m, ok := grid.ParseISO(cell.Text()); ok {
+		seen.text = true
+		return m, nil
 	}
 	style, fault := w.timeStyle(name, column, cell)
 	if fault != nil {

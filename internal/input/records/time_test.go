@@ -129,7 +129,7 @@ func TestTimesReadAlikeWholeAndSplit(t *testing.T) {
 			file: csvOf("when", "01MAR26", "3/1/26 9:00 AM"), o: Options{DateOrder: grid.MonthFirst}, want: local,
 			style: "month before the day", doubt: "1969 to 2068",
 		},
-		"joined text":      {file: csvOf("day,clock", "2026-03-01,", "2026-03-01 00:00:00,9:00 AM"), o: joined, want: local},
+		"joined text":      {file: csvOf("day,clock", "2026-03-01,", "2026-03-01 00:00:00,9:00 AM"), o: joined, want: local, doubt: "blank time of day"},
 		"joined workbook":  {file: datedWorkbook(t, "day,clock", "date=46082,clock=0", "date=46082,clock=0.375"), o: joined, want: local},
 		"joined Parquet":   {file: typedParquet(t), o: joined, want: local},
 		"workbook":         {file: datedWorkbook(t, "when", "date=46082", "both=46082.375"), want: local},

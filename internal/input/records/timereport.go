@@ -19,6 +19,8 @@ type timeColumn struct {
 	// compact is set if digits were read as a date such as 20260301, with no look at other rows.
 	compact bool
 	unix    grid.UnixColumn
+	// noTimeOfDay is set if the column of times of day that is joined to this one has a blank.
+	noTimeOfDay bool
 	// formLost is set if a part of a split has the column's times as ids have them.
 	formLost bool
 }
@@ -82,6 +84,9 @@ func (c *timeColumn) doubts(info table.Info, hasTimeZone bool) (doubts []string)
 	if c.local && !hasTimeZone && !isUTC(info.TimeZone) {
 		doubts = append(doubts, fmt.Sprintf("times with no offset are read as UTC, but the database connection is in "+
 			"%.60s: if they are local times, give `TimeZone`", info.TimeZone))
+	}
+	if c.noTimeOfDay {
+		doubts = append(doubts, "some dates have a blank time of day beside them, and are read as plain dates")
 	}
 	if c.formLost {
 		doubts = append(doubts, "its times are part of the id, so the parts do not keep whether they have an offset: "+

@@ -154,7 +154,7 @@ func (c *Client) ask(ctx context.Context, plan *question.Plan, costs *protocol.R
 		if err != nil {
 			return answers, err
 		}
-		answers = append(answers, answer{Estimate: last.Estimate, missing: last.Missing, stale: last.Stale})
+		answers = append(answers, answer{Estimate: last.Estimate, missing: last.Missing, stale: last.Stale, incomplete: last.Incomplete})
 		costs.Estimate = last.Estimate
 		costs.Rounds += last.Rounds
 		costs.Bytes += last.Bytes

@@ -30,8 +30,11 @@ type Result struct {
 	// Holders is how many answered, and Missing names those that did not.
 	Holders int
 	Missing []string
-	// Stale names the holders that say that their records may be out of date or incomplete.
+	// Stale names the holders that say that their records may be out of date, or from a load that was not whole.
 	Stale []string
+	// Incomplete names the holders of a federation that say that they have left out bad rows.
+	// None says how many.
+	Incomplete []string
 	// AreaError is set for a Circle or a Polygon. It is the area that lies in only
 	// one of the shape and what was counted for it, over the area of the shape.
 	AreaError *float64
@@ -80,6 +83,9 @@ func (r Result) notes() (lines words.Sentences) {
 	}
 	if len(r.Stale) > 0 {
 		lines.Say("Some records are stale, at: %s.", strings.Join(r.Stale, ", "))
+	}
+	if len(r.Incomplete) > 0 {
+		lines.Say("Bad rows were left out, at: %s.", strings.Join(r.Incomplete, ", "))
 	}
 	if r.bounds != nil {
 		lines.Say("That is halfway between %d in the cells inside the region and %d in those around it.",

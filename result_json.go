@@ -17,15 +17,16 @@ import (
 
 // countJSON is what a Result and a Part have alike.
 type countJSON struct {
-	Count     int64    `json:"count"`
-	Low       int64    `json:"low"`
-	High      int64    `json:"high"`
-	Exact     bool     `json:"exact"`
-	Plaintext *int64   `json:"plaintext,omitempty"`
-	TrueCount *int64   `json:"true_count,omitempty"`
-	Bounds    *bounds  `json:"bounds,omitempty"`
-	Missing   []string `json:"missing,omitempty"`
-	Stale     []string `json:"stale,omitempty"`
+	Count      int64    `json:"count"`
+	Low        int64    `json:"low"`
+	High       int64    `json:"high"`
+	Exact      bool     `json:"exact"`
+	Plaintext  *int64   `json:"plaintext,omitempty"`
+	TrueCount  *int64   `json:"true_count,omitempty"`
+	Bounds     *bounds  `json:"bounds,omitempty"`
+	Missing    []string `json:"missing,omitempty"`
+	Stale      []string `json:"stale,omitempty"`
+	Incomplete []string `json:"incomplete,omitempty"`
 	// Report is the part of the grid that was counted.
 	region.Report
 }
@@ -99,7 +100,9 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	return json.Marshal(struct {
 		countJSON
 		runJSON
-	}{countJSON{r.Count, r.Low, r.High, r.Exact, r.Plaintext, r.TrueCount, r.bounds, r.Missing, r.Stale, r.counted}, run.runJSON()})
+	}{countJSON{
+		r.Count, r.Low, r.High, r.Exact, r.Plaintext, r.TrueCount, r.bounds, r.Missing, r.Stale, r.Incomplete, r.counted,
+	}, run.runJSON()})
 }
 
 // MarshalJSON returns the object that the command prints as JSON.
@@ -110,7 +113,9 @@ func (t Table) MarshalJSON() ([]byte, error) {
 	}
 	parts := make([]partJSON, len(t.Parts))
 	for i, p := range t.Parts {
-		parts[i] = partJSON{p.Name, countJSON{p.Count, p.Low, p.High, p.Exact, p.Plaintext, p.TrueCount, p.bounds, p.Missing, p.Stale, p.counted}}
+		parts[i] = partJSON{p.Name, countJSON{
+			p.Count, p.Low, p.High, p.Exact, p.Plaintext, p.TrueCount, p.bounds, p.Missing, p.Stale, p.Incomplete, p.counted,
+		}}
 	}
 	return json.Marshal(struct {
 		Parts   []partJSON `json:"parts"`

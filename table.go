@@ -43,6 +43,7 @@ type Part struct {
 	Exact                bool
 	Plaintext, TrueCount *int64
 	Missing, Stale       []string
+	Incomplete           []string
 	AreaError            *float64
 
 	counted region.Report
@@ -63,8 +64,8 @@ type bound struct {
 // An answer is the outcome of one query.
 type answer struct {
 	protocol.Estimate
-	plaintext      *int64
-	missing, stale []string
+	plaintext                  *int64
+	missing, stale, incomplete []string
 }
 
 func (t *Table) addWarnings(warnings ...string) {
@@ -93,13 +94,16 @@ func noRecords(queries int) []answer {
 // fill takes the answers to the first queries of a plan.
 func (t *Table) fill(plan *question.Plan, answers []answer) {
 	t.plan, t.Extent, t.Settings = plan, plan.View().Extent(), Settings(plan.Settings())
-	var stale []string
+	var stale, incomplete []string
 	for _, a := range answers {
-		stale = append(stale, a.stale...)
+		stale, incomplete = union(stale, a.stale), union(incomplete, a.incomplete)
 	}
 	if stale != nil {
 		t.addWarnings("the count may be too low or out of date, as the last load failed, or looked incomplete, at: " +
-			strings.Join(slices.Compact(slices.Sorted(slices.Values(stale))), ", "))
+			strings.Join(stale, ", "))
+	}
+	if incomplete != nil {
+		t.addWarnings("the count may be too low, as bad rows were left out at: " + strings.Join(incomplete, ", "))
 	}
 	for _, r := range plan.Rows {
 		if len(answers) < len(r.Covers) {
@@ -110,6 +114,11 @@ func (t *Table) fill(plan *question.Plan, answers []answer) {
 	}
 }
 
+// union returns the names in either list, sorted, or nil.
+func union(a, b []string) []string {
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b))))
+}
+
 // newPart joins a row's answers. Without Bounds the two are one. Noise can put them in
 // either order.
 func (t *Table) newPart(r question.Row, inside, around answer) Part {
@@ -117,8 +126,8 @@ func (t *Table) newPart(r question.Row, inside, around answer) Part {
 	p := Part{
 		Name:  r.Name,
 		Count: (inside.Count + around.Count) / 2, Low: min(inside.Low, around.Low), High: max(inside.High, around.High),
-		Exact:   inside.Exact && t.plan.AsAsked(r) && !t.doubted && inside.stale == nil,
-		Missing: around.missing, Stale: slices.Compact(slices.Sorted(slices.Values(slices.Concat(inside.stale, around.stale)))),
+		Exact:   inside.Exact && t.plan.AsAsked(r) && !t.doubted && inside.stale == nil && inside.incomplete == nil,
+		Missing: around.missing, Stale: union(inside.stale, around.stale), Incomplete: union(inside.incomplete, around.incomplete),
 		AreaError: counted.AreaError, counted: counted,
 	}
 	if inside.plaintext != nil {
@@ -146,7 +155,7 @@ func (t *Table) single(err error) (*Result, error) {
 	p := t.Parts[0]
 	r := &Result{
 		Count: p.Count, Low: p.Low, High: p.High, Exact: p.Exact, Plaintext: p.Plaintext, TrueCount: p.TrueCount,
-		Holders: t.holders - len(p.Missing), Missing: p.Missing, Stale: p.Stale, AreaError: p.AreaError,
+		Holders: t.holders - len(p.Missing), Missing: p.Missing, Stale: p.Stale, Incomplete: p.Incomplete, AreaError: p.AreaError,
 		Skipped: t.Skipped, Warnings: t.Warnings, Protocol: t.Protocol, Settings: t.Settings, Extent: t.Extent,
 		Total: t.Total, Costs: t.Costs, plan: t.plan, counted: p.counted, findings: t.findings, bounds: p.bounds,
 	}

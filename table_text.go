@@ -23,13 +23,13 @@ func (t Table) String() string {
 }
 
 // WriteCSV writes the columns name, count, low, high and exact, and those of area_error,
-// plaintext, true_count and missing that have values. A name that a spreadsheet would take for a
-// formula gets an apostrophe before it.
+// plaintext, true_count, missing and incomplete that have values. A name that a spreadsheet
+// would take for a formula gets an apostrophe before it.
 func (t Table) WriteCSV(w io.Writer) error {
 	rows := t.cells("name", true)
 	for _, row := range rows[1:] {
-		for _, i := range []int{0, len(row) - 1} {
-			row[i] = asText(row[i])
+		for i, cell := range row {
+			row[i] = asText(cell)
 		}
 	}
 	return csv.NewWriter(w).WriteAll(rows)
@@ -76,14 +76,18 @@ func (t Table) cells(heading string, forProgram bool) [][]string {
 	if t.has(isPartial) {
 		column("missing", func(p Part) string { return strings.Join(p.Missing, " ") })
 	}
+	if t.has(isIncomplete) {
+		column("incomplete", func(p Part) string { return strings.Join(p.Incomplete, " ") })
+	}
 	return rows
 }
 
 func (t Table) has(test func(Part) bool) bool { return slices.ContainsFunc(t.Parts, test) }
 
-func isExact(p Part) bool    { return p.Exact }
-func isEstimate(p Part) bool { return !p.Exact }
-func isPartial(p Part) bool  { return len(p.Missing) > 0 }
+func isExact(p Part) bool      { return p.Exact }
+func isEstimate(p Part) bool   { return !p.Exact }
+func isPartial(p Part) bool    { return len(p.Missing) > 0 }
+func isIncomplete(p Part) bool { return len(p.Incomplete) > 0 }
 
 const notAdditive = "Rows do not add up, since an id may be in several."
 
@@ -106,6 +110,9 @@ func (t Table) Notes() []string {
 	}
 	if t.has(isPartial) {
 		notes = append(notes, "Some rows are partial: they lack the holders that are named as missing.")
+	}
+	if t.has(isIncomplete) {
+		notes = append(notes, "Counts may be too low: the holders that are named as incomplete have left out bad rows.")
 	}
 	if t.plan == nil {
 		return notes

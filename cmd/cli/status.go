@@ -137,5 +137,8 @@ func describeFreshness(f service.Freshness) (text string) {
 	if f.Doubted {
 		text += "; STALE: it doubts that the load was whole"
 	}
+	if f.Incomplete {
+		text += "; INCOMPLETE: it has left out bad rows"
+	}
 	return text
 }

@@ -63,6 +63,7 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 			return err
 		}
 		info := r.Info()
+		pass.report.label = info.Label
 		numeric, err = numericColumns(r)
 		if err != nil {
 			return err
@@ -152,7 +153,7 @@ func (h *partWriter) begin(file *os.File, info table.Info, names []string, o tab
 
 // writeLabels fills in the labels, which depend on the text of all the parts.
 func writeLabels(writers []partWriter, report *Report) error {
-	all := sha256.New()
+	all, incomplete := sha256.New(), report.LeftRowsOut() || report.label.Incomplete()
 	for i := range writers {
 		h := &writers[i]
 		if h.csv.Flush(); h.csv.Error() != nil {
@@ -164,6 +165,9 @@ func writeLabels(writers []partWriter, report *Report) error {
 		h := &writers[i]
 		l := h.label
 		l.Shard, l.Shards, l.Total, l.Split = i, len(writers), report.Records, [16]byte(all.Sum(nil))
+		if incomplete {
+			l = l.AsIncomplete()
+		}
 		l = l.WithChecksum(h.text.Sum(nil))
 		if _, err := h.file.WriteAt([]byte(l.String()), h.labelAt); err != nil {
 			return err

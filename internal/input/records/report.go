@@ -66,6 +66,11 @@ func (s Skip) String() string {
 	return text
 }
 
+// LeftRowsOut reports whether bad rows were skipped, now or by the split that a file is a part of.
+func (r Report) LeftRowsOut() bool {
+	return r.SkippedRows() > 0 || slices.ContainsFunc(r.Files, func(f FileSize) bool { return f.Label.Incomplete() })
+}
+
 // SkippedRows returns the number of bad rows.
 func (r Report) SkippedRows() (rows int64) {
 	for _, s := range r.Skipped {

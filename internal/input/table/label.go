@@ -32,10 +32,23 @@ type Label struct {
 	Shard, Shards int
 	// Records are those of this part, and Total those of all.
 	Records, Total int64
-	// Split is a digest of the text of all the parts.
+	// Split is a digest of the text of all the parts. It may end in incompleteMark.
 	Split [16]byte
 	sum   [16]byte
 }
+
+// incompleteMark replaces the end of Split if the split left out bad rows. Release 3c3aac0 refuses a label
+// with another field, but takes any Split. A digest ends in these bytes by chance once in 2⁴⁸ splits.
+const incompleteMark = "\x00\x00\x00\x00\x0b\xad"
+
+// AsIncomplete returns the label, marked as that of a split that left out bad rows.
+func (l Label) AsIncomplete() Label {
+	copy(l.Split[len(l.Split)-len(incompleteMark):], incompleteMark)
+	return l
+}
+
+// Incomplete reports whether the split left out bad rows.
+func (l Label) Incomplete() bool { return bytes.HasSuffix(l.Split[:], []byte(incompleteMark)) }
 
 // WithChecksum returns the label of a file whose text, but for the label's own characters and a
 // byte-order mark, has this SHA-256.

@@ -71,7 +71,7 @@ func (l *Loader) Load(ctx context.Context) error {
 			"cause", doubt.Error(), "hint", "mend the files and send SIGHUP, or if that is meant, restart with `MaxLoss` 100")
 	}
 	l.last = report
-	l.Into.SetFrom(origin, data, doubt != nil)
+	l.Into.SetFrom(origin, data, service.Caveats{Stale: doubt != nil, Incomplete: report.LeftRowsOut()})
 	return nil
 }
 

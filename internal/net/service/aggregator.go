@@ -46,7 +46,7 @@ func (a *aggregator) aggregate(ctx context.Context, job *Job) (*wire.Outcome, []
 		return nil, nil, err
 	}
 	result, err := a.server.rounds.askHolders(ctx, r, job)
-	return r.outcome(), result, err
+	return r.outcome(job), result, err
 }
 
 func (a *aggregator) Status(ctx context.Context, request *wire.StatusRequest) (*wire.StatusReply, error) {
@@ -72,7 +72,7 @@ func (a *aggregator) Status(ctx context.Context, request *wire.StatusRequest) (*
 				all.NotReady[holder.Name] = strings.TrimPrefix(failure.Message, title(holder)+": ")
 				return
 			}
-			all.Freshness[holder.Name] = freshnessOf(reply.GetFreshness()[holder.Name]).wire()
+			all.Freshness[holder.Name] = freshnessOf(reply.GetFreshness()[holder.Name]).ForCaller(request.GetKnowsIncomplete()).wire()
 			if len(reply.GetFileFault()) > 0 {
 				all.FileFault = append(all.FileFault, holder.Name)
 			}

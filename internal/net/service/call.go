@@ -34,7 +34,7 @@ type exchange struct {
 // opening returns the part of a call's first frame that users and the aggregator share.
 func opening(from *federation.Party, z size.Size, fingerprint [sha256.Size]byte) *wire.Open {
 	return &wire.Open{
-		Terms: from.Terms, KeyFingerprint: fingerprint[:],
+		Terms: from.Terms, KeyFingerprint: fingerprint[:], KnowsIncomplete: true,
 		Boxes: uint32(z.Boxes), Side: uint32(z.Side), Pixel: uint32(z.Pixel), Zones: z.Zones,
 	}
 }
@@ -162,7 +162,7 @@ func probe(
 		if to.Role == federation.Aggregator {
 			call = wire.NewAggregatorClient(conn).Status
 		}
-		reply, err = call(ctx, &wire.StatusRequest{Terms: from.Terms})
+		reply, err = call(ctx, &wire.StatusRequest{Terms: from.Terms, KnowsIncomplete: true})
 		return err
 	})
 	return reply, failure

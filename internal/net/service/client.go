@@ -44,9 +44,9 @@ type Result struct {
 	// Holders is how many answered, and Missing names the others.
 	Holders int
 	Missing []string
-	// Stale names those whose records may be out of date or incomplete.
-	Stale  []string
-	Rounds int
+	// Stale names those whose records may be out of date, and Incomplete those that have left out bad rows.
+	Stale, Incomplete []string
+	Rounds            int
 	// Traffic is that of all links.
 	Traffic
 }
@@ -79,6 +79,7 @@ func (c *Client) Query(ctx context.Context, selection protocol.Selection, allowP
 	holders, claimed := f.Holders(), r.outcome.GetMissing()
 	result.Traffic = Traffic{r.Bytes + r.outcome.GetBytes(), r.KeyBytes + r.outcome.GetKeyBytes()}
 	result.Stale = knownHolders(holders, r.outcome.GetStale())
+	result.Incomplete = knownHolders(holders, r.outcome.GetIncomplete())
 	result.Holders = len(holders) - len(result.Missing)
 	if len(claimed) != len(result.Missing) || len(claimed) > 0 && (!allowPartial || result.Holders < f.Policy.MinHolders) {
 		return Result{}, fail(codes.DataLoss, "the aggregator left out holders, which this query does not allow")

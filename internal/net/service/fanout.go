@@ -52,15 +52,15 @@ type holderStates struct {
 	need     int
 	partial  bool
 	failures map[int]*Error
-	// traffic and stale have a place for each holder, which only the goroutine of its call writes.
+	// traffic and caveats have a place for each holder, which only the goroutine of its call writes.
 	traffic []Traffic
-	stale   []bool
+	caveats []Caveats
 }
 
 func (s *Server) newHolderStates(job *Job) (*holderStates, error) {
 	f := job.party.File
 	r := &holderStates{server: s, party: job.party, holders: f.Holders(), partial: job.AllowPartial, failures: map[int]*Error{}}
-	r.need, r.traffic, r.stale = len(r.holders), make([]Traffic, len(r.holders)), make([]bool, len(r.holders))
+	r.need, r.traffic, r.caveats = len(r.holders), make([]Traffic, len(r.holders)), make([]Caveats, len(r.holders))
 	if r.partial {
 		r.need = f.Policy.MinHolders
 		if r.need == 0 {
@@ -83,14 +83,14 @@ func (r *holderStates) markFailed(holder int, failure *Error) {
 }
 
 // outcome is valid once every fanOut is closed.
-func (r *holderStates) outcome() *wire.Outcome {
+func (r *holderStates) outcome(job *Job) *wire.Outcome {
 	var o wire.Outcome
 	for holder, t := range r.traffic {
 		o.Bytes, o.KeyBytes = o.Bytes+t.Bytes, o.KeyBytes+t.KeyBytes
 		if r.failures[holder] != nil {
 			o.Missing = append(o.Missing, r.holders[holder].Name)
-		} else if r.stale[holder] {
-			o.Stale = append(o.Stale, r.holders[holder].Name)
+		} else {
+			r.caveats[holder].ForCaller(job.knowsIncomplete).addTo(&o, r.holders[holder].Name)
 		}
 	}
 	return &o

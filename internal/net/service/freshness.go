@@ -17,6 +17,8 @@ type Freshness struct {
 	Failed time.Time `json:"load_failed,omitzero"`
 	// Doubted says that the holder itself doubts that the load was whole.
 	Doubted bool `json:"doubted,omitempty"`
+	// Incomplete says that the load left out bad rows.
+	Incomplete bool `json:"incomplete,omitempty"`
 }
 
 // Stale reports whether a count may lack records that the holder should have.
@@ -31,6 +33,15 @@ func (f Freshness) Worse(g Freshness) Freshness {
 		f.Failed = g.Failed
 	}
 	f.Doubted = f.Doubted || g.Doubted
+	f.Incomplete = f.Incomplete || g.Incomplete
+	return f
+}
+
+// ForCaller is as [Caveats.ForCaller].
+func (f Freshness) ForCaller(knowsIncomplete bool) Freshness {
+	if f.Incomplete && !knowsIncomplete {
+		f.Doubted, f.Incomplete = true, false
+	}
 	return f
 }
 
@@ -50,11 +61,11 @@ func timeOf(unix int64) time.Time {
 }
 
 func (f Freshness) wire() *wire.Freshness {
-	return &wire.Freshness{Loaded: unixOf(f.Loaded), Failed: unixOf(f.Failed), Doubted: f.Doubted}
+	return &wire.Freshness{Loaded: unixOf(f.Loaded), Failed: unixOf(f.Failed), Doubted: f.Doubted, Incomplete: f.Incomplete}
 }
 
 func freshnessOf(f *wire.Freshness) Freshness {
-	return Freshness{timeOf(f.GetLoaded()), timeOf(f.GetFailed()), f.GetDoubted()}
+	return Freshness{timeOf(f.GetLoaded()), timeOf(f.GetFailed()), f.GetDoubted(), f.GetIncomplete()}
 }
 
 func (m *metrics) watch(source Source) {
@@ -68,4 +79,6 @@ func (m *metrics) watch(source Source) {
 		func(f Freshness) int64 { return unixOf(f.Failed) })
 	gauge("pprc_data_stale", "1 while a load has failed since the last good one, or that one is in doubt.",
 		func(f Freshness) int64 { return map[bool]int64{true: 1}[f.Stale()] })
+	gauge("pprc_data_incomplete", "1 while the records are from a load that left out bad rows.",
+		func(f Freshness) int64 { return map[bool]int64{true: 1}[f.Incomplete] })
 }

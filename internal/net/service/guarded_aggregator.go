@@ -103,7 +103,7 @@ func (r round) answer(holder int, stream callerLink, t *Traffic) error {
 	if err != nil {
 		return err
 	}
-	r.stale[holder] = len(outcome.GetStale()) > 0
+	r.caveats[holder] = caveatsOf(outcome)
 	add := func(m []byte) error { return r.relay.AddAnswer(holder, m) }
 	return t.receiveAndAdd(stream, "sketch", r.job.Protocol.Sizes().Answer, add)
 }

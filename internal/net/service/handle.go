@@ -38,13 +38,15 @@ type Job struct {
 	Protocol     *protocol.Protocol
 	Keys         *Keys
 	Message      []byte
-	// Stale says that the answer is from records that may be out of date or incomplete.
-	Stale bool
+	// Caveats are those of the records that the answer is from.
+	Caveats Caveats
 	// Origin is that of the records, if a Memory that knows it has answered.
 	Origin *Origin
 
 	party       *federation.Party
 	fingerprint [sha256.Size]byte
+	// knowsIncomplete says that the caller can be told of Caveats.Incomplete.
+	knowsIncomplete bool
 	// A guarded query has a warrant, which is checked, and at a holder a session.
 	warrant        *protocol.Warrant
 	warrantMessage []byte
@@ -167,7 +169,7 @@ func (s *Server) open(ctx context.Context, l link, handler callHandler, job *Job
 		return err
 	}
 	job.Size = size.Size{Boxes: int(open.GetBoxes()), Side: int(open.GetSide()), Pixel: int(open.GetPixel()), Zones: open.GetZones()}
-	job.AllowPartial = open.GetAllowPartial()
+	job.AllowPartial, job.knowsIncomplete = open.GetAllowPartial(), open.GetKnowsIncomplete()
 	job.Protocol, err = job.party.File.Protocol(job.Size)
 	if err != nil {
 		return invalid(err)

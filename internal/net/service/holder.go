@@ -21,7 +21,7 @@ import (
 // A Source has a holder's records. Unless its errors are an *Error, they go only
 // to the holder's log.
 type Source interface {
-	// Answer returns the holder's answer, made with job.Answer or job.Spread. It sets job.Stale.
+	// Answer returns the holder's answer, made with job.Answer or job.Spread. It sets job.Caveats.
 	Answer(ctx context.Context, job *Job) ([]byte, error)
 	// Ready returns nil if Answer can be expected to work.
 	Ready(ctx context.Context) error
@@ -41,11 +41,11 @@ type load struct {
 }
 
 // Set replaces the records. Queries under way finish on the old ones.
-func (m *Memory) Set(data question.Data, doubted bool) { m.SetFrom(nil, data, doubted) }
+func (m *Memory) Set(data question.Data, doubted bool) { m.SetFrom(nil, data, Caveats{Stale: doubted}) }
 
-// SetFrom is Set for records whose origin is known.
-func (m *Memory) SetFrom(origin *Origin, data question.Data, doubted bool) {
-	m.data.Store(&load{data, Freshness{Loaded: time.Now(), Doubted: doubted}, origin})
+// SetFrom is Set for records whose origin and caveats are known.
+func (m *Memory) SetFrom(origin *Origin, data question.Data, c Caveats) {
+	m.data.Store(&load{data, Freshness{Loaded: time.Now(), Doubted: c.Stale, Incomplete: c.Incomplete}, origin})
 }
 
 // Fail notes that the records could not be replaced.
@@ -87,7 +87,7 @@ func (m *Memory) Answer(ctx context.Context, job *Job) ([]byte, error) {
 	if err != nil {
 		return nil, fail(codes.FailedPrecondition, "%v", err)
 	}
-	job.Stale, job.Origin = last.Stale(), last.origin
+	job.Caveats, job.Origin = Caveats{Stale: last.Stale(), Incomplete: last.Incomplete}, last.origin
 	return job.Answer(ctx, data)
 }
 
@@ -125,7 +125,8 @@ func (h *holder) Status(ctx context.Context, request *wire.StatusRequest) (*wire
 		h.server.log.Warn("status", "cause", err.Error())
 		return nil, public(err)
 	}
-	own := map[string]*wire.Freshness{h.server.party().Name: h.source.Freshness().wire()}
+	freshness := h.source.Freshness().ForCaller(request.GetKnowsIncomplete())
+	own := map[string]*wire.Freshness{h.server.party().Name: freshness.wire()}
 	return &wire.StatusReply{Freshness: own, FileFault: h.server.fileFault()}, nil
 }
 
@@ -135,10 +136,9 @@ func sourceReady(ctx context.Context, source Source) (err error) {
 }
 
 func (j *Job) holderOutcome() *wire.Outcome {
-	if j.Stale {
-		return &wire.Outcome{Stale: []string{j.party.Name}}
-	}
-	return &wire.Outcome{}
+	outcome := &wire.Outcome{}
+	j.Caveats.ForCaller(j.knowsIncomplete).addTo(outcome, j.party.Name)
+	return outcome
 }
 
 // Answer returns the holder's answer from its records.

@@ -39,7 +39,7 @@ func (trustingRounds) askHolders(ctx context.Context, r *holderStates, job *Job)
 		if err != nil {
 			return err
 		}
-		r.stale[holder] = len(outcome.GetStale()) > 0
+		r.caveats[holder] = caveatsOf(outcome)
 		return malformed("sketch", aggregation.Add(answer))
 	}, false, waitToTheEnd) {
 		return nil, r.failure(ctx)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pprc-go/pprc/internal/base/size"
+	"github.com/pprc-go/pprc/internal/net/service"
 )
 
 const (
@@ -29,13 +30,15 @@ type job struct {
 	Keys string `json:"keys"`
 	size.Size
 	Terms string `json:"terms"`
+	// KnowsIncomplete says that the coordinator reads that caveat in a report.
+	KnowsIncomplete bool `json:"knows_incomplete,omitempty"`
 }
 
 // A report tells the coordinator that a job is over.
 type report struct {
-	// shardLoad and Stale describe the records that the answer came from.
+	// shardLoad and Caveats describe the records that the answer came from.
 	shardLoad
-	Stale bool `json:"stale,omitempty"`
+	service.Caveats
 	// Answer names an object, unless there is an Error.
 	Answer string `json:"answer,omitempty"`
 	Error  string `json:"error,omitempty"`

@@ -38,7 +38,7 @@ func TestAReloadAfterTheCensusIsSeenInTheResults(t *testing.T) {
 	s := plainSite(t, natstest.Start(t, nil).ClientURL())
 	none := question.Data{Records: must(protocol.NewBuilder(protocol.ByID, 2)).Build()}
 	load := func(shard int, split string) {
-		s.parts[shard].SetFrom(&service.Origin{Split: split, Shard: shard, Shards: 2}, none, false)
+		s.parts[shard].SetFrom(&service.Origin{Split: split, Shard: shard, Shards: 2}, none, service.Caveats{})
 	}
 	load(0, "monday")
 	load(1, "monday")

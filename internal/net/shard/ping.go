@@ -21,6 +21,9 @@ type pingReply struct {
 	Freshness service.Freshness `json:"freshness,omitzero"`
 }
 
+// pingBody says that the coordinator reads Freshness.Incomplete. The pings of release 3c3aac0 are empty.
+const pingBody = "knows-incomplete"
+
 func (n names) ping() string {
 	return fmt.Sprint(micro.APIPrefix, ".", micro.PingVerb, ".", n.service())
 }
@@ -43,6 +46,7 @@ func (w *runningWorker) announce() (stop func(), err error) {
 	}}
 	answer := func(m *nats.Msg) {
 		origin, freshness := w.Source.Loaded()
+		freshness = freshness.ForCaller(string(m.Data) == pingBody)
 		if reply, err := json.Marshal(pingReply{ping, shardLoad{w.Shard, origin}, freshness}); err == nil {
 			_ = m.Respond(reply)
 		}

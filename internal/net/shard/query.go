@@ -28,9 +28,9 @@ type shardedQuery struct {
 	merger     *protocol.Merger
 	answerSize int
 	pending    map[int]bool
-	// added has the loads that the answers so far came from, and stale says whether any of them was stale.
-	added *loadSet
-	stale bool
+	// added has the loads that the answers so far came from, and caveats those of any of them.
+	added   *loadSet
+	caveats service.Caveats
 	// damaged counts the answers that had to be made again.
 	damaged int
 	// message is the job, and sequences has its place in the queue for each shard.
@@ -43,7 +43,7 @@ type shardedQuery struct {
 func (c *Coordinator) spread(ctx context.Context, asked *service.Job, request []byte, merger *protocol.Merger) error {
 	j := job{
 		Version: jobVersion, ID: rand.Text(), Keys: hex.EncodeToString(asked.Keys.Fingerprint[:]),
-		Size: asked.Size, Terms: c.terms,
+		Size: asked.Size, Terms: c.terms, KnowsIncomplete: true,
 	}
 	s := &shardedQuery{
 		Coordinator: c, merger: merger, answerSize: asked.Protocol.Sizes().Answer,
@@ -84,7 +84,7 @@ func (c *Coordinator) spread(ctx context.Context, asked *service.Job, request []
 	if err := s.collect(ctx, reports); err != nil {
 		return err
 	}
-	asked.Stale = s.stale
+	asked.Caveats = s.caveats
 	return c.checkShardNumbers(start)
 }
 
@@ -198,6 +198,6 @@ func (s *shardedQuery) handleReport(ctx context.Context, message *nats.Msg) erro
 		return fmt.Errorf("shard %d: %w", r.Shard, err)
 	}
 	delete(s.pending, r.Shard)
-	s.stale = s.stale || r.Stale
+	s.caveats = s.caveats.Worse(r.Caveats)
 	return nil
 }

@@ -62,7 +62,9 @@ func newWorkerTracker(conn *nats.Conn, n names) (*workerTracker, error) {
 	return r, nil
 }
 
-func (r *workerTracker) ping() error { return r.conn.PublishRequest(r.subject, r.inbox, nil) }
+func (r *workerTracker) ping() error {
+	return r.conn.PublishRequest(r.subject, r.inbox, []byte(pingBody))
+}
 
 func (r *workerTracker) onReply(reply *nats.Msg) {
 	p, err := parsePingReply(reply.Data)

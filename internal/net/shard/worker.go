@@ -236,7 +236,7 @@ func (w *runningWorker) answer(ctx context.Context, store *store, j job, r *repo
 	if err != nil {
 		return err
 	}
-	r.Origin, r.Stale = asked.Origin, asked.Stale
+	r.Origin, r.Caveats = asked.Origin, asked.Caveats.ForCaller(j.KnowsIncomplete)
 	err = store.put(ctx, r.Answer, answer)
 	if _, lasting := errors.AsType[limit](err); err != nil && !lasting {
 		return brokerError{err}

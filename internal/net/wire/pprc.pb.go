@@ -186,9 +186,11 @@ type Open struct {
 	// Whether the query is a choice of zones.
 	Zones bool `protobuf:"varint,8,opt,name=zones,proto3" json:"zones,omitempty"`
 	// The user's signed word for the query.
-	Warrant       []byte `protobuf:"bytes,9,opt,name=warrant,proto3" json:"warrant,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Warrant []byte `protobuf:"bytes,9,opt,name=warrant,proto3" json:"warrant,omitempty"`
+	// Whether the caller reads Outcome.incomplete. If not, those holders are named as stale.
+	KnowsIncomplete bool `protobuf:"varint,10,opt,name=knows_incomplete,json=knowsIncomplete,proto3" json:"knows_incomplete,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *Open) Reset() {
@@ -284,6 +286,13 @@ func (x *Open) GetWarrant() []byte {
 	return nil
 }
 
+func (x *Open) GetKnowsIncomplete() bool {
+	if x != nil {
+		return x.KnowsIncomplete
+	}
+	return false
+}
+
 // Release says that every holder of the round has answered.
 type Release struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -365,7 +374,7 @@ func (x *Accept) GetSendKeys() bool {
 	return false
 }
 
-// Outcome has only stale from a holder.
+// Outcome has only stale and incomplete from a holder.
 type Outcome struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The holders that the result leaves out.
@@ -373,8 +382,10 @@ type Outcome struct {
 	// Traffic between the aggregator and the holders.
 	Bytes    int64 `protobuf:"varint,2,opt,name=bytes,proto3" json:"bytes,omitempty"`
 	KeyBytes int64 `protobuf:"varint,3,opt,name=key_bytes,json=keyBytes,proto3" json:"key_bytes,omitempty"`
-	// The holders whose records may be out of date or incomplete.
-	Stale         []string `protobuf:"bytes,4,rep,name=stale,proto3" json:"stale,omitempty"`
+	// The holders whose records may be out of date, or from a load that was not whole.
+	Stale []string `protobuf:"bytes,4,rep,name=stale,proto3" json:"stale,omitempty"`
+	// The holders that have left out bad rows.
+	Incomplete    []string `protobuf:"bytes,5,rep,name=incomplete,proto3" json:"incomplete,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -437,13 +448,22 @@ func (x *Outcome) GetStale() []string {
 	return nil
 }
 
+func (x *Outcome) GetIncomplete() []string {
+	if x != nil {
+		return x.Incomplete
+	}
+	return nil
+}
+
 type StatusRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Terms map[string]string      `protobuf:"bytes,1,rep,name=terms,proto3" json:"terms,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// To a holder: whose budget is asked for.
-	User          string `protobuf:"bytes,2,opt,name=user,proto3" json:"user,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	User string `protobuf:"bytes,2,opt,name=user,proto3" json:"user,omitempty"`
+	// Whether the caller reads Freshness.incomplete. If not, such a load is marked as doubted.
+	KnowsIncomplete bool `protobuf:"varint,3,opt,name=knows_incomplete,json=knowsIncomplete,proto3" json:"knows_incomplete,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *StatusRequest) Reset() {
@@ -488,6 +508,13 @@ func (x *StatusRequest) GetUser() string {
 		return x.User
 	}
 	return ""
+}
+
+func (x *StatusRequest) GetKnowsIncomplete() bool {
+	if x != nil {
+		return x.KnowsIncomplete
+	}
+	return false
 }
 
 type StatusReply struct {
@@ -559,7 +586,9 @@ type Freshness struct {
 	Loaded int64 `protobuf:"varint,1,opt,name=loaded,proto3" json:"loaded,omitempty"`
 	Failed int64 `protobuf:"varint,2,opt,name=failed,proto3" json:"failed,omitempty"`
 	// Whether the holder doubts that the load was whole.
-	Doubted       bool `protobuf:"varint,3,opt,name=doubted,proto3" json:"doubted,omitempty"`
+	Doubted bool `protobuf:"varint,3,opt,name=doubted,proto3" json:"doubted,omitempty"`
+	// Whether the load left out bad rows.
+	Incomplete    bool `protobuf:"varint,4,opt,name=incomplete,proto3" json:"incomplete,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -611,6 +640,13 @@ func (x *Freshness) GetFailed() int64 {
 func (x *Freshness) GetDoubted() bool {
 	if x != nil {
 		return x.Doubted
+	}
+	return false
+}
+
+func (x *Freshness) GetIncomplete() bool {
+	if x != nil {
+		return x.Incomplete
 	}
 	return false
 }
@@ -708,7 +744,7 @@ const file_pprc_proto_rawDesc = "" +
 	"\aoutcome\x18\x03 \x01(\v2\x10.pprc.v1.OutcomeH\x00R\aoutcome\x12\x16\n" +
 	"\x05chunk\x18\x04 \x01(\fH\x00R\x05chunk\x12,\n" +
 	"\arelease\x18\x05 \x01(\v2\x10.pprc.v1.ReleaseH\x00R\areleaseB\x06\n" +
-	"\x04kind\"\xc2\x02\n" +
+	"\x04kind\"\xed\x02\n" +
 	"\x04Open\x12.\n" +
 	"\x05terms\x18\x01 \x03(\v2\x18.pprc.v1.Open.TermsEntryR\x05terms\x12\x14\n" +
 	"\x05boxes\x18\x02 \x01(\rR\x05boxes\x12'\n" +
@@ -718,22 +754,28 @@ const file_pprc_proto_rawDesc = "" +
 	"\x04side\x18\x06 \x01(\rR\x04side\x12\x14\n" +
 	"\x05pixel\x18\a \x01(\rR\x05pixel\x12\x14\n" +
 	"\x05zones\x18\b \x01(\bR\x05zones\x12\x18\n" +
-	"\awarrant\x18\t \x01(\fR\awarrant\x1a8\n" +
+	"\awarrant\x18\t \x01(\fR\awarrant\x12)\n" +
+	"\x10knows_incomplete\x18\n" +
+	" \x01(\bR\x0fknowsIncomplete\x1a8\n" +
 	"\n" +
 	"TermsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\t\n" +
 	"\aRelease\"%\n" +
 	"\x06Accept\x12\x1b\n" +
-	"\tsend_keys\x18\x01 \x01(\bR\bsendKeys\"l\n" +
+	"\tsend_keys\x18\x01 \x01(\bR\bsendKeys\"\x8c\x01\n" +
 	"\aOutcome\x12\x18\n" +
 	"\amissing\x18\x01 \x03(\tR\amissing\x12\x14\n" +
 	"\x05bytes\x18\x02 \x01(\x03R\x05bytes\x12\x1b\n" +
 	"\tkey_bytes\x18\x03 \x01(\x03R\bkeyBytes\x12\x14\n" +
-	"\x05stale\x18\x04 \x03(\tR\x05stale\"\x96\x01\n" +
+	"\x05stale\x18\x04 \x03(\tR\x05stale\x12\x1e\n" +
+	"\n" +
+	"incomplete\x18\x05 \x03(\tR\n" +
+	"incomplete\"\xc1\x01\n" +
 	"\rStatusRequest\x127\n" +
 	"\x05terms\x18\x01 \x03(\v2!.pprc.v1.StatusRequest.TermsEntryR\x05terms\x12\x12\n" +
-	"\x04user\x18\x02 \x01(\tR\x04user\x1a8\n" +
+	"\x04user\x18\x02 \x01(\tR\x04user\x12)\n" +
+	"\x10knows_incomplete\x18\x03 \x01(\bR\x0fknowsIncomplete\x1a8\n" +
 	"\n" +
 	"TermsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
@@ -748,11 +790,14 @@ const file_pprc_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1aP\n" +
 	"\x0eFreshnessEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12(\n" +
-	"\x05value\x18\x02 \x01(\v2\x12.pprc.v1.FreshnessR\x05value:\x028\x01\"U\n" +
+	"\x05value\x18\x02 \x01(\v2\x12.pprc.v1.FreshnessR\x05value:\x028\x01\"u\n" +
 	"\tFreshness\x12\x16\n" +
 	"\x06loaded\x18\x01 \x01(\x03R\x06loaded\x12\x16\n" +
 	"\x06failed\x18\x02 \x01(\x03R\x06failed\x12\x18\n" +
-	"\adoubted\x18\x03 \x01(\bR\adoubted\"\x85\x01\n" +
+	"\adoubted\x18\x03 \x01(\bR\adoubted\x12\x1e\n" +
+	"\n" +
+	"incomplete\x18\x04 \x01(\bR\n" +
+	"incomplete\"\x85\x01\n" +
 	"\vBudgetReply\x12\x14\n" +
 	"\x05spent\x18\x01 \x01(\x03R\x05spent\x12\x18\n" +
 	"\aanswers\x18\x02 \x01(\x03R\aanswers\x12\x16\n" +

@@ -111,7 +111,7 @@ func readSpelling(text string, style TimeStyle) (Moment, error) {
 		}
 	}
 	m := compactForm.FindStringSubmatch(text)
-	if m != nil && !(style.Column.Early && MayBeUnix(text)) {
+	if m != nil && (!style.Column.Early || !MayBeUnix(text)) {
 		m[4] += m[5]
 	} else if v, err := ParseNumber(text); err == nil {
 		return readUnix(text, v, style)

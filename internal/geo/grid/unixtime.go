@@ -102,7 +102,9 @@ func (c UnixColumn) Mark(text string) string {
 		return text
 	}
 	unit, err := c.unitOf(text, v)
-	if alone, _ := unitAlone(v); err != nil || unit == alone && unit == c.Unit && unit == unitBySize(v) {
+	alone, _ := unitAlone(v)
+	showsUnit := alone == unit && unitBySize(v) == unit
+	if err != nil || showsUnit && unit == c.Unit {
 		return text
 	}
 	if strings.ContainsAny(text, "eE") {

@@ -102,7 +102,8 @@ func (w *fileWideFacts) timeStyle(name string, column int, cell table.Cell) (gri
 	}
 	var err error
 	hint := "write the dates as 2026-03-01"
-	if eitherOrder {
+	switch {
+	case eitherOrder:
 		style.Order, err = clues.Order(w.order)
 		seen.addOrder(style.Order)
 		if errors.Is(err, grid.ErrNoOrder) {
@@ -110,12 +111,12 @@ func (w *fileWideFacts) timeStyle(name string, column int, cell table.Cell) (gri
 		} else if errors.Is(err, grid.ErrBothOrders) {
 			hint = "write the dates as 2026-03-01, or make bad rows of those in one order with `DateOrder`"
 		}
-	} else if seen.compact && clues.unix.Early {
+	case seen.compact && clues.unix.Early:
 		err = errors.New("its first rows may be YYYYMMDD or Unix times")
 		hint = "write the times as 2026-03-01T14:30:00Z"
-	} else if clue != grid.DateOrUnix || clues.Unix() {
+	case clue != grid.DateOrUnix || clues.Unix():
 		style.Unix, style.Column = true, clues.unix
-	} else {
+	default:
 		err = fmt.Errorf("its digits may be %s or a Unix time", grid.CompactForm(cell.Text()))
 		hint = "write the times as 2026-03-01T14:30:00Z"
 	}

@@ -56,7 +56,7 @@ func (w *fileWideFacts) plainTime(column int, cell table.Cell) (string, *Error) 
 	isDate := clue == grid.EitherOrder || clue == grid.ShowsDayFirst || clue == grid.ShowsMonthFirst
 	seen.typed = seen.typed || cell.Kind() == table.Time
 	seen.text = seen.text || isDate || clue.Shows() != ""
-	if !isDate && !(mayBeUnix(cell) && w.isCalled(column, timeWords)) {
+	if !isDate && (!mayBeUnix(cell) || !w.isCalled(column, timeWords)) {
 		return text, nil
 	}
 	clues, fault := w.timeClues(column)

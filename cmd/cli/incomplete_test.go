@@ -3,6 +3,7 @@
 package cli
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -19,16 +20,13 @@ type markedCount struct {
 
 func TestAHolderThatSkippedRowsIsNamed(t *testing.T) {
 	t.Parallel()
-	for name, federation := range map[string]func(*testing.T) *fedtest.Federation{
-		"version 1": func(t *testing.T) *fedtest.Federation { return oldFederation(t) },
-		"version 2": func(t *testing.T) *fedtest.Federation {
-			return fedtest.New(t, []string{"a", "b"}, "--extent=4,4", "--backend=clear")
-		},
-	} {
-		t.Run(name, func(t *testing.T) {
+	for _, version := range []int{1, 2, 3} {
+		t.Run(fmt.Sprint("version ", version), func(t *testing.T) {
 			t.Parallel()
 			const all = "--range=0:3,0:3"
-			f, path := federation(t), writeFile(t, "a.csv", people("p", 20, 1))
+			f := fedtest.New(t, []string{"a", "b"}, "--extent=4,4", "--backend=clear", "--predicate=digits")
+			f.SetVersion(version)
+			path := writeFile(t, "a.csv", people("p", 20, 1))
 			a := f.Holder("a", "--skip-invalid", path)
 			f.Holder("b", "--skip-invalid", writeFile(t, "b.csv", people("q", 2, 0)))
 			f.Aggregator()

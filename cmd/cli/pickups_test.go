@@ -18,9 +18,10 @@ import (
 const pickupsDir = "../../examples/pickups"
 
 type pickup struct {
-	fleet, driver string
-	time          time.Time
-	lon, lat      float64
+	fleet, driver, fuel string
+	// time is in San Francisco's zone.
+	time     time.Time
+	lon, lat float64
 }
 
 type pickups []pickup
@@ -28,8 +29,8 @@ type pickups []pickup
 type exampleFeature[C any] struct {
 	ID         string
 	Properties struct {
-		Name string
-		Time time.Time
+		Name, Fuel string
+		Time       time.Time
 	}
 	Geometry struct{ Coordinates C }
 }
@@ -43,27 +44,31 @@ func readFeatures[C any](t *testing.T, name string) []exampleFeature[C] {
 func readPickups(t *testing.T) (all pickups) {
 	rows, err := csv.NewReader(strings.NewReader(readPage(t, "examples/pickups/taxis.csv"))).ReadAll()
 	require.NoError(t, err)
+	zone, err := time.LoadLocation("America/Los_Angeles")
+	require.NoError(t, err)
 	number := func(text string) float64 {
 		value, err := strconv.ParseFloat(text, 64)
 		require.NoError(t, err)
 		return value
 	}
 	for _, row := range rows[1:] {
-		at, err := time.Parse(time.DateTime, row[1])
+		at, err := time.ParseInLocation(time.DateTime, row[1], zone)
 		require.NoError(t, err)
-		all = append(all, pickup{"taxis", row[0], at, number(row[3]), number(row[2])})
+		all = append(all, pickup{"taxis", row[0], row[4], at, number(row[3]), number(row[2])})
 	}
 	for _, f := range readFeatures[[2]float64](t, "rides.geojson") {
-		all = append(all, pickup{"rides", f.ID, f.Properties.Time, f.Geometry.Coordinates[0], f.Geometry.Coordinates[1]})
+		place := f.Geometry.Coordinates
+		all = append(all, pickup{"rides", f.ID, f.Properties.Fuel, f.Properties.Time.In(zone), place[0], place[1]})
 	}
 	for line := range strings.Lines(readPage(t, "examples/pickups/shuttles.jsonl")) {
 		var row struct {
 			Driver   string `json:"driver_id"`
+			Fuel     string
 			Time     int64
 			Position struct{ Lat, Lon float64 }
 		}
 		require.NoError(t, json.Unmarshal([]byte(line), &row))
-		all = append(all, pickup{"shuttles", row.Driver, time.Unix(row.Time, 0), row.Position.Lon, row.Position.Lat})
+		all = append(all, pickup{"shuttles", row.Driver, row.Fuel, time.Unix(row.Time, 0).In(zone), row.Position.Lon, row.Position.Lat})
 	}
 	return all
 }
@@ -84,10 +89,12 @@ func (all pickups) drivers() int {
 	return len(seen)
 }
 
-// inFirstWeek has no lower end, since the pickups start on 1 March.
-func inFirstWeek(p pickup) bool {
-	return p.time.Before(time.Date(2026, time.March, 8, 0, 0, 0, 0, time.UTC))
-}
+// inFirstWeek looks only at the day, since all pickups are in March.
+func inFirstWeek(p pickup) bool { return p.time.Day() <= 7 }
+
+func inTheMorning(p pickup) bool { return 6 <= p.time.Hour() && p.time.Hour() <= 11 }
+
+func electricOrHybrid(p pickup) bool { return p.fuel == "electric" || p.fuel == "hybrid" }
 
 // nearTheCorner takes the Earth for flat, which over 1 km is off by centimetres.
 func nearTheCorner(p pickup) bool {

@@ -49,7 +49,7 @@ func requireInInterval(t *testing.T, truth int, output string) {
 }
 
 func TestReadme(t *testing.T) {
-	page, week := readPage(t, "README.md"), readPickups(t).where(inFirstWeek).where(nearTheCorner)
+	page, week := readPage(t, "README.md"), readPickups(t).where(inFirstWeek).where(nearTheCorner).where(electricOrHybrid)
 	steps := pageSteps(t, page)
 	require.Len(t, steps, 1)
 	dir := t.TempDir()

@@ -62,13 +62,16 @@ func TestTutorial(t *testing.T) {
 		}
 	}
 	require.FileExists(t, "districts.html")
-	require.Len(t, answers, 4)
-	counted, byZone, queried, circle := answers[0], answers[1], answers[2], answers[3]
+	require.Len(t, answers, 6)
+	counted, byZone, queried, circle := answers[:2], answers[2], answers[3:5], answers[5]
 
 	chosen := all.where(func(p pickup) bool { return borders["Market"].holds(p) || borders["Docks"].holds(p) })
-	want := fmt.Sprintf("holds %d distinct", chosen.where(inFirstWeek).drivers())
-	require.Contains(t, counted, want)
-	require.Contains(t, queried, want)
+	for i, asked := range []pickups{chosen.where(inFirstWeek), chosen.where(inTheMorning).where(electricOrHybrid)} {
+		want := fmt.Sprintf("holds %d distinct", asked.drivers())
+		require.Contains(t, counted[i], want)
+		require.Contains(t, queried[i], want)
+	}
+	require.Contains(t, counted[1], fmt.Sprintf("fuel in %d rows", len(all.where(func(p pickup) bool { return p.fuel == "" }))))
 	for name, border := range borders {
 		require.Regexp(t, fmt.Sprintf(`\n%s +%d `, name, all.where(border.holds).drivers()), byZone)
 	}

@@ -1,5 +1,5 @@
-// Count prints how many drivers picked someone up near one point, over the files
-// named on the command line.
+// Count prints how many drivers of electric or hybrid cars picked someone up near one point
+// in one week, over the files named on the command line.
 package main
 
 import (
@@ -16,7 +16,11 @@ func main() {
 		Region:  pprc.Circle{Lat: 37.775, Lon: -122.419, Radius: 1000},
 		Bounds:  true,
 		Between: []pprc.Between{{Column: "time", Lo: "2026-03-01", Hi: "2026-03-07"}},
-	}, &pprc.Options{Warn: func(warning string) { log.Print(warning) }})
+		Where:   []pprc.Where{{Column: "fuel", Values: []string{"electric", "hybrid"}}},
+	}, &pprc.Options{
+		Grid: pprc.Grid{TimeZone: "America/Los_Angeles"},
+		Warn: func(warning string) { log.Print(warning) },
+	})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -1,5 +1,5 @@
-// Query asks the federation in the folder named on the command line how many
-// drivers its holders have in one square of grid cells.
+// Query asks the tutorial's federation, in the folder named on the command line, how many
+// drivers of electric or hybrid cars picked someone up in two districts in the morning.
 package main
 
 import (
@@ -22,12 +22,16 @@ func main() {
 		log.Fatal(err)
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
-	result, err := client.Query(ctx, pprc.Query{Region: pprc.Range{{450, 549}, {450, 549}}})
+	result, err := client.Query(ctx, pprc.Query{
+		Region:  pprc.In{"Market", "Docks"},
+		Between: []pprc.Between{{Column: "time.hour", Lo: "6", Hi: "11"}},
+		Where:   []pprc.Where{{Column: "fuel", Values: []string{"electric", "hybrid"}}},
+	})
 	cancel()
 	if errors.Is(err, pprc.ErrTryLater) {
 		log.Fatal("the federation cannot answer now: ", err)
 	} else if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%d drivers (%d to %d)\n", result.Count, result.Low, result.High)
+	fmt.Println(result)
 }

@@ -20,13 +20,15 @@ func TestMain(m *testing.M) {
 }
 
 func TestAsksAFederation(t *testing.T) {
-	f := fedtest.New(t, []string{"fleets"}, "--extent", "4096,4096")
+	f := fedtest.New(t, []string{"fleets"}, "--zones=../pickups/districts.geojson", "--timezone=America/Los_Angeles",
+		"--axis=time=2026-01-01..2026-12-31", "--step=time=1d", "--axis=time.hour", "--axis=fuel=electric,gasoline,hybrid")
 	query := fedtest.Program("query")
 	query.Start(t, f.Dir).Fails(1, "cannot answer now")
 
-	f.Holder("fleets", "../fleet-a.csv", "../fleet-b.csv", "../fleet-c.csv")
+	f.Holder("fleets", "../pickups/taxis.csv", "../pickups/rides.geojson", "../pickups/shuttles.jsonl")
 	f.Aggregator()
-	require.Equal(t, "74 drivers (74 to 74)\n", query.Start(t, f.Dir).Succeeds())
+	// TestTutorial holds this count to one that is worked out without the product.
+	require.Contains(t, query.Start(t, f.Dir).Succeeds(), "holds 14 distinct ids across 1 holder (exact;")
 }
 
 func TestIsShort(t *testing.T) {

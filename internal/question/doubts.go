@@ -12,7 +12,10 @@ import (
 // AsAsked reports whether what is counted for a row is, as near as matters, what was asked.
 func (p *Plan) AsAsked(r Row) bool {
 	c := r.Covers[0]
-	return !p.Question.Bounds && !p.Question.isShape() && c.Growth <= notableError && !slices.ContainsFunc(c.Between, hasGrown)
+	grown := c.Growth > notableError || slices.ContainsFunc(c.Between, hasGrown)
+	// If the grown cells hold nothing, neither does what was asked.
+	empty := len(c.Boxes) == 0 || p.emptySet() != ""
+	return !p.Question.Bounds && !p.Question.isShape() && (!grown || empty)
 }
 
 func hasGrown(b region.Counted) bool { return b.Growth > notableGrowth }
@@ -37,7 +40,7 @@ func (p *Plan) growthWarnings() (warnings []string) {
 		}
 		if hasGrown(most) {
 			warnings = append(warnings, fmt.Sprintf("the range of %s grew to whole steps of %s %s, so the count is not exact. "+
-				"It is that %s: ask for whole steps; %s", most.Column, most.Step, byHowMuch(most.Growth, "length"),
+				"It was counted %s. Ask for whole steps; %s", most.Column, most.Step, byHowMuch(most.Growth, "length"),
 				describeEnds(most), advice))
 		}
 	}
@@ -94,6 +97,8 @@ func (p *Plan) TimeDoubt(written []grid.TimeForms) string {
 			doubt = "times have offsets, and " + axis.Column + " is taken in UTC"
 		case len(offsets) == 2 && offsets[0] != offsets[1] && p.slices(i):
 			doubt = "the ends of the range of " + axis.Column + " have different offsets, and its rows do not follow the change of the clocks"
+		case ends.Offset > 0 && p.slices(i) && grid.Months(p.Question.slicing.step) > 0:
+			doubt = "the range of " + axis.Column + " has an offset, and its rows are the months of UTC"
 		}
 		if doubt != "" {
 			return doubt + ", so the count is not exact: " + remedy

@@ -52,8 +52,18 @@ func (a Axis) Bounds(z *TimeZone, low, high string) (lo, hi float64, err error) 
 			return 0, 0, err
 		}
 	}
-	if bounds[0] > bounds[1] {
-		err = fmt.Errorf("%s..%s is reversed: write %[2]s..%[1]s", low, high)
+	if bounds[0] <= bounds[1] {
+		return bounds[0], bounds[1], nil
 	}
-	return bounds[0], bounds[1], err
+	if a.Kind == Time && z != nil && isLocalRange(low, high) {
+		return 0, 0, fmt.Errorf("%s..%s holds no time, as the clocks of %s skip it", low, high, z)
+	}
+	return 0, 0, fmt.Errorf("%s..%s is reversed: write %[2]s..%[1]s", low, high)
+}
+
+// isLocalRange reports whether two times have no offsets, and are in order on the clock.
+func isLocalRange(low, high string) bool {
+	lo, _ := ParseMoment(low)
+	hi, _ := ParseMoment(high)
+	return lo.Form != Absolute && hi.Form != Absolute && lo.Clock <= (*TimeZone)(nil).end(hi, true)
 }

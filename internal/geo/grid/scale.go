@@ -183,21 +183,29 @@ func (s Scale) Growth(lo, hi float64, cells protocol.Interval) float64 {
 	from, to := s.Edge(int64(cells.Lo)), min(kind.Before(s.Edge(int64(cells.Hi)+1)), s.high)
 	lo, hi = max(lo, from), min(hi, to)
 	extra, asked := lo-from+to-hi, hi-lo
-	if grain := s.axis.Grain; grain > 0 {
-		// Only multiples of the grain can be values. Times divide exactly, and numbers need some slack.
-		slack := 0.0
-		if kind == Number {
-			slack = 1e-6
-		}
-		multiples := func(lo, hi float64) float64 { return math.Floor(hi/grain+slack) - math.Ceil(lo/grain-slack) + 1 }
-		asked = multiples(lo, hi)
-		extra = math.Round((kind.after(to)-from)/grain) - asked
-		if to == s.high {
-			extra = multiples(from, to) - asked
-		}
+	if all, ok := s.multiples(from, to); ok {
+		asked, _ = s.multiples(lo, hi)
+		extra = all - asked
 	}
 	if s.axis.Exact || extra <= 0 {
 		return 0
 	}
 	return extra / max(asked, 0)
+}
+
+// multiples returns how many multiples of the grain lie from lo to hi. Only those can be values.
+// It is false if the axis has no grain, or they have too many digits.
+func (s Scale) multiples(lo, hi float64) (float64, bool) {
+	grain := s.axis.Grain
+	if grain == 0 {
+		return 0, false
+	}
+	if s.axis.Kind == Time {
+		return math.Floor(hi/grain) - math.Ceil(lo/grain) + 1, true
+	}
+	// The grain of numbers is a power of ten, by which only decimals divide exactly.
+	exp := toDecimal(grain).exp
+	last, okLast := toDecimal(hi).in(exp)
+	negatedFirst, okFirst := toDecimal(-lo).in(exp)
+	return float64(last + negatedFirst + 1), okLast && okFirst
 }

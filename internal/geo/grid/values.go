@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"time"
 )
 
 // timeSteps are the default steps of a time axis, from fine to coarse.
@@ -117,6 +118,11 @@ func (v *Values) openAxis(a Axis, step float64, want Axis) (Axis, error) {
 	if err != nil {
 		return Axis{}, fmt.Errorf("column %q: %w", a.Column, err)
 	}
+	margin := 2 * step
+	if want.Step == "" && math.IsInf(hi-lo, 0) {
+		// Growth is measured against the part of a range that is on the axis. So fine a step must not seem large.
+		margin = 1000 * step
+	}
 	if math.IsInf(lo, 0) {
 		lo = hi
 	} else if math.IsInf(hi, 0) {
@@ -124,7 +130,7 @@ func (v *Values) openAxis(a Axis, step float64, want Axis) (Axis, error) {
 	}
 	onValues := func(x float64) float64 { return min(max(x, v.all.lo), v.all.hi) }
 	a.Open = true
-	return v.axis(a, step, onValues(lo-2*step), onValues(hi+2*step))
+	return v.axis(a, step, onValues(lo-margin), onValues(hi+margin))
 }
 
 // axis gives a its ends, so that it holds lo and hi.
@@ -144,8 +150,10 @@ func (v *Values) axis(a Axis, step, lo, hi float64) (Axis, error) {
 	}
 	units -= (units%stride.digits + stride.digits) % stride.digits
 	low := decimal{units, stride.exp}.float() + origin
-	if Months(a.Step) > 0 {
-		low = addMonths(clock, 0)
+	if months := Months(a.Step); months > 0 {
+		// Steps count from a January, so that 3mo is a quarter of the calendar.
+		t := time.UnixMilli(int64(floorTo(clock, 1))).UTC()
+		low = addMonths(clock, -(12*t.Year()+int(t.Month()-time.January))%months)
 	}
 	if local && step > hour {
 		low = v.Zone.First(low)
@@ -153,6 +161,10 @@ func (v *Values) axis(a Axis, step, lo, hi float64) (Axis, error) {
 		low = v.alignedBelow(lo, step, hi)
 	}
 	a.Low, a.High = v.Zone.Format(v.Kind, low), v.Zone.Format(v.Kind, hi)
+	if _, _, err := a.Bounds(v.Zone, a.Low, a.High); err != nil {
+		// A zone's offset has taken a date such as 9999-12-31 out of the years that can be written.
+		return Axis{}, fmt.Errorf("column %q: %w", a.Column, errTooFine)
+	}
 	_, err := a.Scale(v.Zone)
 	return a, err
 }

@@ -30,6 +30,9 @@ func (b Between) Slices(space grid.Space, i int, step string) ([]Slice, error) {
 	if err != nil {
 		return nil, err
 	}
+	if length, _ := grid.Time.ParseStep(step); axis.Dates && grid.Months(step) == 0 && math.Mod(length, day) != 0 {
+		return nil, fmt.Errorf("%s has only dates, so a row takes whole days", axis.Column)
+	}
 	if b.Hi == "" {
 		hi = cells.High()
 	}
@@ -50,27 +53,36 @@ func (b Between) Slices(space grid.Space, i int, step string) ([]Slice, error) {
 	if scale.Extent() > MaxSlices {
 		return nil, fmt.Errorf("steps of %s make %d rows, and a table may have %d", step, scale.Extent(), MaxSlices)
 	}
-	slices, days := make([]Slice, scale.Extent()), axis.Kind == grid.Time
-	for i := range slices {
-		start, next := scale.Edge(int64(i)), scale.Edge(int64(i+1))
+	var slices []Slice
+	var dates []string
+	for i := range int64(scale.Extent()) {
+		start, next := scale.Edge(i), scale.Edge(i+1)
+		if start == next { // The clocks skipped the whole step.
+			continue
+		}
 		name := zone.Format(axis.Kind, start)
 		if in, ok := cells.Between(start, start); i > 0 && ok && !axis.Exact && cells.Edge(int64(in.Lo)) != start {
 			return nil, fmt.Errorf("a row would start at %s, inside one of the grid's steps of %s", name, axis.Step)
 		}
-		slices[i] = Slice{name, Between{b.Column, zone.Format(axis.Kind, max(start, lo)), zone.Format(axis.Kind, min(axis.Kind.Before(next), hi))}}
-		days = days && strings.HasSuffix(axis.Kind.Format(zone.StartOf(start)), midnight)
-	}
-	for i := 0; days && i < len(slices); i++ {
-		name := strings.TrimSuffix(axis.Kind.Format(zone.StartOf(scale.Edge(int64(i)))), midnight)
-		if grid.Months(step) > 0 {
-			name = strings.TrimSuffix(name, "-01")
+		first, last := max(start, lo), min(axis.Kind.Before(next), hi)
+		slices = append(slices, Slice{name, Between{b.Column, zone.Format(axis.Kind, first), zone.Format(axis.Kind, last)}})
+		if date, ok := strings.CutSuffix(axis.Kind.Format(zone.StartOf(start)), midnight); ok {
+			dates = append(dates, date)
 		}
-		slices[i].Name = name
+	}
+	for i := 0; len(dates) == len(slices) && i < len(slices); i++ {
+		slices[i].Name = dates[i]
+		if grid.Months(step) > 0 {
+			slices[i].Name = strings.TrimSuffix(dates[i], "-01")
+		}
 	}
 	return slices, nil
 }
 
-const midnight = "T00:00:00Z"
+const (
+	midnight = "T00:00:00Z"
+	day      = 24 * 60 * 60 * 1000
+)
 
 // CoarsestStep returns a step for a time axis that loses nothing of b's slices, since
 // every cut lies on it. It is "" if no usual one will do.

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/internal/base/defaults"
+	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/base/par"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/input/table"
@@ -116,10 +117,12 @@ func (f *Files) Fit(ctx context.Context, spec grid.Spec) (space grid.Space, err 
 
 func (f *Files) fitAxis(all *extentScan, i int, want grid.Axis) (grid.Axis, error) {
 	switch {
+	case want.Kind.IsPart() && want.Step != "":
+		return want, option.Errorf("`Step` does not apply to %s, which has a cell for each %s", want.Column, want.Kind)
 	case want.Kind.IsPart():
 		return grid.Axis{Column: want.Column, Kind: want.Kind}, nil
 	case want.Kind == grid.List:
-		axis, note, err := all.lists[i].axis()
+		axis, note, err := all.lists[i].axis(want.Values)
 		if note != "" {
 			f.notes = append(f.notes, note)
 		}

@@ -67,16 +67,20 @@ func tooManyValues(column string) error {
 }
 
 // axis returns the list of the values, each in the first of its spellings. The note names two
-// spellings that are taken for one value, if any differ by more than how a number is written.
-func (l *listScan) axis() (_ grid.Axis, note string, _ error) {
-	first := map[string]string{}
+// spellings that are taken for one value of the question, as they may be two codes.
+func (l *listScan) axis(named []string) (_ grid.Axis, note string, _ error) {
+	first, asked := map[string]string{}, map[string]bool{}
+	for _, value := range named {
+		asked[names.Key(value)] = true
+	}
 	for _, text := range slices.Sorted(maps.Keys(l.texts)) {
 		value := names.Clean(text)
 		switch earlier, seen := first[names.Key(value)]; {
 		case !seen:
 			first[names.Key(value)] = value
-		case note == "" && earlier != value && strings.EqualFold(earlier, value):
-			note = fmt.Sprintf("in %s, values that differ only in letter case count as one, such as %.40q and %.40q", l.column, earlier, value)
+		case note == "" && earlier != value && asked[names.Key(value)]:
+			note = fmt.Sprintf("in %s, %.40q and %.40q count as one value, since letter case and "+
+				"the way in which a whole number is written do not matter", l.column, earlier, value)
 		}
 	}
 	if len(first) > grid.MaxValues {

@@ -95,7 +95,9 @@ func (l *layout) convertValue(i int, row Row, r *Record) (fault *Error) {
 	case !strings.EqualFold(name, "time") || year < 1 || year > 9999:
 		fault = &Error{Cause: "the record has no time in " + name, Hint: `a record's Time is the column "time"`}
 	case !row.Time.IsZero():
-		l.setTime(i, grid.Moment{Clock: grid.FromTime(row.Time)}, r)
+		_, seconds := row.Time.Zone()
+		offset := 1000 * float64(seconds)
+		l.setTime(i, grid.Moment{Clock: grid.FromTime(row.Time) + offset, Offset: offset}, r)
 	}
 	return fault
 }

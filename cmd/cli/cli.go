@@ -121,9 +121,9 @@ The holders do not learn the range, and the user learns only the count.`,
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return option.Hint(err, "see '"+cmd.CommandPath()+" --help'")
 	})
-	root.AddCommand(newCount(plugins), newInspect(), newBackends(plugins), newBench(plugins), newVersion())
-	root.AddCommand(newExperiment(plugins), newGenerate(), newSplit())
+	root.AddCommand(newCount(plugins), newInspect(plugins), newBackends(plugins), newBench(plugins), newVersion())
+	root.AddCommand(newExperiment(plugins), newGenerate(), newSplit(plugins))
 	root.AddCommand(newInit(plugins), newKeygen(plugins), newMember(plugins), newUpgrade(plugins), newServe(plugins))
-	root.AddCommand(newQuery(plugins), newStatus(plugins), newBudget(plugins), newLedger(plugins))
+	root.AddCommand(newDescribe(plugins), newQuery(plugins), newStatus(plugins), newBudget(plugins), newLedger(plugins))
 	return root
 }

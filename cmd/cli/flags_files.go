@@ -8,7 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pprc-go/pprc/internal/input/records"
+	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/loader"
+	"github.com/pprc-go/pprc/protocol"
 )
 
 // fileFlags are the flags that say how holders' files are read.
@@ -22,6 +24,26 @@ func (f *fileFlags) withStdin() records.Format {
 	format := f.Format
 	format.Stdin = os.Stdin
 	return format
+}
+
+// registerTerms adds a --dir that may be left out.
+func registerTerms(cmd *cobra.Command, member *memberFlags, usage string) {
+	cmd.Flags().StringVar(&member.Dir, "dir", "", usage)
+	cobra.CheckErr(cmd.MarkFlagDirname("dir"))
+}
+
+// options returns how files are read: as in the federation of --dir, which it also returns, or
+// else for counting distinct.
+func (f *fileFlags) options(member memberFlags, distinct protocol.Distinct) (o records.Options, terms *federation.File, err error) {
+	if member.Dir == "" {
+		o, err = f.withStdin().Options(distinct, "")
+		return o, nil, err
+	}
+	terms, err = member.read()
+	if err == nil {
+		o, err = loader.Options(terms, f.withStdin())
+	}
+	return o, terms, err
 }
 
 func (f *fileFlags) register(cmd *cobra.Command) {

@@ -62,6 +62,12 @@ func (f *memberFlags) join(roles ...federation.Role) (*federation.Party, error) 
 	return party, f.explain(err)
 }
 
+// read reads the federation file alone.
+func (f *memberFlags) read() (*federation.File, error) {
+	file, err := federation.Read(f.Dir, f.Plugins)
+	return file, f.explain(err)
+}
+
 // explain adds a hint to an error from joining.
 func (f *memberFlags) explain(err error) error {
 	switch {

@@ -114,11 +114,14 @@ func (c *initCommand) space() (space grid.Space, err error) {
 	return space, nil
 }
 
+func describeExtent(extent []uint64) string {
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint(extent), "[]"), " ", " x ")
+}
+
 func describeGrid(space grid.Space) string {
 	var parts []string
 	if n := space.Coordinates(); n > 0 {
-		extent := strings.ReplaceAll(strings.Trim(fmt.Sprint(space.Extent()[:n]), "[]"), " ", " x ")
-		parts = append(parts, fmt.Sprintf("on a grid of %s cells", extent))
+		parts = append(parts, fmt.Sprintf("on a grid of %s cells", describeExtent(space.Extent()[:n])))
 	}
 	if space.Zones != nil {
 		parts = append(parts, "with "+words.Plural(space.Zones.Len(), "zone"))

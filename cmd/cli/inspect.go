@@ -14,15 +14,23 @@ import (
 	"github.com/pprc-go/pprc/internal/base/words"
 	"github.com/pprc-go/pprc/internal/input/pgurl"
 	"github.com/pprc-go/pprc/internal/input/records"
+	"github.com/pprc-go/pprc/internal/net/federation"
+	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/protocol"
 )
 
-func newInspect() *cobra.Command {
+func newInspect(plugins settings.Plugins) *cobra.Command {
+	member := newMemberFlags(plugins)
 	var files fileFlags
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "inspect FILE...",
 		Short: "Show how files are read: format, columns, rows, ids, extent and bad rows",
+		Long: `Show how files are read: format, columns, rows, ids, extent and bad rows.
+
+With --dir, check each file against a federation's terms, and report all that violates
+them. The exit code is then 1 if a holder with the same flags would refuse a file.`,
+		Example: "  pprc inspect trips.csv\n  pprc inspect --dir fed --columns time=started_at trips.csv",
 		RunE: func(cmd *cobra.Command, paths []string) error {
 			if len(paths) == 0 {
 				return option.Hint(errors.New("no files"), "name them, as in 'pprc inspect a.csv'")
@@ -30,7 +38,7 @@ func newInspect() *cobra.Command {
 			if i := slices.Index(paths, stdinPath); i >= 0 && slices.Contains(paths[i+1:], stdinPath) {
 				return errors.New("standard input is named twice")
 			}
-			options, err := files.withStdin().Options(protocol.ByID, "")
+			options, terms, err := files.options(member, protocol.ByID)
 			if err != nil {
 				return err
 			}
@@ -41,19 +49,30 @@ func newInspect() *cobra.Command {
 				if !pgurl.Is(path) && slices.ContainsFunc(paths, pgurl.Is) {
 					options.Table.SQL = "" // It is for the others.
 				}
-				summary, err := records.Inspect(cmd.Context(), path, options)
+				in, err := inspect(cmd, terms, path, options)
 				if cmd.Context().Err() != nil {
 					return cmd.Context().Err()
 				}
-				all, failed = append(all, newInspection(cmd, pgurl.Name(path), summary, err)), errors.Join(failed, err)
+				all, failed = append(all, in), errors.Join(failed, err)
 			}
 			return errors.Join(printInspections(cmd.OutOrStdout(), all, asJSON), failed)
 		},
 	}
 	cmd.Flags().SortFlags = false
+	registerTerms(cmd, &member, "check the files against the federation in this `folder`")
 	files.registerFormat(cmd)
+	cmd.Flags().BoolVar(&files.SkipInvalid, "skip-invalid", false, "with --dir, accept bad rows, as a holder with this flag does")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print a JSON array, with an object for each file")
 	return cmd
+}
+
+// inspect reads one file, against the terms unless they are nil.
+func inspect(cmd *cobra.Command, terms *federation.File, path string, o records.Options) (inspection, error) {
+	if terms != nil {
+		return inspectAgainst(cmd, terms, path, o)
+	}
+	summary, err := records.Inspect(cmd.Context(), path, o)
+	return newInspection(cmd, pgurl.Name(path), summary, err), err
 }
 
 // An inspection is what inspect prints of a file. Its JSON fields are described
@@ -75,8 +94,10 @@ type inspection struct {
 	BBox         *[4]float64    `json:"bbox,omitempty"`
 	Range        [][2]uint32    `json:"range,omitempty"`
 	*records.Findings
-	Notes []string `json:"notes,omitempty"`
-	Error string   `json:"error,omitempty"`
+	TimeStyles []string    `json:"time_styles,omitempty"`
+	Terms      *termsCheck `json:"terms,omitempty"`
+	Notes      []string    `json:"notes,omitempty"`
+	Error      string      `json:"error,omitempty"`
 
 	summary records.Summary
 }
@@ -86,6 +107,7 @@ func newInspection(cmd *cobra.Command, path string, s records.Summary, err error
 		File: path, Format: string(s.Format), Gzip: s.Gzip, Encoding: s.Encoding, DecimalComma: s.DecimalComma,
 		Sheet: s.Sheet, Columns: s.Columns, Uses: map[string]int{}, Rows: s.Report.Records + s.Report.SkippedRows(),
 		Findings: s.Report.Findings(), Notes: s.Notes, Parts: s.Parts, Member: s.Member, summary: s,
+		TimeStyles: s.Report.TimeStyles,
 	}
 	if s.Delimiter != 0 {
 		in.Delimiter = string(rune(s.Delimiter))
@@ -173,6 +195,12 @@ func (in inspection) String() string {
 	}
 	for _, note := range in.Notes {
 		line("note", note)
+	}
+	for _, style := range in.TimeStyles {
+		line("times", style)
+	}
+	if in.Terms != nil {
+		in.Terms.write(line, s.Report.Unknown)
 	}
 	return text
 }

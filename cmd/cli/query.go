@@ -37,6 +37,7 @@ region is encrypted here, and only this process can read the count.
 The exit code is 75 if the same query may succeed later.`,
 		Example: `  pprc query --dir fed --name analyst --range 587:686,857:956 --json
   pprc query --dir fed --circle 37.775,-122.419,1km --between time=2026-03-01..2026-03-07
+  pprc query --dir fed --where type=ebike,scooter --between time.weekday=mon..fri
   pprc query --dir fed --each zone --csv --map districts.html`,
 		Args: cobra.NoArgs,
 		RunE: c.run,
@@ -75,6 +76,18 @@ func (c *queryCommand) run(cmd *cobra.Command, _ []string) error {
 	inputs := append(federation.OwnFiles(who.Dir), c.region.polygon)
 	if err := c.output.check(c.region, inputs); err != nil {
 		return err
+	}
+	if c.region.where != nil {
+		f, err := c.member.read()
+		if err != nil {
+			return err
+		}
+		c.region.listed = func(column string) []string {
+			if i := f.Grid.Find(column); i >= 0 {
+				return f.Grid.Axes[i].Values
+			}
+			return nil
+		}
 	}
 	query, err := c.region.query(client.Zones(), c.featureName, inputs)
 	if err != nil {

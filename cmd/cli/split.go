@@ -9,6 +9,7 @@ import (
 
 	"github.com/pprc-go/pprc/internal/base/words"
 	"github.com/pprc-go/pprc/internal/input/split"
+	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -17,10 +18,11 @@ type splitCommand struct {
 	out      string
 	distinct protocol.Distinct
 	files    fileFlags
+	member   memberFlags
 }
 
-func newSplit() *cobra.Command {
-	var c splitCommand
+func newSplit(plugins settings.Plugins) *cobra.Command {
+	c := splitCommand{member: newMemberFlags(plugins)}
 	cmd := &cobra.Command{
 		Use:   "split FILE --shards N",
 		Short: "Cut a holder's file into shards for its workers",
@@ -44,6 +46,8 @@ holder adds only a whole set. No file is ever overwritten, and a failure leaves 
 		}
 		return nil
 	}, "id", "record", "location")
+	registerTerms(cmd, &c.member, "the `folder` of the federation, which says what is counted and whether rows need a place")
+	cmd.MarkFlagsMutuallyExclusive("dir", "distinct")
 	c.files.register(cmd)
 	complete(cmd, "shards")
 	cobra.CheckErr(errors.Join(cmd.MarkFlagRequired("shards"), cmd.MarkFlagDirname("out")))
@@ -53,9 +57,12 @@ holder adds only a whole set. No file is ever overwritten, and a failure leaves 
 func (c *splitCommand) run(cmd *cobra.Command, args []string) error {
 	ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGTERM)
 	defer stop()
-	options, err := c.files.withStdin().Options(c.distinct, "")
+	options, terms, err := c.files.options(c.member, c.distinct)
 	if err != nil {
 		return err
+	}
+	if terms != nil {
+		options.DealOn = &terms.Grid
 	}
 	parts, report, err := split.File(ctx, args[0], options, c.shards, c.out)
 	if err != nil {

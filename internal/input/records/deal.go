@@ -16,7 +16,6 @@ import (
 
 	"github.com/pprc-go/pprc/internal/base/par"
 	"github.com/pprc-go/pprc/internal/input/table"
-	"github.com/pprc-go/pprc/protocol"
 )
 
 // A partWriter is one of the files that Deal writes.
@@ -52,8 +51,7 @@ func Deal(ctx context.Context, path string, o Options, parts []*os.File) (Report
 	rows := 0
 	err = f.files[0].use(ctx, o.Table, func(r *table.Reader) error {
 		l, err := findLayout(r, o, func(d *detector) schema {
-			want = d.guess()
-			want.needID = o.Distinct != protocol.ByLocation
+			want = d.toDeal(o)
 			return want
 		})
 		if err == nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
+	"maps"
 	"math"
 	"slices"
 
@@ -28,7 +29,7 @@ type Summary struct {
 	Cells protocol.Box
 }
 
-// A Role is the use of a column: id, lat, lon, point, zone, x, y, z or w.
+// A Role is the use of a column: id, lat, lon, point, zone, x, y, z, w or the name of an axis.
 type Role struct {
 	Name   string
 	Column int
@@ -102,10 +103,38 @@ func (d *detector) guess() schema {
 	return want
 }
 
+// toDeal returns what [Deal] reads of each row. That is only the id, if it alone is counted, and the
+// file has a header that names an id and no place.
+func (d *detector) toDeal(o Options) schema {
+	id, _ := d.namedID()
+	want := d.guess()
+	namesPlace := d.hasDegrees() || d.best("x") != nil || d.columns.has(roleLat, roleLon, rolePoint, roleZone, "x", "y")
+	switch {
+	case o.DealOn != nil:
+		want = schema{geo: o.DealOn.InDegrees(), codesSuffice: o.DealOn.OnlyZones(), spatial: o.DealOn.RowCoordinates()}
+	case o.Distinct == protocol.ByID && d.Columns != nil && id != table.None && !namesPlace:
+		want = schema{}
+	}
+	want.needID = o.Distinct != protocol.ByLocation
+	return want
+}
+
+// WithoutAxes returns c less the columns that it names for the axes of a question, and the names of those axes.
+func (c Columns) WithoutAxes() (_ Columns, axes []string) {
+	return Columns{stated: c.stated}, slices.Sorted(maps.Keys(c.renamed))
+}
+
+// read sums up the good rows, and passes them on to any visit that pass has.
 func (s *Summary) read(r *table.Reader, l *layout, pass *scan) error {
 	ids := map[protocol.Identity]struct{}{}
 	var bounds grid.Bounds
+	next := pass.visit
 	pass.visit = func(record *Record) error {
+		if next != nil {
+			if err := next(record); err != nil {
+				return err
+			}
+		}
 		if l.needID {
 			sum := sha256.Sum256([]byte(record.ID))
 			ids[protocol.Identity(sum[:])] = struct{}{}
@@ -116,7 +145,7 @@ func (s *Summary) read(r *table.Reader, l *layout, pass *scan) error {
 			}
 			return nil
 		}
-		if s.Cells == nil {
+		if s.Cells == nil && l.spatial > 0 {
 			s.Cells = slices.Repeat(protocol.Box{{Lo: math.MaxUint32}}, l.spatial)
 		}
 		for axis, in := range s.Cells {
@@ -150,8 +179,13 @@ func (l *layout) roles() []Role {
 	for _, column := range l.moreID {
 		all = append(all, Role{roleID, column})
 	}
+	for i, source := range l.attributes {
+		for _, column := range source.columns {
+			all = append(all, Role{l.axes[i].Column, column})
+		}
+	}
 	for _, end := range l.moreEnds {
-		all = append(all, slices.DeleteFunc(end.roles(), func(r Role) bool { return r.Name == roleID })...)
+		all = append(all, slices.DeleteFunc(end.roles(), func(r Role) bool { return r.Name == roleID || !slices.Contains(roles, r.Name) })...)
 	}
 	return slices.DeleteFunc(all, func(r Role) bool { return r.Column == table.None })
 }

@@ -34,6 +34,8 @@ type Options struct {
 	RefuseBlanks bool
 	// DateOrder settles dates that a column leaves open.
 	DateOrder grid.DateOrder
+	// DealOn, if not nil, tells Deal what kind of place a row needs, which it otherwise guesses.
+	DealOn *grid.Space
 }
 
 // A Record is one good row.

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/pprc-go/pprc/internal/base/atomicfile"
 	"github.com/pprc-go/pprc/internal/base/option"
@@ -53,9 +54,21 @@ func File(
 		return nil, report, err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(staging)) }()
+	if o.DealOn != nil {
+		if err := o.Columns.CheckNames(o.DealOn.Axes); err != nil {
+			return nil, report, err
+		}
+	}
+	// Every column is copied, so the names of axes matter only to the workers.
+	var axes []string
+	o.Columns, axes = o.Columns.WithoutAxes()
 	report, err = stage(ctx, path, o, shards, staging)
 	if err != nil {
 		return nil, report, err
+	}
+	if axes != nil && o.DealOn == nil {
+		report.Notes = append(report.Notes, "`Columns` names "+strings.Join(axes, ", ")+
+			", which only workers use: `Dir` checks such names against the federation")
 	}
 	for shard := range shards {
 		part := Part{filepath.Join(out, name(shard)), report.Files[shard].Records}

@@ -23,7 +23,8 @@ import (
 	"github.com/pprc-go/pprc/internal/settings"
 )
 
-// A Loader reads the same files at each Load. Its errors and its log show no value and no number of records.
+// A Loader reads the same files at each Load. Its errors and its log show no value. The only numbers
+// of rows in its log are those of blank values, and of values that are not listed.
 type Loader struct {
 	Format records.Format
 	Paths  []string
@@ -47,8 +48,10 @@ const StdinPath = "-"
 func (l *Loader) Load(ctx context.Context) error {
 	// Without this, an idle process would keep the memory of the old records and the readers' buffers.
 	defer debug.FreeOSMemory()
-	if warning := l.File.Expiry(time.Now()); warning != "" {
-		l.Log.Warn(warning)
+	for _, warning := range []string{l.File.Expiry(time.Now()), l.File.OffsetsWarning()} {
+		if warning != "" {
+			l.Log.Warn(warning)
+		}
 	}
 	data, report, err := l.read(ctx)
 	var origin *service.Origin
@@ -75,22 +78,28 @@ func (l *Loader) Load(ctx context.Context) error {
 	return nil
 }
 
+// Options returns how the holders of a federation read files in a format.
+func Options(f *federation.File, format records.Format) (records.Options, error) {
+	distinct, err := settings.Distinct().Find(f.Settings.Distinct)
+	if err != nil {
+		return records.Options{}, err
+	}
+	options, err := format.Options(distinct, f.Settings.IDs)
+	options.RefuseBlanks = !f.Grid.Extended
+	return options, err
+}
+
 func (l *Loader) read(ctx context.Context) (_ question.Data, report records.Report, _ error) {
 	if l.stdinUsed {
 		return question.Data{}, report, errors.New("standard input cannot be read again: restart, or serve a file")
 	}
 	l.stdinUsed = slices.Contains(l.Paths, StdinPath)
-	distinct, err := settings.Distinct().Find(l.File.Settings.Distinct)
+	options, err := Options(l.File, l.Format)
 	if err != nil {
 		return question.Data{}, report, err
 	}
-	options, err := l.Format.Options(distinct, l.File.Settings.IDs)
-	if err != nil {
-		return question.Data{}, report, err
-	}
-	options.RefuseBlanks = !l.File.Grid.Extended
 	all, report, err := records.Load(ctx, l.Paths, l.File.Grid, options)
-	data := question.Data{Grid: l.File.Grid, Distinct: distinct, Records: all}
+	data := question.Data{Grid: l.File.Grid, Distinct: options.Distinct, Records: all}
 	if errors.Is(err, records.ErrOutside) {
 		return data, report, option.Hint(records.Redact(err), "the federation fixes the grid; `SkipInvalid` leaves such rows out")
 	}
@@ -192,6 +201,7 @@ func (l *Loader) logReport(data question.Data, report records.Report) {
 	for _, c := range report.IDColumns {
 		l.Log.Info("counting ids", "file", c.File, "column", c.Column)
 	}
+	l.logColumns(report)
 	for _, doubt := range report.Doubts() {
 		l.Log.Warn("the count may be wrong", "cause", doubt)
 	}

@@ -48,15 +48,15 @@ func (a *Aggregation) Add(answer []byte) error { return a.answers.Add(answer) }
 func (a *Aggregation) Result(ctx context.Context) ([]byte, error) {
 	p, eval := a.answers.p, a.answers.eval
 	return a.answers.finish(func(sum he.Ciphertext) ([]byte, error) {
-		var dummies []uint32
+		var plain []uint32
 		if p.noise != nil {
 			random, err := p.stream()
 			if err != nil {
 				return nil, err
 			}
-			dummies = p.dummies(random, p.hasher(a.salt))
+			plain = p.sketchOfDummies(random, p.hasher(a.salt))
 		}
-		sealed, err := p.sealResult(ctx, eval, sum, dummies)
+		sealed, err := p.sealResult(ctx, eval, sum, plain)
 		if err != nil {
 			return nil, err
 		}

@@ -75,12 +75,12 @@ func (p *Protocol) sealResult(ctx context.Context, eval he.Evaluator, sum he.Cip
 // sketch: it reads the count, and allows for dummies and false positives.
 func (q *Query) estimate(view []uint32) (Estimate, error) {
 	p := q.user.p
+	if p.table != nil {
+		return Estimate{}, errIsTable
+	}
 	e, err := p.config.Sketch.Estimate(view, p.scheme.Info().Modulus)
 	if err != nil {
 		return Estimate{}, err
 	}
-	if p.noise != nil {
-		e = withoutDummies(e, p.noise)
-	}
-	return allowForFalsePositives(e, p.perAxis.falseShare(q.seed, q.spans)), nil
+	return p.withoutExtras(e, p.perAxis.falseShare(q.seed, q.spans)), nil
 }

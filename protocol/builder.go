@@ -45,7 +45,7 @@ func (p *part) add(record []uint32) {
 	p.last = append(p.last, record...)
 }
 
-// NewBuilder returns a Builder for records of so many coordinates. There may be up to nine,
+// NewBuilder returns a Builder for records of so many coordinates. There may be up to ten,
 // of which [Dataset.View] can choose those that a Config tests.
 func NewBuilder(distinct Distinct, axes int) (*Builder, error) {
 	if err := errors.Join(distinct.check(), checkColumns(axes)); err != nil {

@@ -19,6 +19,9 @@ func (p *Protocol) checkCapacity(data *Dataset) error {
 	if !ok || int64(data.Len()) <= limited.BucketCapacity() {
 		return nil
 	}
+	if p.table != nil {
+		data = data.pairs()
+	}
 	room, buckets := float64(limited.BucketCapacity()), float64(p.shape.Buckets)
 	spare, variance := room-float64(data.Len())/buckets, data.squares/buckets
 	u := data.largest * spare / variance

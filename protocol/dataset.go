@@ -142,13 +142,14 @@ func (d *Dataset) add(id Identity, cell []uint32) {
 // CheckData returns the error that [Protocol.Answer] would return for data
 // that does not fit the settings.
 func (p *Protocol) CheckData(data *Dataset) error {
-	if data == nil || len(data.extent) != len(p.config.Extent) {
-		return fmt.Errorf("the records do not have the grid's %d axes", len(p.config.Extent))
+	want := p.config.dataExtent()
+	if data == nil || len(data.extent) != len(want) {
+		return fmt.Errorf("the records do not have the grid's %d axes", len(want))
 	}
 	if data.distinct != p.config.Distinct {
 		return fmt.Errorf("the records are distinct by %s, but the settings say %s", data.distinct, p.config.Distinct)
 	}
-	for axis, extent := range p.config.Extent {
+	for axis, extent := range want {
 		if data.extent[axis] > extent {
 			return fmt.Errorf("a record lies outside the %d cells of axis %d", extent, axis+1)
 		}

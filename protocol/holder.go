@@ -44,6 +44,9 @@ func (p *Protocol) parseRequest(keys *Keys, request []byte) (Salt, query, error)
 }
 
 func (p *Protocol) hasher(salt Salt) Hasher {
+	if p.table != nil {
+		return p.table.hasher(salt, p.scheme.Info().Modulus)
+	}
 	hasher := p.config.Sketch.Hasher(salt, p.scheme.Info().Modulus)
 	if p.noise != nil {
 		return newSecretHasher(hasher, salt)
@@ -53,6 +56,9 @@ func (p *Protocol) hasher(salt Salt) Hasher {
 
 // sketch returns the encrypted sketch of a holder's records that are in the range of q.
 func (p *Protocol) sketch(ctx context.Context, eval he.Evaluator, q query, hasher Hasher, data *Dataset, progress func(done, total int)) (he.Ciphertext, error) {
+	if p.table != nil {
+		data = data.pairs()
+	}
 	matrix := eval.NewAccumulator()
 	order := data.orderBy(p.labelling.sortKey())
 	places, err := matrix.Plan(order.arrange(data.groups(hasher)))

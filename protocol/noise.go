@@ -9,6 +9,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/pprc-go/pprc/internal/base/dummies"
 	"github.com/pprc-go/pprc/internal/base/field"
 	"github.com/pprc-go/pprc/internal/base/laplace"
 )
@@ -42,7 +43,7 @@ func (p *Protocol) setNoise(n Noise) error {
 	if err := n.Check(); err != nil {
 		return err
 	}
-	p.noise = new(laplace.New(laplace.Units(n.Epsilon), n.Delta))
+	p.noise = new(dummies.Laplace(laplace.Units(n.Epsilon), n.Delta))
 	// Such a sketch would be full, or nearly, before any record is added.
 	if p.shape.Rows == 1 && p.noise.Mean > 2*p.shape.Buckets {
 		return fmt.Errorf("the noise's %d dummy records would fill %d counters: use a larger epsilon, more counters, or the powersum sketch", p.noise.Mean, p.shape.Buckets)
@@ -50,20 +51,32 @@ func (p *Protocol) setNoise(n Noise) error {
 	return nil
 }
 
-// dummies returns the sketch of a random number of fresh identities, which is empty without
-// noise. Its time is that of the largest number, whatever is drawn.
-func (p *Protocol) dummies(random *rand.Rand, hasher Hasher) []uint32 {
+// sketchOfDummies returns the sketch of a random number of fresh identities, for each row if there
+// is a table. It is empty without noise. Its time is that of the largest numbers, whatever is drawn.
+func (p *Protocol) sketchOfDummies(random *rand.Rand, hasher Hasher) []uint32 {
 	const chunk = 4096
 	sketch := make([]uint32, p.sketchLen())
 	if p.noise == nil {
 		return sketch
 	}
-	number, f := p.noise.Sample(random), field.New(p.scheme.Info().Modulus)
-	for first := 0; first < 2*p.noise.Mean; first += chunk {
-		ids := make([]Identity, min(chunk, 2*p.noise.Mean-first))
+	numbers, most, f := []int{0}, 2*p.noise.Mean, field.New(p.scheme.Info().Modulus)
+	if p.table != nil {
+		numbers = make([]int, p.table.rows)
+	}
+	for row := range numbers {
+		numbers[row] = p.noise.Sample(random)
+	}
+	for first := 0; first < len(numbers)*most; first += chunk {
+		ids := make([]Identity, min(chunk, len(numbers)*most-first))
+		counts := make([]uint32, len(ids))
 		for i := range ids {
 			binary.LittleEndian.PutUint64(ids[i][:], random.Uint64())
 			binary.LittleEndian.PutUint64(ids[i][8:], random.Uint64())
+			row, nth := (first+i)/most, (first+i)%most
+			counts[i] = indicator(nth < numbers[row])
+			if p.table != nil {
+				ids[i] = withRow(ids[i], row)
+			}
 		}
 		buckets, weights := make([]int32, len(ids)), matrix(p.shape.Rows, len(ids))
 		hasher.Buckets(ids, buckets)
@@ -71,7 +84,7 @@ func (p *Protocol) dummies(random *rand.Rand, hasher Hasher) []uint32 {
 		for r, row := range weights {
 			counters := sketch[r*p.shape.Buckets:]
 			for i, b := range buckets {
-				counters[b] = f.Reduce(uint64(counters[b]) + uint64(row[i]*indicator(first+i < number)))
+				counters[b] = f.Reduce(uint64(counters[b]) + uint64(row[i]*counts[i]))
 			}
 		}
 	}
@@ -108,11 +121,20 @@ func (h secretHasher) Weights(ids []Identity, rows [][]uint32) {
 	h.Hasher.Weights(h.permute(ids), rows)
 }
 
+// withoutExtras allows for what a sketch has counted besides the records in range: dummies, and
+// that share of false positives.
+func (p *Protocol) withoutExtras(e Estimate, falseShare float64) Estimate {
+	if p.noise != nil {
+		e = withoutDummies(e, p.noise.Mean, p.noiseWidth)
+	}
+	return allowForFalsePositives(e, falseShare)
+}
+
 // withoutDummies takes the noise's mean off e, and joins the two intervals as
 // independent errors. The noise's is a little over 95%, as its tails are longer
 // than a normal's. Clamping at zero costs no privacy.
-func withoutDummies(e Estimate, noise *laplace.Distribution) Estimate {
-	count, reach := e.Count-int64(noise.Mean), float64(noise.Within(0.96))
+func withoutDummies(e Estimate, mean, width int) Estimate {
+	count, reach := e.Count-int64(mean), float64(width)
 	widen := func(distance int64) int64 { return int64(math.Ceil(math.Hypot(float64(distance), reach))) }
 	return Estimate{Count: max(count, 0), Low: max(count-widen(e.Count-e.Low), 0), High: max(count+widen(e.High-e.Count), 0)}
 }

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
-	"github.com/pprc-go/pprc/internal/base/laplace"
+	"github.com/pprc-go/pprc/internal/base/dummies"
 )
 
 // Limits of a Config and of a query.
@@ -57,6 +57,8 @@ type Config struct {
 	// cells; see [Selection]. It needs [Prefix]. All boxes of a query must be the same on
 	// these axes, and a Raster cannot draw them.
 	Sets []int
+	// Table, if not nil, has each query count many rows.
+	Table *Table
 	// Noise, if not nil, makes results differentially private.
 	Noise *Noise
 	// Rand replaces crypto/rand in repeatable experiments. It must be safe for
@@ -79,8 +81,11 @@ type Protocol struct {
 	labelling labelling
 	shape     Shape
 	settings  [8]byte
-	// noise is nil for exact results.
-	noise *laplace.Distribution
+	// table is nil for single counts.
+	table *tableSketch
+	// noise is nil for exact results. noiseWidth is the distance from its mean that holds 96% of it.
+	noise      *dummies.Distribution
+	noiseWidth int
 }
 
 // New checks c and has the backend derive parameters for it. It returns
@@ -92,6 +97,11 @@ func New(backend he.Backend, c Config) (*Protocol, error) {
 		return nil, err
 	}
 	p := &Protocol{config: c}
+	if c.Table != nil {
+		if err := p.setTable(*c.Table); err != nil {
+			return nil, err
+		}
+	}
 	if err := p.fit(backend); err != nil {
 		return nil, withWhatWouldFit(err, backend, c)
 	}
@@ -100,11 +110,15 @@ func New(backend he.Backend, c Config) (*Protocol, error) {
 	if len(c.Sets) > 0 {
 		text = fmt.Appendf(text, "|sets %d", c.Sets)
 	}
-	if c.Noise != nil {
+	if c.Table != nil {
+		text = fmt.Appendf(text, "|table %d %q %v", c.Table.Rows, c.Table.Name, p.shape)
+	} else if c.Noise != nil {
 		if err := p.setNoise(*c.Noise); err != nil {
 			return nil, err
 		}
-		text = fmt.Appendf(text, "|%d|%d", p.noise.Epsilon, p.noise.Mean)
+	}
+	if p.noise != nil {
+		text, p.noiseWidth = fmt.Appendf(text, "|%s", p.noise), p.noise.Within(0.96)
 	}
 	digest := sha256.Sum256(text)
 	copy(p.settings[:], digest[:])
@@ -128,6 +142,9 @@ func (p *Protocol) fit(backend he.Backend) (err error) {
 	p.shape, err = c.Sketch.Shape()
 	if err != nil {
 		return err
+	}
+	if p.table != nil {
+		p.shape = p.table.shape()
 	}
 	for _, candidate := range candidates {
 		circuit := candidate.circuit()
@@ -153,6 +170,9 @@ func (c Config) normalize(traits he.Traits) (Config, error) {
 		return c, fmt.Errorf("backend %s takes its randomness from crypto/rand only", traits.Name)
 	}
 	c.Extent, c.Sets, c.Boxes = slices.Clone(c.Extent), slices.Clone(c.Sets), max(c.Boxes, 1)
+	if c.Table != nil {
+		c.Table = new(*c.Table)
+	}
 	if c.Rand == nil {
 		c.Rand = rand.Reader
 	}

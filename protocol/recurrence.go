@@ -2,12 +2,20 @@ package protocol
 
 import "github.com/pprc-go/pprc/internal/base/field"
 
-// linearComplexity returns the length of the shortest linear recurrence that
-// generates s, which has at most maxPowerRows terms. It is Berlekamp and
-// Massey's algorithm in the form that needs no division. zeroRoot reports that
-// the recurrence's polynomial has the root 0.
+// maxSums is the most terms of a sequence whose recurrence is sought.
+const maxSums = 100
+
+// linearComplexity returns the length of the shortest linear recurrence that generates s.
+// zeroRoot reports that the recurrence's polynomial has the root 0.
 func linearComplexity(f field.Field, s []uint32) (length int, zeroRoot bool) {
-	var current, previous [maxPowerRows + 1]uint32
+	connection, length := shortestRecurrence(f, s)
+	return length, connection[length] == 0
+}
+
+// shortestRecurrence is Berlekamp and Massey's algorithm, in the form that needs no division. It
+// returns the coefficients of the recurrence's polynomial from the leading one down, and its degree.
+func shortestRecurrence(f field.Field, s []uint32) (current [maxSums + 1]uint32, length int) {
+	var previous [maxSums + 1]uint32
 	current[0], previous[0] = 1, 1
 	gap, previousError := 1, uint32(1)
 	for n := range s {
@@ -36,5 +44,5 @@ func linearComplexity(f field.Field, s []uint32) (length int, zeroRoot bool) {
 			previous, previousError, gap = before, discrepancy, 1
 		}
 	}
-	return length, current[length] == 0
+	return current, length
 }

@@ -77,6 +77,23 @@ func RunEach(ctx context.Context, in Input, ranges [][]Box, counted func(Estimat
 // and in.Sets. Keys are made and sent once. counted is given each answer as it arrives. The
 // Report adds up the costs, after an error too, and has the last answer.
 func RunSelections(ctx context.Context, in Input, each []Selection, counted func(Estimate)) (Report, error) {
+	if in.Config.Table != nil {
+		return Report{}, errIsTable
+	}
+	return runAll(ctx, in, each, func(r *run) { counted(r.report.Estimate) })
+}
+
+// RunTable is [RunSelections] for a Config that has a [Table]. It returns the answer to each
+// selection, or to those before an error.
+func RunTable(ctx context.Context, in Input, each ...Selection) (tables []TableEstimate, _ Report, _ error) {
+	if in.Config.Table == nil {
+		return nil, Report{}, errIsTable
+	}
+	report, err := runAll(ctx, in, each, func(r *run) { tables = append(tables, r.table) })
+	return tables, report, err
+}
+
+func runAll(ctx context.Context, in Input, each []Selection, counted func(*run)) (Report, error) {
 	if len(in.Holders) == 0 || len(in.Holders) > MaxAnswers {
 		return Report{}, fmt.Errorf("%d holders, where 1 to %d are possible", len(in.Holders), MaxAnswers)
 	}
@@ -93,7 +110,7 @@ func RunSelections(ctx context.Context, in Input, each []Selection, counted func
 		if err := r.count(ctx); err != nil {
 			return r.report, err
 		}
-		counted(r.report.Estimate)
+		counted(&r)
 	}
 	return r.report, nil
 }
@@ -113,6 +130,8 @@ type run struct {
 	// parsed counts the parties that have done so.
 	parsed int
 	report Report
+	// table is the last answer, if the Config has a Table.
+	table TableEstimate
 	// A guarded run has a charter, and the keys of the holders and the user.
 	charter    Charter
 	identities []ed25519.PrivateKey
@@ -222,6 +241,10 @@ func (r *run) finish(ctx context.Context, aggregation *Aggregation) ([]byte, err
 func (r *run) open(query *Query, result []byte) (err error) {
 	defer r.report.User.Start()()
 	r.report.Rounds += Rounds
-	r.report.Estimate, err = query.Open(r.sent(result))
+	if r.p.table != nil {
+		r.table, err = query.OpenTable(r.sent(result))
+	} else {
+		r.report.Estimate, err = query.Open(r.sent(result))
+	}
 	return err
 }

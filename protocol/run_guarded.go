@@ -68,7 +68,11 @@ func (r *run) countGuarded(ctx context.Context, query *Query) error {
 		}),
 		timed(&r.report.User, func() (err error) {
 			r.report.Rounds += GuardedRounds
-			r.report.Estimate, _, err = g.signed.Open(g.sent(result))
+			if r.p.table != nil {
+				r.table, _, err = g.signed.OpenTable(g.sent(result))
+			} else {
+				r.report.Estimate, _, err = g.signed.Open(g.sent(result))
+			}
 			return err
 		}),
 	}

@@ -268,7 +268,7 @@ func (s *Session) masksAndDummies() []uint32 {
 		masks.add(derive(s.pairs[other][:], "mask"), s.holder < other)
 	}
 	random := rand.New(rand.NewChaCha8(derive(s.shared[:], "noise")))
-	return masks.addTo(s.p.dummies(random, s.p.hasher(s.salt)))
+	return masks.addTo(s.p.sketchOfDummies(random, s.p.hasher(s.salt)))
 }
 
 // Release returns the message that lets the answer count, if spend succeeds. That is where

@@ -25,5 +25,13 @@ func Hashes(packed bool) int {
 // MaxAxes is the most axes of a grid.
 const MaxAxes = 8
 
-// MaxColumns is the most coordinates of a holder's record: the axes of a grid, and its zone.
-const MaxColumns = 9
+// MaxColumns is the most coordinates of a record: the axes of a grid, its zone, and its row in a table.
+const MaxColumns = MaxAxes + 2
+
+// Limits of a table that is counted in one pass.
+const (
+	// MaxRows is the most rows.
+	MaxRows = 1 << 16
+	// MaxPairs is the most pairs of a row and an identity that a sketch is made for, dummies included.
+	MaxPairs = 1_500_000
+)

@@ -66,31 +66,43 @@ func (d Distribution) Within(part float64) int {
 // Sample draws one value. It is as secret as random is.
 func (d Distribution) Sample(random *rand.Rand) int {
 	for {
-		// fine is geometric with ratio exp(−1/Unit), made of its remainder and its
-		// quotient by Unit. Dividing by ε then gives the ratio exp(−ε).
-		fine := random.Int64N(Unit)
-		if !expCoin(random, fine) {
-			continue
-		}
-		for expCoin(random, Unit) {
-			fine += Unit
-		}
-		size, negative := fine/d.Epsilon, random.IntN(2) == 1
-		switch {
-		case size > int64(d.Mean), negative && size == 0:
-		case negative:
-			return d.Mean - int(size)
-		default:
-			return d.Mean + int(size)
+		if z := Signed(random, d.Epsilon, Unit); max(z, -z) <= int64(d.Mean) {
+			return d.Mean + int(z)
 		}
 	}
 }
 
-// expCoin is true with chance exp(−x/Unit), for x up to Unit. Coins of chance
-// x/Unit, x/2·Unit, … first fail at an odd place with just that chance.
-func expCoin(random *rand.Rand, x int64) bool {
+// Signed draws an integer z with a chance in proportion to exp(−|z|·rate/unit).
+func Signed(random *rand.Rand, rate, unit int64) int64 {
+	for {
+		// fine is geometric with ratio exp(−1/unit), made of its remainder and its
+		// quotient by unit. Dividing by the rate then gives the ratio that is wanted.
+		fine := random.Int64N(unit)
+		if !ExpCoin(random, fine, unit) {
+			continue
+		}
+		for ExpCoin(random, unit, unit) {
+			fine += unit
+		}
+		size, negative := fine/rate, random.IntN(2) == 1
+		if !negative {
+			return size
+		} else if size != 0 {
+			return -size
+		}
+	}
+}
+
+// ExpCoin is true with chance exp(−x/unit). For x up to unit, coins of chance
+// x/unit, x/2·unit, … first fail at an odd place with just that chance.
+func ExpCoin(random *rand.Rand, x, unit int64) bool {
+	for ; x > unit; x -= unit {
+		if !ExpCoin(random, unit, unit) {
+			return false
+		}
+	}
 	k := int64(1)
-	for random.Int64N(k*Unit) < x {
+	for random.Int64N(k*unit) < x {
 		k++
 	}
 	return k%2 == 1

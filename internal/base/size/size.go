@@ -1,5 +1,5 @@
-// Package size is what every party learns of a query's region: how many boxes it
-// has, or the side and the pixel of its raster, or that it is a choice of zones.
+// Package size is what every party learns of a query: how many boxes its region has, or the side
+// and the pixel of its raster, or that it is a choice of zones, and the kinds of rows of a table.
 package size
 
 import (
@@ -25,6 +25,14 @@ type Size struct {
 	Side  int  `json:"side,omitempty"`
 	Pixel int  `json:"pixel,omitempty"`
 	Zones bool `json:"zones,omitempty"`
+	// Table is set if the query counts many rows.
+	Table Table `json:"table,omitzero"`
+}
+
+// Region returns z without its Table.
+func (z Size) Region() Size {
+	z.Table = Table{}
+	return z
 }
 
 // IsRaster reports whether z has any part of a raster.
@@ -33,7 +41,7 @@ func (z Size) IsRaster() bool { return z.Side != 0 || z.Pixel != 0 }
 // Check refuses a size that mixes the kinds, or has a number that no query can have.
 func (z Size) Check() error {
 	switch {
-	case z.Zones && z != Size{Zones: true}:
+	case z.Zones && (z.Boxes != 0 || z.IsRaster()):
 		return option.Errorf("`Boxes`, `Raster` and `Pixel` do not apply to zones, which are counted as they are")
 	case z.Boxes != 0 && z.IsRaster():
 		return option.Errorf("`%s` does not go with `Boxes`: a query is a raster or boxes, not both", z.RasterOption())
@@ -60,7 +68,8 @@ func (z Size) RasterOption() string {
 
 // Or returns z with the numbers of other in place of those that it leaves open.
 func (z Size) Or(other Size) Size {
-	return Size{cmp.Or(z.Boxes, other.Boxes), cmp.Or(z.Side, other.Side), cmp.Or(z.Pixel, other.Pixel), z.Zones}
+	z.Boxes, z.Side, z.Pixel = cmp.Or(z.Boxes, other.Boxes), cmp.Or(z.Side, other.Side), cmp.Or(z.Pixel, other.Pixel)
+	return z
 }
 
 func (z Size) String() string {

@@ -114,7 +114,8 @@ func TestBadFramesAreRefused(t *testing.T) {
 			"do not match their fingerprint":    func(s script) frames { s.keys[0]++; return s.frames() },
 			"not 32 bytes long":                 func(s script) frames { s.open.KeyFingerprint = []byte{1}; return s.frames() },
 			"0 boxes":                           func(s script) frames { s.open.Boxes = 0; return s.frames() },
-			"allows 1 to 2":                     func(s script) frames { s.open.Boxes = math.MaxUint32; return s.frames() },
+			"allows 1 to 2":                     func(s script) frames { s.open.Boxes = 3; return s.frames() },
+			"must be from 1 to 256":             func(s script) frames { s.open.Boxes = math.MaxUint32; return s.frames() },
 		}
 		if to == "a" {
 			cases["is not a name"] = func(s script) frames { s.open.User = "u1\nforged"; return s.frames() }

@@ -142,6 +142,18 @@ func TestEveryFilterInAFederation(t *testing.T) {
 	}
 }
 
+func TestFiltersBesideAnArea(t *testing.T) {
+	t.Parallel()
+	rides := newRides(t, 1)
+	f := fedtest.New(t, []string{"a"}, append(rideAxes(t), "--area=0,50,3,51", "--cell=1km", "--backend=clear")...)
+	f.Holder("a", writeRides(t, rides, "time", true, true))
+	f.Aggregator()
+	for region, wards := range map[string][]int{"": {0, 1, 2}, "--bbox=1,50,3,51": {1, 2}, "--circle=50.5,0.5,20km": {0}} {
+		want := countRides(func(r ride) bool { return slices.Contains(wards, r.ward) && r.kind == "ebike" }, rides)
+		assert.Equal(t, want, fedtest.Decode[exactCount](f.Query(strings.Fields(region+" --where=type=ebike")...)).Count, region)
+	}
+}
+
 func TestNoAreaWithNoiseAndPartialAnswers(t *testing.T) {
 	t.Parallel()
 	a, b := newRides(t, 1), newRides(t, 2)

@@ -49,7 +49,7 @@ func TestATableNamesAHolderThatSkippedRows(t *testing.T) {
 	const text = "id,x,y,age\np,1,1,0\nq,1,1,1\nr,1,1,1\nlost,x,1,0\n"
 	s := newSingle(t, "--extent=4,4 --axis=age=0..1 --step=age=1", "--skip-invalid", "--max-loss=50", writeFile(t, "a.csv", text))
 	ask := func(format ...string) *fedtest.Process {
-		return s.As(fedtest.User, "query --range=0:3,0:3 --each=age=1", format...)
+		return s.As(fedtest.User, "query --range=0:3,0:3 --between=age=0..1 --each=age=1", format...)
 	}
 	require.Equal(t, "name,count,low,high,exact,incomplete\n0,1,1,1,false,a\n1,2,2,2,false,a\n", ask("--csv").Succeeds())
 	require.Regexp(t, `(?s)high +incomplete\n0 +1 +1 +1 +a\n.*named as incomplete have left out bad rows`, ask().Succeeds())

@@ -291,6 +291,7 @@ func TestOddColumnsAndRanges(t *testing.T) {
 		"far dates in the west":          {values: far, lo: "2026-03-01", hi: "2026-03-01", zone: newYork, want: "1"},
 		"far dates in the east":          {values: far, lo: "2026-03-01", hi: "2026-03-01", zone: sydney, step: "1d", want: "1"},
 		"far dates and an open end":      {values: far, lo: "2026-03-02", zone: sydney, step: "1h", want: "3"},
+		"far dates hide no growth":       {values: far, lo: "2026-03-02 12:00", step: "1d", want: "~3", says: "50.0% of a step"},
 		"quarters start in January":      {values: "2026-02-10;2026-03-10;2026-04-10", lo: "2026-01-01", hi: "2026-03-31", step: "3mo", want: "2"},
 		"dates have no hours":            {values: "2026-03-01;2026-03-02", lo: "2026-03-01", hi: "2026-03-01", each: "v=12h", says: "only dates"},
 		"months need a zone": {

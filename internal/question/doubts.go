@@ -38,9 +38,13 @@ func (p *Plan) growthWarnings() (warnings []string) {
 				}
 			}
 		}
+		of := "its length"
+		if i := p.Setup.Grid.Find(asked.Column); p.Setup.Grid.Axes[i].Coarse && (asked.Lo == "" || asked.Hi == "") && !p.slices(i) {
+			of = "a step"
+		}
 		if hasGrown(most) {
 			warnings = append(warnings, fmt.Sprintf("the range of %s grew to whole steps of %s %s, so the count is not exact. "+
-				"It was counted %s. Ask for whole steps; %s", most.Column, most.Step, byHowMuch(most.Growth, "length"),
+				"It was counted %s. Ask for whole steps; %s", most.Column, most.Step, byHowMuch(most.Growth, of),
 				describeEnds(most), advice))
 		}
 	}
@@ -49,9 +53,9 @@ func (p *Plan) growthWarnings() (warnings []string) {
 
 func byHowMuch(growth float64, of string) string {
 	if growth >= region.MaxGrowth {
-		return fmt.Sprintf("to over %d times its %s", region.MaxGrowth, of)
+		return fmt.Sprintf("to over %d times %s", region.MaxGrowth, of)
 	}
-	return fmt.Sprintf("by %.1f%% of its %s", 100*growth, of)
+	return fmt.Sprintf("by %.1f%% of %s", 100*growth, of)
 }
 
 func describeEnds(b region.Counted) string {

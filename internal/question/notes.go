@@ -38,9 +38,9 @@ func (p *Plan) Notes() (lines words.Sentences) {
 		lines.Say("The shape was counted as %s, with an area error of %.1f%%. The interval does not allow for that.",
 			form, 100**counted.AreaError)
 	case counted.Growth > notableError:
-		lines.Say("The box grew to whole cells, %s. So the count is not exact.", byHowMuch(counted.Growth, "area"))
+		lines.Say("The box grew to whole cells, %s. So the count is not exact.", byHowMuch(counted.Growth, "its area"))
 	case counted.Growth > notableGrowth:
-		lines.Say("The box grew to whole cells, %s.", byHowMuch(counted.Growth, "area"))
+		lines.Say("The box grew to whole cells, %s.", byHowMuch(counted.Growth, "its area"))
 	}
 	for _, b := range counted.Between {
 		lines.Say("Counted %s %s, in steps of %s.", b.Column, describeEnds(b), b.Step)

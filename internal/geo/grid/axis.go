@@ -104,6 +104,8 @@ type Axis struct {
 
 	// Grain, if not 0, is a number of which every value is a multiple.
 	Grain float64 `json:"-" toml:"-"`
+	// Coarse says that the step was stated, and the ends are those of the records.
+	Coarse bool `json:"-" toml:"-"`
 	// Dates says that every value is a plain date, so that a range stands for its calendar days.
 	Dates bool `json:"-" toml:"-"`
 	// Complete says that a List has every value, so that none is Other.

@@ -177,15 +177,19 @@ func (s Scale) Within(lo, hi float64) (protocol.Interval, bool) {
 }
 
 // Growth returns the length that the cells have outside lo to hi, over that of the part of the
-// range which is on the axis. It may be infinite.
+// range which is on the axis. It may be infinite. On a Coarse axis one stray value could make an
+// open range as long as it likes, so there it is taken to be no longer than a step.
 func (s Scale) Growth(lo, hi float64, cells protocol.Interval) float64 {
-	kind := s.axis.Kind
+	kind, open := s.axis.Kind, math.IsInf(hi-lo, 0)
 	from, to := s.Edge(int64(cells.Lo)), min(kind.Before(s.Edge(int64(cells.Hi)+1)), s.high)
 	lo, hi = max(lo, from), min(hi, to)
 	extra, asked := lo-from+to-hi, hi-lo
 	if all, ok := s.multiples(from, to); ok {
-		asked, _ = s.multiples(lo, hi)
-		extra = all - asked
+		within, _ := s.multiples(lo, hi)
+		extra, asked = (all-within)*s.axis.Grain, within*s.axis.Grain
+	}
+	if open && s.axis.Coarse {
+		asked = min(asked, decimal{s.step, s.exp}.float())
 	}
 	if s.axis.Exact || extra <= 0 {
 		return 0

@@ -67,7 +67,7 @@ func (v *Values) Merge(other *Values) {
 // step that fits.
 func (v *Values) Axis(want Axis) (Axis, error) {
 	steps, exact := v.defaultSteps()
-	a := Axis{Column: want.Column, Kind: v.Kind, Dates: want.Dates}
+	a := Axis{Column: want.Column, Kind: v.Kind, Dates: want.Dates, Coarse: want.Step != ""}
 	if want.Step != "" {
 		size, err := v.Kind.ParseStep(want.Step)
 		if err != nil {

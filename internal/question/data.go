@@ -28,8 +28,7 @@ func (d Data) OnlyCodes() bool {
 // View returns the records that queries of a size test.
 func (d Data) View(z size.Size) (*protocol.Dataset, error) {
 	v := newView(d.Grid, z)
-	switch {
-	case !z.Zones && d.OnlyCodes():
+	if !z.Zones && d.OnlyCodes() {
 		return nil, ErrOnlyCodes
 	}
 	distinct := d.Distinct

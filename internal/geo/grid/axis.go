@@ -71,14 +71,6 @@ func (k Kind) Before(edge float64) float64 {
 	return math.Nextafter(edge, math.Inf(-1))
 }
 
-// after is the inverse of Before.
-func (k Kind) after(v float64) float64 {
-	if k == Time {
-		return v + 0.5
-	}
-	return math.Nextafter(v, math.Inf(1))
-}
-
 func (k Kind) formatStep(step float64) string {
 	if k == Time {
 		return formatSpan(step)

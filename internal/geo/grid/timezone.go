@@ -48,7 +48,10 @@ func offsetAt(t time.Time) Offset {
 }
 
 // The years for which a TimeZone is loaded. Clocks were set by the sun before the first.
-const firstZoneYear, LastZoneYear = 1840, 2200
+const (
+	firstZoneYear = 1840
+	LastZoneYear  = 2200
+)
 
 // LoadTimeZone returns the zone with an IANA name, or nil for "".
 func LoadTimeZone(name string) (*TimeZone, error) {

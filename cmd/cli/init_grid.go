@@ -37,7 +37,7 @@ func parseAxis(text string) (grid.Axis, error) {
 	case strings.Contains(values, "..") && !strings.HasPrefix(values, "@"):
 		return parseRangeAxis(text)
 	// One value that starts like a number, such as 18-65, is taken for a mistyped range.
-	case column == "" || values == "" || strings.Contains("-0123456789", values[:1]) && !strings.Contains(values, ","):
+	case column == "" || values == "" || strings.IndexAny(values, "-0123456789") == 0 && !strings.Contains(values, ","):
 		return grid.Axis{}, errors.New("expected COLUMN=LO..HI, COLUMN=A,B, COLUMN=@FILE, or COLUMN.hour, .weekday or .month")
 	}
 	listed, err := parseValues("axis", values, nil)

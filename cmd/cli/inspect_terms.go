@@ -15,7 +15,6 @@ import (
 	"github.com/pprc-go/pprc/internal/input/pgurl"
 	"github.com/pprc-go/pprc/internal/input/records"
 	"github.com/pprc-go/pprc/internal/net/federation"
-	"github.com/pprc-go/pprc/internal/net/loader"
 	"github.com/pprc-go/pprc/internal/question"
 )
 
@@ -58,10 +57,12 @@ func inspectAgainst(cmd *cobra.Command, f *federation.File, path string, o recor
 	if f.Grid.TimeZone != nil {
 		check.TimeZone = f.Grid.TimeZone.Name
 	}
+	var notes []string
 	for _, column := range c.Columns {
+		notes = append(notes, f.TimeWarnings(column.Column, column.Times)...)
 		check.Values = append(check.Values, valuesCheck{column, c.Unlisted[column.Column]})
 	}
-	notes, refusals := loader.TimeWarnings(f.Grid, c.Columns), c.Faults
+	refusals := c.Faults
 	if bad := c.Report.SkippedRows(); bad > 0 && !o.SkipInvalid {
 		refusals = append(refusals, option.Errorf("it has %s, which only `SkipInvalid` leaves out", words.Plural(bad, "bad row")))
 	}

@@ -182,7 +182,8 @@ func (f *File) resolve() error {
 	}
 	var err error
 	if f.Grid.Zones != nil {
-		if s, err = f.Plugins.ForZones(s); err != nil {
+		s, err = f.Plugins.ForZones(s)
+		if err != nil {
 			return err
 		}
 	}

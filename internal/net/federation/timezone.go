@@ -96,3 +96,26 @@ func (f *File) OffsetsWarning() string {
 	return fmt.Sprintf("this program knows other offsets for %s than the federation file, whose own are used. If the zone's rules "+
 		"have changed, the keeper deletes the line of offsets, runs 'pprc upgrade' and hands out the file", stored.Name)
 }
+
+// TimeWarnings says where the times that a holder has for an axis, written in those forms, do not suit it.
+func (f *File) TimeWarnings(column string, forms grid.TimeForms) (warnings []string) {
+	const remedy = ", as the federation has no time zone: its keeper can name one with `TimeZone`"
+	axis := f.Grid.Axes[f.Grid.Find(column)]
+	warn := func(format string) { warnings = append(warnings, fmt.Sprintf(format, column)) }
+	switch {
+	case f.Grid.TimeZone != nil:
+	case forms.Local > 0:
+		warn("%s has times with no offset, which are taken to be in UTC" + remedy)
+	case forms.Offset > 0 && axis.Kind.IsPart():
+		warn("times have offsets, and %s is taken in UTC" + remedy)
+	}
+	step, _ := axis.Kind.ParseStep(axis.Step) // An axis of times has a valid step.
+	switch {
+	case forms.Dates == 0:
+	case axis.Kind == grid.Hour:
+		warn("some times are plain dates, so their %s is blank")
+	case axis.Kind == grid.Time && step < float64(24*time.Hour/time.Millisecond):
+		warn("%s has steps of less than a day, and its plain dates count at midnight")
+	}
+	return warnings
+}

@@ -3,6 +3,9 @@ package pprc
 import (
 	"context"
 	"errors"
+	"math"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/pprc-go/pprc/internal/base/option"
@@ -94,8 +97,20 @@ func (c *Client) explain(q Query, err error) error {
 }
 
 func (c *Client) query(ctx context.Context, query Query, each Each) (*Table, error) {
+	t, err := c.prepare(ctx, query, each)
+	if err != nil {
+		return nil, err
+	}
+	defer t.Total.Start()()
+	answers, err := c.ask(ctx, t.plan, &t.Costs)
+	t.fill(answers)
+	return t, err
+}
+
+// prepare returns a table that has its plan and its warnings.
+func (c *Client) prepare(ctx context.Context, query Query, each Each) (*Table, error) {
 	f := c.party.File
-	if _, in := query.Region.(In); f.Grid.Zones == nil && (in || each == EachZone) {
+	if _, in := query.Region.(In); f.Grid.Zones == nil && (in || slices.Contains(strings.Split(string(each), ","), string(EachZone))) {
 		return nil, option.Errorf("`In` and `Each` zone count zones, and this federation has none")
 	}
 	q, err := query.question(each, f.Grid.Zones)
@@ -106,26 +121,23 @@ func (c *Client) query(ctx context.Context, query Query, each Each) (*Table, err
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{Protocol: protocol.PPRC{}.Name(), warn: c.options.Warn, holders: len(f.InRole(federation.Holder))}
+	if err := plan.ChoosePass(math.MaxInt); err != nil {
+		return nil, err
+	}
+	t := &Table{plan: plan, Protocol: protocol.PPRC{}.Name(), warn: c.options.Warn, holders: len(f.InRole(federation.Holder))}
 	t.addWarnings(f.Warning())
 	t.addWarnings(f.Plugins.ProtectionWarnings(ctx, f.Settings.Backend)...)
 	t.addWarnings(plan.Warnings()...)
 	t.doubt(plan.TimeDoubt(nil))
-	if err := query.writeRegion(plan); err != nil {
-		return nil, err
-	}
-	defer t.Total.Start()()
-	answers, err := c.ask(ctx, plan, &t.Costs)
-	t.fill(plan, answers)
-	return t, err
+	return t, query.writeRegion(plan)
 }
 
 // ask sends the queries of a plan in turn, and adds up their costs. The answers before an
 // error are returned with it.
-func (c *Client) ask(ctx context.Context, plan *question.Plan, costs *protocol.Report) (answers []answer, err error) {
+func (c *Client) ask(ctx context.Context, plan *question.Plan, costs *protocol.Report) (answers []*answer, err error) {
 	selections := plan.Selections()
 	if plan.IsEmpty() {
-		return noRecords(len(selections)), nil
+		return noRecords(plan), nil
 	}
 	tell := func(stage protocol.Stage) {
 		if c.options.Progress != nil {
@@ -154,7 +166,7 @@ func (c *Client) ask(ctx context.Context, plan *question.Plan, costs *protocol.R
 		if err != nil {
 			return answers, err
 		}
-		answers = append(answers, answer{Estimate: last.Estimate, missing: last.Missing, stale: last.Stale, incomplete: last.Incomplete})
+		answers = append(answers, &answer{Estimate: last.Estimate, missing: last.Missing, stale: last.Stale, incomplete: last.Incomplete})
 		costs.Estimate = last.Estimate
 		costs.Rounds += last.Rounds
 		costs.Bytes += last.Bytes

@@ -26,12 +26,15 @@ type localCount struct {
 	setup question.Setup
 	plan  *question.Plan
 	input protocol.Input
-	// tallies count each query in plaintext, and then each row as it was asked.
-	tallies []*records.Tally
+	// tallies count in plaintext, for each row, each of its covers and then the row as it was asked.
+	tallies [][]*records.Tally
 	read    records.Report
 }
 
-func count(ctx context.Context, holders []Holder, q Query, each Each, o *Options) (_ *Table, err error) {
+// count checks the options, and then does the work.
+func count(
+	ctx context.Context, holders []Holder, q Query, each Each, o *Options, work func(*localCount, context.Context, []Holder, *Table) error,
+) (_ *Table, err error) {
 	if len(holders) == 0 {
 		return nil, errors.New("no holders")
 	}
@@ -46,13 +49,14 @@ func count(ctx context.Context, holders []Holder, q Query, each Each, o *Options
 	if err := c.resolve(); err != nil {
 		return nil, err
 	}
+	c.setup.Holders = len(holders)
 	t := &Table{Protocol: c.runner.Name(), warn: c.Warn, holders: len(holders)}
 	if protocol.UsesOf(c.runner).Backend {
 		t.addWarnings(c.input.Backend.Traits().Warning)
 		t.addWarnings(c.setup.Plugins.ProtectionWarnings(ctx, c.setup.Settings.Backend)...)
 	}
 	defer t.Total.Start()()
-	if err := c.count(ctx, holders, t); err != nil {
+	if err := work(&c, ctx, holders, t); err != nil {
 		used := c.setup.Settings.WithSize(c.question.Size)
 		if c.plan != nil {
 			used = c.plan.Settings()
@@ -80,7 +84,8 @@ func (c *localCount) resolve() (err error) {
 	return err
 }
 
-func (c *localCount) count(ctx context.Context, holders []Holder, t *Table) error {
+// prepare reads the holders, and gives t its plan and the warnings.
+func (c *localCount) prepare(ctx context.Context, holders []Holder, t *Table) error {
 	spec, err := c.Grid.spec(c.question, c.input.Config.Distinct)
 	if err != nil {
 		return err
@@ -108,24 +113,56 @@ func (c *localCount) count(ctx context.Context, holders []Holder, t *Table) erro
 		t.addWarnings(c.plan.Warnings()...)
 	}
 	t.doubt(c.plan.TimeDoubt(c.read.TimeForms()))
-	if err := c.query.writeRegion(c.plan); err != nil {
+	t.plan, t.Skipped, t.findings = c.plan, c.read.SkippedRows(), c.read.Findings()
+	return c.query.writeRegion(c.plan)
+}
+
+func (c *localCount) count(ctx context.Context, holders []Holder, t *Table) error {
+	if err := c.prepare(ctx, holders, t); err != nil {
 		return err
 	}
+	answers, err := c.ask(ctx, t)
+	if c.Verify {
+		c.verify(answers)
+	}
+	t.fill(answers)
+	return err
+}
+
+// ask returns the answers for each row's covers in turn, or those before an error.
+func (c *localCount) ask(ctx context.Context, t *Table) ([]*answer, error) {
 	c.input.Progress, c.input.Guarded = c.Progress, true
 	selections := c.plan.Selections()
-	answers := noRecords(len(selections))
-	if !c.plan.IsEmpty() {
-		answers, err = askHere(ctx, c.runner, c.input, selections, &t.Costs)
+	switch {
+	case c.plan.IsEmpty():
+		return noRecords(c.plan), nil
+	case !c.plan.OnePass():
+		return askHere(ctx, c.runner, c.input, selections, &t.Costs)
 	}
-	for i := 0; c.Verify && i < len(answers); i++ {
-		answers[i].plaintext = new(c.tallies[i].Count())
+	tables, err := c.plan.CountTable(c.input, func(in protocol.Input) ([]protocol.TableEstimate, error) {
+		tables, report, err := protocol.RunTable(ctx, in, selections...)
+		addCosts(&t.Costs, report)
+		return tables, err
+	})
+	if err != nil {
+		return nil, err
 	}
-	t.Skipped, t.findings = c.read.SkippedRows(), c.read.Findings()
-	t.fill(c.plan, answers)
-	for i := 0; c.Verify && i < len(t.Parts); i++ {
-		t.Parts[i].TrueCount = new(c.tallies[len(selections)+i].Count())
+	return t.byRow(tables, slices.Repeat([]answer{{}}, len(tables))), nil
+}
+
+// verify gives the answers their counts in plaintext.
+func (c *localCount) verify(answers []*answer) {
+	var limited []int64
+	if c.plan.Size.Table.RowsPerID > 0 {
+		limited = c.plan.CountViews(c.input.Holders)
 	}
-	return err
+	covers := len(c.plan.Rows[0].Covers)
+	for i, a := range answers {
+		a.plaintext, a.trueCount = new(c.tallies[i/covers][i%covers].Count()), new(c.tallies[i/covers][covers].Count())
+		if limited != nil {
+			a.plaintext = &limited[i]
+		}
+	}
 }
 
 // load finds the grid, plans the queries and reads the holders. The extent of plain axes can
@@ -144,13 +181,20 @@ func (c *localCount) load(ctx context.Context, files *records.Files, spec grid.S
 		return err
 	}
 	if !shrink {
-		if err := c.bind(c.plan.Size, c.plan.Selections()...); err != nil {
+		if err := c.bind(c.plan.Size, c.plan.WholeSelections()...); err != nil {
 			return err
 		}
 	}
 	var holders []*protocol.Dataset
 	holders, c.read, err = files.LoadEach(ctx, c.setup.Grid, c.verifier(distinct))
 	if err != nil {
+		return err
+	}
+	if shrink {
+		c.setup.Grid.Cells = records.Extent(holders, spec.Plain)
+		c.plan.Setup = c.setup
+	}
+	if err := c.plan.ChoosePass(int(c.read.Records)); err != nil {
 		return err
 	}
 	for i := range holders {
@@ -160,12 +204,7 @@ func (c *localCount) load(ctx context.Context, files *records.Files, spec grid.S
 		}
 	}
 	c.input.Holders = holders
-	if !shrink {
-		return nil
-	}
-	c.setup.Grid.Cells = records.Extent(holders, spec.Plain)
-	c.plan.Setup = c.setup
-	return c.bind(c.plan.Size, c.plan.Selections()...)
+	return c.bind(c.plan.Size, c.plan.WholeSelections()...)
 }
 
 // verifier returns a function that counts a record in plaintext, or nil without Verify.
@@ -173,16 +212,15 @@ func (c *localCount) verifier(distinct protocol.Distinct) func(records.Record) {
 	if !c.Verify {
 		return nil
 	}
-	tests := append(c.plan.Tests(), c.plan.TrueTests()...)
-	for range tests {
-		c.tallies = append(c.tallies, records.NewTally(distinct, c.setup.Grid.Place()))
-	}
-	return func(r records.Record) {
-		for i, passes := range tests {
-			if passes(r.Values[:], r.Cell[:]) {
-				c.tallies[i].Add(r)
-			}
+	c.tallies = make([][]*records.Tally, len(c.plan.Rows))
+	for i, row := range c.plan.Rows {
+		for range len(row.Covers) + 1 {
+			c.tallies[i] = append(c.tallies[i], records.NewTally(distinct, c.setup.Grid.Place()))
 		}
+	}
+	verify := c.plan.Verifier()
+	return func(r records.Record) {
+		verify(r.Values[:], r.Cell[:], func(row, cover int) { c.tallies[row][cover].Add(r) })
 	}
 }
 
@@ -206,35 +244,35 @@ func (c *localCount) bind(z size.Size, selections ...protocol.Selection) (err er
 // a key each time. The answers before an error are returned with it.
 func askHere(
 	ctx context.Context, runner protocol.Runner, in protocol.Input, selections []protocol.Selection, total *protocol.Report,
-) (answers []answer, err error) {
+) (answers []*answer, err error) {
 	if tell := in.Progress; tell != nil {
 		in.Progress = func(p protocol.Progress) {
 			p.Query, p.Queries = len(answers), len(selections)
 			tell(p)
 		}
 	}
-	take := func(e protocol.Estimate) { answers = append(answers, answer{Estimate: e}) }
+	take := func(e protocol.Estimate) { answers = append(answers, &answer{Estimate: e}) }
 	if _, ours := runner.(protocol.PPRC); ours {
 		*total, err = protocol.RunSelections(ctx, in, selections, take)
 		return answers, err
 	}
-	for i, s := range selections {
+	for _, s := range selections {
 		in.Boxes, in.Sets = s.Boxes, s.Sets
 		report, err := runner.Count(ctx, in)
 		if err != nil {
 			return answers, err
 		}
 		take(report.Estimate)
-		if i == 0 {
-			*total = report
-		} else {
-			addCosts(total, report)
-		}
+		addCosts(total, report)
 	}
 	return answers, nil
 }
 
 func addCosts(total *protocol.Report, more protocol.Report) {
+	if total.Rounds == 0 && total.Holders == nil {
+		*total = more
+		return
+	}
 	add := func(to *protocol.Cost, c protocol.Cost) { to.Wall, to.CPU = to.Wall+c.Wall, to.CPU+c.CPU }
 	add(&total.User, more.User)
 	add(&total.Aggregator, more.Aggregator)

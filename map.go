@@ -34,8 +34,8 @@ func (t Table) WriteMap(w io.Writer) error {
 	page := t.plan.Page()
 	page.Title = fmt.Sprintf("Distinct %ss by %s", t.Settings.Distinct, page.Heading)
 	page.Notes, page.Warnings = t.Notes(), t.Warnings
-	for i, p := range t.Parts[:min(len(t.Parts), len(page.Rows))] {
-		page.Rows[i] = atlas.Row{Zone: page.Rows[i].Zone, Count: p.Count, Low: p.Low, High: p.High, Exact: p.Exact}
+	for _, p := range t.Parts {
+		page.Rows[p.row] = atlas.Row{Zone: page.Rows[p.row].Zone, Count: p.Count, Low: p.Low, High: p.High, Exact: p.Exact}
 	}
 	return page.Write(w)
 }

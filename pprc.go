@@ -102,7 +102,7 @@ func (p Plugins) internal() settings.Plugins { return settings.Plugins(p) }
 // holders all in this process. They exchange only the messages that they would send
 // over a network. o may be nil.
 func Count(ctx context.Context, holders []Holder, q Query, o *Options) (*Result, error) {
-	t, err := count(ctx, holders, q, "", o)
+	t, err := count(ctx, holders, q, "", o, (*localCount).count)
 	return t.single(err)
 }
 
@@ -112,6 +112,6 @@ func CountEach(ctx context.Context, holders []Holder, q Query, each Each, o *Opt
 	if each == "" {
 		return nil, errNoEach
 	}
-	t, err := count(ctx, holders, q, each, o)
+	t, err := count(ctx, holders, q, each, o, (*localCount).count)
 	return t.orNil(err)
 }

@@ -33,6 +33,17 @@ type Query struct {
 	// [Result.Low] and [Result.High] hold the count of the Region itself. A federation
 	// charges two queries.
 	Bounds bool
+	// ExactUpTo, Spend and RowsPerID apply to a table that is counted in one pass.
+	//
+	// ExactUpTo sizes its sketch, in pairs of a row and an id. Zero means at most 100,000. A table
+	// that outgrows it has estimates, except that [CountEach] asks again with a larger size.
+	ExactUpTo int
+	// Spend is the ε of the whole table, a multiple of the settings' Epsilon, and sets its noise.
+	// With zero, each row has the noise and the price of a single count.
+	Spend float64
+	// RowsPerID, if not zero, has each holder count an id in at most so many rows. That lowers
+	// the noise, but loses ids that are in many rows.
+	RowsPerID int
 	// RegionOut, if not nil, is given what will be counted, as GeoJSON in one
 	// Write. If that fails, nothing is asked. Under Bounds it is the cover around.
 	RegionOut io.Writer
@@ -114,12 +125,20 @@ type Where struct {
 	Not    bool
 }
 
-// Each says what the rows of a [Table] are: [EachZone], [EachFeature], or "COLUMN=STEP"
-// for the slices of a [Between], as in "time=1d".
+// Each says what the rows of a [Table] are. It has up to three of these, with commas between, for up
+// to 65,536 rows in all:
+//
+//   - [EachZone] or [EachFeature];
+//   - "COLUMN=STEP" for slices of numbers or times, as in "time=1d" or "time=1mo";
+//   - a column of listed values, or a part of a time such as "time.hour";
+//   - "cell=LENGTH" for a heat map, as in "cell=500m".
+//
+// Where it can be, a table is counted in one pass. The holders then learn the kinds of its rows and
+// their number.
 type Each string
 
 const (
-	// EachZone is every zone of an [In], or all zones if the Query has no Region.
+	// EachZone is every zone of an [In], or else all zones.
 	EachZone Each = question.EachZone
 	// EachFeature is every feature of the file of a [*Polygon].
 	EachFeature Each = question.EachFeature
@@ -131,6 +150,7 @@ var errNoEach = &OptionError{Option: "Each", err: errors.New("a table needs to b
 func (q Query) question(each Each, all *zones.Map) (*question.Question, error) {
 	asked := &question.Question{
 		Size: size.Size{Boxes: q.Boxes, Side: q.Raster, Pixel: q.Pixel}, Bounds: q.Bounds, Each: string(each),
+		ExactUpTo: q.ExactUpTo, Spend: q.Spend, RowsPerID: q.RowsPerID,
 	}
 	if q.Region != nil {
 		q.Region.describe(asked)

@@ -2,6 +2,7 @@ package pprc
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/pprc-go/pprc/internal/base/words"
@@ -120,11 +121,11 @@ func fileNotes(f *records.Findings) (lines []string) {
 func planNotes(plan *question.Plan, used Settings) (lines words.Sentences) {
 	if plan != nil && plan.IsEmpty() {
 		lines.Say("No record could pass this question, so no holder was asked, and nothing was charged.")
-	} else if used.Epsilon != nil {
+	} else if used.Epsilon != nil && (plan == nil || plan.Size.Table.Spend+plan.Size.Table.RowsPerID == 0) {
 		lines.Say("The count and its interval include noise for privacy, at epsilon %g.", *used.Epsilon)
 	}
 	if plan != nil {
-		lines = append(lines, plan.Notes()...)
+		lines = slices.Concat(lines, plan.TableNotes(), plan.Notes())
 	}
 	return lines
 }

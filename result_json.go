@@ -108,12 +108,13 @@ func (r Result) MarshalJSON() ([]byte, error) {
 // MarshalJSON returns the object that the command prints as JSON.
 func (t Table) MarshalJSON() ([]byte, error) {
 	type partJSON struct {
-		Name string `json:"name"`
+		Name string            `json:"name"`
+		Keys map[string]string `json:"keys,omitempty"`
 		countJSON
 	}
 	parts := make([]partJSON, len(t.Parts))
 	for i, p := range t.Parts {
-		parts[i] = partJSON{p.Name, countJSON{
+		parts[i] = partJSON{p.Name, p.Keys, countJSON{
 			p.Count, p.Low, p.High, p.Exact, p.Plaintext, p.TrueCount, p.bounds, p.Missing, p.Stale, p.Incomplete, p.counted,
 		}}
 	}
@@ -121,6 +122,25 @@ func (t Table) MarshalJSON() ([]byte, error) {
 		Parts   []partJSON `json:"parts"`
 		Pending []string   `json:"pending,omitempty"`
 		Note    string     `json:"note"`
+		Table   *tableJSON `json:"table,omitempty"`
 		runJSON
-	}{parts, t.Pending, notAdditive, t.runJSON()})
+	}{parts, t.Pending, notAdditive, t.tableJSON(), t.runJSON()})
+}
+
+// tableJSON says how a table was counted.
+type tableJSON struct {
+	Keys      []string `json:"keys"`
+	OnePass   bool     `json:"one_pass"`
+	ExactUpTo int      `json:"exact_up_to,omitempty"`
+	RowsPerID int      `json:"rows_per_id,omitempty"`
+	Price     float64  `json:"price,omitempty"`
+	MeanError float64  `json:"mean_error,omitempty"`
+}
+
+func (t Table) tableJSON() *tableJSON {
+	p := t.plan
+	if p == nil {
+		return nil
+	}
+	return &tableJSON{t.Keys, p.OnePass(), p.Size.Table.Pairs, p.Size.Table.RowsPerID, p.Setup.Price(p.Answers()), p.MeanError()}
 }

@@ -13,6 +13,8 @@ import (
 // A Table has a count for each part of a [Query]. The counts do not add up, since an id
 // may be in several parts. Printed, or marshalled as JSON, it is what the command prints.
 type Table struct {
+	// Keys name the kinds of row, such as "zone" and "time".
+	Keys  []string
 	Parts []Part
 	// Pending names the parts that were not counted, if the table broke off.
 	Pending []string
@@ -37,8 +39,10 @@ type Table struct {
 
 // A Part is a row of a [Table]. Its fields are as in a [Result].
 type Part struct {
-	// Name is that of a zone or a feature, or the value at which a slice starts.
+	// Keys has the part's value for each of [Table.Keys]: the name of a zone, a feature or a listed value,
+	// the value at which a slice starts, or the latitude and longitude of a cell's centre. Name joins them.
 	Name                 string
+	Keys                 map[string]string
 	Count, Low, High     int64
 	Exact                bool
 	Plaintext, TrueCount *int64
@@ -46,6 +50,8 @@ type Part struct {
 	Incomplete           []string
 	AreaError            *float64
 
+	// row is the index of the part among the rows of the plan.
+	row     int
 	counted region.Report
 	bounds  *bounds
 }
@@ -64,7 +70,7 @@ type bound struct {
 // An answer is the outcome of one query.
 type answer struct {
 	protocol.Estimate
-	plaintext                  *int64
+	plaintext, trueCount       *int64
 	missing, stale, incomplete []string
 }
 
@@ -86,17 +92,35 @@ func (t *Table) doubt(warning string) {
 	t.doubted = t.doubted || warning != ""
 }
 
-// noRecords returns the answers to queries that no record could pass.
-func noRecords(queries int) []answer {
-	return slices.Repeat([]answer{{Estimate: protocol.Estimate{Exact: true}}}, queries)
+// noRecords returns the answers of a plan that no record could pass.
+func noRecords(plan *question.Plan) (answers []*answer) {
+	for range len(plan.Rows) * len(plan.Rows[0].Covers) {
+		answers = append(answers, &answer{Estimate: protocol.Estimate{Exact: true}})
+	}
+	return answers
 }
 
-// fill takes the answers to the first queries of a plan.
-func (t *Table) fill(plan *question.Plan, answers []answer) {
-	t.plan, t.Extent, t.Settings = plan, plan.View().Extent(), Settings(plan.Settings())
+// byRow returns the answers for each row's covers, from those to one pass for each cover. common has
+// what all rows of such a pass share.
+func (t *Table) byRow(tables []protocol.TableEstimate, common []answer) (answers []*answer) {
+	t.addWarnings(t.plan.SizeWarning(tables))
+	for i, estimate := range t.plan.ByRow(tables) {
+		a := common[i%len(common)]
+		a.Estimate = estimate
+		answers = append(answers, &a)
+	}
+	return answers
+}
+
+// fill takes the answers for each row's covers in turn. Those that did not come are nil, or left off.
+func (t *Table) fill(answers []*answer) {
+	plan := t.plan
+	t.Keys, t.Extent, t.Settings = plan.Question.Headings(), plan.View().Extent(), Settings(plan.Settings())
 	var stale, incomplete []string
 	for _, a := range answers {
-		stale, incomplete = union(stale, a.stale), union(incomplete, a.incomplete)
+		if a != nil {
+			stale, incomplete = union(stale, a.stale), union(incomplete, a.incomplete)
+		}
 	}
 	if stale != nil {
 		t.addWarnings("the count may be too low or out of date, as the last load failed, or looked incomplete, at: " +
@@ -105,12 +129,13 @@ func (t *Table) fill(plan *question.Plan, answers []answer) {
 	if incomplete != nil {
 		t.addWarnings("the count may be too low, as bad rows were left out at: " + strings.Join(incomplete, ", "))
 	}
-	for _, r := range plan.Rows {
-		if len(answers) < len(r.Covers) {
+	for row, r := range plan.Rows {
+		first, last := row*len(r.Covers), (row+1)*len(r.Covers)-1
+		if last >= len(answers) || answers[first] == nil || answers[last] == nil {
 			t.Pending = append(t.Pending, r.Name)
-			continue
+		} else {
+			t.Parts = append(t.Parts, t.newPart(row, *answers[first], *answers[last]))
 		}
-		t.Parts, answers = append(t.Parts, t.newPart(r, answers[0], answers[len(r.Covers)-1])), answers[len(r.Covers):]
 	}
 }
 
@@ -121,14 +146,18 @@ func union(a, b []string) []string {
 
 // newPart joins a row's answers. Without Bounds the two are one. Noise can put them in
 // either order.
-func (t *Table) newPart(r question.Row, inside, around answer) Part {
+func (t *Table) newPart(row int, inside, around answer) Part {
+	r := t.plan.Rows[row]
 	counted := r.Covers[len(r.Covers)-1].Report
 	p := Part{
-		Name:  r.Name,
+		Name: r.Name, Keys: map[string]string{}, row: row, TrueCount: inside.trueCount,
 		Count: (inside.Count + around.Count) / 2, Low: min(inside.Low, around.Low), High: max(inside.High, around.High),
 		Exact:   inside.Exact && t.plan.AsAsked(r) && !t.doubted && inside.stale == nil && inside.incomplete == nil,
 		Missing: around.missing, Stale: union(inside.stale, around.stale), Incomplete: union(inside.incomplete, around.incomplete),
 		AreaError: counted.AreaError, counted: counted,
+	}
+	for i, value := range t.plan.Keys(r) {
+		p.Keys[t.Keys[i]] = value
 	}
 	if inside.plaintext != nil {
 		p.Plaintext = new((*inside.plaintext + *around.plaintext) / 2)

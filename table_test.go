@@ -2,7 +2,6 @@ package pprc_test
 
 import (
 	"context"
-	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -76,7 +75,7 @@ func TestATableKeepsItsRowsWhenItBreaksOff(t *testing.T) {
 	records := visits(6, 50)
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	o := &pprc.Options{Grid: pprc.Grid{Zones: strips(t)}, Settings: inClear, Progress: func(p protocol.Progress) {
+	o := &pprc.Options{Grid: pprc.Grid{Zones: strips(t)}, Settings: pprc.Settings{Backend: "clear", Sketch: "linear"}, Progress: func(p protocol.Progress) {
 		if p.Query == 2 && p.Queries == 4 {
 			cancel()
 		}
@@ -85,5 +84,6 @@ func TestATableKeepsItsRowsWhenItBreaksOff(t *testing.T) {
 	require.ErrorIs(t, err, context.Canceled)
 	require.Equal(t, stripNames[2:], table.Pending)
 	want := distinct(records, byID, func(r pprc.Record) bool { return stripOf(r) == stripNames[1] })
-	require.Regexp(t, fmt.Sprintf(`=SUM\(A1\) +%d (?s:.*)incomplete: it has 2 of 4 rows`, want), table.String())
+	require.Regexp(t, `=SUM\(A1\) +\d+ (?s:.*)incomplete: it has 2 of 4 rows`, table.String())
+	require.InDelta(t, want, table.Parts[1].Count, 2)
 }

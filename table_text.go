@@ -15,19 +15,15 @@ import (
 
 // String is an aligned table, and then the Notes. It leaves out the Warnings.
 func (t Table) String() string {
-	heading := "name"
-	if t.plan != nil {
-		heading = t.plan.Question.Heading()
-	}
-	return words.Align(t.cells(heading, false)) + "\n" + strings.Join(t.Notes(), "\n")
+	return words.Align(t.cells(false)) + "\n" + strings.Join(t.Notes(), "\n")
 }
 
 // WriteCSV writes the columns name, count, low, high and exact, and those of area_error,
-// plaintext, true_count, missing and incomplete that have values. A name that a spreadsheet
-// would take for a formula gets an apostrophe before it.
+// plaintext, true_count, missing and incomplete that have values, and then one for each of Keys.
+// A name that a spreadsheet would take for a formula gets an apostrophe before it.
 func (t Table) WriteCSV(w io.Writer) error {
-	rows := t.cells("name", true)
-	for _, row := range rows[1:] {
+	rows := t.cells(true)
+	for _, row := range rows {
 		for i, cell := range row {
 			row[i] = asText(cell)
 		}
@@ -45,7 +41,7 @@ func asText(cell string) string {
 }
 
 // cells returns a header and the rows, for a program or else for a person.
-func (t Table) cells(heading string, forProgram bool) [][]string {
+func (t Table) cells(forProgram bool) [][]string {
 	rows := make([][]string, 1+len(t.Parts))
 	column := func(name string, cell func(Part) string) {
 		rows[0] = append(rows[0], name)
@@ -53,7 +49,12 @@ func (t Table) cells(heading string, forProgram bool) [][]string {
 			rows[1+i] = append(rows[1+i], cell(p))
 		}
 	}
-	column(heading, func(p Part) string { return p.Name })
+	if forProgram || t.Keys == nil {
+		column("name", func(p Part) string { return p.Name })
+	}
+	for i := 0; !forProgram && i < len(t.Keys); i++ {
+		column(t.Keys[i], func(p Part) string { return p.Keys[t.Keys[i]] })
+	}
 	column("count", func(p Part) string { return fmt.Sprint(p.Count) })
 	column("low", func(p Part) string { return fmt.Sprint(p.Low) })
 	column("high", func(p Part) string { return fmt.Sprint(p.High) })
@@ -64,7 +65,7 @@ func (t Table) cells(heading string, forProgram bool) [][]string {
 	}
 	if shapes := t.has(func(p Part) bool { return p.AreaError != nil && p.bounds == nil }); shapes && forProgram {
 		column("area_error", func(p Part) string { return strconv.FormatFloat(*p.AreaError, 'f', 4, 64) })
-	} else if shapes && t.plan.Question.Each == question.EachFeature {
+	} else if shapes && t.plan.Question.Has(question.ByFeature) {
 		column("area error", func(p Part) string { return fmt.Sprintf("%.1f%%", 100**p.AreaError) })
 	}
 	if t.has(func(p Part) bool { return p.Plaintext != nil }) {
@@ -78,6 +79,13 @@ func (t Table) cells(heading string, forProgram bool) [][]string {
 	}
 	if t.has(isIncomplete) {
 		column("incomplete", func(p Part) string { return strings.Join(p.Incomplete, " ") })
+	}
+	for i := 0; forProgram && i < len(t.Keys); i++ {
+		heading := t.Keys[i]
+		for slices.Contains(rows[0], heading) {
+			heading += "_key"
+		}
+		column(heading, func(p Part) string { return p.Keys[t.Keys[i]] })
 	}
 	return rows
 }

@@ -124,18 +124,18 @@ func TestBadQuestionsOfZonesAndTables(t *testing.T) {
 		each  pprc.Each
 		o     pprc.Options
 	}{
-		`nearest: "Mitte"`:    {pprc.Query{Region: pprc.In{"Mite"}}, "zone", zoned},
-		"there are no":        {pprc.Query{}, "zone", pprc.Options{}},
-		"no zone is chosen":   {pprc.Query{Region: pprc.In{}}, "zone", zoned},
-		"no other region":     {pprc.Query{Region: circle}, "zone", zoned},
-		"do not apply":        {pprc.Query{Boxes: 2}, "zone", zoned},
-		"the same twice":      {pprc.Query{Bounds: true}, "zone", zoned},
-		"not by digits":       {pprc.Query{}, "zone", pprc.Options{Grid: zoned.Grid, Settings: pprc.Settings{Predicate: "digits"}}},
-		"features of a":       {pprc.Query{Region: circle}, "feature", pprc.Options{}},
-		"needs `Between` age": {pprc.Query{Region: circle}, "age=5", pprc.Options{}},
-		"COLUMN=STEP":         {pprc.Query{Region: circle}, "day", pprc.Options{}},
-		"604800 rows":         {pprc.Query{Region: circle, Between: week}, "time=1s", pprc.Options{}},
-		"inside one of the":   {pprc.Query{Region: circle, Between: week}, "time=1d", pprc.Options{Grid: pprc.Grid{Step: map[string]string{"time": "7h"}}}},
+		`nearest: "Mitte"`:  {pprc.Query{Region: pprc.In{"Mite"}}, "zone", zoned},
+		"there are no":      {pprc.Query{}, "zone", pprc.Options{}},
+		"no zone is chosen": {pprc.Query{Region: pprc.In{}}, "zone", zoned},
+		"in one pass":       {pprc.Query{Region: circle}, "zone", pprc.Options{Grid: zoned.Grid, Settings: pprc.Settings{Sketch: "linear"}}},
+		"do not apply":      {pprc.Query{Boxes: 2}, "zone", zoned},
+		"the same twice":    {pprc.Query{Bounds: true}, "zone", zoned},
+		"not by digits":     {pprc.Query{}, "zone", pprc.Options{Grid: zoned.Grid, Settings: pprc.Settings{Predicate: "digits"}}},
+		"features of a":     {pprc.Query{Region: circle}, "feature", pprc.Options{}},
+		"up to 3 kinds":     {pprc.Query{Region: circle}, "a,b,c,d", pprc.Options{}},
+		"COLUMN=STEP":       {pprc.Query{Region: circle}, "day=x", pprc.Options{}},
+		"604800 rows":       {pprc.Query{Region: circle, Between: week}, "time=1s", pprc.Options{}},
+		"inside one of the": {pprc.Query{Region: circle, Between: week}, "time=1d", pprc.Options{Grid: pprc.Grid{Step: map[string]string{"time": "7h"}}}},
 	} {
 		table, err := pprc.CountEach(t.Context(), []pprc.Holder{pprc.Records(visits(1, 50))}, c.query, c.each, &c.o)
 		require.ErrorContains(t, err, cause)
@@ -169,12 +169,11 @@ func TestATableOfZones(t *testing.T) {
 
 	one, err := pprc.Count(t.Context(), holders, pprc.Query{Region: pprc.In{"7"}}, o)
 	require.NoError(t, err)
-	require.Equal(t, one.Costs.KeyBytes, table.Costs.KeyBytes)
-	require.Equal(t, 4*one.Costs.Bytes, table.Costs.Bytes)
+	require.Equal(t, one.Costs.Rounds, table.Costs.Rounds)
 
 	var csv, page strings.Builder
 	require.NoError(t, table.WriteCSV(&csv))
-	require.Regexp(t, `^name,count,low,high,exact\n7,.*\n'=SUM\(A1\),.*\nMitte,.*\n"Süd, Ost",\d+,\d+,\d+,true\n$`, csv.String())
+	require.Regexp(t, `^name,count,low,high,exact,zone\n7,.*\n'=SUM\(A1\),.*\nMitte,.*\n"Süd, Ost",\d+,\d+,\d+,true,"Süd, Ost"\n$`, csv.String())
 	require.Regexp(t, `^zone      count  low  high\n7            \d\d .*\n(.*\n){3}\n.*\nRows do not add up`, table.String())
 	require.NoError(t, table.WriteMap(&page))
 	require.Contains(t, page.String(), "Distinct ids by zone")

@@ -37,7 +37,7 @@ type PowerSum struct {
 }
 
 const (
-	maxExactUpTo = 500_000
+	maxExactUpTo = defaults.MaxExactUpTo
 	sampledRows  = 16
 	maxPowerRows = 64
 	minBuckets   = 1024

@@ -76,8 +76,13 @@ func (c *countCommand) run(cmd *cobra.Command, paths []string) error {
 	o.Warn, o.Progress = status.warner(cmd), status.follow(len(paths))
 	status.show(fmt.Sprintf("reading %s", words.Plural(len(paths), "file")))
 	ctx, holders := cmd.Context(), pprc.Files(paths...)
+	if c.output.dryRun {
+		preview, err := pprc.PreviewCount(ctx, holders, query, pprc.Each(c.region.each), &o)
+		status.clear()
+		return c.output.printPreview(cmd, preview, explainBaseline(err))
+	}
 	if each := pprc.Each(c.region.each); each != "" {
-		o.Progress = status.followTable(ctx, query, len(paths))
+		o.Progress = status.followTable(ctx, len(paths))
 		table, err := pprc.CountEach(ctx, holders, query, each, &o)
 		status.clear()
 		return c.output.printTable(cmd, table, explainBaseline(err))
@@ -94,13 +99,13 @@ func (c *countCommand) run(cmd *cobra.Command, paths []string) error {
 func (c *countCommand) prepare(paths []string) (q pprc.Query, err error) {
 	g, featureName := &c.grid, ""
 	switch {
-	case g.zones != "" && c.output.page == "" && c.region.in == nil && c.region.each != string(pprc.EachZone):
+	case g.zones != "" && c.output.page == "" && c.region.in == nil && !c.region.has(pprc.EachZone):
 		return q, option.Hint(errors.New("without --in or --each zone, --zones is only the base of a --map"),
 			"count zones with --in NAMES or --each zone")
 	case g.zones != "":
 		read := func(r io.Reader) (*pprc.Zones, error) { return pprc.ReadZones(r, g.zoneName) }
 		g.Zones, err = readFile("zones", g.zones, c.files.Encoding, read)
-	case c.region.each == string(pprc.EachFeature):
+	case c.region.has(pprc.EachFeature):
 		featureName = g.zoneName
 	case g.zoneName != "":
 		err = errors.New("--zone-name needs --zones, or --each feature")

@@ -16,7 +16,7 @@ import (
 
 // outputFlags are the flags that say how a count or a table is shown.
 type outputFlags struct {
-	json, csv bool
+	json, csv, dryRun bool
 	// page is the path of --map.
 	page string
 }
@@ -25,6 +25,7 @@ func (f *outputFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.BoolVar(&f.json, "json", false, "print the result as JSON, with times and bytes")
 	flags.BoolVar(&f.csv, "csv", false, "print the table of --each as CSV")
+	flags.BoolVar(&f.dryRun, "dry-run", false, "say what would be counted, what holders would learn, the price and the error, and ask nothing")
 	flags.StringVar(&f.page, "map", "", "also draw the result in an HTML `file`, which loads nothing from any network")
 }
 
@@ -57,6 +58,16 @@ func (f *outputFlags) printResult(cmd *cobra.Command, result *pprc.Result) (err 
 		err = printf(cmd, "%s\n", result)
 	}
 	return errors.Join(err, f.draw(cmd, result.Warnings, result.WriteMap))
+}
+
+func (f *outputFlags) printPreview(cmd *cobra.Command, preview *pprc.Preview, failure error) error {
+	switch {
+	case failure != nil:
+		return failure
+	case f.json:
+		return printJSON(cmd.OutOrStdout(), preview)
+	}
+	return printf(cmd, "%s\n", spell(cmd, preview.String()))
 }
 
 // printTable prints the rows that there are, and then returns the failure that ended them.

@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -22,8 +25,10 @@ type regionFlags struct {
 	// in has the texts of --in, each of which may have several names.
 	in []string
 	// where has the texts of --where.
-	where []string
-	each  string
+	where     []string
+	each      string
+	spend     *float64
+	rowsPerID *int
 	// listed returns the values that a column is known to have. It may be nil.
 	listed func(column string) []string
 }
@@ -81,16 +86,25 @@ func (f *regionFlags) register(cmd *cobra.Command) {
 			_, _, err := cutWhere(text)
 			return err
 		})
-	textFlag(cmd, "each", "make a table with these `rows`: zone, feature of --polygon, or COLUMN=STEP of a --between", func(text string) error {
-		if f.each != "" || text == "" {
-			return errors.New("a table has one kind of row: zone, feature or COLUMN=STEP")
+	textFlag(cmd, "each", "make a table with these `rows`: zone, feature of --polygon, a listed column, a part such as time.hour, "+
+		"COLUMN=STEP, or cell=LENGTH (up to three)", func(text string) error {
+		if text == "" {
+			return errors.New("expected zone, feature, a column, COLUMN=STEP or cell=LENGTH")
 		}
-		f.each = text
+		f.each = strings.TrimPrefix(f.each+","+text, ",")
 		return nil
 	}, string(pprc.EachZone), string(pprc.EachFeature))
+	numberFlag(cmd, &f.spend, "spend", "the `epsilon` of a whole table, a multiple of one count's (default: each row has a count's noise and price)")
+	cmd.Flags().Func("rows-per-id", "have each holder count an id in at most this `number` of a table's rows, which lowers the noise",
+		optional(&f.rowsPerID, strconv.Atoi, "a whole number"))
 	cmd.Flags().BoolVar(&q.Bounds, "bounds", false,
 		"ask twice, inside the region and around it, for an interval that holds its true count")
 	cmd.Flags().StringVar(&f.out, "region-out", "", "write the area that is counted to a GeoJSON `file`")
+}
+
+// has reports whether --each names a kind of row.
+func (f *regionFlags) has(kind pprc.Each) bool {
+	return slices.ContainsFunc(strings.Split(f.each, ","), func(text string) bool { return strings.TrimSpace(text) == string(kind) })
 }
 
 // query completes and checks the flags. featureName is the property that names the features
@@ -116,6 +130,15 @@ func (f *regionFlags) query(zones *pprc.Zones, featureName string, inputs []stri
 			return q, err
 		}
 		q.Where = append(q.Where, w)
+	}
+	if f.spend != nil {
+		q.Spend = *f.spend
+		if !(q.Spend > 0) {
+			return q, errors.New("--spend must be above 0")
+		}
+	}
+	if err := given(&q.RowsPerID, "rows-per-id", f.rowsPerID); err != nil {
+		return q, err
 	}
 	if f.out != "" {
 		q.RegionOut = privateFile(f.out)

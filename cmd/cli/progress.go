@@ -12,7 +12,6 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/pprc-go/pprc"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -68,12 +67,8 @@ func (l *statusLine) follow(holders int) func(protocol.Progress) {
 
 // followTable returns a function that shows the progress of a table as a bar. Once that
 // has a row, an interrupted command is given the time to print it.
-func (l *statusLine) followTable(ctx context.Context, q pprc.Query, holders int) func(protocol.Progress) {
+func (l *statusLine) followTable(ctx context.Context, holders int) func(protocol.Progress) {
 	const length = 24
-	perRow := 1
-	if q.Bounds {
-		perRow = 2
-	}
 	var start time.Time
 	return func(p protocol.Progress) {
 		done := float64(p.Query)
@@ -88,9 +83,9 @@ func (l *statusLine) followTable(ctx context.Context, q pprc.Query, holders int)
 		case protocol.Finishing:
 			done++
 		}
-		share := done / float64(p.Queries)
-		text := fmt.Sprintf("[%-*s] %d%%, row %d of %d", length, strings.Repeat("#", int(share*length)),
-			int(100*share), p.Query/perRow+1, p.Queries/perRow)
+		share := done / float64(max(p.Queries, 1))
+		text := fmt.Sprintf("[%-*s] %d%%, query %d of %d", length, strings.Repeat("#", int(share*length)),
+			int(100*share), p.Query+1, max(p.Queries, 1))
 		if p.Query > 0 {
 			waitOnInterrupt(ctx)
 			left := time.Duration(float64(time.Since(start)) * (1 - share) / share)

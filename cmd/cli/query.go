@@ -20,6 +20,7 @@ type queryCommand struct {
 	member               memberFlags
 	region               regionFlags
 	boxes, raster, pixel *int
+	exactUpTo            *int
 	timeout              time.Duration
 	allowPartial         bool
 	featureName          string
@@ -48,6 +49,8 @@ The exit code is 75 if the same query may succeed later.`,
 	flags.Func("boxes", boxesUsage, optional(&c.boxes, strconv.Atoi, "a whole number"))
 	flags.Func("raster", rasterUsage, optional(&c.raster, strconv.Atoi, "a whole number"))
 	flags.Func("pixel", pixelUsage, optional(&c.pixel, strconv.Atoi, "a whole number"))
+	flags.Func("exact-up-to", "make a table exact up to this `number` of pairs of a row and an id (default: at most 100000)",
+		optional(&c.exactUpTo, strconv.Atoi, "a whole number"))
 	flags.DurationVar(&c.timeout, "timeout", 10*time.Minute, "the longest that the query may take, or each row of a table")
 	flags.BoolVar(&c.allowPartial, "allow-partial", false, "accept a count without the holders that fail, if the federation allows it")
 	flags.StringVar(&c.featureName, "zone-name", "", "the `property` that names the rows of --each feature (default: detected)")
@@ -59,7 +62,7 @@ func (c *queryCommand) run(cmd *cobra.Command, _ []string) error {
 	if err := positive("timeout", c.timeout); err != nil {
 		return err
 	}
-	if c.featureName != "" && c.region.each != string(pprc.EachFeature) {
+	if c.featureName != "" && !c.region.has(pprc.EachFeature) {
 		return errors.New("--zone-name is for --each feature: the federation's zones have their names")
 	}
 	who, status := c.member.Login, newStatusLine(cmd.ErrOrStderr())
@@ -94,13 +97,17 @@ func (c *queryCommand) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	err = cmp.Or(given(&query.Boxes, "boxes", c.boxes), given(&query.Raster, "raster", c.raster),
-		given(&query.Pixel, "pixel", c.pixel))
+		given(&query.Pixel, "pixel", c.pixel), given(&query.ExactUpTo, "exact-up-to", c.exactUpTo))
 	if err != nil {
 		return err
 	}
 
+	if c.output.dryRun {
+		preview, err := client.Preview(cmd.Context(), query, pprc.Each(c.region.each))
+		return c.output.printPreview(cmd, preview, err)
+	}
 	if each := pprc.Each(c.region.each); each != "" {
-		follow = status.followTable(cmd.Context(), query, 1)
+		follow = status.followTable(cmd.Context(), 1)
 		table, err := client.QueryEach(cmd.Context(), query, each)
 		status.clear()
 		return c.output.printTable(cmd, table, c.explain(err))

@@ -1,9 +1,13 @@
 package question
 
 import (
+	"cmp"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/cespare/xxhash/v2"
 
 	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/grid"
@@ -28,12 +32,16 @@ func (d Data) OnlyCodes() bool {
 // View returns the records that queries of a size test.
 func (d Data) View(z size.Size) (*protocol.Dataset, error) {
 	v := newView(d.Grid, z)
-	if !z.Zones && d.OnlyCodes() {
+	tiled := slices.ContainsFunc(z.Table.Used(), func(key size.Key) bool { return key.Tile > 0 })
+	if (!z.Zones || tiled) && d.OnlyCodes() {
 		return nil, ErrOnlyCodes
 	}
 	distinct := d.Distinct
 	if z.Zones {
 		distinct = protocol.ByID
+	}
+	if z.Table != (size.Table{}) {
+		return d.tableView(v, distinct, z.Table)
 	}
 	// Where the view would change nothing, the records serve as they are.
 	extent := d.Records.Extent()
@@ -42,6 +50,63 @@ func (d Data) View(z size.Size) (*protocol.Dataset, error) {
 		return d.Records, nil
 	}
 	return d.Records.View(distinct, len(v.columns), v.place)
+}
+
+// tableView puts each record's row before the columns of v.
+func (d Data) tableView(v view, distinct protocol.Distinct, t size.Table) (*protocol.Dataset, error) {
+	rowOf, err := rowNumbers(d.Grid, t)
+	if err != nil {
+		return nil, err
+	}
+	records, err := d.Records.View(distinct, 1+len(v.columns), func(to, cell []uint32) bool {
+		row := rowOf(cell)
+		to[0] = uint32(row)
+		return row >= 0 && v.place(to[1:], cell)
+	})
+	if err != nil || t.RowsPerID == 0 {
+		return records, err
+	}
+	keep := chooseRows(records, t.RowsPerID)
+	return records.View(distinct, 1+len(v.columns), func(to, cell []uint32) bool {
+		copy(to, cell)
+		kept := keep[0]
+		keep = keep[1:]
+		return kept
+	})
+}
+
+// chooseRows says of each record of a table, in order, whether it is in one of the rows that its
+// identity keeps. Those are the rows where it has the most records. Ties go by a hash, which
+// favours no row and is the same at every holder.
+func chooseRows(records *protocol.Dataset, most int) (keep []bool) {
+	type run struct {
+		start, length int
+		hash          uint64
+	}
+	var runs []run
+	keep = make([]bool, records.Len())
+	choose := func() {
+		slices.SortFunc(runs, func(a, b run) int { return cmp.Or(b.length-a.length, cmp.Compare(a.hash, b.hash)) })
+		for _, r := range runs[:min(len(runs), most)] {
+			for i := range r.length {
+				keep[r.start+i] = true
+			}
+		}
+		runs = runs[:0]
+	}
+	record, lastID, lastRow := 0, protocol.Identity{}, uint32(0)
+	for id, cell := range records.All() {
+		if id != lastID {
+			choose()
+		}
+		if len(runs) == 0 || cell[0] != lastRow {
+			runs = append(runs, run{start: record, hash: xxhash.Sum64(binary.BigEndian.AppendUint32(id[:], cell[0]))})
+		}
+		runs[len(runs)-1].length++
+		record, lastID, lastRow = record+1, id, cell[0]
+	}
+	choose()
+	return keep
 }
 
 // A view is the columns that a query tests, by their numbers among all of a grid.

@@ -15,7 +15,7 @@ func (p *Plan) AsAsked(r Row) bool {
 	grown := c.Growth > notableError || slices.ContainsFunc(c.Between, hasGrown)
 	// If the grown cells hold nothing, neither does what was asked.
 	empty := len(c.Boxes) == 0 || p.emptySet() != ""
-	return !p.Question.Bounds && !p.Question.isShape() && (!grown || empty)
+	return p.Size.Table.RowsPerID == 0 && !p.Question.Bounds && !p.Question.isShape() && (!grown || empty)
 }
 
 func hasGrown(b region.Counted) bool { return b.Growth > notableGrowth }
@@ -39,7 +39,7 @@ func (p *Plan) growthWarnings() (warnings []string) {
 			}
 		}
 		of := "its length"
-		if i := p.Setup.Grid.Find(asked.Column); p.Setup.Grid.Axes[i].Coarse && (asked.Lo == "" || asked.Hi == "") && !p.slices(i) {
+		if i := p.Setup.Grid.Find(asked.Column); p.Setup.Grid.Axes[i].Coarse && (asked.Lo == "" || asked.Hi == "") && p.sliceStep(i) == "" {
 			of = "a step"
 		}
 		if hasGrown(most) {
@@ -99,9 +99,11 @@ func (p *Plan) TimeDoubt(written []grid.TimeForms) string {
 			doubt = "times in " + axis.Column + " have offsets, and an end of the range that has none is taken to be in UTC"
 		case axis.Kind.IsPart() && files.Offset > 0:
 			doubt = "times have offsets, and " + axis.Column + " is taken in UTC"
-		case len(offsets) == 2 && offsets[0] != offsets[1] && p.slices(i):
+		case p.sliceStep(i) != "" && ends == grid.TimeForms{} && offsets == nil && files.Offset > 0:
+			doubt = "times have offsets, and the rows of " + axis.Column + " are cut in UTC"
+		case len(offsets) == 2 && offsets[0] != offsets[1] && p.sliceStep(i) != "":
 			doubt = "the ends of the range of " + axis.Column + " have different offsets, and its rows do not follow the change of the clocks"
-		case ends.Offset > 0 && p.slices(i) && grid.Months(p.Question.slicing.step) > 0:
+		case ends.Offset > 0 && grid.Months(p.sliceStep(i)) > 0:
 			doubt = "the range of " + axis.Column + " has an offset, and its rows are the months of UTC"
 		}
 		if doubt != "" {
@@ -129,8 +131,12 @@ func formsOfEnds(b region.Between) (forms grid.TimeForms, offsets []float64) {
 	return forms, offsets
 }
 
-// slices reports whether the rows of the table cut the axis with that index.
-func (p *Plan) slices(i int) bool {
-	s := p.Question.slicing
-	return s != nil && p.Setup.Grid.Find(s.column) == i
+// sliceStep returns the step at which rows cut the axis with that index, or "".
+func (p *Plan) sliceStep(i int) string {
+	for _, kind := range p.Question.kinds {
+		if kind.by == BySlice && p.Setup.Grid.Find(kind.column) == i {
+			return kind.step
+		}
+	}
+	return ""
 }

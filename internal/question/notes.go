@@ -32,7 +32,7 @@ func (p *Plan) Notes() (lines words.Sentences) {
 	case len(in) > 0:
 		lines.Say("Counted %s: %s.", words.Plural(len(in), "zone"), words.Printable(strings.Join(in, "; ")))
 	case p.Question.Bounds:
-	case p.Question.Each == EachFeature:
+	case p.Question.Has(ByFeature):
 		lines.Say("Each shape was counted as %s. The intervals do not allow for its area error.", form)
 	case counted.AreaError != nil:
 		lines.Say("The shape was counted as %s, with an area error of %.1f%%. The interval does not allow for that.",
@@ -54,6 +54,12 @@ func (p *Plan) Notes() (lines words.Sentences) {
 		lines.Say("Counted %s %s: %s.", w.Column, map[bool]string{false: "in", true: "other than"}[w.Not], words.Printable(values))
 		local = local || p.Setup.Grid.Axes[p.Setup.Grid.Find(w.Column)].Kind.IsPart()
 	}
+	for _, d := range p.Dimensions {
+		if d.By == ByValue || d.By == BySlice {
+			kind := p.Setup.Grid.Axes[d.axis].Kind
+			local = local || kind.IsPart() || kind == grid.Time && p.Setup.Grid.TimeZone != nil
+		}
+	}
 	if zone := p.Setup.Grid.TimeZone; local || zone != nil && slices.ContainsFunc(p.filters.ranges, p.isTime) {
 		lines.Say("Times are those of %s.", zone)
 	}
@@ -67,7 +73,7 @@ func (p *Plan) isTime(b region.Between) bool {
 // In returns the names of the zones that make up the region of every row.
 func (p *Plan) In() (names []string) {
 	q := p.Question
-	for i := 0; q.Each != EachZone && i < len(q.chosen); i++ {
+	for i := 0; !q.Has(ByZone) && i < len(q.chosen); i++ {
 		names = append(names, q.zones.Name(q.chosen[i]))
 	}
 	return names
@@ -76,20 +82,25 @@ func (p *Plan) In() (names []string) {
 // Page returns a map of the plan, with all but the counts and the words.
 func (p *Plan) Page() atlas.Page {
 	q := p.Question
-	page := atlas.Page{Asked: q.outline(q.Region), Counted: p.Whole.Rectangles(), Heading: q.Heading()}
+	page := atlas.Page{Asked: q.outline(q.Region), Counted: p.Whole.Rectangles(), Heading: strings.Join(q.Headings(), " and ")}
 	if cells := p.Setup.Grid.Cells; len(cells) > 0 {
 		page.Cells = &[2]uint64{cells[0], cells[min(1, len(cells)-1)]}
 	}
 	for i := 0; q.zones != nil && i < q.zones.Len(); i++ {
 		page.Base = append(page.Base, atlas.Zone{Name: q.zones.Name(i), Shape: q.zones.Shape(i)})
 	}
-	if q.slicing != nil {
+	if len(p.Dimensions) > 0 {
 		page.Kind = atlas.Slices
-	} else if q.Each != "" {
-		page.Kind, page.Asked = atlas.Places, nil
 	}
 	for _, r := range p.Rows {
-		page.Rows = append(page.Rows, atlas.Row{Zone: atlas.Zone{Name: r.Name, Shape: q.outline(r.region)}, Pending: true})
+		row := atlas.Row{Zone: atlas.Zone{Name: r.Name}, Pending: true}
+		if len(p.Dimensions) == 1 {
+			row.Shape = p.Shape(p.Dimensions[0], p.Dimensions[0].Values[r.Values[0]])
+		}
+		page.Rows = append(page.Rows, row)
+	}
+	if len(p.Dimensions) == 1 && (q.Has(ByZone) || q.Has(ByFeature) || q.Has(ByTile)) {
+		page.Kind, page.Asked = atlas.Places, nil
 	}
 	return page
 }

@@ -3,7 +3,6 @@ package question
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/pprc-go/pprc/internal/base/option"
@@ -19,14 +18,22 @@ type Plan struct {
 	Question *Question
 	Setup    Setup
 	Size     size.Size
-	Rows     []Row
+	// Dimensions is nil for a single count.
+	Dimensions []Dimension
+	Rows       []Row
+	// RowByRow says why a table is not counted in one pass, if that is so.
+	RowByRow string
 	// Whole stands for all rows: under Bounds, for their covers around the region.
 	Whole *region.Cover
 
 	filters filters
+	// places has the covers of the region, or of each of its features, before any ranges. wholes has
+	// the same within the question's ranges.
+	places, wholes [][]*region.Cover
 }
 
-// Plan covers the region of q, which has been checked, in a way that the setup allows.
+// Plan covers the region of q, which has been checked, in a way that the setup allows. A table
+// goes row by row until [Plan.ChoosePass].
 func (s Setup) Plan(q *Question) (_ *Plan, err error) {
 	p := &Plan{Question: q, Setup: s}
 	p.Size, err = s.SizeFor(q)
@@ -48,19 +55,8 @@ func (s Setup) Plan(q *Question) (_ *Plan, err error) {
 			return nil, err
 		}
 	}
-	p.Rows, err = q.rows(p.View(), p.filters.ranges)
-	if err != nil {
+	if err := p.coverPlaces(m); err != nil {
 		return nil, err
-	}
-	fits := []region.Fit{region.Nearest}
-	if q.Bounds {
-		fits = []region.Fit{region.Inside, region.Around}
-	}
-	for _, fit := range fits {
-		m.Fit = fit
-		if err := p.cover(m); err != nil {
-			return nil, err
-		}
 	}
 	if r := p.Whole.Raster; r != nil {
 		p.Size = size.Size{Side: r.Side, Pixel: int(r.Pixel)}
@@ -68,7 +64,14 @@ func (s Setup) Plan(q *Question) (_ *Plan, err error) {
 	if err := s.Allows(p.Size); err != nil {
 		return nil, option.Of("Raster", err)
 	}
-	return p, nil
+	for _, kind := range q.kinds {
+		d, err := p.dimension(kind)
+		if err != nil {
+			return nil, err
+		}
+		p.Dimensions = append(p.Dimensions, d)
+	}
+	return p, p.listRows()
 }
 
 // SizeFor returns the size of the queries for q. That of a raster may be left for the shape to choose.
@@ -113,43 +116,48 @@ func (p *Plan) View() grid.Space { return p.Setup.Grid.View(p.Size.Zones) }
 // Settings returns those of the queries, with their size.
 func (p *Plan) Settings() settings.Settings { return p.Setup.Settings.Clone().WithSize(p.Size) }
 
-// cover gives each row one more cover. Rows with no region of their own share one.
-func (p *Plan) cover(m region.Method) (err error) {
-	q, space := p.Question, p.View()
-	var shared *region.Cover
-	if p.Rows[0].region == nil {
-		shared, err = region.New(space, q.Region, nil, m)
-		if err != nil {
-			return err
+// Selections returns the secret part of each query. Row by row, they are those of each row's
+// covers in turn.
+func (p *Plan) Selections() (all []protocol.Selection) {
+	if p.OnePass() {
+		return p.WholeSelections()
+	}
+	sets, spatial := p.sets(), p.View().Spatial()
+	for _, r := range p.Rows {
+		for _, cover := range r.Covers {
+			boxes := cover.Boxes
+			for k, d := range p.Dimensions {
+				if d.By == ByValue {
+					boxes = narrow(boxes, spatial+d.axis, uint32(d.Values[r.Values[k]].digit))
+				}
+			}
+			all = append(all, p.selection(boxes, sets))
 		}
 	}
-	covers := make([]*region.Cover, len(p.Rows))
-	for i, r := range p.Rows {
-		if shared != nil {
-			covers[i], err = shared.Within(space, r.between, m.Fit)
-		} else {
-			covers[i], err = region.New(space, r.region, r.between, m)
-		}
-		if err != nil && shared == nil {
-			return fmt.Errorf("%s %q: %w", q.Each, r.Name, err)
-		}
-		if err != nil {
-			return err
-		}
-		p.Rows[i].Covers = append(p.Rows[i].Covers, covers[i])
-	}
-	if shared == nil {
-		p.Whole = region.Join(covers)
-		return nil
-	}
-	p.Whole, err = shared.Within(space, p.filters.ranges, m.Fit)
-	return err
+	return all
 }
 
-// Selections returns the secret part of each query.
-func (p *Plan) Selections() (all []protocol.Selection) {
+// WholeSelections returns those of the question as a whole, or of its first feature.
+func (p *Plan) WholeSelections() (all []protocol.Selection) {
+	for _, cover := range p.wholes[0] {
+		all = append(all, p.selection(cover.Boxes, p.sets()))
+	}
+	return all
+}
+
+// narrow returns boxes that have one cell on an axis.
+func narrow(boxes []protocol.Box, axis int, cell uint32) (narrowed []protocol.Box) {
+	for _, box := range boxes {
+		box = slices.Clone(box)
+		box[axis] = protocol.Interval{Lo: cell, Hi: cell}
+		narrowed = append(narrowed, box)
+	}
+	return narrowed
+}
+
+// sets returns the cells that pass on each axis that is tested against a set.
+func (p *Plan) sets() (sets [][]bool) {
 	view := p.View()
-	var sets [][]bool
 	for axis, column := range view.Columns() {
 		if passes, narrowed := p.filters.sets[axis-view.Spatial()]; narrowed {
 			sets = append(sets, passes)
@@ -157,16 +165,15 @@ func (p *Plan) Selections() (all []protocol.Selection) {
 			sets = append(sets, slices.Repeat([]bool{true}, int(view.Extent()[axis])))
 		}
 	}
-	for _, r := range p.Rows {
-		for _, cover := range r.Covers {
-			s := protocol.Selection{Boxes: cover.Boxes, Sets: sets}
-			if p.Size.Zones && p.Setup.Sets && len(s.Boxes) > 1 {
-				s = zonesAsSet(s)
-			}
-			all = append(all, s)
-		}
+	return sets
+}
+
+func (p *Plan) selection(boxes []protocol.Box, sets [][]bool) protocol.Selection {
+	s := protocol.Selection{Boxes: boxes, Sets: sets}
+	if p.Size.Zones && p.Setup.Sets && len(boxes) > 1 {
+		return zonesAsSet(s)
 	}
-	return all
+	return s
 }
 
 // zonesAsSet turns the boxes, one for each run of chosen zones, into the first set and one box.

@@ -31,19 +31,28 @@ type Question struct {
 	Each string
 	// FeatureName is the property that names the rows of EachFeature.
 	FeatureName string
+	// ExactUpTo, Spend and RowsPerID apply to a table that is counted in one pass.
+	ExactUpTo int
+	Spend     float64
+	RowsPerID int
 
 	// zones may be only the base of a map. chosen are those to count, as they were named.
 	zones    *zones.Map
 	chosen   []int
 	features []region.Feature
-	slicing  *slicing
+	kinds    []rowKind
+	// likelyPairs, if not zero, takes the place of the default size of a table.
+	likelyPairs int
 }
 
 // Check refuses what is wrong with q on any grid, and finds its zones among all, which may be
 // nil. It comes before any other use of q.
 func (q *Question) Check(all *zones.Map) error {
 	q.zones = all
-	if q.In != nil || q.Region == nil && q.Each == EachZone {
+	if err := q.parseEach(); err != nil {
+		return err
+	}
+	if q.In != nil || q.Region == nil && q.Has(ByZone) {
 		if err := q.chooseZones(); err != nil {
 			return err
 		}
@@ -76,10 +85,12 @@ func (q *Question) PlainAxes() int {
 	return len(cells)
 }
 
+var errNoZones = option.Errorf("`In` and `Each` zone count zones, and there are no `Zones`")
+
 // chooseZones makes the zones of In the region, each once, or all zones if In is nil.
 func (q *Question) chooseZones() error {
 	if q.zones == nil {
-		return option.Errorf("`In` and `Each` zone count zones, and there are no `Zones`")
+		return errNoZones
 	}
 	seen := map[int]bool{}
 	for _, name := range q.In {

@@ -24,6 +24,10 @@ type Setup struct {
 	Plugins  settings.Plugins
 	// MaxBoxes is the most boxes in a query.
 	MaxBoxes int
+	// MaxPairs is the largest size of a table's sketch, dummies included. With 0, tables go row by row.
+	MaxPairs int
+	// Holders is their number.
+	Holders int
 	// Sets says that queries can test secret sets. If they cannot, a choice of zones is drawn as a raster.
 	Sets bool
 	// Own says that whoever asks has chosen the setup, and could choose another.
@@ -32,6 +36,9 @@ type Setup struct {
 
 // Allows refuses a size that the setup rules out. z may come from another party.
 func (s Setup) Allows(z size.Size) error {
+	if z.Table != (size.Table{}) {
+		return cmp.Or(s.Allows(z.Region()), s.checkTable(z.Table))
+	}
 	switch fixed, err := s.Settings.Size(), z.Check(); {
 	case err != nil:
 		return err
@@ -135,6 +142,9 @@ func (s Setup) Config(z size.Size) (he.Backend, protocol.Config, error) {
 		c.Raster = new(region.NewRaster(view, z.Side, z.Pixel))
 	case protocol.HasOwnLabels(c.Predicate) && z.Boxes > 1:
 		c.SharedAxes = len(view.Axes)
+	}
+	if z.Table != (size.Table{}) {
+		err = cmp.Or(err, s.configureTable(&c, z.Table))
 	}
 	return backend, c, err
 }

@@ -3,8 +3,10 @@ package question
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 
+	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/base/names"
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/base/size"
@@ -33,6 +35,10 @@ func (q *Question) OwnSetup(plugins settings.Plugins, s settings.Settings, runne
 	if q.Size != stated && !q.Size.Zones {
 		s = s.WithSize(q.Size)
 	}
+	// For a table the number is of pairs, which may be more than a single count can be exact up to.
+	if s.ExactUpTo != nil && len(q.kinds) > 0 && *s.ExactUpTo > 0 {
+		q.likelyPairs, s.ExactUpTo = *s.ExactUpTo, new(min(*s.ExactUpTo, defaults.MaxExactUpTo))
+	}
 	s, err = plugins.For(s, runner, profile)
 	if err != nil {
 		return Setup{}, err
@@ -46,7 +52,7 @@ func (q *Question) OwnSetup(plugins settings.Plugins, s settings.Settings, runne
 		if err != nil {
 			return Setup{}, err
 		}
-	case uses.Sets && (q.Where != nil || slices.ContainsFunc(q.Between, func(b region.Between) bool { return b.Kind().IsPart() })):
+	case uses.Sets && (q.Where != nil || q.Has(ByValue) || slices.ContainsFunc(q.Between, func(b region.Between) bool { return b.Kind().IsPart() })):
 		s.Predicate = cmp.Or(s.Predicate, settings.Prefix)
 	}
 	s, err = plugins.Resolve(s)
@@ -54,6 +60,9 @@ func (q *Question) OwnSetup(plugins settings.Plugins, s settings.Settings, runne
 		return Setup{}, err
 	}
 	setup := Setup{Settings: s.WithSize(size.Size{}), Plugins: plugins, MaxBoxes: size.MaxBoxes, Own: true, Sets: uses.Sets}
+	if _, ours := runner.(protocol.PPRC); ours {
+		setup.MaxPairs = defaults.MaxPairs
+	}
 	if q.Where != nil {
 		if err := setup.checkSets(q.Where[0].Column); err != nil {
 			return Setup{}, err
@@ -72,12 +81,19 @@ func (q *Question) Spec(stated grid.Spec, steps map[string]string, distinct prot
 		spec.Plain = len(spec.Extent)
 	}
 	// With no region, records need a place only if they are distinct by it, or must lie on a grid.
-	spec.Degrees = spec.Plain == 0 && (q.Region != nil || distinct != protocol.ByID || spec.Area != nil)
+	spec.Degrees = spec.Plain == 0 && (q.Region != nil || distinct != protocol.ByID || spec.Area != nil || q.Has(ByTile))
 	if len(spec.Extent) == 1 {
 		spec.Extent = slices.Repeat(spec.Extent, spec.Plain)
 	}
-	if q.Size.Zones {
-		spec.Zones = q.zones
+	if q.Size.Zones || q.Has(ByZone) {
+		spec.Zones, spec.Both = q.zones, !q.Size.Zones || q.Has(ByTile)
+	}
+	for _, kind := range q.kinds {
+		// A listed column has a row for its blanks, so queries must be able to test them.
+		spec.Extended = spec.Extended || kind.by == ByValue
+		if kind.by == ByTile && spec.Metres == 0 {
+			spec.Metres = kind.metres / math.Ceil(kind.metres/grid.DefaultCell)
+		}
 	}
 	switch plain := spec.Plain > 0; {
 	case plain && (spec.Area != nil || spec.Metres != 0):
@@ -102,7 +118,7 @@ func (q *Question) Spec(stated grid.Spec, steps map[string]string, distinct prot
 	return spec, err
 }
 
-// axes returns one for each column that q filters by.
+// axes returns one for each column that q filters by, or divides its rows by.
 func (q *Question) axes(steps map[string]string, zone *grid.TimeZone) ([]grid.Axis, error) {
 	var space grid.Space
 	for _, b := range q.Between {
@@ -119,6 +135,11 @@ func (q *Question) axes(steps map[string]string, zone *grid.TimeZone) ([]grid.Ax
 		axis.Values = slices.Compact(slices.Sorted(slices.Values(axis.Values)))
 		space.Axes = append(space.Axes, axis)
 	}
+	for _, kind := range q.kinds {
+		if space.Find(kind.column) < 0 && (kind.by == ByValue || kind.by == BySlice) {
+			space.Axes = append(space.Axes, kind.axis())
+		}
+	}
 	for _, column := range slices.Sorted(maps.Keys(steps)) {
 		i, step := space.Find(column), steps[column]
 		if i < 0 || space.Axes[i].Kind == grid.List {
@@ -129,13 +150,28 @@ func (q *Question) axes(steps map[string]string, zone *grid.TimeZone) ([]grid.Ax
 		}
 		space.Axes[i].Step = step
 	}
-	if s := q.slicing; s != nil {
-		// A long axis of seconds would cost time, and tell the slices apart no better.
-		i := indexOf(q.Between, s.column)
-		axis := &space.Axes[i]
-		axis.Step = cmp.Or(axis.Step, q.Between[i].CoarsestStep(zone, s.step))
-		// With an open end, the rows reach as far as the values do.
-		axis.Open = axis.Low != "" && axis.High != ""
+	for _, kind := range q.kinds {
+		if i := indexOf(q.Between, kind.column); kind.by == BySlice && i >= 0 {
+			// A long axis of seconds would cost time, and tell the slices apart no better.
+			axis := &space.Axes[i]
+			axis.Step = cmp.Or(axis.Step, q.Between[i].CoarsestStep(zone, kind.step))
+			// With an open end, the rows reach as far as the values do.
+			axis.Open = axis.Low != "" && axis.High != ""
+		}
 	}
 	return space.Axes, nil
+}
+
+// axis returns that for a column of rows which has no filter. Each slice is then one step.
+func (k rowKind) axis() grid.Axis {
+	if _, part, ok := grid.PartOf(k.column); ok && k.by == ByValue {
+		return grid.Axis{Column: k.column, Kind: part}
+	}
+	if k.by == ByValue {
+		return grid.Axis{Column: k.column, Kind: grid.List}
+	}
+	if _, err := grid.Number.ParseStep(k.step); err == nil {
+		return grid.Axis{Column: k.column, Kind: grid.Number, Step: k.step}
+	}
+	return grid.Axis{Column: k.column, Kind: grid.Time, Step: k.step}
 }

@@ -32,7 +32,7 @@ func (p *Plan) shapeWarnings() []string {
 	if p.Question.Bounds || cover.AreaError == nil {
 		return nil
 	}
-	if p.Question.Each == EachFeature {
+	if p.Question.Has(ByFeature) {
 		return p.featureWarnings()
 	}
 	var faults []string
@@ -52,9 +52,9 @@ func (p *Plan) shapeWarnings() []string {
 
 func (p *Plan) featureWarnings() []string {
 	var poor []string
-	for _, r := range p.Rows {
-		if c := r.Covers[0]; *c.AreaError > notableError || c.Dropped > 0 || len(c.Boxes) == 0 && c.Clipped {
-			poor = append(poor, r.Name)
+	for i, f := range p.Question.features {
+		if c := p.places[i][0]; *c.AreaError > notableError || c.Dropped > 0 || len(c.Boxes) == 0 && c.Clipped {
+			poor = append(poor, f.Name)
 		}
 	}
 	if poor == nil {
@@ -62,7 +62,7 @@ func (p *Plan) featureWarnings() []string {
 	}
 	return []string{fmt.Sprintf("%d of %d features, such as %q, are counted with an area error above %g%%, or in part: "+
 		"all rows share one size of query. As `Zones` they would have no such error; "+
-		"`Bounds` gives intervals that hold the true counts", len(poor), len(p.Rows), poor[0], 100*notableError)}
+		"`Bounds` gives intervals that hold the true counts", len(poor), len(p.places), poor[0], 100*notableError)}
 }
 
 // remedies tries the other ways to cover the shape that the setup allows, and names those that

@@ -35,3 +35,6 @@ const (
 	// MaxPairs is the most pairs of a row and an identity that a sketch is made for, dummies included.
 	MaxPairs = 1_500_000
 )
+
+// MaxExactUpTo is the largest single count that a sketch can be exact up to.
+const MaxExactUpTo = 500_000

@@ -20,4 +20,8 @@ type Spec struct {
 	// Zones, if not nil, are what is counted. There is then a geographic grid only if
 	// Area states one, or records are distinct by their cells.
 	Zones *zones.Map
+	// Both asks for a geographic grid beside the Zones in any case.
+	Both bool
+	// Extended is that of the Space.
+	Extended bool
 }

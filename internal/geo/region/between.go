@@ -120,35 +120,50 @@ func (b Between) Kind() grid.Kind {
 	return grid.Number
 }
 
-// Within returns the same region with other ranges on the further axes, which must be of numbers or
-// times. c must have been made with no Between.
-func (c Cover) Within(space grid.Space, between []Between, fit Fit) (*Cover, error) {
-	c.Boxes = slices.Clone(c.Boxes)
-	rest := whole(space.Extent()[space.Spatial():])
-	taken := make([]bool, len(rest))
+// Ranges are the cells that some Betweens keep on the further axes of a grid.
+type Ranges struct {
+	// Cells has an interval for each of the grid's Axes. Empty says that some range has none.
+	Cells protocol.Box
+	Empty bool
+
+	spatial int
+	counted []Counted
+}
+
+// NewRanges fits ranges to their axes, which must be of numbers or times. Any other axis is whole.
+func NewRanges(space grid.Space, between []Between, fit Fit) (Ranges, error) {
+	r := Ranges{Cells: whole(space.Extent()[space.Spatial():]), spatial: space.Spatial()}
+	taken := make([]bool, len(r.Cells))
 	for _, b := range between {
 		i, err := space.Axis(b.Column)
 		if err != nil {
-			return nil, err
+			return r, err
 		}
 		if taken[i] {
-			return nil, fmt.Errorf("column %q has two ranges, and a count takes one", b.Column)
+			return r, fmt.Errorf("column %q has two ranges, and a count takes one", b.Column)
 		}
 		cells, counted, err := b.on(space, i, fit)
 		if err != nil {
-			return nil, err
+			return r, err
 		}
-		rest[i], taken[i] = cells, true
+		r.Cells[i], taken[i] = cells, true
 		if counted == nil {
-			c.Boxes = nil
+			r.Empty = true
 		} else {
-			c.Between = append(c.Between, *counted)
+			r.counted = append(r.counted, *counted)
 		}
 	}
-	for i := range c.Boxes {
-		c.Boxes[i] = slices.Concat(c.Boxes[i][:space.Spatial()], rest)
+	return r, nil
+}
+
+// With returns the same region with other ranges on the further axes.
+func (c Cover) With(r Ranges) *Cover {
+	spatial := c.Boxes
+	c.Boxes, c.Between = nil, r.counted
+	for i := 0; i < len(spatial) && !r.Empty; i++ {
+		c.Boxes = append(c.Boxes, slices.Concat(spatial[i][:r.spatial], r.Cells))
 	}
-	return &c, nil
+	return &c
 }
 
 // on returns the cells for b on the axis with that index. What they count is nil if there are none.

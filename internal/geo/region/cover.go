@@ -103,7 +103,11 @@ func New(space grid.Space, region Region, between []Between, m Method) (*Cover, 
 	if unbounded {
 		c.Report = Report{}
 	}
-	return c.Within(space, between, fit)
+	ranges, err := NewRanges(space, between, fit)
+	if err != nil {
+		return nil, err
+	}
+	return c.With(ranges), nil
 }
 
 // Join returns one cover that stands for several of one Method, to describe them

@@ -3,13 +3,12 @@ package region
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
+	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 )
-
-// MaxSlices is the most that a range is cut into: over a year of hours.
-const MaxSlices = 10_000
 
 // A Slice is a part of a Between. Its Name is the value at which it starts.
 type Slice struct {
@@ -50,8 +49,8 @@ func (b Between) Slices(space grid.Space, i int, step string) ([]Slice, error) {
 	if err != nil {
 		return nil, err
 	}
-	if scale.Extent() > MaxSlices {
-		return nil, fmt.Errorf("steps of %s make %d rows, and a table may have %d", step, scale.Extent(), MaxSlices)
+	if scale.Extent() > defaults.MaxRows {
+		return nil, fmt.Errorf("steps of %s make %d rows, and a table may have %d", step, scale.Extent(), defaults.MaxRows)
 	}
 	var slices []Slice
 	var dates []string
@@ -77,6 +76,24 @@ func (b Between) Slices(space grid.Space, i int, step string) ([]Slice, error) {
 		}
 	}
 	return slices, nil
+}
+
+// SliceOrigins returns the values from which public slices of the axis with that index may start:
+// a multiple of the step, the start of the axis, and for weeks a Monday.
+func SliceOrigins(space grid.Space, i int, step string) (origins []string) {
+	axis, zone := space.Axes[i], space.TimeZone
+	cells, _ := space.Scale(i)
+	least := grid.Values{Kind: axis.Kind, Zone: zone}
+	least.Add(cells.Edge(0))
+	if multiple, err := least.Axis(grid.Axis{Column: axis.Column, Step: step}); err == nil {
+		origins = append(origins, multiple.Low)
+		// With no time zone, the multiples of a week are Thursdays.
+		if length, _ := axis.Kind.ParseStep(step); axis.Kind == grid.Time && zone == nil && math.Mod(length, 7*day) == 0 {
+			thursday, _ := axis.Kind.Parse(multiple.Low)
+			origins = slices.Insert(origins, 0, axis.Kind.Format(thursday-3*day))
+		}
+	}
+	return slices.Compact(append(origins, zone.Format(axis.Kind, cells.Edge(0))))
 }
 
 const (

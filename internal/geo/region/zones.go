@@ -22,8 +22,10 @@ func (z Zones) Validate() error {
 	return nil
 }
 
-// cover has a box for each run of neighbours, however many that makes.
-func (z Zones) cover(grid.Space, Method) (*Cover, error) { //nolint:unparam // It implements Region.
+func (z Zones) cover(grid.Space, Method) (*Cover, error) { return z.Cover(), nil } //nolint:unparam // It implements Region.
+
+// Cover has a box for each run of neighbours, however many that makes, and no further axes.
+func (z Zones) Cover() *Cover {
 	c := new(Cover)
 	for i, zone := range z {
 		if i > 0 && z[i-1] == zone-1 {
@@ -32,7 +34,7 @@ func (z Zones) cover(grid.Space, Method) (*Cover, error) { //nolint:unparam // I
 			c.Boxes = append(c.Boxes, protocol.Box{{Lo: uint32(zone), Hi: uint32(zone)}})
 		}
 	}
-	return c, nil
+	return c
 }
 
 // NewZones returns the given zones in order, each once.

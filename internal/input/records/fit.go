@@ -85,11 +85,11 @@ func (f *Files) Fit(ctx context.Context, spec grid.Spec) (space grid.Space, err 
 			return space, err
 		}
 	}
-	byCell := f.options.Distinct != protocol.ByID && !f.options.Columns.has(roleZone)
-	want.codesSuffice = space.Geo == nil
+	byCell := spec.Both || f.options.Distinct != protocol.ByID && !f.options.Columns.has(roleZone)
+	want.codesSuffice = space.Geo == nil && !spec.Both
 	placed := space.Coordinates() == want.spatial || spec.Zones != nil && !byCell
 	unzoned := space
-	space.Zones = spec.Zones
+	space.Zones, space.Extended = spec.Zones, spec.Extended
 	if placed && len(spec.Axes) == 0 {
 		return space, space.Validate()
 	}

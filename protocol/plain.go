@@ -11,11 +11,14 @@ import (
 	"github.com/pprc-go/pprc/internal/base/field"
 )
 
+// A plainTester is a Predicate with a quick way to test a coordinate in the clear.
+type plainTester interface {
+	Accepts(Axis, Span) func(uint32) bool
+}
+
 // accepts returns the predicate's test of one axis, in the clear.
 func accepts(predicate Predicate, axis Axis, span Span) func(x uint32) bool {
-	if direct, ok := predicate.(interface {
-		Accepts(Axis, Span) func(uint32) bool
-	}); ok {
+	if direct, ok := predicate.(plainTester); ok {
 		return direct.Accepts(axis, span)
 	}
 	if predicate.FalsePositives(axis, span) == 0 {

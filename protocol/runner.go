@@ -37,9 +37,12 @@ type Uses struct {
 	Sets bool
 }
 
+// A selectiveRunner is a Runner that ignores some of its Input.
+type selectiveRunner interface{ Uses() Uses }
+
 // UsesOf returns what r uses: everything but Prefix and Sets, unless it says otherwise.
 func UsesOf(r Runner) Uses {
-	if stated, ok := r.(interface{ Uses() Uses }); ok {
+	if stated, ok := r.(selectiveRunner); ok {
 		return stated.Uses()
 	}
 	return Uses{Backend: true, Predicate: true, Sketch: true, Noise: true, Counters: true}

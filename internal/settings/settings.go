@@ -5,6 +5,7 @@ package settings
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strings"
 
@@ -208,7 +209,7 @@ func fill[T int | float64](value **T, name string, byDefault T, in scope) error 
 
 // positive refuses a number that is given, and is not above 0.
 func positive[T int | float64](value *T, name string) error {
-	if value != nil && !(*value > 0) {
+	if value != nil && (*value <= 0 || math.IsNaN(float64(*value))) {
 		return option.Errorf("`%s` must be above 0, not %v", name, *value)
 	}
 	return nil

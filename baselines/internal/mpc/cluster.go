@@ -68,7 +68,8 @@ func (c *Cluster) Sort(ctx context.Context, holders []Shares) (Traffic, error) {
 		filled := 0
 		for _, holder := range holders {
 			count, err := p.insert(index, holder[index], filled)
-			if err = errors.Join(err, ctx.Err()); err != nil {
+			err = errors.Join(err, ctx.Err())
+			if err != nil {
 				return err
 			}
 			filled += count

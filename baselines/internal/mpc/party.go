@@ -57,7 +57,8 @@ func (z plane) not() {
 // d is below 64 or a multiple of it.
 func (z plane) back(w, d int) word {
 	var out word
-	if w -= d / 64; w >= 0 {
+	w -= d / 64
+	if w >= 0 {
 		out = z[w].shl(d % 64)
 	}
 	if w > 0 {
@@ -166,7 +167,8 @@ func (p *party) and(ctx context.Context, gates ...gate) error {
 		rest = rest[8*len(g.z):]
 	}
 	var err error
-	if p.buffer, err = p.exchange(ctx, message); err != nil {
+	p.buffer, err = p.exchange(ctx, message)
+	if err != nil {
 		return err
 	}
 	rest = p.buffer

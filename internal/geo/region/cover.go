@@ -138,7 +138,7 @@ type everyCell struct{}
 func (everyCell) IsShape() bool   { return false }
 func (everyCell) Validate() error { return nil }
 
-func (everyCell) cover(space grid.Space, _ Method) (*Cover, error) { //nolint:unparam // It implements Region.
+func (everyCell) cover(space grid.Space, _ Method) (*Cover, error) {
 	return &Cover{Boxes: []protocol.Box{whole(space.Extent()[:space.Spatial()])}}, nil
 }
 

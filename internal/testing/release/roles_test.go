@@ -37,9 +37,11 @@ func TestReleasedBinaryInEveryRole(t *testing.T) {
 			f.Programs = map[string]fedtest.Program{"a": released, "b": current}
 			f.Holder("a", a.Path)
 			f.Holder("b", b.Path)
-			for _, f.Programs[fedtest.Aggregator] = range []fedtest.Program{released, current} {
+			for _, aggregatorProgram := range []fedtest.Program{released, current} {
+				f.Programs[fedtest.Aggregator] = aggregatorProgram
 				aggregator := f.Aggregator()
-				for _, f.Programs[fedtest.User] = range []fedtest.Program{released, current} {
+				for _, userProgram := range []fedtest.Program{released, current} {
+					f.Programs[fedtest.User] = userProgram
 					f.As(fedtest.User, "status").Succeeds()
 					got := fedtest.Decode[answer](f.Query(append(c.query, square.Flag())...))
 					require.InDelta(t, square.Count(a, b), got.Count, c.slack, "%v", f.Programs)

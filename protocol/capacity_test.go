@@ -44,6 +44,27 @@ func TestDataThatIsAcceptedCanBePlanned(t *testing.T) {
 	}
 }
 
+// In a table it is the records of one identity in one row that share a bucket.
+func TestTheCapacityOfATableIsThatOfPairs(t *testing.T) {
+	c := Config{Extent: []uint64{2200, 1750}, Predicate: Prefix{}, Boxes: 16, Table: &Table{Rows: 1000, ExactUpTo: 1_500_000}}
+	p, err := New(bfv.Backend{}, c)
+	require.NoError(t, err)
+	room := int(p.scheme.(he.BucketLimiter).BucketCapacity())
+	oneID := func(rows, cellsEach int) *Dataset {
+		d := newDataset(ByID, 3, 1, rows*cellsEach)
+		for i := range rows * cellsEach {
+			d.add(Identity{1}, []uint32{uint32(i / cellsEach), uint32(i % cellsEach % 2200), uint32(i % cellsEach / 2200)})
+		}
+		return d
+	}
+	for rows, cellsEach := range map[int]int{1: room, 50: room / 10} {
+		data := oneID(rows, cellsEach)
+		require.NoError(t, p.CheckData(data))
+		require.True(t, p.scheme.(he.PlanChecker).Fits(data.pairs().groups(p.hasher(Salt{}))))
+	}
+	require.ErrorIs(t, p.CheckData(oneID(1, 2*room)), ErrTooManyRecords)
+}
+
 // limited has room for 100 records in each bucket.
 type limited struct{ he.Scheme }
 

@@ -41,6 +41,13 @@ func TestSealingDistance(t *testing.T) {
 	require.InEpsilon(t, 16384*coefficient, eta, 1e-9, "one flood, however many holders")
 	require.Zero(t, perShard)
 
+	p, err = protocol.New(bfv.Backend{}, protocol.Config{Extent: extent, Table: &protocol.Table{Rows: 256, ExactUpTo: 1_500_000}})
+	require.NoError(t, err)
+	eta, perShard, ok = p.SealingDistance(3)
+	require.True(t, ok)
+	require.InEpsilon(t, 120*65_536*coefficient, perShard, 1e-9, "every value of a table's sketch counts")
+	require.InEpsilon(t, 3*perShard/math.Sqrt(protocol.MaxAnswers/3), eta, 1e-9)
+
 	p, err = protocol.New(clear.Backend{}, protocol.Config{Extent: extent})
 	require.NoError(t, err)
 	_, _, ok = p.SealingDistance(3)

@@ -60,8 +60,9 @@ func (p *Protocol) sketch(ctx context.Context, eval he.Evaluator, q query, hashe
 		data = data.pairs()
 	}
 	matrix := eval.NewAccumulator()
-	order := data.orderBy(p.labelling.sortKey())
-	places, err := matrix.Plan(order.arrange(data.groups(hasher)))
+	groups := data.groups(hasher)
+	order := p.order(data, groups)
+	places, err := matrix.Plan(order.arrange(groups))
 	if err != nil {
 		return nil, err
 	}

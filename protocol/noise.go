@@ -66,7 +66,9 @@ func (p *Protocol) sketchOfDummies(random *rand.Rand, hasher Hasher) []uint32 {
 	for row := range numbers {
 		numbers[row] = p.noise.Sample(random)
 	}
+	buffer := make([]uint32, matrixSize(p.shape.Rows, min(chunk, len(numbers)*most)))
 	for first := 0; first < len(numbers)*most; first += chunk {
+		clear(buffer)
 		ids := make([]Identity, min(chunk, len(numbers)*most-first))
 		counts := make([]uint32, len(ids))
 		for i := range ids {
@@ -78,7 +80,7 @@ func (p *Protocol) sketchOfDummies(random *rand.Rand, hasher Hasher) []uint32 {
 				ids[i] = withRow(ids[i], row)
 			}
 		}
-		buckets, weights := make([]int32, len(ids)), matrix(p.shape.Rows, len(ids))
+		buckets, weights := make([]int32, len(ids)), matrixIn(buffer, p.shape.Rows, len(ids))
 		hasher.Buckets(ids, buckets)
 		hasher.Weights(ids, weights)
 		for r, row := range weights {

@@ -21,23 +21,41 @@ type ordering []movedGroup
 // A movedGroup is the identity with an index in the Dataset. Its records are further there by shift.
 type movedGroup struct{ index, shift int32 }
 
+// minSortedBuckets is the size of a table's sketch from which a holder orders its records by
+// bucket. A batch then adds to only some parts of each row, which saves more than a sortKey would.
+const minSortedBuckets = 1 << 15
+
+// order returns the order in which a holder should take its identities, which have these groups.
+func (p *Protocol) order(d *Dataset, groups []he.Group) ordering {
+	if p.table != nil && p.shape.Buckets >= minSortedBuckets {
+		return d.orderByIdentity(p.shape.Buckets, func(g int32) int32 { return groups[g].Bucket })
+	}
+	return d.orderBy(p.labelling.sortKey())
+}
+
 // orderBy orders the identities by the key of their first records, unless key is nil.
 func (d *Dataset) orderBy(key *sortKey) ordering {
 	if key == nil {
 		return nil
 	}
-	start := func(g int32) int32 {
-		if g == 0 {
-			return 0
-		}
-		return d.ends[g-1]
+	return d.orderByIdentity(key.count, func(g int32) int32 { return int32(key.of(d.cell(d.firstRecord(g)))) })
+}
+
+func (d *Dataset) firstRecord(g int32) int32 {
+	if g == 0 {
+		return 0
 	}
-	keys, next := make([]int32, len(d.ids)), make([]int32, key.count+1)
+	return d.ends[g-1]
+}
+
+// orderByIdentity is a counting sort. keyOf gives the index of each identity a number below count.
+func (d *Dataset) orderByIdentity(count int, keyOf func(g int32) int32) ordering {
+	keys, next := make([]int32, len(d.ids)), make([]int32, count+1)
 	for g := range keys {
-		keys[g] = int32(key.of(d.cell(start(int32(g)))))
+		keys[g] = keyOf(int32(g))
 		next[keys[g]+1]++
 	}
-	for k := range key.count {
+	for k := range count {
 		next[k+1] += next[k]
 	}
 	order := make(ordering, len(keys))
@@ -47,8 +65,8 @@ func (d *Dataset) orderBy(key *sortKey) ordering {
 	}
 	record := int32(0)
 	for i, moved := range order {
-		order[i].shift = start(moved.index) - record
-		record += d.ends[moved.index] - start(moved.index)
+		order[i].shift = d.firstRecord(moved.index) - record
+		record += d.ends[moved.index] - d.firstRecord(moved.index)
 	}
 	return order
 }

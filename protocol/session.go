@@ -193,7 +193,8 @@ func (s *Session) Answer(ctx context.Context, data *Dataset, progress func(done,
 	if err != nil {
 		return nil, err
 	}
-	defer he.Release(append(terms, masked)...)
+	he.Release(terms...)
+	defer he.Release(masked)
 	sealed, err := he.SealShare(ctx, eval, masked, s.charter.sharesPerHolder(p))
 	if err != nil {
 		return nil, err

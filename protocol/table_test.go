@@ -44,6 +44,27 @@ func TestRootsAreFound(t *testing.T) {
 	}
 }
 
+// A holder orders the records of a large sketch by bucket, and must still give each its own label.
+func TestALargeTableEqualsItsRows(t *testing.T) {
+	b, err := NewBuilder(ByID, 2)
+	require.NoError(t, err)
+	want := make([]Estimate, 7)
+	for id := range 2000 {
+		for x := range 1 + id%5 {
+			require.NoError(t, b.Add(strconv.Itoa(id), uint32(id%7), uint32(x)))
+		}
+		n := want[id%7].Count + int64(indicator(id%5 >= 3))
+		want[id%7] = Estimate{n, n, n, true}
+	}
+	config := Config{Extent: []uint64{5}, Table: &Table{Rows: 7, ExactUpTo: 300_000}, Rand: source(1)}
+	p, err := New(clear.Backend{}, config)
+	require.NoError(t, err)
+	require.GreaterOrEqual(t, p.shape.Buckets, minSortedBuckets)
+	tables, _, err := RunTable(t.Context(), Input{Backend: clear.Backend{}, Config: config, Holders: []*Dataset{b.Build()}}, Selection{Boxes: []Box{{{Lo: 3, Hi: 4}}}})
+	require.NoError(t, err)
+	require.Equal(t, want, tables[0].Rows)
+}
+
 func TestATableEqualsItsRows(t *testing.T) {
 	const rows = 40
 	random := rand.New(rand.NewPCG(3, 4))

@@ -40,6 +40,27 @@ const maxShifts = 2048
 
 func (g geometry) shifts() int { return g.period / g.columns }
 
+// pagesPerRow is the number of pages that each row of a matrix is cut into. It is 1 if rows
+// are no longer than a lane, or if the matrix has only one.
+func (g geometry) pagesPerRow() int {
+	if g.buckets > g.half {
+		return 1
+	}
+	return g.buckets / g.columns
+}
+
+// splitByPage divides ranges by the page of a row that has their buckets.
+func (g geometry) splitByPage(ranges []slotRange) [][]slotRange {
+	if g.pagesPerRow() == 1 {
+		return [][]slotRange{ranges}
+	}
+	split := make([][]slotRange, g.pagesPerRow())
+	for _, r := range ranges {
+		split[r.bucket/width] = append(split[r.bucket/width], r)
+	}
+	return split
+}
+
 // An accumulator keeps one sum for each page and shift, so that it rotates only once,
 // at the end. With few sheets it is cheaper to make some or all shifts of their labels.
 type accumulator struct {
@@ -71,7 +92,8 @@ func (e *evaluator) NewAccumulator() he.Accumulator {
 // An addend is labels with the slots that get a weight: those of a sheet's own records or of
 // its guests.
 type addend struct {
-	ranges []slotRange
+	// ranges has the slots for each page of a row.
+	ranges [][]slotRange
 	// shifted has the labels after each of the shifts that are made before the weights.
 	shifted []page
 }
@@ -122,9 +144,9 @@ func (a *accumulator) addends(s *sheet, v *vector, at int) (addends []addend, _ 
 	from, done := e.pageAt(v, at, e.label.level)
 	defer done()
 	labels := e.spread(from.clone(), 1, s.window)
-	addends = []addend{{lists[0], []page{labels}}}
+	addends = []addend{{a.splitByPage(lists[0]), []page{labels}}}
 	if len(lists) > 1 {
-		addends = append(addends, addend{lists[1], []page{e.rotate(labels, 1)}})
+		addends = append(addends, addend{a.splitByPage(lists[1]), []page{e.rotate(labels, 1)}})
 	}
 	par.Each(len(addends), func(i int) {
 		for shifted := &addends[i].shifted; len(*shifted) < s.plan.earlyShifts; {
@@ -147,9 +169,13 @@ func (a *accumulator) addTo(number int, addends []addend, weights [][]uint32) {
 		terms = terms[:0]
 	}
 	for _, one := range addends {
+		ranges := one.ranges[number%len(one.ranges)]
+		if len(ranges) == 0 {
+			continue
+		}
 		for early := range one.shifted {
 			plain := borrowRow()
-			if !a.fill(plain, number/a.shifts(), number%a.shifts(), early, one.ranges, weights) {
+			if !a.fill(plain, number/a.shifts(), number%a.shifts(), early, ranges, weights) {
 				plain.release()
 				continue
 			}
@@ -185,6 +211,9 @@ const foldRotations = 3 + 255 + 7
 // fill writes, in slot order, the weights that reach a page by a shift, and reports
 // whether there are any. The labels have made the early part of the shift already.
 func (a *accumulator) fill(plain *row, page, late, early int, ranges []slotRange, weights [][]uint32) bool {
+	if a.pagesPerRow() > 1 {
+		return a.fillPartOfRow(plain, page, ranges, weights)
+	}
 	var lanes [2][width]uint32
 	reached := false
 	for lane := range lanes {
@@ -205,6 +234,24 @@ func (a *accumulator) fill(plain *row, page, late, early int, ranges []slotRange
 	return reached
 }
 
+// fillPartOfRow is fill where each lane of a page is part of one row, so that nothing is shifted.
+// All the ranges must be in that part.
+func (a *accumulator) fillPartOfRow(plain *row, page int, ranges []slotRange, weights [][]uint32) bool {
+	clear(plain[:])
+	var anyBits uint32
+	for lane := range slotOrder() {
+		first, _ := a.element(page, lane, 0)
+		places, rowWeights := &slotOrder()[lane], weights[first/a.buckets]
+		for _, r := range ranges {
+			for i, w := range rowWeights[r.position:][:r.length] {
+				plain[places[r.slot+i]] = uint64(w)
+				anyBits |= w
+			}
+		}
+	}
+	return anyBits != 0
+}
+
 func (a *accumulator) Sum(ctx context.Context) (he.Ciphertext, error) {
 	e := a.e
 	a.mu.Lock()
@@ -213,14 +260,22 @@ func (a *accumulator) Sum(ctx context.Context) (he.Ciphertext, error) {
 		return nil, a.err
 	}
 	a.err = errSummed
+	// Unless a shuffle follows, sealing keeps only the primes of the flood. Dropping the others
+	// now saves a third of the memory of a large matrix.
+	level := e.label.level
+	if !e.circuit.Shuffle {
+		level = min(level, floodLevel)
+	}
 	pages, err := par.Map(ctx, a.pages, func(i int) (page, error) {
-		return a.fold(a.sums[i*a.shifts():][:a.shifts()]), nil
+		folded := a.fold(a.sums[i*a.shifts():][:a.shifts()])
+		defer folded.release()
+		return e.lower(folded, level), nil
 	})
 	if err != nil {
 		return nil, err
 	}
 	n := e.switched(noise{level: e.label.level, sigma: math.Pow(a.spent, 1/e.exponent()), products: a.products}, width*foldRotations)
-	return &vector{layout: a.layout, owner: e.owner, pages: pages, noise: n}, nil
+	return &vector{layout: a.layout, owner: e.owner, pages: pages, noise: e.lowered(n, level)}, nil
 }
 
 // fold rotates each shift's sum into place, by Horner's rule, and adds up the

@@ -28,6 +28,8 @@ type bulkCase struct {
 	// under PPRC_LONG.
 	records float64
 	large   bool
+	// table has the largest sketch of a table in place of that of a single count.
+	table bool
 }
 
 func (c bulkCase) lengths() (lengths []int) {
@@ -39,6 +41,9 @@ func (c bulkCase) lengths() (lengths []int) {
 
 func (c bulkCase) circuit() he.Circuit {
 	circuit := he.Circuit{Blend: 2, Wide: c.wide, Rows: 80, Buckets: 1024, Passes: c.boxes * c.passes, Shares: 1 << 14}
+	if c.table {
+		circuit.Rows, circuit.Buckets = 122, 1<<16
+	}
 	for _, n := range c.lengths() {
 		circuit.Table, circuit.Bundle = max(circuit.Table, n), circuit.Bundle+n
 	}
@@ -223,6 +228,16 @@ func TestBulkNoise(t *testing.T) {
 		"2 long sets": {boxes: 1, passes: 1, wide: 10 * degree, moreReads: 1, values: 1, records: 1 << 30, large: true},
 		"3 long sets": {halves: []int{192, 64}, boxes: 1, passes: 1, wide: 15 * degree, moreReads: 2, values: 1, records: 1 << 30, large: true},
 		"8 long sets": {boxes: 1, passes: 1, wide: 16 * degree, moreReads: 7, values: 1, records: 1 << 30, large: true},
+
+		"table, a box":      {halves: []int{24, 24, 16}, boxes: 1, passes: 1, values: 1 << 21, records: 1 << 30, large: true, table: true},
+		"table, short sets": {halves: []int{128, 32, 32, 32}, boxes: 1, passes: 1, values: 1 << 18, records: 1 << 30, large: true, table: true},
+		"table, 256 boxes":  {halves: []int{16, 16, 16, 8}, boxes: 8, passes: 32, values: 1, records: 1e8, large: true, table: true},
+		"table, largest raster": {
+			shared: []int{192, 128, 64, 64}, boxes: 1, passes: 1, wide: 512 * 512, values: 1, records: 1 << 30, large: true, table: true,
+		},
+		"table, raster, a long set": {
+			shared: []int{192, 128, 64, 64}, boxes: 1, passes: 1, wide: 9 * degree, moreReads: 1, values: 1, records: 1 << 30, large: true, table: true,
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if testing.Short() {
@@ -235,9 +250,9 @@ func TestBulkNoise(t *testing.T) {
 			e, labels := p.eval, p.bulkLabels(t, c, random)
 			require.LessOrEqual(t, e.lowered(labels.noise, e.label.level).sigma, 1.01*e.label.sigma*math.Sqrt(float64(c.boxes)))
 
-			groups, weights := make([]he.Group, width), make([][]uint32, 80)
+			groups, weights := make([]he.Group, width), make([][]uint32, e.circuit.Rows)
 			for i := range groups {
-				groups[i] = he.Group{Bucket: int32(i % 1024), Records: 1}
+				groups[i] = he.Group{Bucket: int32(i % e.circuit.Buckets), Records: 1}
 			}
 			for r := range weights {
 				weights[r] = randomValues(random, width, plainModulus)
@@ -246,7 +261,7 @@ func TestBulkNoise(t *testing.T) {
 			require.NoError(t, sketch.Add(ctx, must(sketch.Plan(groups))[0], labels, weights))
 			_, largest := p.measure(p.check(t, "weights and fold", must(sketch.Sum(ctx))).pages[0])
 
-			room := min(float64(e.BucketCapacity())*1024, 1<<30)
+			room := min(float64(e.BucketCapacity())*float64(e.circuit.Buckets), 1<<30)
 			require.GreaterOrEqual(t, room, c.records)
 			margin := math.Log2(e.shareFlood() / (largest * math.Sqrt(1.1*room/width*float64(c.passes))))
 			t.Logf("%d primes, keys of %.1f MB; at %.2g records the flood is %.1f bits above the noise", len(e.q), float64(e.KeySize())/1e6, room, margin)

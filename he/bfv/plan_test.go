@@ -94,6 +94,17 @@ func TestGuestsReachTheirBuckets(t *testing.T) {
 	require.Len(t, checkPlan(t, he.Circuit{Rows: 2, Buckets: 4096}, groups), 2)
 }
 
+// Sheets reach some pages of a row and not others, and have guests.
+func TestRowsOfSeveralPages(t *testing.T) {
+	random, groups := rand.New(rand.NewPCG(8, 8)), make([]he.Group, 3*width)
+	for i := range groups {
+		groups[i] = he.Group{Bucket: int32(i/width*width) + random.Int32N(width), Records: 1}
+	}
+	groups = append(groups, he.Group{Bucket: 4*width - 1, Records: 300})
+	sheets := sheetsOf(checkPlan(t, he.Circuit{Rows: 4, Buckets: 4 * width}, groups))
+	require.NotNil(t, sheets[0].plan.guests)
+}
+
 func TestFewSheetsShiftTheirLabelsAndManyGoTogether(t *testing.T) {
 	for records, want := range map[int][2]int{11_500: {8, 1}, 100_000: {1, 2}} {
 		random, groups := rand.New(rand.NewPCG(7, 7)), make([]he.Group, records)

@@ -3,103 +3,45 @@ package protocol
 import (
 	"fmt"
 	"math"
-	"slices"
-	"sync"
 
 	"gonum.org/v1/gonum/mathext"
 
-	"github.com/pprc-go/pprc/internal/base/field"
 	"github.com/pprc-go/pprc/internal/base/normal"
-	"github.com/pprc-go/pprc/internal/base/par"
 )
 
-// A tableReading is what the roots of a tableSketch show.
-type tableReading struct {
-	// seen has the number of roots in each row.
-	seen []int
-	// runs has the totals of each run over all buckets.
-	runs []runTotal
-}
+var errTableDisagrees = badMessage(resultKind, "the parts of the table's sketch do not agree with each other")
 
-type runTotal struct {
-	// read is the number of pairs in the buckets where the run could be read, and full the number
-	// of the other buckets.
-	read, full int
-}
-
-// read finds every root that it can.
-func (s *tableSketch) read(view []uint32, modulus uint32) tableReading {
-	const chunk = 256
-	f, perRow := field.New(modulus), s.tagsPerRow(modulus)
-	all := tableReading{make([]int, s.rows), make([]runTotal, len(s.runs))}
-	var mu sync.Mutex
-	par.Each(s.buckets/chunk, func(c int) {
-		finder, totals := newRootFinder(f), make([]runTotal, len(s.runs))
-		var roots []uint32
-		for bucket := c * chunk; bucket < (c+1)*chunk; bucket++ {
-			whole := false
-			for i, run := range s.runs {
-				var sums [maxSums]uint32
-				for j := range run.length {
-					sums[j] = view[(run.first+j)*s.buckets+bucket]
-				}
-				connection, length := shortestRecurrence(f, sums[:run.length])
-				ok := length <= run.most()
-				// The samples of a bucket that was read whole have no pair that is not known.
-				if ok && !whole {
-					slices.Reverse(connection[:length+1])
-					roots, ok = finder.appendRoots(roots, finder.makeMonic(connection[:length+1]))
-					whole = ok && i == 0
-				}
-				if ok {
-					totals[i].read += length
-				} else {
-					totals[i].full++
-				}
-			}
-		}
-		mu.Lock()
-		defer mu.Unlock()
-		for _, root := range roots {
-			if row := int((root - 1) / perRow); row < s.rows {
-				all.seen[row]++
-			}
-		}
-		for i, t := range totals {
-			all.runs[i] = runTotal{all.runs[i].read + t.read, all.runs[i].full + t.full}
-		}
-	})
-	return all
-}
-
-// estimate reads the rows. Which pairs are seen does not depend on their rows, so those that are
-// seen are a simple random sample. The others are shared out among the rows in the same proportions.
+// estimate reads the rows from a decrypted sketch.
 func (s *tableSketch) estimate(view []uint32, modulus uint32) (TableEstimate, error) {
 	if len(view) != s.shape().Rows*s.buckets {
 		return TableEstimate{}, fmt.Errorf("%w: a sketch of %d values is not this table's", ErrMessage, len(view))
 	}
-	r := s.read(view, modulus)
-	t, seen := TableEstimate{Rows: make([]Estimate, s.rows), Outgrown: r.runs[0].full > 0}, 0.0
-	for _, n := range r.seen {
-		seen += float64(n)
-	}
-	var unseen, variance float64
-	if t.Outgrown {
-		var total float64
-		total, variance = s.total(r)
-		unseen = max(total-seen, 1)
-		if seen == 0 || math.IsInf(total, 0) {
-			return TableEstimate{}, ErrSketchFull
-		}
-	}
+	return s.estimateRows(s.read(view, modulus), modulus)
+}
+
+// estimateRows adds to each row the pairs that were not seen. Which pairs are seen does not depend on
+// their rows, so those that are seen are a simple random sample. The others are shared out among the
+// rows in the same proportions.
+func (s *tableSketch) estimateRows(r tableReading, modulus uint32) (TableEstimate, error) {
+	t := TableEstimate{Rows: make([]Estimate, s.rows), Outgrown: r.runs[0].full > 0}
 	places := float64(s.buckets) * float64(s.tagsPerRow(modulus))
-	known := map[int]rowEstimate{}
+	var unseen unseenPairs
+	if t.Outgrown {
+		var err error
+		unseen, err = s.unseen(r, places)
+		if err != nil {
+			return TableEstimate{}, err
+		}
+	} else if r.strays > 0 || s.tooManyFull(r, float64(r.runs[0].read)) {
+		return TableEstimate{}, errTableDisagrees
+	}
+	known, remainder := map[int]rowEstimate{}, 0.0
 	for row, n := range r.seen {
 		e, ok := known[n]
 		if !ok {
 			e = rowEstimate{count: float64(n)}
 			if t.Outgrown {
-				e.addUnseen(seen, unseen, variance)
+				e.addUnseen(unseen)
 			}
 			if e.count+e.above > 0.99*places {
 				return TableEstimate{}, ErrSketchFull
@@ -107,16 +49,58 @@ func (s *tableSketch) estimate(view []uint32, modulus uint32) (TableEstimate, er
 			e.addSharedTags(places)
 			known[n] = e
 		}
-		t.Rows[row] = Estimate{
-			Count: int64(math.Round(e.count)),
-			Low:   max(int64(math.Round(e.count-e.below)), int64(n)), High: int64(math.Round(e.count + e.above)),
+		count := max(int64(math.Round(e.count+remainder)), int64(n))
+		if t.Outgrown {
+			// Were each row rounded by itself, a table of small rows could add up to a third too little.
+			remainder = min(remainder+e.count-float64(count), 0.499)
 		}
-		t.Rows[row].Exact = !t.Outgrown && t.Rows[row].High == int64(n)
+		low, high := max(int64(math.Round(e.count-e.below)), int64(n)), int64(math.Round(e.count+e.above))
+		t.Rows[row] = Estimate{Count: count, Low: min(low, count), High: max(high, count), Exact: !t.Outgrown && high == int64(n)}
 		if e.crowded {
 			t.Crowded = append(t.Crowded, row)
 		}
 	}
 	return t, nil
+}
+
+// unseenPairs is an estimate of the number of pairs whose roots were not found, with its variance.
+// seen is the number of the others.
+type unseenPairs struct{ number, variance, seen float64 }
+
+// unseen estimates the pairs that are hidden in full buckets. Each row has so many places.
+func (s *tableSketch) unseen(r tableReading, places float64) (unseenPairs, error) {
+	var seen, sameRow float64
+	for _, n := range r.seen {
+		seen, sameRow = seen+float64(n), sameRow+float64(n)*float64(n-1)
+	}
+	total, variance := s.total(r)
+	if seen == 0 || math.IsInf(total, 0) {
+		return unseenPairs{}, ErrSketchFull
+	}
+	// The total assumes that buckets vary as Poisson counts do. They vary less, by the part of its
+	// places that the row of an average pair has taken. Each full bucket may then be overestimated
+	// by that part of a bucket's deviation. The margin is from TestAccuracyOfCrowdedRows.
+	const margin = 1.5
+	taken := min(sameRow/(seen*seen)*total/places, 1)
+	excess := margin * taken * math.Sqrt(total/float64(s.buckets)) * float64(r.runs[0].full)
+	variance += excess * excess
+	if s.tooManyFull(r, total+6*math.Sqrt(variance+total)) {
+		return unseenPairs{}, errTableDisagrees
+	}
+	return unseenPairs{max(total-seen, 1), variance, seen}, nil
+}
+
+// tooManyFull reports whether a run has more full buckets than at most so many pairs would
+// give it once in 10¹² queries, by Chernoff's bound. A damaged bucket looks like a full one.
+func (s *tableSketch) tooManyFull(r tableReading, pairs float64) bool {
+	buckets := float64(s.buckets)
+	for i, run := range s.runs {
+		full, expected := float64(r.runs[i].full), buckets*poissonAbove(run.most(), math.Ldexp(pairs/buckets, -run.rarity))
+		if full > expected && full*math.Log(full/expected)-full+expected > math.Log(1e12) {
+			return true
+		}
+	}
+	return false
 }
 
 // total returns the maximum-likelihood estimate of the number of pairs, and its variance. It goes
@@ -166,8 +150,9 @@ type rowEstimate struct {
 	crowded             bool
 }
 
-// addUnseen adds the row's share of the pairs that were not seen, whose number has that variance.
-func (e *rowEstimate) addUnseen(seen, unseen, variance float64) {
+// addUnseen adds the row's share of the pairs that were not seen.
+func (e *rowEstimate) addUnseen(u unseenPairs) {
+	seen, unseen, variance := u.seen, u.number, u.variance
 	// quantile is of a gamma distribution with the moments of the row's unseen pairs, had it shown
 	// so many. Unlike a normal one it holds for a row that has shown none, or few.
 	quantile := func(shown, part float64) float64 {
@@ -209,5 +194,6 @@ func (e *rowEstimate) addSharedTags(places float64) {
 	}
 	e.below = math.Hypot(count-pairs(e.count-e.below), lost-least)
 	e.above = math.Hypot(pairs(e.count+e.above)-count, most-lost)
-	e.count, e.crowded = count, variance > max(1, math.Pow(count/2000, 2))
+	// A crowded row is often off by more than 2, and by more than 0.1%.
+	e.count, e.crowded = count, math.Sqrt(variance) > max(1, count/2000)
 }

@@ -30,6 +30,9 @@ type Preview struct {
 	// AreaError and Warnings are as in a [Result].
 	AreaError *float64 `json:"area_error,omitempty"`
 	Warnings  []string `json:"-"`
+
+	// asksAgain says that a table which outgrows its sketch is counted again with a larger one.
+	asksAgain bool
 }
 
 // PreviewCount is [CountEach] without the counting, or [Count] if each is empty. It reads the
@@ -54,16 +57,22 @@ func (t *Table) preview(err error) (*Preview, error) {
 	p := &Preview{
 		HoldersLearn: plan.Learned(), Rows: len(plan.Rows), Queries: plan.Queries(), RowByRow: plan.RowByRow,
 		Price: plan.Setup.Price(plan.Answers()), MeanError: plan.MeanError(), ExactUpTo: plan.Size.Table.Pairs,
-		AreaError: plan.Whole.AreaError, Warnings: t.Warnings,
+		AreaError: plan.Whole.AreaError, Warnings: t.Warnings, asksAgain: plan.Setup.Own && plan.OnePass(),
 	}
 	if exact := plan.Setup.Settings.ExactUpTo; exact != nil && !plan.OnePass() {
 		p.ExactUpTo = *exact
 	}
 	what := fmt.Sprintf("The distinct %ss across %s", plan.Setup.Settings.Distinct, words.Plural(t.holders, "holder"))
+	if plan.Question.Region != nil && !plan.Size.Zones {
+		what += ", within the region"
+	}
 	if keys := plan.Question.Headings(); keys != nil {
 		what += fmt.Sprintf(", in %s by %s", words.Plural(p.Rows, "row"), strings.Join(keys, " and "))
 	}
 	p.Counted = []string{what + "."}
+	if plan.Question.Bounds {
+		p.Counted = append(p.Counted, "Each count is asked twice: for the whole cells inside what was asked, and for those around it.")
+	}
 	for _, note := range append(plan.Notes(), plan.TableNotes()...) {
 		p.Counted = append(p.Counted, strings.Replace(strings.Replace(note, "Counted ", "Only ", 1), " was counted", " is counted", 1))
 	}
@@ -81,7 +90,9 @@ func (p Preview) String() string {
 	} else {
 		cost.Say("There is no price, and no noise.")
 	}
-	if p.ExactUpTo > 0 {
+	if p.asksAgain {
+		cost.Say("The sketch is made for about %d pairs of a row and an id. If there are more, the table is counted again with a larger one.", p.ExactUpTo)
+	} else if p.ExactUpTo > 0 {
 		cost.Say("The sketch adds no error up to about %d in one query, and estimates beyond that.", p.ExactUpTo)
 	}
 	section := func(title string, lines []string) string { return title + "\n  " + strings.Join(lines, "\n  ") + "\n" }

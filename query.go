@@ -39,7 +39,7 @@ type Query struct {
 	// that outgrows it has estimates, except that [CountEach] asks again with a larger size.
 	ExactUpTo int
 	// Spend is the ε of the whole table, a multiple of the settings' Epsilon, and sets its noise.
-	// With zero, each row has the noise and the price of a single count.
+	// Under Bounds its two queries share it. With zero, each row has the noise and the price of a single count.
 	Spend float64
 	// RowsPerID, if not zero, has each holder count an id in at most so many rows. That lowers
 	// the noise, but loses ids that are in many rows.

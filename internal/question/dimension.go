@@ -28,6 +28,8 @@ type Dimension struct {
 	// key is what holders are told in one pass. It is zero if they cannot be told, and secret says why.
 	key    size.Key
 	secret string
+	// window says that the key has only the tiles around the region, and so shows its size.
+	window bool
 }
 
 // A Value is one zone, feature, slice, listed value or tile.
@@ -195,7 +197,7 @@ func (p *Plan) listTiles(d *Dimension, metres float64) error {
 	extent := space.Extent()
 	across, down := (int(extent[0])+side-1)/side, (int(extent[1])+side-1)/side
 	errTooMany := fmt.Errorf("the heat map would have over %d cells: ask for larger ones, or for a smaller region", defaults.MaxRows)
-	touched, lo, hi := map[[2]int]bool{}, [2]int{across, down}, [2]int{}
+	touched := map[[2]int]bool{}
 	for _, box := range p.tiledBoxes() {
 		first, last := int(box[0].Lo)/side, int(box[0].Hi)/side
 		if box[0].Wrap {
@@ -204,7 +206,6 @@ func (p *Plan) listTiles(d *Dimension, metres float64) error {
 		for y := int(box[1].Lo) / side; y <= int(box[1].Hi)/side; y++ {
 			for x := first; x <= last; x++ {
 				touched[[2]int{x % across, y}] = true
-				lo, hi = [2]int{min(lo[0], x%across), min(lo[1], y)}, [2]int{max(hi[0], x%across), max(hi[1], y)}
 				if len(touched) > defaults.MaxRows {
 					return errTooMany
 				}
@@ -218,10 +219,13 @@ func (p *Plan) listTiles(d *Dimension, metres float64) error {
 	// shows the region's size, so it is taken only where rows cost something. A record's zone need not
 	// be where its coordinates are, so a choice of zones has no window.
 	costly := p.Setup.Own || p.Setup.Settings.Epsilon != nil || len(p.Question.kinds) > 1
-	if !p.Size.Zones && (costly || across > defaults.MaxRows/down) {
-		across, down = hi[0]-lo[0]+1, hi[1]-lo[1]+1
+	d.window = !p.Size.Zones && (costly || across > defaults.MaxRows/down)
+	if d.window {
+		across, down = windowOf(touched, across)
 	}
-	if across > defaults.MaxRows/down {
+	if tooMany := across > defaults.MaxRows/down; tooMany && p.Size.Zones {
+		return fmt.Errorf("with zones, a heat map has the cells of the whole grid, which are over %d: ask for larger ones", defaults.MaxRows)
+	} else if tooMany {
 		return errTooMany
 	}
 	d.key = size.Key{Count: across * down, Tile: side, Across: across}
@@ -232,6 +236,33 @@ func (p *Plan) listTiles(d *Dimension, metres float64) error {
 	}
 	slices.SortFunc(d.Values, func(a, b Value) int { return slices.Compare([]int{b.tile[1], a.tile[0]}, []int{a.tile[1], b.tile[0]}) })
 	return nil
+}
+
+// windowOf returns a width and a height modulo which all the tiles differ, on a grid that is so many wide.
+func windowOf(tiles map[[2]int]bool, across int) (width, height int) {
+	var xs, ys []int
+	for tile := range tiles {
+		xs, ys = append(xs, tile[0]), append(ys, tile[1])
+	}
+	slices.Sort(xs)
+	width, height = xs[len(xs)-1]-xs[0]+1, slices.Max(ys)-slices.Min(ys)+1
+	if width < across {
+		return width, height
+	}
+	// The region is at both ends of the grid, as across the antimeridian. What lies after its widest
+	// gap must fit beside what lies before.
+	before, after := 0, 0
+	for i := 1; i < len(xs); i++ {
+		if xs[i]-xs[i-1] > after-before {
+			before, after = xs[i-1], xs[i]
+		}
+	}
+	for width = before + 1 + across - after; width < across; width++ {
+		if after%width > before && after%width+across-after <= width {
+			return width, height
+		}
+	}
+	return across, height
 }
 
 // tiledBoxes returns boxes of the grid's coordinates that hold the region.

@@ -3,10 +3,12 @@ package question
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/geo/grid"
+	"github.com/pprc-go/pprc/internal/geo/region"
 )
 
 // A numbering gives a record, by its cell in every column, its row or a digit of that. It is -1 if
@@ -74,6 +76,19 @@ func digitsOf(space grid.Space, key size.Key) (numbering, error) {
 	return nil, errors.New("its column cannot be divided in that way")
 }
 
+// isUsual reports whether a valid key has every value of its column, or a public origin. Holders drop
+// the records that have no row. With a key of its own making, a user could drop all but a few, and
+// learn from the time of the answer whether there are any.
+func isUsual(space grid.Space, key size.Key) bool {
+	switch column := space.Columns()[key.Column]; {
+	case column.Kind == grid.List:
+		return uint64(key.Count) == column.Cells+1
+	case column.Kind.IsSet():
+		return uint64(key.Count) == column.Cells
+	}
+	return key.Tile > 0 || slices.Contains(region.SliceOrigins(space, key.Column-space.Spatial(), key.Step), key.Origin)
+}
+
 func tileDigit(key size.Key, x, y int) int { return y%(key.Count/key.Across)*key.Across + x%key.Across }
 
 // sliceNumbers returns the number of the slice in which each cell of the key's column starts, counted from
@@ -86,10 +101,10 @@ func sliceNumbers(space grid.Space, key size.Key) (func(cell uint32) int, error)
 		return nil, errors.New("its origin or its step is too long")
 	}
 	axis := space.Axes[i]
-	slices, err := grid.Axis{Column: axis.Column, Kind: axis.Kind, Low: key.Origin, High: axis.High, Step: key.Step}.Scale(space.TimeZone)
+	cuts, err := grid.Axis{Column: axis.Column, Kind: axis.Kind, Low: key.Origin, High: axis.High, Step: key.Step}.Scale(space.TimeZone)
 	return func(cell uint32) int {
 		if uint64(cell) < cells.Extent() {
-			if n, ok := slices.Cell(cells.Edge(int64(cell))); ok {
+			if n, ok := cuts.Cell(cells.Edge(int64(cell))); ok {
 				return int(n)
 			}
 		}

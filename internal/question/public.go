@@ -2,6 +2,7 @@ package question
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/pprc-go/pprc/internal/base/words"
@@ -45,10 +46,14 @@ func (p *Plan) Learned() (lines words.Sentences) {
 		lines.Say("That you send %s, with a shape of at most about %.0f m across, but not where it is.",
 			queries, float64(z.Side*z.Pixel)*p.Setup.Grid.Geo.Metres)
 	case z.Zones:
-		lines.Say("That you send %s, with a choice of zones, but not which or how many.", queries)
+		lines.Say("That you send %s, with a choice of zones, but not which or how many a query has.", queries)
 	case p.Setup.Grid.Coordinates() > 0:
-		lines.Say("That you send %s, with a region of at most %s, but not where or how large.",
-			queries, strings.Replace(words.Plural(z.Boxes, "box"), "boxs", "boxes", 1))
+		hidden := "where or how large"
+		if slices.ContainsFunc(p.Dimensions, func(d Dimension) bool { return d.window }) {
+			hidden = "where"
+		}
+		lines.Say("That you send %s, with a region of at most %s, but not %s.",
+			queries, strings.Replace(words.Plural(z.Boxes, "box"), "boxs", "boxes", 1), hidden)
 	default:
 		lines.Say("That you send %s.", queries)
 	}
@@ -58,16 +63,26 @@ func (p *Plan) Learned() (lines words.Sentences) {
 			kinds = append(kinds, p.describeKey(d))
 		}
 		lines.Say("That you ask for a table of %s, by %s.", words.Plural(t.Rows(), "row"), strings.Join(kinds, " and by "))
+		for _, d := range p.Dimensions {
+			if d.window {
+				lines.Say("How wide and how tall the region is, to within a cell or two, since the rows are the cells around it.")
+			} else if d.By == BySlice {
+				lines.Say("How long the range of %s is, from the number of slices, but not at which slice it starts.", d.Heading)
+			}
+		}
 		lines.Say("That its sketch is exact up to %d pairs of a row and an id.", t.Pairs)
 		if t.Spend > 0 {
-			lines.Say("That its price is epsilon %g.", p.Setup.Price(t.Spend))
+			lines.Say("That its price is epsilon %g.", p.Setup.Price(p.Answers()))
 		}
 		if t.RowsPerID > 0 {
 			lines.Say("That each holder is to count an id in at most %s.", words.Plural(t.RowsPerID, "row"))
 		}
 	}
+	if !p.OnePass() && len(p.Rows) > 1 {
+		lines.Say("How many rows the table has, from the number of queries, but not what the rows are.")
+	}
 	if len(p.Setup.Grid.Axes) > 0 {
-		lines.Say("Every query tests every column of the grid, so they do not learn which are narrowed, or to what.")
+		lines.Say("Nothing else about the filters, since every query tests every column of the grid.")
 	}
 	return lines
 }
@@ -91,11 +106,11 @@ func (p *Plan) TableNotes() (lines words.Sentences) {
 	t := p.Size.Table
 	if t.RowsPerID > 0 {
 		lines.Say("Each holder counts an id in at most %s, those where it has the most records before any filter. "+
-			"So rows may be lower than the true counts, and the intervals do not allow for that.", words.Plural(t.RowsPerID, "row"))
+			"Records that the query cannot tell apart are one, and ties are broken evenly. So rows may be lower than the true counts, and the intervals do not allow for that.", words.Plural(t.RowsPerID, "row"))
 	}
 	if p.Setup.Settings.Epsilon != nil && p.Setup.reach(t) > 0 {
 		lines.Say("The noise is for the table as a whole, at epsilon %g, and moves a row by about %.3g on average.",
-			p.Setup.Price(t.Answers()), p.MeanError())
+			p.Setup.Price(p.Answers()), p.MeanError())
 	}
 	return lines
 }

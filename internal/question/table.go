@@ -27,6 +27,9 @@ func (p *Plan) ChoosePass(most int) error {
 	if len(p.Dimensions) == 0 {
 		return nil
 	}
+	if _, err := p.spend(); err != nil {
+		return err
+	}
 	t, err := p.onePass(most)
 	need := p.needsOnePass()
 	switch {
@@ -62,7 +65,7 @@ func (p *Plan) needsOnePass() string {
 }
 
 // onePass returns what holders would be told of the table, or why it cannot be counted in one pass.
-func (p *Plan) onePass(most int) (t size.Table, _ error) {
+func (p *Plan) onePass(most int) (t size.Table, err error) {
 	s, q := p.Setup, p.Question
 	if err := s.hasTables(); err != nil {
 		return t, err
@@ -77,16 +80,9 @@ func (p *Plan) onePass(most int) (t size.Table, _ error) {
 		return t, fmt.Errorf("holders must count every row of these kinds, whatever the filters, and %w", err)
 	}
 	t.RowsPerID = min(q.RowsPerID, t.Rows())
-	if q.Spend != 0 {
-		if s.Settings.Epsilon == nil {
-			return t, errors.New("answers have no price without `Epsilon`")
-		}
-		answers := q.Spend / *s.Settings.Epsilon
-		if math.Abs(answers-math.Round(answers)) > 1e-6 || answers < 0.5 || answers > defaults.MaxRows {
-			return t, fmt.Errorf("the price is a whole number of answers at epsilon %g, from 1 to %d, and %g is not",
-				*s.Settings.Epsilon, defaults.MaxRows, q.Spend)
-		}
-		t.Spend = int(math.Round(answers))
+	t.Spend, err = p.spend()
+	if err != nil {
+		return t, err
 	}
 	room, err := s.roomFor(t)
 	if err != nil {
@@ -97,6 +93,26 @@ func (p *Plan) onePass(most int) (t size.Table, _ error) {
 	z.Table = t
 	_, err = s.Protocol(z)
 	return t, err
+}
+
+// spend returns the price of each query in answers, or 0 if none was named. Under Bounds, two queries share it.
+func (p *Plan) spend() (int, error) {
+	q, epsilon := p.Question, p.Setup.Settings.Epsilon
+	switch {
+	case q.Spend == 0:
+		return 0, nil
+	case epsilon == nil:
+		return 0, option.Errorf("`Spend` sets the noise of a table, and there is no noise without `Epsilon`")
+	}
+	unit, why := *epsilon, "the epsilon of one count"
+	if q.Bounds {
+		unit, why = 2*unit, "the epsilon of the two counts that `Bounds` takes"
+	}
+	answers := q.Spend / unit
+	if math.Abs(answers-math.Round(answers)) > 1e-6 || answers < 0.5 || answers > defaults.MaxRows {
+		return 0, option.Errorf("`Spend` must be a multiple of %g, "+why+", up to %d times that, and not %g", unit, defaults.MaxRows, q.Spend)
+	}
+	return int(math.Round(answers)), nil
 }
 
 // hasTables says why no table can be counted in one pass, or is nil.
@@ -124,6 +140,8 @@ func (s Setup) checkTable(t size.Table) error {
 		return err
 	}
 	switch {
+	case !s.Own && slices.ContainsFunc(t.Used(), func(key size.Key) bool { return !isUsual(s.Grid, key) }):
+		return errors.New("the table's rows leave out a part of a column")
 	case t.Spend < 0 || t.Spend > defaults.MaxRows || t.Spend > 0 && s.Settings.Epsilon == nil:
 		return errors.New("the table's price is not a number of noisy answers")
 	case t.RowsPerID < 0 || t.RowsPerID > t.Rows():
@@ -163,8 +181,8 @@ func (s Setup) reach(t size.Table) int {
 			rows *= key.Count
 		}
 	}
-	if t.RowsPerID > 0 {
-		return min(rows, max(s.Holders, 1)*t.RowsPerID)
+	if t.RowsPerID > 0 && s.Holders > 0 {
+		return min(rows, s.Holders*t.RowsPerID)
 	}
 	return rows
 }
@@ -202,7 +220,7 @@ func (s Setup) configureTable(c *protocol.Config, t size.Table) error {
 func (p *Plan) OnePass() bool { return p.Size.Table != size.Table{} }
 
 // ErrorAt returns the mean error of a row if the table were counted in one pass at the price of so
-// many answers. It is false if it could not be.
+// many answers in all. It is false if it could not be.
 func (p *Plan) ErrorAt(answers int) (float64, bool) {
 	other, q := *p, *p.Question
 	q.Spend, other.Question = p.Setup.Price(answers), &q

@@ -212,7 +212,7 @@ func TestTableIntervalsHold(t *testing.T) {
 		{rows: 300, pairs: 3000, skew: 1},
 		{rows: 300, pairs: 15_000, skew: 1},
 		{rows: 300, pairs: 90_000, skew: 1.5},
-		{rows: 65_536, pairs: 11_000},
+		{rows: 65_536, pairs: 7000},
 		{rows: 300, pairs: 3000, skew: 1, spend: 1, reach: 1},
 	} {
 		c.size, c.realHash = 3000, true

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/pprc-go/pprc/internal/base/words"
 	"github.com/pprc-go/pprc/internal/geo/atlas"
@@ -25,14 +26,14 @@ func (r Result) WriteMap(w io.Writer) error {
 	return page.Write(w)
 }
 
-// WriteMap is like [Result.WriteMap]. Zones and features are shaded by their counts, and
-// slices make a chart.
+// WriteMap is like [Result.WriteMap]. Zones, features and cells are shaded by their counts, and
+// other rows make a chart. Further keys make lines, or small multiples on one scale.
 func (t Table) WriteMap(w io.Writer) error {
 	if t.plan == nil {
 		return errNotCounted
 	}
 	page := t.plan.Page()
-	page.Title = fmt.Sprintf("Distinct %ss by %s", t.Settings.Distinct, page.Heading)
+	page.Title = fmt.Sprintf("Distinct %ss by %s", t.Settings.Distinct, strings.Join(t.Keys, " and "))
 	page.Notes, page.Warnings = t.Notes(), t.Warnings
 	for _, p := range t.Parts {
 		page.Rows[p.row] = atlas.Row{Zone: page.Rows[p.row].Zone, Count: p.Count, Low: p.Low, High: p.High, Exact: p.Exact}

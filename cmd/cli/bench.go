@@ -33,7 +33,8 @@ func newBench(plugins settings.Plugins) *cobra.Command {
 		Short: "Compare the backends and predicates on this machine",
 		Long: `Time each primitive of each backend, and then a whole count with each backend
 and predicate, on generated records that are the same in every run. Under the
-prefix predicate, also count in a circle, and in a circle during a week.
+prefix predicate, also count in a circle, in a circle during a week, and in a
+box on each of 256 days, as one table.
 
 With --yardstick, compare a whole default count with the paper's method instead.
 The yardstick is the paper's work for each record (7 hashes on each of two axes,
@@ -134,12 +135,13 @@ type benchCount struct {
 	Result    pprc.Result `json:"-"`
 	Region    string      `json:"region"`
 	Records   int         `json:"records"`
+	Rows      int         `json:"rows,omitempty"`
 	PeakBytes int64       `json:"peak_bytes"`
 	Agrees    bool        `json:"agrees"`
 }
 
 func newBenchCount(c bench.Count) benchCount {
-	return benchCount{c.Result, c.Region, c.Records, c.PeakBytes, c.Agrees()}
+	return benchCount{c.Result, c.Region, c.Records, len(c.Rows), c.PeakBytes, c.Agrees()}
 }
 
 func (c benchCount) MarshalJSON() ([]byte, error) {
@@ -182,7 +184,7 @@ func (c *benchCommand) writeText(w io.Writer, report bench.Report) error {
 
 	fmt.Fprintf(&text, "\nWhole counts, over %s of %s:\n", words.Plural(c.Holders, "holder"), words.Plural(c.Records, "record"))
 	if last := report.Counts[len(report.Counts)-1]; last.Records != c.Records {
-		fmt.Fprintf(&text, "(for a circle, of %d)\n", last.Records)
+		fmt.Fprintf(&text, "(for a circle or a table, of %d)\n", last.Records)
 	}
 	text.WriteString("backend\tpredicate\tsketch\tregion\ttime\tCPU\t" +
 		"user\tholders\taggregator\tbytes\tkey bytes\tmemory\tcount\tplaintext\n")
@@ -198,6 +200,9 @@ func (c *benchCommand) writeText(w io.Writer, report bench.Report) error {
 			words.Bytes(row.Costs.Bytes), words.Bytes(row.Costs.KeyBytes), words.Bytes(row.PeakBytes),
 			fmt.Sprint(row.Count), fmt.Sprint(*row.Plaintext),
 		}, "\t"))
+	}
+	if i := slices.IndexFunc(report.Counts, func(c bench.Count) bool { return c.Rows != nil }); i >= 0 {
+		fmt.Fprintf(&text, "\n%s is a table of %d rows, and its count is their sum.", bench.BoxByDay, len(report.Counts[i].Rows))
 	}
 	text.WriteString("\nNot every backend protects the query: see 'pprc backends'.\n")
 	return writeColumns(w, text.String())

@@ -56,6 +56,7 @@ only the messages that they would send over a network.`,
 	c.grid.register(cmd)
 	c.files.register(cmd)
 	c.settings.register(cmd, plugins)
+	flags.Lookup("exact-up-to").Usage += "; for a table, pairs of a row and an id in the first sketch, which grows as needed"
 	protocols := plugins.Protocol().Names()
 	choiceFlag(cmd, &c.options.Protocol, "protocol", protocols, "%s of the protocol, for comparisons: %s (default "+protocols[0]+")")
 	flags.BoolVar(&c.options.Verify, "verify", false, "also print the plaintext answer")

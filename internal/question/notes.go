@@ -5,10 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/paulmach/orb"
-
 	"github.com/pprc-go/pprc/internal/base/words"
-	"github.com/pprc-go/pprc/internal/geo/atlas"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/geo/region"
 )
@@ -77,41 +74,4 @@ func (p *Plan) In() (names []string) {
 		names = append(names, q.zones.Name(q.chosen[i]))
 	}
 	return names
-}
-
-// Page returns a map of the plan, with all but the counts and the words.
-func (p *Plan) Page() atlas.Page {
-	q := p.Question
-	page := atlas.Page{Asked: q.outline(q.Region), Counted: p.Whole.Rectangles(), Heading: strings.Join(q.Headings(), " and ")}
-	if cells := p.Setup.Grid.Cells; len(cells) > 0 {
-		page.Cells = &[2]uint64{cells[0], cells[min(1, len(cells)-1)]}
-	}
-	for i := 0; q.zones != nil && i < q.zones.Len(); i++ {
-		page.Base = append(page.Base, atlas.Zone{Name: q.zones.Name(i), Shape: q.zones.Shape(i)})
-	}
-	if len(p.Dimensions) > 0 {
-		page.Kind = atlas.Slices
-	}
-	for _, r := range p.Rows {
-		row := atlas.Row{Zone: atlas.Zone{Name: r.Name}, Pending: true}
-		if len(p.Dimensions) == 1 {
-			row.Shape = p.Shape(p.Dimensions[0], p.Dimensions[0].Values[r.Values[0]])
-		}
-		page.Rows = append(page.Rows, row)
-	}
-	if len(p.Dimensions) == 1 && (q.Has(ByZone) || q.Has(ByFeature) || q.Has(ByTile)) {
-		page.Kind, page.Asked = atlas.Places, nil
-	}
-	return page
-}
-
-func (q *Question) outline(r region.Region) (shape orb.MultiPolygon) {
-	chosen, ok := r.(region.Zones)
-	if !ok && r != nil {
-		return region.Outline(r)
-	}
-	for _, zone := range chosen {
-		shape = append(shape, q.zones.Shape(zone)...)
-	}
-	return shape
 }

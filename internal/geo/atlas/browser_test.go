@@ -57,10 +57,10 @@ func TestBrowser(t *testing.T) {
 	for id, kind := range map[string]Kind{"map": Places, "chart": Slices} {
 		t.Run("values on the "+id, func(t *testing.T) {
 			b.resize(t, 360)
-			b.open(t, Page{Kind: kind, Rows: []Row{
+			b.open(t, Page{Rows: []Row{
 				{Zone: Zone{"West", box(0, 0, 1, 1)}, Count: 1200, Low: 1100, High: 1300},
 				{Zone: Zone{"<East>", box(1, 0, 2.5, 1)}, Count: 7, Exact: true},
-			}})
+			}}.by("zone", kind))
 			west, east := []string{"West", "about 1,200 (1,100 to 1,300)"}, []string{"<East>", "7"}
 			at := func(share float64) params {
 				return eval[params](t, b, fmt.Sprintf(`(r => ({x: r.x + %g * r.width, y: r.y + r.height / 2}))(

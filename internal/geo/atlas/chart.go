@@ -3,6 +3,7 @@ package atlas
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -14,13 +15,19 @@ const (
 
 // A chart shows rows side by side, on an axis that includes zero.
 type chart struct {
+	// Title is that of one chart among several.
+	Title  string
 	Height int
+	// Dense says that there are too many columns for bars.
+	Dense bool
 	// Gutter is the room for the numbers on the left, in pixels.
 	Gutter int
 	// These are path data.
 	Rules, Zero, Bars, Whiskers, Line, Band, Pending string
-	Ticks                                            []label
-	Columns                                          []column
+	// Series take the place of Bars or Line if there are several.
+	Series  []series
+	Ticks   []label
+	Columns []column
 }
 
 // A column is the part of a chart that answers for one row.
@@ -29,24 +36,54 @@ type column struct {
 	Path string
 }
 
-func newChart(rows []Row) *chart {
-	if len(rows) == 0 {
-		return nil
-	}
-	c := &chart{Height: chartHeight}
-	y := c.axis(rows)
-	var bars, whiskers, line, band, pending strings.Builder
+// newCharts returns a chart for each panel, all on one scale.
+func newCharts(a arrangement) (charts []*chart) {
+	all := a.rows()
+	frame := chart{Height: chartHeight, Dense: len(a.main.Values) > mostBars}
+	y := frame.axis(all)
 	var names []label
+	w := width / float64(len(a.main.Values))
+	for i, name := range a.main.Values {
+		names = append(names, label{X: round((float64(i) + 0.5) * w), Y: chartHeight, Text: shorten(name, 16)})
+	}
+	frame.Ticks = append(frame.Ticks, spaceOut(names)...)
+	for _, p := range a.panels {
+		c := frame
+		c.Title = p.title
+		if a.series.Values != nil {
+			c.drawLines(a.series.Values, p.rows, y)
+		} else {
+			c.drawColumns(p.rows[0], y)
+		}
+		var pending strings.Builder
+		for i := range a.main.Values {
+			var rows []Row
+			for _, list := range p.rows {
+				rows = append(rows, list[i])
+			}
+			left, right := float64(i)*w, float64(i+1)*w
+			if slices.ContainsFunc(rows, isPending) {
+				pending.WriteString(rectangle(left, right, 0, chartHeight))
+			}
+			if len(all) <= mostListed {
+				c.Columns = append(c.Columns, splitColumn(rows, left, right, y)...)
+			}
+		}
+		c.Pending = pending.String()
+		charts = append(charts, &c)
+	}
+	return charts
+}
+
+func (c *chart) drawColumns(rows []Row, y func(int64) int) {
+	var bars, whiskers, line, band strings.Builder
 	w := width / float64(len(rows))
 	for i, r := range rows {
 		left := float64(i) * w
 		mid := left + w/2
-		c.Columns = append(c.Columns, column{newEntry(r).tip(), rectangle(left, left+w, 0, chartHeight)})
-		names = append(names, label{X: round(mid), Y: chartHeight, Text: shorten(r.Name, 16)})
 		switch {
 		case r.Pending:
-			pending.WriteString(c.Columns[i].Path)
-		case len(rows) <= mostBars:
+		case !c.Dense:
 			half := min(0.36*w, 120)
 			bars.WriteString(rectangle(mid-half, mid+half, y(r.Count), y(0)))
 			if serif := min(half/2, 20); !r.Exact {
@@ -63,15 +100,14 @@ func newChart(rows []Row) *chart {
 			}
 		}
 	}
-	c.Bars, c.Whiskers, c.Pending = bars.String(), whiskers.String(), pending.String()
-	c.Line, c.Band = line.String(), band.String()
-	c.Ticks = append(c.Ticks, spaceOut(names)...)
-	return c
+	c.Bars, c.Whiskers, c.Line, c.Band = bars.String(), whiskers.String(), line.String(), band.String()
 }
 
-// axis draws the rules and their numbers, and returns the function from a count to its height.
-func (c *chart) axis(rows []Row) func(int64) int {
-	low, high := 0.0, 1.0
+func isPending(r Row) bool { return r.Pending }
+
+// countRange returns a range that holds 0, 1, and every count with its interval.
+func countRange(rows []Row) (low, high float64) {
+	high = 1
 	for _, r := range rows {
 		if r.Exact {
 			r.Low, r.High = r.Count, r.Count
@@ -80,6 +116,12 @@ func (c *chart) axis(rows []Row) func(int64) int {
 			low, high = min(low, float64(min(r.Low, r.Count))), max(high, float64(max(r.High, r.Count)))
 		}
 	}
+	return low, high
+}
+
+// axis draws the rules and their numbers, and returns the function from a count to its height.
+func (c *chart) axis(rows []Row) func(int64) int {
+	low, high := countRange(rows)
 	step := roundStep(max(1, (high-low)/6))
 	high = math.Ceil(high/step) * step
 	y := func(n int64) int { return round((high - float64(n)) / (high - low) * chartHeight) }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/planar"
@@ -12,6 +13,9 @@ import (
 
 // regionDot is the size, in units, below which a shape on its own is too small to see or to point at.
 const regionDot = 14
+
+// firstStop is the place of the first row in the order of the Tab key. The link to the table comes before it.
+const firstStop = 2
 
 // A figure is a map, laid out.
 type figure struct {
@@ -25,23 +29,31 @@ type figure struct {
 	Scale                           scaleBar
 	Classes                         classes
 	Pending                         bool
+	// Heat says that the rows are tiles. Shades then have their colours. Rows are clear, and are there only if they are
+	// few enough to point at.
+	Heat   bool
+	Shades []shade
+	// Borders are those of the whole Base, as path data.
+	Borders string
+	// Panels, if there are any, are drawn in place of the one map.
+	Panels []smallMap
 }
 
 // An area is a zone or a row on a map.
 type area struct {
 	tip
 	Path, Fill string
-	// Stop is the place in the order of the Tab key, which follows the table. The link to the table is the first.
+	// Stop is the place in the order of the Tab key, which follows the table.
 	Stop  int
 	shape orb.MultiPolygon
 	size  float64
 }
 
-// newFigure returns nil if there is nothing to put on a map.
-func newFigure(p Page) (*figure, error) {
+// newFigure maps the rows of a, if it has any, or else the region. It returns nil if there is nothing to put on a map.
+func newFigure(p Page, a arrangement) (*figure, error) {
 	var rows []Row
-	if p.Kind == Places {
-		rows = p.Rows
+	if a.panels != nil {
+		rows, p.Asked = a.panels[0].rows[0], nil
 	}
 	subject, err := p.subject(rows)
 	if err != nil || len(subject) == 0 {
@@ -49,11 +61,12 @@ func newFigure(p Page) (*figure, error) {
 	}
 	// A region needs some surroundings to be known by. Rows are their own.
 	margin := 0.1
-	if p.Kind == Places {
+	if rows != nil {
 		margin = 0.05
 	}
-	v := fit(subject, margin, p.Cells == nil)
-	f := &figure{Height: v.height, Scale: v.scaleBar(), Classes: classify(rows), Counted: v.union(p.Counted)}
+	v, all := fit(subject, margin, p.Cells == nil), a.rows()
+	f := &figure{Height: v.height, Scale: v.scaleBar(), Classes: classify(all), Counted: v.union(p.Counted)}
+	f.Heat, f.Pending = a.main.Kind == Tiles, slices.ContainsFunc(all, isPending)
 	f.Asked = pathData(v.layer([]orb.MultiPolygon{p.Asked}, regionDot)[0])
 	if p.Cells != nil {
 		grid := orb.Bound{Max: orb.Point{float64(p.Cells[0]), float64(p.Cells[1])}}
@@ -61,16 +74,24 @@ func newFigure(p Page) (*figure, error) {
 	}
 	f.graticule(v, p.Cells)
 
-	isRow := make(map[string]bool, len(rows))
-	for i, r := range rows {
-		isRow[r.Name] = true
-		a := area{tip: newEntry(r).tip(), shape: r.Shape, Fill: "url(#pending)", Stop: i + 2}
-		if !r.Pending {
-			a.Fill = f.Classes.fill(r.Count)
-		}
-		f.Rows, f.Pending = append(f.Rows, a), f.Pending || r.Pending
+	f.drawAreas(v, p.Base, a, rows)
+	if rows != nil && len(p.Keys) > 1 {
+		f.drawPanels(v, a)
+	} else if f.Heat {
+		f.drawTiles(v, rows)
 	}
-	for _, z := range p.Base {
+	return f, nil
+}
+
+// drawAreas draws and names the zones, and the rows unless they are tiles.
+func (f *figure) drawAreas(v view, base []Zone, a arrangement, rows []Row) {
+	isRow := map[string]bool{}
+	for i := 0; !f.Heat && i < len(rows); i++ {
+		r := rows[i]
+		isRow[a.main.Values[i]] = true
+		f.Rows = append(f.Rows, area{tip: newEntry(r).tip(), shape: r.Shape, Fill: f.fillOf(r), Stop: firstStop + i})
+	}
+	for _, z := range base {
 		if !isRow[z.Name] {
 			f.Base = append(f.Base, area{tip: tip{Name: z.Name}, shape: z.Shape})
 		}
@@ -79,7 +100,18 @@ func newFigure(p Page) (*figure, error) {
 	all := slices.Concat(f.Rows, f.Base)
 	f.Names = nameAreas(all, v.frame())
 	f.Border = math.Round(min(0.7, 20/math.Sqrt(float64(len(all)+1)))*100) / 100
-	return f, nil
+	var borders strings.Builder
+	for _, z := range f.Base {
+		borders.WriteString(z.Path)
+	}
+	f.Borders = borders.String()
+}
+
+func (f *figure) drawTiles(v view, rows []Row) {
+	f.Shades = f.shadeTiles(v, rows)
+	for i := 0; len(rows) <= mostListed && i < len(rows); i++ {
+		f.Rows = append(f.Rows, area{tip: newEntry(rows[i]).tip(), Path: tilePath(v.tileBoxes(rows[i])), Fill: "none", Stop: firstStop + i})
+	}
 }
 
 // subject lists the bounds of all that must be in view. It also checks every coordinate of the page.

@@ -115,7 +115,7 @@ func TestAnyRegionIsInViewAndVisible(t *testing.T) {
 	for range 300 {
 		pick := func() orb.Point { return orb.Point{lons[rng.IntN(len(lons))], lats[rng.IntN(len(lats))]} }
 		region := orb.MultiPoint{pick(), pick()}.Bound()
-		f, err := newFigure(single(orb.MultiPolygon{region.ToPolygon()}))
+		f, err := newFigure(single(orb.MultiPolygon{region.ToPolygon()}), arrangement{})
 		require.NoError(t, err)
 		b, w, h := extent(rings(f.Asked))
 		require.GreaterOrEqual(t, max(w, h), 14.0, region)
@@ -169,9 +169,9 @@ func TestHolesAreEmptyAndOverlapsFilled(t *testing.T) {
 }
 
 func TestDetailGoesButNoZone(t *testing.T) {
-	p := Page{Kind: Places, Base: []Zone{{"far", box(100, 0, 101, 1)}}, Rows: []Row{
+	p := Page{Base: []Zone{{"far", box(100, 0, 101, 1)}}, Rows: []Row{
 		{Zone: Zone{"tiny", disc(1, 1, 1e-7, 50)}}, {Zone: Zone{"large", disc(0, 0, 10, 200_000)}},
-	}}
+	}}.by("zone", Places)
 	assert.Less(t, len(written(t, p)), 15_000)
 	areas := find(find(parsed(t, p), "areas")[0], "g")
 	require.Len(t, areas, 2)

@@ -2,7 +2,11 @@
 // A page shows the region, and so is the user's secret.
 package atlas
 
-import "github.com/paulmach/orb"
+import (
+	"slices"
+
+	"github.com/paulmach/orb"
+)
 
 // A Page is all that is drawn. It has no records. Points are longitude and latitude,
 // and longitudes may run on past ±180.
@@ -20,23 +24,43 @@ type Page struct {
 	Asked   orb.MultiPolygon
 	Counted []orb.Bound
 
-	Kind Kind
-	// Heading names the rows of a table, such as "zone" or "time".
-	Heading string
-	Rows    []Row
+	// Keys are the kinds of row of a table. Rows has one for each combination of their values, with those of
+	// the last key next to each other. With no keys it has one: the count of the region.
+	Keys []Key
+	Rows []Row
 }
 
-// A Kind says how the Rows of a Page are shown.
+// A Key is one kind of row.
+type Key struct {
+	// Heading is its name, such as "zone" or "time".
+	Heading string
+	Kind    Kind
+	Values  []string
+}
+
+// A Kind says what the values of a Key are, and so how they can be drawn.
 type Kind int
 
 const (
-	// Single has one Row: the count of the region.
-	Single Kind = iota
-	// Places have a Shape each, and make a choropleth.
-	Places
-	// Slices follow each other along an axis, and make a chart beside the region.
+	// Categories have no order, and make bars, or the lines of a chart.
+	Categories Kind = iota
+	// Slices follow each other along an axis, and make a chart.
 	Slices
+	// Places are areas, and make a choropleth.
+	Places
+	// Tiles are rectangles, and make a heat map.
+	Tiles
 )
+
+// PlaceKey returns the index of the key that gives rows their shapes, or -1 if there is none.
+func PlaceKey(keys []Key) int {
+	for _, kind := range []Kind{Tiles, Places} {
+		if i := slices.IndexFunc(keys, func(k Key) bool { return k.Kind == kind }); i >= 0 {
+			return i
+		}
+	}
+	return -1
+}
 
 // A Zone is a named area.
 type Zone struct {
@@ -44,7 +68,7 @@ type Zone struct {
 	Shape orb.MultiPolygon
 }
 
-// A Row is one count, with its 95% interval.
+// A Row is one count, with its 95% interval. Its Shape is that of its value of the [PlaceKey].
 type Row struct {
 	Zone
 	Count, Low, High int64

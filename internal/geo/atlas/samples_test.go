@@ -69,24 +69,24 @@ func circlePage() Page {
 
 // placesPage has skewed counts, and leaves the first zone out and the last pending.
 func placesPage(zones []Zone) Page {
-	p := Page{Title: "Distinct ids in each zone", Kind: Places, Heading: "zone", Base: zones}
+	p := Page{Title: "Distinct ids in each zone", Base: zones}
 	rng := rand.New(rand.NewPCG(1, 2))
 	for _, z := range zones[1 : len(zones)-1] {
 		p.Rows = append(p.Rows, estimate(z, int64(math.Exp(5+1.5*rng.NormFloat64()))-15))
 	}
 	p.Rows = append(p.Rows, Row{Zone: zones[len(zones)-1], Pending: true})
-	return p
+	return p.by("zone", Places)
 }
 
 func slicesPage(n int) Page {
 	p := circlePage()
-	p.Title, p.Kind, p.Heading, p.Rows = "Distinct ids in each hour", Slices, "time", nil
+	p.Title, p.Rows = "Distinct ids in each hour", nil
 	for i := range n {
 		name := time.Date(2026, 3, 1, i, 0, 0, 0, time.UTC).Format("2006-01-02 15:04")
 		p.Rows = append(p.Rows, estimate(Zone{Name: name}, int64(400+390*math.Sin(float64(9*i)/float64(n)))))
 		p.Rows[i].Pending = i > n*9/10
 	}
-	return p
+	return p.by("time", Slices)
 }
 
 var hostileNames = []string{
@@ -97,12 +97,21 @@ var hostileNames = []string{
 
 func hostilePage(kind Kind) Page {
 	all := strings.Join(hostileNames[:7], "")
-	p := Page{Title: all, Heading: all, Notes: hostileNames, Warnings: hostileNames, Kind: kind}
+	p := Page{Title: all, Notes: hostileNames, Warnings: hostileNames}
 	for i, z := range town(3)[:len(hostileNames)] {
 		p.Rows = append(p.Rows, estimate(Zone{hostileNames[i], z.Shape}, int64(i)*1_000_000_000))
 	}
 	if kind == Slices {
 		p.Asked = box(0, 0, 3, 3)
+	}
+	return p.by(all, kind)
+}
+
+// by makes p a table with one key, whose values are the names of its rows.
+func (p Page) by(heading string, kind Kind) Page {
+	p.Keys = []Key{{Heading: heading, Kind: kind}}
+	for _, r := range p.Rows {
+		p.Keys[0].Values = append(p.Keys[0].Values, r.Name)
 	}
 	return p
 }
@@ -114,7 +123,11 @@ func samples() map[string]Page {
 		"circle": circlePage(), "places": placesPage(town(6)), "cells": cells,
 		"slice": slicesPage(1), "day": slicesPage(24), "months": slicesPage(2000),
 		"hostile-places": hostilePage(Places), "hostile-slices": hostilePage(Slices),
-		"world": single(box(-180, -90, 180, 90)), "pole": single(box(-180, 80, 180, 90)),
+		"heat": tablePage(tiles(30, 20)), "bars": tablePage(fuel), "hostile-bars": hostilePage(Categories),
+		"lines": tablePage(days(20), fuel), "small-maps": tablePage(wards(4), fuel), "small-heat": tablePage(fuel, tiles(12, 8)),
+		"small-bars":   tablePage(fuel, sampleKey{Key{"plan", Categories, hostileNames}, nil}),
+		"small-charts": tablePage(wards(2), days(100), fuel),
+		"world":        single(box(-180, -90, 180, 90)), "pole": single(box(-180, 80, 180, 90)),
 		"metres": single(disc(151.2, -33.86, 0.00003, 60)), "point": single(box(2, 48, 2, 48)),
 		"fiji": single(append(box(177, -19, 180, -16), box(-180, -19, -178, -16)...)),
 	}

@@ -21,14 +21,22 @@ var (
 	})
 )
 
+// mostListed is the most rows that a page lists, and the most columns or tiles that can be pointed at.
+const mostListed = 10_000
+
 // A document is a Page laid out for the template.
 type document struct {
 	Page
 	CSS      template.CSS
 	Headline *entry
-	Chart    *chart
+	Charts   []*chart
+	BarLists []barList
 	Map      *figure
 	Table    []entry
+	// Omitted says what is not drawn or listed, as there is too much.
+	Omitted []string
+	// Pending says that some row was not counted.
+	Pending bool
 	// Estimates says that some row has an interval.
 	Estimates bool
 	// Tooltips says that the parts of drawings are few enough to repeat their tips for the browser's own tooltip,
@@ -54,22 +62,54 @@ func (p Page) layOut() (document, error) {
 	doc := document{Page: p, CSS: template.CSS(pageCSS)}
 	doc.Estimates = slices.ContainsFunc(p.Rows, func(r Row) bool { return !r.Exact && !r.Pending })
 	doc.Tooltips = max(len(p.Rows), len(p.Base)) <= 5000
-	for _, r := range p.Rows {
-		doc.Table = append(doc.Table, newEntry(r))
+	doc.Pending = slices.ContainsFunc(p.Rows, isPending)
+	if err := p.checkKeys(); err != nil {
+		return doc, err
 	}
-	switch p.Kind {
-	case Single:
-		if len(p.Rows) != 1 {
-			return doc, fmt.Errorf("atlas: a single count has one row, not %d", len(p.Rows))
+	var mapped arrangement
+	if p.Keys == nil {
+		doc.Headline = new(newEntry(p.Rows[0]))
+	} else {
+		a, note := p.arrange(), ""
+		switch a.main.Kind {
+		case Categories:
+			doc.BarLists, note = newBarLists(a)
+		case Slices:
+			doc.Charts = newCharts(a)
+		case Places, Tiles:
+			mapped = a
 		}
-		doc.Headline, doc.Table = &doc.Table[0], nil
-	case Slices:
-		doc.Chart = newChart(p.Rows)
-	case Places:
-	default:
-		return doc, fmt.Errorf("atlas: unknown kind of page %d", p.Kind)
+		doc.Omitted = slices.DeleteFunc([]string{a.omitted, note, doc.listRows()}, func(s string) bool { return s == "" })
 	}
 	var err error
-	doc.Map, err = newFigure(p)
+	doc.Map, err = newFigure(p, mapped)
 	return doc, err
+}
+
+func (p Page) checkKeys() error {
+	rows := 1
+	for _, k := range p.Keys {
+		if k.Kind < Categories || k.Kind > Tiles {
+			return fmt.Errorf("atlas: unknown kind of key %d", k.Kind)
+		}
+		rows *= len(k.Values)
+	}
+	if rows != len(p.Rows) || rows == 0 {
+		return fmt.Errorf("atlas: a page has one row for each combination of its keys, which is %d, not %d", rows, len(p.Rows))
+	}
+	return nil
+}
+
+// listRows fills the Table. If the rows are too many, it returns a sentence that says which are listed.
+func (doc *document) listRows() (note string) {
+	rows := doc.Rows
+	if len(rows) > mostListed {
+		rows = highest(rows, mostListed/10, func(r Row) int64 { return peak(r) })
+		note = fmt.Sprintf("Only %s of the %s rows are listed below: those with the highest counts. The CSV has them all.",
+			number(int64(len(rows))), number(int64(len(doc.Rows))))
+	}
+	for _, r := range rows {
+		doc.Table = append(doc.Table, newEntry(r))
+	}
+	return note
 }

@@ -68,12 +68,13 @@ func texts(root *html.Node, name string) (all []string) {
 
 func TestPagesReferToNothingOutside(t *testing.T) {
 	tags := strings.Fields(`html head meta link title style body main h1 p span strong a figure figcaption div ul li
-		table thead tbody tr th td svg pattern clipPath g path text`)
+		table thead tbody tr th td svg pattern clipPath g path text h2 use`)
+	local := regexp.MustCompile(`^(|#\w+|data:,)$`)
 	for name, p := range samples() {
 		for n := range parsed(t, p).Descendants() {
 			if n.Type == html.ElementNode {
 				require.Contains(t, tags, n.Data, name)
-				require.Contains(t, []string{"", "#rows", "data:,"}, attr(n, "href")+attr(n, "src"), name)
+				require.Regexp(t, local, attr(n, "href")+attr(n, "src"), name)
 			}
 		}
 		assert.Empty(t, regexp.MustCompile(`://|url\([^#]|@import|NaN|Inf|ZgotmplZ|%!`).Find(written(t, p)), name)
@@ -84,7 +85,7 @@ func TestNamesStayText(t *testing.T) {
 	for _, kind := range []Kind{Places, Slices} {
 		p := hostilePage(kind)
 		p.Rows = append(p.Rows, Row{Zone: Zone{Name: "a\x00b\u202ec\nd\xff"}, Pending: true})
-		doc := parsed(t, p)
+		doc := parsed(t, p.by("name", kind))
 		cells, tooltips := texts(doc, "td"), strings.Join(texts(doc, "title")[1:], "\n")
 		for i, name := range hostileNames {
 			assert.Equal(t, name, cells[3*i])
@@ -107,7 +108,7 @@ func TestHeadline(t *testing.T) {
 func TestBadPages(t *testing.T) {
 	var w writes
 	assert.ErrorContains(t, Page{}.Write(&w), "one row")
-	assert.ErrorContains(t, Page{Kind: 9}.Write(&w), "unknown kind")
+	assert.ErrorContains(t, Page{Keys: []Key{{Kind: 9}}}.Write(&w), "unknown kind")
 	assert.ErrorContains(t, single(box(0, 0, math.NaN(), 1)).Write(&w), "out of range")
 	assert.ErrorContains(t, single(box(0, 0, 1e300, 1)).Write(&w), "out of range")
 	assert.Empty(t, w)

@@ -1,5 +1,5 @@
 // Package geojson reads the polygons of a GeoJSON file, feature by feature, and
-// finds out what the features are called.
+// finds out what the features are called. It also writes a shape as a geometry.
 package geojson
 
 import (

@@ -67,6 +67,14 @@ func Run(ctx context.Context, o Options) (Report, error) {
 			}
 			r.Counts = append(r.Counts, c)
 		}
+		// Under any other sketch, a table would be a query for each row.
+		if s.Sketch == settings.PowerSum {
+			c, err := o.countTable(ctx, s)
+			if err != nil {
+				return Report{}, fmt.Errorf("%s on the table: %w", s.Backend, err)
+			}
+			r.Counts = append(r.Counts, c)
+		}
 	}
 	return r, nil
 }

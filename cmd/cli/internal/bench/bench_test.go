@@ -49,6 +49,19 @@ func TestAWrongCountDisagrees(t *testing.T) {
 	}
 }
 
+func TestATableAgreesOnlyIfEveryRowDoes(t *testing.T) {
+	c, err := small().countTable(t.Context(), settings.Settings{Backend: "clear"})
+	require.NoError(t, err)
+	require.Len(t, c.Rows, 256)
+	require.Equal(t, protocol.GuardedRounds, c.Costs.Rounds, "one pass")
+	require.NoError(t, c.Check())
+	// The box holds 68% of the visits on each axis, and the days are 70% of the year.
+	require.InEpsilon(t, 6000*0.68*0.68*0.7, c.Count, 0.1)
+	c.Rows[31].Plaintext = new(c.Rows[31].Count + 50)
+	require.False(t, c.Agrees())
+	require.ErrorContains(t, c.Check(), "on 2026-02-01")
+}
+
 func TestCancel(t *testing.T) {
 	for _, at := range []string{"clear: mul", "clear with bloom"} {
 		ctx, cancel := context.WithCancel(t.Context())

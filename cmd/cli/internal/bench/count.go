@@ -33,9 +33,11 @@ func square() protocol.Box {
 type Count struct {
 	// Result has the true answer too. Its Total leaves out the making of the records.
 	pprc.Result
-	// Region is Box, Circle or CircleWeek, and Records the number at each holder.
+	// Region is Box, Circle, CircleWeek or BoxByDay, and Records the number at each holder.
 	Region  string
 	Records int
+	// Rows are those of a table. Result then has their sums.
+	Rows []pprc.Part
 	// PeakBytes is the most memory that the records and all parties held.
 	PeakBytes int64
 }
@@ -50,13 +52,13 @@ func (c Count) Agrees() bool {
 	if c.Settings.Predicate == settings.Bloom {
 		slack += 2 + 6*truth/side
 	}
-	return c.Low-slack <= truth && truth <= c.High+slack
+	return c.Low-slack <= truth && truth <= c.High+slack && c.checkRows() == nil
 }
 
 // Check returns an error unless c agrees.
 func (c Count) Check() error {
-	if c.Agrees() {
-		return nil
+	if err := c.checkRows(); err != nil || c.Agrees() {
+		return err
 	}
 	return fmt.Errorf("%s with %s counted %d, but the plaintext answer is %d",
 		c.Settings.Backend, c.Settings.Predicate, c.Count, *c.Plaintext)

@@ -15,6 +15,8 @@ const (
 	Box        = "box"
 	Circle     = "circle"
 	CircleWeek = "circle+week"
+	// BoxByDay is a table.
+	BoxByDay = "box/day"
 )
 
 const (
@@ -28,11 +30,7 @@ const (
 func (o Options) countShape(ctx context.Context, s settings.Settings, region string) (c Count, err error) {
 	c.Region, c.Records = region, min(o.Records, maxVisits/o.Holders)
 	q := pprc.Query{Region: pprc.Circle{Lat: centreLat, Lon: centreLon, Radius: 1000}}
-	options := &pprc.Options{
-		Settings: pprc.Settings{Backend: s.Backend, Predicate: s.Predicate},
-		Plugins:  pprc.Plugins(o.Plugins), Verify: true,
-		Progress: o.follow(s.Backend + " on the " + region),
-	}
+	options := o.countOptions(s, region)
 	if region == CircleWeek {
 		q.Between = []pprc.Between{{Column: "time", Lo: "2026-03-01", Hi: "2026-03-07"}}
 		options.Grid.Step = map[string]string{"time": "1h"}
@@ -45,6 +43,14 @@ func (o Options) countShape(ctx context.Context, s settings.Settings, region str
 		}
 	})
 	return c, err
+}
+
+func (o Options) countOptions(s settings.Settings, region string) *pprc.Options {
+	return &pprc.Options{
+		Settings: pprc.Settings{Backend: s.Backend, Predicate: s.Predicate},
+		Plugins:  pprc.Plugins(o.Plugins), Verify: true,
+		Progress: o.follow(s.Backend + " on the " + region),
+	}
 }
 
 // visits returns the same records on every call, each of a person of its own, at some

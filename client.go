@@ -1,13 +1,16 @@
 package pprc
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/service"
@@ -24,7 +27,7 @@ type DialOptions struct {
 	// AllowPartial accepts a count without the holders that fail, if the federation
 	// allows it. [Result.Missing] names them.
 	AllowPartial bool
-	// Timeout, if not zero, bounds each query that is sent, of which a table has many.
+	// Timeout, if not zero, bounds each query that is sent, of which a table may have many.
 	Timeout time.Duration
 	// Plugins must have what the federation's settings name.
 	Plugins Plugins
@@ -68,9 +71,10 @@ func (c *Client) Query(ctx context.Context, q Query) (*Result, error) {
 	return t.single(c.explain(q, err))
 }
 
-// QueryEach is [Client.Query] for each part of q. Each row is charged as a query, and none
-// is asked unless the budget can pay for all. After a failure it returns, beside the error,
-// the rows that were counted, if any were.
+// QueryEach is [Client.Query] for each part of q. Each row costs as much as a count, unless
+// [Query.Spend] sets the price, and nothing is asked unless the budget can pay for all. Rows that are
+// separate queries are asked in a random order, and decrypted after the last. After a failure it
+// returns, beside the error, the rows that were counted, if any were.
 func (c *Client) QueryEach(ctx context.Context, q Query, each Each) (*Table, error) {
 	if each == "" {
 		return nil, errNoEach
@@ -102,8 +106,15 @@ func (c *Client) query(ctx context.Context, query Query, each Each) (*Table, err
 		return nil, err
 	}
 	defer t.Total.Start()()
-	answers, err := c.ask(ctx, t.plan, &t.Costs)
-	t.fill(answers)
+	if t.plan.IsEmpty() {
+		t.fill(noRecords(t.plan))
+		return t, nil
+	}
+	results, err := c.ask(ctx, t.plan)
+	if t.plan.Question.Bounds {
+		err = cmp.Or(err, dropUnlikePairs(results))
+	}
+	t.fill(t.answersOf(results))
 	return t, err
 }
 
@@ -132,47 +143,105 @@ func (c *Client) prepare(ctx context.Context, query Query, each Each) (*Table, e
 	return t, query.writeRegion(plan)
 }
 
-// ask sends the queries of a plan in turn, and adds up their costs. The answers before an
-// error are returned with it.
-func (c *Client) ask(ctx context.Context, plan *question.Plan, costs *protocol.Report) (answers []*answer, err error) {
+// ask sends the queries of a plan, and only then decrypts their results. Those that are missing after
+// an error are nil.
+func (c *Client) ask(ctx context.Context, plan *question.Plan) ([]*service.Result, error) {
 	selections := plan.Selections()
-	if plan.IsEmpty() {
-		return noRecords(plan), nil
-	}
-	tell := func(stage protocol.Stage) {
+	tell := func(stage protocol.Stage, query int) {
 		if c.options.Progress != nil {
-			c.options.Progress(protocol.Progress{Stage: stage, Query: len(answers), Queries: len(selections)})
+			c.options.Progress(protocol.Progress{Stage: stage, Query: query, Queries: len(selections)})
 		}
 	}
-	tell(protocol.GeneratingKeys)
+	tell(protocol.GeneratingKeys, 0)
 	client, err := service.NewClient(ctx, c.party, plan.Size, service.KeyFile(c.dir, c.party.Name, plan.Size))
 	if err != nil {
 		return nil, err
 	}
 	if err := c.inTime(ctx, func(ctx context.Context) error { return client.Afford(ctx, selections) }); err != nil {
+		return nil, suggestSpend(plan, err)
+	}
+	series, err := client.NewSeries(selections)
+	if err != nil {
 		return nil, err
 	}
-	var last service.Result
-	for i, selection := range selections {
-		tell(protocol.Asking)
-		before := last
-		err := c.inTime(ctx, func(ctx context.Context) (err error) {
-			last, err = client.Query(ctx, selection, c.options.AllowPartial)
-			return err
-		})
-		if err == nil && plan.Question.Bounds && i%2 == 1 {
-			err = service.SameHolders(before, last)
-		}
+	defer series.Close()
+	sent := 0
+	for _, i := range series.Order(len(plan.Rows[0].Covers)) {
+		tell(protocol.Asking, sent)
+		err = c.inTime(ctx, func(ctx context.Context) error { return series.Send(ctx, i, c.options.AllowPartial) })
 		if err != nil {
-			return answers, err
+			break
 		}
-		answers = append(answers, &answer{Estimate: last.Estimate, missing: last.Missing, stale: last.Stale, incomplete: last.Incomplete})
-		costs.Estimate = last.Estimate
-		costs.Rounds += last.Rounds
-		costs.Bytes += last.Bytes
-		costs.KeyBytes += last.KeyBytes
+		sent++
 	}
-	return answers, nil
+	if sent > 0 {
+		tell(protocol.Finishing, sent-1)
+	}
+	results, unusable := series.Open()
+	return results, errors.Join(err, unusable)
+}
+
+// suggestSpend adds to the refusal of a table that costs too much what the budget would buy.
+func suggestSpend(plan *question.Plan, err error) error {
+	refusal, ok := errors.AsType[*service.PriceError](err)
+	if !ok {
+		return err
+	}
+	most := int(min(refusal.Affordable/int64(len(plan.Rows[0].Covers)), defaults.MaxRows))
+	var offers []string
+	for _, answers := range slices.Compact([]int{min(1, most), most}) {
+		if meanError, ok := plan.ErrorAt(answers); ok {
+			offers = append(offers, fmt.Sprintf("about %.3g with `Spend` %g", meanError, plan.Setup.Price(answers)))
+		}
+	}
+	switch {
+	case offers != nil:
+		return option.Hint(err, "pay for the table as a whole: the mean error of a row would be "+strings.Join(offers, ", or "))
+	case most > 0 && plan.OnePass():
+		return option.Hint(err, "at any `Spend` that is left, the noise would not fit the sketch: ask for fewer rows, or lower it with `RowsPerID`")
+	}
+	return err
+}
+
+// dropUnlikePairs removes the two results of any Bounds that are over different holders, and says so.
+func dropUnlikePairs(results []*service.Result) (first error) {
+	for pair := range slices.Chunk(results, 2) {
+		if slices.Contains(pair, nil) {
+			continue
+		}
+		if err := service.SameHolders(*pair[0], *pair[1]); err != nil {
+			first = cmp.Or(first, err)
+			clear(pair)
+		}
+	}
+	return first
+}
+
+// answersOf returns the answers for each row's covers in turn, and adds up the costs of the results.
+func (t *Table) answersOf(results []*service.Result) []*answer {
+	answers := make([]*answer, len(results))
+	var tables []protocol.TableEstimate
+	var common []answer
+	for i, r := range results {
+		if r == nil {
+			continue
+		}
+		answers[i] = &answer{Estimate: r.Estimate, missing: r.Missing, stale: r.Stale, incomplete: r.Incomplete}
+		if t.plan.OnePass() {
+			tables, common = append(tables, r.Table), append(common, *answers[i])
+		}
+		t.Costs.Estimate = r.Estimate
+		t.Costs.Rounds += r.Rounds
+		t.Costs.Bytes += r.Bytes
+		t.Costs.KeyBytes += r.KeyBytes
+	}
+	switch {
+	case !t.plan.OnePass():
+		return answers
+	case len(tables) < t.plan.Queries():
+		return nil
+	}
+	return t.byRow(tables, common)
 }
 
 func (c *Client) inTime(ctx context.Context, call func(context.Context) error) error {

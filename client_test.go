@@ -117,14 +117,14 @@ func TestBoundsAreOverTheSameHolders(t *testing.T) {
 
 func TestAClientKeepsTheRowsBeforeAFailure(t *testing.T) {
 	t.Parallel()
-	f := startTrial(t, "--min-holders", "1")
+	f := startTrial(t, "--min-holders", "1", "--max-pairs", "0")
 	client := f.dial(t, pprc.DialOptions{Progress: f.stopBBefore(1)})
 
 	table, err := client.QueryEach(t.Context(), pprc.Query{Region: pprc.In{"Mitte", "7"}}, pprc.EachZone)
 	require.ErrorIs(t, err, pprc.ErrTryLater, "a partial answer was not asked for")
 	require.Len(t, table.Parts, 1)
-	require.Equal(t, distinct(f.all, byID, func(r pprc.Record) bool { return stripOf(r) == "Mitte" }), table.Parts[0].Count)
-	require.Equal(t, []string{"7"}, table.Pending)
+	require.Equal(t, distinct(f.all, byID, func(r pprc.Record) bool { return stripOf(r) == table.Parts[0].Name }), table.Parts[0].Count)
+	require.ElementsMatch(t, []string{"Mitte", "7"}, append(table.Pending, table.Parts[0].Name))
 }
 
 func TestAClientSpendsNothingOnATableBeyondItsBudget(t *testing.T) {
@@ -132,7 +132,8 @@ func TestAClientSpendsNothingOnATableBeyondItsBudget(t *testing.T) {
 	client := startTrial(t, "--epsilon", "1", "--budget", "2").dial(t, pprc.DialOptions{})
 
 	table, err := client.QueryEach(t.Context(), pprc.Query{}, pprc.EachZone)
-	require.ErrorContains(t, err, "cannot pay for 4 queries")
+	require.ErrorContains(t, err, "cannot pay for this table, which costs 4")
+	require.Regexp(t, "about [0-9.]+ with `Spend` 1, or about [0-9.]+ with `Spend` 2", err.Error())
 	require.NotErrorIs(t, err, pprc.ErrTryLater, "the budget never renews")
 	require.Nil(t, table)
 

@@ -112,6 +112,10 @@ func (p *Protocol) draw(s Selection) (queryID id, _ *Range, _ error) {
 // Message returns what the user sends to the aggregator. Do not modify it.
 func (q *Query) Message() []byte { return q.message }
 
+// DropMessage frees the message once it has been signed and sent, for a user who keeps many queries
+// until their results are in. Message then returns nil.
+func (q *Query) DropMessage() { q.message = nil }
+
 // Open decrypts the aggregator's result and estimates the count. It returns
 // ErrMessage for a result that is damaged or is not this query's, and
 // ErrSketchFull if the count is too large to tell.

@@ -54,6 +54,7 @@ type description struct {
 	Zones      []string          `json:"zones,omitempty"`
 	Columns    []describedColumn `json:"columns"`
 	TimeZone   string            `json:"timezone"`
+	MaxPairs   int               `json:"max_pairs,omitempty"`
 	Price      *float64          `json:"price,omitempty"`
 	Delta      *float64          `json:"delta,omitempty"`
 	Budget     *float64          `json:"budget,omitempty"`
@@ -75,6 +76,9 @@ func newDescription(f *federation.File) description {
 		Extent: space.Cells, Columns: []describedColumn{}, TimeZone: space.TimeZone.String(),
 		Price: f.Settings.Epsilon, Delta: f.Settings.Delta, Budget: f.Policy.Budget, Renew: f.Policy.Renew, Rate: f.Policy.Rate,
 		protection: f.Protection(),
+	}
+	if f.Setup().HasTables() {
+		d.MaxPairs = f.Policy.MaxPairs
 	}
 	for _, m := range f.Holders() {
 		d.Holders = append(d.Holders, m.Name)
@@ -125,11 +129,19 @@ func (d description) String() string {
 		label = ""
 	}
 	line("time zone", "%s", d.TimeZone)
+	if d.MaxPairs > 0 {
+		line("tables", "in one pass, with --exact-up-to at most %d pairs of a row and an id", d.MaxPairs)
+	} else {
+		line("tables", "row by row")
+	}
 	price := "none"
 	if d.Price != nil {
 		price = fmt.Sprintf("epsilon %g for each count, or each row of a table", *d.Price)
 	}
 	line("price", "%s", price)
+	if d.Price != nil && d.MaxPairs > 0 {
+		line("", "or --spend, a multiple of %g, for a whole table", *d.Price)
+	}
 	line("", "%s", d.protection)
 	return text.String()
 }

@@ -51,7 +51,7 @@ func TestATableNamesAHolderThatSkippedRows(t *testing.T) {
 	ask := func(format ...string) *fedtest.Process {
 		return s.As(fedtest.User, "query --range=0:3,0:3 --between=age=0..1 --each=age=1", format...)
 	}
-	require.Equal(t, "name,count,low,high,exact,incomplete\n0,1,1,1,false,a\n1,2,2,2,false,a\n", ask("--csv").Succeeds())
+	require.Equal(t, "name,count,low,high,exact,incomplete,age\n0,1,1,1,false,a,0\n1,2,2,2,false,a,1\n", ask("--csv").Succeeds())
 	require.Regexp(t, `(?s)high +incomplete\n0 +1 +1 +1 +a\n.*named as incomplete have left out bad rows`, ask().Succeeds())
 	a := []string{"a"}
 	want := []markedCount{{Count: 1, Incomplete: a}, {Count: 2, Incomplete: a}}

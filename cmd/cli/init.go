@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/policy"
@@ -47,6 +48,7 @@ own key with 'pprc keygen', and is listed with 'pprc member add'.`,
 	textFlag(cmd, "axis", "a column to filter by: `COLUMN=LO..HI` with a --step, COLUMN=A,B, COLUMN=@FILE, or a part of a time such as time.hour (repeatable)", c.addAxis)
 	c.settings.register(cmd, plugins)
 	flags.IntVar(&c.policy.MaxBoxes, "max-boxes", federation.DefaultMaxBoxes, "the largest `number` of boxes in a query")
+	flags.IntVar(&c.policy.MaxPairs, "max-pairs", defaults.MaxPairs, "the largest `number` of pairs of a row and an id in a table's sketch; 0 has tables asked row by row")
 	flags.IntVar(&c.policy.MinHolders, "min-holders", 0, "allow partial answers from at least this `number` of holders (default: none allowed)")
 	numberFlag(cmd, &c.policy.Budget, "budget", "the `total` of --epsilon that each user may spend (default: no limit)")
 	textFlag(cmd, "renew", "renew each budget after this `period`, such as day, 30d or month (default: never)", parsed(&c.policy.Renew, policy.ParsePeriod))

@@ -3,12 +3,10 @@
 package cli
 
 import (
-	"bytes"
 	"crypto/ed25519"
 	"encoding/json"
 	"os"
 	"path/filepath"
-	"regexp"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -142,11 +140,7 @@ func TestAHolderMovesOnFromVersion1AndNeverBack(t *testing.T) {
 		"--predicate", "digits", "--epsilon", "100", "--budget", "300", "--exact-up-to", "1000")
 	path := federation.Path(p.Dir)
 	toVersion2 := backUp(t, path)
-	text, err := os.ReadFile(path)
-	require.NoError(t, err)
-	old := regexp.MustCompile(`(?m)^version = 3`).ReplaceAll(text, []byte("version = 1"))
-	require.False(t, bytes.Equal(old, text))
-	require.NoError(t, os.WriteFile(path, old, 0o600))
+	p.SetVersion(1)
 	toVersion1 := backUp(t, path)
 
 	p.a, p.aggregator = p.Holder("a", p.dataA.Path), p.Aggregator()

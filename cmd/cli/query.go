@@ -51,7 +51,7 @@ The exit code is 75 if the same query may succeed later.`,
 	flags.Func("pixel", pixelUsage, optional(&c.pixel, strconv.Atoi, "a whole number"))
 	flags.Func("exact-up-to", "make a table exact up to this `number` of pairs of a row and an id (default: at most 100000)",
 		optional(&c.exactUpTo, strconv.Atoi, "a whole number"))
-	flags.DurationVar(&c.timeout, "timeout", 10*time.Minute, "the longest that the query may take, or each row of a table")
+	flags.DurationVar(&c.timeout, "timeout", 10*time.Minute, "the longest that the query may take, or each of a table's queries")
 	flags.BoolVar(&c.allowPartial, "allow-partial", false, "accept a count without the holders that fail, if the federation allows it")
 	flags.StringVar(&c.featureName, "zone-name", "", "the `property` that names the rows of --each feature (default: detected)")
 	c.output.register(cmd)
@@ -67,7 +67,9 @@ func (c *queryCommand) run(cmd *cobra.Command, _ []string) error {
 	}
 	who, status := c.member.Login, newStatusLine(cmd.ErrOrStderr())
 	follow := func(p protocol.Progress) {
-		status.show(map[protocol.Stage]string{protocol.GeneratingKeys: "preparing keys", protocol.Asking: "asking the federation"}[p.Stage])
+		status.show(map[protocol.Stage]string{
+			protocol.GeneratingKeys: "preparing keys", protocol.Asking: "asking the federation", protocol.Finishing: "decrypting",
+		}[p.Stage])
 	}
 	client, err := pprc.Dial(who.Dir, &pprc.DialOptions{
 		Name: who.Name, InsecureBackend: who.AllowInsecure, AllowPartial: c.allowPartial, Plugins: pprc.Plugins(who.Plugins),
@@ -107,7 +109,13 @@ func (c *queryCommand) run(cmd *cobra.Command, _ []string) error {
 		return c.output.printPreview(cmd, preview, err)
 	}
 	if each := pprc.Each(c.region.each); each != "" {
-		follow = status.followTable(cmd.Context(), 1)
+		showBar := status.followTable(cmd.Context(), 1)
+		follow = func(p protocol.Progress) {
+			if p.Stage == protocol.Finishing {
+				waitOnInterrupt(cmd.Context()) // The rows have been paid for.
+			}
+			showBar(p)
+		}
 		table, err := client.QueryEach(cmd.Context(), query, each)
 		status.clear()
 		return c.output.printTable(cmd, table, c.explain(err))

@@ -49,7 +49,7 @@ Ctrl-C wait for the queries under way; a second signal stops at once.`,
 	cmd.Flags().StringVar(&c.server.files.Ledger, "ledger", "",
 		"the `file` with what each user has asked (default: NAME.ledger.db, beside the --audit file or in --dir)")
 	textFlag(cmd, "rate", "this holder's most queries from all users together, as `N/PERIOD` such as 100/h", parsed(&c.rate, policy.ParseRate))
-	numberFlag(cmd, &c.maxEpsilon, "max-epsilon", "refuse exact answers, and noise with an epsilon above this `ε`")
+	numberFlag(cmd, &c.maxEpsilon, "max-epsilon", "refuse exact answers, and any count or row of a table with an epsilon above this `ε`")
 	c.files.register(cmd)
 	c.broker.register(cmd)
 	cmd.Flags().IntVar(&c.spread.Shards, "shards", 0, "with --nats: the `number` of shards")

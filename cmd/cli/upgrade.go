@@ -24,9 +24,9 @@ func newUpgrade(plugins settings.Plugins) *cobra.Command {
 		Use:   "upgrade",
 		Short: "Move a federation to version 3 of its file",
 		Long: `Move federation.toml from version 1 or 2 to version 3, which has blank values, listed
-values and local time. Members, settings, identities, spent budgets and audit logs stay
-as they are. It also writes the offsets of a time zone that lacks some, as after an axis
-was extended by hand.
+values, local time and tables in one pass. Members, settings, identities, spent budgets
+and audit logs stay as they are. It also writes the offsets of a time zone that lacks
+some, as after an axis was extended by hand.
 
 It replaces that one file, whole or not at all, so it can be interrupted and run again.`,
 		Example: "  pprc upgrade --dir fed",
@@ -86,6 +86,9 @@ func upgradeChanges(u federation.Upgraded) (changes words.Sentences) {
 		if side := u.File.Settings.MaxSide; side != nil {
 			changes.Say("Each step of numbers now takes two of the %d cells that max-side allows.", *side)
 		}
+	}
+	if (space.Axes != nil || space.InDegrees()) && u.File.Setup().HasTables() {
+		changes.Say("A table is counted in one pass, and holders learn the kinds of its rows. To have tables asked row by row, delete max-pairs.")
 	}
 	if space.Zones != nil {
 		changes.Say("A query with no region counts every record, in a zone or not.")

@@ -28,6 +28,9 @@ func putFile(t *testing.T, dir, text string) {
 	require.NoError(t, os.WriteFile(federation.Path(dir), []byte(text), 0o644))
 }
 
+// toVersion3 makes all the changes that an upgrade makes to the file of oldFederation.
+var toVersion3 = strings.NewReplacer("version = 1", "version = 3", "min-holders", "max-pairs = 1500000\nmin-holders")
+
 // oldFederation is at version 1, and has the holders a and b.
 func oldFederation(t *testing.T) *fedtest.Federation {
 	f := fedtest.New(t, []string{"a", "b"}, "--extent", fedtest.Extent, "--backend", "clear", "--predicate", "digits")
@@ -41,7 +44,7 @@ func TestUpgradeAndMixedVersions(t *testing.T) {
 	old := p.copyFolder()
 	assert.Regexp(t, `(?s)^Moved .* to version 3.*Restart the aggregator.*"prefix"`, p.manage("upgrade"))
 	upgraded := fileIn(t, p.Dir)
-	assert.Equal(t, strings.Replace(fileIn(t, old), "version = 1", "version = 3", 1), upgraded)
+	assert.Equal(t, toVersion3.Replace(fileIn(t, old)), upgraded)
 	putFile(t, p.Dir, upgraded+"# A note\n")
 	assert.Contains(t, p.manage("upgrade"), "at version 3 already")
 	assert.Equal(t, upgraded+"# A note\n", fileIn(t, p.Dir))
@@ -83,7 +86,7 @@ func TestKilledUpgradeCanBeRunAgain(t *testing.T) {
 	t.Parallel()
 	dir := oldFederation(t).Dir
 	path, old := federation.Path(dir), fileIn(t, dir)
-	want := strings.Replace(old, "version = 1", "version = 3", 1)
+	want := toVersion3.Replace(old)
 	finish := func() {
 		fedtest.Start(t, "upgrade", "--dir", dir).Succeeds()
 		require.Equal(t, want, fileIn(t, dir))

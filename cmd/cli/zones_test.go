@@ -66,7 +66,7 @@ func TestZonesBesideAGridAndThroughWorkers(t *testing.T) {
 
 func TestATableIsPaidForRowByRow(t *testing.T) {
 	t.Parallel()
-	f := fedtest.New(t, []string{"a"}, districts, "--backend=clear", "--epsilon=100", "--budget=500")
+	f := fedtest.New(t, []string{"a"}, districts, "--backend=clear", "--epsilon=100", "--budget=500", "--max-pairs=0")
 	f.Holder("a", taxis, "--rate=2/h")
 	f.Aggregator()
 	f.Query(downtown).Fails(1, "zones and no grid")
@@ -78,8 +78,8 @@ func TestATableIsPaidForRowByRow(t *testing.T) {
 	require.Equal(t, exitTryLater, asked.Wait())
 	var got table
 	require.NoError(t, json.Unmarshal([]byte(asked.Stdout()), &got))
-	require.Equal(t, []string{"College"}, got.Pending)
-	want := fedtest.Decode[result](fedtest.Start(t, "count", taxis, districts, "--in=Docks", "--backend=clear", "--verify", "--json"))
+	require.ElementsMatch(t, []string{"Market", "Docks", "College"}, append(got.Pending, got.Parts[0].Name, got.Parts[1].Name))
+	want := fedtest.Decode[result](fedtest.Start(t, "count", taxis, districts, "--in="+got.Parts[1].Name, "--backend=clear", "--verify", "--json"))
 	require.Equal(t, *want.Plaintext, got.Parts[1].Count)
 	require.Contains(t, f.As(fedtest.User, "budget").Succeeds(), "300")
 
@@ -91,13 +91,13 @@ func TestATableIsPaidForRowByRow(t *testing.T) {
 
 func TestAnInterruptedTablePrintsItsRows(t *testing.T) {
 	t.Parallel()
-	f := fedtest.New(t, []string{"a"}, districts, "--backend=clear", "--axis=time=2026-03-01..2026-03-31", "--step=time=5m")
+	f := fedtest.New(t, []string{"a"}, districts, "--backend=clear", "--axis=time=2026-03-01..2026-03-31", "--step=time=5m", "--max-pairs=0")
 	f.Holder("a", taxis)
 	hub := f.Aggregator()
 	asked := f.As(fedtest.User, "query", "--in=Market", "--between=time=2026-03-01..", "--each=time=5m", "--csv")
 	hub.Logged("query", 3)
 	asked.Signal(os.Interrupt)
 	require.Equal(t, exitInterrupted, asked.Wait())
-	require.Contains(t, asked.Stdout(), "name,count,low,high,exact\n2026-03-01T00:00:00Z,1,1,1,true\n2026-03-01T00:05:00Z,0,")
+	require.Regexp(t, `count,low,high,exact\n(2026-03-.*,true\n){2}`, asked.Stdout())
 	require.Regexp(t, `incomplete: it has \d+ of 8928 rows`, asked.Stderr())
 }

@@ -115,6 +115,9 @@ func (p *Plan) spend() (int, error) {
 	return int(math.Round(answers)), nil
 }
 
+// HasTables reports whether tables can be counted in one pass.
+func (s Setup) HasTables() bool { return s.hasTables() == nil }
+
 // hasTables says why no table can be counted in one pass, or is nil.
 func (s Setup) hasTables() error {
 	backend, err := s.Plugins.Backend().Find(s.Settings.Backend)
@@ -204,6 +207,30 @@ func (s Setup) Price(answers int) float64 {
 		return 0
 	}
 	return float64(int64(answers)*laplace.Units(*s.Settings.Epsilon)) / laplace.Unit
+}
+
+// Delta returns the δ of all the rows of a table together. The setup must have noise.
+func (s Setup) Delta(t size.Table) float64 {
+	if s.reach(t) > 0 {
+		return *s.Settings.Delta
+	}
+	return float64(t.Rows()) * *s.Settings.Delta
+}
+
+// RowEpsilon returns a bound on the ε of any one row of a table, or of a single count. The setup
+// must have noise.
+func (s Setup) RowEpsilon(t size.Table) (float64, error) {
+	if s.reach(t) == 0 {
+		return *s.Settings.Epsilon, nil
+	}
+	noise, err := s.Noise(t)
+	if err != nil || noise.Epsilon > 0 {
+		return float64(noise.Epsilon) / laplace.Unit, err
+	}
+	// A Gaussian of variance σ² gives one count ρ = 1/(2σ²) of concentrated differential privacy.
+	variance := noise.MeanError() * noise.MeanError() * math.Pi / 2
+	rho := 1 / (2 * variance)
+	return min(rho+2*math.Sqrt(-rho*math.Log(*s.Settings.Delta)), s.Price(t.Answers())), nil
 }
 
 // configureTable makes c that of a table, which has been checked.

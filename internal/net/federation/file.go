@@ -207,7 +207,10 @@ func (f *File) resolve() error {
 
 // Setup returns what the file fixes of every question.
 func (f *File) Setup() question.Setup {
-	return question.Setup{Grid: f.Grid, Settings: f.Settings, Plugins: f.Plugins, MaxBoxes: f.Policy.MaxBoxes, Sets: f.Grid.Extended}
+	return question.Setup{
+		Grid: f.Grid, Settings: f.Settings, Plugins: f.Plugins, Sets: f.Grid.Extended,
+		MaxBoxes: f.Policy.MaxBoxes, MaxPairs: f.Policy.MaxPairs, Holders: len(f.InRole(Holder)),
+	}
 }
 
 // Protocol returns the protocol for queries of a size, if they are allowed.

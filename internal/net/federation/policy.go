@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"path/filepath"
 
+	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/base/laplace"
 	"github.com/pprc-go/pprc/internal/net/policy"
 	"github.com/pprc-go/pprc/internal/settings"
@@ -16,6 +17,9 @@ import (
 type Policy struct {
 	// MaxBoxes is the most boxes in a query.
 	MaxBoxes int `toml:"max-boxes"`
+	// MaxPairs is the largest sketch of a table, in pairs of a row and an id, dummies included.
+	// With zero, tables are asked row by row.
+	MaxPairs int `toml:"max-pairs,omitzero"`
 	// MinHolders allows partial results, over at least so many holders. Zero
 	// allows none.
 	MinHolders int `toml:"min-holders"`
@@ -34,6 +38,8 @@ func (p Policy) check(s settings.Settings) error {
 		return fmt.Errorf("max-boxes must be from 1 to %d", protocol.MaxBoxes)
 	case s.Boxes != nil && *s.Boxes > p.MaxBoxes:
 		return errors.New("max-boxes is below the boxes of the settings")
+	case p.MaxPairs < 0 || p.MaxPairs > defaults.MaxPairs:
+		return fmt.Errorf("max-pairs must be from 0 to %d", defaults.MaxPairs)
 	case p.MinHolders < 0:
 		return errors.New("min-holders is negative")
 	case p.Budget == nil && p.Renew != nil:

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/settings"
 )
 
@@ -32,6 +33,9 @@ func Upgrade(ctx context.Context, dir string, plugins settings.Plugins) (u Upgra
 		u.File, u.From = f, f.Version
 		if f.Version == Version && !u.NewOffsets {
 			return errCurrent
+		}
+		if f.Version < 3 {
+			f.Policy.MaxPairs = defaults.MaxPairs
 		}
 		// The settings stay the same, as reading a file makes the defaults of its version explicit.
 		f.Version = Version

@@ -71,6 +71,8 @@ func (f *File) featureOfVersion3() string {
 		return "an axis of listed values, or of a part of a time,"
 	case slices.ContainsFunc(space.Axes, func(a grid.Axis) bool { return grid.Months(a.Step) > 0 }):
 		return "a step of months"
+	case f.Policy.MaxPairs != 0:
+		return "max-pairs"
 	}
 	return ""
 }

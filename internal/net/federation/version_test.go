@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/settings"
 )
@@ -22,6 +23,7 @@ func columnsFile(t testing.TB) *File {
 		{Column: "type", Kind: grid.List, Values: []string{"bike", "vélo, cargo"}},
 		{Column: "age", Kind: grid.Number, Low: "0", High: "120", Step: "1"},
 	}}
+	f.Policy.MaxPairs = defaults.MaxPairs
 	require.NoError(t, f.SetTimeZone("America/New_York"))
 	return f
 }
@@ -51,6 +53,8 @@ func TestBadFilesOfVersion3(t *testing.T) {
 	for _, c := range [][3]string{
 		{`distinct = "id"`, `distinct = "record"`, "distinct by their id"},
 		{"[policy]", "boxes = 1\n[policy]", "has no area"},
+		{"max-pairs = 1500000", "max-pairs = 1500001", "max-pairs must be from 0"},
+		{"max-pairs = 1500000", "max-pairs = -1", "max-pairs must be from 0"},
 		{`"bike"`, `"Other"`, "every list has anyway"},
 		{"2020-12-31", "2026-01-01", "for the years 2015 to 2025, and the axes need 2020 to 2026"},
 		{"2020-01-01", "2014-12-31", "the axes need 2014 to 2020"},

@@ -7,6 +7,8 @@ import (
 	"os"
 	"sync"
 	"time"
+
+	"github.com/pprc-go/pprc/internal/base/size"
 )
 
 // The outcomes of a query.
@@ -24,10 +26,13 @@ type Entry struct {
 	Version int       `json:"version"`
 	Time    time.Time `json:"time"`
 	User    string    `json:"user"`
-	// Epsilon and Delta are null for an answer without noise.
+	// Epsilon and Delta are null for an answer without noise. For a table they are those of all rows together.
 	Epsilon *float64 `json:"epsilon"`
 	Delta   *float64 `json:"delta"`
-	Outcome string   `json:"outcome"`
+	// Table is the public part of a table, and Answers its price as a number of single counts.
+	Table   size.Table `json:"table,omitzero"`
+	Answers int        `json:"answers,omitempty"`
+	Outcome string     `json:"outcome"`
 	// Cause is what the caller was told, unless the query was answered.
 	Cause string `json:"cause,omitempty"`
 	// Missing names the holders that a partial answer leaves out.

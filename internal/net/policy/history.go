@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/base/laplace"
 )
 
@@ -24,6 +25,8 @@ type answer struct {
 	user  string
 	time  time.Time
 	price int64
+	// charges is 1, or more for a table.
+	charges int64
 }
 
 // Read adds the lines of an audit log, if there is one. Logs may come in any order.
@@ -38,9 +41,9 @@ func (h *History) add(e Entry, now time.Time) {
 	}
 	user := accountName(e.User)
 	if e.Receipt.Charges <= 0 {
-		one := answer{user: user, time: e.Time}
+		one := answer{user: user, time: e.Time, charges: int64(min(max(e.Answers, 1), defaults.MaxRows))}
 		if e.Epsilon != nil {
-			one.price = laplace.Units(min(max(*e.Epsilon, 0), maxPrice))
+			one.price = laplace.Units(min(max(*e.Epsilon, 0), maxPrice*float64(one.charges)))
 		}
 		h.withoutReceipt = append(h.withoutReceipt, one)
 		return
@@ -55,8 +58,13 @@ func (h *History) add(e Entry, now time.Time) {
 	h.receipts[user] = a.withTicket(e.Ticket, now)
 }
 
-// maxPrice is above any ε, and keeps a mangled line from overflowing a sum.
-const maxPrice = 1000
+// These limits keep mangled lines from overflowing a sum.
+const (
+	// maxPrice is above the ε of any one answer.
+	maxPrice = 1000
+	// maxSpent is above any budget.
+	maxSpent = 1 << 62
+)
 
 // accounts returns the latest receipts, with the answers since.
 func (h *History) accounts(b Budget) accounts {
@@ -68,9 +76,9 @@ func (h *History) accounts(b Budget) accounts {
 			continue
 		}
 		a := b.current(all[one.user], one.time)
-		a.Charges++
+		a.Charges += one.charges
 		if b.Total > 0 {
-			a.Spent += one.price
+			a.Spent = min(a.Spent, maxSpent) + one.price
 		}
 		all[one.user] = a
 	}

@@ -70,7 +70,7 @@ func (l *Ledger) Close() error {
 type Balance struct {
 	Budget
 	Spent int64
-	// Charges counts the user's answers in all periods.
+	// Charges counts the user's answers in all periods. A table is as many as it was charged for.
 	Charges int64
 	// Renews is zero if the budget never does.
 	Renews time.Time
@@ -80,12 +80,20 @@ type Balance struct {
 func (b Balance) Left() int64 { return max(0, b.Total-b.Spent) }
 
 // A SpentError refuses a query that the budget does not cover.
-type SpentError struct{ Balance }
+type SpentError struct {
+	Balance
+	// Cost is the price of the query.
+	Cost int64
+}
 
 func (e *SpentError) Error() string {
 	renewal := "it does not renew"
 	if !e.Renews.IsZero() {
 		renewal = "it renews at " + e.Renews.Format(time.RFC3339)
+	}
+	if e.Cost > e.Price {
+		return fmt.Sprintf("the privacy budget cannot pay for this table: %g of %g is left and the table costs %g; %s",
+			Epsilon(e.Left()), Epsilon(e.Total), Epsilon(e.Cost), renewal)
 	}
 	return fmt.Sprintf("the privacy budget is spent: %g of %g is left and a query costs %g; %s",
 		Epsilon(e.Left()), Epsilon(e.Total), Epsilon(e.Price), renewal)
@@ -172,32 +180,36 @@ func (l *Ledger) Balance(user string, now time.Time) (Balance, error) {
 // A Hold keeps the price of one query from being spent by another. It lives in
 // memory: if the process dies, nothing was released and nothing is charged.
 type Hold struct {
-	ledger *Ledger
-	user   string
-	ticket Ticket
+	ledger  *Ledger
+	user    string
+	ticket  Ticket
+	answers int64
 }
 
-// Hold sets the price of a query aside, or returns a *SpentError, ErrHeld or ErrTicket.
+func (h *Hold) price() int64 { return h.answers * h.ledger.budget.Price }
+
+// Hold sets aside the price of a query that counts as so many answers, which is 1 unless it is a table.
+// Otherwise it returns a *SpentError, ErrHeld or ErrTicket.
 // Holds with the same ticket share one price, as only one of them can be charged.
-func (l *Ledger) Hold(user string, t Ticket, now time.Time) (*Hold, error) {
+func (l *Ledger) Hold(user string, t Ticket, answers int, now time.Time) (*Hold, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	h := &Hold{l, accountName(user), t}
+	h := &Hold{l, accountName(user), t, int64(answers)}
 	if err := cmp.Or(l.check(), t.checkAge(now), l.known.checkUnused(h.user, t)); err != nil {
 		return nil, err
 	}
 	switch b := l.balance(user, now); {
-	case b.Left() < b.Price:
-		return nil, &SpentError{b}
-	case b.Left()-h.otherHolds()*b.Price < b.Price:
+	case b.Left() < h.price():
+		return nil, &SpentError{b, h.price()}
+	case b.Left()-h.heldByOthers() < h.price():
 		return nil, ErrHeld
 	}
 	l.holds[h] = struct{}{}
 	return h, nil
 }
 
-// otherHolds counts the user's other queries that may yet be charged.
-func (h *Hold) otherHolds() (n int64) {
+// heldByOthers returns the price of the user's other queries that may yet be charged.
+func (h *Hold) heldByOthers() (price int64) {
 	counted := map[string]bool{h.ticket.Nonce: true}
 	for other := range h.ledger.holds {
 		nonce := other.ticket.Nonce
@@ -206,10 +218,10 @@ func (h *Hold) otherHolds() (n int64) {
 		}
 		if h.ledger.known.checkUnused(other.user, other.ticket) == nil {
 			counted[nonce] = true
-			n++
+			price += other.price()
 		}
 	}
-	return n
+	return price
 }
 
 // Drop ends a Hold at no cost. After Charge it does nothing.
@@ -240,11 +252,11 @@ func (h *Hold) Charge(now time.Time, last func(Receipt) error) error {
 		return err
 	}
 	// Holds of one ticket share a price, so having a hold does not prove that the budget covers it.
-	if b := l.balance(h.user, now); b.Left() < b.Price {
-		return &SpentError{b}
+	if b := l.balance(h.user, now); b.Left() < h.price() {
+		return &SpentError{b, h.price()}
 	}
 	after, a := maps.Clone(l.known), l.budget.current(l.known[h.user], now).withTicket(h.ticket, now)
-	a.Spent, a.Charges = a.Spent+l.budget.Price, a.Charges+1
+	a.Spent, a.Charges = a.Spent+h.price(), a.Charges+h.answers
 	after[h.user] = a
 	err := l.noteError(l.store.write(after))
 	if err == nil {

@@ -41,7 +41,7 @@ func open(t *testing.T, path string, b Budget) *Ledger {
 }
 
 func (l *Ledger) spend(user string, now time.Time) error {
-	hold, err := l.Hold(user, Ticket{}, now)
+	hold, err := l.Hold(user, Ticket{}, 1, now)
 	if err != nil {
 		return err
 	}
@@ -77,13 +77,13 @@ func TestConcurrentQueriesCannotOverspend(t *testing.T) {
 
 func TestWhatReleasesNothingCostsNothing(t *testing.T) {
 	l := newLedger(t, Budget{Total: 1, Price: 1})
-	hold, err := l.Hold("ann", Ticket{}, noon)
+	hold, err := l.Hold("ann", Ticket{}, 1, noon)
 	require.NoError(t, err)
 	require.ErrorIs(t, l.spend("ann", noon), ErrHeld)
 	hold.Drop()
 	require.Error(t, hold.Charge(noon, anything))
 
-	hold, err = l.Hold("ann", Ticket{}, noon)
+	hold, err = l.Hold("ann", Ticket{}, 1, noon)
 	require.NoError(t, err)
 	full := errors.New("no space left")
 	require.ErrorIs(t, hold.Charge(noon, func(Receipt) error { return full }), full)
@@ -96,7 +96,7 @@ func TestALedgerThatCannotGrowRefuses(t *testing.T) {
 	info, err := os.Stat(l.path)
 	require.NoError(t, err)
 	l.store.db.MaxSize = int(info.Size())
-	hold, err := l.Hold(string(bytes.Repeat([]byte("x"), 1<<20)), Ticket{}, noon)
+	hold, err := l.Hold(string(bytes.Repeat([]byte("x"), 1<<20)), Ticket{}, 1, noon)
 	require.NoError(t, err)
 	require.Error(t, hold.Charge(noon, func(Receipt) error { t.Error("the answer was let out"); return nil }))
 	require.NoError(t, l.spend("ann", noon))
@@ -188,7 +188,7 @@ func TestDamageWhileOpen(t *testing.T) {
 		old, err := os.ReadFile(l.path)
 		require.NoError(t, err)
 		require.NoError(t, l.spend("ann", noon))
-		hold, err := l.Hold("ann", Ticket{}, noon)
+		hold, err := l.Hold("ann", Ticket{}, 1, noon)
 		require.NoError(t, err)
 		require.NoError(t, damage(l.path, old))
 		require.ErrorIs(t, hold.Charge(noon, anything), ErrDamaged, name)

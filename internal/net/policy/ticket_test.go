@@ -11,7 +11,7 @@ import (
 )
 
 func (l *Ledger) answer(user string, ticket Ticket, now time.Time) error {
-	hold, err := l.Hold(user, ticket, now)
+	hold, err := l.Hold(user, ticket, 1, now)
 	if err != nil {
 		return err
 	}
@@ -24,11 +24,11 @@ func TestATicketIsAnsweredOnce(t *testing.T) {
 	l, ticket := newLedger(t, Budget{Total: 2, Price: 1}), dated("a", noon)
 	var rounds []*Hold
 	for range 3 {
-		hold, err := l.Hold("ann", ticket, noon)
+		hold, err := l.Hold("ann", ticket, 1, noon)
 		require.NoError(t, err, "rounds share one price")
 		rounds = append(rounds, hold)
 	}
-	other, err := l.Hold("ann", dated("b", noon), noon)
+	other, err := l.Hold("ann", dated("b", noon), 1, noon)
 	require.NoError(t, err)
 	rounds[0].Drop()
 	require.ErrorIs(t, l.answer("ann", dated("c", noon), noon), ErrHeld)
@@ -148,7 +148,7 @@ func FuzzHistory(f *testing.F) {
 // Two holds of one nonce set one price aside, and the nonce is forgotten between their charges.
 func TestAChargeNeverPassesTheBudget(t *testing.T) {
 	l := newLedger(t, Budget{Total: 2, Price: 1})
-	waiting, err := l.Hold("ann", dated("n", noon), noon)
+	waiting, err := l.Hold("ann", dated("n", noon), 1, noon)
 	require.NoError(t, err)
 	require.NoError(t, l.answer("ann", dated("n", noon.Add(-59*time.Minute)), noon))
 	later := noon.Add(62 * time.Minute)

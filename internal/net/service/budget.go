@@ -3,6 +3,7 @@ package service
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"sync"
 	"time"
@@ -134,8 +135,19 @@ func Budget(ctx context.Context, user *federation.Party) (b LowestBalance, err e
 	return b, nil
 }
 
-// checkAffordable refuses a series of queries that the user's rate or budget would cut short.
-func checkAffordable(ctx context.Context, user *federation.Party, queries int) error {
+// A PriceError refuses a series of queries that costs more than the user has left.
+type PriceError struct {
+	// Affordable is the number of answers that the user can still pay for.
+	Affordable int64
+	refusal    *Error
+}
+
+func (e *PriceError) Error() string { return e.refusal.Error() }
+func (e *PriceError) Unwrap() error { return e.refusal }
+
+// checkAffordable refuses a series of queries that the user's rate or budget would cut short. Each
+// query costs so many answers.
+func checkAffordable(ctx context.Context, user *federation.Party, queries, answers int) error {
 	if rate := user.File.Policy.Rate; rate != nil && rate.Queries() < queries {
 		return fail(codes.PermissionDenied, "this takes %d queries, and the federation's rate is %s", queries, rate)
 	}
@@ -143,18 +155,21 @@ func checkAffordable(ctx context.Context, user *federation.Party, queries int) e
 		return nil
 	}
 	b, err := Budget(ctx, user)
-	if err != nil || b.Left()/int64(queries) >= b.Price {
+	price := int64(answers) * b.Price
+	if err != nil || b.Left()/int64(queries) >= price {
 		return err
 	}
 	code := codes.ResourceExhausted
-	if b.Renews.IsZero() || b.Total/int64(queries) < b.Price {
+	if b.Renews.IsZero() || b.Total/int64(queries) < price {
 		code = codes.PermissionDenied
 	}
-	where := ""
+	what, where := fmt.Sprintf("%d queries at %g each", queries, policy.Epsilon(price)), ""
+	if queries == 1 {
+		what = fmt.Sprintf("this table, which costs %g", policy.Epsilon(price))
+	}
 	if b.Holder != "" {
 		where = " at holder " + b.Holder
 	}
-	return fail(code,
-		"the privacy budget cannot pay for %d queries at %g each: %g of %g is left%s, and nothing was asked",
-		queries, policy.Epsilon(b.Price), policy.Epsilon(b.Left()), policy.Epsilon(b.Total), where)
+	return &PriceError{b.Left() / b.Price, fail(code, "the privacy budget cannot pay for %s: %g of %g is left%s, and nothing was asked",
+		what, policy.Epsilon(b.Left()), policy.Epsilon(b.Total), where)}
 }

@@ -36,6 +36,7 @@ func opening(from *federation.Party, z size.Size, fingerprint [sha256.Size]byte)
 	return &wire.Open{
 		Terms: from.Terms, KeyFingerprint: fingerprint[:], KnowsIncomplete: true,
 		Boxes: uint32(z.Boxes), Side: uint32(z.Side), Pixel: uint32(z.Pixel), Zones: z.Zones,
+		Table: tableToWire(z.Table),
 	}
 }
 

@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
+	"errors"
+	"io/fs"
+	"os"
 	"slices"
 	"strings"
 
@@ -22,6 +25,7 @@ type Client struct {
 	protocol    *protocol.Protocol
 	user        *protocol.User
 	fingerprint [sha256.Size]byte
+	keyFile     string
 }
 
 // NewClient takes the user's encryption keys from keyFile, or makes them and
@@ -35,12 +39,14 @@ func NewClient(ctx context.Context, party *federation.Party, z size.Size, keyFil
 	if err != nil {
 		return nil, err
 	}
-	return &Client{party, z, p, user, sha256.Sum256(user.Keys())}, nil
+	return &Client{party, z, p, user, sha256.Sum256(user.Keys()), keyFile}, nil
 }
 
 // A Result is the outcome of a query.
 type Result struct {
 	protocol.Estimate
+	// Table takes the place of the Estimate if the query is a table.
+	Table protocol.TableEstimate
 	// Holders is how many answered, and Missing names the others.
 	Holders int
 	Missing []string
@@ -54,25 +60,54 @@ type Result struct {
 // Query asks how many distinct records pass a selection. The deadline of ctx and
 // its cancellation reach the holders. A failure of another party is an *Error.
 func (c *Client) Query(ctx context.Context, selection protocol.Selection, allowPartial bool) (Result, error) {
+	sealed, err := c.send(ctx, selection, allowPartial)
+	if err != nil {
+		return Result{}, err
+	}
+	return c.open(sealed)
+}
+
+// A sealedReply has come from the aggregator, and has been neither decrypted nor checked.
+type sealedReply struct {
+	reply
+	allowPartial bool
+	decrypt      func(reply) (Result, error)
+}
+
+// send is the part of a query that other parties can watch. Nothing in it depends on the result.
+func (c *Client) send(ctx context.Context, selection protocol.Selection, allowPartial bool) (*sealedReply, error) {
 	f := c.party.File
 	if allowPartial && f.Policy.MinHolders == 0 {
-		return Result{}, errNoPartial
+		return nil, errNoPartial
 	}
 	query, err := c.user.AskFor(ctx, selection)
 	if err != nil {
-		return Result{}, err
+		return nil, err
 	}
+	defer query.DropMessage()
 	x := exchange{open: opening(c.party, c.size, c.fingerprint), keys: c.user.Keys(), message: query.Message()}
 	x.open.AllowPartial = allowPartial
-	open, err := roundsOf(f).prepare(c, query, &x)
+	decrypt, err := roundsOf(f).prepare(c, query, &x)
 	if err != nil {
-		return Result{}, err
+		return nil, err
 	}
 	r, failure := x.with(ctx, c.party, f.InRole(federation.Aggregator)[0])
 	if failure != nil {
-		return Result{}, failure
+		return nil, failure
 	}
-	result, err := open(r)
+	return &sealedReply{r, allowPartial, decrypt}, nil
+}
+
+// open decrypts and checks a reply. Whether a crafted result decrypts can tell its author something
+// of the secret key, so after one that does not, the key is not kept for later clients.
+func (c *Client) open(r *sealedReply) (Result, error) {
+	f, allowPartial := c.party.File, r.allowPartial
+	result, err := r.decrypt(r.reply)
+	if errors.Is(err, protocol.ErrMessage) && c.keyFile != "" {
+		if failure := os.Remove(c.keyFile); !errors.Is(failure, fs.ErrNotExist) {
+			err = errors.Join(err, failure)
+		}
+	}
 	if err != nil {
 		return Result{}, err
 	}
@@ -98,17 +133,17 @@ func knownHolders(holders []federation.Member, claimed []string) (names []string
 }
 
 // Afford refuses a series of queries unless all are valid, and the user's rate and budget
-// allow a query for each.
+// allow them all. An error for the budget is a *PriceError.
 func (c *Client) Afford(ctx context.Context, selections []protocol.Selection) error {
 	for _, s := range selections {
 		if err := c.protocol.CheckSelection(s); err != nil {
 			return err
 		}
 	}
-	if len(selections) == 1 {
+	if len(selections)*c.size.Table.Answers() == 1 {
 		return nil
 	}
-	return checkAffordable(ctx, c.party, len(selections))
+	return checkAffordable(ctx, c.party, len(selections), c.size.Table.Answers())
 }
 
 // SameHolders refuses two results that cannot be taken together.

@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 
 	"google.golang.org/grpc/codes"
 
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/policy"
 	"github.com/pprc-go/pprc/internal/settings"
@@ -25,7 +27,7 @@ type Policy struct {
 	Rate policy.Rate
 	// RatesFile, if not empty, stores the queries that count towards a rate, so that a restart keeps them.
 	RatesFile string
-	// MaxEpsilon, if not zero, is the largest ε that a holder answers at.
+	// MaxEpsilon, if not zero, is the largest ε at which a holder answers a count, or any one row of a table.
 	MaxEpsilon float64
 }
 
@@ -91,6 +93,19 @@ func (g *gate) checkEpsilon() error {
 	return nil
 }
 
+// checkRowEpsilon refuses a table whose price would buy one row less noise than MaxEpsilon asks for.
+func (g *gate) checkRowEpsilon(job *Job) error {
+	if g.MaxEpsilon == 0 {
+		return nil
+	}
+	epsilon, err := job.party.File.Setup().RowEpsilon(job.Size.Table)
+	if err == nil && epsilon > g.MaxEpsilon {
+		return fail(codes.PermissionDenied, "it answers at an epsilon of up to %g, and one row of this table would have %.4g: "+
+			"ask for it at a lower price", g.MaxEpsilon, epsilon)
+	}
+	return err
+}
+
 // An admission is a query that the gate has let in, with its price set aside.
 type admission struct {
 	gate *gate
@@ -101,7 +116,7 @@ type admission struct {
 // admit checks the rate last, so that a query refused on other grounds does not count.
 func (g *gate) admit(job *Job) (admission, error) {
 	a, now := admission{gate: g, job: job}, time.Now()
-	err := g.checkEpsilon()
+	err := cmp.Or(g.checkEpsilon(), g.checkRowEpsilon(job))
 	if err != nil {
 		return a, err
 	}
@@ -111,7 +126,7 @@ func (g *gate) admit(job *Job) (admission, error) {
 		ticket = job.ticket()
 	}
 	if g.Ledger != nil {
-		a.hold, err = g.Ledger.Hold(job.User, ticket, now)
+		a.hold, err = g.Ledger.Hold(job.User, ticket, job.Size.Table.Answers(), now)
 		if err != nil {
 			return a, explainPolicyError(err)
 		}
@@ -134,7 +149,7 @@ func (j *Job) ticket() policy.Ticket {
 // explainPolicyError turns an error of the ledger, the rates or the audit log into one that the caller may be told.
 func explainPolicyError(err error) error {
 	if spent, ok := errors.AsType[*policy.SpentError](err); ok {
-		if spent.Renews.IsZero() {
+		if spent.Renews.IsZero() || spent.Cost > spent.Total {
 			return &Error{codes.PermissionDenied, spent.Error()}
 		}
 		return &Error{codes.ResourceExhausted, spent.Error()}
@@ -184,6 +199,12 @@ func (g *gate) append(e policy.Entry, job *Job) error {
 		return nil
 	}
 	e.User, e.Epsilon, e.Delta = job.User, g.settings.Epsilon, g.settings.Delta
+	if t := job.Size.Table; t != (size.Table{}) {
+		e.Table, e.Answers = t, t.Answers()
+		if setup := job.party.File.Setup(); e.Epsilon != nil {
+			e.Epsilon, e.Delta = new(setup.Price(t.Answers())), new(setup.Delta(t))
+		}
+	}
 	if w := job.warrant; w != nil {
 		e.Signed, e.Signature, e.Ticket = w.Signed, w.Signature, job.ticket()
 	}

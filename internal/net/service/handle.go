@@ -32,7 +32,8 @@ type keyName struct {
 // A Job is a query or a request that has been received whole.
 type Job struct {
 	// User is who asks.
-	User         string
+	User string
+	// Size is zero until the terms have allowed it.
 	Size         size.Size
 	AllowPartial bool
 	Protocol     *protocol.Protocol
@@ -110,6 +111,11 @@ func (s *Server) serve(ctx context.Context, l stallTimeoutLink, handler callHand
 		return err
 	}
 	defer s.queue.leave()
+	leave, err := s.large.enter(job)
+	if err != nil {
+		return err
+	}
+	defer leave()
 	admitted, err := s.gate.admit(job)
 	if err != nil {
 		return err
@@ -168,12 +174,15 @@ func (s *Server) open(ctx context.Context, l link, handler callHandler, job *Job
 	if err := s.checkTerms(caller, open.GetTerms()); err != nil {
 		return err
 	}
-	job.Size = size.Size{Boxes: int(open.GetBoxes()), Side: int(open.GetSide()), Pixel: int(open.GetPixel()), Zones: open.GetZones()}
-	job.AllowPartial, job.knowsIncomplete = open.GetAllowPartial(), open.GetKnowsIncomplete()
-	job.Protocol, err = job.party.File.Protocol(job.Size)
+	z, err := sizeOf(open)
+	if err != nil {
+		return err
+	}
+	job.Protocol, err = job.party.File.Protocol(z)
 	if err != nil {
 		return invalid(err)
 	}
+	job.Size, job.AllowPartial, job.knowsIncomplete = z, open.GetAllowPartial(), open.GetKnowsIncomplete()
 	if len(open.GetKeyFingerprint()) != sha256.Size {
 		return fail(codes.InvalidArgument, "the keys' fingerprint is not %d bytes long", sha256.Size)
 	}

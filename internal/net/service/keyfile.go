@@ -44,6 +44,10 @@ func KeyFile(dir, user string, z size.Size) string {
 	} else if z.Zones {
 		name = "zones"
 	}
+	if z.Table != (size.Table{}) {
+		sum := sha256.Sum256(fmt.Appendf(nil, "%#v", z.Table))
+		name += fmt.Sprintf("-table-%x", sum[:8])
+	}
 	return filepath.Join(dir, user+keyInfix+name+".key")
 }
 

@@ -8,6 +8,8 @@ type Origin struct {
 	// Shard and Shards are the place that the parts have in them.
 	Shard  int `json:"shard,omitempty"`
 	Shards int `json:"shards,omitempty"`
+	// ByID says that every record was found to be in the shard that a split deals its id to.
+	ByID bool `json:"by_id,omitempty"`
 	// Digest is that of the records, and 0 if there are none.
 	Digest uint64 `json:"digest,string"`
 }

@@ -6,6 +6,7 @@ import (
 
 	"google.golang.org/grpc/codes"
 
+	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -41,8 +42,16 @@ func (guardedRounds) prepare(c *Client, query *protocol.Query, x *exchange) (fun
 	}
 	x.open.Warrant, x.replySize = signed.Warrant(), c.protocol.GuardedSizes(len(charter.Holders)).Result
 	return func(r reply) (Result, error) {
-		estimate, answered, err := signed.Open(r.message)
-		return Result{Estimate: estimate, Rounds: protocol.GuardedRounds, Missing: c.party.File.Absent(answered)}, err
+		result := Result{Rounds: protocol.GuardedRounds}
+		var answered []int
+		var err error
+		if c.size.Table == (size.Table{}) {
+			result.Estimate, answered, err = signed.Open(r.message)
+		} else {
+			result.Table, answered, err = signed.OpenTable(r.message)
+		}
+		result.Missing = c.party.File.Absent(answered)
+		return result, err
 	}, nil
 }
 

@@ -51,6 +51,7 @@ type Server struct {
 	log        *slog.Logger
 	maxTimeout time.Duration
 	queue      *queue
+	large      largeTables
 	keys       *lru.Cache[keyName, *Keys]
 	metrics    *metrics
 	grpc       *grpc.Server

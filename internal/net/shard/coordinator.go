@@ -176,6 +176,9 @@ func (c *Coordinator) explain(ctx context.Context, err error) error {
 	if l, ok := errors.AsType[limit](err); ok {
 		return &service.Error{Code: codes.FailedPrecondition, Message: l.Error()}
 	}
+	if errors.Is(err, errNotByID) {
+		return &service.Error{Code: codes.FailedPrecondition, Message: errNotByID.Error()}
+	}
 	if o, ok := errors.AsType[outage](err); ok {
 		return service.NotReady("its broker " + string(o))
 	}

@@ -21,6 +21,11 @@ import (
 // idle while its job waits.
 const maxIdle = 5
 
+// errNotByID refuses a table that limits the rows of an id. Each worker applies that limit to its own
+// records, so an id in two shards would be in more rows than the noise allows for.
+var errNotByID = errors.New("it cannot limit the rows of an id, as an id may be in two of its shards: " +
+	"that takes a federation that counts ids, and parts that 'pprc split' has dealt by id")
+
 // A shardedQuery is one query on its way through the workers.
 type shardedQuery struct {
 	*Coordinator
@@ -28,6 +33,8 @@ type shardedQuery struct {
 	merger     *protocol.Merger
 	answerSize int
 	pending    map[int]bool
+	// needByID says that the answer holds only if no identity is in two shards.
+	needByID bool
 	// added has the loads that the answers so far came from, and caveats those of any of them.
 	added   *loadSet
 	caveats service.Caveats
@@ -48,6 +55,7 @@ func (c *Coordinator) spread(ctx context.Context, asked *service.Job, request []
 	s := &shardedQuery{
 		Coordinator: c, merger: merger, answerSize: asked.Protocol.Sizes().Answer,
 		pending: c.allShards(), idle: map[int]int{}, added: newLoadSet(c.options.Shards),
+		needByID: asked.Size.Table.RowsPerID > 0 && c.options.Shards > 1,
 	}
 	start := time.Now()
 	if err := c.checkWorkers(ctx, s.pending); err != nil {
@@ -185,6 +193,9 @@ func (s *shardedQuery) handleReport(ctx context.Context, message *nats.Msg) erro
 	}
 	if err := s.added.add(r.shardLoad); err != nil {
 		return err
+	}
+	if s.needByID && (r.Origin == nil || !r.Origin.ByID) {
+		return fmt.Errorf("shard %d: %w", r.Shard, errNotByID)
 	}
 	answer, err := s.store.get(ctx, r.Answer, s.answerSize)
 	if isBadObject(err) && s.damaged < maxDeliveries-1 {

@@ -7,11 +7,12 @@
 package wire
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -28,7 +29,7 @@ const (
 //	caller  chunks of the keys, if asked for; then chunks of the query
 //	callee  Outcome; then chunks of the result
 //
-// Under version 2 of the federation file, Open has a warrant, and Answer goes:
+// From version 2 of the federation file, Open has a warrant, and Answer goes:
 //
 //	caller  Open                            callee  offer
 //	caller  roster                          callee  contribution
@@ -189,8 +190,10 @@ type Open struct {
 	Warrant []byte `protobuf:"bytes,9,opt,name=warrant,proto3" json:"warrant,omitempty"`
 	// Whether the caller reads Outcome.incomplete. If not, those holders are named as stale.
 	KnowsIncomplete bool `protobuf:"varint,10,opt,name=knows_incomplete,json=knowsIncomplete,proto3" json:"knows_incomplete,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// Set if the query counts every row of a table. The warrant is signed for it.
+	Table         *Table `protobuf:"bytes,11,opt,name=table,proto3" json:"table,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Open) Reset() {
@@ -293,6 +296,166 @@ func (x *Open) GetKnowsIncomplete() bool {
 	return false
 }
 
+func (x *Open) GetTable() *Table {
+	if x != nil {
+		return x.Table
+	}
+	return nil
+}
+
+// Table and TableKey have the fields of size.Table and size.Key.
+type Table struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Keys          []*TableKey            `protobuf:"bytes,1,rep,name=keys,proto3" json:"keys,omitempty"`
+	Pairs         uint32                 `protobuf:"varint,2,opt,name=pairs,proto3" json:"pairs,omitempty"`
+	Spend         uint32                 `protobuf:"varint,3,opt,name=spend,proto3" json:"spend,omitempty"`
+	RowsPerId     uint32                 `protobuf:"varint,4,opt,name=rows_per_id,json=rowsPerId,proto3" json:"rows_per_id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Table) Reset() {
+	*x = Table{}
+	mi := &file_pprc_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Table) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Table) ProtoMessage() {}
+
+func (x *Table) ProtoReflect() protoreflect.Message {
+	mi := &file_pprc_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Table.ProtoReflect.Descriptor instead.
+func (*Table) Descriptor() ([]byte, []int) {
+	return file_pprc_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Table) GetKeys() []*TableKey {
+	if x != nil {
+		return x.Keys
+	}
+	return nil
+}
+
+func (x *Table) GetPairs() uint32 {
+	if x != nil {
+		return x.Pairs
+	}
+	return 0
+}
+
+func (x *Table) GetSpend() uint32 {
+	if x != nil {
+		return x.Spend
+	}
+	return 0
+}
+
+func (x *Table) GetRowsPerId() uint32 {
+	if x != nil {
+		return x.RowsPerId
+	}
+	return 0
+}
+
+type TableKey struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Column        uint32                 `protobuf:"varint,1,opt,name=column,proto3" json:"column,omitempty"`
+	Count         uint32                 `protobuf:"varint,2,opt,name=count,proto3" json:"count,omitempty"`
+	Origin        string                 `protobuf:"bytes,3,opt,name=origin,proto3" json:"origin,omitempty"`
+	Step          string                 `protobuf:"bytes,4,opt,name=step,proto3" json:"step,omitempty"`
+	Tile          uint32                 `protobuf:"varint,5,opt,name=tile,proto3" json:"tile,omitempty"`
+	Across        uint32                 `protobuf:"varint,6,opt,name=across,proto3" json:"across,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TableKey) Reset() {
+	*x = TableKey{}
+	mi := &file_pprc_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TableKey) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TableKey) ProtoMessage() {}
+
+func (x *TableKey) ProtoReflect() protoreflect.Message {
+	mi := &file_pprc_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TableKey.ProtoReflect.Descriptor instead.
+func (*TableKey) Descriptor() ([]byte, []int) {
+	return file_pprc_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *TableKey) GetColumn() uint32 {
+	if x != nil {
+		return x.Column
+	}
+	return 0
+}
+
+func (x *TableKey) GetCount() uint32 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
+}
+
+func (x *TableKey) GetOrigin() string {
+	if x != nil {
+		return x.Origin
+	}
+	return ""
+}
+
+func (x *TableKey) GetStep() string {
+	if x != nil {
+		return x.Step
+	}
+	return ""
+}
+
+func (x *TableKey) GetTile() uint32 {
+	if x != nil {
+		return x.Tile
+	}
+	return 0
+}
+
+func (x *TableKey) GetAcross() uint32 {
+	if x != nil {
+		return x.Across
+	}
+	return 0
+}
+
 // Release says that every holder of the round has answered.
 type Release struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -302,7 +465,7 @@ type Release struct {
 
 func (x *Release) Reset() {
 	*x = Release{}
-	mi := &file_pprc_proto_msgTypes[2]
+	mi := &file_pprc_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -314,7 +477,7 @@ func (x *Release) String() string {
 func (*Release) ProtoMessage() {}
 
 func (x *Release) ProtoReflect() protoreflect.Message {
-	mi := &file_pprc_proto_msgTypes[2]
+	mi := &file_pprc_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -327,7 +490,7 @@ func (x *Release) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Release.ProtoReflect.Descriptor instead.
 func (*Release) Descriptor() ([]byte, []int) {
-	return file_pprc_proto_rawDescGZIP(), []int{2}
+	return file_pprc_proto_rawDescGZIP(), []int{4}
 }
 
 type Accept struct {
@@ -339,7 +502,7 @@ type Accept struct {
 
 func (x *Accept) Reset() {
 	*x = Accept{}
-	mi := &file_pprc_proto_msgTypes[3]
+	mi := &file_pprc_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -351,7 +514,7 @@ func (x *Accept) String() string {
 func (*Accept) ProtoMessage() {}
 
 func (x *Accept) ProtoReflect() protoreflect.Message {
-	mi := &file_pprc_proto_msgTypes[3]
+	mi := &file_pprc_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -364,7 +527,7 @@ func (x *Accept) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Accept.ProtoReflect.Descriptor instead.
 func (*Accept) Descriptor() ([]byte, []int) {
-	return file_pprc_proto_rawDescGZIP(), []int{3}
+	return file_pprc_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Accept) GetSendKeys() bool {
@@ -392,7 +555,7 @@ type Outcome struct {
 
 func (x *Outcome) Reset() {
 	*x = Outcome{}
-	mi := &file_pprc_proto_msgTypes[4]
+	mi := &file_pprc_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -404,7 +567,7 @@ func (x *Outcome) String() string {
 func (*Outcome) ProtoMessage() {}
 
 func (x *Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_pprc_proto_msgTypes[4]
+	mi := &file_pprc_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -417,7 +580,7 @@ func (x *Outcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcome.ProtoReflect.Descriptor instead.
 func (*Outcome) Descriptor() ([]byte, []int) {
-	return file_pprc_proto_rawDescGZIP(), []int{4}
+	return file_pprc_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Outcome) GetMissing() []string {
@@ -468,7 +631,7 @@ type StatusRequest struct {
 
 func (x *StatusRequest) Reset() {
 	*x = StatusRequest{}
-	mi := &file_pprc_proto_msgTypes[5]
+	mi := &file_pprc_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -480,7 +643,7 @@ func (x *StatusRequest) String() string {
 func (*StatusRequest) ProtoMessage() {}
 
 func (x *StatusRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pprc_proto_msgTypes[5]
+	mi := &file_pprc_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -493,7 +656,7 @@ func (x *StatusRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusRequest.ProtoReflect.Descriptor instead.
 func (*StatusRequest) Descriptor() ([]byte, []int) {
-	return file_pprc_proto_rawDescGZIP(), []int{5}
+	return file_pprc_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *StatusRequest) GetTerms() map[string]string {
@@ -531,7 +694,7 @@ type StatusReply struct {
 
 func (x *StatusReply) Reset() {
 	*x = StatusReply{}
-	mi := &file_pprc_proto_msgTypes[6]
+	mi := &file_pprc_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -543,7 +706,7 @@ func (x *StatusReply) String() string {
 func (*StatusReply) ProtoMessage() {}
 
 func (x *StatusReply) ProtoReflect() protoreflect.Message {
-	mi := &file_pprc_proto_msgTypes[6]
+	mi := &file_pprc_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -556,7 +719,7 @@ func (x *StatusReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StatusReply.ProtoReflect.Descriptor instead.
 func (*StatusReply) Descriptor() ([]byte, []int) {
-	return file_pprc_proto_rawDescGZIP(), []int{6}
+	return file_pprc_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *StatusReply) GetNotReady() map[string]string {
@@ -595,7 +758,7 @@ type Freshness struct {
 
 func (x *Freshness) Reset() {
 	*x = Freshness{}
-	mi := &file_pprc_proto_msgTypes[7]
+	mi := &file_pprc_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -607,7 +770,7 @@ func (x *Freshness) String() string {
 func (*Freshness) ProtoMessage() {}
 
 func (x *Freshness) ProtoReflect() protoreflect.Message {
-	mi := &file_pprc_proto_msgTypes[7]
+	mi := &file_pprc_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -620,7 +783,7 @@ func (x *Freshness) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Freshness.ProtoReflect.Descriptor instead.
 func (*Freshness) Descriptor() ([]byte, []int) {
-	return file_pprc_proto_rawDescGZIP(), []int{7}
+	return file_pprc_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Freshness) GetLoaded() int64 {
@@ -669,7 +832,7 @@ type BudgetReply struct {
 
 func (x *BudgetReply) Reset() {
 	*x = BudgetReply{}
-	mi := &file_pprc_proto_msgTypes[8]
+	mi := &file_pprc_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -681,7 +844,7 @@ func (x *BudgetReply) String() string {
 func (*BudgetReply) ProtoMessage() {}
 
 func (x *BudgetReply) ProtoReflect() protoreflect.Message {
-	mi := &file_pprc_proto_msgTypes[8]
+	mi := &file_pprc_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -694,7 +857,7 @@ func (x *BudgetReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BudgetReply.ProtoReflect.Descriptor instead.
 func (*BudgetReply) Descriptor() ([]byte, []int) {
-	return file_pprc_proto_rawDescGZIP(), []int{8}
+	return file_pprc_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *BudgetReply) GetSpent() int64 {
@@ -744,7 +907,7 @@ const file_pprc_proto_rawDesc = "" +
 	"\aoutcome\x18\x03 \x01(\v2\x10.pprc.v1.OutcomeH\x00R\aoutcome\x12\x16\n" +
 	"\x05chunk\x18\x04 \x01(\fH\x00R\x05chunk\x12,\n" +
 	"\arelease\x18\x05 \x01(\v2\x10.pprc.v1.ReleaseH\x00R\areleaseB\x06\n" +
-	"\x04kind\"\xed\x02\n" +
+	"\x04kind\"\x93\x03\n" +
 	"\x04Open\x12.\n" +
 	"\x05terms\x18\x01 \x03(\v2\x18.pprc.v1.Open.TermsEntryR\x05terms\x12\x14\n" +
 	"\x05boxes\x18\x02 \x01(\rR\x05boxes\x12'\n" +
@@ -756,11 +919,24 @@ const file_pprc_proto_rawDesc = "" +
 	"\x05zones\x18\b \x01(\bR\x05zones\x12\x18\n" +
 	"\awarrant\x18\t \x01(\fR\awarrant\x12)\n" +
 	"\x10knows_incomplete\x18\n" +
-	" \x01(\bR\x0fknowsIncomplete\x1a8\n" +
+	" \x01(\bR\x0fknowsIncomplete\x12$\n" +
+	"\x05table\x18\v \x01(\v2\x0e.pprc.v1.TableR\x05table\x1a8\n" +
 	"\n" +
 	"TermsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\t\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"z\n" +
+	"\x05Table\x12%\n" +
+	"\x04keys\x18\x01 \x03(\v2\x11.pprc.v1.TableKeyR\x04keys\x12\x14\n" +
+	"\x05pairs\x18\x02 \x01(\rR\x05pairs\x12\x14\n" +
+	"\x05spend\x18\x03 \x01(\rR\x05spend\x12\x1e\n" +
+	"\vrows_per_id\x18\x04 \x01(\rR\trowsPerId\"\x90\x01\n" +
+	"\bTableKey\x12\x16\n" +
+	"\x06column\x18\x01 \x01(\rR\x06column\x12\x14\n" +
+	"\x05count\x18\x02 \x01(\rR\x05count\x12\x16\n" +
+	"\x06origin\x18\x03 \x01(\tR\x06origin\x12\x12\n" +
+	"\x04step\x18\x04 \x01(\tR\x04step\x12\x12\n" +
+	"\x04tile\x18\x05 \x01(\rR\x04tile\x12\x16\n" +
+	"\x06across\x18\x06 \x01(\rR\x06across\"\t\n" +
 	"\aRelease\"%\n" +
 	"\x06Accept\x12\x1b\n" +
 	"\tsend_keys\x18\x01 \x01(\bR\bsendKeys\"\x8c\x01\n" +
@@ -826,49 +1002,53 @@ func file_pprc_proto_rawDescGZIP() []byte {
 	return file_pprc_proto_rawDescData
 }
 
-var file_pprc_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_pprc_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_pprc_proto_goTypes = []any{
 	(*Frame)(nil),         // 0: pprc.v1.Frame
 	(*Open)(nil),          // 1: pprc.v1.Open
-	(*Release)(nil),       // 2: pprc.v1.Release
-	(*Accept)(nil),        // 3: pprc.v1.Accept
-	(*Outcome)(nil),       // 4: pprc.v1.Outcome
-	(*StatusRequest)(nil), // 5: pprc.v1.StatusRequest
-	(*StatusReply)(nil),   // 6: pprc.v1.StatusReply
-	(*Freshness)(nil),     // 7: pprc.v1.Freshness
-	(*BudgetReply)(nil),   // 8: pprc.v1.BudgetReply
-	nil,                   // 9: pprc.v1.Open.TermsEntry
-	nil,                   // 10: pprc.v1.StatusRequest.TermsEntry
-	nil,                   // 11: pprc.v1.StatusReply.NotReadyEntry
-	nil,                   // 12: pprc.v1.StatusReply.FreshnessEntry
+	(*Table)(nil),         // 2: pprc.v1.Table
+	(*TableKey)(nil),      // 3: pprc.v1.TableKey
+	(*Release)(nil),       // 4: pprc.v1.Release
+	(*Accept)(nil),        // 5: pprc.v1.Accept
+	(*Outcome)(nil),       // 6: pprc.v1.Outcome
+	(*StatusRequest)(nil), // 7: pprc.v1.StatusRequest
+	(*StatusReply)(nil),   // 8: pprc.v1.StatusReply
+	(*Freshness)(nil),     // 9: pprc.v1.Freshness
+	(*BudgetReply)(nil),   // 10: pprc.v1.BudgetReply
+	nil,                   // 11: pprc.v1.Open.TermsEntry
+	nil,                   // 12: pprc.v1.StatusRequest.TermsEntry
+	nil,                   // 13: pprc.v1.StatusReply.NotReadyEntry
+	nil,                   // 14: pprc.v1.StatusReply.FreshnessEntry
 }
 var file_pprc_proto_depIdxs = []int32{
 	1,  // 0: pprc.v1.Frame.open:type_name -> pprc.v1.Open
-	3,  // 1: pprc.v1.Frame.accept:type_name -> pprc.v1.Accept
-	4,  // 2: pprc.v1.Frame.outcome:type_name -> pprc.v1.Outcome
-	2,  // 3: pprc.v1.Frame.release:type_name -> pprc.v1.Release
-	9,  // 4: pprc.v1.Open.terms:type_name -> pprc.v1.Open.TermsEntry
-	10, // 5: pprc.v1.StatusRequest.terms:type_name -> pprc.v1.StatusRequest.TermsEntry
-	11, // 6: pprc.v1.StatusReply.not_ready:type_name -> pprc.v1.StatusReply.NotReadyEntry
-	12, // 7: pprc.v1.StatusReply.freshness:type_name -> pprc.v1.StatusReply.FreshnessEntry
-	7,  // 8: pprc.v1.StatusReply.FreshnessEntry.value:type_name -> pprc.v1.Freshness
-	0,  // 9: pprc.v1.Aggregator.Query:input_type -> pprc.v1.Frame
-	5,  // 10: pprc.v1.Aggregator.Status:input_type -> pprc.v1.StatusRequest
-	5,  // 11: pprc.v1.Aggregator.Budget:input_type -> pprc.v1.StatusRequest
-	0,  // 12: pprc.v1.Holder.Answer:input_type -> pprc.v1.Frame
-	5,  // 13: pprc.v1.Holder.Status:input_type -> pprc.v1.StatusRequest
-	5,  // 14: pprc.v1.Holder.Budget:input_type -> pprc.v1.StatusRequest
-	0,  // 15: pprc.v1.Aggregator.Query:output_type -> pprc.v1.Frame
-	6,  // 16: pprc.v1.Aggregator.Status:output_type -> pprc.v1.StatusReply
-	8,  // 17: pprc.v1.Aggregator.Budget:output_type -> pprc.v1.BudgetReply
-	0,  // 18: pprc.v1.Holder.Answer:output_type -> pprc.v1.Frame
-	6,  // 19: pprc.v1.Holder.Status:output_type -> pprc.v1.StatusReply
-	8,  // 20: pprc.v1.Holder.Budget:output_type -> pprc.v1.BudgetReply
-	15, // [15:21] is the sub-list for method output_type
-	9,  // [9:15] is the sub-list for method input_type
-	9,  // [9:9] is the sub-list for extension type_name
-	9,  // [9:9] is the sub-list for extension extendee
-	0,  // [0:9] is the sub-list for field type_name
+	5,  // 1: pprc.v1.Frame.accept:type_name -> pprc.v1.Accept
+	6,  // 2: pprc.v1.Frame.outcome:type_name -> pprc.v1.Outcome
+	4,  // 3: pprc.v1.Frame.release:type_name -> pprc.v1.Release
+	11, // 4: pprc.v1.Open.terms:type_name -> pprc.v1.Open.TermsEntry
+	2,  // 5: pprc.v1.Open.table:type_name -> pprc.v1.Table
+	3,  // 6: pprc.v1.Table.keys:type_name -> pprc.v1.TableKey
+	12, // 7: pprc.v1.StatusRequest.terms:type_name -> pprc.v1.StatusRequest.TermsEntry
+	13, // 8: pprc.v1.StatusReply.not_ready:type_name -> pprc.v1.StatusReply.NotReadyEntry
+	14, // 9: pprc.v1.StatusReply.freshness:type_name -> pprc.v1.StatusReply.FreshnessEntry
+	9,  // 10: pprc.v1.StatusReply.FreshnessEntry.value:type_name -> pprc.v1.Freshness
+	0,  // 11: pprc.v1.Aggregator.Query:input_type -> pprc.v1.Frame
+	7,  // 12: pprc.v1.Aggregator.Status:input_type -> pprc.v1.StatusRequest
+	7,  // 13: pprc.v1.Aggregator.Budget:input_type -> pprc.v1.StatusRequest
+	0,  // 14: pprc.v1.Holder.Answer:input_type -> pprc.v1.Frame
+	7,  // 15: pprc.v1.Holder.Status:input_type -> pprc.v1.StatusRequest
+	7,  // 16: pprc.v1.Holder.Budget:input_type -> pprc.v1.StatusRequest
+	0,  // 17: pprc.v1.Aggregator.Query:output_type -> pprc.v1.Frame
+	8,  // 18: pprc.v1.Aggregator.Status:output_type -> pprc.v1.StatusReply
+	10, // 19: pprc.v1.Aggregator.Budget:output_type -> pprc.v1.BudgetReply
+	0,  // 20: pprc.v1.Holder.Answer:output_type -> pprc.v1.Frame
+	8,  // 21: pprc.v1.Holder.Status:output_type -> pprc.v1.StatusReply
+	10, // 22: pprc.v1.Holder.Budget:output_type -> pprc.v1.BudgetReply
+	17, // [17:23] is the sub-list for method output_type
+	11, // [11:17] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_pprc_proto_init() }
@@ -889,7 +1069,7 @@ func file_pprc_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_pprc_proto_rawDesc), len(file_pprc_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

@@ -71,12 +71,15 @@ func (p Program) Init(t testing.TB, holders []string, flags ...string) *Federati
 	return f
 }
 
-// SetVersion gives the federation file another version, and changes nothing else in it.
+// SetVersion gives the federation file another version, and drops the term that only version 3 has.
 func (f *Federation) SetVersion(version int) {
 	f.t.Helper()
 	text, err := os.ReadFile(federation.Path(f.Dir))
 	require.NoError(f.t, err)
 	text = regexp.MustCompile(`(?m)^version = \d+$`).ReplaceAll(text, fmt.Appendf(nil, "version = %d", version))
+	if version < 3 {
+		text = regexp.MustCompile(`(?m)^max-pairs = \d+\n`).ReplaceAll(text, nil)
+	}
 	require.NoError(f.t, os.WriteFile(federation.Path(f.Dir), text, 0o644))
 }
 

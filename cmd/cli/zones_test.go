@@ -98,6 +98,6 @@ func TestAnInterruptedTablePrintsItsRows(t *testing.T) {
 	hub.Logged("query", 3)
 	asked.Signal(os.Interrupt)
 	require.Equal(t, exitInterrupted, asked.Wait())
-	require.Regexp(t, `count,low,high,exact\n(2026-03-.*,true\n){2}`, asked.Stdout())
+	require.Regexp(t, `count,low,high,exact,time\n(2026-03-.*,true,.*\n){2}`, asked.Stdout())
 	require.Regexp(t, `incomplete: it has \d+ of 8928 rows`, asked.Stderr())
 }

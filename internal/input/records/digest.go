@@ -25,9 +25,14 @@ func (r *Record) hash() uint64 {
 	return xxhash.Sum64(append(append(append(text, r.code...), 0), r.ID...))
 }
 
-// shard returns the part that r belongs in. It follows from what is counted of r alone, and
-// is the same for all spellings of an id that any value of IDs takes for one.
+// shard returns the part that r belongs in.
 func (r *Record) shard(distinct protocol.Distinct, shards int) int {
+	return int(r.dealingHash(distinct) % uint64(shards)) //nolint:gosec // It is below shards.
+}
+
+// dealingHash follows from what is counted of r alone, and is the same for all spellings of an id
+// that any value of IDs takes for one.
+func (r *Record) dealingHash(distinct protocol.Distinct) uint64 {
 	counted := Record{Values: r.Values, code: r.code}
 	if distinct == protocol.ByID {
 		counted = Record{}
@@ -40,5 +45,26 @@ func (r *Record) shard(distinct protocol.Distinct, shards int) int {
 			counted.ID = cases.Fold().String(r.ID)
 		}
 	}
-	return int(counted.hash() % uint64(shards)) //nolint:gosec // It is below shards.
+	return counted.hash()
+}
+
+// A DealCheck finds out whether records are all in the shard that [Deal] gives their ids to. A label
+// does not say that, as the split may have gone by whole records, or by another column.
+//
+// The number of shards need not be known until the end: a record belongs if that number divides its
+// hash less the shard, so all do if it divides the greatest common divisor of those differences.
+type DealCheck struct {
+	Shard   int
+	divisor uint64
+}
+
+func (c *DealCheck) add(r *Record) {
+	for rest := r.dealingHash(protocol.ByID) - uint64(c.Shard); rest != 0; { //nolint:gosec // A shard is not negative.
+		c.divisor, rest = rest, c.divisor%rest
+	}
+}
+
+// ByID reports whether a split by id into so many shards gives every record so far to c.Shard.
+func (c *DealCheck) ByID(shards int) bool {
+	return c.Shard < shards && c.divisor%uint64(shards) == 0 //nolint:gosec // It is positive.
 }

@@ -42,6 +42,9 @@ func Stream(
 		var report Report
 		report, err = f.read(ctx, i, want, p, func(r *Record) error {
 			total.Digest += r.hash()
+			if o.DealCheck != nil {
+				o.DealCheck.add(r)
+			}
 			return visit(*r)
 		})
 		total.merge(report)

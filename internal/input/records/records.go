@@ -36,6 +36,8 @@ type Options struct {
 	DateOrder grid.DateOrder
 	// DealOn, if not nil, tells Deal what kind of place a row needs, which it otherwise guesses.
 	DealOn *grid.Space
+	// DealCheck, if not nil, sees every record of Load or Stream.
+	DealCheck *DealCheck
 }
 
 // A Record is one good row.

@@ -21,6 +21,7 @@ import (
 	"github.com/pprc-go/pprc/internal/net/service"
 	"github.com/pprc-go/pprc/internal/question"
 	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/protocol"
 )
 
 // A Loader reads the same files at each Load. Its errors and its log show no value. The only numbers
@@ -53,10 +54,14 @@ func (l *Loader) Load(ctx context.Context) error {
 			l.Log.Warn(warning)
 		}
 	}
-	data, report, err := l.read(ctx)
+	var dealt *records.DealCheck
+	if l.Shard != nil && l.File.Policy.MaxPairs > 0 && l.File.Settings.Distinct == protocol.ByID.String() {
+		dealt = &records.DealCheck{Shard: *l.Shard}
+	}
+	data, report, err := l.read(ctx, dealt)
 	var origin *service.Origin
 	if err == nil && l.Shard != nil {
-		origin, err = originOf(report, *l.Shard)
+		origin, err = originOf(report, *l.Shard, dealt)
 	}
 	if err != nil {
 		l.Into.Fail()
@@ -89,7 +94,7 @@ func Options(f *federation.File, format records.Format) (records.Options, error)
 	return options, err
 }
 
-func (l *Loader) read(ctx context.Context) (_ question.Data, report records.Report, _ error) {
+func (l *Loader) read(ctx context.Context, dealt *records.DealCheck) (_ question.Data, report records.Report, _ error) {
 	if l.stdinUsed {
 		return question.Data{}, report, errors.New("standard input cannot be read again: restart, or serve a file")
 	}
@@ -98,6 +103,7 @@ func (l *Loader) read(ctx context.Context) (_ question.Data, report records.Repo
 	if err != nil {
 		return question.Data{}, report, err
 	}
+	options.DealCheck = dealt
 	all, report, err := records.Load(ctx, l.Paths, l.File.Grid, options)
 	data := question.Data{Grid: l.File.Grid, Distinct: options.Distinct, Records: all}
 	if errors.Is(err, records.ErrOutside) {
@@ -114,7 +120,7 @@ func (l *Loader) read(ctx context.Context) (_ question.Data, report records.Repo
 }
 
 // originOf returns the origin of a worker's records, unless a file is another shard's part.
-func originOf(report records.Report, shard int) (*service.Origin, error) {
+func originOf(report records.Report, shard int, dealt *records.DealCheck) (*service.Origin, error) {
 	origin := &service.Origin{Digest: report.Digest}
 	var splits []string
 	for _, file := range report.Files {
@@ -130,6 +136,7 @@ func originOf(report records.Report, shard int) (*service.Origin, error) {
 		}
 	}
 	if splits != nil {
+		origin.ByID = dealt != nil && dealt.ByID(origin.Shards)
 		slices.Sort(splits)
 		origin.Split = fmt.Sprintf("%x", sha256.Sum256([]byte(strings.Join(splits, ""))))
 	}

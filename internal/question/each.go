@@ -71,6 +71,7 @@ func (q *Question) parseEach() error {
 func (q *Question) parseKind(text string) (rowKind, error) {
 	kind := rowKind{by: ByValue, text: text, column: text}
 	name, length, hasStep := strings.Cut(text, "=")
+	_, _, isPart := grid.PartOf(strings.TrimSpace(name))
 	switch {
 	case text == EachZone:
 		kind.by = ByZone
@@ -83,6 +84,8 @@ func (q *Question) parseKind(text string) (rowKind, error) {
 			return kind, option.Errorf("`Each` %s: %w", eachCell, err)
 		}
 		kind.by, kind.column, kind.metres = ByTile, eachCell, metres
+	case isPart:
+		return kind, option.Errorf("`Each` has a row for each value of a part of a time, and takes no step: write %s alone", name)
 	default:
 		column, step, err := region.ParseStep(text)
 		if err != nil {

@@ -3,6 +3,7 @@ package question
 import (
 	"cmp"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/pprc-go/pprc/internal/base/option"
@@ -124,7 +125,7 @@ func (p *Plan) Selections() (all []protocol.Selection) {
 	}
 	sets, spatial := p.sets(), p.View().Spatial()
 	for _, r := range p.Rows {
-		for _, cover := range r.Covers {
+		for _, cover := range p.coversOf(r, math.MaxInt) {
 			boxes := cover.Boxes
 			for k, d := range p.Dimensions {
 				if d.By == ByValue {

@@ -15,9 +15,12 @@ type Row struct {
 	Name string
 	// Values has the index of the row's value in each Dimension.
 	Values []int
-	// Covers has one for each answer that the row takes: two under Bounds.
+	// Covers has one for each answer that the row takes: two under Bounds. They describe the row, and have
+	// only their first box, since all the boxes of all rows could take gigabytes. See [Plan.Selections].
 	Covers []*region.Cover
 
+	// ranges has those of each cover.
+	ranges []region.Ranges
 	// number is that of the row in one pass, or -1 if no record can be in it.
 	number int
 }
@@ -103,10 +106,12 @@ func (p *Plan) listRows() error {
 				ranges[slice] = append(ranges[slice], one)
 			}
 		}
-		if name := place + "/" + slice; covers[name] == nil {
-			covers[name] = p.coversOf(r, ranges[slice])
+		name := place + "/" + slice
+		p.Rows[i].ranges = ranges[slice]
+		if covers[name] == nil {
+			covers[name] = p.coversOf(p.Rows[i], 1)
 		}
-		p.Rows[i].Covers = covers[place+"/"+slice]
+		p.Rows[i].Covers = covers[name]
 	}
 	return nil
 }
@@ -135,17 +140,20 @@ func (p *Plan) rangesOf(r Row) []region.Between {
 	return ranges
 }
 
-func (p *Plan) coversOf(r Row, ranges []region.Ranges) (covers []*region.Cover) {
+// coversOf returns those of a row, each with at most so many of its boxes.
+func (p *Plan) coversOf(r Row, boxes int) (covers []*region.Cover) {
 	places := p.places[0]
 	for k, d := range p.Dimensions {
 		if zones, ok := d.Values[r.Values[k]].region.(region.Zones); ok {
-			places = slices.Repeat([]*region.Cover{zones.Cover()}, len(ranges))
+			places = slices.Repeat([]*region.Cover{zones.Cover()}, len(r.ranges))
 		} else if d.By == ByFeature {
 			places = p.places[r.Values[k]]
 		}
 	}
 	for fit, place := range places {
-		covers = append(covers, place.With(ranges[fit]))
+		part := *place
+		part.Boxes = part.Boxes[:min(len(part.Boxes), boxes)]
+		covers = append(covers, part.With(r.ranges[fit]))
 	}
 	return covers
 }

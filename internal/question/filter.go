@@ -33,15 +33,15 @@ func (w Where) validate() error {
 
 // checkFilters refuses filters that are wrong on any grid.
 func (q *Question) checkFilters() error {
-	seen := map[string]bool{}
+	var seen []string
 	check := func(name, column string, err error) error {
 		if err != nil {
 			return option.Errorf("`%s`: %w", name, err)
 		}
-		if seen[strings.ToLower(column)] {
+		if slices.ContainsFunc(seen, func(other string) bool { return strings.EqualFold(other, column) }) {
 			return option.Of(name, fmt.Errorf("column %q has two ranges or sets of values, and a count takes one", column))
 		}
-		seen[strings.ToLower(column)] = true
+		seen = append(seen, column)
 		return nil
 	}
 	for _, b := range q.Between {

@@ -187,9 +187,11 @@ func suggestSpend(plan *question.Plan, err error) error {
 	if !ok {
 		return err
 	}
-	most := int(min(refusal.Affordable/int64(len(plan.Rows[0].Covers)), defaults.MaxRows))
+	// Under Bounds, two queries share the price.
+	least := len(plan.Rows[0].Covers)
+	most := least * int(min(refusal.Affordable/int64(least), defaults.MaxRows))
 	var offers []string
-	for _, answers := range slices.Compact([]int{min(1, most), most}) {
+	for _, answers := range slices.Compact([]int{min(least, most), most}) {
 		if meanError, ok := plan.ErrorAt(answers); ok {
 			offers = append(offers, fmt.Sprintf("about %.3g with `Spend` %g", meanError, plan.Setup.Price(answers)))
 		}

@@ -1,6 +1,7 @@
 package pprc_test
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -177,4 +178,45 @@ func TestExampleDialPrintsTheCount(t *testing.T) {
 	t.Chdir(filepath.Dir(f.Dir))
 	want := fmt.Sprintf("%d ids (%[1]d to %[1]d)\n", fedtest.Square{Lo: 50, Hi: 199}.Count(data))
 	require.Equal(t, want, fedtest.Program("example-dial").Start(t).Succeeds())
+}
+
+// A user who decrypted between queries would show each count by its pause, and would stop at a result
+// that a holder had spoilt. Here the sketch is too small for one row, and for no other.
+func TestRowsAreShuffledAndJudgedAfterTheLast(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	text := []byte("id,x,y,age\n")
+	for id := range 3000 {
+		text = fmt.Appendf(text, "p%d,1,1,0\n", id)
+	}
+	path := filepath.Join(dir, "a.csv")
+	require.NoError(t, os.WriteFile(path, append(text, "q,1,1,5\n"...), 0o600))
+	f := trial{Federation: fedtest.New(t, []string{"a"}, "--backend=clear", "--extent=4,4", "--axis=age=0..11", "--step=age=1",
+		"--sketch=linear", "--counters=64")}
+	holder := f.Holder("a", path)
+	f.Aggregator()
+	q := pprc.Query{Between: []pprc.Between{{Column: "age", Lo: "0", Hi: "11"}}}
+
+	table, err := f.dial(t, pprc.DialOptions{}).QueryEach(t.Context(), q, "age=1")
+	require.ErrorIs(t, err, protocol.ErrSketchFull)
+	require.Equal(t, []string{"0"}, table.Pending)
+	require.Len(t, table.Parts, 11)
+	holder.Logged("request", 12)
+
+	// Which row is asked first shows in a table that is cancelled after it.
+	firsts := map[string]bool{}
+	q.Between[0].Lo = "1"
+	for try := 0; try < 20 && len(firsts) < 2; try++ {
+		ctx, cancel := context.WithCancel(t.Context())
+		table, err := f.dial(t, pprc.DialOptions{Progress: func(p protocol.Progress) {
+			if p.Query == 1 {
+				cancel()
+			}
+		}}).QueryEach(ctx, q, "age=1")
+		cancel()
+		require.ErrorIs(t, err, context.Canceled)
+		require.Len(t, table.Parts, 1)
+		firsts[table.Parts[0].Name] = true
+	}
+	require.Len(t, firsts, 2)
 }

@@ -2,6 +2,7 @@ package service
 
 import (
 	"os"
+	"slices"
 	"testing"
 	"time"
 
@@ -67,3 +68,66 @@ func TestKeyFilesAreBounded(t *testing.T) {
 	require.Len(t, left, 1)
 	require.FileExists(t, other)
 }
+
+// columns returns a selection for each of the first columns of the grid.
+func columns(n uint32) (all []protocol.Selection) {
+	for x := range n {
+		all = append(all, protocol.Selection{Boxes: []protocol.Box{{{Lo: x, Hi: x}, {Hi: 15}}}})
+	}
+	return all
+}
+
+func TestASeriesOpensFromItsFileAfterTheLastQuery(t *testing.T) {
+	inBothVersions(t, func(t *testing.T, file federation.File) {
+		n := newNetwork(t, file, "a", "b")
+		selections := columns(8)
+		series := must(n.user.NewSeries(selections))
+		defer series.Close()
+		require.NoError(t, series.useFile())
+		order := series.Order(1)
+		for _, i := range order[1:] {
+			require.NoError(t, series.Send(t.Context(), i, false))
+			require.Nil(t, series.replies[i].message)
+		}
+		results, err := series.Open()
+		require.NoError(t, err)
+		require.Nil(t, results[order[0]])
+		for _, i := range order[1:] {
+			require.Equal(t, n.plain(selections[i].Boxes[0], "a", "b"), results[i].Count)
+		}
+	})
+}
+
+func TestTheOrderOfASeriesIsRandom(t *testing.T) {
+	series, seen := &Series{selections: columns(6)}, map[[6]int]bool{}
+	for range 3000 {
+		order := series.Order(2)
+		require.ElementsMatch(t, []int{0, 1, 2, 3, 4, 5}, order)
+		for pair := range slices.Chunk(order, 2) {
+			require.Equal(t, pair[0]/2, pair[1]/2, "the queries of a row stay together")
+		}
+		seen[[6]int(order)] = true
+	}
+	require.Len(t, seen, 3*2*1*2*2*2)
+}
+
+func TestAResultThatDoesNotDecryptCostsTheKey(t *testing.T) {
+	inBothVersions(t, func(t *testing.T, file federation.File) {
+		n := newNetwork(t, file, "a")
+		path := KeyFile(t.TempDir(), "u1", size.Size{Boxes: 1})
+		series := must(n.client("u1", path).NewSeries(columns(2)))
+		require.NoError(t, series.Send(t.Context(), 0, false))
+		require.NoError(t, series.Send(t.Context(), 1, false))
+		require.NoError(t, second(series.Open()))
+		require.FileExists(t, path)
+
+		series.replies[0].message = series.replies[1].message
+		results, err := series.Open()
+		require.ErrorIs(t, err, protocol.ErrMessage)
+		require.Nil(t, results[0])
+		require.NotNil(t, results[1])
+		require.NoFileExists(t, path)
+	})
+}
+
+func second[T any](_ T, err error) error { return err }

@@ -33,7 +33,11 @@ func (t Table) WriteMap(w io.Writer) error {
 		return errNotCounted
 	}
 	page := t.plan.Page()
-	page.Title = fmt.Sprintf("Distinct %ss by %s", t.Settings.Distinct, strings.Join(t.Keys, " and "))
+	by := strings.Join(t.Keys, " and ")
+	if len(t.Keys) > 2 {
+		by = t.Keys[0] + ", " + strings.Join(t.Keys[1:], " and ")
+	}
+	page.Title = fmt.Sprintf("Distinct %ss by %s", t.Settings.Distinct, by)
 	page.Notes, page.Warnings = t.Notes(), t.Warnings
 	for _, p := range t.Parts {
 		page.Rows[p.row] = atlas.Row{Zone: page.Rows[p.row].Zone, Count: p.Count, Low: p.Low, High: p.High, Exact: p.Exact}

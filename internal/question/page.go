@@ -11,6 +11,9 @@ import (
 func (p *Plan) Page() atlas.Page {
 	q := p.Question
 	page := atlas.Page{Asked: q.outline(q.Region), Counted: p.Whole.Rectangles(), Keys: p.pageKeys()}
+	if q.Region == nil && q.Has(ByTile) {
+		page.Counted = nil // The tiles show it.
+	}
 	if cells := p.Setup.Grid.Cells; len(cells) > 0 {
 		page.Cells = &[2]uint64{cells[0], cells[min(1, len(cells)-1)]}
 	}

@@ -75,7 +75,7 @@ func (p Page) arrange() (a arrangement) {
 			if k == series {
 				line = value
 			} else if k != main {
-				at, names = at*len(key.Values)+value, append(names, key.Heading+" "+key.Values[value])
+				at, names = at*len(key.Values)+value, append(names, key.Heading+": "+key.Values[value])
 			}
 		}
 		if at == len(a.panels) {

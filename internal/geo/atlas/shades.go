@@ -71,8 +71,8 @@ func tilePath(boxes []tileBox) string {
 	return string(d)
 }
 
-// SmallBorder is the Border of a small map.
-func (f *figure) SmallBorder() float64 { return f.Border / 2 }
+// SmallBorder is the Border of a small map. It thins faster, so that many outlines do not hide the colours.
+func (f *figure) SmallBorder() float64 { return f.Border * f.Border }
 
 // drawPanels shades the places once for each panel.
 func (f *figure) drawPanels(v view, a arrangement) {

@@ -105,7 +105,7 @@ func (doc *document) listRows() (note string) {
 	rows := doc.Rows
 	if len(rows) > mostListed {
 		rows = highest(rows, mostListed/10, func(r Row) int64 { return peak(r) })
-		note = fmt.Sprintf("Only %s of the %s rows are listed below: those with the highest counts. The CSV has them all.",
+		note = fmt.Sprintf("Only %s of the %s rows are listed at the end: those with the highest counts. The CSV has them all.",
 			number(int64(len(rows))), number(int64(len(doc.Rows))))
 	}
 	for _, r := range rows {

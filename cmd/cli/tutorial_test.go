@@ -62,8 +62,8 @@ func TestTutorial(t *testing.T) {
 		}
 	}
 	require.FileExists(t, "districts.html")
-	require.Len(t, answers, 6)
-	counted, byZone, queried, circle := answers[:2], answers[2], answers[3:5], answers[5]
+	require.Len(t, answers, 7)
+	counted, byZone, byFuel, queried, circle := answers[:2], answers[2], answers[3], answers[4:6], answers[6]
 
 	chosen := all.where(func(p pickup) bool { return borders["Market"].holds(p) || borders["Docks"].holds(p) })
 	for i, asked := range []pickups{chosen.where(inFirstWeek), chosen.where(inTheMorning).where(electricOrHybrid)} {
@@ -74,6 +74,8 @@ func TestTutorial(t *testing.T) {
 	require.Contains(t, counted[1], fmt.Sprintf("fuel in %d rows", len(all.where(func(p pickup) bool { return p.fuel == "" }))))
 	for name, border := range borders {
 		require.Regexp(t, fmt.Sprintf(`\n%s +%d `, name, all.where(border.holds).drivers()), byZone)
+		hybrids := all.where(border.holds).where(func(p pickup) bool { return p.fuel == "hybrid" })
+		require.Regexp(t, fmt.Sprintf(`\n%s +hybrid +%d `, name, hybrids.drivers()), byFuel)
 	}
 	requireInInterval(t, all.where(nearTheCorner).drivers(), circle)
 }

@@ -2,6 +2,7 @@ package atlas
 
 import (
 	"fmt"
+	"math"
 	"slices"
 )
 
@@ -72,7 +73,9 @@ func tilePath(boxes []tileBox) string {
 }
 
 // SmallBorder is the Border of a small map. It thins faster, so that many outlines do not hide the colours.
-func (f *figure) SmallBorder() float64 { return f.Border * f.Border }
+func (f *figure) SmallBorder() float64 {
+	return min(0.5, math.Round(4000/float64(len(f.Rows)+len(f.Base)+1))/100)
+}
 
 // drawPanels shades the places once for each panel.
 func (f *figure) drawPanels(v view, a arrangement) {

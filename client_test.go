@@ -220,3 +220,21 @@ func TestRowsAreShuffledAndJudgedAfterTheLast(t *testing.T) {
 	}
 	require.Len(t, firsts, 2)
 }
+
+func TestBoundsOfATableShareItsPrice(t *testing.T) {
+	t.Parallel()
+	f := startTrial(t, "--epsilon", "100", "--budget", "700")
+	client, q := f.dial(t, pprc.DialOptions{}), pprc.Query{Region: southernBox, Bounds: true, ExactUpTo: 1000}
+	_, err := client.QueryEach(t.Context(), q, pprc.EachZone)
+	require.ErrorContains(t, err, "cannot pay for 2 queries at 400 each")
+	require.Regexp(t, "with `Spend` 200, or .* with `Spend` 600", err.Error())
+
+	q.Spend = 600
+	table, err := client.QueryEach(t.Context(), q, pprc.EachZone)
+	require.NoError(t, err)
+	require.Len(t, table.Parts, len(stripNames))
+	for _, part := range table.Parts {
+		require.Equal(t, distinct(f.all, byID, func(r pprc.Record) bool { return inSouthernBox(r) && stripOf(r) == part.Name }), part.Count)
+	}
+	require.Contains(t, f.As(fedtest.User, "budget").Succeeds(), "has 100 left")
+}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/base/size"
@@ -132,4 +133,22 @@ func TestLargeTablesAreLimited(t *testing.T) {
 	must(limit.enter(job))
 	_, err := limit.enter(job)
 	require.True(t, refused(t, err, codes.ResourceExhausted, "busy").tryLater)
+}
+
+// Whatever size a holder takes from the wire reaches it unchanged when the aggregator passes it on.
+func FuzzSizeOf(f *testing.F) {
+	table := size.Table{Pairs: 5, Spend: 6, RowsPerID: 7, Keys: [size.MaxKeys]size.Key{
+		{Column: 2, Count: 3, Origin: "2026-01-01", Step: "1d"}, {Count: 12, Tile: 8, Across: 4},
+	}}
+	require.Equal(f, table, must(sizeOf(&wire.Open{Table: tableToWire(table)})).Table)
+	f.Add(must(proto.Marshal(&wire.Open{Boxes: 1, Table: tableToWire(table)})))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		var open wire.Open
+		if proto.Unmarshal(data, &open) != nil {
+			return
+		}
+		if z, err := sizeOf(&open); err == nil && len(z.Table.Used()) == len(open.GetTable().GetKeys()) {
+			require.Equal(t, z, must(sizeOf(opening(&federation.Party{}, z, [32]byte{}))))
+		}
+	})
 }

@@ -18,10 +18,7 @@ type bar struct {
 // newBarLists returns a list for each panel, all on one scale and with the same categories. The note says which
 // categories those are, if there are too many.
 func newBarLists(a arrangement) (lists []barList, note string) {
-	values := make([]int, len(a.main.Values))
-	for i := range values {
-		values[i] = i
-	}
+	values := indices(len(a.main.Values))
 	if len(values) > mostBars {
 		note = fmt.Sprintf("Only %d of the %s values of %s are drawn: those with the highest counts.",
 			mostBars, number(int64(len(values))), a.main.Heading)

@@ -68,10 +68,9 @@ func (p Page) arrange() (a arrangement) {
 	}
 	for i, row := range p.Rows {
 		var names []string
-		at, line, stride := 0, 0, len(p.Rows)
-		for k, key := range p.Keys {
-			stride /= len(key.Values)
-			value := i / stride % len(key.Values)
+		at, line := 0, 0
+		for k, value := range p.valuesOf(i) {
+			key := p.Keys[k]
 			if k == series {
 				line = value
 			} else if k != main {
@@ -88,6 +87,23 @@ func (p Page) arrange() (a arrangement) {
 		a.omitted = fmt.Sprintf("Only %d of the %s drawings are shown: those with the highest counts.", mostPanels, number(int64(n)))
 	}
 	return a
+}
+
+// valuesOf returns the index of a row's value in each key.
+func (p Page) valuesOf(row int) []int {
+	values := make([]int, len(p.Keys))
+	for k, key := range slices.Backward(p.Keys) {
+		values[k], row = row%len(key.Values), row/len(key.Values)
+	}
+	return values
+}
+
+func indices(n int) []int {
+	all := make([]int, n)
+	for i := range all {
+		all[i] = i
+	}
+	return all
 }
 
 // rows returns those of all the panels.
@@ -111,9 +127,9 @@ func peak(rows ...Row) int64 {
 
 // highest keeps the n items that score most, in their order.
 func highest[T any](items []T, n int, score func(T) int64) (kept []T) {
-	order, scores := make([]int, len(items)), make([]int64, len(items))
+	order, scores := indices(len(items)), make([]int64, len(items))
 	for i, item := range items {
-		order[i], scores[i] = i, score(item)
+		scores[i] = score(item)
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(scores[b], scores[a]) })
 	for _, i := range slices.Sorted(slices.Values(order[:min(n, len(order))])) {

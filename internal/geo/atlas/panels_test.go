@@ -202,6 +202,6 @@ func TestTheLargestTablesMakeSmallPagesThatSayWhatTheyOmit(t *testing.T) {
 		page := string(written(t, p))
 		assert.Less(t, len(page), 1_500_000, want)
 		assert.True(t, strings.Contains(page, want), want)
-		assert.True(t, strings.Contains(page, top.Name+"<td>987,654"), "the highest row is listed")
+		assert.True(t, strings.Contains(page, strings.ReplaceAll(top.Name, ", ", "<td>")+"<td>987,654"), "the highest row is listed")
 	}
 }

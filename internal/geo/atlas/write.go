@@ -32,7 +32,7 @@ type document struct {
 	Charts   []*chart
 	BarLists []barList
 	Map      *figure
-	Table    []entry
+	Table    []listed
 	// Omitted says what is not drawn or listed, as there is too much.
 	Omitted []string
 	// Pending says that some row was not counted.
@@ -42,6 +42,12 @@ type document struct {
 	// Tooltips says that the parts of drawings are few enough to repeat their tips for the browser's own tooltip,
 	// which is also what a screen reader says.
 	Tooltips bool
+}
+
+// A listed is a row of the page's table, with its value of each key.
+type listed struct {
+	entry
+	Keys []string
 }
 
 // Write writes the page as HTML, in one call of w.Write.
@@ -102,14 +108,18 @@ func (p Page) checkKeys() error {
 
 // listRows fills the Table. If the rows are too many, it returns a sentence that says which are listed.
 func (doc *document) listRows() (note string) {
-	rows := doc.Rows
+	rows := indices(len(doc.Rows))
 	if len(rows) > mostListed {
-		rows = highest(rows, mostListed/10, func(r Row) int64 { return peak(r) })
+		rows = highest(rows, mostListed/10, func(i int) int64 { return peak(doc.Rows[i]) })
 		note = fmt.Sprintf("Only %s of the %s rows are listed at the end: those with the highest counts. The CSV has them all.",
 			number(int64(len(rows))), number(int64(len(doc.Rows))))
 	}
-	for _, r := range rows {
-		doc.Table = append(doc.Table, newEntry(r))
+	for _, i := range rows {
+		row := listed{entry: newEntry(doc.Rows[i])}
+		for k, value := range doc.valuesOf(i) {
+			row.Keys = append(row.Keys, doc.Keys[k].Values[value])
+		}
+		doc.Table = append(doc.Table, row)
 	}
 	return note
 }

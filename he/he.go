@@ -24,7 +24,8 @@
 //   - [BundleSizer], [BundleEncrypter], [BundleLoader], [Blender], [ProductSummer]
 //     and [Releaser] save time, bytes and memory. Callers reach them through
 //     functions such as [LookUpBlend], which work on any backend.
-//   - [KernelNamer] describes the arithmetic, for reports of measurements.
+//   - [Configurable] lets people choose parameters.
+//   - [KernelNamer] and [NoiseMeter] serve reports of measurements.
 //
 // # Contract
 //
@@ -81,6 +82,12 @@ type Info struct {
 	Parameters string
 	// Security states the level of security in one line, for people.
 	Security string
+	// SecurityBits is the level of security that the parameters reach, such as 128, or 0 if
+	// they reach none.
+	SecurityBits int
+	// Warning says in one line why these parameters, for this circuit, protect less than they
+	// should. It makes the backend insecure, as [Traits.Warning] does, which it does not repeat.
+	Warning string
 }
 
 // A Form is a serialized shape of a ciphertext.

@@ -91,3 +91,24 @@ type KernelNamer interface {
 	// Kernels names the arithmetic that this processor runs, such as AVX2.
 	Kernels() string
 }
+
+// A Configurable is a [Backend] with settings. People choose them in the form in which String
+// prints them, and may leave any out: --backend 'she(prime-bits=3072)'.
+type Configurable interface {
+	Backend
+	// String returns name(setting=value,...), with [Traits.Name] and every setting. The value of
+	// one that is derived from the circuit is "auto". Names and values have only letters, digits
+	// and the signs + - . _ and /. Backends that print the same must make the same schemes.
+	String() string
+	// With returns a Configurable that differs in one setting, or an error that says which
+	// values the setting takes. It takes every value that String prints. Settings come in any
+	// order, so those that do not go together are for New to refuse.
+	With(name, value string) (Backend, error)
+}
+
+// A NoiseMeter is a [SecretKey] that can measure noise, for experiments.
+type NoiseMeter interface {
+	// Noise returns log₂ of the largest noise in v, a vector of an evaluator of this key, and
+	// log₂ of the noise at which v would no longer decrypt. Sealing takes a part of that room.
+	Noise(v Ciphertext) (bits, room float64, err error)
+}

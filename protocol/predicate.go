@@ -106,3 +106,12 @@ func (p Points) Values(f func(coordinate uint32) uint32) []uint32 {
 	}
 	return values
 }
+
+// A ConfigurablePredicate is a [Predicate] whose settings people can choose in the form in which
+// String prints them, name(setting=value,...), as for an [he.Configurable].
+type ConfigurablePredicate interface {
+	Predicate
+	// With returns a ConfigurablePredicate that differs in one setting, or an error that says
+	// which values the setting takes.
+	With(name, value string) (Predicate, error)
+}

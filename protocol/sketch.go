@@ -58,3 +58,12 @@ func zeros(values []uint32) int {
 	}
 	return n
 }
+
+// A ConfigurableSketch is a [Sketch] whose settings people can choose in the form in which
+// String prints them, name(setting=value,...), as for an [he.Configurable].
+type ConfigurableSketch interface {
+	Sketch
+	// With returns a ConfigurableSketch that differs in one setting, or an error that says
+	// which values the setting takes.
+	With(name, value string) (Sketch, error)
+}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/pprc-go/pprc"
 	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/internal/study/machine"
 	"github.com/pprc-go/pprc/internal/testing/metertest"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -80,8 +81,8 @@ func TestCancel(t *testing.T) {
 func TestPeakForgetsEarlierWork(t *testing.T) {
 	const mb = 1 << 20
 	allocate := func(n int) func() { return func() { runtime.KeepAlive(make([]byte, n)) } }
-	require.InDelta(t, 128*mb, peakDuring(allocate(128*mb)), 8*mb)
-	require.InDelta(t, 16*mb, peakDuring(allocate(16*mb)), 8*mb)
+	require.InDelta(t, 128*mb, machine.PeakDuring(allocate(128*mb)), 8*mb)
+	require.InDelta(t, 16*mb, machine.PeakDuring(allocate(16*mb)), 8*mb)
 }
 
 func TestCompareTakesTurnsAndPairsTheirTimes(t *testing.T) {

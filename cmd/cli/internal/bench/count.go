@@ -8,6 +8,7 @@ import (
 
 	"github.com/pprc-go/pprc"
 	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/internal/study/machine"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -70,7 +71,7 @@ func (o Options) count(ctx context.Context, s settings.Settings, guarded bool) (
 	f := protocol.Input{Boxes: []protocol.Box{square()}, Guarded: guarded}
 	f.Progress = o.follow(s.Backend + " with " + s.Predicate)
 	var err error
-	c.PeakBytes = peakDuring(func() {
+	c.PeakBytes = machine.PeakDuring(func() {
 		f.Holders, *c.Plaintext, err = generate(ctx, o.Holders, o.Records)
 		if err != nil {
 			return

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pprc-go/pprc"
 	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/internal/study/machine"
 )
 
 // The regions of a Count.
@@ -35,7 +36,7 @@ func (o Options) countShape(ctx context.Context, s settings.Settings, region str
 		q.Between = []pprc.Between{{Column: "time", Lo: "2026-03-01", Hi: "2026-03-07"}}
 		options.Grid.Step = map[string]string{"time": "1h"}
 	}
-	c.PeakBytes = peakDuring(func() {
+	c.PeakBytes = machine.PeakDuring(func() {
 		var result *pprc.Result
 		result, err = pprc.Count(ctx, visits(o.Holders, c.Records), q, options)
 		if err == nil {

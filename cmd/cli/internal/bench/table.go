@@ -6,6 +6,7 @@ import (
 
 	"github.com/pprc-go/pprc"
 	"github.com/pprc-go/pprc/internal/settings"
+	"github.com/pprc-go/pprc/internal/study/machine"
 )
 
 // lastDay is the 256th of its year, and the last row of the table.
@@ -20,7 +21,7 @@ func (o Options) countTable(ctx context.Context, s settings.Settings) (c Count, 
 		Between: []pprc.Between{{Column: "time", Lo: "2026-01-01", Hi: lastDay}},
 	}
 	var table *pprc.Table
-	c.PeakBytes = peakDuring(func() {
+	c.PeakBytes = machine.PeakDuring(func() {
 		table, err = pprc.CountEach(ctx, visits(o.Holders, c.Records), q, "time=1d", o.countOptions(s, c.Region))
 	})
 	if err != nil {

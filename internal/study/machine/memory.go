@@ -1,4 +1,4 @@
-package bench
+package machine
 
 import (
 	"runtime"
@@ -16,9 +16,9 @@ func heldMemory() int64 {
 	return int64(samples[0].Value.Uint64() - samples[1].Value.Uint64())
 }
 
-// peakDuring returns the most memory that work adds to the process. It samples,
+// PeakDuring returns the most memory that work adds to the process. It samples,
 // as the system's high-water mark would repeat that of earlier, larger work.
-func peakDuring(work func()) int64 {
+func PeakDuring(work func()) int64 {
 	runtime.GC() // Pools are emptied only by a second collection.
 	debug.FreeOSMemory()
 	before, done := heldMemory(), make(chan struct{})

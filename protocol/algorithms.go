@@ -65,6 +65,9 @@ func (p *Protocol) sealResult(ctx context.Context, eval he.Evaluator, sum he.Cip
 	if err == nil && p.shape.Shuffle {
 		sum, err = p.maskAndShuffle(ctx, eval, sum)
 	}
+	if err == nil && p.shape.Shuffle { // Any other sum has the floods of the holders' seals in it.
+		err = p.measure(sum)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -31,6 +31,9 @@ func (p *Protocol) Answer(ctx context.Context, keys *Keys, request []byte, data 
 	if err != nil {
 		return nil, err
 	}
+	if err := p.measure(sketch); err != nil {
+		return nil, err
+	}
 	return p.sealAnswer(ctx, keys.eval, q.requestID(salt), sketch)
 }
 

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/base/dummies"
 )
 
@@ -86,6 +87,8 @@ type Protocol struct {
 	// noise is nil for exact results. noiseWidth is the distance from its mean that holds 96% of it.
 	noise      *dummies.Distribution
 	noiseWidth int
+	// noiseMeter is nil except in a run that has Input.MeasureNoise.
+	noiseMeter func(he.Ciphertext) error
 }
 
 // New checks c and has the backend derive parameters for it. It returns
@@ -97,15 +100,10 @@ func New(backend he.Backend, c Config) (*Protocol, error) {
 		return nil, err
 	}
 	p := &Protocol{config: c}
-	if c.Table != nil {
-		if err := p.setTable(*c.Table); err != nil {
-			return nil, err
-		}
-	}
 	if err := p.fit(backend); err != nil {
 		return nil, withWhatWouldFit(err, backend, c)
 	}
-	text := fmt.Appendf(nil, "%s|%d|%s|%s|%s|%d", traits.Name, c.Extent, c.Distinct, c.Predicate, c.Sketch, c.Boxes)
+	text := fmt.Appendf(nil, "%s|%d|%s|%s|%s|%d", defaults.InDigest(he.Describe(backend)), c.Extent, c.Distinct, c.Predicate, c.Sketch, c.Boxes)
 	text = append(text, p.labelling.choices()...)
 	if len(c.Sets) > 0 {
 		text = fmt.Appendf(text, "|sets %d", c.Sets)
@@ -125,9 +123,14 @@ func New(backend he.Backend, c Config) (*Protocol, error) {
 	return p, nil
 }
 
-// fit gives p its shape, and the quickest labelling that the backend has room for.
+// fit gives p its table, its shape, and the quickest labelling that the backend has room for.
 func (p *Protocol) fit(backend he.Backend) (err error) {
 	c, traits := p.config, backend.Traits()
+	if c.Table != nil {
+		if err := p.setTable(*c.Table); err != nil {
+			return err
+		}
+	}
 	p.perAxis, err = newPerAxis(c, traits)
 	if err != nil {
 		return err

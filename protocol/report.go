@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/internal/base/usage"
 )
 
@@ -46,6 +47,12 @@ type Report struct {
 	// Later, under tva, is the part of all this that a further query on the
 	// same records pays again. It is nil under the other protocols.
 	Later *Report
+	// Scheme describes the parameters of the encryption. It is zero if there was none.
+	Scheme he.Info
+	// NoiseBits is log₂ of the noise that was measured in a ciphertext just before it was sealed, and
+	// NoiseRoom that of the noise at which it would no longer decrypt. They are of the one with the least
+	// room left, among the holders' sketches and any shuffled sum, and 0 without Input.MeasureNoise.
+	NoiseBits, NoiseRoom float64
 }
 
 // CriticalPath is the wall time of the user, the slowest holder, and the

@@ -104,7 +104,10 @@ func runAll(ctx context.Context, in Input, each []Selection, counted func(*run))
 	if in.Progress == nil {
 		in.Progress = func(Progress) {}
 	}
-	r := run{Input: in, p: p, report: Report{Holders: make([]Cost, len(in.Holders))}}
+	r := run{Input: in, p: p, report: Report{Holders: make([]Cost, len(in.Holders)), Scheme: p.Info()}}
+	if in.MeasureNoise {
+		p.noiseMeter = r.measureNoise
+	}
 	for _, s := range each {
 		r.Boxes, r.Sets = s.Boxes, s.Sets
 		if err := r.count(ctx); err != nil {
@@ -130,6 +133,8 @@ type run struct {
 	// parsed counts the parties that have done so.
 	parsed int
 	report Report
+	// sealer is the time of the party that seals next.
+	sealer *Cost
 	// table is the last answer, if the Config has a Table.
 	table TableEstimate
 	// A guarded run has a charter, and the keys of the holders and the user.
@@ -222,9 +227,16 @@ func (r *run) answer(ctx context.Context, holder int, request []byte) ([]byte, e
 // answering reports that a holder starts, and returns a function that reports its progress.
 func (r *run) answering(holder int) func(done, total int) {
 	r.Progress(Progress{Stage: Answering, Holder: holder})
+	r.sealer = &r.report.Holders[holder]
 	return func(done, total int) {
 		r.Progress(Progress{Stage: Answering, Holder: holder, Done: float64(done) / float64(total)})
 	}
+}
+
+// finishing reports that the aggregator starts on the result.
+func (r *run) finishing() {
+	r.Progress(Progress{Stage: Finishing})
+	r.sealer = &r.report.Aggregator
 }
 
 func (r *run) add(aggregation *Aggregation, answer []byte) error {
@@ -233,7 +245,7 @@ func (r *run) add(aggregation *Aggregation, answer []byte) error {
 }
 
 func (r *run) finish(ctx context.Context, aggregation *Aggregation) ([]byte, error) {
-	r.Progress(Progress{Stage: Finishing})
+	r.finishing()
 	defer r.report.Aggregator.Start()()
 	return aggregation.Result(ctx)
 }

@@ -62,7 +62,7 @@ func (r *run) countGuarded(ctx context.Context, query *Query) error {
 		},
 		func() error { return g.exchange(toAll(nil), g.release, g.relay.AddRelease) },
 		timed(&r.report.Aggregator, func() (err error) {
-			r.Progress(Progress{Stage: Finishing})
+			r.finishing()
 			result, err = g.relay.Result(ctx)
 			return err
 		}),

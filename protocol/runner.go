@@ -64,6 +64,9 @@ type Input struct {
 	// Guarded has [Run] take the rounds of a [Charter], as a federation does, in place of
 	// the paper's. Other protocols ignore it.
 	Guarded bool
+	// MeasureNoise has [Run] fill in Report.NoiseBits and NoiseRoom, if the backend's keys are
+	// [he.NoiseMeter]s. No party is charged for the time. Other protocols ignore it.
+	MeasureNoise bool
 }
 
 func (in Input) selection() Selection { return Selection{in.Boxes, in.Sets} }

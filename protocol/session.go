@@ -195,6 +195,9 @@ func (s *Session) Answer(ctx context.Context, data *Dataset, progress func(done,
 	}
 	he.Release(terms...)
 	defer he.Release(masked)
+	if err := p.measure(masked); err != nil {
+		return nil, err
+	}
 	sealed, err := he.SealShare(ctx, eval, masked, s.charter.sharesPerHolder(p))
 	if err != nil {
 		return nil, err

@@ -5,10 +5,34 @@ import (
 
 	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/he/bfv/internal/kernel"
+	"github.com/pprc-go/pprc/internal/base/setting"
 )
 
-// Backend is BFV. It has no settings.
-type Backend struct{}
+// Backend is BFV. Its one setting is lookups, which says how a table of many values is read. With
+// auto that takes two steps where the fewest primes leave room for them, and else one. With
+// two-step it always takes two, which is faster but may need another prime, and so larger keys.
+type Backend struct{ twoStep bool }
+
+const twoStepValue = "two-step"
+
+// String implements [he.Configurable].
+func (b Backend) String() string {
+	if b.twoStep {
+		return "bfv(lookups=" + twoStepValue + ")"
+	}
+	return "bfv(lookups=" + setting.Auto + ")"
+}
+
+// With sets lookups.
+func (Backend) With(name, value string) (he.Backend, error) {
+	switch {
+	case name != "lookups":
+		return nil, setting.Unknown(name, "lookups")
+	case value != setting.Auto && value != twoStepValue:
+		return nil, fmt.Errorf("lookups must be %s or %s, not %q", setting.Auto, twoStepValue, value)
+	}
+	return Backend{twoStep: value == twoStepValue}, nil
+}
 
 // Traits describes the backend.
 func (Backend) Traits() he.Traits { return he.Traits{Name: "bfv", Packed: true} }
@@ -17,7 +41,7 @@ func (Backend) Traits() he.Traits { return he.Traits{Name: "bfv", Packed: true} 
 func (Backend) Kernels() string { return kernel.Name() }
 
 // New returns the scheme with the fewest primes that can run c.
-func (Backend) New(c he.Circuit) (he.Scheme, error) {
+func (backend Backend) New(c he.Circuit) (he.Scheme, error) {
 	c, err := normalize(c)
 	if err != nil {
 		return nil, err
@@ -25,7 +49,7 @@ func (Backend) New(c he.Circuit) (he.Scheme, error) {
 	if newGeometry(c).shifts() > maxShifts {
 		return nil, fmt.Errorf("%w: bfv takes at most %d rows when the buckets are as few as %d", he.ErrCircuit, 2*maxShifts, c.Buckets)
 	}
-	b, err := fit(c)
+	b, err := backend.fit(c)
 	if err != nil {
 		return nil, err
 	}
@@ -56,9 +80,10 @@ type scheme struct {
 
 func (s *scheme) Info() he.Info {
 	return he.Info{
-		Modulus:    plainModulus,
-		Parameters: fmt.Sprintf("ring %d, Q of %d and P of %d primes of %d bits, t = %d", degree, len(s.q), len(s.p), primeBits, plainModulus),
-		Security:   fmt.Sprintf("128 bits: log QP = %.0f where %d is allowed; results flooded %d bits above their noise", s.params.LogQP(), maxLogQP, floodBits),
+		Modulus:      plainModulus,
+		Parameters:   fmt.Sprintf("ring %d, Q of %d and P of %d primes of %d bits, t = %d", degree, len(s.q), len(s.p), primeBits, plainModulus),
+		Security:     fmt.Sprintf("128 bits: log QP = %.0f where %d is allowed; results flooded %d bits above their noise", s.params.LogQP(), maxLogQP, floodBits),
+		SecurityBits: 128,
 	}
 }
 

@@ -46,13 +46,18 @@ type budget struct {
 
 // fit returns the budget with the fewest primes that has room for c, and among those
 // with the fewest for a wide table.
-func fit(c he.Circuit) (budget, error) {
+func (backend Backend) fit(c he.Circuit) (budget, error) {
 	need := max(minLoad/float64(c.Passes), minLoadPerPass)
 	for n := 2; n < maxPrimes; n++ {
 		for wide := range n {
 			for middle := range wide + 1 {
-				if b := newBudget(budget{chain: newChain(n), circuit: c, wideLevel: wide, middleLevel: middle}); b.load >= need {
-					return b.withTwoSteps(need).withNoiseSlack(need), nil
+				b := newBudget(budget{chain: newChain(n), circuit: c, wideLevel: wide, middleLevel: middle})
+				if b.load < need {
+					continue
+				}
+				b = b.withTwoSteps(need)
+				if b.longInTwoSteps || !backend.twoStep || !hasLongInputs(c) {
+					return b.withNoiseSlack(need), nil
 				}
 			}
 		}
@@ -60,11 +65,16 @@ func fit(c he.Circuit) (budget, error) {
 	return budget{}, fmt.Errorf("%w: bfv has no room for depth %d at 128-bit security", he.ErrCircuit, c.Depth)
 }
 
+// hasLongInputs reports whether c has tables, other than a wide one, that are read faster in two steps.
+func hasLongInputs(c he.Circuit) bool {
+	return c.Bundle+c.Wide == 0 && layoutOf(c.Table).period > 2*maxOneStep
+}
+
 // withTwoSteps has long inputs read in two steps, if that still leaves the load. The keys
 // and the messages stay those of one step.
 func (b budget) withTwoSteps(need float64) budget {
-	c, l := b.circuit, layoutOf(b.circuit.Table)
-	if c.Bundle+c.Wide > 0 || l.period <= 2*maxOneStep {
+	l := layoutOf(b.circuit.Table)
+	if !hasLongInputs(b.circuit) {
 		return b
 	}
 	growth := b.inTwoStepsAnyhow(b.fresh(), l, b.keptSteps()).sigma / b.lookedUp(b.fresh(), l, b.keptSteps(), false).sigma

@@ -179,7 +179,7 @@ func TestLabelsWithWideLookUpsStayWithinTheBudget(t *testing.T) {
 			c.moreReads = random.IntN(8)
 			c.wide = degree * (c.moreReads + 1 + random.IntN(9))
 		}
-		b, err := fit(must(normalize(c.circuit())))
+		b, err := Backend{}.fit(must(normalize(c.circuit())))
 		if err != nil {
 			continue
 		}

@@ -2,7 +2,6 @@ package bfv
 
 import (
 	"math"
-	"math/big"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -51,14 +50,8 @@ func (p party) input(values []uint32) *vector {
 // measure returns the standard deviation and the largest size of a page's
 // error, as parts of Q.
 func (p party) measure(of page) (sigma, largest float64) {
-	coefficients := make([]*big.Int, degree)
-	for i := range coefficients {
-		coefficients[i] = new(big.Int)
-	}
-	p.key.params.RingQ().AtLevel(of.level()).PolyToBigintCentered(p.key.phase(of).lattigo(), 1, coefficients)
-	for _, c := range coefficients {
-		x, _ := c.Float64()
-		x /= plainModulus * p.key.modulus(of.level())
+	for _, x := range p.key.errorsOf(of) {
+		x /= p.key.modulus(of.level())
 		sigma, largest = sigma+x*x, max(largest, math.Abs(x))
 	}
 	return math.Sqrt(sigma / degree), largest

@@ -5,7 +5,9 @@ import "github.com/pprc-go/pprc/he"
 // Callers find these by type assertion, and without them fall back on slower or less
 // protective ways. So the compiler checks them here.
 var (
-	_ he.KernelNamer = Backend{}
+	_ he.KernelNamer  = Backend{}
+	_ he.Configurable = Backend{}
+	_ he.NoiseMeter   = (*secretKey)(nil)
 
 	_ he.ResidueCodec    = (*scheme)(nil)
 	_ he.SealingBounder  = (*scheme)(nil)

@@ -37,7 +37,16 @@ func Plain() he.Backend { return clear.Backend{} }
 // cachedSHE makes its folder only once it is used.
 type cachedSHE struct{ she.Backend }
 
-func (cachedSHE) New(c he.Circuit) (he.Scheme, error) { return she.Backend{KeyDir: keyDir()}.New(c) }
+func (b cachedSHE) New(c he.Circuit) (he.Scheme, error) {
+	b.KeyDir = keyDir()
+	return b.Backend.New(c)
+}
+
+func (b cachedSHE) With(name, value string) (he.Backend, error) {
+	changed, err := b.Backend.With(name, value)
+	b.Backend, _ = changed.(she.Backend)
+	return b, err
+}
 
 func keyDir() string {
 	cache, err := os.UserCacheDir()

@@ -23,11 +23,15 @@ func (s *scheme) NewEvaluator(publicKey []byte) (he.Evaluator, error) {
 	if err != nil {
 		return nil, err
 	}
+	return k.evaluator(), nil
+}
+
+func (k *publicKey) evaluator() *evaluator {
 	return &evaluator{
 		publicKey: k,
 		mod:       newModulus(k.n),
 		residues:  sync.OnceValue(func() *residueSystem { return newResidueSystem(k.n) }),
-	}, nil
+	}
 }
 
 func (e *evaluator) own(c he.Ciphertext) (*vector, error) {

@@ -112,6 +112,19 @@ func (k *secretKey) Decrypt(result []byte, n int) ([]uint32, error) {
 	})
 }
 
+// Noise implements [he.NoiseMeter], to the next whole bit.
+func (k *secretKey) Noise(v he.Ciphertext) (bits, room float64, err error) {
+	c, _, err := k.evaluator().open(context.Background(), v)
+	if err != nil {
+		return 0, 0, err
+	}
+	largest := 0
+	for i := range c.index {
+		largest = max(largest, k.noise(c.at(i)).BitLen())
+	}
+	return float64(largest), float64(k.primeBits - 1), nil
+}
+
 // noise returns the residue of c modulo p that is nearest to zero.
 func (k *secretKey) noise(c *big.Int) *big.Int {
 	e := new(big.Int).Mod(c, k.p)

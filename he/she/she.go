@@ -21,20 +21,24 @@
 package she
 
 import (
+	"cmp"
 	"fmt"
 	"math/big"
 
 	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/he/internal/hecheck"
+	"github.com/pprc-go/pprc/internal/base/setting"
 )
 
 const (
 	paperPrimeBits = 4096 // k0
 	minPrimeBits   = 512
+	maxPrimeBits   = paperPrimeBits
 	maxMaskBits    = 160 // r, and the multipliers that re-randomise a share
 	minMaskBits    = 32
 	maxSpacingBits = 160 // L, which has k2 bits in the paper
 	minSpacingBits = 40
+	minNoiseBits   = minMaskBits + minSpacingBits
 	floodBits      = 40 // how far flooding exceeds the noise that it hides
 	headroomBits   = 40 // left free below p, so that garbage does not decrypt
 	recordBits     = 31 // a share may sum 2^31 records in one counter
@@ -49,7 +53,7 @@ type Backend struct {
 	// is empty, nothing is kept.
 	KeyDir string
 	// PrimeBits is the size of p and q: a multiple of 64 from 512 to 4096. Zero
-	// stands for 4096. Smaller sizes are for tests.
+	// stands for 4096.
 	PrimeBits int
 }
 
@@ -61,29 +65,62 @@ func (Backend) Traits() he.Traits {
 	}
 }
 
+var (
+	_ he.Configurable = Backend{}
+	_ he.NoiseMeter   = (*secretKey)(nil)
+)
+
+func (b Backend) primeBits() int { return cmp.Or(b.PrimeBits, paperPrimeBits) }
+
+// String implements [he.Configurable].
+func (b Backend) String() string { return fmt.Sprintf("she(prime-bits=%d)", b.primeBits()) }
+
+// With sets prime-bits, which is PrimeBits.
+func (b Backend) With(name, value string) (_ he.Backend, err error) {
+	if name != "prime-bits" {
+		return nil, setting.Unknown(name, "prime-bits")
+	}
+	b.PrimeBits, err = setting.Whole(name, value, minPrimeBits)
+	return b, cmp.Or(err, b.check())
+}
+
+func (b Backend) check() error {
+	if bits := b.primeBits(); bits < minPrimeBits || bits > maxPrimeBits || bits%64 != 0 {
+		return fmt.Errorf("she: prime size %d is not a multiple of 64 from %d to %d", bits, minPrimeBits, maxPrimeBits)
+	}
+	return nil
+}
+
 // New implements [he.Backend].
 func (b Backend) New(c he.Circuit) (he.Scheme, error) {
 	c, err := c.Normalize()
-	if err != nil {
+	if err := cmp.Or(err, b.check()); err != nil {
 		return nil, err
 	}
-	if b.PrimeBits == 0 {
-		b.PrimeBits = paperPrimeBits
-	}
-	if b.PrimeBits < minPrimeBits || b.PrimeBits > paperPrimeBits || b.PrimeBits%64 != 0 {
-		return nil, fmt.Errorf("she: prime size %d is not a multiple of 64 from %d to %d",
-			b.PrimeBits, minPrimeBits, paperPrimeBits)
-	}
-	s := &scheme{circuit: c, keyDir: b.KeyDir, primeBits: b.PrimeBits}
-	for bits := min(maxMaskBits+maxSpacingBits, s.primeBits/c.Degree); bits >= minMaskBits+minSpacingBits; bits-- {
+	s := &scheme{circuit: c, keyDir: b.KeyDir, primeBits: b.primeBits()}
+	for bits := min(maxMaskBits+maxSpacingBits, s.primeBits/c.Degree); bits >= minNoiseBits; bits-- {
 		s.setNoise(bits)
-		if s.openBound.BitLen()+headroomBits < s.primeBits {
+		if s.hasRoom() {
 			return s, nil
 		}
 	}
-	return nil, fmt.Errorf("%w: products of %d values, in sums of %d, outgrow a prime of %d bits",
-		he.ErrCircuit, c.Degree, c.Terms, s.primeBits)
+	return nil, fmt.Errorf("%w: products of %d values, in sums of %d, outgrow a prime of %d bits: %s",
+		he.ErrCircuit, c.Degree, c.Terms, s.primeBits, shortfall(c, s.primeBits))
 }
+
+// shortfall says by how much primes are too short for c, even with the least noise.
+func shortfall(c he.Circuit, primeBits int) string {
+	if least := c.Degree * minNoiseBits; least > maxPrimeBits {
+		return fmt.Sprintf("at least %d bits are missing", least-primeBits)
+	}
+	s := &scheme{circuit: c, primeBits: primeBits}
+	for s.setNoise(minNoiseBits); !s.hasRoom(); s.setNoise(minNoiseBits) {
+		s.primeBits += 64
+	}
+	return fmt.Sprintf("%d bits are missing", s.primeBits-primeBits)
+}
+
+func (s *scheme) hasRoom() bool { return s.openBound.BitLen()+headroomBits < s.primeBits }
 
 type scheme struct {
 	circuit                          he.Circuit

@@ -14,6 +14,10 @@ import (
 // open from a profile. A protocol that takes only a number of counters gets the sketch
 // that has them, and one that cannot take Prefix gets Digits.
 func (p Plugins) For(s Settings, r protocol.Runner, profile string) (Settings, error) {
+	s, err := s.Expand()
+	if err != nil {
+		return s, err
+	}
 	uses := protocol.UsesOf(r)
 	for _, o := range []struct {
 		name      string
@@ -39,7 +43,7 @@ func (p Plugins) For(s Settings, r protocol.Runner, profile string) (Settings, e
 	if uses.Counters && !uses.Sketch {
 		s.Sketch = Linear
 	}
-	s, err := s.WithProfile(profile)
+	s, err = s.WithProfile(profile)
 	if err != nil || uses.Prefix {
 		return s, err
 	}
@@ -66,6 +70,8 @@ func (s Settings) Explain(err error, p Plugins, uses protocol.Uses) error {
 		return option.Hint(err, "split the file into several holders, or try far fewer `Boxes`")
 	case errors.Is(err, protocol.ErrTooManyRecords):
 		return option.Hint(err, "split the file into several holders: a record that several have still counts once")
+	case errors.Is(err, he.ErrCircuit) && p.Backend().hasSettings(s.Backend):
+		return option.Hint(err, fmt.Sprintf("give `Backend` %s larger parameters, or leave its settings out", s.Backend))
 	case errors.Is(err, he.ErrCircuit) && s.Hashes != nil:
 		return option.Hint(err, fmt.Sprintf("lower `Hashes` from %d, or use `Predicate` digits", *s.Hashes))
 	case errors.Is(err, he.ErrCircuit):

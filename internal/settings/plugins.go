@@ -3,11 +3,10 @@ package settings
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/he/schemes"
-	"github.com/pprc-go/pprc/internal/base/option"
+	"github.com/pprc-go/pprc/internal/base/setting"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -20,83 +19,67 @@ type Plugins struct {
 	Protocols  []protocol.Runner
 }
 
-// A List is the values of one option, the built-in ones first.
-type List[T any] struct {
-	option string
-	values []T
-	name   func(T) string
+// Name returns the name of a predicate or a sketch: its String without the settings.
+func Name[T fmt.Stringer](value T) string { return setting.Name(value.String()) }
+
+func backendName(b he.Backend) string { return b.Traits().Name }
+
+// Backend lists the backends, the default first. A plug-in takes the place of a built-in backend
+// whose name was free in the first releases.
+func (p Plugins) Backend() List[he.Backend] {
+	builtIn := slices.DeleteFunc(schemes.All(), func(b he.Backend) bool {
+		return !isReleased(backendName(b)) && p.hasBackend(backendName(b))
+	})
+	return List[he.Backend]{"Backend", append(builtIn, p.Backends...), backendName, he.Describe}
 }
 
-// Values returns all that can be chosen.
-func (l List[T]) Values() []T { return l.values }
+// isReleased reports whether every release has a built-in backend of that name.
+func isReleased(name string) bool { return name == "bfv" || name == "she" || name == "clear" }
 
-// Names returns what Find takes.
-func (l List[T]) Names() []string {
-	names := make([]string, len(l.values))
-	for i, v := range l.values {
-		names[i] = l.name(v)
+func (p Plugins) hasBackend(name string) bool {
+	return slices.ContainsFunc(p.Backends, func(b he.Backend) bool { return b != nil && backendName(b) == name })
+}
+
+// Parameters returns those of the names in s that have settings, as in she(prime-bits=3072).
+func (p Plugins) Parameters(s Settings) (names []string) {
+	if p.Backend().hasSettings(s.Backend) {
+		names = append(names, s.Backend)
+	}
+	if p.Predicate().hasSettings(s.Predicate) {
+		names = append(names, s.Predicate)
+	}
+	if p.Sketch().hasSettings(s.Sketch) {
+		names = append(names, s.Sketch)
 	}
 	return names
 }
 
-// Find returns the value of that name.
-func (l List[T]) Find(name string) (value T, err error) {
-	i := slices.Index(l.Names(), name)
-	if i < 0 {
-		return value, unknown(l.option, name, l.Names())
-	}
-	return l.values[i], nil
-}
-
-func (l List[T]) check() error {
-	if slices.ContainsFunc(l.values, func(v T) bool { return any(v) == nil }) {
-		return option.Errorf("a plug-in for `%s` is nil", l.option)
-	}
-	names := l.Names()
-	for i, name := range names {
-		if name == "" || slices.Contains(names[:i], name) {
-			return option.Errorf("a plug-in for `%s` has the name %q, which is empty or taken", l.option, name)
-		}
-	}
-	return nil
-}
-
-func unknown(name, value string, valid []string) error {
-	return option.Errorf("unknown `%s` %q: choose from %s", name, value, strings.Join(valid, ", "))
-}
-
-// Name returns the name of a predicate or a sketch: its String without the settings.
-func Name[T fmt.Stringer](value T) string {
-	name, _, _ := strings.Cut(value.String(), "(")
-	return name
-}
-
-// Backend lists the backends, the default first.
-func (p Plugins) Backend() List[he.Backend] {
-	return List[he.Backend]{"Backend", append(schemes.All(), p.Backends...), func(b he.Backend) string { return b.Traits().Name }}
+// IsNewBackend reports whether name stands for a built-in backend that the first releases lack.
+func (p Plugins) IsNewBackend(name string) bool {
+	return !isReleased(name) && !p.hasBackend(name) && schemes.ByName(name) != nil
 }
 
 // Predicate lists the predicates.
 func (p Plugins) Predicate() List[protocol.Predicate] {
 	builtIn := []protocol.Predicate{protocol.Prefix{}, protocol.Digits{}, protocol.Bloom{}}
-	return List[protocol.Predicate]{"Predicate", append(builtIn, p.Predicates...), Name[protocol.Predicate]}
+	return List[protocol.Predicate]{"Predicate", append(builtIn, p.Predicates...), Name[protocol.Predicate], protocol.Predicate.String}
 }
 
 // Sketch lists the sketches.
 func (p Plugins) Sketch() List[protocol.Sketch] {
 	builtIn := []protocol.Sketch{protocol.PowerSum{}, protocol.Linear{}}
-	return List[protocol.Sketch]{"Sketch", append(builtIn, p.Sketches...), Name[protocol.Sketch]}
+	return List[protocol.Sketch]{"Sketch", append(builtIn, p.Sketches...), Name[protocol.Sketch], protocol.Sketch.String}
 }
 
 // Protocol lists the protocols, the default first.
 func (p Plugins) Protocol() List[protocol.Runner] {
-	return List[protocol.Runner]{"Protocol", append([]protocol.Runner{protocol.PPRC{}}, p.Protocols...), protocol.Runner.Name}
+	return List[protocol.Runner]{"Protocol", append([]protocol.Runner{protocol.PPRC{}}, p.Protocols...), protocol.Runner.Name, protocol.Runner.Name}
 }
 
 // Distinct lists what can count once, the default first.
 func Distinct() List[protocol.Distinct] {
 	all := []protocol.Distinct{protocol.ByID, protocol.ByRecord, protocol.ByLocation}
-	return List[protocol.Distinct]{"Distinct", all, protocol.Distinct.String}
+	return List[protocol.Distinct]{"Distinct", all, protocol.Distinct.String, protocol.Distinct.String}
 }
 
 // Check refuses a plug-in that is nil, or whose name is taken. No other method

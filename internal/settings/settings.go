@@ -35,7 +35,8 @@ const (
 )
 
 // Settings are the public choices that all parties share, apart from the grid.
-// An empty name or a nil number stands for the default.
+// An empty name or a nil number stands for the default. Backend, Predicate and Sketch
+// may have settings, as [List.Find] takes them.
 type Settings struct {
 	Backend   string `json:"backend" toml:"backend"`
 	Predicate string `json:"predicate" toml:"predicate"`
@@ -116,6 +117,10 @@ func (p Plugins) resolve(s Settings) (*resolved, error) {
 	if err := p.Check(); err != nil {
 		return nil, err
 	}
+	s, err := s.Expand()
+	if err != nil {
+		return nil, err
+	}
 	r := &resolved{Settings: s}
 	if err := choose(&r.backend, &r.Backend, p.Backend().Names()[0], p.Backend()); err != nil {
 		return nil, err
@@ -124,7 +129,7 @@ func (p Plugins) resolve(s Settings) (*resolved, error) {
 	if r.backend.Traits().Packed {
 		predicate, sketch = Prefix, PowerSum
 	}
-	err := cmp.Or(
+	err = cmp.Or(
 		choose(&r.config.Predicate, &r.Predicate, predicate, p.Predicate()),
 		choose(&r.config.Sketch, &r.Sketch, sketch, p.Sketch()),
 		choose(&r.config.Distinct, &r.Distinct, protocol.ByID.String(), Distinct()),
@@ -182,10 +187,9 @@ func (r *resolved) resolveNoise() error {
 	return nil
 }
 
-// choose defaults a name, and finds its value.
+// choose defaults a name, finds its value, and drops from the name the settings that are defaults.
 func choose[T any](value *T, name *string, byDefault string, from List[T]) (err error) {
-	*name = cmp.Or(*name, byDefault)
-	*value, err = from.Find(*name)
+	*value, *name, err = from.find(cmp.Or(*name, byDefault))
 	return err
 }
 

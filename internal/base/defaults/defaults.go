@@ -38,3 +38,15 @@ const (
 
 // MaxExactUpTo is the largest single count that a sketch can be exact up to.
 const MaxExactUpTo = 500_000
+
+// InDigest returns what stands for a backend with its settings in the digest that parties compare. Two
+// backends were released before they had settings, so under their defaults it is their name alone.
+func InDigest(described string) string {
+	switch described {
+	case "bfv(lookups=auto)":
+		return "bfv"
+	case "she(prime-bits=4096)":
+		return "she"
+	}
+	return described
+}

@@ -399,3 +399,24 @@ func FuzzGuardedMessages(f *testing.F) {
 		}
 	})
 }
+
+// The aggregator passes a table's parameters on, so it could search them for a header that is
+// the same as that of the user's settings.
+func TestAWarrantIsNotTakenForATableWithTheSameHeader(t *testing.T) {
+	table := func(name string) Config {
+		return Config{Extent: []uint64{16, 16}, Predicate: Prefix{}, Table: &Table{Rows: 4, Name: name, ExactUpTo: 100}}
+	}
+	charter := Charter{Holders: []ed25519.PublicKey{publicKey(0)}}
+	for _, asked := range []Config{table("asked"), smallSums()} {
+		r := newRig(t, clear.Backend{}, asked)
+		query, err := r.user.Ask(t.Context(), square(0, 7))
+		require.NoError(t, err)
+		signed, err := query.Sign(charter, identity(userNumber), false, time.Unix(1e9, 0))
+		require.NoError(t, err)
+		other, err := New(clear.Backend{}, table("other"))
+		require.NoError(t, err)
+		other.settings = r.settings
+		_, err = other.CheckWarrant(charter, publicKey(userNumber), signed.Warrant())
+		require.ErrorContains(t, err, "not signed with the user's key")
+	}
+}

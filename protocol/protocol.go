@@ -81,7 +81,9 @@ type Protocol struct {
 	perAxis   *perAxis
 	labelling labelling
 	shape     Shape
-	settings  [8]byte
+	// settings is the start of settingsDigest, and is in the header of every message.
+	settings       [8]byte
+	settingsDigest hash
 	// table is nil for single counts.
 	table *tableSketch
 	// noise is nil for exact results. noiseWidth is the distance from its mean that holds 96% of it.
@@ -118,8 +120,8 @@ func New(backend he.Backend, c Config) (*Protocol, error) {
 	if p.noise != nil {
 		text, p.noiseWidth = fmt.Appendf(text, "|%s", p.noise), p.noise.Within(0.96)
 	}
-	digest := sha256.Sum256(text)
-	copy(p.settings[:], digest[:])
+	p.settingsDigest = sha256.Sum256(text)
+	copy(p.settings[:], p.settingsDigest[:])
 	return p, nil
 }
 

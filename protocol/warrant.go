@@ -40,7 +40,15 @@ type warrantFields struct {
 
 var warrantSize = binary.Size(warrantFields{}) + ed25519.SignatureSize
 
-func (p *Protocol) signed(fields []byte) []byte { return labelled("warrant", p.settings[:], fields) }
+// signed returns what the user signs. A table has so many free parameters that an aggregator could
+// search them for the 8 bytes of another query's header, so its warrant has the whole digest. The
+// terms leave a single count too few settings for that, and released programs sign the 8 bytes.
+func (p *Protocol) signed(fields []byte) []byte {
+	if p.table != nil {
+		return labelled("warrant", p.settingsDigest[:], fields)
+	}
+	return labelled("warrant", p.settings[:], fields)
+}
 
 // CheckWarrant reads the message of [SignedQuery.Warrant]. It fails unless the user with
 // that key signed it, for these settings and this charter.

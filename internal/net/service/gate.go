@@ -94,8 +94,9 @@ func (g *gate) checkEpsilon() error {
 }
 
 // checkRowEpsilon refuses a table whose price would buy one row less noise than MaxEpsilon asks for.
+// It leaves exact answers to checkEpsilon.
 func (g *gate) checkRowEpsilon(job *Job) error {
-	if g.MaxEpsilon == 0 {
+	if g.MaxEpsilon == 0 || g.settings.Epsilon == nil {
 		return nil
 	}
 	epsilon, err := job.party.File.Setup().RowEpsilon(job.Size.Table)

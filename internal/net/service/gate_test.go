@@ -188,3 +188,9 @@ func TestAHoldersGateReleasesOnceForAWarrant(t *testing.T) {
 	_, err = g.admit(signed(3))
 	require.ErrorContains(t, err, "rate limit of 2/d")
 }
+
+func TestMaxEpsilonRefusesExactAnswers(t *testing.T) {
+	g := &gate{Policy: Policy{MaxEpsilon: 1}}
+	_, err := g.admit(&Job{party: &federation.Party{File: &federation.File{}}})
+	require.ErrorContains(t, err, "the federation's answers are exact")
+}

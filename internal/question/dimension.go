@@ -158,6 +158,16 @@ func (d *Dimension) numberSlices(space grid.Space, key size.Key, cells []*protoc
 	if err != nil {
 		return false
 	}
+	scale, err := space.Scale(d.axis)
+	if err != nil {
+		return false
+	}
+	// The last cell of an axis may start above its high end. It then has no number, and no record
+	// unless the axis is open.
+	top := uint32(math.MaxUint32)
+	if !space.Axes[d.axis].Open {
+		top, _ = scale.Cell(scale.High())
+	}
 	numbers, first, last := make([]int, len(cells)), -1, -1
 	for i, in := range cells {
 		numbers[i] = -1
@@ -165,7 +175,7 @@ func (d *Dimension) numberSlices(space grid.Space, key size.Key, cells []*protoc
 			continue
 		}
 		numbers[i] = number(in.Lo)
-		if numbers[i] <= last || numbers[i] != number(in.Hi) {
+		if numbers[i] <= last || numbers[i] != number(min(in.Hi, top)) {
 			return false
 		}
 		last = numbers[i]

@@ -33,6 +33,8 @@ type Preview struct {
 
 	// asksAgain says that a table which outgrows its sketch is counted again with a larger one.
 	asksAgain bool
+	// delta states the δ that can be shown for a federation's table in one pass.
+	delta words.Sentences
 }
 
 // PreviewCount is [CountEach] without the counting, or [Count] if each is empty. It reads the
@@ -58,6 +60,10 @@ func (t *Table) preview(err error) (*Preview, error) {
 		HoldersLearn: plan.Learned(), Rows: len(plan.Rows), Queries: plan.Queries(), RowByRow: plan.RowByRow,
 		Price: plan.Setup.Price(plan.Answers()), MeanError: plan.MeanError(), ExactUpTo: plan.Size.Table.Pairs,
 		AreaError: plan.Whole.AreaError, Warnings: t.Warnings, asksAgain: plan.Setup.Own && plan.OnePass(),
+	}
+	p.delta, err = plan.DeltaNotes()
+	if err != nil {
+		return nil, typed(err)
 	}
 	if exact := plan.Setup.Settings.ExactUpTo; exact != nil && !plan.OnePass() {
 		p.ExactUpTo = *exact
@@ -87,6 +93,7 @@ func (p Preview) String() string {
 	}
 	if p.Price > 0 {
 		cost.Say("The price is epsilon %g. The noise moves a count by about %.3g on average.", p.Price, p.MeanError)
+		cost = append(cost, p.delta...)
 	} else {
 		cost.Say("There is no price, and no noise.")
 	}

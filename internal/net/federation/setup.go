@@ -68,8 +68,8 @@ func (f *File) Protocols() (all []*protocol.Protocol, _ error) {
 	return all, nil
 }
 
-// DescribeDelta states the δ that can be shown for the worst of the protocols: the noise's
-// own, and what sealing adds to it. Exact answers have none.
+// DescribeDelta states the δ that can be shown for a single count under the worst of the protocols:
+// the noise's own, and what sealing adds to it. Exact answers have none.
 func (f *File) DescribeDelta(protocols []*protocol.Protocol) string {
 	if f.Settings.Epsilon == nil {
 		return ""
@@ -89,21 +89,20 @@ func (f *File) DescribeDelta(protocols []*protocol.Protocol) string {
 	if delta >= 1 {
 		return "No delta below 1 can be shown at so large an epsilon.\n"
 	}
-	text := fmt.Sprintf("With what sealing adds, the delta that can be shown is %s for one answer", formatProbability(delta))
+	text := fmt.Sprintf("With what sealing adds, the delta that can be shown is %s for one answer", words.Probability(delta))
 	if b, ok := f.Budget(); ok {
 		answers := b.Total / b.Price
 		text += fmt.Sprintf(", and %s for a budget of %s",
-			formatProbability(float64(answers)*delta), words.Plural(answers, "answer"))
+			words.Probability(float64(answers)*delta), words.Plural(answers, "answer"))
 	}
 	if perShard == 0 {
 		return text + ".\nThat is for any number of holders and shards.\n"
 	}
-	return fmt.Sprintf("%s.\nThat is for %s without shards. Each shard adds %s to an answer's delta.\n",
-		text, words.Plural(holders, "holder"), formatProbability(factor*perShard))
-}
-
-// formatProbability writes a bound on a probability, rounded up to two digits.
-func formatProbability(p float64) string {
-	unit := math.Pow(10, math.Floor(math.Log10(p))-1)
-	return fmt.Sprintf("%.2g", min(math.Ceil(p/unit)*unit, 1))
+	text = fmt.Sprintf("%s.\nThat is for %s without shards. Each shard adds %s to an answer's delta.\n",
+		text, words.Plural(holders, "holder"), words.Probability(factor*perShard))
+	if f.Setup().HasTables() {
+		text += "These figures are for single counts. A table in one pass has a larger delta, and at a high price none\n" +
+			"below 1 can be shown. 'pprc query --dry-run' states the delta of a table.\n"
+	}
+	return text
 }

@@ -106,7 +106,7 @@ func (p *Plan) TableNotes() (lines words.Sentences) {
 	t := p.Size.Table
 	if t.RowsPerID > 0 {
 		lines.Say("Each holder counts an id in at most %s, those where it has the most records before any filter. "+
-			"Records that the query cannot tell apart are one, and ties are broken evenly. So rows may be lower than the true counts, and the intervals do not allow for that.", words.Plural(t.RowsPerID, "row"))
+			"Records that the query cannot tell apart are one, and ties are broken evenly. So rows may be far lower than the true counts, and the intervals do not allow for that.", words.Plural(t.RowsPerID, "row"))
 	}
 	if p.Setup.Settings.Epsilon != nil && p.Setup.reach(t) > 0 {
 		lines.Say("The noise is for the table as a whole, at epsilon %g, and moves a row by about %.3g on average.",

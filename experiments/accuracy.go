@@ -115,6 +115,7 @@ func (reg *registry) measureAccuracy(ctx context.Context, u *population, seed ui
 		} else {
 			outcomes[i] = outcome{Status: measured, Accuracy: summarize(t.observations, t.Counters, t.predicted())}
 		}
+		outcomes[i].Resolved = tallies[i].resolved()
 	}
 	return outcomes, nil
 }

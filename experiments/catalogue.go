@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pprc-go/pprc/internal/base/setting"
+
 	"github.com/pprc-go/pprc/he/schemes"
 	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/study/lineup"
@@ -82,6 +84,8 @@ var (
 		"fp", "false-positive rate of a filter, fp", []float64{1e-2, 1e-3, 1e-4, 1e-5, 1e-6}, []float64{1e-2, 1e-4},
 		func(p *point, v float64) { p.FP = v }, power,
 	}
+	// unswept is for an experiment that compares its series at one point.
+	unswept = sweep{values: []float64{0}, quick: []float64{0}, set: func(*point, float64) {}, format: plain}
 )
 
 // on returns each protocol on each backend.
@@ -113,6 +117,9 @@ const (
 var (
 	paperBackend, defaultBackend = schemes.Paper().Traits().Name, schemes.Default().Traits().Name
 	encrypting                   = lineup.Backends(nil)
+	// twoStep is the default backend as pprcPaper has it. autoSteps is what it had in
+	// versions 1 and 2 of the journal.
+	twoStep, autoSteps = defaultBackend + "(lookups=two-step)", defaultBackend + "(lookups=auto)"
 )
 
 var (
@@ -138,6 +145,9 @@ type experiment struct {
 	adjust func(*point)
 }
 
+// swept reports whether e varies a setting.
+func (e experiment) swept() bool { return e.sweep.symbol != "" }
+
 func ofError(name, summary string, s sweep, methods []method, figures []figure) experiment {
 	return experiment{Experiment: Experiment{name, summary}, sweep: s, methods: methods, figures: figures}
 }
@@ -146,8 +156,11 @@ func ofCost(name, summary string, s sweep, methods []method, adjust func(*point)
 	return experiment{Experiment{name, summary}, s, methods, costFigures, true, false, adjust}
 }
 
-// costScale generates its own data.
-const costScale = "cost-scale"
+// costScale generates its own data, and costSchemes compares the backends at equal settings.
+const costScale, costSchemes = "cost-scale", "cost-schemes"
+
+// schemesHashes is K in costSchemes. It is the paper's on BFV.
+const schemesHashes = 3
 
 var catalogue = []experiment{
 	ofError("accuracy-holders", "MAE and MRE against the number of holders, I", byHolders, estimators, errorFigures),
@@ -163,6 +176,7 @@ var catalogue = []experiment{
 		sweep:      byHolders, methods: paperOnSHE, figures: []figure{scriptFigure},
 		adjust: func(p *point) { p.Counters = scriptCounters },
 	},
+	ofError("accuracy-settings", "MAE and MRE of each chosen predicate and sketch, side by side", unswept, estimators[:2], errorFigures),
 	ofError("predicted-error", "Measured error beside Theorem 1 and its correction, against S", byCounters, paperOnSHE, []figure{rmseFigure}),
 	ofError("predicted-fp", "Measured false positives beside Theorem 1 and its correction, against fp", byFP, paperOnSHE, []figure{falseFigure}),
 	ofCost("cost-holders", "Time and traffic against I", byHolders, everyone, nil),
@@ -174,6 +188,10 @@ var catalogue = []experiment{
 		func(p *point) { p.Holders, p.Counters = 20, 1024 }),
 	ofCost("cost-side", "Time and traffic against the side of the range", bySide, bothPPRC, nil),
 	ofCost("cost-fp", "Time and traffic against fp", byFP, on(encrypting, pprcPaper), nil),
+	{
+		Experiment: Experiment{costSchemes, "Time by role, traffic, keys, memory and noise of every backend, at equal settings"},
+		sweep:      unswept, methods: on(lineup.AllBackends(nil), pprcPaper), figures: schemeFigures, timed: true,
+	},
 }
 
 // named takes the name of an experiment in the catalogue.
@@ -183,7 +201,8 @@ func named(name string) experiment {
 
 // admits reports whether e takes a method that it does not list. A variation of
 // PPRC goes wherever pprcDefault does, another protocol wherever rcc does, and
-// another backend wherever a protocol is timed on all that come with pprc.
+// another backend wherever a protocol is timed on both the paper's and the default.
+// A backend with settings is also timed wherever it is without them.
 func (e experiment) admits(m method) bool {
 	if slices.Contains(e.methods, m) {
 		return false
@@ -191,6 +210,9 @@ func (e experiment) admits(m method) bool {
 	like := m.Protocol
 	if strings.HasPrefix(like, variation) {
 		like = pprcDefault
+		if e.Name == costSchemes {
+			like = pprcPaper
+		}
 	} else if !slices.Contains(builtIn.protocols, like) {
 		like = rcc
 	}
@@ -201,17 +223,18 @@ func (e experiment) admits(m method) bool {
 	case slices.Contains(encrypting, m.Backend):
 		return lists(m.Backend)
 	}
-	return e.timed && lists(paperBackend) && lists(defaultBackend)
+	return e.timed && (lists(setting.Name(m.Backend)) || lists(paperBackend) && lists(defaultBackend))
 }
 
 // A request is an experiment on one set of data.
 type request struct {
-	Experiment string `json:"experiment"`
-	Name       string `json:"name"`
-	Data       string `json:"data"`
-	Records    int    `json:"records,omitempty"`
-	Quick      bool   `json:"quick,omitempty"`
-	Trials     int    `json:"trials,omitempty"`
+	Experiment string    `json:"experiment"`
+	Name       string    `json:"name"`
+	Data       string    `json:"data"`
+	Records    int       `json:"records,omitempty"`
+	Quick      bool      `json:"quick,omitempty"`
+	Trials     int       `json:"trials,omitempty"`
+	Overrides  overrides `json:"settings,omitzero"`
 }
 
 // A sweepPoint is a point of an experiment, at one value of its sweep.
@@ -234,6 +257,10 @@ func (e experiment) grid(r request) (point, []float64) {
 	} else if e.adjust != nil {
 		e.adjust(&base)
 	}
+	if e.Name == costSchemes {
+		base.Hashes, base.Probed = schemesHashes, true
+	}
+	r.Overrides.apply(&base)
 	base.Data, base.Records, base.Trials = r.Data, r.Records, r.Trials
 	return base, values
 }

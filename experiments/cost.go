@@ -9,7 +9,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/internal/base/defaults"
+	"github.com/pprc-go/pprc/internal/study/machine"
 	"github.com/pprc-go/pprc/internal/study/shortcut"
 	"github.com/pprc-go/pprc/internal/study/sketches"
 	"github.com/pprc-go/pprc/protocol"
@@ -21,6 +23,23 @@ type timing struct {
 	Critical []float64 `json:"critical_path_seconds"`
 	CPU      []float64 `json:"cpu_seconds"`
 	totals
+	// User, Holder and Aggregator have the CPU seconds of the role in each run, Holder being the
+	// mean over the holders. Runs from versions 1 and 2 of the journal have none.
+	User       []float64 `json:"user_cpu_seconds,omitempty"`
+	Holder     []float64 `json:"holder_cpu_seconds,omitempty"`
+	Aggregator []float64 `json:"aggregator_cpu_seconds,omitempty"`
+	// Peak has the most bytes of memory that each run of a probed point added to the process.
+	Peak []float64 `json:"peak_bytes,omitempty"`
+	// Noise is the largest of any run of a probed point, if its backend can measure that.
+	Noise *noise `json:"noise,omitempty"`
+	// FalsePositives counts the records outside the range that the predicate accepted, where that is known.
+	FalsePositives *int64 `json:"false_positives,omitempty"`
+}
+
+// noise is log₂ of the noise before sealing, and of the noise at which decryption would fail.
+type noise struct {
+	Bits float64 `json:"bits"`
+	Room float64 `json:"room"`
 }
 
 // totals are the figures that are the same in every run.
@@ -40,12 +59,26 @@ func (t *timing) with(r *protocol.Report, plaintext int64) *timing {
 	if r == nil {
 		return nil
 	}
-	before := cmp.Or(t, new(timing))
-	return &timing{
-		append(slices.Clip(before.Critical), r.CriticalPath().Seconds()),
-		append(slices.Clip(before.CPU), r.CPU().Seconds()),
-		totals{r.Bytes, r.KeyBytes, r.Rounds, len(r.Servers), r.Estimate.Count, plaintext},
+	next := *cmp.Or(t, new(timing))
+	add := func(runs *[]float64, took time.Duration) { *runs = append(slices.Clip(*runs), took.Seconds()) }
+	add(&next.Critical, r.CriticalPath())
+	add(&next.CPU, r.CPU())
+	add(&next.User, r.User.CPU)
+	add(&next.Holder, cpuOf(r.Holders)/time.Duration(max(1, len(r.Holders))))
+	add(&next.Aggregator, r.Aggregator.CPU+cpuOf(r.Servers))
+	next.totals = totals{r.Bytes, r.KeyBytes, r.Rounds, len(r.Servers), r.Estimate.Count, plaintext}
+	measured := noise{r.NoiseBits, r.NoiseRoom}
+	if measured.Room > 0 && (next.Noise == nil || measured.Bits > next.Noise.Bits) {
+		next.Noise = &measured
 	}
+	return &next
+}
+
+func cpuOf(parties []protocol.Cost) (total time.Duration) {
+	for _, c := range parties {
+		total += c.CPU
+	}
+	return total
 }
 
 // A schedule says how often and for how long an encrypted query runs.
@@ -72,13 +105,13 @@ func (reg *registry) measureCost(ctx context.Context, u *population, p point, se
 	truth, _ := t.plaintext()
 	for known.runs() < plan.runs {
 		in := t.input()
-		in.Holders, in.Progress = holders, func(at protocol.Progress) { progress(known.runs(), at) }
+		in.Holders, in.MeasureNoise = holders, p.Probed
+		in.Progress = func(at protocol.Progress) { progress(known.runs(), at) }
 		if err := t.runner.Check(in); err != nil {
-			return outcome{Status: refused, Cause: err.Error()}, nil
+			return outcome{Status: refused, Cause: err.Error(), Resolved: s.resolved()}, nil
 		}
-		runtime.GC()
 		limited, cancel := context.WithTimeout(ctx, plan.budget)
-		report, err := t.runner.Count(limited, in)
+		report, peak, err := t.count(limited, in)
 		late := err != nil && limited.Err() != nil
 		cancel()
 		switch {
@@ -87,19 +120,38 @@ func (reg *registry) measureCost(ctx context.Context, u *population, p point, se
 		case late && known.runs() > 0:
 			return known, nil
 		case late:
-			return outcome{Status: overBudget, Budget: plan.budget.Seconds()}, nil
-		case errors.Is(err, protocol.ErrSketchFull):
-			return outcome{Status: refused, Cause: err.Error()}, nil
+			return outcome{Status: overBudget, Budget: plan.budget.Seconds(), Resolved: s.resolved()}, nil
+		case errors.Is(err, protocol.ErrSketchFull) || errors.Is(err, he.ErrCircuit):
+			return outcome{Status: refused, Cause: err.Error(), Resolved: s.resolved()}, nil
 		case err != nil:
 			return outcome{}, err
 		}
-		if err := t.verify(ctx, holders, report.Estimate); err != nil {
+		passed, err := t.verify(ctx, holders, report.Estimate)
+		if err != nil {
 			return outcome{}, err
 		}
 		first, later := known.Cost.with(&report, truth), known.Later.with(report.Later, truth)
-		known = outcome{Status: measured, Cost: first, Later: later}
+		if p.Probed {
+			first.Peak = append(slices.Clip(first.Peak), float64(peak))
+		}
+		if passed != unknown {
+			first.FalsePositives = new(passed - truth)
+		}
+		known = outcome{Status: measured, Cost: first, Later: later, Resolved: s.resolved().after(s.backend.Traits(), report.Scheme)}
 	}
 	return known, nil
+}
+
+// count makes one encrypted run. At a probed point it also returns the peak of memory, in bytes.
+func (t trial) count(ctx context.Context, in protocol.Input) (report protocol.Report, peak int64, err error) {
+	run := func() { report, err = t.runner.Count(ctx, in) }
+	if t.Probed {
+		peak = machine.PeakDuring(run)
+	} else {
+		runtime.GC()
+		run()
+	}
+	return report, peak, err
 }
 
 // timedDraw centres a query on a record. No cost depends on the range, so it
@@ -122,16 +174,16 @@ func timedDraw(u *population, p point, seed uint64) *draw {
 
 // verify compares an encrypted run's count with the plaintext one under the same
 // hash functions. Under another modulus other tags collide, so the two may then
-// differ by the width of the interval.
-func (t trial) verify(ctx context.Context, holders []*protocol.Dataset, got protocol.Estimate) error {
-	want, err := t.expected(ctx, holders)
+// differ by the width of the interval. It returns how many records pass the predicate, or unknown.
+func (t trial) verify(ctx context.Context, holders []*protocol.Dataset, got protocol.Estimate) (passed int64, _ error) {
+	want, passed, err := t.expected(ctx, holders)
 	if err != nil || got.Count == want {
-		return err
+		return passed, err
 	}
 	if max(got.Count-want, want-got.Count) <= got.High-got.Low && t.hasOtherModulus() {
-		return nil
+		return passed, nil
 	}
-	return fmt.Errorf("the encrypted run counted %d, but the plaintext run %d", got.Count, want)
+	return passed, fmt.Errorf("the encrypted run counted %d, but the plaintext run %d", got.Count, want)
 }
 
 // hasOtherModulus reports whether PPRC has another modulus on the point's backend
@@ -141,12 +193,15 @@ func (t trial) hasOtherModulus() bool {
 	return err == nil && t.modulus != 0 && encrypted.Info().Modulus != t.modulus
 }
 
-func (t trial) expected(ctx context.Context, holders []*protocol.Dataset) (int64, error) {
+func (t trial) expected(ctx context.Context, holders []*protocol.Dataset) (count, passed int64, _ error) {
 	variant, ok := t.runner.(shortcut.Sketcher)
 	if !ok {
-		count, _, err := t.estimate(ctx)
-		return count, err
+		return t.estimate(ctx)
+	}
+	asked, err := t.askedRange(t.input())
+	if err != nil {
+		return 0, 0, err
 	}
 	e, err := sketches.Simulate(variant.SketchKind(), t.backend.Traits(), t.input().Config, holders, t.box)
-	return e.Count, err
+	return e.Count, int64(len(t.passed(asked).ids)), err
 }

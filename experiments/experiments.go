@@ -1,6 +1,6 @@
 // Package experiments repeats the evaluation of the PPRC paper on any data: the
-// error, time and traffic of PPRC and its baselines, as CSV files, plots and an
-// HTML report. docs/experiments.md gives the method.
+// error, time and traffic of PPRC and its baselines, as CSV files, LaTeX tables,
+// plots and an HTML report. docs/experiments.md gives the method.
 //
 // Times are those of the process, so nothing else should run meanwhile.
 package experiments
@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/pprc-go/pprc/internal/base/setting"
 
 	"github.com/pprc-go/pprc"
 	"github.com/pprc-go/pprc/internal/base/option"
@@ -68,12 +70,19 @@ type Options struct {
 	Network string
 	// Protocols, Backends and At, unless empty, leave out the points of other
 	// protocols, the encrypted runs on other backends, and the points at other
-	// values of the setting that varies.
+	// values of the setting that varies. A backend may have settings, as in
+	// "she(prime-bits=3072)", and may be named several times with different ones.
 	Protocols, Backends []string
 	At                  []float64
 	// Predicates and Sketches add a series for PPRC with each pair of these
-	// names, whatever Protocols says. An empty list stands for the default.
+	// names, whatever Protocols says. An empty list stands for the default. A name
+	// may have settings, as in "mine(levels=16)".
 	Predicates, Sketches []string
+	// FP, Hashes, MaxSide, Counters and ExactUpTo are as in [pprc.Settings]. Each one that is not
+	// zero goes to every series that has it, on every backend, except in an experiment that
+	// varies it. Results under other values than the experiments' own are reported apart.
+	FP                                   float64
+	Hashes, MaxSide, Counters, ExactUpTo int
 	// Plugins adds backends and protocols, which are measured beside those that
 	// come with pprc, and names for Predicates and Sketches. A protocol must be
 	// safe for concurrent use, and take from Config.Rand all the random bytes
@@ -130,7 +139,7 @@ func (o *Options) normalize() error {
 	if len(o.Names) == 0 {
 		return fmt.Errorf("name an experiment: choose from %s", strings.Join(names, ", "))
 	}
-	if err := among("experiment", o.Names, names); err != nil {
+	if err := among("experiment", o.Names, names, false); err != nil {
 		return err
 	}
 	switch {
@@ -149,12 +158,13 @@ func (o *Options) normalize() error {
 	if o.Progress == nil {
 		o.Progress = func(string, bool) {}
 	}
-	return nil
+	return o.overrides().check()
 }
 
-func among(what string, chosen, valid []string) error {
+// among refuses a name that is not valid.
+func among(what string, chosen, valid []string, takesSettings bool) error {
 	for _, name := range chosen {
-		if !slices.Contains(valid, name) {
+		if !slices.Contains(valid, name) && (!takesSettings || !slices.Contains(valid, setting.Name(name))) {
 			return option.Errorf("unknown %s %q: choose from %s", what, name, strings.Join(valid, ", "))
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+
+	"github.com/pprc-go/pprc/internal/base/setting"
 )
 
 // A figure is a quantity to plot against an experiment's sweep.
@@ -40,6 +42,11 @@ var (
 		figureOf("cpu", "total CPU, s", 1, cpu),
 		figureOf("traffic", trafficLabel, 1e6, traffic),
 	}
+	schemeFigures = []figure{
+		{"roles", "CPU of each role, s", 1, []line{{"user", userCPU}, {"a holder", holderCPU}, {"aggregator", aggregatorCPU}}, false},
+		{"size", "size, MB", 1e6, []line{{"traffic without keys", traffic}, {"keys on all links", keyBytes}, {"peak memory", peakBytes}}, false},
+		{"noise", "noise, bits", 1, []line{{"before sealing", noiseBits}, {"room for it", noiseRoom}}, false},
+	}
 	scriptFigure = figureOf("mae", "MAE, a full sketch as S", 1, maeFullAsS)
 	priceFigure  = figure{"mae", "mean absolute error", 1, []line{{column: mae}}, true}
 	rmseFigure   = figure{"rmse", "root mean square error", 1, predictions(rmse, rmseTheorem, rmseCorrected), false}
@@ -68,7 +75,7 @@ type curve struct {
 	marks []mark
 }
 
-// A mark is a value at the x-th place of the sweep, or at x megabytes.
+// A mark is a value at the x-th place of the sweep, in the x-th row of a dot plot, or at x megabytes.
 type mark struct {
 	x, value float64
 	// bounds is the value's interval, or nil.
@@ -90,6 +97,35 @@ func (r row) label() string {
 	return printable(r.Protocol)
 }
 
+// chart returns f with the data of some rows. It has no facets if there is nothing to draw.
+func (e experiment) chart(f figure, r request, rows []row) chart {
+	c := chart{figure: f, sweep: e.sweep}
+	_, c.values = e.grid(r)
+	if e.swept() {
+		c.facets = f.facets(rows, c.values)
+		return c
+	}
+	var dots facet
+	for _, one := range rows {
+		name := printable(strings.TrimSuffix(one.label()+" on "+one.Backend, " on "))
+		for _, l := range f.lines {
+			m, ok := f.mark(l, one, c.values)
+			if !ok {
+				continue
+			}
+			if !slices.Contains(c.names, name) {
+				c.names = append(c.names, name)
+			}
+			m.x = float64(slices.Index(c.names, name))
+			dots.add(cmp.Or(l.label, facetTitles[one.Placement]), m)
+		}
+	}
+	if dots.curves != nil {
+		c.facets = []facet{dots}
+	}
+	return c
+}
+
 // facets divides the measured rows by placement or by backend. A protocol
 // without a backend stands in every facet.
 func (f figure) facets(rows []row, values []float64) (facets []facet) {
@@ -106,7 +142,8 @@ func (f figure) facets(rows []row, values []float64) (facets []facet) {
 		keys = []string{""}
 	}
 	for _, key := range keys {
-		one := facet{title: cmp.Or(facetTitles[key], strings.ToUpper(printable(key)))}
+		family := setting.Name(key)
+		one := facet{title: cmp.Or(facetTitles[key], printable(strings.ToUpper(family)+key[len(family):]))}
 		for _, r := range rows {
 			if r.facet() != key && r.facet() != "" {
 				continue

@@ -21,7 +21,7 @@ import (
 
 const (
 	journalName   = "journal.jsonl"
-	journalFormat = "pprc experiments v2"
+	journalFormat = "pprc experiments v3"
 )
 
 // An origin is what all the points of a journal share.
@@ -85,7 +85,7 @@ func openJournal(dir string, want origin) (*journal, error) {
 
 // startJournal refuses a folder in which results would replace others' files.
 func startJournal(dir string, o origin) ([]byte, error) {
-	names := []string{reportName, plotsName, summaryName}
+	names := []string{reportName, plotsName, tablesName, summaryName}
 	for _, e := range catalogue {
 		names = append(names, e.Name+".csv")
 	}
@@ -107,13 +107,13 @@ func startJournal(dir string, o origin) ([]byte, error) {
 func parseJournal(text []byte) (_ *journal, upgraded []byte, _ error) {
 	first, rest, _ := bytes.Cut(text, []byte("\n"))
 	var h header
-	if json.Unmarshal(first, &h) != nil || h.Format != journalFormat && h.Format != formatV1 {
+	if json.Unmarshal(first, &h) != nil || readers[h.Format] == nil {
 		return nil, nil, fmt.Errorf("is not a journal in the format %q", journalFormat)
 	}
 	var again bytes.Buffer
-	read, write := func(line []byte, e *entry) error { return json.Unmarshal(line, e) }, json.NewEncoder(io.Discard)
-	if h.Format == formatV1 {
-		read, write = readV1, json.NewEncoder(&again)
+	read, write := readers[h.Format], json.NewEncoder(io.Discard)
+	if h.Format != journalFormat {
+		write = json.NewEncoder(&again)
 	}
 	if err := write.Encode(header{journalFormat, h.origin}); err != nil {
 		return nil, nil, err
@@ -219,7 +219,8 @@ func (j *journal) series() []series {
 	for p, o := range j.outcomes {
 		s := found[p.method]
 		found[p.method] = series{
-			p.method, s.counters || p.hasCounters(), s.bloom || p.hasBloom(), s.later || o.Later != nil,
+			p.method, s.counters || p.hasCounters(), s.bloom || p.hasBloom(),
+			s.powerSum || p.ExactUpTo != 0, s.later || o.Later != nil,
 		}
 	}
 	return slices.SortedFunc(maps.Values(found), func(a, b series) int {

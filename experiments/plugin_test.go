@@ -113,7 +113,7 @@ func TestPlugInPredicates(t *testing.T) {
 	require.Greater(t, passed, truth)
 
 	p.Protocol = "pprc+narrow"
-	require.Equal(t, outcome{Status: refused, Cause: "too long an axis"}, measure(t, l, u, 1, p))
+	require.Equal(t, "refused: too long an axis", measure(t, l, u, 1, p).reason())
 }
 
 type renamed struct {

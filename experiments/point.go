@@ -13,9 +13,9 @@ type method struct {
 // A series is a method, with what its rows in the results need to know of it.
 type series struct {
 	method
-	// counters and bloom mean that it takes S and fp, and later that it reports
-	// the cost of a second query.
-	counters, bloom, later bool
+	// counters, bloom and powerSum mean that it takes S, the settings of a filter and
+	// ExactUpTo, and later that it reports the cost of a second query.
+	counters, bloom, powerSum, later bool
 }
 
 // A point is all that decides a measurement, besides the journal's origin.
@@ -35,6 +35,12 @@ type point struct {
 	// Placement and Trials are set for accuracy, and not for an encrypted run.
 	Placement string `json:"placement,omitempty"`
 	Trials    int    `json:"trials,omitempty"`
+	// Hashes, MaxSide and ExactUpTo are 0 for the backend's default, Side and the series' own size.
+	Hashes    int `json:"hashes,omitempty"`
+	MaxSide   int `json:"max_side,omitempty"`
+	ExactUpTo int `json:"exact_up_to,omitempty"`
+	// Probed means that the runs also measure memory and noise, which disturbs their times a little.
+	Probed bool `json:"probed,omitempty"`
 }
 
 func (p point) timed() bool { return p.Trials == 0 }
@@ -51,7 +57,10 @@ func (p point) under(s series) point {
 		p.Counters = 0
 	}
 	if !s.bloom {
-		p.FP = 0
+		p.FP, p.Hashes, p.MaxSide = 0, 0, 0
+	}
+	if !s.powerSum {
+		p.ExactUpTo = 0
 	}
 	return p
 }
@@ -60,7 +69,8 @@ func (p point) under(s series) point {
 // smaller in any setting.
 func (p point) atLeast(q point) bool {
 	return p.timed() && q.timed() && p.Data == q.Data && p.method == q.method && p.Records >= q.Records &&
-		p.Holders >= q.Holders && p.Share >= q.Share && p.Counters >= q.Counters && p.Side >= q.Side && p.FP <= q.FP
+		p.Holders >= q.Holders && p.Share >= q.Share && p.Counters >= q.Counters && p.Side >= q.Side && p.FP <= q.FP &&
+		p.Hashes == q.Hashes && p.MaxSide == q.MaxSide && p.ExactUpTo == q.ExactUpTo
 }
 
 // The states of a point. Only the first three are stored.
@@ -83,6 +93,8 @@ type outcome struct {
 	Cost     *timing   `json:"cost,omitempty"`
 	// Later is the cost of a second query, as under tva.
 	Later *timing `json:"later,omitempty"`
+	// Resolved is zero in points from versions 1 and 2 of the journal.
+	Resolved resolved `json:"resolved,omitzero"`
 }
 
 // runs is the number of encrypted runs behind o.

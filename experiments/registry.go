@@ -2,8 +2,11 @@ package experiments
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/pprc-go/pprc/he"
 
 	"github.com/pprc-go/pprc/baselines"
 	"github.com/pprc-go/pprc/internal/base/option"
@@ -19,6 +22,9 @@ type registry struct {
 	// protocols has the keys of designs, in order.
 	protocols []string
 	designs   map[string]design
+	// backends are those that the series have, with any settings. Unless chosen is
+	// empty, it leaves out the encrypted runs on the others.
+	backends, chosen []string
 }
 
 // A design is what the name of a protocol stands for in the results.
@@ -54,7 +60,7 @@ var builtIn = registryOf(settings.Plugins{Protocols: baselines.All()})
 // registryOf takes plug-ins that have been checked. Every protocol but pprcDefault
 // has the paper's predicate and sketch, as far as it uses any.
 func registryOf(plugins settings.Plugins) *registry {
-	reg := &registry{plugins, lineup.Protocols(plugins.Protocol().Names()), map[string]design{}}
+	reg := &registry{plugins, lineup.Protocols(plugins.Protocol().Names()), map[string]design{}, lineup.Backends(plugins.Backends), nil}
 	for _, runner := range plugins.Protocol().Values() {
 		d, uses := design{runner: runner, predicate: settings.Digits}, protocol.UsesOf(runner)
 		if uses.Predicate {
@@ -92,28 +98,56 @@ func newRegistry(o Options) (*registry, error) {
 	}
 	reg := registryOf(plugins)
 	err := cmp.Or(
-		among("`Protocols`", o.Protocols, reg.protocols),
-		among("`Backends`", o.Backends, lineup.Backends(plugins.Backends)),
-		among("`Predicates`", o.Predicates, plugins.Predicate().Names()),
-		among("`Sketches`", o.Sketches, plugins.Sketch().Names()),
+		among("`Protocols`", o.Protocols, reg.protocols, false),
+		among("`Backends`", o.Backends, lineup.AllBackends(plugins.Backends), true),
+		among("`Predicates`", o.Predicates, plugins.Predicate().Names(), true),
+		among("`Sketches`", o.Sketches, plugins.Sketch().Names(), true),
 	)
 	if err != nil {
 		return nil, err
 	}
-	reg.vary(o.Predicates, o.Sketches)
-	return reg, nil
+	return reg, cmp.Or(reg.chooseBackends(o.Backends), reg.vary(o.Predicates, o.Sketches))
+}
+
+// chooseBackends adds the named backends to those of reg, and has only them timed.
+func (reg *registry) chooseBackends(names []string) error {
+	unasked := reg.backends
+	reg.backends = nil
+	for i, name := range slices.Concat(unasked, names) {
+		backend, err := reg.plugins.Backend().Find(name)
+		if err != nil {
+			return err
+		}
+		// A plug-in is named with all its settings, so that a journal does not take one for another.
+		if slices.ContainsFunc(reg.plugins.Backends, func(b he.Backend) bool { return b.Traits().Name == backend.Traits().Name }) {
+			name = he.Describe(backend)
+		}
+		if !slices.Contains(reg.backends, name) {
+			reg.backends = append(reg.backends, name)
+		}
+		if i >= len(unasked) {
+			reg.chosen = append(reg.chosen, name)
+		}
+	}
+	return nil
 }
 
 // vary adds PPRC with each pair of a predicate and a sketch.
-func (reg *registry) vary(predicates, sketches []string) {
+func (reg *registry) vary(predicates, sketches []string) error {
 	for _, predicate := range orDefault(predicates) {
 		for _, sketch := range orDefault(sketches) {
-			name := pprcDefault + suffix(predicate, reg.plugins.Predicates) + suffix(sketch, reg.plugins.Sketches)
+			first, predicateErr := suffix(predicate, reg.plugins.Predicate(), reg.plugins.Predicates)
+			second, sketchErr := suffix(sketch, reg.plugins.Sketch(), reg.plugins.Sketches)
+			if err := cmp.Or(predicateErr, sketchErr); err != nil {
+				return err
+			}
+			name := pprcDefault + first + second
 			if !slices.Contains(reg.protocols, name) {
 				reg.protocols, reg.designs[name] = append(reg.protocols, name), ours(predicate, sketch)
 			}
 		}
 	}
+	return nil
 }
 
 func orDefault(names []string) []string {
@@ -123,21 +157,20 @@ func orDefault(names []string) []string {
 	return names
 }
 
-// suffix is a choice's part in the name of a variation. A plug-in gives its
-// settings too, so that a journal does not take one for another.
-func suffix[T interface{ String() string }](name string, plugins []T) string {
+// suffix is a choice's part in the name of a variation. A plug-in gives all its settings, so
+// that a journal does not take one for another. Those that a built-in choice leaves out are in the point.
+func suffix[T fmt.Stringer](name string, all settings.List[T], plugins []T) (string, error) {
 	if name == "" {
-		return ""
+		return "", nil
 	}
-	for _, plugin := range plugins {
-		if settings.Name(plugin) == name {
-			return "+" + plugin.String()
-		}
+	chosen, err := all.Find(name)
+	if err == nil && slices.ContainsFunc(plugins, func(plugin T) bool { return settings.Name(plugin) == settings.Name(chosen) }) {
+		name = chosen.String()
 	}
-	return "+" + name
+	return "+" + name, err
 }
 
-// series describes a method of l.
+// series describes a method of reg.
 func (reg *registry) series(m method) series {
 	d := reg.designs[m.Protocol]
 	sketch := d.sketch
@@ -147,21 +180,10 @@ func (reg *registry) series(m method) series {
 		sketch = resolved.Sketch
 	}
 	_, later := d.runner.(shortcut.Repeater)
-	return series{m, sketch == settings.Linear, d.predicate == settings.Bloom, later}
-}
-
-// size returns the number of counters in the sketch at p, or 0 if it has none that l knows.
-func (reg *registry) size(p point) int {
-	d := reg.designs[p.Protocol]
-	if p.hasCounters() || !d.isPPRC() {
-		return p.Counters
-	}
-	_, config, err := reg.plugins.Config(d.settings(p), nil)
-	if err != nil {
-		return 0
-	}
-	shape, _ := config.Sketch.Shape() // Config has checked it.
-	return shape.Rows * shape.Buckets
+	// A filter that is named with its own rate or side does not follow the experiment's.
+	filter, _ := settings.Settings{Predicate: d.predicate}.Expand()
+	bloom := filter.Predicate == settings.Bloom && filter.FP == nil && filter.MaxSide == nil
+	return series{m, sketch == settings.Linear, bloom, sketch == settings.PowerSum && d.exactUpTo == 0, later}
 }
 
 // seriesOf returns the series that e lists, and then the others that it admits.
@@ -172,7 +194,7 @@ func (reg *registry) seriesOf(e experiment) (all []series) {
 	for _, name := range reg.protocols {
 		backends := []string{""}
 		if protocol.UsesOf(reg.designs[name].runner).Backend {
-			backends = lineup.Backends(reg.plugins.Backends)
+			backends = reg.backends
 		}
 		for _, m := range on(backends, name) {
 			if e.admits(m) {

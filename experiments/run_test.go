@@ -155,6 +155,7 @@ func TestRunsAreAddedAndTheNetworkNeedsNone(t *testing.T) {
 	o.Network = ""
 	require.Zero(t, run(t, o))
 	require.NoFileExists(t, plot)
+	require.NoFileExists(t, strings.TrimSuffix(plot, "svg")+"pdf")
 }
 
 // unencrypted is quick to run, as it makes no keys.
@@ -217,7 +218,7 @@ func TestNamesStayText(t *testing.T) {
 	require.Contains(t, page, "&lt;script&gt;")
 	require.Contains(t, page, "she is insecure: "+schemes.Paper().Traits().Warning)
 
-	plots, err := filepath.Glob(filepath.Join(o.Out, plotsName, "*"))
+	plots, err := filepath.Glob(filepath.Join(o.Out, plotsName, "*.svg"))
 	require.NoError(t, err)
 	require.Len(t, plots, 2)
 	require.NotContains(t, read(t, plots[0]), "<script")

@@ -56,15 +56,15 @@ func (r *runner) plan() ([]job, error) {
 			requests = []request{{Name: generate.Uniform, Data: generate.Uniform}}
 		}
 		for _, asked := range requests {
-			asked.Experiment, asked.Quick = e.Name, r.Quick
+			asked.Experiment, asked.Quick, asked.Overrides = e.Name, r.Quick, r.overrides().without(e.sweep)
 			if !e.timed {
 				asked.Trials = r.Trials
 			}
 			for _, s := range e.sweepPoints(asked, r.registry.seriesOf(e)...) {
-				if r.includes(s) {
+				if r.includes(e, s) {
 					jobs = append(jobs, job{asked, s, e.sweep, r.Repeat})
 				}
-				if s.Placement == centred && e.priced && r.includes(s.encrypted()) {
+				if s.Placement == centred && e.priced && r.includes(e, s.encrypted()) {
 					jobs = append(jobs, job{asked, s.encrypted(), e.sweep, 1})
 				}
 			}
@@ -73,13 +73,18 @@ func (r *runner) plan() ([]job, error) {
 	if len(jobs) == 0 {
 		return nil, option.Errorf("`Protocols`, `Backends` and `At` leave no point of these experiments")
 	}
-	return jobs, nil
+	for _, j := range jobs {
+		if _, err := r.registry.plugins.Resolve(r.registry.designs[j.Protocol].settings(j.point)); err != nil {
+			return nil, err
+		}
+	}
+	return jobs, r.overrides().checkUsed(jobs)
 }
 
 // includes reports whether the options leave s in.
-func (o Options) includes(s sweepPoint) bool {
-	return (allows(o.Protocols, s.Protocol) || strings.HasPrefix(s.Protocol, variation)) && allows(o.At, s.at) &&
-		(!s.timed() || s.Backend == "" || allows(o.Backends, s.Backend))
+func (r *runner) includes(e experiment, s sweepPoint) bool {
+	return (allows(r.Protocols, s.Protocol) || strings.HasPrefix(s.Protocol, variation)) && (!e.swept() || allows(r.At, s.at)) &&
+		(!s.timed() || s.Backend == "" || allows(r.registry.chosen, s.Backend))
 }
 
 func allows[T comparable](chosen []T, value T) bool {
@@ -124,7 +129,10 @@ func (r *runner) run(ctx context.Context, jobs []job) error {
 		if err := r.journal.ask(j.request); err != nil {
 			return err
 		}
-		name := fmt.Sprintf("%d/%d %s %s %s=%s", i+1, len(jobs), j.Experiment, j.series(), j.sweep.symbol, j.sweep.format(j.at))
+		name := fmt.Sprintf("%d/%d %s %s", i+1, len(jobs), j.Experiment, j.series())
+		if j.sweep.symbol != "" {
+			name += fmt.Sprintf(" %s=%s", j.sweep.symbol, j.sweep.format(j.at))
+		}
 		took := "stored"
 		if points := r.pendingPoints(jobs[i:]); points != nil {
 			start := time.Now()

@@ -29,13 +29,15 @@ type finding struct {
 	notes   []string
 }
 
-// findings judges every claim by the last full-sized request of its experiment and data.
+// findings judges every claim by the last full-sized request of its experiment and data
+// that has the paper's settings.
 func (r results) findings() (all []finding) {
 	for _, c := range claims() {
 		f := finding{claim: c, set: c.data, verdict: notRun}
 		e := named(c.experiment)
 		for _, asked := range slices.Backward(r.requests) {
-			if asked.Experiment == e.Name && !asked.Quick && strings.Contains(strings.ToLower(asked.Name), c.data) {
+			if asked.Experiment == e.Name && !asked.Quick && asked.Overrides == (overrides{}) &&
+				strings.Contains(strings.ToLower(asked.Name), c.data) {
 				f.set = asked.Name
 				if asked.Records > 0 {
 					f.set += fmt.Sprintf(" (%s records)", short(float64(asked.Records)))
@@ -138,10 +140,18 @@ func summaryLines(findings []finding) [][]string {
 	return lines
 }
 
-// cells returns the line of f in the report.
-func (f finding) cells() []string {
-	return []string{
-		f.text, f.set, plain(f.published), optional(f.ours, short) + f.bounds.suffixText(),
-		f.verdict, strings.Join(f.notes, "; "),
+// claimsTable has the findings that have a verdict.
+func claimsTable(findings []finding) table {
+	t := table{Name: "summary", Header: []heading{
+		{"claim", true}, {"data", true}, {"published", false}, {"ours", false}, {"verdict", true}, {"note", true},
+	}}
+	for _, f := range findings {
+		if f.verdict != notRun {
+			t.Lines = append(t.Lines, tableLine{Cells: []string{
+				f.text, f.set, plain(f.published), optional(f.ours, short) + f.bounds.suffixText(),
+				f.verdict, strings.Join(f.notes, "; "),
+			}})
+		}
 	}
+	return t
 }

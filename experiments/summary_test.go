@@ -32,12 +32,12 @@ func TestClaimsAreJudged(t *testing.T) {
 		a := &accuracy{MAE: &v, Intervals: intervals{MAE: &interval{v * 0.9, v * 1.1}}}
 		return outcome{Status: measured, Accuracy: a}
 	}
-	invent(j, request{"accuracy-holders", "My-Gowalla.csv", "aa", 1000, false, 2000}, errs)
-	invent(j, request{"accuracy-holders", "yelp.csv", "bb", 1000, true, 10}, errs)
-	invent(j, request{"cost-bfv", "brightkite.csv", "cc", 5, false, 0}, func(s sweepPoint) outcome {
-		cost := &timing{[]float64{10 * s.at}, []float64{1}, totals{Bytes: 1e6, Rounds: 4}}
+	invent(j, request{"accuracy-holders", "My-Gowalla.csv", "aa", 1000, false, 2000, overrides{}}, errs)
+	invent(j, request{"accuracy-holders", "yelp.csv", "bb", 1000, true, 10, overrides{}}, errs)
+	invent(j, request{"cost-bfv", "brightkite.csv", "cc", 5, false, 0, overrides{}}, func(s sweepPoint) outcome {
+		cost := &timing{Critical: []float64{10 * s.at}, CPU: []float64{1}, totals: totals{Bytes: 1e6, Rounds: 4}}
 		if s.Protocol == tva {
-			cost = &timing{[]float64{2}, []float64{1}, totals{Bytes: 3e6, Rounds: 1000, Servers: 3}}
+			cost = &timing{Critical: []float64{2}, CPU: []float64{1}, totals: totals{Bytes: 3e6, Rounds: 1000, Servers: 3}}
 		}
 		return outcome{Status: measured, Cost: cost}
 	})
@@ -70,7 +70,7 @@ func TestEveryClaimCanBeJudged(t *testing.T) {
 	for _, c := range claims() {
 		r, o := request{Experiment: c.experiment, Name: c.data, Data: c.data}, outcome{Status: measured}
 		if named(c.experiment).timed {
-			o.Cost = &timing{[]float64{1}, []float64{1}, totals{Bytes: 1}}
+			o.Cost = &timing{Critical: []float64{1}, CPU: []float64{1}, totals: totals{Bytes: 1}}
 		} else {
 			r.Trials, o.Accuracy = 1, &accuracy{MAE: new(1.0), MAEFullAsS: new(1.0)}
 		}

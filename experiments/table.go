@@ -2,6 +2,7 @@ package experiments
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"math"
@@ -11,6 +12,7 @@ import (
 	"unicode"
 
 	"github.com/pprc-go/pprc/internal/base/atomicfile"
+	"github.com/pprc-go/pprc/protocol"
 )
 
 // A row is a point of an experiment with its outcome. A protocol that reports a
@@ -41,9 +43,12 @@ func (j results) rows(e experiment, r request) []row {
 	var rows, later []row
 	for _, at := range e.sweepPoints(r, all...) {
 		one := row{sweepPoint: at, outcome: j.outcome(at.point, 0), name: r.Name, links: j.links}
+		if one.Resolved == (resolved{}) {
+			one.Resolved = builtIn.resolve(at.point)
+		}
 		if e.priced && one.Status == measured {
 			run := j.outcome(at.encrypted().point, 0)
-			one.Cost, one.unpriced = run.Cost, run.reason()
+			one.Cost, one.unpriced, one.Resolved = run.Cost, run.reason(), cmp.Or(run.Resolved, one.Resolved)
 		}
 		rows = append(rows, one)
 		if e.timed && slices.ContainsFunc(all, func(s series) bool { return s.method == at.method && s.later }) {
@@ -62,6 +67,28 @@ func (r row) note() string {
 	return r.reason()
 }
 
+// countNote says why the count of an encrypted run is not the true one, which is no fault:
+// every run is checked against the same protocol without encryption.
+func (r row) countNote() string {
+	c := r.Cost
+	if c == nil || c.Count == c.Plaintext {
+		return ""
+	}
+	if c.FalsePositives == nil {
+		return "as without encryption"
+	}
+	var causes []string
+	if n := *c.FalsePositives; n == 1 {
+		causes = append(causes, "1 false positive")
+	} else if n > 1 {
+		causes = append(causes, fmt.Sprintf("%d false positives", n))
+	}
+	if c.Count != c.Plaintext+*c.FalsePositives {
+		causes = append(causes, map[bool]string{true: "the sketch's error", false: "holders overlap"}[r.Resolved.Sketch != ""])
+	}
+	return strings.Join(causes, " and ")
+}
+
 // A column is a field of the CSV file, whose name is never changed.
 type column struct {
 	name string
@@ -74,6 +101,23 @@ type column struct {
 	bounds func(row) *interval
 	// exact means that the number is the same in every run.
 	exact bool
+	// unit, if not 0, divides the number in the report.
+	unit float64
+}
+
+// titled shows c in the report, in a unit that may be 0.
+func (c column) titled(title string, unit float64) column {
+	c.title, c.unit = title, unit
+	return c
+}
+
+// shown returns the cell of r in the report, with its interval.
+func (c column) shown(r row) string {
+	if c.text != nil {
+		return printable(c.text(r))
+	}
+	scaled := func(v float64) float64 { return v / cmp.Or(c.unit, 1) }
+	return optional(c.number(r), func(v float64) string { return short(scaled(v)) }) + c.interval(r).apply(scaled).suffixText()
 }
 
 // interval returns that of the number in r, or nil.
@@ -101,8 +145,8 @@ func ends(columns []column) (all []column) {
 
 func text(name string, value func(row) string) column { return column{name: name, text: value} }
 
-// setting is a column of a number that is 0 where it does not apply.
-func setting[T int | float64](name string, value func(row) T) column {
+// nonZero is a column of a number that is 0 where it does not apply.
+func nonZero[T int | float64](name string, value func(row) T) column {
 	return column{name: name, number: func(r row) *float64 {
 		if value(r) == 0 {
 			return nil
@@ -131,7 +175,7 @@ func ofRuns(name, title string, seconds func(row) []float64) column {
 	return column{
 		name: name, title: title,
 		number: func(r row) *float64 {
-			if r.Cost == nil {
+			if r.Cost == nil || len(seconds(r)) == 0 {
 				return nil
 			}
 			return new(median(seconds(r)))
@@ -170,6 +214,15 @@ func ofRun[T int | int64 | float64](name, title string, value func(*timing) T) c
 	}}
 }
 
+func ofNoise(name, title string, value func(*noise) float64) column {
+	return column{name: name, title: title, number: func(r row) *float64 {
+		if r.Cost == nil || r.Cost.Noise == nil {
+			return nil
+		}
+		return new(value(r.Cost.Noise))
+	}}
+}
+
 var (
 	meanCount = ofAccuracy("mean_count", "mean true count", func(a *accuracy) *float64 { return &a.MeanCount }).
 			within(func(i intervals) *interval { return i.MeanCount })
@@ -191,34 +244,59 @@ var (
 	wrongTheorem   = ofAccuracy("false_positives_theorem", "Theorem 1", func(a *accuracy) *float64 { return a.False.Theorem })
 	wrongCorrected = ofAccuracy("false_positives_corrected", "corrected", func(a *accuracy) *float64 { return a.False.Corrected })
 
-	criticalPath = ofRuns("critical_path_seconds", "critical path, s", func(r row) []float64 { return r.Cost.Critical })
-	cpu          = ofRuns("cpu_seconds", "CPU, s", func(r row) []float64 { return r.Cost.CPU })
-	traffic      = ofRun("bytes", "bytes", func(c *timing) int64 { return c.Bytes })
-	networked    = criticalPath.onNetwork("with_network_seconds", "with the network, s", false)
+	criticalPath  = ofRuns("critical_path_seconds", "critical path, s", func(r row) []float64 { return r.Cost.Critical })
+	cpu           = ofRuns("cpu_seconds", "CPU, s", func(r row) []float64 { return r.Cost.CPU })
+	traffic       = ofRun("bytes", "", func(c *timing) int64 { return c.Bytes }).titled("traffic, MB", 1e6)
+	keyBytes      = ofRun("key_bytes", "", func(c *timing) int64 { return c.KeyBytes }).titled("keys, MB", 1e6)
+	userCPU       = ofRuns("user_cpu_seconds", "", func(r row) []float64 { return r.Cost.User })
+	holderCPU     = ofRuns("holder_cpu_seconds", "", func(r row) []float64 { return r.Cost.Holder })
+	aggregatorCPU = ofRuns("aggregator_cpu_seconds", "", func(r row) []float64 { return r.Cost.Aggregator })
+	peakBytes     = ofRuns("peak_bytes", "", func(r row) []float64 { return r.Cost.Peak }).titled("memory, MB", 1e6)
+	noiseBits     = ofNoise("noise_bits", "noise, bits", func(n *noise) float64 { return n.Bits })
+	noiseRoom     = ofNoise("noise_room_bits", "room, bits", func(n *noise) float64 { return n.Room })
+	count         = ofRun("count", "count", func(c *timing) int64 { return c.Count })
+	trueCount     = ofRun("plaintext", "true count", func(c *timing) int64 { return c.Plaintext })
+	countNote     = text("count_note", row.countNote).titled("why they differ", 0)
+	rounds        = ofRun("rounds", "rounds", func(c *timing) int { return c.Rounds })
+	runs          = ofRun("runs", "runs", func(c *timing) int { return len(c.Critical) })
+	networked     = criticalPath.onNetwork("with_network_seconds", "with the network, s", false)
 	// latency is networked if there is a model of the links, and else criticalPath.
 	latency = criticalPath.onNetwork("", "", true)
 )
 
+// resolvedColumns follow the figures, so that the columns of earlier releases keep their places.
+var resolvedColumns = []column{
+	nonZero("hashes", func(r row) int { return r.Resolved.Hashes }),
+	text("predicate", func(r row) string { return r.Resolved.Predicate }),
+	text("sketch", func(r row) string { return r.Resolved.Sketch }),
+	text("distinct", func(row) string { return protocol.ByRecord.String() }),
+	text("scheme", func(r row) string { return r.Resolved.Backend }),
+	text("parameters", func(r row) string { return r.Resolved.Parameters }),
+	{name: "security_bits", number: func(r row) *float64 {
+		if r.Resolved.Parameters == "" && r.Resolved.Warning == "" {
+			return nil
+		}
+		return new(float64(r.Resolved.SecurityBits))
+	}},
+	text("security", func(r row) string { return r.Resolved.Security }),
+	text("warning", func(r row) string { return r.Resolved.Warning }),
+}
+
 func (e experiment) columns() []column {
 	common := []column{
 		text("data", func(r row) string { return r.name }),
-		setting("records", func(r row) int { return r.Records }),
+		nonZero("records", func(r row) int { return r.Records }),
 		text("protocol", func(r row) string { return r.Protocol }),
 		text("backend", func(r row) string { return r.Backend }),
-		setting("holders", func(r row) int { return r.Holders }),
-		setting("share", func(r row) float64 { return r.Share }),
-		setting("counters", func(r row) int { return r.Counters }),
-		setting("side_cells", func(r row) int { return r.Side }),
-		setting("fp", func(r row) float64 { return r.FP }),
+		nonZero("holders", func(r row) int { return r.Holders }),
+		nonZero("share", func(r row) float64 { return r.Share }),
+		nonZero("counters", func(r row) int { return r.Counters }),
+		nonZero("side_cells", func(r row) int { return r.Side }),
+		nonZero("fp", func(r row) float64 { return r.FP }),
 	}
 	own := []column{
 		text("query", func(r row) string { return map[bool]string{false: "first", true: "later"}[r.later] }),
-		criticalPath, cpu, traffic,
-		ofRun("key_bytes", "key bytes", func(c *timing) int64 { return c.KeyBytes }),
-		ofRun("rounds", "rounds", func(c *timing) int { return c.Rounds }),
-		ofRun("count", "count", func(c *timing) int64 { return c.Count }),
-		ofRun("plaintext", "true count", func(c *timing) int64 { return c.Plaintext }),
-		ofRun("runs", "runs", func(c *timing) int { return len(c.Critical) }),
+		criticalPath, cpu, traffic, keyBytes, rounds, count, trueCount, runs,
 		{name: "network_seconds", number: func(r row) *float64 {
 			if r.Cost == nil || r.links == nil {
 				return nil
@@ -227,10 +305,24 @@ func (e experiment) columns() []column {
 		}},
 		networked,
 	}
+	details := []column{
+		userCPU, holderCPU, aggregatorCPU,
+		{name: "false_positives", number: func(r row) *float64 {
+			if r.Cost == nil || r.Cost.FalsePositives == nil {
+				return nil
+			}
+			return new(float64(*r.Cost.FalsePositives))
+		}},
+		countNote,
+	}
+	if e.Name == costSchemes {
+		details = append(details, peakBytes, noiseBits, noiseRoom)
+	}
 	if !e.timed {
+		details = nil
 		own = []column{
 			text("placement", func(r row) string { return r.Placement }),
-			setting("trials", func(r row) int { return r.Trials }),
+			nonZero("trials", func(r row) int { return r.Trials }),
 			meanCount,
 			ofAccuracy("empty", "", func(a *accuracy) *float64 { return new(float64(a.Empty)) }),
 			ofAccuracy("full", "", func(a *accuracy) *float64 { return new(float64(a.Full)) }),
@@ -241,7 +333,7 @@ func (e experiment) columns() []column {
 				own = append(own, l.column)
 			}
 		}
-		size := setting("sketch_counters", func(r row) int { return builtIn.size(r.point) })
+		size := nonZero("sketch_counters", func(r row) int { return r.Resolved.Counters })
 		size.title = "counters"
 		own = append(own, maeFullAsS, size,
 			ofAccuracy("empty_share", "share empty", func(a *accuracy) *float64 { return a.EmptyShare }),
@@ -250,7 +342,7 @@ func (e experiment) columns() []column {
 			own = append(own, traffic)
 		}
 	}
-	return slices.Concat(common, own, ends(own), []column{
+	return slices.Concat(common, own, ends(own), details, ends(details), resolvedColumns, []column{
 		text("status", func(r row) string { return map[bool]string{true: "ok", false: "not run"}[r.Status == measured] }),
 		text("note", row.note),
 	})

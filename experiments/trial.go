@@ -1,6 +1,7 @@
 package experiments
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"math/rand/v2"
@@ -42,13 +43,14 @@ func (d design) settings(p point) settings.Settings {
 	s := settings.Settings{Backend: p.Backend, Predicate: d.predicate, Sketch: d.sketch}
 	s.Distinct = protocol.ByRecord.String()
 	if p.hasBloom() {
-		s.FP, s.MaxSide = &p.FP, &p.Side
+		s.FP, s.Hashes, s.MaxSide = &p.FP, given(p.Hashes), new(cmp.Or(p.MaxSide, p.Side))
 	}
 	if p.hasCounters() {
 		s.Counters = &p.Counters
 	}
-	if d.exactUpTo != 0 {
-		s.ExactUpTo = &d.exactUpTo
+	s.ExactUpTo = given(cmp.Or(d.exactUpTo, p.ExactUpTo))
+	if p.timed() && p.method == (method{pprcPaper, defaultBackend}) {
+		s.Backend = twoStep
 	}
 	return s
 }
@@ -95,7 +97,6 @@ func inClear(in protocol.Input) protocol.Input {
 // A rangeTest is all that decides which records of a draw pass, for the built-in protocols.
 type rangeTest struct {
 	predicate, backend string
-	fp                 float64
 	isPPRC             bool
 }
 
@@ -113,7 +114,7 @@ func (t trial) askedRange(in protocol.Input) (*protocol.Range, error) {
 
 // passed returns the held records that a range accepts, false positives included.
 func (t trial) passed(asked *protocol.Range) heldRecords {
-	test := rangeTest{t.predicate, t.Backend, t.FP, t.isPPRC()}
+	test := rangeTest{t.config.Predicate.String(), t.Backend, t.isPPRC()}
 	m, ok := t.passing[test]
 	if !ok {
 		m = heldRecords{slices.Clip(t.inRange.ids), slices.Clip(t.inRange.copies)}

@@ -103,7 +103,7 @@ func TestSizes(t *testing.T) {
 		{pprcLinear, defaultBackend}: 2048,
 		{pprcDefault, paperBackend}:  2048, {llCorrected, paperBackend}: 2048, {rcc, paperBackend}: 0,
 	} {
-		require.Equal(t, want, builtIn.size(paperPoint.under(builtIn.series(m))), m)
+		require.Equal(t, want, builtIn.resolve(paperPoint.under(builtIn.series(m))).Counters, m)
 	}
 	least, err := protocol.PowerSum{ExactUpTo: 1}.Shape()
 	require.NoError(t, err)
@@ -213,7 +213,8 @@ func TestEncryptedRunsAreCheckedAndCancelled(t *testing.T) {
 	one := newTrial(t, builtIn, u, p, 0)
 	truth, _ := one.plaintext()
 	wrong := protocol.Estimate{Count: truth + 1, High: 2 * truth}
-	require.ErrorContains(t, one.verify(t.Context(), nil, wrong), "but the plaintext run")
+	_, err := one.verify(t.Context(), nil, wrong)
+	require.ErrorContains(t, err, "but the plaintext run")
 	require.Equal(t, outcome{Status: overBudget, Budget: 1e-9}, timeOnce(t, u, p, time.Nanosecond))
 }
 

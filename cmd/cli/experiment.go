@@ -51,12 +51,18 @@ func newExperimentRun(plugins settings.Plugins) *cobra.Command {
 	c := experimentCommand{Options: experiments.Options{Plugins: pprc.Plugins(plugins)}}
 	cmd := &cobra.Command{
 		Use:   "run (NAME... | all) --out DIR",
-		Short: "Run experiments, and write CSV files, plots and an HTML report",
-		Long: `Run experiments, and write CSV files, plots and report.html into a folder.
-Each point is stored there once it is measured, so the same command resumes
-after an interruption, and further commands add to the report.`,
+		Short: "Run experiments, and write CSV files, LaTeX tables, plots and an HTML report",
+		Long: `Run experiments, and write CSV files, LaTeX tables, plots and report.html into
+a folder. Each point is stored there once it is measured, so the same command
+resumes after an interruption, and further commands add to the report.
+
+A backend, predicate or sketch may have settings, as in 'she(prime-bits=3072)'.
+Several values, as in 'she(prime-bits=2048|3072)', give a series for each.
+--fp and the flags after it give every backend the same setting.`,
 		Example: `  pprc experiment run all --quick --out results
   pprc experiment run accuracy-holders --data checkins.csv --out results
+  pprc experiment run cost-schemes --out results
+  pprc experiment run cost-holders --backend she,bfv --protocol pprc-paper --hashes 3 --out results
   pprc experiment run cost-scale --protocol pprc --backend bfv --budget 10m --out results`,
 		ValidArgs: []string{"all"},
 		RunE:      c.run,
@@ -77,11 +83,17 @@ after an interruption, and further commands add to the report.`,
 		"`number` of encrypted runs behind each median time (default 3, or 1 with --quick)")
 	flags.StringVar(&c.Network, "network", "", "also give times on links of this `rate,delay`, such as 2Gbit,1ms")
 	names := func(value *[]string, flag, usage string, valid []string) {
-		flags.StringSliceVar(value, flag, nil, usage+": `names` from "+strings.Join(valid, ", "))
-		complete(cmd, flag, valid...)
+		textFlag(cmd, flag, usage+": `names` from "+strings.Join(valid, ", "), func(list string) error {
+			if list == "" {
+				return nil
+			}
+			more, err := lineup.Split(list)
+			*value = append(*value, more...)
+			return err
+		}, valid...)
 	}
 	names(&c.Protocols, "protocol", "run only these protocols", lineup.Protocols(plugins.Protocol().Names()))
-	names(&c.Backends, "backend", "time only these backends", lineup.Backends(plugins.Backends))
+	names(&c.Backends, "backend", "time only these backends", lineup.AllBackends(plugins.Backends))
 	names(&c.Predicates, "predicate", "add pprc with each of these predicates", plugins.Predicate().Names())
 	names(&c.Sketches, "sketch", "add pprc with each of these sketches", plugins.Sketch().Names())
 	flags.Func("at", "run only these `values` of the setting that varies, such as 5,10", func(text string) error {
@@ -94,6 +106,12 @@ after an interruption, and further commands add to the report.`,
 		}
 		return nil
 	})
+	flags.Float64Var(&c.FP, "fp", 0, "bloom: false-positive `rate` of a filter (default: the experiment's)")
+	flags.IntVar(&c.Hashes, "hashes", 0, "bloom: `number` of hash functions (default: the backend's, or 3 in cost-schemes)")
+	flags.IntVar(&c.MaxSide, "max-side", 0, "bloom: public limit on the `cells` along a side (default: the range's side)")
+	flags.IntVar(&c.Counters, "counters", 0, "linear: `number` of counters (default: the experiment's)")
+	flags.IntVar(&c.ExactUpTo, "exact-up-to", 0,
+		fmt.Sprintf("powersum: `count` up to which answers are exact (default %d)", settings.DefaultExactUpTo))
 	c.files.register(cmd)
 	return cmd
 }
@@ -102,8 +120,10 @@ func (c *experimentCommand) run(cmd *cobra.Command, names []string) error {
 	if flags := cmd.Flags(); flags.Changed("trials") && c.Trials == 0 || flags.Changed("budget") && c.Budget == 0 {
 		return errors.New("--trials and --budget must be above 0")
 	}
-	if cmd.Flags().Changed("repeat") && c.Repeat == 0 {
-		return errors.New("--repeat must be above 0")
+	for _, name := range []string{"repeat", "fp", "hashes", "max-side", "counters", "exact-up-to"} {
+		if flag := cmd.Flags().Lookup(name); flag.Changed && flag.Value.String() == "0" {
+			return fmt.Errorf("--%s must be above 0", name)
+		}
 	}
 	for _, name := range c.data {
 		data := experiments.Data{Name: name}

@@ -27,12 +27,24 @@ func Protocols(names []string) []string {
 	return slices.Concat(names[:1], []string{PaperPPRC, LinearPPRC, SmallPPRC}, names[1:], []string{CorrectedLL})
 }
 
-// Backends returns the names of the backends that are timed: the paper's, the
-// default, and then the plug-ins.
+// Backends returns the names of the backends that every experiment of cost times: the paper's,
+// the default, and then the plug-ins.
 func Backends(plugins []he.Backend) []string {
 	names := []string{schemes.Paper().Traits().Name, schemes.Default().Traits().Name}
 	for _, backend := range plugins {
 		names = append(names, backend.Traits().Name)
+	}
+	return names
+}
+
+// AllBackends is [Backends] followed by the other built-in backends that encrypt. Those are
+// slow, so only the comparison of schemes times them unasked.
+func AllBackends(plugins []he.Backend) []string {
+	names := Backends(plugins)
+	for _, backend := range schemes.All() {
+		if name := backend.Traits().Name; name != schemes.Plain().Traits().Name && !slices.Contains(names, name) {
+			names = append(names, name)
+		}
 	}
 	return names
 }

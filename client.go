@@ -136,7 +136,11 @@ func (c *Client) prepare(ctx context.Context, query Query, each Each) (*Table, e
 		return nil, err
 	}
 	t := &Table{plan: plan, Protocol: protocol.PPRC{}.Name(), warn: c.options.Warn, holders: len(f.InRole(federation.Holder))}
-	t.addWarnings(f.Warning())
+	t.guarded = f.Rounds().Guarded
+	if p, err := c.party.Protocol(plan.Size); err == nil && !plan.IsEmpty() { // Asking reports the error.
+		t.Costs.Scheme = p.Info()
+	}
+	t.addWarnings(cmp.Or(t.Costs.Scheme.Warning, f.Warning()))
 	t.addWarnings(f.Plugins.ProtectionWarnings(ctx, f.Settings.Backend)...)
 	t.addWarnings(plan.Warnings()...)
 	t.doubt(plan.TimeDoubt(nil))
@@ -153,7 +157,8 @@ func (c *Client) ask(ctx context.Context, plan *question.Plan) ([]*service.Resul
 		}
 	}
 	tell(protocol.GeneratingKeys, 0)
-	client, err := service.NewClient(ctx, c.party, plan.Size, service.KeyFile(c.dir, c.party.Name, plan.Size))
+	keyFile := service.KeyFile(c.dir, c.party.Name, plan.Size, plan.Setup.Plugins.Parameters(plan.Setup.Settings)...)
+	client, err := service.NewClient(ctx, c.party, plan.Size, keyFile)
 	if err != nil {
 		return nil, err
 	}

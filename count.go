@@ -51,6 +51,7 @@ func count(
 	}
 	c.setup.Holders = len(holders)
 	t := &Table{Protocol: c.runner.Name(), warn: c.Warn, holders: len(holders)}
+	_, t.guarded = c.runner.(protocol.PPRC)
 	if protocol.UsesOf(c.runner).Backend {
 		t.addWarnings(c.input.Backend.Traits().Warning)
 		t.addWarnings(c.setup.Plugins.ProtectionWarnings(ctx, c.setup.Settings.Backend)...)
@@ -122,6 +123,7 @@ func (c *localCount) count(ctx context.Context, holders []Holder, t *Table) erro
 		return err
 	}
 	answers, err := c.ask(ctx, t)
+	t.addWarnings(t.Costs.Scheme.Warning)
 	if c.Verify {
 		c.verify(answers)
 	}
@@ -282,6 +284,7 @@ func addCosts(total *protocol.Report, more protocol.Report) {
 	for i := range min(len(total.Servers), len(more.Servers)) {
 		add(&total.Servers[i], more.Servers[i])
 	}
+	total.Scheme = more.Scheme
 	total.Rounds += more.Rounds
 	total.Bytes += more.Bytes
 	total.KeyBytes += more.KeyBytes

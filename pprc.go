@@ -53,6 +53,9 @@ type Options struct {
 // Settings are the public choices that all parties share, apart from the grid.
 // An empty name or a nil number stands for the default, and a number that does not
 // apply is an error.
+//
+// Backend, Predicate and Sketch may have settings, in the form in which they print them:
+// "she(prime-bits=3072)" or "bloom(fp=0.01,hashes=3)". See [he.Configurable].
 type Settings struct {
 	// Backend is "bfv", the default and the only secure one, "she" or "clear".
 	Backend string
@@ -85,7 +88,8 @@ type Settings struct {
 
 // Plugins are backends, predicates, sketches and protocols of your own, which
 // can then be chosen by name like those that come with pprc. The zero value adds
-// none. A name that is taken is an error.
+// none. A name that is taken is an error, except that a backend named "bgv" or "bfv-stock"
+// takes the place of the built-in one.
 type Plugins struct {
 	// Backends are named by their Traits.
 	Backends []he.Backend

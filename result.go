@@ -58,6 +58,7 @@ type Result struct {
 	counted  region.Report
 	findings *records.Findings
 	bounds   *bounds
+	guarded  bool
 }
 
 // String says in a few sentences what was counted. It leaves out the Warnings.

@@ -1,6 +1,7 @@
 package pprc
 
 import (
+	"context"
 	"encoding/json"
 	"time"
 
@@ -45,6 +46,7 @@ type runJSON struct {
 	Extent       []uint64          `json:"extent"`
 	Protocol     string            `json:"protocol,omitempty"`
 	Settings     settings.Settings `json:"settings"`
+	Scheme       *settings.Scheme  `json:"scheme,omitempty"`
 	Grid         *grid.Space       `json:"grid,omitempty"`
 	*records.Findings
 }
@@ -77,7 +79,7 @@ func (t Table) runJSON() runJSON {
 	out := runJSON{
 		Holders: t.holders, timing: newTiming(t.Total), CriticalPath: seconds(c.CriticalPath()),
 		Rounds: c.Rounds, Bytes: c.Bytes, KeyBytes: c.KeyBytes,
-		Extent: t.Extent, Protocol: t.Protocol, Settings: settings.Settings(t.Settings), Findings: t.findings,
+		Extent: t.Extent, Protocol: t.Protocol, Settings: settings.Settings(t.Settings), Scheme: t.scheme(), Findings: t.findings,
 	}
 	if t.plan != nil {
 		out.Grid, out.In, out.Where = new(t.plan.View()), t.plan.In(), t.plan.Kept()
@@ -91,11 +93,23 @@ func (t Table) runJSON() runJSON {
 	return out
 }
 
+// scheme describes the encryption, or is nil if there was none.
+func (t Table) scheme() *settings.Scheme {
+	if t.plan == nil || t.Costs.Scheme.Modulus == 0 {
+		return nil
+	}
+	backend, config, err := t.plan.Setup.Config(t.plan.Size)
+	if err != nil {
+		return nil
+	}
+	return settings.DescribeScheme(context.Background(), backend, t.Costs.Scheme, config.Sketch, t.guarded)
+}
+
 // MarshalJSON returns the object that the command prints as JSON.
 func (r Result) MarshalJSON() ([]byte, error) {
 	run := Table{
 		Protocol: r.Protocol, Settings: r.Settings, Extent: r.Extent, Total: r.Total, Costs: r.Costs,
-		plan: r.plan, holders: r.Holders, findings: r.findings,
+		plan: r.plan, holders: r.Holders, findings: r.findings, guarded: r.guarded,
 	}
 	return json.Marshal(struct {
 		countJSON

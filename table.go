@@ -32,6 +32,8 @@ type Table struct {
 	plan *question.Plan
 	// holders is how many were asked.
 	holders int
+	// guarded says that the queries took the guarded rounds of PPRC.
+	guarded bool
 	// doubted says that no count is exact, as the question may not have been understood.
 	doubted  bool
 	findings *records.Findings
@@ -186,7 +188,7 @@ func (t *Table) single(err error) (*Result, error) {
 		Count: p.Count, Low: p.Low, High: p.High, Exact: p.Exact, Plaintext: p.Plaintext, TrueCount: p.TrueCount,
 		Holders: t.holders - len(p.Missing), Missing: p.Missing, Stale: p.Stale, Incomplete: p.Incomplete, AreaError: p.AreaError,
 		Skipped: t.Skipped, Warnings: t.Warnings, Protocol: t.Protocol, Settings: t.Settings, Extent: t.Extent,
-		Total: t.Total, Costs: t.Costs, plan: t.plan, counted: p.counted, findings: t.findings, bounds: p.bounds,
+		Total: t.Total, Costs: t.Costs, plan: t.plan, counted: p.counted, findings: t.findings, bounds: p.bounds, guarded: t.guarded,
 	}
 	r.Costs.Estimate = protocol.Estimate{Count: p.Count, Low: p.Low, High: p.High, Exact: t.Costs.Estimate.Exact && p.bounds == nil}
 	return r, nil

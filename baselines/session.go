@@ -26,6 +26,7 @@ func (s *session) start(ctx context.Context) (err error) {
 	s.Progress(Progress{Stage: GeneratingKeys})
 	defer s.report.User.Start()()
 	s.field, s.report.Rounds = field.New(s.scheme.Info().Modulus), protocol.Rounds
+	s.report.Scheme = s.scheme.Info()
 	s.key, err = s.scheme.GenerateKey(ctx)
 	return err
 }

@@ -36,7 +36,8 @@ func (f *settingsFlags) register(cmd *cobra.Command, plugins settings.Plugins) {
 	number := func(value **float64, name, usage string) { numberFlag(cmd, value, name, usage) }
 	choiceFlag(cmd, &s.Distinct, "distinct", settings.Distinct().Names(), "%s of what counts once: %s (default id)")
 	choiceFlag(cmd, &s.IDs, "ids", settings.IDs(), idsUsage)
-	choiceFlag(cmd, &s.Backend, "backend", backends, "%s of the encryption: %s (default "+backends[0]+")")
+	choiceFlag(cmd, &s.Backend, "backend", backends,
+		"%s of the encryption: %s, with any settings as in 'she(prime-bits=3072)' (default "+backends[0]+")")
 	choiceFlag(cmd, &f.profile, "profile", settings.Profiles(), "%s of a set of defaults, which other flags override: %s")
 	choiceFlag(cmd, &s.Predicate, "predicate", plugins.Predicate().Names(),
 		"%s of the range test: %s (default prefix, or digits on "+unpacked+")")

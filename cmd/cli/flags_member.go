@@ -47,7 +47,7 @@ func (f *memberFlags) register(cmd *cobra.Command, role federation.Role) {
 	cmd.Flags().StringVar(&f.Name, "name", "", fmt.Sprintf("the member's `name` (default: the only %s)", role))
 	complete(cmd, "name")
 	insecure := backendsWith(f.Plugins, func(t he.Traits) bool { return t.Warning != "" })
-	cmd.Flags().BoolVar(&f.AllowInsecure, "insecure-backend", false, "accept a federation on "+insecure+", which do not hide the query")
+	cmd.Flags().BoolVar(&f.AllowInsecure, "insecure-backend", false, "accept a federation on "+insecure+", which do not hide the query, or on insecure parameters")
 }
 
 func (f *memberFlags) join(roles ...federation.Role) (*federation.Party, error) {

@@ -47,7 +47,7 @@ func printf(cmd *cobra.Command, format string, args ...any) error {
 	return err
 }
 
-func printJSON[T *pprc.Result | *pprc.Table | *pprc.Preview | benchResult | readiness | balance | []balance | []inspection | description](w io.Writer, value T) error {
+func printJSON[T *pprc.Result | *pprc.Table | *pprc.Preview | benchResult | readiness | balance | []balance | []inspection | []backendReport | description](w io.Writer, value T) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(value)

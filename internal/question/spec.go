@@ -35,6 +35,10 @@ func (q *Question) OwnSetup(plugins settings.Plugins, s settings.Settings, runne
 	if q.Size != stated && !q.Size.Zones {
 		s = s.WithSize(q.Size)
 	}
+	s, err = s.Expand()
+	if err != nil {
+		return Setup{}, err
+	}
 	// For a table the number is of pairs, which may be more than a single count can be exact up to.
 	if s.ExactUpTo != nil && len(q.kinds) > 0 && *s.ExactUpTo > 0 {
 		q.likelyPairs, s.ExactUpTo = *s.ExactUpTo, new(min(*s.ExactUpTo, defaults.MaxExactUpTo))

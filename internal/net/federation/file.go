@@ -215,12 +215,3 @@ func (f *File) Setup() question.Setup {
 
 // Protocol returns the protocol for queries of a size, if they are allowed.
 func (f *File) Protocol(z size.Size) (*protocol.Protocol, error) { return f.Setup().Protocol(z) }
-
-// Warning says why the federation's backend protects nothing, if that is so.
-func (f *File) Warning() string {
-	backend, err := f.Plugins.Backend().Find(f.Settings.Backend)
-	if err != nil {
-		return err.Error()
-	}
-	return backend.Traits().Warning
-}

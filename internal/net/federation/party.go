@@ -37,6 +37,8 @@ type Party struct {
 	// retired are holders that have left the file while the party runs. They keep their
 	// places in the terms, but their keys are refused.
 	retired []Member
+	// allowInsecure is that of its Login.
+	allowInsecure bool
 }
 
 // A Login says as whom a process runs.
@@ -94,7 +96,7 @@ func Lookup(who Login, roles ...Role) (*Party, error) {
 		return nil, fmt.Errorf("%w: %s", ErrInsecureBackend, warning)
 	}
 	terms, err := f.Terms()
-	return &Party{Member: *m, File: f, Terms: terms, dir: filepath.Clean(dir), sum: sha256.Sum256(data)}, err
+	return &Party{Member: *m, File: f, Terms: terms, dir: filepath.Clean(dir), sum: sha256.Sum256(data), allowInsecure: who.AllowInsecure}, err
 }
 
 // NewParty is Join without the files and the checks.
@@ -104,7 +106,7 @@ func NewParty(f *File, m Member, id Identity) (*Party, error) {
 		return nil, err
 	}
 	certificate, err := id.certificate()
-	return &Party{Member: m, File: f, Terms: terms, certificate: certificate}, err
+	return &Party{Member: m, File: f, Terms: terms, certificate: certificate, allowInsecure: true}, err
 }
 
 // certificate only carries the key. Peers look at nothing else in it.

@@ -73,6 +73,10 @@ func (f *File) featureOfVersion3() string {
 		return "a step of months"
 	case f.Policy.MaxPairs != 0:
 		return "max-pairs"
+	case f.Plugins.Parameters(f.Settings) != nil:
+		return "a name with settings, " + f.Plugins.Parameters(f.Settings)[0] + ","
+	case f.Plugins.IsNewBackend(f.Settings.Backend):
+		return "the backend " + f.Settings.Backend
 	}
 	return ""
 }

@@ -31,7 +31,7 @@ type Client struct {
 // NewClient takes the user's encryption keys from keyFile, or makes them and
 // keeps them there. With no keyFile they last as long as the Client.
 func NewClient(ctx context.Context, party *federation.Party, z size.Size, keyFile string) (*Client, error) {
-	p, err := party.File.Protocol(z)
+	p, err := party.Protocol(z)
 	if err != nil {
 		return nil, err
 	}

@@ -178,7 +178,7 @@ func (s *Server) open(ctx context.Context, l link, handler callHandler, job *Job
 	if err != nil {
 		return err
 	}
-	job.Protocol, err = job.party.File.Protocol(z)
+	job.Protocol, err = job.party.Protocol(z)
 	if err != nil {
 		return invalid(err)
 	}

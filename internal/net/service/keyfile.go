@@ -36,8 +36,9 @@ const maxKeyFiles = 8
 // keyInfix follows the user's name, which has no dot, in that of a key file.
 const keyInfix = ".query-"
 
-// KeyFile is where a user's keys for queries of a size lie in a federation's folder.
-func KeyFile(dir, user string, z size.Size) string {
+// KeyFile is where a user's keys for queries of a size lie in a federation's folder. parameters
+// are the names with settings that the federation has, if any.
+func KeyFile(dir, user string, z size.Size, parameters ...string) string {
 	name := strconv.Itoa(z.Boxes)
 	if z.IsRaster() {
 		name = fmt.Sprintf("raster-%d-%d", z.Side, z.Pixel)
@@ -47,6 +48,10 @@ func KeyFile(dir, user string, z size.Size) string {
 	if z.Table != (size.Table{}) {
 		sum := sha256.Sum256(fmt.Appendf(nil, "%#v", z.Table))
 		name += fmt.Sprintf("-table-%x", sum[:8])
+	}
+	if len(parameters) > 0 {
+		sum := sha256.Sum256(fmt.Appendf(nil, "%q", parameters))
+		name += fmt.Sprintf("-with-%x", sum[:8])
 	}
 	return filepath.Join(dir, user+keyInfix+name+".key")
 }

@@ -216,7 +216,7 @@ func (w *runningWorker) answer(ctx context.Context, store *store, j job, r *repo
 	if j.Terms != w.terms {
 		return errors.New("the worker has another federation file than the holder")
 	}
-	p, err := w.Holder.File.Protocol(j.Size)
+	p, err := w.Holder.Protocol(j.Size)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ package protection
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/pprc-go/pprc/he"
 )
@@ -39,6 +40,21 @@ var (
 			"could learn more about the records than the stated delta allows",
 	}
 )
+
+// All returns every protection.
+func All() []Protection { return []Protection{SumCheck, SealingBound, WideSealing} }
+
+// Held returns the protections that b is found to have, which is none if it cannot be examined.
+func Held(ctx context.Context, b he.Backend) []Protection {
+	missing, err := Missing(ctx, b)
+	if err != nil {
+		return nil
+	}
+	if slices.Contains(missing, SealingBound) {
+		missing = append(missing, WideSealing)
+	}
+	return slices.DeleteFunc(All(), func(p Protection) bool { return slices.Contains(missing, p) })
+}
 
 // Missing returns the protections that b lacks. It examines the scheme of the smallest circuit
 // that adds shares, and may generate one key for it.

@@ -62,6 +62,9 @@ func (backend Backend) fit(c he.Circuit) (budget, error) {
 			}
 		}
 	}
+	if backend.twoStep && hasLongInputs(c) {
+		return budget{}, fmt.Errorf("%w: bfv has no room for depth %d after look-ups in two steps, at 128-bit security", he.ErrCircuit, c.Depth)
+	}
 	return budget{}, fmt.Errorf("%w: bfv has no room for depth %d at 128-bit security", he.ErrCircuit, c.Depth)
 }
 

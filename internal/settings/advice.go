@@ -71,7 +71,7 @@ func (s Settings) Explain(err error, p Plugins, uses protocol.Uses) error {
 	case errors.Is(err, protocol.ErrTooManyRecords):
 		return option.Hint(err, "split the file into several holders: a record that several have still counts once")
 	case errors.Is(err, he.ErrCircuit) && p.Backend().hasSettings(s.Backend):
-		return option.Hint(err, fmt.Sprintf("give `Backend` %s larger parameters, or leave its settings out", s.Backend))
+		return option.Hint(err, fmt.Sprintf("change the settings of `Backend` %s, or leave them out", s.Backend))
 	case errors.Is(err, he.ErrCircuit) && s.Hashes != nil:
 		return option.Hint(err, fmt.Sprintf("lower `Hashes` from %d, or use `Predicate` digits", *s.Hashes))
 	case errors.Is(err, he.ErrCircuit):

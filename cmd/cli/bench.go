@@ -1,40 +1,38 @@
 package cli
 
 import (
-	"cmp"
-	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
-	"text/tabwriter"
-	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
-	"github.com/pprc-go/pprc"
 	"github.com/pprc-go/pprc/cmd/cli/internal/bench"
-	"github.com/pprc-go/pprc/internal/base/words"
 	"github.com/pprc-go/pprc/internal/settings"
-	"github.com/pprc-go/pprc/internal/study/machine"
+	"github.com/pprc-go/pprc/internal/study/lineup"
 )
 
 type benchCommand struct {
 	bench.Options
+	settings        settingsFlags
 	json, yardstick bool
 }
 
 func newBench(plugins settings.Plugins) *cobra.Command {
 	c := benchCommand{Options: bench.Options{Plugins: plugins}}
-	backends, predicates := plugins.Backend().Names(), plugins.Predicate().Names()
 	cmd := &cobra.Command{
 		Use:   "bench",
 		Short: "Compare the backends and predicates on this machine",
 		Long: `Time each primitive of each backend, and then a whole count with each backend
 and predicate, on generated records that are the same in every run. Under the
 prefix predicate, also count in a circle, in a circle during a week, and in a
-box on each of 256 days, as one table.
+box on each of 256 days, as one table. All counts take the guarded rounds, as
+'pprc count' does. --case chooses among the primitives and the counts.
+
+Every backend gets the same settings. Where the defaults of the chosen backends
+differ, all take the same one, and the report says which. --fp, --hashes
+and --max-side apply to the counts under bloom, and --raster and --pixel to circles.
 
 With --yardstick, compare a whole default count with the paper's method instead.
 The yardstick is the paper's work for each record (7 hashes on each of two axes,
@@ -43,6 +41,8 @@ so 13 products and an addition) on Go's math/big and one core, under a modulus o
 count also pays for its keys, the user and the aggregator. They run in turn, and
 the ratio is the yardstick's CPU time over the count's.`,
 		Example: `  pprc bench
+  pprc bench --backend bfv,she --profile paper --hashes 3 --case box
+  pprc bench --backend 'bfv,she(prime-bits=3072|4096)' --case mul,rotate --repeat 20
   pprc bench --backend bfv --predicate prefix --holders 1 --records 1000000 --json
   pprc bench --yardstick --holders 10 --records 11500`,
 		Args:              cobra.NoArgs,
@@ -51,35 +51,67 @@ the ratio is the yardstick's CPU time over the count's.`,
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringSliceVar(&c.Backends, "backend", backends, "`names` of the backends to measure")
-	complete(cmd, "backend", backends...)
-	flags.StringSliceVar(&c.Predicates, "predicate", predicates, "`names` of the predicates to measure")
-	complete(cmd, "predicate", predicates...)
+	backends, predicates := plugins.Backend().Names(), plugins.Predicate().Names()
+	// The backends on stock Lattigo are slow, and are measured only when they are chosen.
+	quick := slices.DeleteFunc(slices.Clone(backends), plugins.IsNewBackend)
+	namesFlag(cmd, &c.Backends, "backend", backends, quick, "`names` of the backends to measure: %s (default "+strings.Join(quick, ",")+")")
+	namesFlag(cmd, &c.Predicates, "predicate", predicates, predicates, "`names` of the predicates to measure: %s (default all, or the profile's)")
+	namesFlag(cmd, &c.Cases, "case", bench.Cases(), nil, "`names` of the cases to measure: %s (default all)")
 	flags.IntVar(&c.Holders, "holders", 2, "`number` of holders")
 	flags.IntVar(&c.Records, "records", 5000, "`number` of records at each holder")
 	flags.BoolVar(&c.yardstick, "yardstick", false, "compare a default count with the paper's work for each record")
-	flags.IntVar(&c.Repeat, "repeat", 3, "`number` of turns under --yardstick")
+	flags.IntVar(&c.Repeat, "repeat", 3, "least `number` of runs of a primitive, or the turns under --yardstick")
 	flags.BoolVar(&c.json, "json", false, "print the results as JSON")
+	c.registerSettings(cmd)
 	return cmd
 }
 
-func (c *benchCommand) checkFlags(cmd *cobra.Command) error {
-	if cmd.Flags().Changed("repeat") && !c.yardstick {
-		return errors.New("--repeat applies only with --yardstick")
-	}
-	for flag, names := range map[string][]string{"backend": c.Backends, "predicate": c.Predicates} {
-		if len(names) == 0 || slices.Contains(names, "") {
-			return fmt.Errorf("--%s has an empty name", flag)
+// registerSettings adds the flags of the settings, but for those that are lists here, and for
+// --ids, as the records are generated.
+func (c *benchCommand) registerSettings(cmd *cobra.Command) {
+	var all cobra.Command
+	all.Flags().SortFlags = false
+	c.settings.register(&all, c.Plugins)
+	all.Flags().VisitAll(func(f *pflag.Flag) {
+		if f.Name != "ids" && cmd.Flags().Lookup(f.Name) == nil {
+			cmd.Flags().AddFlag(f)
 		}
-		if c.yardstick && cmd.Flags().Changed(flag) {
-			return fmt.Errorf("--yardstick times the default count, so it takes no --%s", flag)
+	})
+}
+
+// namesFlag adds a flag that takes names with commas between, and may be given several times.
+// The usage has a verb for the valid names.
+func namesFlag(cmd *cobra.Command, names *[]string, flag string, valid, byDefault []string, usage string) {
+	var given []string
+	*names = byDefault
+	textFlag(cmd, flag, fmt.Sprintf(usage, strings.Join(valid, ", ")), func(text string) error {
+		// As in CSV, a name may be in quotes.
+		more, err := lineup.Split(strings.ReplaceAll(text, `"`, ""))
+		given = append(given, more...)
+		*names = given
+		return err
+	}, valid...)
+}
+
+// prepare checks the flags, and gives the settings to the options.
+func (c *benchCommand) prepare(cmd *cobra.Command) (err error) {
+	cmd.Flags().Visit(func(f *pflag.Flag) {
+		if c.yardstick && !slices.Contains([]string{"yardstick", "holders", "records", "repeat", "json"}, f.Name) {
+			err = fmt.Errorf("--yardstick times the default count, so it takes no --%s", f.Name)
 		}
+	})
+	if err != nil {
+		return err
 	}
-	return nil
+	c.Settings, err = c.settings.chosen.WithProfile(c.settings.profile)
+	if c.Settings.Predicate != "" && !cmd.Flags().Changed("predicate") {
+		c.Predicates = []string{c.Settings.Predicate}
+	}
+	return err
 }
 
 func (c *benchCommand) run(cmd *cobra.Command, _ []string) error {
-	if err := c.checkFlags(cmd); err != nil {
+	if err := c.prepare(cmd); err != nil {
 		return err
 	}
 	status := newStatusLine(cmd.ErrOrStderr())
@@ -110,127 +142,4 @@ func (c *benchCommand) run(cmd *cobra.Command, _ []string) error {
 		}
 	}
 	return nil
-}
-
-// A benchResult's JSON fields are described in docs/cli.md, and are never
-// renamed or removed.
-type benchResult struct {
-	Machine    machine.Machine   `json:"machine"`
-	Primitives []primitiveResult `json:"primitives"`
-	Counts     []benchCount      `json:"counts"`
-	Yardstick  *yardstickResult  `json:"yardstick,omitempty"`
-}
-
-type primitiveResult struct {
-	Backend    string  `json:"backend"`
-	Name       string  `json:"name"`
-	Values     int     `json:"values,omitempty"`
-	Seconds    float64 `json:"seconds"`
-	CPUSeconds float64 `json:"cpu_seconds"`
-	PerValue   float64 `json:"seconds_per_value,omitempty"`
-}
-
-type benchCount struct {
-	// Result's own fields come first in the object.
-	Result    pprc.Result `json:"-"`
-	Region    string      `json:"region"`
-	Records   int         `json:"records"`
-	Rows      int         `json:"rows,omitempty"`
-	PeakBytes int64       `json:"peak_bytes"`
-	Agrees    bool        `json:"agrees"`
-}
-
-func newBenchCount(c bench.Count) benchCount {
-	return benchCount{c.Result, c.Region, c.Records, len(c.Rows), c.PeakBytes, c.Agrees()}
-}
-
-func (c benchCount) MarshalJSON() ([]byte, error) {
-	type fields benchCount
-	result, err := json.Marshal(c.Result)
-	more, errMore := json.Marshal(fields(c))
-	if err := errors.Join(err, errMore); err != nil {
-		return nil, err
-	}
-	return slices.Concat(result[:len(result)-1], []byte(","), more[1:]), nil
-}
-
-func (c *benchCommand) writeJSON(w io.Writer, report bench.Report) error {
-	out := benchResult{Machine: report.Machine}
-	for _, p := range report.Primitives {
-		r := primitiveResult{Backend: p.Backend, Name: p.Name, Values: p.Values, Seconds: p.Wall.Seconds(), CPUSeconds: p.CPU.Seconds()}
-		if p.Values > 0 {
-			r.PerValue = r.Seconds / float64(p.Values)
-		}
-		out.Primitives = append(out.Primitives, r)
-	}
-	for _, row := range report.Counts {
-		out.Counts = append(out.Counts, newBenchCount(row))
-	}
-	return printJSON(w, out)
-}
-
-func (c *benchCommand) writeText(w io.Writer, report bench.Report) error {
-	var text strings.Builder
-	text.WriteString(formatMachine(report.Machine))
-
-	text.WriteString("backend\tprimitive\tvalues\ttime\tCPU\ttime per value\n")
-	for _, p := range report.Primitives {
-		values, perValue := "-", "-"
-		if p.Values > 0 {
-			values, perValue = fmt.Sprint(p.Values), formatNanos(float64(p.Wall)/float64(p.Values))
-		}
-		fmt.Fprintf(&text, "%s\t%s\t%s\t%s\t%s\t%s\n", p.Backend, p.Name, values, formatTime(p.Wall), formatTime(p.CPU), perValue)
-	}
-
-	fmt.Fprintf(&text, "\nWhole counts, over %s of %s:\n", words.Plural(c.Holders, "holder"), words.Plural(c.Records, "record"))
-	if last := report.Counts[len(report.Counts)-1]; last.Records != c.Records {
-		fmt.Fprintf(&text, "(for a circle or a table, of %d)\n", last.Records)
-	}
-	text.WriteString("backend\tpredicate\tsketch\tregion\ttime\tCPU\t" +
-		"user\tholders\taggregator\tbytes\tkey bytes\tmemory\tcount\tplaintext\n")
-	for _, row := range report.Counts {
-		var holders time.Duration
-		for _, h := range row.Costs.Holders {
-			holders += h.Wall
-		}
-		s := row.Settings
-		fmt.Fprintln(&text, strings.Join([]string{
-			s.Backend, s.Predicate, s.Sketch, row.Region, formatTime(row.Total.Wall), formatTime(row.Total.CPU),
-			formatTime(row.Costs.User.Wall), formatTime(holders), formatTime(row.Costs.Aggregator.Wall),
-			words.Bytes(row.Costs.Bytes), words.Bytes(row.Costs.KeyBytes), words.Bytes(row.PeakBytes),
-			fmt.Sprint(row.Count), fmt.Sprint(*row.Plaintext),
-		}, "\t"))
-	}
-	if i := slices.IndexFunc(report.Counts, func(c bench.Count) bool { return c.Rows != nil }); i >= 0 {
-		fmt.Fprintf(&text, "\n%s is a table of %d rows, and its count is their sum.", bench.BoxByDay, len(report.Counts[i].Rows))
-	}
-	text.WriteString("\nNot every backend protects the query: see 'pprc backends'.\n")
-	return writeColumns(w, text.String())
-}
-
-func formatMachine(m machine.Machine) string {
-	return fmt.Sprintf("%s, %s, %s/%s, %s, %s kernels\n\n",
-		cmp.Or(m.CPU, "Unknown processor"), words.Plural(m.Cores, "core"), m.OS, m.Arch, m.Go, m.Kernels)
-}
-
-// writeColumns lines up the cells of text, which end in tabs.
-func writeColumns(w io.Writer, text string) error {
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	if _, err := io.WriteString(table, text); err != nil {
-		return err
-	}
-	return table.Flush()
-}
-
-func formatTime(d time.Duration) string { return formatNanos(float64(d)) }
-
-// formatNanos gives three digits, or whole seconds from 1,000 on.
-func formatNanos(t float64) string {
-	for _, unit := range []string{"ns", "µs", "ms", "s"} {
-		if t < 999.5 {
-			return fmt.Sprintf("%.3g %s", t, unit)
-		}
-		t /= 1000
-	}
-	return fmt.Sprintf("%.0f s", 1000*t)
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"time"
 
 	"github.com/pprc-go/pprc/cmd/cli/internal/bench"
 	"github.com/pprc-go/pprc/internal/base/words"
@@ -24,13 +23,9 @@ func (c *benchCommand) writeComparison(w io.Writer, r bench.Comparison) error {
 			Yardstick: &yardstickResult{r.Seconds, r.Yardsticks},
 		})
 	}
-	spread := func(s bench.Spread, format func(float64) string) string {
-		return fmt.Sprintf("%s (%s to %s)", format(s.Median), format(s.Min), format(s.Max))
-	}
-	seconds := func(s float64) string { return formatNanos(s * float64(time.Second)) }
 	ratio := func(x float64) string { return fmt.Sprintf("%.2f", x) }
 	cpu := func(s bench.Spread) string {
-		return spread(s, seconds) + "\t" + seconds(s.Median/float64(c.Holders*c.Records))
+		return formatSpread(s, formatSeconds) + "\t" + formatSeconds(s.Median/float64(c.Holders*c.Records))
 	}
 
 	var text strings.Builder
@@ -40,8 +35,11 @@ func (c *benchCommand) writeComparison(w io.Writer, r bench.Comparison) error {
 	text.WriteString("work\tCPU\tCPU per record\tratio to the count\n")
 	fmt.Fprintf(&text, "whole count on %s\t%s\t-\n", r.Count.Settings.Backend, cpu(r.Seconds))
 	for _, y := range r.Yardsticks {
-		fmt.Fprintf(&text, "yardstick at %d bits\t%s\t%s\n", y.Bits, cpu(y.Seconds), spread(y.Ratio, ratio))
+		fmt.Fprintf(&text, "yardstick at %d bits\t%s\t%s\n", y.Bits, cpu(y.Seconds), formatSpread(y.Ratio, ratio))
 	}
 	text.WriteString("\nThe paper's modulus has 8192 bits, and that of its authors' program 4096.\n")
+	var schemes schemeList
+	schemes.refer(r.Count.Settings.Backend, r.Count.Scheme)
+	text.WriteString(schemes.String())
 	return writeColumns(w, text.String())
 }

@@ -6,7 +6,6 @@ package bench
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/settings"
@@ -20,11 +19,15 @@ const MaxRecords = 100_000_000
 // Options choose what is measured.
 type Options struct {
 	Plugins settings.Plugins
-	// Backends and Predicates are names.
+	// Backends and Predicates are names, which may have settings. Every pair is measured.
 	Backends, Predicates []string
+	// Settings are the same for every backend. Their own backend and predicate are ignored.
+	Settings settings.Settings
+	// Cases are some of [Cases]. None stands for all.
+	Cases []string
 	// Each of Holders has Records records.
 	Holders, Records int
-	// Repeat is the number of turns of [Compare].
+	// Repeat is the number of turns of [Compare], and the fewest runs of a primitive.
 	Repeat int
 	// Progress is told, by one goroutine at a time, what is being measured.
 	Progress func(string)
@@ -35,51 +38,59 @@ type Report struct {
 	Machine    machine.Machine
 	Primitives []Primitive
 	Counts     []Count
+	Defaults   []Default
+	Skipped    []Skipped
 }
 
 // Run checks o, and then measures.
 func Run(ctx context.Context, o Options) (Report, error) {
-	rows, err := o.rows()
+	p, err := o.plan(ctx)
 	if err != nil {
 		return Report{}, err
 	}
-	r := Report{Machine: machine.This()}
-	for _, backend := range o.Backends {
-		measured, err := primitives(ctx, o.Plugins, backend, o.Progress)
+	r := Report{Machine: machine.This(), Defaults: p.defaults, Skipped: p.skipped}
+	for _, suite := range p.primitives {
+		measured, err := suite.measure(ctx, o)
 		if err != nil {
-			return Report{}, fmt.Errorf("%s: %w", backend, err)
+			return Report{}, fmt.Errorf("%s: %w", suite.backend, err)
 		}
 		r.Primitives = append(r.Primitives, measured...)
 	}
-	for _, s := range rows {
-		c, err := o.count(ctx, s, false)
+	for _, planned := range p.counts {
+		c, err := o.count(ctx, planned.settings, planned.region)
 		if err != nil {
-			return Report{}, fmt.Errorf("%s with %s: %w", s.Backend, s.Predicate, err)
+			return Report{}, o.explain(err, planned.settings, planned.region)
 		}
 		r.Counts = append(r.Counts, c)
-	}
-	// As boxes, a shape would take longer than all the rest.
-	for _, s := range slices.DeleteFunc(rows, func(s settings.Settings) bool { return !o.Plugins.Rasters(s) }) {
-		for _, region := range []string{Circle, CircleWeek} {
-			c, err := o.countShape(ctx, s, region)
-			if err != nil {
-				return Report{}, fmt.Errorf("%s on the %s: %w", s.Backend, region, err)
-			}
-			r.Counts = append(r.Counts, c)
-		}
-		// Under any other sketch, a table would be a query for each row.
-		if s.Sketch == settings.PowerSum {
-			c, err := o.countTable(ctx, s)
-			if err != nil {
-				return Report{}, fmt.Errorf("%s on the table: %w", s.Backend, err)
-			}
-			r.Counts = append(r.Counts, c)
-		}
 	}
 	return r, nil
 }
 
-func (o Options) checkSizes() error {
+// count runs one whole count, and describes its scheme.
+func (o Options) count(ctx context.Context, s settings.Settings, region string) (c Count, err error) {
+	switch region {
+	case Box:
+		c, err = o.countBox(ctx, s)
+	case BoxByDay:
+		c, err = o.countTable(ctx, s)
+	default:
+		c, err = o.countShape(ctx, s, region)
+	}
+	if err != nil {
+		return c, err
+	}
+	backend, config, err := o.Plugins.Config(s, nil)
+	if err != nil {
+		return c, err
+	}
+	c.Scheme = settings.DescribeScheme(ctx, backend, c.Costs.Scheme, config.Sketch, true)
+	return c, nil
+}
+
+func (o Options) check() error {
+	if o.Repeat < 1 {
+		return option.Errorf("`Repeat` must be at least 1, not %d", o.Repeat)
+	}
 	if o.Holders < 1 || o.Holders > protocol.MaxAnswers {
 		return option.Errorf("`Holders` must be from 1 to %d, not %d", protocol.MaxAnswers, o.Holders)
 	}
@@ -87,22 +98,4 @@ func (o Options) checkSizes() error {
 		return option.Errorf("`Records` must be from 1 to %d with `Holders` %d, not %d", most, o.Holders, o.Records)
 	}
 	return nil
-}
-
-// rows returns the settings of each count.
-func (o Options) rows() ([]settings.Settings, error) {
-	if err := o.checkSizes(); err != nil {
-		return nil, err
-	}
-	var rows []settings.Settings
-	for _, backend := range o.Backends {
-		for _, predicate := range o.Predicates {
-			s, err := o.Plugins.Resolve(settings.Settings{Backend: backend, Predicate: predicate})
-			if err != nil {
-				return nil, err
-			}
-			rows = append(rows, s)
-		}
-	}
-	return rows, nil
 }

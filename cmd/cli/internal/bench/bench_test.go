@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"runtime"
 	"slices"
@@ -18,7 +19,7 @@ import (
 )
 
 func small() Options {
-	return Options{Backends: []string{"clear"}, Predicates: []string{settings.Digits, settings.Bloom}, Holders: 3, Records: 2000, Progress: func(string) {}}
+	return Options{Backends: []string{"clear"}, Predicates: []string{settings.Digits, settings.Bloom}, Holders: 3, Records: 2000, Repeat: 1, Progress: func(string) {}}
 }
 
 func TestRun(t *testing.T) {
@@ -28,16 +29,80 @@ func TestRun(t *testing.T) {
 	for _, p := range r.Primitives {
 		names = append(names, p.Name)
 	}
-	require.Equal(t, []string{"keygen", "encrypt", "add", "mul", "table", "lookup", "accumulate", "seal", "decrypt"}, names)
+	require.Equal(t, []string{"keygen", "encrypt", "add", "mul", "rotate", "table", "lookup", "accumulate", "seal", "decrypt"}, names)
 	require.Len(t, r.Counts, 2)
 	for _, c := range r.Counts {
 		require.True(t, c.Agrees(), c.Settings.Predicate)
 		require.Len(t, c.Costs.Holders, 3)
+		require.Equal(t, protocol.GuardedRounds, c.Costs.Rounds)
 		require.Positive(t, c.PeakBytes)
 		require.Equal(t, *r.Counts[0].Plaintext, *c.Plaintext, "the records are seeded")
 		require.Greater(t, *c.Plaintext, int64(planted))
 		require.Less(t, *c.Plaintext, int64(3*planted), "the holders overlap")
 	}
+}
+
+func TestEveryBackendGetsTheSameSettings(t *testing.T) {
+	o := small()
+	o.Cases = []string{Box}
+	for _, backends := range [][]string{{"she", "bfv", "clear"}, {"bfv", "she"}} {
+		o.Backends = backends
+		p, err := o.plan(t.Context())
+		require.NoError(t, err)
+		require.Len(t, p.counts, 2*len(backends))
+		for i, c := range p.counts {
+			want := settings.Settings{
+				Backend: backends[i/2], Predicate: settings.Digits, Sketch: settings.Linear, Counters: new(settings.DefaultCounters), Distinct: "id",
+			}
+			if i%2 == 1 {
+				want.Predicate, want.Hashes, want.FP, want.MaxSide = settings.Bloom, new(3), new(1e-4), new(100)
+			}
+			require.Equal(t, want, c.settings)
+		}
+		require.Len(t, p.defaults, 2)
+	}
+
+	o.Settings = settings.Settings{Sketch: settings.PowerSum, Hashes: new(2)}
+	p, err := o.plan(t.Context())
+	require.NoError(t, err)
+	require.Empty(t, p.defaults, "nothing that differs was left open")
+	require.Equal(t, 2, *p.counts[3].settings.Hashes)
+	require.Equal(t, settings.PowerSum, p.counts[3].settings.Sketch)
+
+	o.Settings, o.Predicates, o.Cases = settings.Settings{}, []string{settings.Prefix}, []string{BoxByDay}
+	p, err = o.plan(t.Context())
+	require.NoError(t, err)
+	require.Len(t, p.counts, 1)
+	require.Equal(t, settings.PowerSum, p.counts[0].settings.Sketch, "bfv alone counts the table")
+	require.Equal(t, []string{"she"}, p.skipped[0].Backends)
+	require.Empty(t, p.defaults)
+}
+
+func TestThePlaintextAnswerFollowsWhatCountsOnce(t *testing.T) {
+	answers := map[int64]bool{}
+	for _, distinct := range settings.Distinct().Names() {
+		c, err := small().countBox(t.Context(), settings.Settings{Backend: "clear", Distinct: distinct})
+		require.NoError(t, err)
+		require.InDelta(t, *c.Plaintext, c.Count, 1, distinct)
+		answers[*c.Plaintext] = true
+	}
+	require.Len(t, answers, 3)
+}
+
+func TestAPrimitiveHasTheSpreadOfItsRuns(t *testing.T) {
+	o := small()
+	o.Cases, o.Repeat = []string{"rotate"}, 3
+	// Key generation, encrypt, add and mul run once each, and so does rotate before it counts.
+	metertest.Steps(t, func(k int) protocol.Cost {
+		wall := cmp.Or(map[int]time.Duration{5: 9, 6: 1, 7: 2}[k], 100) * time.Second
+		return protocol.Cost{Wall: wall, CPU: 2 * wall}
+	})
+	r, err := Run(t.Context(), o)
+	require.NoError(t, err)
+	require.Empty(t, r.Counts)
+	require.Len(t, r.Primitives, 1)
+	require.Equal(t, Spread{2, 1, 9, []float64{9, 1, 2}}, r.Primitives[0].Seconds)
+	require.Equal(t, protocol.Cost{Wall: 4 * time.Second, CPU: 8 * time.Second}, r.Primitives[0].Cost)
 }
 
 func TestAWrongCountDisagrees(t *testing.T) {

@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/rand/v2"
@@ -30,13 +31,15 @@ func square() protocol.Box {
 	return protocol.Box{span, span}
 }
 
-// A Count is one whole query, key generation included.
+// A Count is one whole query in the guarded rounds, key generation included.
 type Count struct {
 	// Result has the true answer too. Its Total leaves out the making of the records.
 	pprc.Result
 	// Region is Box, Circle, CircleWeek or BoxByDay, and Records the number at each holder.
 	Region  string
 	Records int
+	// Scheme is the encryption that it ran.
+	Scheme *settings.Scheme
 	// Rows are those of a table. Result then has their sums.
 	Rows []pprc.Part
 	// PeakBytes is the most memory that the records and all parties held.
@@ -46,14 +49,26 @@ type Count struct {
 // Agrees reports whether the estimate is as near to the true answer as its
 // settings lead one to expect. A 95% interval misses now and then, so it is
 // widened by its own length, by a little for tags that collide and, under Bloom,
-// by a few rows or columns of false positives.
+// by a few rows or columns of false positives beyond those expected. Noise has long tails, and gets three
+// times the room.
 func (c Count) Agrees() bool {
 	truth := *c.Plaintext
 	slack := c.High - c.Low + 1 + truth/1000
+	if c.Settings.Epsilon != nil {
+		slack *= 3
+	}
 	if c.Settings.Predicate == settings.Bloom {
-		slack += 2 + 6*truth/side
+		slack += 2 + 6*truth/side + int64(3*c.meanFalsePositives())
 	}
 	return c.Low-slack <= truth && truth <= c.High+slack && c.checkRows() == nil
+}
+
+// meanFalsePositives is how many records outside the square Bloom filters let through on average.
+func (c Count) meanFalsePositives() float64 {
+	fp := *cmp.Or(c.Settings.FP, new(0.0))
+	cells := (side+fp*width)*(side+fp*height) - side*side
+	// Each planted record lies inside the square.
+	return float64(c.Holders*max(c.Records-planted, 0)) * cells / (width * height)
 }
 
 // Check returns an error unless c agrees.
@@ -65,23 +80,28 @@ func (c Count) Check() error {
 		c.Settings.Backend, c.Settings.Predicate, c.Count, *c.Plaintext)
 }
 
-func (o Options) count(ctx context.Context, s settings.Settings, guarded bool) (Count, error) {
-	c := Count{Result: pprc.Result{Settings: pprc.Settings(s), Holders: o.Holders, Extent: Extent(), Plaintext: new(int64)}}
+// countBox counts the records in the square.
+func (o Options) countBox(ctx context.Context, s settings.Settings) (c Count, err error) {
+	s, err = o.Plugins.Resolve(s)
+	if err != nil {
+		return c, err
+	}
+	c.Result = pprc.Result{
+		Protocol: protocol.PPRC{}.Name(), Settings: pprc.Settings(s), Holders: o.Holders, Extent: Extent(), Plaintext: new(int64),
+	}
 	c.Region, c.Records = Box, o.Records
-	f := protocol.Input{Boxes: []protocol.Box{square()}, Guarded: guarded}
-	f.Progress = o.follow(s.Backend + " with " + s.Predicate)
-	var err error
+	in := protocol.Input{Boxes: []protocol.Box{square()}, Guarded: true, Progress: o.follow(countName(s, Box))}
+	in.Backend, in.Config, err = o.Plugins.Config(s, Extent())
+	if err != nil {
+		return c, err
+	}
 	c.PeakBytes = machine.PeakDuring(func() {
-		f.Holders, *c.Plaintext, err = generate(ctx, o.Holders, o.Records)
+		in.Holders, *c.Plaintext, err = generate(ctx, in.Config.Distinct, o.Holders, o.Records)
 		if err != nil {
 			return
 		}
 		defer c.Total.Start()()
-		f.Backend, f.Config, err = o.Plugins.Config(s, Extent())
-		if err != nil {
-			return
-		}
-		c.Costs, err = protocol.Run(ctx, f)
+		c.Costs, err = protocol.Run(ctx, in)
 	})
 	e := c.Costs.Estimate
 	c.Count, c.Low, c.High, c.Exact = e.Count, e.Low, e.High, e.Exact
@@ -98,13 +118,29 @@ func (o Options) follow(name string) func(protocol.Progress) {
 	}
 }
 
-// generate returns the same records on every call, and how many ids are in range.
-func generate(ctx context.Context, holders, records int) ([]*protocol.Dataset, int64, error) {
-	builder, err := protocol.NewBuilder(protocol.ByID, 2)
+// An identity is the part of a record that makes it distinct.
+type identity struct {
+	id   int
+	x, y uint32
+}
+
+func identityOf(distinct protocol.Distinct, id int, x, y uint32) identity {
+	switch distinct {
+	case protocol.ByID:
+		return identity{id: id}
+	case protocol.ByLocation:
+		return identity{x: x, y: y}
+	}
+	return identity{id, x, y}
+}
+
+// generate returns the same records on every call, and how many distinct ones are in range.
+func generate(ctx context.Context, distinct protocol.Distinct, holders, records int) ([]*protocol.Dataset, int64, error) {
+	builder, err := protocol.NewBuilder(distinct, 2)
 	if err != nil {
 		return nil, 0, err
 	}
-	random, inRange := rand.New(rand.NewPCG(1, 2)), map[int]bool{}
+	random, inRange := rand.New(rand.NewPCG(1, 2)), map[identity]bool{}
 	data := make([]*protocol.Dataset, holders)
 	for h := range data {
 		for i := range records {
@@ -116,7 +152,7 @@ func generate(ctx context.Context, holders, records int) ([]*protocol.Dataset, i
 				id, x, y = random.IntN(sharedIDs), corner+x%side, corner+y%side
 			}
 			if min(x, y) >= corner && max(x, y) < corner+side {
-				inRange[id] = true
+				inRange[identityOf(distinct, id, x, y)] = true
 			}
 			if err := builder.Add(strconv.Itoa(id), x, y); err != nil {
 				return nil, 0, err

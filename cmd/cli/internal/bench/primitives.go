@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/rand/v2"
@@ -17,52 +18,76 @@ const (
 	// unpacked backend gets through quickly.
 	packedLen, unpackedLen = 1 << 14, 1 << 9
 	tableLen               = 32
-	// An operation is repeated until it has taken minTime, or maxRuns times.
+	// An operation is repeated as often as the Options say, and then until it has taken
+	// minTime, or has run maxRuns times.
 	minTime = 150 * time.Millisecond
 	maxRuns = 200
 )
 
-// A Primitive is the mean cost of one operation of a backend.
+// A Primitive is the cost of one operation of a backend.
 type Primitive struct {
 	Backend, Name string
+	// Scheme is the encryption, and Sketch the sketch that its parameters have room for.
+	Scheme *settings.Scheme
+	Sketch string
 	// Values is how many values an operation works on. It is 0 for a key.
 	Values int
+	// Cost is the mean of the runs, and Seconds has the wall time of each.
 	protocol.Cost
+	Seconds Spread
+}
+
+// A primitiveSuite is a scheme whose primitives are to be timed, on vectors of some length.
+type primitiveSuite struct {
+	backend, sketch string
+	scheme          he.Scheme
+	described       *settings.Scheme
+	shape           protocol.Shape
+	length          int
 }
 
 // A primitiveTimer times operations in turn, each on what those before it left behind.
 // After an error it does nothing.
 type primitiveTimer struct {
-	backend  string
-	progress func(string)
-	random   *rand.Rand
-	measured []Primitive
-	err      error
+	primitiveSuite
+	options   Options
+	random    *rand.Rand
+	key       he.SecretKey
+	evaluator he.Evaluator
+	measured  []Primitive
+	err       error
 }
 
-// primitives measures a backend on the circuit of its default settings.
-func primitives(ctx context.Context, plugins settings.Plugins, name string, progress func(string)) ([]Primitive, error) {
-	backend, config, err := plugins.Config(settings.Settings{Backend: name}, Extent())
+// newPrimitiveSuite gives every backend the same circuit: three products deep, into the sketch of s.
+func newPrimitiveSuite(ctx context.Context, plugins settings.Plugins, s settings.Settings) (primitiveSuite, error) {
+	s.Raster, s.Pixel = nil, nil
+	backend, config, err := plugins.Config(s, Extent())
 	if err != nil {
-		return nil, err
+		return primitiveSuite{}, err
 	}
 	shape, err := config.Sketch.Shape()
 	if err != nil {
-		return nil, err
+		return primitiveSuite{}, err
 	}
 	scheme, err := backend.New(he.Circuit{
 		Table: tableLen, Depth: 3, Degree: 6, Terms: 4,
 		Rows: shape.Rows, Buckets: shape.Buckets, Shuffle: shape.Shuffle, Shares: protocol.MaxAnswers,
 	})
 	if err != nil {
-		return nil, err
+		return primitiveSuite{}, err
 	}
 	n := unpackedLen
 	if backend.Traits().Packed {
 		n = packedLen
 	}
-	r := &primitiveTimer{backend: name, progress: progress, random: rand.New(rand.NewPCG(3, 4))}
-	r.run(ctx, scheme, shape, n)
+	described := settings.DescribeScheme(ctx, backend, scheme.Info(), config.Sketch, true)
+	return primitiveSuite{s.Backend, config.Sketch.String(), scheme, described, shape, n}, nil
+}
+
+// measure times the primitives that o has chosen.
+func (s primitiveSuite) measure(ctx context.Context, o Options) ([]Primitive, error) {
+	r := &primitiveTimer{primitiveSuite: s, options: o, random: rand.New(rand.NewPCG(3, 4))}
+	r.run(ctx)
 	return r.measured, r.err
 }
 
@@ -74,7 +99,7 @@ func once[T any](r *primitiveTimer, f func() (T, error)) (result T) {
 	return result
 }
 
-// timed records the mean cost of f, and returns its last result.
+// timed records the cost of f, and returns its last result.
 func timed[T any](ctx context.Context, r *primitiveTimer, name string, values int, f func() (T, error)) (result T) {
 	r.repeat(ctx, name, values, func(cost *protocol.Cost) (err error) {
 		defer cost.Start()()
@@ -84,27 +109,30 @@ func timed[T any](ctx context.Context, r *primitiveTimer, name string, values in
 	return result
 }
 
-// repeat records the mean of what op adds to cost. The first run fills caches,
-// among them that of SHE's primes, and does not count.
+// repeat records what op adds to cost. The first run fills caches, among them that of SHE's
+// primes, and does not count. An operation that was not chosen has only that run, since later
+// ones may need its result.
 func (r *primitiveTimer) repeat(ctx context.Context, name string, values int, op func(cost *protocol.Cost) error) {
 	if r.err != nil {
 		return
 	}
-	r.progress(r.backend + ": " + name)
-	var cost protocol.Cost
-	var runs time.Duration
+	r.options.Progress(r.backend + ": " + name)
+	p := Primitive{Backend: r.backend, Name: name, Scheme: r.described, Sketch: r.sketch, Values: values}
+	var total protocol.Cost
+	wanted, runs := r.options.wants(name), 0
 	err := op(new(protocol.Cost))
-	for ; err == nil && cost.Wall < minTime && runs < maxRuns; runs++ {
-		err = ctx.Err()
-		if err == nil {
-			err = op(&cost)
-		}
+	for ; wanted && err == nil && (runs < r.options.Repeat || total.Wall < minTime && runs < maxRuns); runs++ {
+		before := total.Wall
+		err = cmp.Or(op(&total), ctx.Err())
+		p.Seconds.add((total.Wall - before).Seconds())
 	}
-	if err != nil {
+	switch {
+	case err != nil:
 		r.err = fmt.Errorf("%s: %w", name, err)
-		return
+	case wanted:
+		p.Cost = protocol.Cost{Wall: total.Wall / time.Duration(runs), CPU: total.CPU / time.Duration(runs)}
+		r.measured = append(r.measured, p)
 	}
-	r.measured = append(r.measured, Primitive{r.backend, name, values, protocol.Cost{Wall: cost.Wall / runs, CPU: cost.CPU / runs}})
 }
 
 func (r *primitiveTimer) values(n int, below uint32) []uint32 {
@@ -115,29 +143,51 @@ func (r *primitiveTimer) values(n int, below uint32) []uint32 {
 	return values
 }
 
-func (r *primitiveTimer) run(ctx context.Context, scheme he.Scheme, shape protocol.Shape, n int) {
-	modulus := scheme.Info().Modulus
-	key := timed(ctx, r, "keygen", 0, func() (he.SecretKey, error) { return scheme.GenerateKey(ctx) })
-	e := once(r, func() (he.Evaluator, error) { return scheme.NewEvaluator(key.PublicKey()) })
-	load := func(values []uint32) he.Ciphertext {
-		data := once(r, func() ([]byte, error) { return key.Encrypt(values) })
-		return once(r, func() (he.Ciphertext, error) { return e.Load(he.Input, data, len(values)) })
-	}
+// load encrypts values, and hands them to the evaluator.
+func (r *primitiveTimer) load(values []uint32) he.Ciphertext {
+	data := once(r, func() ([]byte, error) { return r.key.Encrypt(values) })
+	return once(r, func() (he.Ciphertext, error) { return r.evaluator.Load(he.Input, data, len(values)) })
+}
+
+func (r *primitiveTimer) run(ctx context.Context) {
+	r.key = timed(ctx, r, "keygen", 0, func() (he.SecretKey, error) { return r.scheme.GenerateKey(ctx) })
+	r.evaluator = once(r, func() (he.Evaluator, error) { return r.scheme.NewEvaluator(r.key.PublicKey()) })
+	key, e, n, modulus := r.key, r.evaluator, r.length, r.scheme.Info().Modulus
 
 	plain := r.values(n, modulus)
 	timed(ctx, r, "encrypt", n, func() ([]byte, error) { return key.Encrypt(plain) })
-	a, b := load(plain), load(r.values(n, modulus))
+	a, b := r.load(plain), r.load(r.values(n, modulus))
 	timed(ctx, r, "add", n, func() (he.Ciphertext, error) { return e.Add(a, b) })
 	timed(ctx, r, "mul", n, func() (he.Ciphertext, error) { return e.Mul(ctx, a, b) })
+	// Exchanging the halves is the one rotation that every evaluator offers by itself.
+	timed(ctx, r, "rotate", n, func() (he.Ciphertext, error) { return e.Swap(a) })
+	if r.options.wants("table") || r.options.wants("lookup") {
+		r.lookUp(ctx)
+	}
+	if r.options.wants("accumulate") {
+		r.accumulate(ctx)
+	}
 
-	entries := load(r.values(tableLen, 2))
+	sealed := timed(ctx, r, "seal", n, func() ([]byte, error) { return e.Seal(ctx, he.Result, a) })
+	opened := timed(ctx, r, "decrypt", n, func() ([]uint32, error) { return key.Decrypt(sealed, n) })
+	if r.err == nil && !slices.Equal(opened, plain) {
+		r.err = fmt.Errorf("decrypt: %d values do not come back as they were encrypted", n)
+	}
+}
+
+func (r *primitiveTimer) lookUp(ctx context.Context) {
+	e, n := r.evaluator, r.length
+	entries := r.load(r.values(tableLen, 2))
 	table := timed(ctx, r, "table", tableLen, func() (he.Table, error) { return e.NewTable(ctx, entries) })
 	index := make([]int32, n)
 	for i := range index {
 		index[i] = int32(i/(n/2)*tableLen/2) + r.random.Int32N(tableLen/2) // Each half reads its own.
 	}
 	timed(ctx, r, "lookup", n, func() ([]he.Ciphertext, error) { return e.LookUp(ctx, he.Read{Table: table, Index: index}) })
+}
 
+func (r *primitiveTimer) accumulate(ctx context.Context) {
+	e, n, shape, modulus := r.evaluator, r.length, r.shape, r.scheme.Info().Modulus
 	groups := make([]he.Group, n/2)
 	for i := range groups {
 		groups[i] = he.Group{Bucket: int32(i % shape.Buckets), Records: 1}
@@ -152,7 +202,7 @@ func (r *primitiveTimer) run(ctx context.Context, scheme he.Scheme, shape protoc
 				half[at] = 1
 			}
 		}
-		labels[i] = load(slices.Repeat(half, 2))
+		labels[i] = r.load(slices.Repeat(half, 2))
 		for range shape.Rows {
 			weights[i] = append(weights[i], r.values(len(records), modulus))
 		}
@@ -166,10 +216,4 @@ func (r *primitiveTimer) run(ctx context.Context, scheme he.Scheme, shape protoc
 		}
 		return err
 	})
-
-	sealed := timed(ctx, r, "seal", n, func() ([]byte, error) { return e.Seal(ctx, he.Result, a) })
-	opened := timed(ctx, r, "decrypt", n, func() ([]uint32, error) { return key.Decrypt(sealed, n) })
-	if r.err == nil && !slices.Equal(opened, plain) {
-		r.err = fmt.Errorf("decrypt: %d values do not come back as they were encrypted", n)
-	}
 }

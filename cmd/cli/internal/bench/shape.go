@@ -48,9 +48,9 @@ func (o Options) countShape(ctx context.Context, s settings.Settings, region str
 
 func (o Options) countOptions(s settings.Settings, region string) *pprc.Options {
 	return &pprc.Options{
-		Settings: pprc.Settings{Backend: s.Backend, Predicate: s.Predicate},
+		Settings: pprc.Settings(s),
 		Plugins:  pprc.Plugins(o.Plugins), Verify: true,
-		Progress: o.follow(s.Backend + " on the " + region),
+		Progress: o.follow(countName(s, region)),
 	}
 }
 

@@ -3,10 +3,8 @@ package bench
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/pprc-go/pprc/cmd/cli/internal/bench/paper"
-	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/internal/study/machine"
 	"github.com/pprc-go/pprc/protocol"
@@ -29,22 +27,8 @@ type Yardstick struct {
 	Ratio   Spread `json:"ratio"`
 }
 
-// A Spread is a figure that was measured once in each turn.
-type Spread struct {
-	Median float64   `json:"median"`
-	Min    float64   `json:"min"`
-	Max    float64   `json:"max"`
-	Turns  []float64 `json:"turns"`
-}
-
-func (s *Spread) add(figure float64) {
-	s.Turns = append(s.Turns, figure)
-	sorted, n := slices.Sorted(slices.Values(s.Turns)), len(s.Turns)
-	s.Min, s.Median, s.Max = sorted[0], (sorted[(n-1)/2]+sorted[n/2])/2, sorted[n-1]
-}
-
 // Compare times the count and the yardsticks in turn, o.Repeat times, so that a machine whose
-// speed drifts favours neither. It ignores o.Backends and o.Predicates.
+// speed drifts favours neither. It ignores what o says of settings and cases.
 //
 // The count pays for its keys and for every role in the guarded rounds. A yardstick pays only
 // for the holders' loop over their records. Neither pays for making the records.
@@ -53,11 +37,8 @@ func Compare(ctx context.Context, o Options) (Comparison, error) {
 }
 
 func (o Options) compare(ctx context.Context, s settings.Settings) (Comparison, error) {
-	if err := o.checkSizes(); err != nil {
+	if err := o.check(); err != nil {
 		return Comparison{}, err
-	}
-	if o.Repeat < 1 {
-		return Comparison{}, option.Errorf("`Repeat` must be at least 1, not %d", o.Repeat)
 	}
 	s, err := o.Plugins.Resolve(s)
 	if err != nil {
@@ -68,7 +49,7 @@ func (o Options) compare(ctx context.Context, s settings.Settings) (Comparison, 
 	show := o.Progress
 	for turn := range o.Repeat {
 		o.Progress = func(step string) { show(fmt.Sprintf("turn %d of %d, %s", turn+1, o.Repeat, step)) }
-		c.Count, err = o.count(ctx, s, true)
+		c.Count, err = o.count(ctx, s, Box)
 		if err != nil {
 			return Comparison{}, err
 		}
@@ -94,7 +75,7 @@ func (o Options) compare(ctx context.Context, s settings.Settings) (Comparison, 
 }
 
 func (o Options) yardstick(ctx context.Context, bits int) (cost protocol.Cost, _ error) {
-	holders, _, err := generate(ctx, o.Holders, o.Records)
+	holders, _, err := generate(ctx, protocol.ByID, o.Holders, o.Records)
 	if err != nil {
 		return cost, err
 	}

@@ -169,10 +169,10 @@ linters:
             - pkg: github.com/stretchr/testify
               desc: only tests import it
         lattigo:
-          files: [$all, "!${base-path}/he/bfv/**"]
+          files: [$all, "!${base-path}/he/bfv/**", "!${base-path}/he/stock/**"]
           deny:
             - pkg: github.com/tuneinsight/lattigo
-              desc: only he/bfv imports Lattigo
+              desc: only he/bfv and he/stock import Lattigo
         cobra:
           files: [$all, "!${base-path}/cmd/**"]
           deny:

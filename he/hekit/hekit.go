@@ -1,24 +1,30 @@
-// Package hekit makes a backend of a scheme that encrypts one value at a time.
-// Implement [Scheme], [PublicKey] and [SecretKey] on a ciphertext type C of your
-// own, and call [New] from the New method of your [he.Backend]. The program in
-// examples/backend does so.
+// Package hekit makes a backend of a scheme that works on a ciphertext type C of
+// your own. It supplies vectors, the checks of arguments and sizes, look-ups,
+// batches and the accumulator.
 //
-// The kit supplies vectors, the checks of arguments and sizes, Sub, Swap,
-// look-ups, batches and the accumulator. It starts each serialized vector with a
-// 16-byte ID of its public key, and refuses one that was made for another key.
+// If a ciphertext holds one value, implement [Scheme], [PublicKey] and [SecretKey],
+// and call [New] from the New method of your [he.Backend]. The program in
+// examples/backend does so. The kit starts each serialized vector with a 16-byte
+// ID of its public key, and refuses one that was made for another key.
+//
+// If a ciphertext holds many values, in slots that can be rotated, implement
+// [PackedScheme], [PackedPublicKey] and [PackedSecretKey], and call [NewPacked].
+// Package he/stock does so.
 //
 // # What is left to the scheme
 //
 // The kit adds no security. It neither re-randomises nor floods what it seals,
-// so unless [PublicKey.Encode] does, the key owner may learn how a result was
-// computed, and from that the holders' records. Such a backend must say so in
-// [he.Traits.Warning]. That ID is no checksum, and does not reveal damage.
-// The kit implements none of the optional interfaces of package he, so a backend
-// that sets no Warning is reported as lacking the protections that rest on them.
+// so unless [PublicKey.Encode] or [PackedPublicKey.Seal] does, the key owner may
+// learn how a result was computed, and from that the holders' records. Such a
+// backend must say so in [he.Traits.Warning].
+//
+// The ID of a key is no checksum, and does not reveal damage. The kit implements
+// neither [he.ResidueCodec] nor [he.SealingBounder], so a backend that does not add
+// them, and sets no Warning, is reported as lacking the protections that they give.
 //
 // The kit knows nothing of noise. A scheme that has any must refuse a circuit
 // that is too large with [he.ErrCircuit], keep a bound on the noise in C, and
-// return [he.ErrBudget] from Encode once a computation has outgrown its circuit.
+// return [he.ErrBudget] from Encode or Seal once a computation has outgrown its circuit.
 //
 // # Contract
 //
@@ -101,11 +107,19 @@ func New[C comparable](c he.Circuit, s Scheme[C]) (he.Scheme, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := s.Info().Modulus
-	if t <= 1<<20 || t >= 1<<31 || !isPrime(t) {
-		return nil, fmt.Errorf("hekit: the modulus %d is not a prime between 2^20 and 2^31", t)
+	field, err := fieldOf(s.Info())
+	if err != nil {
+		return nil, err
 	}
-	return &scheme[C]{scalar: s, circuit: c, field: hecheck.Field(t)}, nil
+	return &scheme[C]{scalar: s, circuit: c, field: field}, nil
+}
+
+func fieldOf(info he.Info) (hecheck.Field, error) {
+	t := info.Modulus
+	if t <= 1<<20 || t >= 1<<31 || !isPrime(t) {
+		return 0, fmt.Errorf("hekit: the modulus %d is not a prime between 2^20 and 2^31", t)
+	}
+	return hecheck.Field(t), nil
 }
 
 // isPrime tries every divisor, which at this size is quicker than math/big.

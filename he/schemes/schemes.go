@@ -9,10 +9,11 @@ import (
 	"github.com/pprc-go/pprc/he/bfv"
 	"github.com/pprc-go/pprc/he/clear"
 	"github.com/pprc-go/pprc/he/she"
+	"github.com/pprc-go/pprc/he/stock"
 )
 
 // All returns every backend, the default first.
-func All() []he.Backend { return []he.Backend{Default(), Paper(), Plain()} }
+func All() []he.Backend { return []he.Backend{Default(), Paper(), Plain(), stock.BGV(), stock.BFV()} }
 
 // ByName returns the backend whose [he.Traits] have that name, or nil.
 func ByName(name string) he.Backend {
@@ -24,7 +25,7 @@ func ByName(name string) he.Backend {
 	return nil
 }
 
-// Default returns bfv, the only backend that is secure.
+// Default returns bfv, the fastest of the backends that are secure.
 func Default() he.Backend { return bfv.Backend{} }
 
 // Paper returns she, the scheme of the PPRC paper. It keeps its primes in the

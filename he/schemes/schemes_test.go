@@ -17,7 +17,7 @@ func setCache(t *testing.T, dir string) {
 func TestListingHasNoSideEffects(t *testing.T) {
 	cache := t.TempDir()
 	setCache(t, cache)
-	for _, name := range []string{"bfv", "she", "clear"} {
+	for _, name := range []string{"bfv", "she", "clear", "bgv", "bfv-stock"} {
 		require.Equal(t, name, ByName(name).Traits().Name)
 	}
 	require.Nil(t, ByName("paillier"))

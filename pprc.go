@@ -57,7 +57,7 @@ type Options struct {
 // Backend, Predicate and Sketch may have settings, in the form in which they print them:
 // "she(prime-bits=3072)" or "bloom(fp=0.01,hashes=3)". See [he.Configurable].
 type Settings struct {
-	// Backend is "bfv", the default and the only secure one, "she" or "clear".
+	// Backend is "bfv", the default, the slower "bgv" or "bfv-stock", or the insecure "she" or "clear".
 	Backend string
 	// Predicate is "prefix", "digits" or "bloom". The default is "prefix" for PPRC on a
 	// packed backend, and else "digits".

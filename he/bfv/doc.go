@@ -1,5 +1,5 @@
 // Package bfv is the BFV scheme of Lattigo as an [he.Backend]. It packs 8,192
-// records into each ciphertext, and is the only backend that is secure.
+// records into each ciphertext, and is the fastest backend that is secure.
 //
 // The ring has degree 16,384. The number of primes follows from the circuit,
 // within the Homomorphic Encryption Standard's bound for 128-bit security.

@@ -16,8 +16,8 @@ type Backend struct{ twoStep bool }
 const twoStepValue = "two-step"
 
 // String implements [he.Configurable].
-func (b Backend) String() string {
-	if b.twoStep {
+func (backend Backend) String() string {
+	if backend.twoStep {
 		return "bfv(lookups=" + twoStepValue + ")"
 	}
 	return "bfv(lookups=" + setting.Auto + ")"

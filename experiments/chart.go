@@ -16,6 +16,9 @@ import (
 
 const titleHeight, noteHeight, noteSize, leastLegendWidth, thumbnailWidth = 24, 12, 8.5, 125, 32
 
+// fallbackWidth leaves room for the wider font that a browser may take for an SVG file.
+const fallbackWidth = 1.15
+
 // A chart is a figure with its data: a title, plots beside one legend, and notes below them.
 type chart struct {
 	figure
@@ -62,10 +65,10 @@ func (c chart) render(newCanvas func(width, height vg.Length) vg.CanvasWriterTo)
 	}
 	looks, legendWidth := c.styles(), vg.Length(leastLegendWidth)
 	for label := range looks {
-		legendWidth = max(legendWidth, textWidth(label, 10)+thumbnailWidth+16)
+		legendWidth = max(legendWidth, fallbackWidth*textWidth(label, 10)+thumbnailWidth+12)
 	}
-	width := max(size.X+legendWidth, textWidth(c.title, 11)+8)
-	notes := wrap(c.notes, width-8)
+	width := max(size.X+legendWidth, fallbackWidth*textWidth(c.title, 11)+8)
+	notes := wrap(c.notes, (width-8)/fallbackWidth)
 	foot := vg.Length(noteHeight*len(notes) + 6)
 	canvas := newCanvas(width, foot+size.Y+titleHeight)
 	page := vgdraw.New(canvas)

@@ -8,7 +8,7 @@ import (
 )
 
 // wrapFrom is the length from which the cells of a column of text are set as paragraphs.
-const wrapFrom = 28
+const wrapFrom = 45
 
 // latex returns t as a tabular environment, with the notes below its last rule. It needs no package.
 func (t table) latex(notes ...string) []byte {
@@ -31,7 +31,7 @@ func (t table) latex(notes ...string) []byte {
 	}
 	out.WriteString("\\hline\n")
 	for _, note := range notes {
-		fmt.Fprintf(&out, "\\multicolumn{%d}{p{0.95\\linewidth}}{\\footnotesize %s} \\\\\n", len(t.Header), latexText(note))
+		fmt.Fprintf(&out, "\\multicolumn{%d}{p{36em}}{\\footnotesize %s} \\\\\n", len(t.Header), latexText(note))
 	}
 	out.WriteString("\\end{tabular}\n")
 	return []byte(out.String())
@@ -44,7 +44,7 @@ func (t table) alignment(column int) string {
 	for _, line := range t.Lines {
 		if column < len(line.Cells) && utf8.RuneCountInString(line.Cells[column]) >= wrapFrom &&
 			strings.Contains(line.Cells[column], " ") {
-			return "p{13em}"
+			return "p{17em}"
 		}
 	}
 	return "l"

@@ -64,7 +64,12 @@ func (e experiment) panel(r request, all []row) panel {
 			e.table("size", "Sizes and counts", rows, traffic, keyBytes, peakBytes, noiseBits, noiseRoom, rounds, count, trueCount, countNote),
 		}
 	} else {
-		p.Tables = []table{e.table("error", "Error", rows, e.columns()...)}
+		columns := e.columns()
+		if !slices.ContainsFunc(rows, func(r row) bool { return r.Accuracy != nil && r.Accuracy.Full > 0 }) {
+			// These would only repeat the MAE.
+			columns = slices.DeleteFunc(columns, func(c column) bool { return c.name == maeNotFull.name || c.name == maeFullAsS.name })
+		}
+		p.Tables = []table{e.table("error", "Error", rows, columns...)}
 	}
 	p.Tables = append(p.Tables, e.settingsTable(rows))
 	return p

@@ -113,7 +113,7 @@ func (c chart) drawCurves(area vgdraw.Canvas, looks map[string]style, legend *pl
 		var marks []plot.Plotter
 		for k, one := range f.curves {
 			// Curves lie a little apart, so that equal values do not hide each other.
-			shift := min(0.018, 0.12/float64(len(f.curves))) * float64(len(c.values)-1) * (float64(k) - float64(len(f.curves)-1)/2)
+			shift := min(0.03, 0.2/float64(len(f.curves))) * float64(len(c.values)-1) * (float64(k) - float64(len(f.curves)-1)/2)
 			place := func(x float64) float64 { return x + shift }
 			if c.byTraffic {
 				place = across.place
@@ -160,7 +160,7 @@ func (c chart) newFacet(title string) *plot.Plot {
 		ticks = append(ticks, plot.Tick{Value: float64(x), Label: c.sweep.format(v)})
 	}
 	last := float64(len(c.values) - 1)
-	p.X.Label.Text, p.X.Tick.Marker, p.X.Min, p.X.Max = c.sweep.label, ticks, -0.07*last, 1.07*last
+	p.X.Label.Text, p.X.Tick.Marker, p.X.Min, p.X.Max = c.sweep.label, ticks, -0.11*last, 1.11*last
 	lines := plotter.NewGrid()
 	lines.Vertical.Color, lines.Horizontal.Color = nil, color.Gray{Y: 220}
 	p.Add(lines)

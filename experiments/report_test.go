@@ -34,7 +34,7 @@ name & K & 100\% \\
 {[}a\_b] \& \textbackslash{}é\{\$\#\}?? & 3 & 1 {[}0 to 2] \\
 b & \multicolumn{2}{p{18em}}{not run: too large} \\
 \hline
-\multicolumn{3}{p{0.95\linewidth}}{\footnotesize S$\cdot$ln S} \\
+\multicolumn{3}{p{36em}}{\footnotesize S$\cdot$ln S} \\
 \end{tabular}
 `, string(got))
 }

@@ -162,6 +162,9 @@ const costScale, costSchemes = "cost-scale", "cost-schemes"
 // schemesHashes is K in costSchemes. It is the paper's on BFV.
 const schemesHashes = 3
 
+// quickSchemesSide keeps the filters so short that the backends on stock Lattigo take seconds.
+const quickSchemesSide = 10
+
 var catalogue = []experiment{
 	ofError("accuracy-holders", "MAE and MRE against the number of holders, I", byHolders, estimators, errorFigures),
 	ofError("accuracy-share", "MAE and MRE against each holder's share of the records, P", byShare, estimators, errorFigures),
@@ -191,6 +194,8 @@ var catalogue = []experiment{
 	{
 		Experiment: Experiment{costSchemes, "Time by role, traffic, keys, memory and noise of every backend, at equal settings"},
 		sweep:      unswept, methods: on(lineup.AllBackends(nil), pprcPaper), figures: schemeFigures, timed: true,
+		// With the paper's holders and filters, the backends on stock Lattigo would outlast the budget.
+		adjust: func(p *point) { p.Holders, p.Share, p.FP, p.Side = 2, 0.05, 1e-2, cellsPerKm },
 	},
 }
 
@@ -259,6 +264,9 @@ func (e experiment) grid(r request) (point, []float64) {
 	}
 	if e.Name == costSchemes {
 		base.Hashes, base.Probed = schemesHashes, true
+		if r.Quick {
+			base.Side = quickSchemesSide
+		}
 	}
 	r.Overrides.apply(&base)
 	base.Data, base.Records, base.Trials = r.Data, r.Records, r.Trials

@@ -172,7 +172,7 @@ func (e experiment) fixed(r request) string {
 		{byShare.symbol, fmt.Sprint("P = ", p.Share)},
 		{byCounters.symbol, fmt.Sprint("S = ", p.Counters)},
 		{byFP.symbol, fmt.Sprint("fp = ", p.FP)},
-		{bySide.symbol, fmt.Sprintf("squares of %d km", p.Side/cellsPerKm)},
+		{bySide.symbol, fmt.Sprintf("squares of %g km", float64(p.Side)/cellsPerKm)},
 	} {
 		if s[0] != e.sweep.symbol {
 			parts = append(parts, s[1])

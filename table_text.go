@@ -1,15 +1,14 @@
 package pprc
 
 import (
-	"encoding/csv"
 	"fmt"
 	"io"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/pprc-go/pprc/internal/base/csvtext"
 	"github.com/pprc-go/pprc/internal/base/words"
-	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/question"
 )
 
@@ -20,25 +19,9 @@ func (t Table) String() string {
 
 // WriteCSV writes the columns name, count, low, high and exact, and those of area_error,
 // plaintext, true_count, missing and incomplete that have values, and then one for each of Keys.
-// A name that a spreadsheet would take for a formula gets an apostrophe before it.
-func (t Table) WriteCSV(w io.Writer) error {
-	rows := t.cells(true)
-	for _, row := range rows {
-		for i, cell := range row {
-			row[i] = asText(cell)
-		}
-	}
-	return csv.NewWriter(w).WriteAll(rows)
-}
-
-func asText(cell string) string {
-	start := strings.TrimLeft(cell, " ")
-	if _, err := grid.ParseNumber(cell); start != "" && strings.ContainsRune("=+-@\t\r\n＝＋－＠", []rune(start)[0]) &&
-		(err != nil || cell[0] != '-') {
-		return "'" + cell
-	}
-	return cell
-}
+// Text that a spreadsheet would take for a formula gets an apostrophe before it, also after a
+// semicolon, tab or line break within a field.
+func (t Table) WriteCSV(w io.Writer) error { return csvtext.Write(w, t.cells(true)) }
 
 // cells returns a header and the rows, for a program or else for a person.
 func (t Table) cells(forProgram bool) [][]string {

@@ -132,7 +132,7 @@ func summaryLines(findings []finding) [][]string {
 	}
 	for _, f := range findings {
 		lines = append(lines, []string{
-			f.text, escapeFormula(f.set), f.experiment, precise(f.published),
+			f.text, f.set, f.experiment, precise(f.published),
 			optional(f.ours, precise), optional(f.bounds.end(0), precise), optional(f.bounds.end(1), precise),
 			f.verdict, strings.Join(f.notes, "; "),
 		})

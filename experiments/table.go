@@ -3,7 +3,6 @@ package experiments
 import (
 	"bytes"
 	"cmp"
-	"encoding/csv"
 	"fmt"
 	"math"
 	"slices"
@@ -12,6 +11,7 @@ import (
 	"unicode"
 
 	"github.com/pprc-go/pprc/internal/base/atomicfile"
+	"github.com/pprc-go/pprc/internal/base/csvtext"
 	"github.com/pprc-go/pprc/protocol"
 )
 
@@ -350,7 +350,7 @@ func (e experiment) columns() []column {
 
 func (c column) cell(r row, format func(float64) string) string {
 	if c.text != nil {
-		return escapeFormula(c.text(r))
+		return c.text(r)
 	}
 	return optional(c.number(r), format)
 }
@@ -375,22 +375,10 @@ func tableLines(columns []column, rows []row) [][]string {
 
 func writeCSV(path string, lines [][]string) error {
 	var out bytes.Buffer
-	if err := csv.NewWriter(&out).WriteAll(lines); err != nil {
+	if err := csvtext.Write(&out, lines); err != nil {
 		return err
 	}
 	return atomicfile.Replace(path, out.Bytes(), 0o644)
-}
-
-// escapeFormula keeps a spreadsheet from taking text for a formula, even one that splits
-// fields at semicolons.
-func escapeFormula(text string) string {
-	parts := strings.Split(text, ";")
-	for i, part := range parts {
-		if start := strings.TrimLeft(part, ` "`); start != "" && strings.ContainsAny(start[:1], "=+-@") {
-			parts[i] = "'" + part
-		}
-	}
-	return strings.Join(parts, ";")
 }
 
 // printable replaces what a terminal or an SVG file would not take as text.

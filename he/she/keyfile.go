@@ -37,7 +37,7 @@ func obtainPrimes(ctx context.Context, dir string, bits int) (primes, error) {
 	if !errors.Is(err, fs.ErrNotExist) {
 		return pq, err
 	}
-	if err := os.MkdirAll(dir, 0o700); err != nil {
+	if err := atomicfile.MkdirAll(dir, 0o700); err != nil {
 		return primes{}, fmt.Errorf("she: making the key folder: %w", err)
 	}
 	pq, err = findPrimes(ctx, bits)

@@ -1,5 +1,6 @@
 // Package atomicfile writes files that appear whole or not at all, with the owner of the
-// file that they replace, or else of their folder.
+// file that they replace, or else of their folder. It syncs the folder too, so that a change
+// outlasts a power cut. If only that fails, the error comes with the change made.
 package atomicfile
 
 import (
@@ -39,11 +40,16 @@ func write(path, like string, data []byte, mode fs.FileMode, publish func(tempor
 	if err != nil {
 		return err
 	}
-	defer func() { _ = os.Remove(f.Name()) }()
 	Inherit(f, like)
 	_, err = f.Write(data)
-	if err := errors.Join(err, f.Chmod(mode), f.Sync(), f.Close()); err != nil {
+	err = errors.Join(err, f.Chmod(mode), f.Sync(), f.Close())
+	if err == nil {
+		err = publish(f.Name(), path)
+	}
+	// This comes before the sync, or a power cut could bring back a second name for a key.
+	_ = os.Remove(f.Name())
+	if err != nil {
 		return err
 	}
-	return publish(f.Name(), path)
+	return SyncFolder(filepath.Dir(path))
 }

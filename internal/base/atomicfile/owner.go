@@ -35,7 +35,7 @@ func CreateEmpty(path string, mode fs.FileMode) (*os.File, error) {
 	return f, err
 }
 
-// MkdirAll is [os.MkdirAll], but each new folder has the owner of the one above it.
+// MkdirAll is [os.MkdirAll], but each new folder has the owner of the one above it, which is synced.
 func MkdirAll(path string, mode fs.FileMode) error {
 	var missing []string
 	for p := filepath.Clean(path); p != filepath.Dir(p); p = filepath.Dir(p) {
@@ -51,6 +51,9 @@ func MkdirAll(path string, mode fs.FileMode) error {
 		if f, err := os.OpenInRoot(filepath.Dir(p), filepath.Base(p)); err == nil {
 			Inherit(f, p)
 			_ = f.Close()
+		}
+		if err := SyncFolder(filepath.Dir(p)); err != nil {
+			return err
 		}
 	}
 	return nil

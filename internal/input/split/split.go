@@ -122,6 +122,9 @@ func publish(from, to string) error {
 	if err == nil {
 		err = os.Rename(from, to)
 	}
+	if err == nil {
+		err = atomicfile.SyncFolder(filepath.Dir(to))
+	}
 	if err != nil {
 		return errors.Join(err, os.Remove(to))
 	}

@@ -195,5 +195,5 @@ func FinishRotation(dir, name string, plugins settings.Plugins) error {
 	if next.Public() != m.PublicKey {
 		return fmt.Errorf("%s does not list the next key of %s yet, so the old one stays", Path(dir), name)
 	}
-	return os.Rename(NextIdentityPath(dir, name), IdentityPath(dir, name))
+	return atomicfile.Rename(NextIdentityPath(dir, name), IdentityPath(dir, name))
 }

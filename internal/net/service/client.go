@@ -6,12 +6,12 @@ import (
 	"crypto/sha256"
 	"errors"
 	"io/fs"
-	"os"
 	"slices"
 	"strings"
 
 	"google.golang.org/grpc/codes"
 
+	"github.com/pprc-go/pprc/internal/base/atomicfile"
 	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/protocol"
@@ -104,7 +104,7 @@ func (c *Client) open(r *sealedReply) (Result, error) {
 	f, allowPartial := c.party.File, r.allowPartial
 	result, err := r.decrypt(r.reply)
 	if errors.Is(err, protocol.ErrMessage) && c.keyFile != "" {
-		if failure := os.Remove(c.keyFile); !errors.Is(failure, fs.ErrNotExist) {
+		if failure := atomicfile.Remove(c.keyFile); !errors.Is(failure, fs.ErrNotExist) {
 			err = errors.Join(err, failure)
 		}
 	}

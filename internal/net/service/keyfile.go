@@ -69,7 +69,7 @@ func DropKeyFiles(dir, user string, keep int) error {
 	}
 	slices.SortFunc(files, func(a, b fs.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
 	for _, file := range files[min(keep, len(files)):] {
-		if failure := os.Remove(filepath.Join(dir, file.Name())); !errors.Is(failure, fs.ErrNotExist) {
+		if failure := atomicfile.Remove(filepath.Join(dir, file.Name())); !errors.Is(failure, fs.ErrNotExist) {
 			err = cmp.Or(err, failure)
 		}
 	}

@@ -100,6 +100,18 @@ const (
 	codeNotStored   = 10077
 )
 
+// JetStream's codes for more copies than it has nodes for.
+const (
+	codeNoPeers      = 10005
+	codeNotClustered = 10074
+)
+
+// isTooFewNodes reports whether a stream was refused for lack of nodes that can take a copy.
+func isTooFewNodes(err error) bool {
+	refusal, refused := errors.AsType[*jetstream.APIError](err)
+	return refused && slices.Contains([]jetstream.ErrorCode{codeNoPeers, codeNotClustered, codeServerFull}, refusal.ErrorCode)
+}
+
 // asLimit adds to the error of a publication the limit that caused it, if any.
 func asLimit(err error) error {
 	refusal, refused := errors.AsType[*jetstream.APIError](err)

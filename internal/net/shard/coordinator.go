@@ -25,7 +25,7 @@ const maxReplicas = 5
 type Options struct {
 	// Shards is their number. Workers count them from 0.
 	Shards int
-	// Replicas is the number of copies in a cluster. Zero means 3 there, else 1.
+	// Replicas is the number of copies in a cluster. Zero means 3 if the broker can keep them, else 1.
 	Replicas int
 	// MaxTimeout is the longest that a query takes. Jobs expire after it, and
 	// objects after twice as long.
@@ -64,19 +64,13 @@ func NewCoordinator(ctx context.Context, conn *nats.Conn, holder *federation.Par
 	if err != nil {
 		return nil, err
 	}
-	if o.Replicas == 0 {
-		o.Replicas = 1
-		if conn.ConnectedClusterName() != "" && len(conn.Servers()) >= 3 {
-			o.Replicas = 3
-		}
-	}
 	c := &Coordinator{
 		options: o, conn: conn, js: js,
 		names: namesOf(holder.Member), anyKey: anyKeyPing(holder.Member), terms: fingerprint(holder.Terms),
 	}
 	ctx, cancel := context.WithTimeout(ctx, maxLeaderWait)
 	defer cancel()
-	if err := c.create(ctx); err != nil {
+	if err := c.createFirst(ctx); err != nil {
 		return nil, err
 	}
 	if err := c.checkRoom(ctx, holder.File); err != nil {
@@ -109,6 +103,23 @@ func (c *Coordinator) checkRoom(ctx context.Context, file *federation.File) erro
 func (c *Coordinator) Close() {
 	c.tracker.close()
 	c.cleanups.Wait()
+}
+
+// createFirst is create, and settles the number of copies. A client cannot count the nodes of a
+// cluster that does not advertise them, so it asks for three copies and sees if they are refused.
+func (c *Coordinator) createFirst(ctx context.Context) error {
+	if c.options.Replicas == 0 && c.conn.ConnectedClusterName() != "" {
+		c.options.Replicas = 3
+		err := c.create(ctx)
+		if !isTooFewNodes(err) {
+			return err
+		}
+		c.options.Log.Warn("the broker's cluster cannot keep three copies, so it keeps only one copy, "+
+			"and queries may fail while a node is down", "error", err)
+		c.options.Replicas = 1
+	}
+	c.options.Replicas = cmp.Or(c.options.Replicas, 1)
+	return c.create(ctx)
 }
 
 // create is idempotent. All is kept in memory, so that no salt reaches the

@@ -37,8 +37,8 @@ func Installed(t testing.TB, config string) *Node {
 }
 
 // InstalledCluster runs so many servers, and returns them with their URLs once they can
-// keep a copy of a stream each.
-func InstalledCluster(t testing.TB, size int) (nodes []*Node, url string) {
+// keep a copy of a stream each. The settings go into the configuration's cluster block.
+func InstalledCluster(t testing.TB, size int, settings ...string) (nodes []*Node, url string) {
 	addresses := freeAddresses(t, 2*size)
 	var urls []string
 	for _, address := range addresses {
@@ -46,8 +46,8 @@ func InstalledCluster(t testing.TB, size int) (nodes []*Node, url string) {
 	}
 	for i := range size {
 		n := &Node{Name: fmt.Sprint("node", i), t: t, address: addresses[i], dir: t.TempDir()}
-		n.start(fmt.Sprintf(`cluster {name: test, listen: "%s", routes: ["%s"]}`,
-			addresses[size+i], strings.Join(urls[size:], `", "`)))
+		n.start(fmt.Sprintf(`cluster {name: test, listen: "%s", routes: ["%s"], %s}`,
+			addresses[size+i], strings.Join(urls[size:], `", "`), strings.Join(settings, ", ")))
 		nodes = append(nodes, n)
 	}
 	js := nodes[0].JetStream()

@@ -15,4 +15,6 @@ USER 65532:65532
 # If it is read-only, mount a folder at /state for --audit and --ledger. A holder keeps its ledger
 # beside its audit log, so /state must outlive the container.
 WORKDIR /etc/pprc
+# PostgreSQL's .pgpass, .pg_service.conf and .postgresql go into the same folder.
+ENV HOME=/etc/pprc
 ENTRYPOINT ["/pprc"]

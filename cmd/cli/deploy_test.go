@@ -23,6 +23,10 @@ func TestUnitsStartTheirOwnService(t *testing.T) {
 			line := regexp.MustCompile(`(?m)^ExecStart=\S+/pprc (.*)`).FindStringSubmatch(string(text))
 			require.NotNil(t, line)
 
+			if want.service != "aggregator" {
+				require.Contains(t, string(text), "\nEnvironment=HOME=/etc/pprc\n", "ProtectHome hides the usual ~/.pgpass")
+			}
+
 			cmd, args, err := newRoot(settings.Plugins{}).Find(strings.Fields(strings.NewReplacer("%i", want.shard, "$ARGS", "").Replace(line[1])))
 			require.NoError(t, err)
 			require.Equal(t, "pprc serve "+want.service, cmd.CommandPath())

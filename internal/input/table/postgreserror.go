@@ -23,6 +23,8 @@ var errBadURL = &DatabaseError{
 		"within a name or a password write @ / ? & % and space as %40 %2F %3F %26 %25 and %20",
 }
 
+const wrongSettings = "the connection's settings are wrong: "
+
 // settingsError leaves out the URL, and the pieces of it that the driver's parser quotes.
 func settingsError(err error) error {
 	parsing, ok := errors.AsType[*pgconn.ParseConfigError](err)
@@ -35,7 +37,7 @@ func settingsError(err error) error {
 	if strings.HasPrefix(cause, "failed to parse as URL") {
 		return errBadURL
 	}
-	return &DatabaseError{Cause: "the connection's settings are wrong: " + cause}
+	return &DatabaseError{Cause: wrongSettings + cause}
 }
 
 func connectError(err error) error {

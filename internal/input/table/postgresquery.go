@@ -2,19 +2,14 @@ package table
 
 import (
 	"bufio"
-	"cmp"
 	"context"
 	"io"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
-
-	"github.com/pprc-go/pprc/internal/input/pgurl"
 )
 
 const (
-	// connectTimeout holds unless the URL or PGCONNECT_TIMEOUT gives another.
-	connectTimeout = 30 * time.Second
 	// hangUpTimeout is how long the server has to take note that a query is cancelled.
 	hangUpTimeout = 2 * time.Second
 
@@ -36,18 +31,9 @@ type query struct {
 }
 
 func prepareQuery(ctx context.Context, url, sql string) (*query, error) {
-	if pgurl.HasStrayAt(url) {
-		return nil, errBadURL
-	}
-	config, err := pgconn.ParseConfig(url)
+	conn, err := connect(ctx, url)
 	if err != nil {
-		return nil, settingsError(err)
-	}
-	config.ConnectTimeout = cmp.Or(config.ConnectTimeout, connectTimeout)
-	config.RuntimeParams["application_name"] = cmp.Or(config.RuntimeParams["application_name"], "pprc")
-	conn, err := pgconn.ConnectConfig(ctx, config)
-	if err != nil {
-		return nil, connectError(err)
+		return nil, err
 	}
 	q := &query{conn: conn}
 	if err := q.prepare(ctx, sql); err != nil {

@@ -4,6 +4,7 @@ package pgtest
 
 import (
 	"context"
+	"crypto/x509"
 	"fmt"
 	"net"
 	"os"
@@ -23,6 +24,8 @@ type Cluster struct {
 	// URL is that of the superuser ann, with her password.
 	URL  string
 	Port int
+	// Server is its certificate for TLS, from Issuer, whose own is from Root.
+	Root, Issuer, Server *Certificate
 }
 
 // Start makes a Cluster, which goes with the test. It skips the test unless PPRC_POSTGRES is set.
@@ -51,10 +54,26 @@ func Start(t *testing.T) *Cluster {
 	require.NoError(t, err)
 	require.NoError(t, listener.Close())
 	c := &Cluster{URL: urlOf(listener.Addr()), Port: listener.Addr().(*net.TCPAddr).Port}
-	run("pg_ctl", "start", "-w", "-D", "data", "-l", "log", "-o", fmt.Sprintf("-h 127.0.0.1 -p %d -k '' -F", c.Port))
+	c.setUpTLS(t, filepath.Join(dir, "data"), owner)
+	run("pg_ctl", "start", "-w", "-D", "data", "-l", "log", "-o", fmt.Sprintf("-h 127.0.0.1 -p %d -k '' -F -l", c.Port))
 	t.Cleanup(func() { run("pg_ctl", "stop", "-w", "-D", "data", "-m", "immediate") })
 	c.Exec(t, "CREATE EXTENSION postgis")
 	return c
+}
+
+func (c *Cluster) setUpTLS(t *testing.T, data string, owner *syscall.Credential) {
+	c.Root = NewCertificate(t, "root", nil)
+	c.Issuer = NewCertificate(t, "issuer", c.Root)
+	c.Server = NewCertificate(t, ServerName, c.Issuer)
+	key, err := x509.MarshalPKCS8PrivateKey(c.Server.key)
+	require.NoError(t, err)
+	for name, text := range map[string]string{"server.crt": c.Server.PEM() + c.Issuer.PEM(), "server.key": encodePEM("PRIVATE KEY", key)} {
+		path := filepath.Join(data, name)
+		require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
+		if owner != nil {
+			require.NoError(t, os.Chown(path, int(owner.Uid), int(owner.Gid)))
+		}
+	}
 }
 
 // own gives dir to nobody if this is root, as whom the server refuses to run.

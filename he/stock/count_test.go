@@ -67,8 +67,9 @@ func TestLongPaperRing(t *testing.T) {
 	require.Greater(t, needed, 218.0)
 }
 
-// scene returns two holders of records on a square grid, a box, and the count in it. Up to 1,000
-// records, one id is in a tenth of them. With rows, each record is in one, and the count is of the first.
+// scene returns two holders of records on a square grid, a box, and the count in it. Up to 100
+// records, a holder has each id once. Up to 1,000, one id is in a tenth of them.
+// With rows, each record is in one, and the count is of the first.
 func scene(b he.Backend, c protocol.Config, records, rows int) (in protocol.Input, count int64) {
 	side, random, inRange := uint32(c.Extent[0]), rand.New(rand.NewPCG(5, 6)), map[int]bool{}
 	span := protocol.Interval{Lo: 3, Hi: min(side*2/3, 102)}
@@ -78,7 +79,9 @@ func scene(b he.Backend, c protocol.Config, records, rows int) (in protocol.Inpu
 		builder := must(protocol.NewBuilder(c.Distinct, 2+min(rows, 1)))
 		for i := range records / 2 {
 			id, cell := random.IntN(records), []uint32{random.Uint32N(side), random.Uint32N(side)}
-			if records <= 1000 && i%10 == 0 {
+			if records <= 100 {
+				id = i
+			} else if records <= 1000 && i%10 == 0 {
 				id = 0
 			}
 			row := random.Uint32N(uint32(max(rows, 1)))

@@ -126,7 +126,7 @@ func TestPackedPlans(t *testing.T) {
 	require.NoError(t, err)
 	require.Len(t, batches, int(s.BucketCapacity())/laneWidth, "one large group fills its batches")
 
-	tooMany := append(full, he.Group{Bucket: 7, Records: 1})
+	tooMany := []he.Group{full[0], {Bucket: 7, Records: 1}}
 	require.True(t, s.Fits(full))
 	require.False(t, s.Fits(tooMany))
 	_, err = eval.NewAccumulator().Plan(tooMany)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"slices"
@@ -68,8 +69,9 @@ func TestFaults(t *testing.T) {
 		weight int
 		happen func()
 	}{
-		{"kills", 30, o.kill}, {"pauses", 25, o.pause}, {"reloads", 14, o.reload}, {"bad reloads", 15, o.badReload},
-		{"wrong parts", 15, o.wrongPart}, {"lost nodes", 1, o.loseNode},
+		{"kills", 25, o.kill}, {"pauses", 20, o.pause}, {"reloads", 12, o.reload}, {"bad reloads", 12, o.badReload},
+		{"wrong parts", 12, o.wrongPart}, {"lost nodes", 1, o.loseNode},
+		{"full disks", 10, o.fillDisk}, {"clock jumps", 4, o.jumpClock}, {"ledgers read", 4, o.readLedgers},
 	}
 	tally := map[string]int{}
 	for fault := 0; fault < faults && !t.Failed(); fault++ {
@@ -93,7 +95,7 @@ func newOrdeal(t *testing.T) *faultRun {
 	o := &faultRun{t: t, random: rand.New(rand.NewPCG(17, 0)), running: map[string]*fedtest.Process{}}
 	// At this epsilon the noise is 0 but for a chance of 10⁻⁴³.
 	o.Federation = fedtest.New(t, []string{"a", "b"}, "--extent=4,4", "--backend=clear", "--exact-up-to=1000",
-		"--epsilon=100", "--budget=1e9")
+		"--epsilon=100", "--budget=1e9", "--renew=3000d")
 	o.nodes, o.url, o.rejoin = natstest.ClusterWithRestart(t, 3)
 	for day, ids := range idsOfB {
 		o.parts[day] = splitFile(t, writeFile(t, "b.csv", people("b", ids, 0)), 2)
@@ -317,4 +319,35 @@ func (o *faultRun) loseNode() {
 	o.midQuery(o.nodes[i].Shutdown)
 	fedtest.Await(o.t, "an answer without a node", o.ask)
 	o.rejoin(i)
+}
+
+// fillDisk lets a service write nothing from some moment of a query on. Only that query may be charged in vain.
+func (o *faultRun) fillDisk() {
+	p, before := o.running[o.anyOf(parties[:3])], everyCharge(o.t, o.Dir)
+	o.midQuery(func() { limitFiles(o.t, p, 0) })
+	for range 3 {
+		assert.False(o.t, o.ask(), "an answer that is not on record")
+	}
+	limitFiles(o.t, p, math.MaxUint64)
+	fedtest.Await(o.t, "an answer once the disk has room", o.ask)
+	for i, after := range everyCharge(o.t, o.Dir) {
+		assert.LessOrEqual(o.t, after, before[i]+2, "charges at %s", parties[i])
+	}
+}
+
+// jumpClock has a service charge once while its clock is far ahead. The charge must count in the present period.
+func (o *faultRun) jumpClock() {
+	name := o.anyOf(parties[:3])
+	o.stop(name)
+	before := shownBalance(o.t, o.Dir, name)
+	chargeAt(o.t, o.Dir, name, time.Now().AddDate(30+o.random.IntN(200), 0, 0))
+	o.start(name)
+	after := shownBalance(o.t, o.Dir, name)
+	assert.Equal(o.t, before.Renews, after.Renews, name)
+	assert.Equal(o.t, before.Spent+before.Epsilon, after.Spent, name)
+}
+
+// readLedgers reads the ledgers while they are written. Each must have a charge for every answer so far.
+func (o *faultRun) readLedgers() {
+	o.midQuery(func() { assert.GreaterOrEqual(o.t, slices.Min(everyCharge(o.t, o.Dir)), o.right) })
 }

@@ -18,15 +18,25 @@ const afterUpgrade = `Next:
   3. Restart the aggregator, every holder and every worker. Parties on different versions refuse each other.
 `
 
+const balancesMayFall = `Balances may fall when the holders restart. A holder that has no ledger makes one from its audit log, so
+keep that log in place. It counts every answer there, even where the query failed and cost nothing.
+To keep the balances, stop the aggregator and copy its audit log into each holder's folder first.
+A holder can also put them right afterwards, with 'pprc ledger refund'.
+`
+
 func newUpgrade(plugins settings.Plugins) *cobra.Command {
 	member := newMemberFlags(plugins)
 	cmd := &cobra.Command{
 		Use:   "upgrade",
 		Short: "Move a federation to version 3 of its file",
 		Long: `Move federation.toml from version 1 or 2 to version 3, which has blank values, listed
-values, local time and tables in one pass. Members, settings, identities, spent budgets
+values, local time and tables in one pass. Members, settings, identities, ledgers
 and audit logs stay as they are. It also writes the offsets of a time zone that lacks
 some, as after an axis was extended by hand.
+
+From version 1, balances may fall: each holder counts the answers in its audit log, even
+where the query failed and cost nothing. It leaves those out if a copy of the aggregator's
+audit log is in its folder when it restarts, or later with 'pprc ledger refund'.
 
 It replaces that one file, whole or not at all, so it can be interrupted and run again.`,
 		Example: "  pprc upgrade --dir fed",
@@ -53,15 +63,15 @@ func upgradeReport(path string, u federation.Upgraded) string {
 	}
 	text := fmt.Sprintf("%s is at version %d already.\n", path, f.Version)
 	if u.From != f.Version {
-		text = fmt.Sprintf("Moved %s to version %d. Identities, spent budgets and audit logs stay as they are.\n", path, f.Version)
+		text = fmt.Sprintf("Moved %s to version %d. Identities, ledgers and audit logs stay as they are.\n", path, f.Version)
 	}
 	for _, change := range upgradeChanges(u) {
 		text += "  - " + change + "\n"
 	}
-	text += afterUpgrade
 	if _, budgeted := f.Budget(); budgeted && u.From != 2 {
-		text += "A holder that has no ledger makes one from its audit log when it first starts, so keep that log in place.\n"
+		text += balancesMayFall
 	}
+	text += afterUpgrade
 	if f.Settings.Predicate == settings.Digits {
 		text += `The predicate is still digits. To change it, set predicate = "prefix" in the file ` +
 			"before you hand it out.\n"

@@ -65,21 +65,53 @@ func (f Files) RatesPath() string {
 // History reads the audit log and these older ones. If it can, it also reads the log at the
 // default path, so that starting with another Audit renews no budget.
 func (f Files) History(older ...string) (*policy.History, error) {
-	var (
-		h     policy.History
-		seen  []fs.FileInfo
-		paths = slices.Concat(older, []string{f.AuditPath(), federation.AuditPath(f.Dir, f.Owner.Name)})
-	)
-	for i, path := range paths {
-		info, err := os.Stat(path)
-		if err == nil && !slices.ContainsFunc(seen, func(s fs.FileInfo) bool { return os.SameFile(s, info) }) {
-			seen, err = append(seen, info), h.Read(path, time.Now())
-		}
-		if err != nil && (i < len(older) || i == len(older) && !errors.Is(err, fs.ErrNotExist)) {
+	logs, err := f.logs(older)
+	if err != nil {
+		return nil, err
+	}
+	var h policy.History
+	for _, path := range logs {
+		if err := h.Read(path, time.Now()); err != nil {
 			return nil, err
 		}
 	}
 	return &h, nil
+}
+
+// logs returns the paths that History reads, with each file once.
+func (f Files) logs(older []string) ([]string, error) {
+	paths := slices.Clone(older)
+	if _, err := os.Stat(f.AuditPath()); !errors.Is(err, fs.ErrNotExist) {
+		paths = append(paths, f.AuditPath())
+	}
+	if usual := federation.AuditPath(f.Dir, f.Owner.Name); isReadable(usual) {
+		paths = append(paths, usual)
+	}
+	return distinctFiles(paths)
+}
+
+// isReadable reports whether path is a regular file that can be opened.
+func isReadable(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	file, err := os.Open(path)
+	return err == nil && file.Close() == nil
+}
+
+// distinctFiles drops each path that names the same file as an earlier one. All must exist.
+func distinctFiles(paths []string) (distinct []string, _ error) {
+	var seen []fs.FileInfo
+	for _, path := range paths {
+		info, err := os.Stat(path)
+		if err != nil {
+			return nil, err
+		}
+		if !slices.ContainsFunc(seen, func(s fs.FileInfo) bool { return os.SameFile(s, info) }) {
+			seen, distinct = append(seen, info), append(distinct, path)
+		}
+	}
+	return distinct, nil
 }
 
 // recoverCommand returns the command that mends this ledger.
@@ -94,12 +126,17 @@ func (f Files) recoverCommand() string {
 }
 
 // OpenLedger opens the ledger as it is. If that is missing or damaged, the error says how to mend it.
-func (f Files) OpenLedger() (*policy.Ledger, error) {
+func (f Files) OpenLedger() (*policy.Ledger, error) { return f.open(policy.OpenLedger) }
+
+// ReadLedger is OpenLedger for a ledger that may be in use. It returns a copy in memory.
+func (f Files) ReadLedger() (*policy.Ledger, error) { return f.open(policy.ReadLedger) }
+
+func (f Files) open(open func(string, policy.Budget) (*policy.Ledger, error)) (*policy.Ledger, error) {
 	budget, budgeted := f.File.Budget()
 	if !budgeted && f.Owner.Role != federation.Holder {
 		return nil, errNoBudget
 	}
-	ledger, err := policy.OpenLedger(f.LedgerPath(), budget)
+	ledger, err := open(f.LedgerPath(), budget)
 	rebuild := "rebuild it from the audit log with " + f.recoverCommand()
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
@@ -259,6 +296,7 @@ func (f Files) StartHolder(log *slog.Logger) (ledger *policy.Ledger, err error) 
 		ledger, err = f.openCaughtUp(h)
 		if err == nil {
 			log.Info("made the ledger", "file", f.LedgerPath())
+			f.refundAtFirstStart(ledger, h, log)
 		}
 	}
 	if err != nil {

@@ -52,6 +52,8 @@ const auditVersion = 1
 type Audit struct {
 	file lineFile
 	mu   sync.Mutex
+	// failed is the length of the longest line that could not be written since Ready last succeeded.
+	failed int
 }
 
 // OpenAudit checks that the file can be opened for writing, and creates it if need be.
@@ -67,8 +69,21 @@ func auditError(err error) error {
 	return nil
 }
 
-// Ready fails if Append would, as on a full disk.
-func (a *Audit) Ready() error { return auditError(a.file.ready()) }
+// Ready fails if Append would, as on a full disk. After an Append has failed, it fails until
+// as much can be written to the file itself, whatever the cause was.
+func (a *Audit) Ready() error {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	err := a.file.ready()
+	if err == nil && a.failed > 0 {
+		// The next line may be a little longer.
+		err = a.file.rehearse(2 * a.failed)
+	}
+	if err == nil {
+		a.failed = 0
+	}
+	return auditError(err)
+}
 
 // Append returns once e is on the disk.
 func (a *Audit) Append(e Entry) error {
@@ -79,5 +94,9 @@ func (a *Audit) Append(e Entry) error {
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	return auditError(a.file.append(line))
+	err = a.file.append(line)
+	if err != nil {
+		a.failed = max(a.failed, len(line))
+	}
+	return auditError(err)
 }

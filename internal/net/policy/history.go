@@ -17,6 +17,8 @@ type History struct {
 	Signed bool
 	// receipts has each user's account as of the latest receipt, with the nonces of all lines.
 	receipts accounts
+	// past has the same without the receipts that are dated in the future, and without nonces.
+	past accounts
 	// withoutReceipt are the answers that no ledger has recorded, such as a holder's under version 1.
 	withoutReceipt []answer
 }
@@ -36,26 +38,36 @@ func (h *History) Read(path string, now time.Time) error {
 
 func (h *History) add(e Entry, now time.Time) {
 	h.Signed = h.Signed || len(e.Signature) > 0
-	if e.Outcome != Answered {
+	if e.Outcome != Answered || e.User == "" {
 		return
 	}
 	user := accountName(e.User)
 	if e.Receipt.Charges <= 0 {
-		one := answer{user: user, time: e.Time, charges: int64(min(max(e.Answers, 1), defaults.MaxRows))}
-		if e.Epsilon != nil {
-			one.price = laplace.Units(min(max(*e.Epsilon, 0), maxPrice*float64(one.charges)))
-		}
-		h.withoutReceipt = append(h.withoutReceipt, one)
+		h.withoutReceipt = append(h.withoutReceipt, answer{user, e.Time, e.price(), e.charges()})
 		return
 	}
 	if h.receipts == nil {
-		h.receipts = accounts{}
+		h.receipts, h.past = accounts{}, accounts{}
+	}
+	if !e.Time.After(now) && e.Receipt.Charges > h.past[user].Charges {
+		h.past[user] = account{Charges: e.Receipt.Charges, Spent: max(0, e.Receipt.Spent), Last: e.Time}
 	}
 	a := h.receipts[user]
 	if e.Receipt.Charges > a.Charges {
 		a.Charges, a.Spent, a.Last = e.Receipt.Charges, max(0, e.Receipt.Spent), e.Time
 	}
 	h.receipts[user] = a.withTicket(e.Ticket, now)
+}
+
+// charges returns the number of single counts that the query of e is charged as.
+func (e Entry) charges() int64 { return int64(min(max(e.Answers, 1), defaults.MaxRows)) }
+
+// price returns the ε of e in billionths.
+func (e Entry) price() int64 {
+	if e.Epsilon == nil {
+		return 0
+	}
+	return laplace.Units(min(max(*e.Epsilon, 0), maxPrice*float64(e.charges())))
 }
 
 // These limits keep mangled lines from overflowing a sum.
@@ -69,7 +81,12 @@ const (
 // accounts returns the latest receipts, with the answers since.
 func (h *History) accounts(b Budget) accounts {
 	all := accounts{}
-	maps.Copy(all, h.receipts)
+	for user, a := range h.receipts {
+		if past := h.past[user]; past.Charges < a.Charges {
+			a.Previous = spending{past.Spent, past.Last}
+		}
+		all[user] = a
+	}
 	slices.SortStableFunc(h.withoutReceipt, func(x, y answer) int { return x.time.Compare(y.time) })
 	for _, one := range h.withoutReceipt {
 		if !one.time.After(h.receipts[one.user].Last) {
@@ -118,19 +135,22 @@ func (l *Ledger) Covers(h *History) error {
 
 // CatchUp enters the answers of h that the ledger lacks. It takes no charge away. There may
 // have been answers that are in neither the ledger nor the logs, so from then on
-// the ledger refuses every ticket that was issued before now.
+// the ledger refuses every ticket that was issued before now. It also corrects what a clock that was ahead has dated.
 func (l *Ledger) CatchUp(h *History, now time.Time) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if err := l.check(); err != nil {
+	if err := l.check(everyone); err != nil {
 		return err
 	}
 	after := maps.Clone(l.known)
 	for user, logged := range h.accounts(l.budget) {
 		a := after[user]
 		if logged.Charges > a.Charges {
-			spent := l.budget.current(a, logged.Last)
-			a.Charges, a.Spent, a.Last = logged.Charges, max(logged.Spent, spent.Spent), spent.Last
+			a = l.budget.current(a, logged.Last)
+			a.Charges, a.Spent = logged.Charges, max(logged.Spent, a.Spent)
+			if logged.Previous.Last.After(a.Previous.Last) {
+				a.Previous = logged.Previous
+			}
 		}
 		nonces := map[string]int64{}
 		maps.Copy(nonces, a.Nonces)
@@ -138,6 +158,17 @@ func (l *Ledger) CatchUp(h *History, now time.Time) error {
 		a.Nonces, a.Floor = nonces, max(a.Floor, logged.Floor)
 		after[user] = a.signedBy(logged.Keys...).pruned(now)
 	}
+	for user, a := range after {
+		if l.budget.datedAhead(a, now) {
+			a = l.budget.current(a, now)
+		}
+		// Only a clock that was ahead can have left such a floor, which would refuse every ticket.
+		if a.Floor > now.Add(maxAhead).Unix() {
+			a.Floor = now.Unix()
+		}
+		after[user] = a
+	}
+	delete(after, "")
 	after[everyone] = account{Floor: now.Unix()}
 	if err := l.noteError(l.store.write(after)); err != nil {
 		return err

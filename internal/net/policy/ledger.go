@@ -5,9 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
 	"strings"
 	"sync"
 	"time"
+
+	"go.etcd.io/bbolt"
 
 	"github.com/pprc-go/pprc/internal/base/laplace"
 )
@@ -29,10 +32,11 @@ type Ledger struct {
 	mu sync.Mutex
 	// holds are the queries under way, which may yet be charged.
 	holds map[*Hold]struct{}
-	// known is what was on file at the start, and every answer since. The file has the same, unless
-	// overcharged is set: it then has a charge whose answer did not leave, and that could not be removed.
-	known       accounts
-	overcharged bool
+	// known is what was on file at the start, and every answer since.
+	known accounts
+	// unwritten has the accounts whose last write failed, as they were to be written. The file may
+	// have them so, with a charge whose answer did not leave.
+	unwritten accounts
 	// damage is kept, as bbolt may hold its locks for ever after it has panicked.
 	damage error
 }
@@ -44,21 +48,33 @@ func OpenLedger(path string, b Budget) (*Ledger, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return &Ledger{budget: b, path: path, store: s, holds: map[*Hold]struct{}{}, known: known}, nil
+	return &Ledger{budget: b, path: path, store: s, holds: map[*Hold]struct{}{}, known: known, unwritten: accounts{}}, nil
+}
+
+// ReadLedger is OpenLedger for a file that may be in use. It returns a copy in memory, and leaves the file alone.
+func ReadLedger(path string, b Budget) (*Ledger, error) {
+	known, err := readCopy(path)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	l := NewLedger(b)
+	l.path, l.known = path, known
+	return l, nil
 }
 
 // NewLedger returns an empty Ledger that has no file.
 func NewLedger(b Budget) *Ledger {
-	return &Ledger{budget: b, holds: map[*Hold]struct{}{}, known: accounts{}}
+	return &Ledger{budget: b, holds: map[*Hold]struct{}{}, known: accounts{}, unwritten: accounts{}}
 }
 
-// Close releases the file. One that was found damaged stays locked until the
-// process ends.
+// Close releases the file, which it leaves in format 1 if it can, so that every release can open it.
+// One that was found damaged stays locked until the process ends.
 func (l *Ledger) Close() error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.overcharged && l.check() == nil {
-		l.takeBack()
+	if l.store.split && l.check(everyone) == nil {
+		// If this fails, the file is still whole in format 2.
+		_ = l.noteError(l.store.update(func(tx *bbolt.Tx) error { return putJoined(tx, l.known) }))
 	}
 	if l.damage != nil || l.store.db == nil {
 		return l.damage
@@ -109,37 +125,29 @@ var ErrHeld = errors.New("what is left of the privacy budget would be spent by q
 // renaming in case alone opens no new one.
 func accountName(user string) string { return strings.ToLower(user) }
 
-// current returns a as it stands at now. A clock that is set back renews nothing.
-func (b Budget) current(a account, now time.Time) account {
-	if end := b.Renew.End(a.Last); !end.IsZero() && !now.Before(end) {
-		a.Spent = 0
+// redate moves an account that is dated far ahead to the present period, from whose end it renews again.
+func (l *Ledger) redate(user string, now time.Time) {
+	if a := l.known[user]; l.budget.datedAhead(a, now) {
+		l.known[user] = l.budget.current(a, now)
+		_ = l.write(accounts{user: l.known[user]}) // Ready tries again, and reports a failure.
 	}
-	if now.After(a.Last) {
-		a.Last = now.UTC()
-	}
-	return a
 }
 
 func (l *Ledger) balance(user string, now time.Time) Balance {
-	a := l.budget.current(l.known[accountName(user)], now)
+	l.redate(user, now)
+	a := l.budget.current(l.known[user], now)
 	return Balance{l.budget, a.Spent, a.Charges, l.budget.Renew.End(a.Last)}
 }
 
-// check fails unless the file has every known charge, so that a restart would find them all.
-func (l *Ledger) check() error {
+// check fails unless the file has every known charge of a user, and has lost no write.
+func (l *Ledger) check(user string) error {
 	if l.damage != nil || l.store.db == nil {
 		return l.damage
 	}
 	if err := l.store.isAt(l.path); err != nil {
 		return l.noteError(err)
 	}
-	stored, err := l.store.read()
-	for user, a := range l.known {
-		if err == nil && stored[user].Charges < a.Charges {
-			err = fmt.Errorf("%w: it has gone back to an older state", ErrDamaged)
-		}
-	}
-	return l.noteError(err)
+	return l.noteError(l.store.verify(user, l.known[user].Charges))
 }
 
 // noteError names the file in an error of the store, and remembers damage.
@@ -154,27 +162,63 @@ func (l *Ledger) noteError(err error) error {
 	return err
 }
 
-// takeBack removes from the file the charges for answers that did not leave.
-func (l *Ledger) takeBack() {
-	l.overcharged = l.damage != nil || l.noteError(l.store.write(l.known)) != nil
+// write puts accounts on the disk, and remembers them if that fails.
+func (l *Ledger) write(changed accounts) error {
+	err := l.damage
+	if err == nil {
+		err = l.noteError(l.store.write(changed))
+	}
+	if err != nil {
+		maps.Copy(l.unwritten, changed)
+	}
+	return err
 }
 
-// Ready fails if the file is damaged, or a charge could not be written to it.
+// takeBack removes from the file the charges for answers that did not leave.
+func (l *Ledger) takeBack(charged accounts) error {
+	before := accounts{}
+	for user := range charged {
+		before[user] = l.known[user]
+	}
+	err := l.write(before)
+	if err != nil {
+		maps.Copy(l.unwritten, charged)
+	}
+	return err
+}
+
+// Ready fails if the file is damaged, or a charge could not be written to it. After a write has
+// failed, it fails until that same write succeeds, whatever the cause was.
 func (l *Ledger) Ready() error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if err := l.check(); err != nil || l.store.db == nil || roomToGrow(l.path, l.store.file.Size()) == nil {
+	if err := l.check(everyone); err != nil || l.store.db == nil {
 		return err
 	}
-	// The file reuses its pages, so it may not need any room.
-	return l.noteError(l.store.write(l.known))
+	if !l.store.split || len(l.unwritten) > 0 {
+		again := l.unwritten
+		l.unwritten = accounts{}
+		if err := cmp.Or(l.write(again), l.takeBack(again)); err != nil {
+			maps.Copy(l.unwritten, again)
+			return err
+		}
+	}
+	info, err := os.Stat(l.path)
+	if err == nil {
+		err = roomToGrow(l.path, info.Size())
+	}
+	return l.noteError(err)
 }
 
 // Balance returns what is on record for a user.
 func (l *Ledger) Balance(user string, now time.Time) (Balance, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return l.balance(user, now), l.check()
+	user = accountName(user)
+	if err := l.check(user); err != nil {
+		return Balance{}, err
+	}
+	return l.balance(user, now), nil
 }
 
 // A Hold keeps the price of one query from being spent by another. It lives in
@@ -195,10 +239,10 @@ func (l *Ledger) Hold(user string, t Ticket, answers int, now time.Time) (*Hold,
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	h := &Hold{l, accountName(user), t, int64(answers)}
-	if err := cmp.Or(l.check(), t.checkAge(now), l.known.checkUnused(h.user, t)); err != nil {
+	if err := cmp.Or(l.check(h.user), t.checkAge(now), l.known.checkUnused(h.user, t)); err != nil {
 		return nil, err
 	}
-	switch b := l.balance(user, now); {
+	switch b := l.balance(h.user, now); {
 	case b.Left() < h.price():
 		return nil, &SpentError{b, h.price()}
 	case b.Left()-h.heldByOthers() < h.price():
@@ -239,7 +283,7 @@ type Receipt struct {
 
 // Charge puts the price and the ticket on the disk, and then calls last, which is whatever
 // else must succeed before the answer may leave. If either fails, the answer must not
-// leave, and the charge is taken back: on the disk, at the first write that succeeds.
+// leave, and the charge is taken back: on the disk, as soon as that can be written.
 func (h *Hold) Charge(now time.Time, last func(Receipt) error) error {
 	l := h.ledger
 	l.mu.Lock()
@@ -248,24 +292,25 @@ func (h *Hold) Charge(now time.Time, last func(Receipt) error) error {
 		return errors.New("the hold on the budget has ended")
 	}
 	delete(l.holds, h)
-	if err := cmp.Or(l.check(), h.ticket.checkDue(now), l.known.checkUnused(h.user, h.ticket)); err != nil {
+	if err := cmp.Or(l.check(h.user), h.ticket.checkDue(now), l.known.checkUnused(h.user, h.ticket)); err != nil {
 		return err
 	}
 	// Holds of one ticket share a price, so having a hold does not prove that the budget covers it.
 	if b := l.balance(h.user, now); b.Left() < h.price() {
 		return &SpentError{b, h.price()}
 	}
-	after, a := maps.Clone(l.known), l.budget.current(l.known[h.user], now).withTicket(h.ticket, now)
+	a := l.budget.current(l.known[h.user], now).withTicket(h.ticket, now)
 	a.Spent, a.Charges = a.Spent+h.price(), a.Charges+h.answers
-	after[h.user] = a
-	err := l.noteError(l.store.write(after))
+	charged := accounts{h.user: a}
+	err := l.write(charged)
 	if err == nil {
 		err = last(Receipt{a.Charges, a.Spent})
 	}
 	if err != nil {
-		l.takeBack()
+		_ = l.takeBack(charged) // Ready tries again, and reports a failure.
 		return err
 	}
-	l.known, l.overcharged = after, false
+	l.known[h.user] = a
+	delete(l.unwritten, h.user)
 	return nil
 }

@@ -96,9 +96,15 @@ func TestALedgerThatCannotGrowRefuses(t *testing.T) {
 	info, err := os.Stat(l.path)
 	require.NoError(t, err)
 	l.store.db.MaxSize = int(info.Size())
-	hold, err := l.Hold(string(bytes.Repeat([]byte("x"), 1<<20)), Ticket{}, 1, noon)
+	hold, err := l.Hold("bob", dated(string(bytes.Repeat([]byte("x"), 1<<20)), noon), 1, noon)
 	require.NoError(t, err)
 	require.Error(t, hold.Charge(noon, func(Receipt) error { t.Error("the answer was let out"); return nil }))
+	require.Error(t, l.Ready(), "the disk has room, but the same charge would fail again")
+	l.store.db.MaxSize = 0
+	require.NoError(t, l.Ready())
+	copied, err := ReadLedger(l.path, tenths)
+	require.NoError(t, err)
+	require.Zero(t, copied.charges(t, "bob"))
 	require.NoError(t, l.spend("ann", noon))
 }
 
@@ -118,8 +124,9 @@ func TestRenewal(t *testing.T) {
 	}
 }
 
-func golden(t testing.TB) []byte {
-	packed, err := os.ReadFile("testdata/ledger-v1.db.gz")
+// golden returns a ledger in that format, in which ann has three charges and bob has one.
+func golden(t testing.TB, version string) []byte {
+	packed, err := os.ReadFile("testdata/ledger-v" + version + ".db.gz")
 	require.NoError(t, err)
 	r, err := gzip.NewReader(bytes.NewReader(packed))
 	require.NoError(t, err)
@@ -134,17 +141,25 @@ func written(t *testing.T, data []byte) string {
 	return path
 }
 
-func TestGoldenLedger(t *testing.T) {
-	l := open(t, written(t, golden(t)), tenths)
-	balance, err := l.Balance("ann", noon)
-	require.NoError(t, err)
-	require.Equal(t, Balance{Budget: tenths, Spent: laplace.Units(0.3), Charges: 3}, balance)
-	require.EqualValues(t, 1, l.charges(t, "bob"))
+func TestGoldenLedgers(t *testing.T) {
+	for _, version := range []string{joinedVersion, splitVersion} {
+		l := open(t, written(t, golden(t, version)), tenths)
+		require.Equal(t, version == splitVersion, l.store.split)
+		balance, err := l.Balance("ann", noon)
+		require.NoError(t, err)
+		require.Equal(t, Balance{Budget: tenths, Spent: laplace.Units(0.3), Charges: 3}, balance)
+		require.EqualValues(t, 1, l.charges(t, "bob"))
+	}
 }
 
 func TestDamageNeverResetsABudget(t *testing.T) {
+	for _, version := range []string{joinedVersion, splitVersion} {
+		t.Run(version, func(t *testing.T) { testDamage(t, golden(t, version)) })
+	}
+}
+
+func testDamage(t *testing.T, whole []byte) {
 	const pageSize = 4096
-	whole := golden(t)
 	damaged := [][]byte{{}, whole[:100], []byte("not a ledger"), bytes.ReplaceAll(whole, []byte(`"spent":3`), []byte(`"spent":1`))}
 	for at := 0; at < len(whole); at += pageSize {
 		damaged = append(damaged, whole[:at])
@@ -200,7 +215,6 @@ func TestDamageWhileOpen(t *testing.T) {
 func TestAChargeThatStaysOnTheDiskIsTakenBackLater(t *testing.T) {
 	l := newLedger(t, tenths)
 	require.NoError(t, l.store.write(accounts{"ann": {Spent: tenths.Total, Last: noon, Charges: 1}}))
-	l.overcharged = true
 	require.Zero(t, l.charges(t, "ann"))
 	require.NoError(t, l.Close())
 	require.Zero(t, open(t, l.path, tenths).charges(t, "ann"))

@@ -39,13 +39,7 @@ func (l *Limiter) Persist(path string, now time.Time) error {
 	if l.unlimited() {
 		return nil
 	}
-	err := readLines(path, func(p countedQuery) {
-		// A clock that was ahead must not block a user for more than one period.
-		if p.Time.After(now) {
-			p.Time = now
-		}
-		l.recent = append(l.recent, p)
-	})
+	err := readLines(path, func(p countedQuery) { l.recent = append(l.recent, p) })
 	l.forget(now)
 	if err == nil {
 		err = l.rewrite(path)
@@ -64,6 +58,12 @@ func ratesError(err error) error {
 }
 
 func (l *Limiter) forget(now time.Time) {
+	// A clock that was ahead must not block a user for more than one period.
+	for i, p := range l.recent {
+		if p.Time.After(now) {
+			l.recent[i].Time = now
+		}
+	}
 	before, window := len(l.recent), max(l.each.per.length, l.all.per.length)
 	l.recent = slices.DeleteFunc(l.recent, func(p countedQuery) bool { return now.Sub(p.Time) >= window })
 	l.stale += before - len(l.recent)

@@ -2,6 +2,7 @@ package policy
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/json"
 	"errors"
 	"io"
@@ -61,13 +62,32 @@ func (p lineFile) ready() error {
 	})
 }
 
-// roomToGrow tries, on a sparse file beside it, whether a file of that size can grow. Where
-// no such file is allowed it cannot tell, and returns nil.
+// rehearse appends so many empty lines, and cuts them off again. A pipe or a device gets just one.
+func (p lineFile) rehearse(length int) error {
+	return p.with(func(f *os.File, info fs.FileInfo) error {
+		if !info.Mode().IsRegular() {
+			_, err := f.WriteString("\n")
+			return err
+		}
+		defer func() { _ = f.Truncate(info.Size()) }() // Readers skip any empty lines that stay.
+		_, err := f.Write(bytes.Repeat([]byte("\n"), length))
+		return errors.Join(err, f.Sync())
+	})
+}
+
+// spareRoom is more than one answer adds to a ledger or to a log.
+const spareRoom = 128 << 10
+
+// roomToGrow tries, on a sparse file beside it, whether a file of that size can grow by spareRoom.
+// Where no such file is allowed it cannot tell, and returns nil.
 func roomToGrow(path string, size int64) error {
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
 	f, err := os.CreateTemp(filepath.Dir(path), ".room-*")
 	if err == nil {
 		defer func() { _ = os.Remove(f.Name()) }()
-		_, err = f.WriteAt(make([]byte, 4096), size)
+		_, err = f.WriteAt(make([]byte, spareRoom), size)
 		return errors.Join(err, f.Close())
 	}
 	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
@@ -90,9 +110,12 @@ func readLines[T any](path string, take func(T)) error {
 	defer func() { _ = f.Close() }()
 	for r := bufio.NewReader(f); err == nil; {
 		var line []byte
-		var value T
 		line, err = r.ReadBytes('\n')
-		if len(line) > 1 && json.Unmarshal(line, &value) == nil {
+		if len(line) <= 1 {
+			continue
+		}
+		var value T
+		if json.Unmarshal(line, &value) == nil {
 			take(value)
 		}
 	}

@@ -69,3 +69,6 @@ func (p Period) End(t time.Time) time.Time {
 	}
 	return t.Truncate(p.length).Add(p.length)
 }
+
+// same reports whether two times are in one period. All are, if there is no period.
+func (p Period) same(t, u time.Time) bool { return p.End(t).Equal(p.End(u)) }

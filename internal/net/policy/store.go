@@ -1,8 +1,7 @@
 package policy
 
 import (
-	"crypto/sha256"
-	"encoding/json"
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -17,56 +16,17 @@ import (
 	"github.com/pprc-go/pprc/internal/base/atomicfile"
 )
 
-// A ledger is a bbolt file with one bucket and two keys: the format's version,
-// and all accounts as JSON after its SHA-256. bbolt does not check its pages, so
-// one checksum over everything is what shows that no account has been lost.
-const ledgerVersion = "1"
-
-var (
-	ledgerBucket = []byte("ledger")
-	versionKey   = []byte("version")
-	accountsKey  = []byte("accounts")
-)
-
 // ErrDamaged reports a ledger that cannot be trusted. Nothing repairs or resets it.
 var ErrDamaged = errors.New("the ledger is damaged")
-
-// An account is what a user has spent.
-type account struct {
-	// Spent is the ε, in billionths, of the period of Last.
-	Spent int64     `json:"spent"`
-	Last  time.Time `json:"last"`
-	// Charges counts the user's answers in all periods.
-	Charges int64 `json:"charges"`
-	// Nonces are those of the tickets that a holder has answered lately, with the Unix time
-	// of each one's issue. Those that it has forgotten were all issued before Floor.
-	Nonces map[string]int64 `json:"nonces,omitempty"`
-	Floor  int64            `json:"floor,omitempty"`
-	// Keys are those that have signed its tickets. Floor holds for them under any name.
-	Keys []string `json:"keys,omitempty"`
-}
-
-type accounts map[string]account
-
-func (a accounts) marshal() ([]byte, error) {
-	text, err := json.Marshal(a)
-	sum := sha256.Sum256(text)
-	return append(sum[:], text...), err
-}
-
-func parseAccounts(data []byte) (accounts, error) {
-	var a accounts
-	if len(data) < sha256.Size || sha256.Sum256(data[sha256.Size:]) != [sha256.Size]byte(data) ||
-		json.Unmarshal(data[sha256.Size:], &a) != nil || a == nil {
-		return nil, fmt.Errorf("%w: its accounts do not match their checksum", ErrDamaged)
-	}
-	return a, nil
-}
 
 // The zero store has no file, and keeps nothing.
 type store struct {
 	db   *bbolt.DB
 	file fs.FileInfo
+	// commit is the number of the latest transaction that is known to be on the disk.
+	commit int
+	// split says that the file is in format 2.
+	split bool
 }
 
 // recoverDamage turns the panics and faults with which bbolt meets a damaged file into
@@ -116,16 +76,8 @@ func fillStore(path string, a accounts) error {
 	if err != nil {
 		return err
 	}
-	err = db.Update(func(tx *bbolt.Tx) error {
-		bucket, err := tx.CreateBucket(ledgerBucket)
-		if err != nil {
-			return err
-		}
-		return bucket.Put(versionKey, []byte(ledgerVersion))
-	})
-	if err == nil {
-		err = store{db: db}.write(a)
-	}
+	s := store{db: db}
+	err = s.update(func(tx *bbolt.Tx) error { return putJoined(tx, a) })
 	return errors.Join(err, db.Close())
 }
 
@@ -159,7 +111,7 @@ func openStore(path string) (s store, a accounts, err error) {
 
 // isAt fails if the open file is no longer the one at path. Charges to it would
 // be lost at the next start.
-func (s store) isAt(path string) error {
+func (s *store) isAt(path string) error {
 	info, err := os.Stat(path)
 	if errors.Is(err, fs.ErrNotExist) || err == nil && !os.SameFile(info, s.file) {
 		return fmt.Errorf("%w: the file was removed or replaced while in use", ErrDamaged)
@@ -167,35 +119,99 @@ func (s store) isAt(path string) error {
 	return err
 }
 
-func (s store) read() (a accounts, err error) {
-	err = recoverDamage(func() error {
-		return s.db.View(func(tx *bbolt.Tx) (err error) {
-			bucket := tx.Bucket(ledgerBucket)
-			if bucket == nil {
-				return fmt.Errorf("%w: it has no accounts", ErrDamaged)
-			}
-			if version := string(bucket.Get(versionKey)); version != ledgerVersion {
-				return fmt.Errorf("%w, or from a newer pprc: format version %.8q, where this program reads version %s",
-					ErrDamaged, version, ledgerVersion)
-			}
-			a, err = parseAccounts(bucket.Get(accountsKey))
-			return err
-		})
-	})
-	return a, err
+func (s *store) view(look func(*bbolt.Tx) error) error {
+	return recoverDamage(func() error { return s.db.View(look) })
 }
 
-// write commits twice. If bbolt's newest root page is damaged it silently opens
+// read checks the whole file, and returns all accounts.
+func (s *store) read() (all accounts, err error) {
+	err = s.view(func(tx *bbolt.Tx) (err error) {
+		s.commit, s.split = tx.ID(), isSplit(tx)
+		all, err = getAll(tx)
+		return err
+	})
+	return all, err
+}
+
+// verify fails if the file has lost a transaction, or any of the charges that one user is known to have.
+func (s *store) verify(user string, charges int64) error {
+	return s.view(func(tx *bbolt.Tx) error {
+		stored, err := getAccount(tx, user)
+		if err == nil && (tx.ID() < s.commit || stored.Charges < charges) {
+			return fmt.Errorf("%w: it has gone back to an older state", ErrDamaged)
+		}
+		return err
+	})
+}
+
+// write stores these accounts and leaves the others alone. It moves a file of format 1 to format 2.
+func (s *store) write(changed accounts) error {
+	return s.update(func(tx *bbolt.Tx) error { return putSplit(tx, changed) })
+}
+
+// update commits twice. If bbolt's newest root page is damaged it silently opens
 // the one before, which must then have the same accounts.
-func (s store) write(a accounts) error {
+func (s *store) update(change func(*bbolt.Tx) error) error {
 	if s.db == nil {
 		return nil
 	}
-	data, err := a.marshal()
-	for commit := 0; commit < 2 && err == nil; commit++ {
-		err = recoverDamage(func() error {
-			return s.db.Update(func(tx *bbolt.Tx) error { return tx.Bucket(ledgerBucket).Put(accountsKey, data) })
-		})
+	for range 2 {
+		if err := recoverDamage(func() error { return s.db.Update(change) }); err != nil {
+			return err
+		}
+		if err := s.view(func(tx *bbolt.Tx) error {
+			s.commit, s.split = tx.ID(), isSplit(tx)
+			return nil
+		}); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
+}
+
+// readCopy returns the accounts of a file that another process may be writing. bbolt lets no reader
+// in beside a writer, so it opens a copy.
+func readCopy(path string) (accounts, error) {
+	data, err := readBetweenCommits(path)
+	if err != nil {
+		return nil, err
+	}
+	f, err := os.CreateTemp("", "pprc-ledger-*")
+	if err == nil {
+		defer func() { _ = os.Remove(f.Name()) }()
+		_, err = f.Write(data)
+		err = errors.Join(err, f.Close())
+	}
+	if err != nil {
+		// The cause is not wrapped, so that a missing folder is not taken for a missing ledger.
+		return nil, errors.New("cannot make a temporary copy to read: " + err.Error())
+	}
+	s, all, err := openStore(f.Name())
+	if err != nil {
+		return nil, err
+	}
+	return all, recoverDamage(s.db.Close)
+}
+
+// readBetweenCommits reads a file until its two root pages are the same before and after.
+// No transaction has then ended meanwhile, and one under way writes only to pages that are free.
+func readBetweenCommits(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	roots := func() []byte {
+		pages := make([]byte, 2*os.Getpagesize())
+		n, _ := f.ReadAt(pages, 0) // A file that is too short is refused when it is opened.
+		return pages[:n]
+	}
+	for end := time.Now().Add(10 * time.Second); time.Now().Before(end); {
+		before := roots()
+		data, err := os.ReadFile(path)
+		if err != nil || bytes.Equal(before, roots()) {
+			return data, err
+		}
+	}
+	return nil, errors.New("the ledger changes faster than it can be read")
 }

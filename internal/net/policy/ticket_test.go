@@ -127,7 +127,8 @@ func TestOldAnswersCountInTheirPeriod(t *testing.T) {
 	for _, hours := range []time.Duration{0, -24, -1} {
 		h.add(Entry{Time: noon.Add(hours * time.Hour), User: "Ann", Epsilon: new(0.25), Outcome: Answered}, noon)
 	}
-	require.Equal(t, accounts{"ann": {Spent: 5e8, Last: noon, Charges: 3}}, h.accounts(Budget{1e9, 1e8, daily}))
+	yesterday := spending{25e7, noon.AddDate(0, 0, -1)}
+	require.Equal(t, accounts{"ann": {Spent: 5e8, Last: noon, Previous: yesterday, Charges: 3}}, h.accounts(Budget{1e9, 1e8, daily}))
 }
 
 func FuzzHistory(f *testing.F) {

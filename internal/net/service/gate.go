@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync"
 	"time"
 
 	"google.golang.org/grpc/codes"
@@ -37,6 +38,8 @@ type gate struct {
 	settings settings.Settings
 	limiter  *policy.Limiter
 	atHolder bool
+	// unreleased has, at the aggregator, the names of the holders that failed when last asked for a release.
+	unreleased sync.Map
 }
 
 func newGate(party *federation.Party, p Policy, log *slog.Logger) (*gate, error) {
@@ -66,8 +69,16 @@ func newGate(party *federation.Party, p Policy, log *slog.Logger) (*gate, error)
 
 // ready fails if no query could be put on record.
 func (g *gate) ready() error {
-	err := g.limiter.Ready()
-	if err == nil && g.Ledger != nil {
+	if err := g.limiter.Ready(); err != nil {
+		return explainPolicyError(err)
+	}
+	return g.canRecord()
+}
+
+// canRecord fails if an answer could not be put in the ledger and the audit log. Each party asks when it
+// admits a query, and again at the last moment at which a refusal costs the user nothing at any other.
+func (g *gate) canRecord() (err error) {
+	if g.Ledger != nil {
 		err = g.Ledger.Ready()
 	}
 	if err == nil && g.Audit != nil {
@@ -131,6 +142,10 @@ func (g *gate) admit(job *Job) (admission, error) {
 		if err != nil {
 			return a, explainPolicyError(err)
 		}
+	}
+	if err := g.canRecord(); err != nil {
+		a.drop()
+		return a, err
 	}
 	if err := g.limiter.Take(job.User, ticket, now); err != nil {
 		a.drop()

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"google.golang.org/grpc/codes"
+
 	"github.com/pprc-go/pprc/internal/net/wire"
 	"github.com/pprc-go/pprc/protocol"
 )
@@ -15,6 +17,7 @@ import (
 func (guardedRounds) askHolders(ctx context.Context, r *holderStates, job *Job) ([]byte, error) {
 	asking, stop := withEarlierDeadline(ctx)
 	defer stop()
+	r.checkUnreleased(asking)
 	for asking.Err() == nil && !expired(asking) && r.enough() {
 		relay, err := job.Protocol.NewRelay(job.party.Charter(), job.warrant, job.Keys.Parsed, job.Message)
 		if err != nil {
@@ -28,6 +31,25 @@ func (guardedRounds) askHolders(ctx context.Context, r *holderStates, job *Job) 
 		}
 	}
 	return nil, r.failure(ctx)
+}
+
+// checkUnreleased asks the holders whose last release failed whether they are ready. One that runs
+// release 3c3aac0 would otherwise find its disk full only after the others had charged again.
+func (r *holderStates) checkUnreleased(ctx context.Context) {
+	for holder, member := range r.holders {
+		if _, failed := r.server.gate.unreleased.Load(member.Name); !failed {
+			continue
+		}
+		deadline, _ := ctx.Deadline()
+		brief, cancel := context.WithTimeout(ctx, waitBriefly(0, time.Until(deadline)))
+		_, failure := probe(brief, r.party, member)
+		cancel()
+		if failure != nil {
+			r.markFailed(holder, failure)
+		} else {
+			r.server.gate.unreleased.Delete(member.Name)
+		}
+	}
 }
 
 type round struct {
@@ -59,13 +81,32 @@ func (r round) run(ctx context.Context) (released bool, _ error) {
 	if !r.runStep(ctx, fan, contribute, true, waitBriefly) || !r.runStep(ctx, fan, r.answer, true, waitWhileRetryFits) {
 		return false, nil
 	}
+	if err := r.server.gate.canRecord(); err != nil {
+		return false, err
+	}
 	// A holder releases once for a warrant, so no other round can follow.
 	fan.lastStep = true
 	r.need, r.partial = len(fan.calls), false
+	asked := slices.Collect(maps.Keys(fan.calls))
 	if !r.runStep(ctx, fan, r.release, true, waitToTheEnd) {
-		return false, r.failure(ctx)
+		return false, r.releaseFailure(ctx, asked)
 	}
 	return true, nil
+}
+
+// releaseFailure notes which of the holders that were asked for a release have failed, and returns the error.
+// If there is a budget, the error does not say to try later: a script that did so would pay for each try.
+func (r round) releaseFailure(ctx context.Context, asked []int) error {
+	for _, holder := range asked {
+		if r.failures[holder] != nil {
+			r.server.gate.unreleased.Store(r.holders[holder].Name, struct{}{})
+		}
+	}
+	err := r.failure(ctx)
+	if _, budgeted := r.party.File.Budget(); budgeted && public(err).TryLater() {
+		return fail(codes.FailedPrecondition, "%v; holders may have charged for this query", err)
+	}
+	return err
 }
 
 // waitBriefly is for the steps that take no work.

@@ -70,6 +70,10 @@ func (h *holder) serveGuarded(ctx context.Context, l stallTimeoutLink, job *Job,
 	case <-ctx.Done():
 		return ctx.Err()
 	}
+	// Once the aggregator has all answers, the other holders will charge for theirs.
+	if err := s.gate.canRecord(); err != nil {
+		return err
+	}
 	if err := sendReply(l, job.holderOutcome(), answer); err != nil {
 		return err
 	}

@@ -28,6 +28,10 @@ func (trustingRounds) askHolders(ctx context.Context, r *holderStates, job *Job)
 	if err != nil {
 		return nil, invalid(err)
 	}
+	// The query may have waited for its turn, and each holder will log its answer as released.
+	if err := r.server.gate.canRecord(); err != nil {
+		return nil, err
+	}
 	x := exchange{job.opening(), job.Keys.Message, aggregation.Request(), job.Protocol.Sizes().Answer}
 	asking, stop := withEarlierDeadline(ctx)
 	defer stop()

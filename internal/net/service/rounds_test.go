@@ -79,7 +79,12 @@ func TestAHolderFailsAtEachStep(t *testing.T) {
 					charged(0, "c")
 					return
 				}
-				require.NotContains(t, refused(t, err, codes.Unavailable, "holder c").message, "holder a")
+				code := codes.Unavailable
+				if kind == releaseKind {
+					// The others may have charged, so the user is not told to try again.
+					code = codes.FailedPrecondition
+				}
+				require.NotContains(t, refused(t, err, code, "holder c").message, "holder a")
 				charged(0, "hub")
 				if kind != releaseKind {
 					charged(0, "a", "b", "c")

@@ -20,9 +20,9 @@ func twoStepBFV(tb testing.TB) he.Backend {
 }
 
 func TestDigestBindsSettingsOtherThanTheReleasedOnes(t *testing.T) {
-	for name, backend := range map[string]he.Backend{
-		"bfv": bfv.Backend{}, "bfv(lookups=two-step)": twoStepBFV(t),
-		"she": she.Backend{}, "she(prime-bits=3072)": she.Backend{PrimeBits: 3072},
+	for backend, name := range map[he.Backend]string{
+		bfv.Backend{}: "bfv", twoStepBFV(t): "bfv(lookups=two-step)",
+		she.Backend{}: "she", she.Backend{PrimeBits: 3072}: "she",
 	} {
 		p, err := New(backend, Config{Extent: []uint64{9}, Sketch: Linear{}})
 		require.NoError(t, err)

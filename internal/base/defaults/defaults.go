@@ -2,6 +2,8 @@
 // nobody chooses. All but ExactUpTo and the hashes of a packed backend are the paper's.
 package defaults
 
+import "strings"
+
 const (
 	// FP is the false-positive rate of a Bloom filter.
 	FP = 1e-4
@@ -39,13 +41,14 @@ const (
 // MaxExactUpTo is the largest single count that a sketch can be exact up to.
 const MaxExactUpTo = 500_000
 
-// InDigest returns what stands for a backend with its settings in the digest that parties compare. Two
-// backends were released before they had settings, so under their defaults it is their name alone.
+// InDigest returns what stands for a backend with its settings in the digest that parties compare. For
+// all that was released it is the name alone: bfv with its defaults, and she with primes of any size,
+// which show in the sizes of its messages.
 func InDigest(described string) string {
-	switch described {
-	case "bfv(lookups=auto)":
+	switch {
+	case described == "bfv(lookups=auto)":
 		return "bfv"
-	case "she(prime-bits=4096)":
+	case strings.HasPrefix(described, "she("):
 		return "she"
 	}
 	return described

@@ -63,6 +63,7 @@ func Dial(dir string, o *DialOptions) (_ *Client, err error) {
 
 // Query answers q over the records of the federation's holders, on its grid and
 // under its settings. The deadline of ctx, and its cancellation, reach the holders.
+// A query that is cancelled when its budget has already been charged still returns its answer.
 //
 // The first query of each size makes encryption keys, and keeps them in the
 // federation's folder so that they travel once. Those of the last 8 sizes stay.
@@ -72,7 +73,7 @@ func (c *Client) Query(ctx context.Context, q Query) (*Result, error) {
 }
 
 // QueryEach is [Client.Query] for each part of q. Each row costs as much as a count, unless
-// [Query.Spend] sets the price, and nothing is asked unless the budget can pay for all. Rows that are
+// [Query.Spend] sets the price, and nothing is asked unless the budget and the rates allow all. Rows that are
 // separate queries are asked in a random order, and decrypted after the last. After a failure it
 // returns, beside the error, the rows that were counted, if any were.
 func (c *Client) QueryEach(ctx context.Context, q Query, each Each) (*Table, error) {
@@ -114,6 +115,7 @@ func (c *Client) query(ctx context.Context, query Query, each Each) (*Table, err
 	if t.plan.Question.Bounds {
 		err = cmp.Or(err, dropUnlikePairs(results))
 	}
+	t.checkLoads(results)
 	t.fill(t.answersOf(results))
 	return t, err
 }
@@ -162,7 +164,7 @@ func (c *Client) ask(ctx context.Context, plan *question.Plan) ([]*service.Resul
 	if err != nil {
 		return nil, err
 	}
-	if err := c.inTime(ctx, func(ctx context.Context) error { return client.Afford(ctx, selections) }); err != nil {
+	if err := c.inTime(ctx, func(ctx context.Context) error { return client.Afford(ctx, selections, c.options.AllowPartial) }); err != nil {
 		return nil, suggestSpend(plan, err)
 	}
 	series, err := client.NewSeries(selections)
@@ -222,6 +224,19 @@ func dropUnlikePairs(results []*service.Result) (first error) {
 		}
 	}
 	return first
+}
+
+// checkLoads warns if the results may be from different records. No count is exact if a holder has reloaded.
+func (t *Table) checkLoads(results []*service.Result) {
+	reloaded, unknown := service.Reloaded(results)
+	if reloaded != nil {
+		t.doubt("the counts may mix old and new records, as those were loaded again between two queries at: " +
+			strings.Join(reloaded, ", "))
+	}
+	if unknown != nil {
+		t.addWarnings("a reload between two queries would go unnoticed, as an older release runs at the aggregator or at: " +
+			strings.Join(unknown, ", "))
+	}
 }
 
 // answersOf returns the answers for each row's covers in turn, and adds up the costs of the results.

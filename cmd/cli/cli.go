@@ -37,6 +37,10 @@ const (
 	interruptGrace = 500 * time.Millisecond
 )
 
+// spendsBudget is the annotation of a command that takes SIGTERM and SIGHUP as Ctrl-C, so that it can
+// print what has been paid for.
+const spendsBudget = "spends budget"
+
 // waitOnInterruptKey is the key of the *atomic.Bool in a command's context that waitOnInterrupt sets.
 type waitOnInterruptKey struct{}
 
@@ -59,13 +63,17 @@ func run(extra pprc.Plugins) int {
 		return exitCode(newRoot(settings.Plugins{}), err)
 	}
 	root := newRoot(plugins)
+	interrupts := []os.Signal{os.Interrupt}
 	if cmd, _, err := root.Find(os.Args[1:]); err == nil {
 		reserveHeap(cmd)
 		if cmd.Annotations[ownSignals] != "" {
 			return exitCode(root, root.Execute())
 		}
+		if cmd.Annotations[spendsBudget] != "" {
+			// A signal that is ignored, as under nohup, stays so.
+			interrupts = append(interrupts, slices.DeleteFunc([]os.Signal{syscall.SIGTERM, syscall.SIGHUP}, signal.Ignored)...)
+		}
 	}
-	interrupts := []os.Signal{os.Interrupt}
 	if slices.ContainsFunc(os.Args, pgurl.Is) {
 		interrupts = append(interrupts, syscall.SIGTERM) // Otherwise the database would go on with its query.
 	}

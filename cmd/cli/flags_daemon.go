@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"log/slog"
 	"slices"
@@ -23,6 +24,8 @@ type daemonFlags struct {
 	member       memberFlags
 	drainTimeout time.Duration
 	reloadEvery  time.Duration
+	loadTimeout  time.Duration
+	staleAfter   time.Duration
 	maxLoss      float64
 	jsonLog      bool
 }
@@ -38,6 +41,8 @@ func (f *daemonFlags) register(cmd *cobra.Command, plugins settings.Plugins, rol
 	if role == federation.Holder {
 		cmd.Flags().DurationVar(&f.reloadEvery, "reload-every", 0,
 			"load the records again this long after each load, such as 15m (default: only on SIGHUP)")
+		cmd.Flags().DurationVar(&f.loadTimeout, "load-timeout", time.Hour, "the longest that a load may take")
+		cmd.Flags().DurationVar(&f.staleAfter, "stale-after", 10*time.Minute, "call the old records stale once a reload has taken this long")
 		cmd.Flags().Float64Var(&f.maxLoss, "max-loss", 20,
 			"keep the old records if a load loses a whole file, or over this `percent` of all; 100 allows any loss")
 	}
@@ -53,6 +58,11 @@ func (f *daemonFlags) register(cmd *cobra.Command, plugins settings.Plugins, rol
 		signals := daemon.Catch()
 		if err := positive("drain-timeout", f.drainTimeout); err != nil {
 			return err
+		}
+		if role == federation.Holder {
+			if err := cmp.Or(positive("load-timeout", f.loadTimeout), positive("stale-after", f.staleAfter)); err != nil {
+				return err
+			}
 		}
 		if !(f.maxLoss >= 0 && f.maxLoss <= 100) {
 			return errors.New("--max-loss is a percentage, from 0 to 100")
@@ -103,5 +113,6 @@ func (f *daemonFlags) logger(cmd *cobra.Command) *slog.Logger {
 func (f *daemonFlags) loader(files fileFlags, paths []string, file *federation.File, log *slog.Logger) *loader.Loader {
 	return &loader.Loader{
 		Format: files.withStdin(), Paths: paths, File: file, Log: log, Into: new(service.Memory), MaxLoss: f.maxLoss,
+		Timeout: f.loadTimeout, StaleAfter: f.staleAfter,
 	}
 }

@@ -93,6 +93,9 @@ func (c *initCommand) run(cmd *cobra.Command, args []string) (err error) {
 	if err != nil {
 		return err
 	}
+	if err := f.CheckTotalDelta(); err != nil {
+		return err
+	}
 	if err := federation.Create(cmd.Context(), dir, f, identities); err != nil {
 		return err
 	}

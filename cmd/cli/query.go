@@ -40,8 +40,9 @@ The exit code is 75 if the same query may succeed later.`,
   pprc query --dir fed --circle 37.775,-122.419,1km --between time=2026-03-01..2026-03-07
   pprc query --dir fed --where type=ebike,scooter --between time.weekday=mon..fri
   pprc query --dir fed --each zone --csv --map districts.html`,
-		Args: cobra.NoArgs,
-		RunE: c.run,
+		Args:        cobra.NoArgs,
+		RunE:        c.run,
+		Annotations: map[string]string{spendsBudget: "yes"},
 	}
 	c.member.register(cmd, federation.User)
 	c.region.register(cmd)
@@ -73,7 +74,13 @@ func (c *queryCommand) run(cmd *cobra.Command, _ []string) error {
 	}
 	client, err := pprc.Dial(who.Dir, &pprc.DialOptions{
 		Name: who.Name, InsecureBackend: who.AllowInsecure, AllowPartial: c.allowPartial, Plugins: pprc.Plugins(who.Plugins),
-		Timeout: c.timeout, Warn: status.warner(cmd), Progress: func(p protocol.Progress) { follow(p) },
+		Timeout: c.timeout, Warn: status.warner(cmd),
+		Progress: func(p protocol.Progress) {
+			if p.Stage != protocol.GeneratingKeys {
+				waitOnInterrupt(cmd.Context()) // From now on an answer may have been paid for.
+			}
+			follow(p)
+		},
 	})
 	if err != nil {
 		return c.member.explain(err)
@@ -109,13 +116,7 @@ func (c *queryCommand) run(cmd *cobra.Command, _ []string) error {
 		return c.output.printPreview(cmd, preview, err)
 	}
 	if each := pprc.Each(c.region.each); each != "" {
-		showBar := status.followTable(cmd.Context(), 1)
-		follow = func(p protocol.Progress) {
-			if p.Stage == protocol.Finishing {
-				waitOnInterrupt(cmd.Context()) // The rows have been paid for.
-			}
-			showBar(p)
-		}
+		follow = status.followTable(cmd.Context(), 1)
 		table, err := client.QueryEach(cmd.Context(), query, each)
 		status.clear()
 		return c.output.printTable(cmd, table, c.explain(err))

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"log/slog"
 	"reflect"
+	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -29,6 +31,7 @@ type holderCommand struct {
 	spread     shard.Options
 	rate       *policy.Rate
 	maxEpsilon *float64
+	maxDelta   *float64
 }
 
 func newServeHolder(plugins settings.Plugins) *cobra.Command {
@@ -50,6 +53,8 @@ Ctrl-C wait for the queries under way; a second signal stops at once.`,
 		"the `file` with what each user has asked (default: NAME.ledger.db, beside the --audit file or in --dir)")
 	textFlag(cmd, "rate", "this holder's most queries from all users together, as `N/PERIOD` such as 100/h", parsed(&c.rate, policy.ParseRate))
 	numberFlag(cmd, &c.maxEpsilon, "max-epsilon", "refuse exact answers, and any count or row of a table with an epsilon above this `ε`")
+	numberFlag(cmd, &c.maxDelta, "max-delta", "refuse exact answers, and a federation with a delta above this `δ`")
+	textFlag(cmd, "max-budget", "refuse a federation that gives a user more than this budget, as `TOTAL[/PERIOD]` such as 10 or 10/month", c.setMaxBudget)
 	c.files.register(cmd)
 	c.broker.register(cmd)
 	cmd.Flags().IntVar(&c.spread.Shards, "shards", 0, "with --nats: the `number` of shards")
@@ -57,8 +62,23 @@ Ctrl-C wait for the queries under way; a second signal stops at once.`,
 	return cmd
 }
 
-func (c *holderCommand) setUp(d *daemon.Daemon, party *federation.Party, paths []string) error {
-	own := &c.server.options.Policy
+func (c *holderCommand) setMaxBudget(text string) error {
+	caps := &c.server.options.Caps
+	number, period, renews := strings.Cut(text, "/")
+	total, err := strconv.ParseFloat(number, 64)
+	if err != nil || !(total > 0) {
+		return errors.New("expected a number above zero, such as 10, or 10/month for a budget that may renew")
+	}
+	caps.MaxBudget, caps.MinRenew = total, nil
+	if !renews {
+		return nil
+	}
+	return parsed(&caps.MinRenew, policy.ParsePeriod)(period)
+}
+
+// setLimits gives the server the holder's own limits, and warns if the federation does not suit them.
+func (c *holderCommand) setLimits(d *daemon.Daemon, party *federation.Party) error {
+	own := &c.server.options
 	if c.rate != nil {
 		own.Rate = *c.rate
 	}
@@ -69,7 +89,25 @@ func (c *holderCommand) setUp(d *daemon.Daemon, party *federation.Party, paths [
 		}
 		if epsilon := party.File.Settings.Epsilon; epsilon == nil || *epsilon > own.MaxEpsilon {
 			d.Log.Warn("every query will be refused, as the federation has less noise than --max-epsilon asks for")
+		} else if party.File.Policy.Budget == nil && own.MaxBudget == 0 {
+			d.Log.Warn("the federation has no budget, so a user can average the noise away; --max-budget refuses that")
 		}
+	}
+	if c.maxDelta != nil {
+		own.MaxDelta = *c.maxDelta
+		if !(own.MaxDelta > 0 && own.MaxDelta < 1) {
+			return errors.New("--max-delta must be above zero and below 1")
+		}
+	}
+	if err := own.Check(party.File); err != nil {
+		d.Log.Warn("every query will be refused", "cause", err.Error())
+	}
+	return nil
+}
+
+func (c *holderCommand) setUp(d *daemon.Daemon, party *federation.Party, paths []string) error {
+	if err := c.setLimits(d, party); err != nil {
+		return err
 	}
 	source, finish, err := c.source(d, party, paths)
 	if err != nil {

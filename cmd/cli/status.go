@@ -132,7 +132,7 @@ func describeFreshness(f service.Freshness) (text string) {
 		text = ", loaded " + f.Loaded.Format(time.RFC3339)
 	}
 	if !f.Failed.IsZero() {
-		text += "; STALE: a load failed at " + f.Failed.Format(time.RFC3339)
+		text += "; STALE: a load failed at " + f.Failed.Format(time.RFC3339) + ", or was overdue then"
 	}
 	if f.Doubted {
 		text += "; STALE: it doubts that the load was whole"

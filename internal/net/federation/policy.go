@@ -8,6 +8,7 @@ import (
 
 	"github.com/pprc-go/pprc/internal/base/defaults"
 	"github.com/pprc-go/pprc/internal/base/laplace"
+	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/net/policy"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/protocol"
@@ -64,6 +65,22 @@ func (f *File) Budget() (b policy.Budget, ok bool) {
 	}
 	b.Total, b.Price = laplace.Units(*f.Policy.Budget), laplace.Units(*f.Settings.Epsilon)
 	return b, true
+}
+
+// CheckTotalDelta refuses a budget whose answers' δ add up to 1 or more, which promises nothing. It is
+// for a new federation: a file that exists must keep opening.
+func (f *File) CheckTotalDelta() error {
+	b, ok := f.Budget()
+	if !ok {
+		return nil
+	}
+	answers := b.Total / b.Price
+	if total := float64(answers) * *f.Settings.Delta; total >= 1 {
+		err := fmt.Errorf("the budget buys %d answers at a delta of %g each, and a total delta of %.3g promises nothing",
+			answers, *f.Settings.Delta, total)
+		return option.Hint(err, "lower `Delta` or `Budget`")
+	}
+	return nil
 }
 
 // Protection says in one line what keeps repeated questions from exposing a person.

@@ -36,6 +36,8 @@ type Loader struct {
 	MaxLoss float64
 	// Shard is that of a worker, and nil for a holder.
 	Shard *int
+	// Timeout ends a load. StaleAfter is how long one may run before the old records count as stale.
+	Timeout, StaleAfter time.Duration
 
 	// last is the report of the last good load.
 	last      records.Report
@@ -58,7 +60,7 @@ func (l *Loader) Load(ctx context.Context) error {
 	if l.Shard != nil && l.File.Policy.MaxPairs > 0 && l.File.Settings.Distinct == protocol.ByID.String() {
 		dealt = &records.DealCheck{Shard: *l.Shard}
 	}
-	data, report, err := l.read(ctx, dealt)
+	data, report, err := l.readInTime(ctx, dealt)
 	var origin *service.Origin
 	if err == nil && l.Shard != nil {
 		origin, err = originOf(report, *l.Shard, dealt)
@@ -95,10 +97,6 @@ func Options(f *federation.File, format records.Format) (records.Options, error)
 }
 
 func (l *Loader) read(ctx context.Context, dealt *records.DealCheck) (_ question.Data, report records.Report, _ error) {
-	if l.stdinUsed {
-		return question.Data{}, report, errors.New("standard input cannot be read again: restart, or serve a file")
-	}
-	l.stdinUsed = slices.Contains(l.Paths, StdinPath)
 	options, err := Options(l.File, l.Format)
 	if err != nil {
 		return question.Data{}, report, err

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -72,3 +73,9 @@ func (p Period) End(t time.Time) time.Time {
 
 // same reports whether two times are in one period. All are, if there is no period.
 func (p Period) same(t, u time.Time) bool { return p.End(t).Equal(p.End(u)) }
+
+// AtLeast reports whether p is never shorter than q. Neither may be the zero Period.
+func (p Period) AtLeast(q Period) bool {
+	const shortestMonth, longestMonth = 28 * 24 * time.Hour, 31 * 24 * time.Hour
+	return p == q || cmp.Or(p.length, shortestMonth) >= cmp.Or(q.length, longestMonth)
+}

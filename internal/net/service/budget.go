@@ -10,14 +10,15 @@ import (
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/net/policy"
 	"github.com/pprc-go/pprc/internal/net/wire"
 )
 
-// budgetWait is how long the aggregator waits for the holders' balances.
-const budgetWait = 5 * time.Second
+// holderWait is how long the aggregator waits for what the holders say of a budget or a rate.
+const holderWait = 5 * time.Second
 
 // Budget replies from the ledger in which the user has least left.
 func (a *aggregator) Budget(ctx context.Context, request *wire.StatusRequest) (*wire.BudgetReply, error) {
@@ -31,7 +32,10 @@ func (a *aggregator) Budget(ctx context.Context, request *wire.StatusRequest) (*
 		return least, err
 	}
 	holders := party.File.Holders()
-	for i, reply := range askBalances(ctx, party, holders, user.Name) {
+	replies := askEachHolder(ctx, party, func(ctx context.Context, holder wire.HolderClient) (*wire.BudgetReply, error) {
+		return holder.Budget(ctx, &wire.StatusRequest{Terms: party.Terms, User: user.Name})
+	})
+	for i, reply := range replies {
 		if reply == nil {
 			least.Silent = append(least.Silent, holders[i].Name)
 		} else if reply.GetSpent() > least.GetSpent() {
@@ -42,21 +46,22 @@ func (a *aggregator) Budget(ctx context.Context, request *wire.StatusRequest) (*
 	return least, nil
 }
 
-// askBalances returns each holder's reply, or nil if it gave none.
-func askBalances(
-	ctx context.Context, aggregator *federation.Party, holders []federation.Member, user string,
-) []*wire.BudgetReply {
+// askEachHolder makes one short call to all holders at once. It returns each one's reply, or nil if it gave none.
+func askEachHolder[Reply proto.Message](
+	ctx context.Context, aggregator *federation.Party, call func(context.Context, wire.HolderClient) (Reply, error),
+) []Reply {
 	ctx, stop := withEarlierDeadline(ctx)
 	defer stop()
-	ctx, cancel := context.WithTimeout(ctx, budgetWait)
+	ctx, cancel := context.WithTimeout(ctx, holderWait)
 	defer cancel()
 	var wg sync.WaitGroup
-	replies, request := make([]*wire.BudgetReply, len(holders)), &wire.StatusRequest{Terms: aggregator.Terms, User: user}
+	holders := aggregator.File.Holders()
+	replies := make([]Reply, len(holders))
 	for i, holder := range holders {
 		wg.Go(func() {
 			// The cause of a failure is dropped here. The Status call reports it.
 			_ = connect(ctx, aggregator, holder, func(ctx context.Context, conn *grpc.ClientConn) (err error) {
-				replies[i], err = wire.NewHolderClient(conn).Budget(ctx, request)
+				replies[i], err = call(ctx, wire.NewHolderClient(conn))
 				return err
 			})
 		})
@@ -145,12 +150,9 @@ type PriceError struct {
 func (e *PriceError) Error() string { return e.refusal.Error() }
 func (e *PriceError) Unwrap() error { return e.refusal }
 
-// checkAffordable refuses a series of queries that the user's rate or budget would cut short. Each
+// checkAffordable refuses a series of queries that the user's budget would cut short. Each
 // query costs so many answers.
 func checkAffordable(ctx context.Context, user *federation.Party, queries, answers int) error {
-	if rate := user.File.Policy.Rate; rate != nil && rate.Queries() < queries {
-		return fail(codes.PermissionDenied, "this takes %d queries, and the federation's rate is %s", queries, rate)
-	}
 	if _, ok := user.File.Budget(); !ok {
 		return nil
 	}

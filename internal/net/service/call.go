@@ -29,6 +29,8 @@ type exchange struct {
 	open          *wire.Open
 	keys, message []byte
 	replySize     int
+	// answered, if not nil, is called when the reply begins to arrive.
+	answered func()
 }
 
 // opening returns the part of a call's first frame that users and the aggregator share.
@@ -96,6 +98,9 @@ func (x exchange) run(stream callerLink, t *Traffic) (outcome *wire.Outcome, mes
 	outcome, err = receive(stream, "outcome", (*wire.Frame).GetOutcome, notNil)
 	if err != nil {
 		return nil, nil, err
+	}
+	if x.answered != nil {
+		x.answered()
 	}
 	message, err = t.receive(stream, "sketch", x.replySize)
 	if err != nil {

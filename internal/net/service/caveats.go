@@ -8,6 +8,8 @@ type Caveats struct {
 	Stale bool `json:"stale,omitempty"`
 	// Incomplete says that bad rows were left out.
 	Incomplete bool `json:"incomplete,omitempty"`
+	// load is from nameOfLoads, and is set only on the way from a holder to the user.
+	load uint64
 }
 
 // Worse returns the caveats of records that are partly c's and partly d's.
@@ -21,11 +23,17 @@ func (c Caveats) ForCaller(knowsIncomplete bool) Caveats {
 	if knowsIncomplete {
 		return c
 	}
-	return Caveats{Stale: c.Stale || c.Incomplete}
+	return Caveats{Stale: c.Stale || c.Incomplete, load: c.load}
 }
 
-// addTo names the holder in the outcome's list of each caveat that it has.
+// addTo names the holder in the outcome's list of each caveat that it has, and adds its load.
 func (c Caveats) addTo(outcome *wire.Outcome, holder string) {
+	if c.load != 0 {
+		if outcome.Loads == nil {
+			outcome.Loads = map[string]uint64{}
+		}
+		outcome.Loads[holder] = c.load
+	}
 	if c.Stale {
 		outcome.Stale = append(outcome.Stale, holder)
 	}
@@ -36,5 +44,9 @@ func (c Caveats) addTo(outcome *wire.Outcome, holder string) {
 
 // caveatsOf reads a holder's outcome, which can speak only of that holder.
 func caveatsOf(outcome *wire.Outcome) Caveats {
-	return Caveats{Stale: len(outcome.GetStale()) > 0, Incomplete: len(outcome.GetIncomplete()) > 0}
+	c := Caveats{Stale: len(outcome.GetStale()) > 0, Incomplete: len(outcome.GetIncomplete()) > 0}
+	for _, load := range outcome.GetLoads() {
+		c.load = load
+	}
+	return c
 }

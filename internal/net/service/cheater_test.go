@@ -189,7 +189,7 @@ func (h *cheatRound) answer() *cheatRound {
 		request := forge(h.query, requestKind, h.salt[:], body(h.query))
 		for i, l := range h.calls {
 			if h.err == nil {
-				_, h.answers[i], h.err = exchange{h.open, h.order.keys, request, h.p.Sizes().Answer}.run(l, new(Traffic))
+				_, h.answers[i], h.err = exchange{open: h.open, keys: h.order.keys, message: request, replySize: h.p.Sizes().Answer}.run(l, new(Traffic))
 			}
 		}
 	}

@@ -52,13 +52,15 @@ type Result struct {
 	Missing []string
 	// Stale names those whose records may be out of date, and Incomplete those that have left out bad rows.
 	Stale, Incomplete []string
-	Rounds            int
+	// Loads names the load that each holder answered from. It is 0 where an older program did not say.
+	Loads  map[string]uint64
+	Rounds int
 	// Traffic is that of all links.
 	Traffic
 }
 
 // Query asks how many distinct records pass a selection. The deadline of ctx and
-// its cancellation reach the holders. A failure of another party is an *Error.
+// its cancellation reach the holders, but an answer that has been charged is waited for. A failure of another party is an *Error.
 func (c *Client) Query(ctx context.Context, selection protocol.Selection, allowPartial bool) (Result, error) {
 	sealed, err := c.send(ctx, selection, allowPartial)
 	if err != nil {
@@ -91,6 +93,14 @@ func (c *Client) send(ctx context.Context, selection protocol.Selection, allowPa
 	if err != nil {
 		return nil, err
 	}
+	if _, budgeted := f.Budget(); budgeted {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		var stop context.CancelFunc
+		ctx, stop = c.keepIfPaid(ctx, &x)
+		defer stop()
+	}
 	r, failure := x.with(ctx, c.party, f.InRole(federation.Aggregator)[0])
 	if failure != nil {
 		return nil, failure
@@ -115,6 +125,12 @@ func (c *Client) open(r *sealedReply) (Result, error) {
 	result.Traffic = Traffic{r.Bytes + r.outcome.GetBytes(), r.KeyBytes + r.outcome.GetKeyBytes()}
 	result.Stale = knownHolders(holders, r.outcome.GetStale())
 	result.Incomplete = knownHolders(holders, r.outcome.GetIncomplete())
+	result.Loads = map[string]uint64{}
+	for _, m := range holders {
+		if !slices.Contains(result.Missing, m.Name) {
+			result.Loads[m.Name] = r.outcome.GetLoads()[m.Name]
+		}
+	}
 	result.Holders = len(holders) - len(result.Missing)
 	if len(claimed) != len(result.Missing) || len(claimed) > 0 && (!allowPartial || result.Holders < f.Policy.MinHolders) {
 		return Result{}, fail(codes.DataLoss, "the aggregator left out holders, which this query does not allow")
@@ -132,9 +148,9 @@ func knownHolders(holders []federation.Member, claimed []string) (names []string
 	return names
 }
 
-// Afford refuses a series of queries unless all are valid, and the user's rate and budget
+// Afford refuses a series of queries unless all are valid, and the user's budget and all rates
 // allow them all. An error for the budget is a *PriceError.
-func (c *Client) Afford(ctx context.Context, selections []protocol.Selection) error {
+func (c *Client) Afford(ctx context.Context, selections []protocol.Selection, allowPartial bool) error {
 	for _, s := range selections {
 		if err := c.protocol.CheckSelection(s); err != nil {
 			return err
@@ -143,7 +159,11 @@ func (c *Client) Afford(ctx context.Context, selections []protocol.Selection) er
 	if len(selections)*c.size.Table.Answers() == 1 {
 		return nil
 	}
-	return checkAffordable(ctx, c.party, len(selections), c.size.Table.Answers())
+	err := checkAffordable(ctx, c.party, len(selections), c.size.Table.Answers())
+	if err != nil || len(selections) == 1 {
+		return err
+	}
+	return checkRates(ctx, c.party, len(selections), allowPartial)
 }
 
 // SameHolders refuses two results that cannot be taken together.

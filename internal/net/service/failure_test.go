@@ -195,6 +195,7 @@ func TestShutdownDrains(t *testing.T) {
 	inBothVersions(t, func(t *testing.T, file federation.File) {
 		for _, name := range []string{"hub", "a"} {
 			n := newNetwork(t, file, "a")
+			n.start("hub", Options{Concurrency: 3}) // One user then has two turns.
 			entered, release := n.nodes["a"].hold()
 			done := n.begin(t.Context())
 			await(t, entered)

@@ -12,7 +12,7 @@ import (
 // Freshness says how far a holder's records can be relied on. Every member may see it, so it
 // has nothing of what or how many they are.
 type Freshness struct {
-	// Loaded is when the last good load ended. Failed is when a later one failed, or zero.
+	// Loaded is when the last good load ended. Failed is when a later one failed or became overdue, or zero.
 	Loaded time.Time `json:"loaded,omitzero"`
 	Failed time.Time `json:"load_failed,omitzero"`
 	// Doubted says that the holder itself doubts that the load was whole.
@@ -75,9 +75,9 @@ func (m *metrics) watch(source Source) {
 	}
 	gauge("pprc_last_load_timestamp_seconds", "When the last good load ended, or 0.",
 		func(f Freshness) int64 { return unixOf(f.Loaded) })
-	gauge("pprc_failed_load_timestamp_seconds", "When a load last failed after that, or 0.",
+	gauge("pprc_failed_load_timestamp_seconds", "When a load last failed or became overdue after that, or 0.",
 		func(f Freshness) int64 { return unixOf(f.Failed) })
-	gauge("pprc_data_stale", "1 while a load has failed since the last good one, or that one is in doubt.",
+	gauge("pprc_data_stale", "1 while a load has failed or become overdue since the last good one, or that one is in doubt.",
 		func(f Freshness) int64 { return map[bool]int64{true: 1}[f.Stale()] })
 	gauge("pprc_data_incomplete", "1 while the records are from a load that left out bad rows.",
 		func(f Freshness) int64 { return map[bool]int64{true: 1}[f.Incomplete] })

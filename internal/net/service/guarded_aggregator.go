@@ -84,6 +84,9 @@ func (r round) run(ctx context.Context) (released bool, _ error) {
 	if err := r.server.gate.canRecord(); err != nil {
 		return false, err
 	}
+	if err := r.server.commit(r.job); err != nil {
+		return false, err
+	}
 	// A holder releases once for a warrant, so no other round can follow.
 	fan.lastStep = true
 	r.need, r.partial = len(fan.calls), false

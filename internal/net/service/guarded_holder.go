@@ -43,7 +43,7 @@ func (h *holder) serveGuarded(ctx context.Context, l stallTimeoutLink, job *Job,
 		return err
 	}
 
-	done, err := s.queue.turn(ctx)
+	done, err := s.queue.turn(ctx, job.place)
 	if err != nil {
 		return err
 	}

@@ -43,7 +43,12 @@ type Job struct {
 	Caveats Caveats
 	// Origin is that of the records, if a Memory that knows it has answered.
 	Origin *Origin
+	// Loads are when those records were loaded: one time, or one for each worker.
+	Loads []time.Time
 
+	// id is the number by which the user can withdraw the query, or 0.
+	id          uint64
+	place       place
 	party       *federation.Party
 	fingerprint [sha256.Size]byte
 	// knowsIncomplete says that the caller can be told of Caveats.Incomplete.
@@ -107,10 +112,14 @@ func (s *Server) serve(ctx context.Context, l stallTimeoutLink, handler callHand
 	if err := s.open(ctx, l, handler, job); err != nil {
 		return err
 	}
-	if err := s.queue.enter(); err != nil {
+	if s.capsRefusal != nil {
+		return s.capsRefusal
+	}
+	job.place = place{user: job.User, shared: len(job.party.File.InRole(federation.User)) > 1}
+	if err := s.queue.enter(job.place); err != nil {
 		return err
 	}
-	defer s.queue.leave()
+	defer s.queue.leave(job.place)
 	leave, err := s.large.enter(job)
 	if err != nil {
 		return err
@@ -128,7 +137,10 @@ func (s *Server) serve(ctx context.Context, l stallTimeoutLink, handler callHand
 func (s *Server) serveOneRound(
 	ctx context.Context, l link, job *Job, admitted admission, what string, size int, work workFunc,
 ) error {
-	done, err := s.queue.turn(ctx)
+	if err := awaitDate(ctx, job); err != nil {
+		return err
+	}
+	done, err := s.queue.turn(ctx, job.place)
 	if err != nil {
 		return err
 	}
@@ -145,6 +157,9 @@ func (s *Server) serveOneRound(
 	if err := cmp.Or(err, s.stillListed(job), ctx.Err()); err != nil {
 		return err
 	}
+	if err := s.commit(job); err != nil {
+		return err
+	}
 	if err := admitted.release(outcome.GetMissing()); err != nil {
 		return err
 	}
@@ -152,6 +167,28 @@ func (s *Server) serveOneRound(
 	// A slow reader should not hold up the next query.
 	done()
 	return sendReply(l, outcome, message)
+}
+
+// awaitDate waits for the date of a query from a user whose clock is fast. Holders answer no sooner, so
+// the query would only keep a turn idle. One that is over a minute ahead goes on, as holders refuse it.
+func awaitDate(ctx context.Context, job *Job) error {
+	if job.warrant == nil {
+		return nil
+	}
+	ahead := time.Until(job.warrant.Issued)
+	if ahead <= 0 || ahead > time.Minute {
+		return nil
+	}
+	if deadline, ok := ctx.Deadline(); ok && deadline.Before(job.warrant.Issued) {
+		return fail(codes.DeadlineExceeded, "the query is dated %s ahead, which is more time than it has; "+
+			"most likely the user's clock or its own is wrong", ahead.Round(time.Second))
+	}
+	select {
+	case <-time.After(ahead):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }
 
 // open checks the caller and its first frame, and fills in the job from them.
@@ -186,7 +223,7 @@ func (s *Server) open(ctx context.Context, l link, handler callHandler, job *Job
 	if len(open.GetKeyFingerprint()) != sha256.Size {
 		return fail(codes.InvalidArgument, "the keys' fingerprint is not %d bytes long", sha256.Size)
 	}
-	job.fingerprint = [sha256.Size]byte(open.GetKeyFingerprint())
+	job.id, job.fingerprint = open.GetId(), [sha256.Size]byte(open.GetKeyFingerprint())
 	return s.rounds.checkWarrant(job, open.GetWarrant())
 }
 

@@ -21,7 +21,7 @@ import (
 // A Source has a holder's records. Unless its errors are an *Error, they go only
 // to the holder's log.
 type Source interface {
-	// Answer returns the holder's answer, made with job.Answer or job.Spread. It sets job.Caveats.
+	// Answer returns the holder's answer, made with job.Answer or job.Spread. It sets job.Caveats and job.Loads.
 	Answer(ctx context.Context, job *Job) ([]byte, error)
 	// Ready returns nil if Answer can be expected to work.
 	Ready(ctx context.Context) error
@@ -48,7 +48,7 @@ func (m *Memory) SetFrom(origin *Origin, data question.Data, c Caveats) {
 	m.data.Store(&load{data, Freshness{Loaded: time.Now(), Doubted: c.Stale, Incomplete: c.Incomplete}, origin})
 }
 
-// Fail notes that the records could not be replaced.
+// Fail notes that the records could not be replaced, or not in time.
 func (m *Memory) Fail() {
 	if last := m.data.Load(); last != nil {
 		m.data.Store(&load{last.Data, last.Worse(Freshness{Failed: time.Now()}), last.origin})
@@ -88,6 +88,7 @@ func (m *Memory) Answer(ctx context.Context, job *Job) ([]byte, error) {
 		return nil, fail(codes.FailedPrecondition, "%v", err)
 	}
 	job.Caveats, job.Origin = Caveats{Stale: last.Stale(), Incomplete: last.Incomplete}, last.origin
+	job.Loads = []time.Time{last.Loaded}
 	return job.Answer(ctx, data)
 }
 
@@ -119,7 +120,7 @@ func (h *holder) Answer(stream grpc.BidiStreamingServer[wire.Frame, wire.Frame])
 func (h *holder) Status(ctx context.Context, request *wire.StatusRequest) (*wire.StatusReply, error) {
 	err := h.server.ready(ctx, federation.Aggregator, request.GetTerms())
 	if err == nil {
-		err = cmp.Or(h.server.gate.checkEpsilon(), sourceReady(ctx, h.source))
+		err = cmp.Or(h.server.capsRefusal, h.server.gate.checkEpsilon(), sourceReady(ctx, h.source))
 	}
 	if err != nil {
 		h.server.log.Warn("status", "cause", err.Error())
@@ -137,7 +138,9 @@ func sourceReady(ctx context.Context, source Source) (err error) {
 
 func (j *Job) holderOutcome() *wire.Outcome {
 	outcome := &wire.Outcome{}
-	j.Caveats.ForCaller(j.knowsIncomplete).addTo(outcome, j.party.Name)
+	caveats := j.Caveats.ForCaller(j.knowsIncomplete)
+	caveats.load = nameOfLoads(j.Loads)
+	caveats.addTo(outcome, j.party.Name)
 	return outcome
 }
 

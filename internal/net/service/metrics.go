@@ -7,6 +7,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"google.golang.org/grpc/codes"
 
 	"github.com/pprc-go/pprc/internal/net/federation"
 )
@@ -42,7 +43,7 @@ func newMetrics(q *queue, folder *federation.Watcher) *metrics {
 		func() error { return folder.State().Fault })
 	alarm("pprc_restart_needed", "1 while the federation file has other terms than the service runs on.",
 		func() error { return folder.State().Restart })
-	return &metrics{
+	m := &metrics{
 		registry: registry,
 		queries: factory.NewCounterVec(prometheus.CounterOpts{
 			Name: "pprc_queries_total", Help: "Queries that have ended, by gRPC code."}, []string{"code"}),
@@ -54,6 +55,16 @@ func newMetrics(q *queue, folder *federation.Watcher) *metrics {
 			Name: "pprc_query_seconds", Help: "Time from the start of a query to its end.",
 			Buckets: prometheus.ExponentialBuckets(0.25, 2, 14)}),
 	}
+	// A counter that first appears at 1 shows no increase, so an alert would miss its first event.
+	for code := codes.OK; code <= codes.Unauthenticated; code++ {
+		m.queries.WithLabelValues(code.String())
+	}
+	if party := folder.State().Party; party.Role == federation.Aggregator {
+		for _, holder := range party.File.Holders() {
+			m.holderFailures.WithLabelValues(holder.Name)
+		}
+	}
+	return m
 }
 
 // Metrics returns the handler for Prometheus.

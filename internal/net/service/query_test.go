@@ -33,7 +33,9 @@ func TestAnswerAndBytesAreThoseOfOneProcess(t *testing.T) {
 		want, err := protocol.Run(t.Context(), f)
 		require.NoError(t, err)
 		traffic := Traffic{want.Bytes, want.KeyBytes}
-		require.Equal(t, Result{Estimate: want.Estimate, Holders: 3, Rounds: want.Rounds, Traffic: traffic}, n.count(n.user, box))
+		got := n.count(n.user, box)
+		require.Len(t, got.Loads, 3)
+		require.Equal(t, Result{Estimate: want.Estimate, Holders: 3, Loads: got.Loads, Rounds: want.Rounds, Traffic: traffic}, got)
 		require.EqualValues(t, 12, n.count(n.user, everywhere).Count, "18 records have 12 ids")
 
 		two, err := NewClient(t.Context(), n.user.party, size.Size{Boxes: 2}, "")
@@ -142,7 +144,7 @@ func TestLogsAndMetricsKeepSecrets(t *testing.T) {
 			`pprc_queries_total{code="FailedPrecondition"} 1`,
 			`pprc_queries_total{code="OK"} 1`,
 			`pprc_restart_needed 0`,
-		}, slices.DeleteFunc(lines, regexp.MustCompile(`^pprc_query_seconds`).MatchString))
+		}, slices.DeleteFunc(lines, regexp.MustCompile(`^pprc_query_seconds|_total{.*} 0$`).MatchString))
 
 		// The salt follows the 14 bytes of a message's header.
 		salt := await(t, requests)[14:][:12]

@@ -19,7 +19,7 @@ func TestSeriesIsOverTheSameHolders(t *testing.T) {
 		n := newNetwork(t, file, "a", "b")
 		small, all := protocol.Box{{Hi: 7}, {Hi: 15}}, protocol.Box{{Hi: 15}, {Hi: 15}}
 		ranges := []protocol.Selection{{Boxes: []protocol.Box{small}}, {Boxes: []protocol.Box{all}}}
-		require.NoError(t, n.user.Afford(t.Context(), ranges))
+		require.NoError(t, n.user.Afford(t.Context(), ranges, false))
 		ask := func(box protocol.Box) Result {
 			r, err := n.user.Query(t.Context(), protocol.Selection{Boxes: []protocol.Box{box}}, true)
 			require.NoError(t, err)

@@ -34,7 +34,7 @@ const (
 
 // Options are a server's own limits. A zero field stands for its default.
 type Options struct {
-	// Concurrency is how many queries work at a time, and Queue how many more wait.
+	// Concurrency is how many queries work at a time, and Queue how many more wait. Each user gets a share of both.
 	Concurrency, Queue int
 	// KeyCache is how many users' evaluation keys stay in memory.
 	KeyCache int
@@ -42,6 +42,7 @@ type Options struct {
 	MaxTimeout time.Duration
 	Log        *slog.Logger
 	Policy
+	Caps
 }
 
 // A Server is the aggregator or a holder.
@@ -56,6 +57,10 @@ type Server struct {
 	metrics    *metrics
 	grpc       *grpc.Server
 	gate       *gate
+	// capsRefusal, if not nil, refuses every query. The terms cannot change while a server runs.
+	capsRefusal error
+	// committed has true for a query that is being charged, and false for one that was withdrawn before that.
+	committed *lru.Cache[queryID, bool]
 	// failure is why the server has stopped by itself.
 	failure atomic.Pointer[error]
 }
@@ -79,6 +84,11 @@ func newServer(party *federation.Party, o Options) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.committed, err = lru.New[queryID, bool](recentDecisions)
+	if err != nil {
+		return nil, err
+	}
+	s.capsRefusal = o.Check(party.File)
 	s.gate, err = newGate(party, o.Policy, s.log)
 	if err != nil {
 		return nil, err

@@ -32,7 +32,7 @@ func (trustingRounds) askHolders(ctx context.Context, r *holderStates, job *Job)
 	if err := r.server.gate.canRecord(); err != nil {
 		return nil, err
 	}
-	x := exchange{job.opening(), job.Keys.Message, aggregation.Request(), job.Protocol.Sizes().Answer}
+	x := exchange{open: job.opening(), keys: job.Keys.Message, message: aggregation.Request(), replySize: job.Protocol.Sizes().Answer}
 	asking, stop := withEarlierDeadline(ctx)
 	defer stop()
 	fan := r.callHolders(asking)

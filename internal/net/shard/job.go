@@ -39,6 +39,8 @@ type report struct {
 	// shardLoad and Caveats describe the records that the answer came from.
 	shardLoad
 	service.Caveats
+	// Loaded is when they were loaded. A worker of release 3c3aac0 says that only in reply to a ping.
+	Loaded time.Time `json:"loaded,omitzero"`
 	// Answer names an object, unless there is an Error.
 	Answer string `json:"answer,omitempty"`
 	Error  string `json:"error,omitempty"`

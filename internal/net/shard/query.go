@@ -38,6 +38,9 @@ type shardedQuery struct {
 	// added has the loads that the answers so far came from, and caveats those of any of them.
 	added   *loadSet
 	caveats service.Caveats
+	// loads has the time of each of those loads, and of the load of every worker that could have answered.
+	// So it is the same whichever replica answers, until a worker reloads, comes or goes.
+	loads []time.Time
 	// damaged counts the answers that had to be made again.
 	damaged int
 	// message is the job, and sequences has its place in the queue for each shard.
@@ -60,6 +63,9 @@ func (c *Coordinator) spread(ctx context.Context, asked *service.Job, request []
 	start := time.Now()
 	if err := c.checkWorkers(ctx, s.pending); err != nil {
 		return err
+	}
+	for _, worker := range c.tracker.since(time.Time{}) {
+		s.loads = append(s.loads, worker.Freshness.Loaded)
 	}
 	var err error
 	s.store, err = c.prepare(ctx, j.Keys, asked.Keys.Message)
@@ -92,7 +98,7 @@ func (c *Coordinator) spread(ctx context.Context, asked *service.Job, request []
 	if err := s.collect(ctx, reports); err != nil {
 		return err
 	}
-	asked.Caveats = s.caveats
+	asked.Caveats, asked.Loads = s.caveats, s.loads
 	return c.checkShardNumbers(start)
 }
 
@@ -209,6 +215,6 @@ func (s *shardedQuery) handleReport(ctx context.Context, message *nats.Msg) erro
 		return fmt.Errorf("shard %d: %w", r.Shard, err)
 	}
 	delete(s.pending, r.Shard)
-	s.caveats = s.caveats.Worse(r.Caveats)
+	s.caveats, s.loads = s.caveats.Worse(r.Caveats), append(s.loads, r.Loaded)
 	return nil
 }

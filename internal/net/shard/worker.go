@@ -237,6 +237,9 @@ func (w *runningWorker) answer(ctx context.Context, store *store, j job, r *repo
 		return err
 	}
 	r.Origin, r.Caveats = asked.Origin, asked.Caveats.ForCaller(j.KnowsIncomplete)
+	if len(asked.Loads) > 0 {
+		r.Loaded = asked.Loads[0]
+	}
 	err = store.put(ctx, r.Answer, answer)
 	if _, lasting := errors.AsType[limit](err); err != nil && !lasting {
 		return brokerError{err}

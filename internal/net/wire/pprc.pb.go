@@ -191,7 +191,9 @@ type Open struct {
 	// Whether the caller reads Outcome.incomplete. If not, those holders are named as stale.
 	KnowsIncomplete bool `protobuf:"varint,10,opt,name=knows_incomplete,json=knowsIncomplete,proto3" json:"knows_incomplete,omitempty"`
 	// Set if the query counts every row of a table. The warrant is signed for it.
-	Table         *Table `protobuf:"bytes,11,opt,name=table,proto3" json:"table,omitempty"`
+	Table *Table `protobuf:"bytes,11,opt,name=table,proto3" json:"table,omitempty"`
+	// To the aggregator: a random number by which the user can withdraw the query, or 0.
+	Id            uint64 `protobuf:"fixed64,12,opt,name=id,proto3" json:"id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -301,6 +303,13 @@ func (x *Open) GetTable() *Table {
 		return x.Table
 	}
 	return nil
+}
+
+func (x *Open) GetId() uint64 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
 }
 
 // Table and TableKey have the fields of size.Table and size.Key.
@@ -537,7 +546,7 @@ func (x *Accept) GetSendKeys() bool {
 	return false
 }
 
-// Outcome has only stale and incomplete from a holder.
+// Outcome has only stale, incomplete and loads from a holder.
 type Outcome struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The holders that the result leaves out.
@@ -548,7 +557,9 @@ type Outcome struct {
 	// The holders whose records may be out of date, or from a load that was not whole.
 	Stale []string `protobuf:"bytes,4,rep,name=stale,proto3" json:"stale,omitempty"`
 	// The holders that have left out bad rows.
-	Incomplete    []string `protobuf:"bytes,5,rep,name=incomplete,proto3" json:"incomplete,omitempty"`
+	Incomplete []string `protobuf:"bytes,5,rep,name=incomplete,proto3" json:"incomplete,omitempty"`
+	// By the holder's name: a random number that changes at each load, whether or not the records do.
+	Loads         map[string]uint64 `protobuf:"bytes,6,rep,name=loads,proto3" json:"loads,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -614,6 +625,13 @@ func (x *Outcome) GetStale() []string {
 func (x *Outcome) GetIncomplete() []string {
 	if x != nil {
 		return x.Incomplete
+	}
+	return nil
+}
+
+func (x *Outcome) GetLoads() map[string]uint64 {
+	if x != nil {
+		return x.Loads
 	}
 	return nil
 }
@@ -895,6 +913,219 @@ func (x *BudgetReply) GetSilent() []string {
 	return nil
 }
 
+type RateRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Terms map[string]string      `protobuf:"bytes,1,rep,name=terms,proto3" json:"terms,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// To a holder: who asks.
+	User    string `protobuf:"bytes,2,opt,name=user,proto3" json:"user,omitempty"`
+	Queries uint32 `protobuf:"varint,3,opt,name=queries,proto3" json:"queries,omitempty"`
+	// Whether the queries will accept a result without some holders.
+	AllowPartial  bool `protobuf:"varint,4,opt,name=allow_partial,json=allowPartial,proto3" json:"allow_partial,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RateRequest) Reset() {
+	*x = RateRequest{}
+	mi := &file_pprc_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RateRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RateRequest) ProtoMessage() {}
+
+func (x *RateRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_pprc_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RateRequest.ProtoReflect.Descriptor instead.
+func (*RateRequest) Descriptor() ([]byte, []int) {
+	return file_pprc_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *RateRequest) GetTerms() map[string]string {
+	if x != nil {
+		return x.Terms
+	}
+	return nil
+}
+
+func (x *RateRequest) GetUser() string {
+	if x != nil {
+		return x.User
+	}
+	return ""
+}
+
+func (x *RateRequest) GetQueries() uint32 {
+	if x != nil {
+		return x.Queries
+	}
+	return 0
+}
+
+func (x *RateRequest) GetAllowPartial() bool {
+	if x != nil {
+		return x.AllowPartial
+	}
+	return false
+}
+
+type RateReply struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Why there is no room, or empty.
+	Refusal string `protobuf:"bytes,1,opt,name=refusal,proto3" json:"refusal,omitempty"`
+	// Whether waiting will not help.
+	Lasting       bool `protobuf:"varint,2,opt,name=lasting,proto3" json:"lasting,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RateReply) Reset() {
+	*x = RateReply{}
+	mi := &file_pprc_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RateReply) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RateReply) ProtoMessage() {}
+
+func (x *RateReply) ProtoReflect() protoreflect.Message {
+	mi := &file_pprc_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RateReply.ProtoReflect.Descriptor instead.
+func (*RateReply) Descriptor() ([]byte, []int) {
+	return file_pprc_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *RateReply) GetRefusal() string {
+	if x != nil {
+		return x.Refusal
+	}
+	return ""
+}
+
+func (x *RateReply) GetLasting() bool {
+	if x != nil {
+		return x.Lasting
+	}
+	return false
+}
+
+type WithdrawRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            uint64                 `protobuf:"fixed64,1,opt,name=id,proto3" json:"id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WithdrawRequest) Reset() {
+	*x = WithdrawRequest{}
+	mi := &file_pprc_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WithdrawRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WithdrawRequest) ProtoMessage() {}
+
+func (x *WithdrawRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_pprc_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WithdrawRequest.ProtoReflect.Descriptor instead.
+func (*WithdrawRequest) Descriptor() ([]byte, []int) {
+	return file_pprc_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *WithdrawRequest) GetId() uint64 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+type WithdrawReply struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Whether the query is being charged, so that its answer is worth waiting for.
+	TooLate       bool `protobuf:"varint,1,opt,name=too_late,json=tooLate,proto3" json:"too_late,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WithdrawReply) Reset() {
+	*x = WithdrawReply{}
+	mi := &file_pprc_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WithdrawReply) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WithdrawReply) ProtoMessage() {}
+
+func (x *WithdrawReply) ProtoReflect() protoreflect.Message {
+	mi := &file_pprc_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WithdrawReply.ProtoReflect.Descriptor instead.
+func (*WithdrawReply) Descriptor() ([]byte, []int) {
+	return file_pprc_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *WithdrawReply) GetTooLate() bool {
+	if x != nil {
+		return x.TooLate
+	}
+	return false
+}
+
 var File_pprc_proto protoreflect.FileDescriptor
 
 const file_pprc_proto_rawDesc = "" +
@@ -907,7 +1138,7 @@ const file_pprc_proto_rawDesc = "" +
 	"\aoutcome\x18\x03 \x01(\v2\x10.pprc.v1.OutcomeH\x00R\aoutcome\x12\x16\n" +
 	"\x05chunk\x18\x04 \x01(\fH\x00R\x05chunk\x12,\n" +
 	"\arelease\x18\x05 \x01(\v2\x10.pprc.v1.ReleaseH\x00R\areleaseB\x06\n" +
-	"\x04kind\"\x93\x03\n" +
+	"\x04kind\"\xa3\x03\n" +
 	"\x04Open\x12.\n" +
 	"\x05terms\x18\x01 \x03(\v2\x18.pprc.v1.Open.TermsEntryR\x05terms\x12\x14\n" +
 	"\x05boxes\x18\x02 \x01(\rR\x05boxes\x12'\n" +
@@ -920,7 +1151,8 @@ const file_pprc_proto_rawDesc = "" +
 	"\awarrant\x18\t \x01(\fR\awarrant\x12)\n" +
 	"\x10knows_incomplete\x18\n" +
 	" \x01(\bR\x0fknowsIncomplete\x12$\n" +
-	"\x05table\x18\v \x01(\v2\x0e.pprc.v1.TableR\x05table\x1a8\n" +
+	"\x05table\x18\v \x01(\v2\x0e.pprc.v1.TableR\x05table\x12\x0e\n" +
+	"\x02id\x18\f \x01(\x06R\x02id\x1a8\n" +
 	"\n" +
 	"TermsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
@@ -939,7 +1171,7 @@ const file_pprc_proto_rawDesc = "" +
 	"\x06across\x18\x06 \x01(\rR\x06across\"\t\n" +
 	"\aRelease\"%\n" +
 	"\x06Accept\x12\x1b\n" +
-	"\tsend_keys\x18\x01 \x01(\bR\bsendKeys\"\x8c\x01\n" +
+	"\tsend_keys\x18\x01 \x01(\bR\bsendKeys\"\xf9\x01\n" +
 	"\aOutcome\x12\x18\n" +
 	"\amissing\x18\x01 \x03(\tR\amissing\x12\x14\n" +
 	"\x05bytes\x18\x02 \x01(\x03R\x05bytes\x12\x1b\n" +
@@ -947,7 +1179,12 @@ const file_pprc_proto_rawDesc = "" +
 	"\x05stale\x18\x04 \x03(\tR\x05stale\x12\x1e\n" +
 	"\n" +
 	"incomplete\x18\x05 \x03(\tR\n" +
-	"incomplete\"\xc1\x01\n" +
+	"incomplete\x121\n" +
+	"\x05loads\x18\x06 \x03(\v2\x1b.pprc.v1.Outcome.LoadsEntryR\x05loads\x1a8\n" +
+	"\n" +
+	"LoadsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x06R\x05value:\x028\x01\"\xc1\x01\n" +
 	"\rStatusRequest\x127\n" +
 	"\x05terms\x18\x01 \x03(\v2!.pprc.v1.StatusRequest.TermsEntryR\x05terms\x12\x12\n" +
 	"\x04user\x18\x02 \x01(\tR\x04user\x12)\n" +
@@ -979,16 +1216,35 @@ const file_pprc_proto_rawDesc = "" +
 	"\aanswers\x18\x02 \x01(\x03R\aanswers\x12\x16\n" +
 	"\x06renews\x18\x03 \x01(\x03R\x06renews\x12\x16\n" +
 	"\x06holder\x18\x04 \x01(\tR\x06holder\x12\x16\n" +
-	"\x06silent\x18\x05 \x03(\tR\x06silent2\xa9\x01\n" +
+	"\x06silent\x18\x05 \x03(\tR\x06silent\"\xd1\x01\n" +
+	"\vRateRequest\x125\n" +
+	"\x05terms\x18\x01 \x03(\v2\x1f.pprc.v1.RateRequest.TermsEntryR\x05terms\x12\x12\n" +
+	"\x04user\x18\x02 \x01(\tR\x04user\x12\x18\n" +
+	"\aqueries\x18\x03 \x01(\rR\aqueries\x12#\n" +
+	"\rallow_partial\x18\x04 \x01(\bR\fallowPartial\x1a8\n" +
+	"\n" +
+	"TermsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"?\n" +
+	"\tRateReply\x12\x18\n" +
+	"\arefusal\x18\x01 \x01(\tR\arefusal\x12\x18\n" +
+	"\alasting\x18\x02 \x01(\bR\alasting\"!\n" +
+	"\x0fWithdrawRequest\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\x06R\x02id\"*\n" +
+	"\rWithdrawReply\x12\x19\n" +
+	"\btoo_late\x18\x01 \x01(\bR\atooLate2\x9e\x02\n" +
 	"\n" +
 	"Aggregator\x12+\n" +
 	"\x05Query\x12\x0e.pprc.v1.Frame\x1a\x0e.pprc.v1.Frame(\x010\x01\x126\n" +
 	"\x06Status\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.StatusReply\x126\n" +
-	"\x06Budget\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.BudgetReply2\xa6\x01\n" +
+	"\x06Budget\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.BudgetReply\x125\n" +
+	"\tCheckRate\x12\x14.pprc.v1.RateRequest\x1a\x12.pprc.v1.RateReply\x12<\n" +
+	"\bWithdraw\x12\x18.pprc.v1.WithdrawRequest\x1a\x16.pprc.v1.WithdrawReply2\xdd\x01\n" +
 	"\x06Holder\x12,\n" +
 	"\x06Answer\x12\x0e.pprc.v1.Frame\x1a\x0e.pprc.v1.Frame(\x010\x01\x126\n" +
 	"\x06Status\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.StatusReply\x126\n" +
-	"\x06Budget\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.BudgetReplyB+Z)github.com/pprc-go/pprc/internal/net/wireb\x06proto3"
+	"\x06Budget\x12\x16.pprc.v1.StatusRequest\x1a\x14.pprc.v1.BudgetReply\x125\n" +
+	"\tCheckRate\x12\x14.pprc.v1.RateRequest\x1a\x12.pprc.v1.RateReplyB+Z)github.com/pprc-go/pprc/internal/net/wireb\x06proto3"
 
 var (
 	file_pprc_proto_rawDescOnce sync.Once
@@ -1002,53 +1258,67 @@ func file_pprc_proto_rawDescGZIP() []byte {
 	return file_pprc_proto_rawDescData
 }
 
-var file_pprc_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
+var file_pprc_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
 var file_pprc_proto_goTypes = []any{
-	(*Frame)(nil),         // 0: pprc.v1.Frame
-	(*Open)(nil),          // 1: pprc.v1.Open
-	(*Table)(nil),         // 2: pprc.v1.Table
-	(*TableKey)(nil),      // 3: pprc.v1.TableKey
-	(*Release)(nil),       // 4: pprc.v1.Release
-	(*Accept)(nil),        // 5: pprc.v1.Accept
-	(*Outcome)(nil),       // 6: pprc.v1.Outcome
-	(*StatusRequest)(nil), // 7: pprc.v1.StatusRequest
-	(*StatusReply)(nil),   // 8: pprc.v1.StatusReply
-	(*Freshness)(nil),     // 9: pprc.v1.Freshness
-	(*BudgetReply)(nil),   // 10: pprc.v1.BudgetReply
-	nil,                   // 11: pprc.v1.Open.TermsEntry
-	nil,                   // 12: pprc.v1.StatusRequest.TermsEntry
-	nil,                   // 13: pprc.v1.StatusReply.NotReadyEntry
-	nil,                   // 14: pprc.v1.StatusReply.FreshnessEntry
+	(*Frame)(nil),           // 0: pprc.v1.Frame
+	(*Open)(nil),            // 1: pprc.v1.Open
+	(*Table)(nil),           // 2: pprc.v1.Table
+	(*TableKey)(nil),        // 3: pprc.v1.TableKey
+	(*Release)(nil),         // 4: pprc.v1.Release
+	(*Accept)(nil),          // 5: pprc.v1.Accept
+	(*Outcome)(nil),         // 6: pprc.v1.Outcome
+	(*StatusRequest)(nil),   // 7: pprc.v1.StatusRequest
+	(*StatusReply)(nil),     // 8: pprc.v1.StatusReply
+	(*Freshness)(nil),       // 9: pprc.v1.Freshness
+	(*BudgetReply)(nil),     // 10: pprc.v1.BudgetReply
+	(*RateRequest)(nil),     // 11: pprc.v1.RateRequest
+	(*RateReply)(nil),       // 12: pprc.v1.RateReply
+	(*WithdrawRequest)(nil), // 13: pprc.v1.WithdrawRequest
+	(*WithdrawReply)(nil),   // 14: pprc.v1.WithdrawReply
+	nil,                     // 15: pprc.v1.Open.TermsEntry
+	nil,                     // 16: pprc.v1.Outcome.LoadsEntry
+	nil,                     // 17: pprc.v1.StatusRequest.TermsEntry
+	nil,                     // 18: pprc.v1.StatusReply.NotReadyEntry
+	nil,                     // 19: pprc.v1.StatusReply.FreshnessEntry
+	nil,                     // 20: pprc.v1.RateRequest.TermsEntry
 }
 var file_pprc_proto_depIdxs = []int32{
 	1,  // 0: pprc.v1.Frame.open:type_name -> pprc.v1.Open
 	5,  // 1: pprc.v1.Frame.accept:type_name -> pprc.v1.Accept
 	6,  // 2: pprc.v1.Frame.outcome:type_name -> pprc.v1.Outcome
 	4,  // 3: pprc.v1.Frame.release:type_name -> pprc.v1.Release
-	11, // 4: pprc.v1.Open.terms:type_name -> pprc.v1.Open.TermsEntry
+	15, // 4: pprc.v1.Open.terms:type_name -> pprc.v1.Open.TermsEntry
 	2,  // 5: pprc.v1.Open.table:type_name -> pprc.v1.Table
 	3,  // 6: pprc.v1.Table.keys:type_name -> pprc.v1.TableKey
-	12, // 7: pprc.v1.StatusRequest.terms:type_name -> pprc.v1.StatusRequest.TermsEntry
-	13, // 8: pprc.v1.StatusReply.not_ready:type_name -> pprc.v1.StatusReply.NotReadyEntry
-	14, // 9: pprc.v1.StatusReply.freshness:type_name -> pprc.v1.StatusReply.FreshnessEntry
-	9,  // 10: pprc.v1.StatusReply.FreshnessEntry.value:type_name -> pprc.v1.Freshness
-	0,  // 11: pprc.v1.Aggregator.Query:input_type -> pprc.v1.Frame
-	7,  // 12: pprc.v1.Aggregator.Status:input_type -> pprc.v1.StatusRequest
-	7,  // 13: pprc.v1.Aggregator.Budget:input_type -> pprc.v1.StatusRequest
-	0,  // 14: pprc.v1.Holder.Answer:input_type -> pprc.v1.Frame
-	7,  // 15: pprc.v1.Holder.Status:input_type -> pprc.v1.StatusRequest
-	7,  // 16: pprc.v1.Holder.Budget:input_type -> pprc.v1.StatusRequest
-	0,  // 17: pprc.v1.Aggregator.Query:output_type -> pprc.v1.Frame
-	8,  // 18: pprc.v1.Aggregator.Status:output_type -> pprc.v1.StatusReply
-	10, // 19: pprc.v1.Aggregator.Budget:output_type -> pprc.v1.BudgetReply
-	0,  // 20: pprc.v1.Holder.Answer:output_type -> pprc.v1.Frame
-	8,  // 21: pprc.v1.Holder.Status:output_type -> pprc.v1.StatusReply
-	10, // 22: pprc.v1.Holder.Budget:output_type -> pprc.v1.BudgetReply
-	17, // [17:23] is the sub-list for method output_type
-	11, // [11:17] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	16, // 7: pprc.v1.Outcome.loads:type_name -> pprc.v1.Outcome.LoadsEntry
+	17, // 8: pprc.v1.StatusRequest.terms:type_name -> pprc.v1.StatusRequest.TermsEntry
+	18, // 9: pprc.v1.StatusReply.not_ready:type_name -> pprc.v1.StatusReply.NotReadyEntry
+	19, // 10: pprc.v1.StatusReply.freshness:type_name -> pprc.v1.StatusReply.FreshnessEntry
+	20, // 11: pprc.v1.RateRequest.terms:type_name -> pprc.v1.RateRequest.TermsEntry
+	9,  // 12: pprc.v1.StatusReply.FreshnessEntry.value:type_name -> pprc.v1.Freshness
+	0,  // 13: pprc.v1.Aggregator.Query:input_type -> pprc.v1.Frame
+	7,  // 14: pprc.v1.Aggregator.Status:input_type -> pprc.v1.StatusRequest
+	7,  // 15: pprc.v1.Aggregator.Budget:input_type -> pprc.v1.StatusRequest
+	11, // 16: pprc.v1.Aggregator.CheckRate:input_type -> pprc.v1.RateRequest
+	13, // 17: pprc.v1.Aggregator.Withdraw:input_type -> pprc.v1.WithdrawRequest
+	0,  // 18: pprc.v1.Holder.Answer:input_type -> pprc.v1.Frame
+	7,  // 19: pprc.v1.Holder.Status:input_type -> pprc.v1.StatusRequest
+	7,  // 20: pprc.v1.Holder.Budget:input_type -> pprc.v1.StatusRequest
+	11, // 21: pprc.v1.Holder.CheckRate:input_type -> pprc.v1.RateRequest
+	0,  // 22: pprc.v1.Aggregator.Query:output_type -> pprc.v1.Frame
+	8,  // 23: pprc.v1.Aggregator.Status:output_type -> pprc.v1.StatusReply
+	10, // 24: pprc.v1.Aggregator.Budget:output_type -> pprc.v1.BudgetReply
+	12, // 25: pprc.v1.Aggregator.CheckRate:output_type -> pprc.v1.RateReply
+	14, // 26: pprc.v1.Aggregator.Withdraw:output_type -> pprc.v1.WithdrawReply
+	0,  // 27: pprc.v1.Holder.Answer:output_type -> pprc.v1.Frame
+	8,  // 28: pprc.v1.Holder.Status:output_type -> pprc.v1.StatusReply
+	10, // 29: pprc.v1.Holder.Budget:output_type -> pprc.v1.BudgetReply
+	12, // 30: pprc.v1.Holder.CheckRate:output_type -> pprc.v1.RateReply
+	22, // [22:31] is the sub-list for method output_type
+	13, // [13:22] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_pprc_proto_init() }
@@ -1069,7 +1339,7 @@ func file_pprc_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_pprc_proto_rawDesc), len(file_pprc_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   15,
+			NumMessages:   21,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

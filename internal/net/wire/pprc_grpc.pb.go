@@ -8,6 +8,7 @@ package wire
 
 import (
 	context "context"
+
 	grpc "google.golang.org/grpc"
 	codes "google.golang.org/grpc/codes"
 	status "google.golang.org/grpc/status"
@@ -19,9 +20,11 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	Aggregator_Query_FullMethodName  = "/pprc.v1.Aggregator/Query"
-	Aggregator_Status_FullMethodName = "/pprc.v1.Aggregator/Status"
-	Aggregator_Budget_FullMethodName = "/pprc.v1.Aggregator/Budget"
+	Aggregator_Query_FullMethodName     = "/pprc.v1.Aggregator/Query"
+	Aggregator_Status_FullMethodName    = "/pprc.v1.Aggregator/Status"
+	Aggregator_Budget_FullMethodName    = "/pprc.v1.Aggregator/Budget"
+	Aggregator_CheckRate_FullMethodName = "/pprc.v1.Aggregator/CheckRate"
+	Aggregator_Withdraw_FullMethodName  = "/pprc.v1.Aggregator/Withdraw"
 )
 
 // AggregatorClient is the client API for Aggregator service.
@@ -36,6 +39,10 @@ type AggregatorClient interface {
 	Status(ctx context.Context, in *StatusRequest, opts ...grpc.CallOption) (*StatusReply, error)
 	// Budget returns the calling user's privacy budget.
 	Budget(ctx context.Context, in *StatusRequest, opts ...grpc.CallOption) (*BudgetReply, error)
+	// CheckRate says whether its own rate and the holders' have room for a series of queries.
+	CheckRate(ctx context.Context, in *RateRequest, opts ...grpc.CallOption) (*RateReply, error)
+	// Withdraw keeps a query of the calling user from being charged, unless it is too late for that.
+	Withdraw(ctx context.Context, in *WithdrawRequest, opts ...grpc.CallOption) (*WithdrawReply, error)
 }
 
 type aggregatorClient struct {
@@ -79,6 +86,26 @@ func (c *aggregatorClient) Budget(ctx context.Context, in *StatusRequest, opts .
 	return out, nil
 }
 
+func (c *aggregatorClient) CheckRate(ctx context.Context, in *RateRequest, opts ...grpc.CallOption) (*RateReply, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(RateReply)
+	err := c.cc.Invoke(ctx, Aggregator_CheckRate_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *aggregatorClient) Withdraw(ctx context.Context, in *WithdrawRequest, opts ...grpc.CallOption) (*WithdrawReply, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(WithdrawReply)
+	err := c.cc.Invoke(ctx, Aggregator_Withdraw_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // AggregatorServer is the server API for Aggregator service.
 // All implementations must embed UnimplementedAggregatorServer
 // for forward compatibility.
@@ -91,6 +118,10 @@ type AggregatorServer interface {
 	Status(context.Context, *StatusRequest) (*StatusReply, error)
 	// Budget returns the calling user's privacy budget.
 	Budget(context.Context, *StatusRequest) (*BudgetReply, error)
+	// CheckRate says whether its own rate and the holders' have room for a series of queries.
+	CheckRate(context.Context, *RateRequest) (*RateReply, error)
+	// Withdraw keeps a query of the calling user from being charged, unless it is too late for that.
+	Withdraw(context.Context, *WithdrawRequest) (*WithdrawReply, error)
 	mustEmbedUnimplementedAggregatorServer()
 }
 
@@ -109,6 +140,12 @@ func (UnimplementedAggregatorServer) Status(context.Context, *StatusRequest) (*S
 }
 func (UnimplementedAggregatorServer) Budget(context.Context, *StatusRequest) (*BudgetReply, error) {
 	return nil, status.Error(codes.Unimplemented, "method Budget not implemented")
+}
+func (UnimplementedAggregatorServer) CheckRate(context.Context, *RateRequest) (*RateReply, error) {
+	return nil, status.Error(codes.Unimplemented, "method CheckRate not implemented")
+}
+func (UnimplementedAggregatorServer) Withdraw(context.Context, *WithdrawRequest) (*WithdrawReply, error) {
+	return nil, status.Error(codes.Unimplemented, "method Withdraw not implemented")
 }
 func (UnimplementedAggregatorServer) mustEmbedUnimplementedAggregatorServer() {}
 func (UnimplementedAggregatorServer) testEmbeddedByValue()                    {}
@@ -174,6 +211,42 @@ func _Aggregator_Budget_Handler(srv interface{}, ctx context.Context, dec func(i
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Aggregator_CheckRate_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RateRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(AggregatorServer).CheckRate(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Aggregator_CheckRate_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(AggregatorServer).CheckRate(ctx, req.(*RateRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Aggregator_Withdraw_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(WithdrawRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(AggregatorServer).Withdraw(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Aggregator_Withdraw_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(AggregatorServer).Withdraw(ctx, req.(*WithdrawRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Aggregator_ServiceDesc is the grpc.ServiceDesc for Aggregator service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -189,6 +262,14 @@ var Aggregator_ServiceDesc = grpc.ServiceDesc{
 			MethodName: "Budget",
 			Handler:    _Aggregator_Budget_Handler,
 		},
+		{
+			MethodName: "CheckRate",
+			Handler:    _Aggregator_CheckRate_Handler,
+		},
+		{
+			MethodName: "Withdraw",
+			Handler:    _Aggregator_Withdraw_Handler,
+		},
 	},
 	Streams: []grpc.StreamDesc{
 		{
@@ -202,9 +283,10 @@ var Aggregator_ServiceDesc = grpc.ServiceDesc{
 }
 
 const (
-	Holder_Answer_FullMethodName = "/pprc.v1.Holder/Answer"
-	Holder_Status_FullMethodName = "/pprc.v1.Holder/Status"
-	Holder_Budget_FullMethodName = "/pprc.v1.Holder/Budget"
+	Holder_Answer_FullMethodName    = "/pprc.v1.Holder/Answer"
+	Holder_Status_FullMethodName    = "/pprc.v1.Holder/Status"
+	Holder_Budget_FullMethodName    = "/pprc.v1.Holder/Budget"
+	Holder_CheckRate_FullMethodName = "/pprc.v1.Holder/CheckRate"
 )
 
 // HolderClient is the client API for Holder service.
@@ -219,6 +301,8 @@ type HolderClient interface {
 	Status(ctx context.Context, in *StatusRequest, opts ...grpc.CallOption) (*StatusReply, error)
 	// Budget returns a user's budget in the holder's own ledger.
 	Budget(ctx context.Context, in *StatusRequest, opts ...grpc.CallOption) (*BudgetReply, error)
+	// CheckRate says whether the holder's rates have room for a series of queries.
+	CheckRate(ctx context.Context, in *RateRequest, opts ...grpc.CallOption) (*RateReply, error)
 }
 
 type holderClient struct {
@@ -262,6 +346,16 @@ func (c *holderClient) Budget(ctx context.Context, in *StatusRequest, opts ...gr
 	return out, nil
 }
 
+func (c *holderClient) CheckRate(ctx context.Context, in *RateRequest, opts ...grpc.CallOption) (*RateReply, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(RateReply)
+	err := c.cc.Invoke(ctx, Holder_CheckRate_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // HolderServer is the server API for Holder service.
 // All implementations must embed UnimplementedHolderServer
 // for forward compatibility.
@@ -274,6 +368,8 @@ type HolderServer interface {
 	Status(context.Context, *StatusRequest) (*StatusReply, error)
 	// Budget returns a user's budget in the holder's own ledger.
 	Budget(context.Context, *StatusRequest) (*BudgetReply, error)
+	// CheckRate says whether the holder's rates have room for a series of queries.
+	CheckRate(context.Context, *RateRequest) (*RateReply, error)
 	mustEmbedUnimplementedHolderServer()
 }
 
@@ -292,6 +388,9 @@ func (UnimplementedHolderServer) Status(context.Context, *StatusRequest) (*Statu
 }
 func (UnimplementedHolderServer) Budget(context.Context, *StatusRequest) (*BudgetReply, error) {
 	return nil, status.Error(codes.Unimplemented, "method Budget not implemented")
+}
+func (UnimplementedHolderServer) CheckRate(context.Context, *RateRequest) (*RateReply, error) {
+	return nil, status.Error(codes.Unimplemented, "method CheckRate not implemented")
 }
 func (UnimplementedHolderServer) mustEmbedUnimplementedHolderServer() {}
 func (UnimplementedHolderServer) testEmbeddedByValue()                {}
@@ -357,6 +456,24 @@ func _Holder_Budget_Handler(srv interface{}, ctx context.Context, dec func(inter
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Holder_CheckRate_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RateRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(HolderServer).CheckRate(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Holder_CheckRate_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(HolderServer).CheckRate(ctx, req.(*RateRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Holder_ServiceDesc is the grpc.ServiceDesc for Holder service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -371,6 +488,10 @@ var Holder_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Budget",
 			Handler:    _Holder_Budget_Handler,
+		},
+		{
+			MethodName: "CheckRate",
+			Handler:    _Holder_CheckRate_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

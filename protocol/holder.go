@@ -69,7 +69,7 @@ func (p *Protocol) sketch(ctx context.Context, eval he.Evaluator, q query, hashe
 	if err != nil {
 		return nil, err
 	}
-	return sketchRecords(ctx, p.labelling, &localSketch{p, eval, q, hasher, data, order, matrix, places, progress})
+	return sketchRecords(ctx, p.labelling, &localSketch{p, eval, q, hasher, p.newScaler(), data, order, matrix, places, progress})
 }
 
 // A localSketch is a holder's sketch while records are added to it. It schedules the batches,
@@ -79,6 +79,8 @@ type localSketch struct {
 	eval   he.Evaluator
 	query  query
 	hasher Hasher
+	// scaler is nil if the weights stay as they are.
+	scaler *scaler
 	data   *Dataset
 	order  ordering
 	matrix he.Accumulator
@@ -95,7 +97,7 @@ func (s *localSketch) eachBatch(ctx context.Context, f func(b batch) error) erro
 	}
 	scheme, passes, encrypted := s.p.scheme, s.p.labelling.passes(), s.query.tables
 	modulus, advance := scheme.Info().Modulus, counter(len(s.places)*len(passes), s.progress)
-	for _, lengths := range passes {
+	for pass, lengths := range passes {
 		tables, err := loadTables(ctx, scheme, s.eval, encrypted, lengths, s.data.Len())
 		if errors.Is(err, he.ErrMalformed) {
 			return badPayload(queryKind, err)
@@ -104,7 +106,7 @@ func (s *localSketch) eachBatch(ctx context.Context, f func(b batch) error) erro
 		}
 		err = par.For(ctx, len(s.places), func(i int) error {
 			records, groups := s.order.restore(s.places[i].Positions())
-			if err := f(batch{s.eval, modulus, tables, s.query.seed, s.data, s.places[i], records, groups}); err != nil {
+			if err := f(batch{s.eval, modulus, tables, s.query.seed, s.data, s.places[i], records, groups, pass*len(s.places) + i}); err != nil {
 				return err
 			}
 			advance()
@@ -128,20 +130,24 @@ func (s *localSketch) add(ctx context.Context, b batch, labels he.Ciphertext) er
 	if _, keepsNothing := labels.(he.Releaser); keepsNothing {
 		defer spareWeights.Put(buffer)
 	}
-	return s.matrix.Add(ctx, b.place, labels, s.weights(buffer, b.groups))
+	return s.matrix.Add(ctx, b.place, labels, s.weights(buffer, b))
 }
 
 // weights returns the weights of a batch, by row and position, in buffer.
-func (s *localSketch) weights(buffer []uint32, groups []int32) [][]uint32 {
-	ids := make([]Identity, len(groups))
-	for i, g := range groups {
+func (s *localSketch) weights(buffer []uint32, b batch) [][]uint32 {
+	ids := make([]Identity, len(b.groups))
+	for i, g := range b.groups {
 		if g != he.None {
 			ids[i] = s.data.ids[g]
 		}
 	}
 	clear(buffer)
 	rows := matrixIn(buffer, s.p.shape.Rows, len(ids))
-	s.hasher.Weights(ids, rows)
+	if s.scaler == nil {
+		s.hasher.Weights(ids, rows)
+	} else {
+		s.scaler.weights(s.hasher, ids, s.scaler.factors(b), rows)
+	}
 	return rows
 }
 

@@ -25,8 +25,10 @@ import (
 // buckets hold too many tags to read.
 //
 // When every bucket is read the Estimate is Exact. An identity is then lost
-// only if it shares both bucket and tag with another: n identities in B buckets
+// if it shares both bucket and tag with another: n identities in B buckets
 // lose n²/(2·B·modulus) on average, which is 0.04 for 10,000 by default.
+// Under [Prefix], one with several records in range is also lost if their labels
+// add up to 0, which has a chance of about 1/modulus.
 //
 // The key is the query's Salt. A user who obtains it can test guessed records.
 type PowerSum struct {
@@ -113,7 +115,9 @@ func (h *powerSumHasher) Buckets(ids []Identity, buckets []int32) {
 	}
 }
 
-func (h *powerSumHasher) Weights(ids []Identity, rows [][]uint32) {
+func (h *powerSumHasher) Weights(ids []Identity, rows [][]uint32) { h.scaledWeights(ids, nil, rows) }
+
+func (h *powerSumHasher) scaledWeights(ids []Identity, factors []field.Multiplier, rows [][]uint32) {
 	var block [aes.BlockSize]byte
 	tags := make([]field.Multiplier, len(ids))
 	sampleBits := h.sampleBits()
@@ -125,8 +129,13 @@ func (h *powerSumHasher) Weights(ids []Identity, rows [][]uint32) {
 		row := bits.TrailingZeros32(binary.LittleEndian.Uint32(block[4:])) + 1 - sampleBits
 		if row >= 0 && row < sampledRows {
 			rows[h.powers+row][i] = h.field.NonZero(block[8:])
+			if factors != nil {
+				sample := rows[h.powers+row][i:]
+				h.field.MulEach(sample, sample, factors[i:i+1])
+			}
 		}
 	}
+	h.field.MulEach(rows[0], rows[0], factors)
 	for j := 1; j < h.powers; j++ {
 		h.field.MulEach(rows[j], rows[j-1], tags)
 	}

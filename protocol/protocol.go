@@ -64,7 +64,8 @@ type Config struct {
 	Noise *Noise
 	// Rand replaces crypto/rand in repeatable experiments. It must be safe for
 	// concurrent use if the roles run so. On a secure backend, New refuses it
-	// without AllowInsecureRand.
+	// without AllowInsecureRand. With it, holders do not scale their weights by
+	// secret factors, as they otherwise do under Prefix.
 	Rand io.Reader
 	// AllowInsecureRand lets Rand choose the salts, shuffles, masks and noise on a
 	// secure backend too. Whoever can predict Rand can then test guessed records

@@ -47,7 +47,7 @@ type Hasher interface {
 type Estimate struct {
 	Count, Low, High int64
 	// Exact means that the count was read from the sketch and not estimated.
-	// It can then be wrong only by a collision of tags; see PowerSum.
+	// It can then be wrong only by a collision of tags or of labels; see PowerSum.
 	Exact bool
 }
 

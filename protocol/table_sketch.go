@@ -108,7 +108,9 @@ func (h *tableHasher) Buckets(pairs []Identity, buckets []int32) {
 	}
 }
 
-func (h *tableHasher) Weights(pairs []Identity, sums [][]uint32) {
+func (h *tableHasher) Weights(pairs []Identity, sums [][]uint32) { h.scaledWeights(pairs, nil, sums) }
+
+func (h *tableHasher) scaledWeights(pairs []Identity, factors []field.Multiplier, sums [][]uint32) {
 	var block [aes.BlockSize]byte
 	tags, rarities := make([]field.Multiplier, len(pairs)), make([]uint8, len(pairs))
 	perRow := h.tagsPerRow(h.field.Modulus())
@@ -123,6 +125,7 @@ func (h *tableHasher) Weights(pairs []Identity, sums [][]uint32) {
 		h.sample.Encrypt(block[:], block[:])
 		rarities[i] = uint8(bits.LeadingZeros32(binary.LittleEndian.Uint32(block[:])) + 1)
 	}
+	h.field.MulEach(sums[0], sums[0], factors)
 	for j := 1; j < h.runs[0].length; j++ {
 		h.field.MulEach(sums[j], sums[j-1], tags)
 	}

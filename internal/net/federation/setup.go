@@ -69,7 +69,8 @@ func (f *File) Protocols() (all []*protocol.Protocol, _ error) {
 }
 
 // DescribeDelta states the δ that can be shown for a single count under the worst of the protocols:
-// the noise's own, and what sealing adds to it. Exact answers have none.
+// the noise's own, and what sealing adds to it. It also says what unreleased answers add.
+// Exact answers have none.
 func (f *File) DescribeDelta(protocols []*protocol.Protocol) string {
 	if f.Settings.Epsilon == nil {
 		return ""
@@ -96,10 +97,15 @@ func (f *File) DescribeDelta(protocols []*protocol.Protocol) string {
 			words.Probability(float64(answers)*delta), words.Plural(answers, "answer"))
 	}
 	if perShard == 0 {
-		return text + ".\nThat is for any number of holders and shards.\n"
+		return text + ".\nThat is for any number of holders and shards. None can be shown if the aggregator helps a user.\n"
 	}
 	text = fmt.Sprintf("%s.\nThat is for %s without shards. Each shard adds %s to an answer's delta.\n",
 		text, words.Plural(holders, "holder"), words.Probability(factor*perShard))
+	// A holder works on a query once, and once more for each holder that may drop out.
+	rounds := 1 + max(holders-cmp.Or(f.Policy.MinHolders, holders), 0)
+	text += fmt.Sprintf("If the aggregator helps a user, each query can add %s more through answers that are never released.\n"+
+		"Those cost no budget and only a rate slows them, so no total can be shown for that case.\n",
+		words.Probability(min(float64(rounds)*factor*eta, 1)))
 	if f.Setup().HasTables() {
 		text += "These figures are for single counts. A table in one pass has a larger delta, and at a high price none\n" +
 			"below 1 can be shown. 'pprc query --dry-run' states the delta of a table.\n"

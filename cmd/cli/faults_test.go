@@ -69,9 +69,9 @@ func TestFaults(t *testing.T) {
 		weight int
 		happen func()
 	}{
-		{"kills", 25, o.kill}, {"pauses", 20, o.pause}, {"reloads", 12, o.reload}, {"bad reloads", 12, o.badReload},
+		{"kills", 22, o.kill}, {"pauses", 20, o.pause}, {"reloads", 12, o.reload}, {"bad reloads", 12, o.badReload},
 		{"wrong parts", 12, o.wrongPart}, {"lost nodes", 1, o.loseNode},
-		{"full disks", 10, o.fillDisk}, {"clock jumps", 4, o.jumpClock}, {"ledgers read", 4, o.readLedgers},
+		{"full disks", 8, o.fillDisk}, {"clock jumps", 9, o.jumpClock}, {"ledgers read", 4, o.readLedgers},
 	}
 	tally := map[string]int{}
 	for fault := 0; fault < faults && !t.Failed(); fault++ {

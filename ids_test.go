@@ -83,11 +83,11 @@ func TestDoubtsAboutWhatIsCounted(t *testing.T) {
 		warning, columns string
 		texts            []string
 	}{
-		{`values repeat in column "bus" and column "route_id". To count those, add ` + "`Columns` id=bus", "", []string{buses}},
+		{`"bus" has 8. To count that, add ` + "`Columns` id=bus", "", []string{buses}},
 		{"", "id=id", []string{buses}},
 		{"", "", []string{rowsOf("id,route_id", func(i int) string { return fmt.Sprint(i/2, ",", i%2) })}},
 		{"", "", []string{rowsOf("id,plate", func(i int) string { return fmt.Sprint(i, ",p", i) })}},
-		{"may name a group", "", []string{rowsOf("agency_id,vin", func(i int) string { return fmt.Sprint(i%2, ",", i%9) })}},
+		{"id=vin", "", []string{rowsOf("agency_id,vin", func(i int) string { return fmt.Sprint(i%2, ",", i%9) })}},
 		{"look rounded", "", []string{withIDs("4.1E+15")}},
 		{"look rounded", "", []string{long(func(n uint64) string { return strconv.FormatFloat(float64(n), 'f', -1, 64) })}},
 		{"look rounded", "", []string{long(func(n uint64) string { return fmt.Sprint(n / 1e4 * 1e4) })}},

@@ -181,6 +181,11 @@ func (in inspection) String() string {
 	if in.DistinctIDs != nil {
 		line("distinct ids", fmt.Sprint(*in.DistinctIDs))
 	}
+	for _, id := range in.IDColumns {
+		if id.Candidates != nil {
+			line("possible ids", records.DescribeCandidates(id.Candidates))
+		}
+	}
 	for _, r := range in.Range {
 		cells = append(cells, fmt.Sprintf("%d:%d", r[0], r[1]))
 	}

@@ -77,5 +77,5 @@ func TestReloadOfStandardInput(t *testing.T) {
 	holder.Signal(syscall.SIGHUP)
 	assert.Contains(t, holder.Logged(reloadFailed, 1).Cause, "standard input cannot be read again")
 	assert.Equal(t, square.Count(data), fedtest.Decode[result](f.Query(square.Flag())).Count)
-	assert.Regexp(t, `"counting ids".*"column":"id"`, holder.Stderr())
+	assert.Regexp(t, `"counting ids".*"column":"id","distinct":\d+`, holder.Stderr())
 }

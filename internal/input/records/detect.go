@@ -42,7 +42,10 @@ type layout struct {
 	// further records.
 	moreID   []int
 	moreEnds []layout
-	ids      IDs
+	ids      idSpelling
+	// idDetected says that the user did not name the id, and candidates are then the other columns that could be it.
+	idDetected bool
+	candidates []int
 	// planar is set if degrees are read from columns called x and y.
 	planar bool
 	// fixed is set for a Row, which has no columns to choose from.
@@ -97,6 +100,9 @@ func findLayout(r *table.Reader, o Options, choose func(*detector) schema) (*lay
 			return nil, nil
 		}
 	}
+	if fault == nil && d.doubts && d.needID && !o.Columns.has(roleID) {
+		d.idDetected, d.candidates = true, d.otherIDs()
+	}
 	if d.failure != nil {
 		return nil, d.failure
 	}
@@ -106,9 +112,9 @@ func findLayout(r *table.Reader, o Options, choose func(*detector) schema) (*lay
 	if fault != nil {
 		return nil, fault
 	}
-	d.ids = o.IDs
+	d.ids = o.idSpelling()
 	for i := range d.moreEnds {
-		d.moreEnds[i].ids = o.IDs
+		d.moreEnds[i].ids = d.ids
 	}
 	return &d.layout, nil
 }
@@ -167,7 +173,12 @@ func (d *detector) namedID() (int, *Error) {
 	if d.columns.has(roleID) {
 		return d.stated(roleID)
 	}
-	return d.single(d.idCandidates(), "the id", roleID)
+	candidates := d.likeliestFirst(d.idCandidates())
+	id, fault := d.single(candidates, "the id", roleID)
+	if fault != nil {
+		candidates = append(candidates, slices.DeleteFunc(d.otherIDs(), func(i int) bool { return slices.Contains(candidates, i) })...)
+	}
+	return id, d.offer(fault, d.likeliestFirst(candidates))
 }
 
 func (d *detector) findID() (fault *Error) {
@@ -180,7 +191,8 @@ func (d *detector) findID() (fault *Error) {
 		d.id = 0
 		return nil
 	}
-	return d.missing("no id column", "name one with `Columns` id=NAME, or count places with `Distinct` location")
+	fault = d.missing("no id column", "name one with `Columns` id=NAME, or count places with `Distinct` location")
+	return d.offer(fault, d.otherIDs())
 }
 
 func (d *detector) idCandidates() []int {

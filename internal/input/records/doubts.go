@@ -12,32 +12,31 @@ import (
 // A doubtFinder looks for signs that a file is read without a fault, and yet not as it was meant.
 type doubtFinder struct {
 	header
-	layout    *layout
-	idRivals  *idRivals
-	forms     forms
-	text      bool
-	footprint *footprint
+	layout       *layout
+	counters     idCounters
+	placeholders placeholderRows
+	forms        forms
+	text         bool
+	footprint    *footprint
 }
 
 // findDoubts starts a pass that reports doubts.
 func (s *scan) findDoubts(r *table.Reader, l *layout) *doubtFinder {
-	w := &doubtFinder{header: header{r.Info()}, layout: l, text: l.ids == "" || l.ids == Text}
+	w := &doubtFinder{header: header{r.Info()}, layout: l, text: l.ids.kind == Text}
 	w.footprint = (&footprint{file: s.path, squares: map[[2]int]int{}})
 	if l.geo {
 		s.report.footprints = append(s.report.footprints, w.footprint)
 	}
-	if l.needID && !s.Columns.has(roleID) {
-		w.idRivals = newIDRivals(w.header, l)
-	}
+	w.counters.candidates = make([]distinctCounter, len(l.candidates))
 	return w
 }
 
 // columns returns those that w, which may be nil, reads beside the layout's.
 func (w *doubtFinder) columns() []int {
-	if w == nil || w.idRivals == nil {
+	if w == nil {
 		return nil
 	}
-	return w.idRivals.columns
+	return w.layout.candidates
 }
 
 // add takes in a good row.
@@ -46,15 +45,20 @@ func (w *doubtFinder) add(cells []table.Cell, r *Record, report *Report) {
 	if w.footprint.add(r); !l.needID {
 		return
 	}
-	if w.forms.add(cells[l.id], w.Format == table.Parquet); w.text {
+	w.counters.add(l, r.ID, cells)
+	w.addForm(cells[l.id])
+	if w.text {
 		report.spellings.add(r.ID)
 	}
 	for _, column := range l.moreID {
-		w.forms.add(cells[column], w.Format == table.Parquet)
+		w.addForm(cells[column])
 	}
-	if w.idRivals.open() {
-		w.idRivals.add(cells)
-	}
+}
+
+// addForm takes in the id as it is written, or one of its parts.
+func (w *doubtFinder) addForm(cell table.Cell) {
+	w.forms.add(cell, w.Format)
+	w.placeholders[placeholderOf(strings.TrimPrefix(cell.Text(), `\x`))]++
 }
 
 func (w *doubtFinder) finish(s *scan) {
@@ -62,9 +66,11 @@ func (w *doubtFinder) finish(s *scan) {
 	doubts := l.unused(w.header, s.Columns)
 	doubts = append(doubts, w.hemispheres())
 	if l.needID {
-		s.report.IDColumns = append(s.report.IDColumns, l.idColumn(w.header, s.path))
+		id := w.counters.report(l, w.header, s.path)
+		s.report.IDColumns = append(s.report.IDColumns, id)
 		s.report.Padded = s.report.Padded || w.forms.padded && w.text
-		doubts = append(append(doubts, w.idRivals.doubt()), w.forms.doubts(l.describeID(w.header), l.ids)...)
+		doubts = append(doubts, id.doubt(w.subject(l.id)), w.placeholders.doubt(id.Words, w.counters.id.count()))
+		doubts = append(doubts, w.forms.doubts(id.Words, l.ids)...)
 	}
 	for _, doubt := range doubts {
 		if doubt != "" {
@@ -90,7 +96,7 @@ func (w *doubtFinder) hemispheres() string {
 
 // Doubts are reasons to think that the wrong thing is counted. They quote no record.
 func (r Report) Doubts() []string {
-	doubts := slices.Clone(r.doubts)
+	doubts := slices.Concat(r.doubts, unmatchedIDs(r.IDColumns))
 	if need := r.spellings.need; need != "" {
 		how := map[IDs]string{Integer: "7, 007 and 7.0 do", UUID: "the forms of a UUID do", Caseless: "ann and Ann do"}
 		doubts = append(doubts, fmt.Sprintf("some ids count apart that differ only as %s: to count them once, use `IDs` %s",

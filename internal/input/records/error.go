@@ -1,6 +1,7 @@
 package records
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -16,8 +17,8 @@ import (
 // ErrOutside is wrapped by the Error of a record that is not on the grid.
 var ErrOutside = errors.New("outside the grid")
 
-// An Error is a fault in a file, or in one of its rows. Only Detail and Part can
-// show what the file holds.
+// An Error is a fault in a file, or in one of its rows. It may show what the
+// file holds, until [Redact] takes that out.
 type Error struct {
 	File string
 	// Part is the path of the file within File, if that is a folder.
@@ -33,8 +34,10 @@ type Error struct {
 	// Hint says what to change. It may be empty.
 	Hint string
 
-	kind    faultKind
-	wrapped error
+	// redactedHint stands for a Hint that names columns, as a header may be a record.
+	redactedHint string
+	kind         faultKind
+	wrapped      error
 }
 
 // A faultKind says whether `SkipInvalid` may leave out a row with the fault.
@@ -74,7 +77,9 @@ func (e *Error) path() string {
 var partitionValue = regexp.MustCompile(`=[^` + regexp.QuoteMeta(string(filepath.Separator)) + `]*`)
 
 // redact removes what the file holds.
-func (e *Error) redact() { e.Detail, e.Part = "", partitionValue.ReplaceAllString(e.Part, "=*") }
+func (e *Error) redact() {
+	e.Detail, e.Part, e.Hint = "", partitionValue.ReplaceAllString(e.Part, "=*"), cmp.Or(e.redactedHint, e.Hint)
+}
 
 func (e *Error) Error() string {
 	text := e.Place() + ": " + e.Cause

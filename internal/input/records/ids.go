@@ -2,6 +2,7 @@ package records
 
 import (
 	"cmp"
+	"encoding/hex"
 	"fmt"
 	"regexp"
 	"strings"
@@ -42,11 +43,29 @@ func (l *layout) parseID(cells []table.Cell) (string, *Error) {
 	return id, fault
 }
 
-func (k IDs) parse(cell table.Cell) (string, *Error) {
+// An idSpelling brings each id to the spelling by which it is compared.
+type idSpelling struct {
+	kind         IDs
+	literalBytea bool
+}
+
+func (o Options) idSpelling() idSpelling { return idSpelling{cmp.Or(o.IDs, Text), o.LiteralBytea} }
+
+func (s idSpelling) parse(cell table.Cell) (string, *Error) {
 	if cell.Kind() == table.Other || cell.Kind() == table.Point {
 		return "", badCell("the id", "text or a number", cell)
 	}
-	return k.check(cell.Text())
+	return s.check(cell.Text())
+}
+
+// check reads PostgreSQL's bytea, from a query or an export, as the same bytes are read in Parquet.
+func (s idSpelling) check(text string) (string, *Error) {
+	if digits, ok := strings.CutPrefix(text, `\x`); ok && !s.literalBytea {
+		if b, err := hex.DecodeString(digits); err == nil {
+			text = table.BytesText(b)
+		}
+	}
+	return s.kind.check(text)
 }
 
 // check returns the spelling by which an id is compared.

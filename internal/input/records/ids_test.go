@@ -24,5 +24,10 @@ func FuzzIDs(f *testing.F) {
 			require.Equal(t, want.RatString(), id)
 		}
 		new(spellings).add(text)
+		placeholderOf(text)
+		subjectOf(text)
+		if id, fault := (idSpelling{kind: Text}).check(text); fault == nil {
+			require.NotEmpty(t, id)
+		}
 	})
 }

@@ -24,7 +24,7 @@ type Row struct {
 
 // memory is rows for a Source that is no file.
 func (s *scan) memory(ctx context.Context, source Source, want schema) error {
-	l, line := &layout{schema: want, ids: s.IDs, point: table.None, fixed: true}, 0
+	l, line := &layout{schema: want, ids: s.idSpelling(), point: table.None, fixed: true}, 0
 	var record Record
 	for row := range source.Rows {
 		line++

@@ -3,7 +3,6 @@ package records
 import (
 	"fmt"
 	"maps"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -126,48 +125,4 @@ func (l *layout) describeID(h header) string {
 		names = append(names, h.describe(column))
 	}
 	return strings.Join(names, " with ")
-}
-
-// An IDColumn says where a file's ids come from.
-type IDColumn struct {
-	File string `json:"file"`
-	// Column is its name, or its position if it has none. Joined ones have a plus between.
-	Column string `json:"column"`
-	// Words says the same for a person.
-	Words string `json:"-"`
-}
-
-func (l *layout) idColumn(h header, path string) IDColumn {
-	var names []string
-	for _, column := range append([]int{l.id}, l.moreID...) {
-		if name := strconv.Itoa(column + 1); h.Columns == nil || h.Columns[column] == "" {
-			names = append(names, name)
-		} else {
-			names = append(names, h.Columns[column])
-		}
-	}
-	return IDColumn{path, strings.Join(names, "+"), l.describeID(h)}
-}
-
-// DescribeIDs says in a sentence which columns were counted, or is "".
-func DescribeIDs(all []IDColumn) string {
-	var order []string
-	files := map[string][]string{}
-	for _, c := range all {
-		if files[c.Words] == nil {
-			order = append(order, c.Words)
-		}
-		files[c.Words] = append(files[c.Words], filepath.Base(c.File))
-	}
-	for i := 0; len(order) > 1 && i < len(order); i++ {
-		in := files[order[i]]
-		order[i] += " in " + in[0]
-		if len(in) > 1 {
-			order[i] += fmt.Sprintf(" and %d more", len(in)-1)
-		}
-	}
-	if order == nil {
-		return ""
-	}
-	return "The id is " + strings.Join(order, ", and ") + "."
 }

@@ -28,6 +28,8 @@ type Options struct {
 	// Distinct is that of the datasets. Under ByLocation ids are not read.
 	Distinct protocol.Distinct
 	IDs      IDs
+	// LiteralBytea keeps ids such as \x00ff as they are written, to match holders that run an earlier release.
+	LiteralBytea bool
 	// SkipInvalid leaves out bad rows, and counts them in the Report.
 	SkipInvalid bool
 	// RefuseBlanks makes a bad row of one that has no value for an axis.

@@ -4,6 +4,7 @@ import (
 	"hash/maphash"
 	"maps"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -75,7 +76,11 @@ type forms struct {
 	// exponent, pointed and padded are like 1.2E+14, 7.0 and 007. oddUUID is one that is not in
 	// lower case with hyphens.
 	exponent, pointed, padded, oddUUID bool
-	double, single                     rounding
+	// dressed is like ="7" or 7,000, and bytea like \x00ff.
+	dressed, bytea bool
+	// imprecise is a float that is too large to have all its digits.
+	imprecise      bool
+	double, single rounding
 }
 
 // A rounding tells whether all ids that are too long for a float are just as it would leave them.
@@ -109,13 +114,18 @@ func (r *rounding) add(digits string, bits int) {
 	r.last = digits
 }
 
-func (f *forms) add(cell table.Cell, binary bool) {
+func (f *forms) add(cell table.Cell, format table.Format) {
 	id := cell.Text()
 	if whole, ok := asInteger(id); ok {
-		f.pointed = f.pointed || len(whole) < len(id) && strings.Contains(id, ".")
+		pointed := len(whole) < len(id) && strings.Contains(id, ".")
+		f.pointed = f.pointed || pointed
 		f.padded = f.padded || len(id) > 1 && id[0] == '0' && id[1] != '.'
 		whole = strings.TrimPrefix(whole, "-")
-		if f.double.add(whole, 64); binary && cell.Kind() == table.Number {
+		// Every number in a workbook is a float, and so was one that is written with a point.
+		isFloat := pointed || format == table.XLSX && cell.Kind() == table.Number
+		f.imprecise = f.imprecise || cell.Imprecise() || isFloat && table.BeyondFloat(whole)
+		f.double.add(whole, 64)
+		if format == table.Parquet && cell.Kind() == table.Number {
 			f.single.add(whole, 32)
 		}
 	} else if !f.oddUUID && len(id) > 32 {
@@ -123,16 +133,43 @@ func (f *forms) add(cell table.Cell, binary bool) {
 		f.oddUUID = ok && usual != id
 	}
 	f.exponent = f.exponent || hasExponent(id)
+	f.dressed = f.dressed || isDressed(id)
+	f.bytea = f.bytea || strings.HasPrefix(id, `\x`)
+}
+
+// dressedForm matches a formula, text within or after quotes, and a number with its thousands set off.
+// Three groups after points may be an IP address.
+var dressedForm = regexp.MustCompile(`^(?:=?".*"|'.+|b'.*'|` +
+	`-?[1-9]\d{0,2}(?:(?:[,'’ \x{A0}\x{202F}]\d{3})+|(?:,\d\d)+,\d{3}|(?:\.\d{3}){1,2})(?:[.,]00?)?)$`)
+
+// isDressed reports whether an id has marks that a spreadsheet or an export has added.
+func isDressed(id string) bool {
+	// Most ids have no such mark among their first bytes, which is much quicker to see.
+	for i := range min(len(id), 5) {
+		switch id[i] {
+		case '"', '\'', ',', '.', ' ', "\u00A0"[0], "’"[0]:
+			return dressedForm.MatchString(id)
+		}
+	}
+	return false
 }
 
 // doubts are about the ids in a column of that description.
-func (f *forms) doubts(column string, kind IDs) (doubts []string) {
-	if f.exponent || f.double.found() || f.single.found() {
+func (f *forms) doubts(column string, ids idSpelling) (doubts []string) {
+	if f.imprecise || f.exponent || f.double.found() || f.single.found() {
 		doubts = append(doubts, "ids in "+column+" look rounded, as by a spreadsheet or a float, "+
 			"so that different ones may count as one: "+exportAsText)
 	}
+	if f.dressed {
+		doubts = append(doubts, "some ids in "+column+" have quotes or separators of thousands, as a spreadsheet adds them, "+
+			"and do not match the same ids without: export the column again, as plain text")
+	}
+	if f.bytea && ids.literalBytea {
+		doubts = append(doubts, "ids in "+column+" are PostgreSQL's bytea, which in this version of the federation file "+
+			"does not match the same bytes from other sources: 'pprc upgrade' makes it match")
+	}
 	switch {
-	case kind != "" && kind != Text:
+	case ids.kind != Text:
 	case f.pointed:
 		doubts = append(doubts, "ids in "+column+" are written like 7.0, which as text is not 7: use `IDs` integer")
 	case f.oddUUID:

@@ -53,7 +53,7 @@ func readsEveryRow(t *testing.T, path string, o Options) {
 	assert.ElementsMatch(t, want, count(parts[0].Name(), parts[1].Name()))
 }
 
-// The unused column is called vehicle, so it is read as a rival of the id.
+// The unused column is called vehicle, so it is read as a candidate for the id.
 func TestUnusedColumnsOfText(t *testing.T) {
 	for _, junk := range []string{
 		`"a" b`, `"open`, `"`, `"a, b" c`, `"Joe "Bar", Main"`, `"{\"a\": 1, \"b\": 2}"`, `"5" disk"`, `"1,5"`,

@@ -37,6 +37,8 @@ type Cell struct {
 	notation notation
 	// form is that of a Time. It is Local for a Number that a workbook shows as a time of day.
 	form grid.Form
+	// imprecise is set for a Number that was a float, and too large for that to hold every integer.
+	imprecise bool
 }
 
 // Kind returns the cell's type.
@@ -71,6 +73,10 @@ func (c Cell) Float() (float64, bool) {
 	}
 	return parseFloat(c.text, c.notation != decimalPoint)
 }
+
+// Imprecise reports whether a Number is a float so large that several integers round to it:
+// from 2⁵³ up, or from 2²⁴ in single precision.
+func (c Cell) Imprecise() bool { return c.imprecise }
 
 // Moment returns the value of a Time cell. It does not parse Text.
 func (c Cell) Moment() (grid.Moment, bool) {
@@ -150,8 +156,11 @@ func (c Cell) in(n notation) Cell {
 	return c
 }
 
-// numberCell takes a decimal literal.
-func numberCell(s string) Cell { return Cell{kind: Number, text: canonical(s)} }
+// numberCell takes a decimal literal. One with a point or an exponent is taken to have been a float.
+func numberCell(s string) Cell {
+	text := canonical(s)
+	return Cell{kind: Number, text: text, imprecise: text != s && BeyondFloat(text)}
+}
 
 // floatCell takes NaN for a missing value, as data frames do.
 func floatCell(f float64, bits int) Cell {
@@ -163,7 +172,8 @@ func floatCell(f float64, bits int) Cell {
 	case f == 0:
 		return numberCell("0")
 	}
-	return Cell{kind: Number, text: strconv.FormatFloat(f, 'f', -1, bits)}
+	imprecise := math.Abs(f) >= 1<<53 || bits == 32 && math.Abs(f) >= 1<<24
+	return Cell{kind: Number, text: strconv.FormatFloat(f, 'f', -1, bits), imprecise: imprecise}
 }
 
 func timeCell(t time.Time, form grid.Form) Cell {

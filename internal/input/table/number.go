@@ -48,6 +48,13 @@ func parseLongFloat(s string, comma bool) (float64, bool) {
 	return f, err == nil
 }
 
+// BeyondFloat reports whether a plain decimal with no needless zero is an integer of size 2⁵³ or more.
+func BeyondFloat(number string) bool {
+	const limit = "9007199254740992"
+	digits := strings.TrimPrefix(number, "-")
+	return (len(digits) > len(limit) || len(digits) == len(limit) && digits >= limit) && !strings.Contains(digits, ".")
+}
+
 // maxExponent is past the range of floats. A larger one is not written out.
 const maxExponent = 400
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/big"
 	"strconv"
+	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -43,6 +44,8 @@ func converter(t parquet.Type) func(parquet.Value) Cell {
 		return func(v parquet.Value) Cell { return timeOfDayCell(v, unit) }
 	case *format.Float16Type:
 		return func(parquet.Value) Cell { return otherCell("a 16-bit float") }
+	case *format.JsonType:
+		return func(v parquet.Value) Cell { return embeddedJSON(plainCell(v).Text()) }
 	case *format.UUIDType:
 		return func(v parquet.Value) Cell {
 			b := v.ByteArray()
@@ -76,13 +79,23 @@ func plainCell(v parquet.Value) Cell {
 		return floatCell(v.Double(), 64)
 	}
 	b := v.ByteArray()
-	if utf8.Valid(b) && !isBinary(b) {
+	if isText(b) {
 		return textCell(string(b))
 	}
 	if point := wkbCell(v); point.kind == Point {
 		return point
 	}
-	return textCell(hex.EncodeToString(b))
+	return textCell(BytesText(b))
+}
+
+func isText(b []byte) bool { return utf8.Valid(b) && !isBinary(b) }
+
+// BytesText returns the text of a binary value: itself if it is text, and else its hexadecimal digits.
+func BytesText(b []byte) string {
+	if isText(b) {
+		return strings.TrimSpace(string(b))
+	}
+	return hex.EncodeToString(b)
 }
 
 func timeOfDayCell(v parquet.Value, unit time.Duration) Cell {
@@ -98,7 +111,7 @@ func timeOfDayCell(v parquet.Value, unit time.Duration) Cell {
 
 func decimalCell(v parquet.Value, exponent string) Cell {
 	if v.Kind() == parquet.Int32 || v.Kind() == parquet.Int64 {
-		return numberCell(plainCell(v).text + exponent)
+		return Cell{kind: Number, text: canonical(plainCell(v).text + exponent)}
 	}
 	const maxBytes = 128
 	b := v.ByteArray()
@@ -109,7 +122,7 @@ func decimalCell(v parquet.Value, exponent string) Cell {
 	if len(b) > 0 && b[0] >= 0x80 { // two's complement
 		n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(b))))
 	}
-	return numberCell(n.String() + exponent)
+	return Cell{kind: Number, text: canonical(n.String() + exponent)}
 }
 
 func geometryCRS(logical format.LogicalTypeValue) (crs string, isGeometry bool) {

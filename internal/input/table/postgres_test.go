@@ -37,6 +37,10 @@ func TestPostgresValues(t *testing.T) {
 		{oidTimestampTZ, "1900-01-01 10:00:00+05:41:16", Time, "1900-01-01T04:18:44Z"},
 		{oidDate, "0044-03-15 BC", Other, "0044-03-15 BC"},
 		{oidTimestampTZ, "infinity", Other, "infinity"},
+		{oidJSONB, `"Zo\u00e9"`, Text, "Zoé"},
+		{oidJSONB, "7.0", Number, "7"},
+		{oidJSON, " null ", Null, ""},
+		{oidJSON, `{"a": 1}`, Text, `{"a": 1}`},
 		{oidBytea, `\x00ff`, Text, `\x00ff`},
 	} {
 		cell := postgresConverter(c.oid)(c.printed)

@@ -38,6 +38,7 @@ func TestRealPostgres(t *testing.T) {
 			"'A0EEBC99-9C0B-4EF8-BB6D-6BB9BD380A11'::uuid": "a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11",
 			"'007'::char(6)":                               "007",
 			"'Zoé' || chr(1078)":                           "Zoéж",
+			`'{"id": "ann"}'::jsonb -> 'id'`:               "ann",
 			"NULL::int":                                    "",
 			"0.1::float8 + 0.2::float8":                    "0.30000000000000004",
 			"37.774929::real":                              "37.77493",

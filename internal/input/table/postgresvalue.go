@@ -5,6 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/go-json-experiment/json/jsontext"
+
 	"github.com/pprc-go/pprc/internal/geo/grid"
 )
 
@@ -14,11 +16,13 @@ const (
 	oidInt8        = 20
 	oidInt2        = 21
 	oidInt4        = 23
+	oidJSON        = 114
 	oidFloat4      = 700
 	oidFloat8      = 701
 	oidDate        = 1082
 	oidTimestamp   = 1114
 	oidTimestampTZ = 1184
+	oidJSONB       = 3802
 )
 
 // postgresConverter returns the reading of a type's values, as the server prints them.
@@ -40,8 +44,29 @@ func postgresConverter(oid uint32) func(string) Cell {
 		return postgresTime(grid.Absolute, time.DateTime+"-07", time.DateTime+"-07:00", time.DateTime+"-07:00:00")
 	case oidBytea:
 		return postgresBytes
+	case oidJSON, oidJSONB:
+		return embeddedJSON
 	}
 	return textCell
+}
+
+// embeddedJSON reads a value of a column of JSON. A string or a number is what it would be in a
+// JSON file, and a list or an object stays text.
+func embeddedJSON(text string) Cell {
+	text = strings.TrimSpace(text)
+	switch {
+	case text == "null":
+		return Cell{}
+	case isJSONNumber([]byte(text)):
+		return numberCell(text)
+	case strings.HasPrefix(text, `"`):
+		plain, err := jsontext.AppendUnquote(nil, text)
+		if err != nil {
+			return badEscape
+		}
+		return textCell(string(plain))
+	}
+	return textCell(text)
 }
 
 func postgresFloat(bits int) func(string) Cell {

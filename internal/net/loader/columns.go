@@ -21,3 +21,15 @@ func (l *Loader) logColumns(report records.Report) {
 		l.Log.Info("reading times", "style", style)
 	}
 }
+
+// logIDColumn logs which column is counted and, if it was detected, the evidence for it.
+func (l *Loader) logIDColumn(c records.IDColumn) {
+	log := l.Log.With("file", c.File, "column", c.Column)
+	if c.Rows > 0 {
+		log = log.With("distinct", c.Distinct, "estimated", c.Estimated, "rows", c.Rows)
+	}
+	if c.Candidates != nil {
+		log = log.With("candidates", records.DescribeCandidates(c.Candidates))
+	}
+	log.Info("counting ids")
+}

@@ -92,7 +92,7 @@ func Options(f *federation.File, format records.Format) (records.Options, error)
 		return records.Options{}, err
 	}
 	options, err := format.Options(distinct, f.Settings.IDs)
-	options.RefuseBlanks = !f.Grid.Extended
+	options.RefuseBlanks, options.LiteralBytea = !f.Grid.Extended, !f.Grid.Extended
 	return options, err
 }
 
@@ -204,7 +204,7 @@ func (l *Loader) checkComplete(now records.Report) error {
 
 func (l *Loader) logReport(data question.Data, report records.Report) {
 	for _, c := range report.IDColumns {
-		l.Log.Info("counting ids", "file", c.File, "column", c.Column)
+		l.logIDColumn(c)
 	}
 	l.logColumns(report)
 	for _, doubt := range report.Doubts() {

@@ -73,7 +73,7 @@ type Packed interface {
 }
 
 // NewPacked returns s as a scheme on vectors, for the circuit c. It returns [he.ErrCircuit] if
-// [PackedTerms] does. The backend should set [he.Traits.Packed].
+// [PackedTerms] does. The backend should set [he.Traits.Packed], and s should be [Protected].
 func NewPacked[C any](c he.Circuit, s PackedScheme[C]) (Packed, error) {
 	g, err := newGeometry(c, s.Width())
 	if err != nil {
@@ -83,7 +83,11 @@ func NewPacked[C any](c he.Circuit, s PackedScheme[C]) (Packed, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &packedScheme[C]{g, s, field}, nil
+	scheme := &packedScheme[C]{g, s, field}
+	if protected, ok := s.(Protected); ok {
+		return protectedScheme[C]{scheme, protected}, nil
+	}
+	return scheme, nil
 }
 
 // Terms bounds how many products by a plaintext the kit adds into one ciphertext, at each step of

@@ -38,8 +38,11 @@ func TestParameters(t *testing.T) {
 		{with(BFV(), "auto", "500"), defaults, "ring 32768, Q of 8 and P of 1 primes of 56 bits", "", 128},
 		{with(BFV(), "13", "400"), paper, "ring 8192, Q of 6 and P of 1 primes of 57 bits", "below 128-bit security", 0},
 		{with(BFV(), "13", "auto"), tiny, "ring 8192, Q of 4 and P of 1 primes of 44 bits", "only 18 bits above their noise", 128},
+		{with(BFV(), "auto", "218"), tiny, "ring 8192, Q of 4 and P of 1 primes of 44 bits", "only 18 bits above their noise", 128},
 	} {
-		info := must(protocol.New(test.backend, test.config)).Info()
+		p, err := protocol.New(test.backend, test.config)
+		require.NoError(t, err)
+		info := p.Info()
 		assert.Equal(t, test.parameters+", t = 1179649", info.Parameters)
 		assert.Equal(t, test.securityBits, info.SecurityBits)
 		assert.Contains(t, info.Warning, test.warning)
@@ -51,6 +54,8 @@ func TestARefusalSaysHowManyBitsAreMissing(t *testing.T) {
 	_, err := protocol.New(with(BFV(), "13", "218"), paper)
 	require.ErrorIs(t, err, he.ErrCircuit)
 	require.ErrorContains(t, err, "lacks 95 bits of modulus to hold it, and 135 to flood")
+	_, err = protocol.New(with(BGV(), "13", "218"), paper)
+	require.ErrorContains(t, err, "lacks 126 bits of modulus to hold it, and 169 to flood")
 	require.Contains(t, must(protocol.New(with(BFV(), "13", "313"), paper)).Info().Warning, "room to flood")
 	require.NotContains(t, must(protocol.New(with(BFV(), "13", "353"), paper)).Info().Warning, "room to flood")
 }

@@ -121,6 +121,17 @@ func (p *parameters) flood(f he.Form) float64 {
 // floodRatio is the least ratio of a flood's bound to the deviation that it hides.
 func (p *parameters) floodRatio() float64 { return math.Ldexp(sigmas, int(min(p.margin, floodBits))) }
 
+var _ hekit.Protected = (*parameters)(nil)
+
+// CiphertextDistance adds up, over all coefficients, the part |e|/2F by which an error e shifts a
+// flood that is uniform within ±F. The mean of |e| is below its deviation.
+func (p *parameters) CiphertextDistance(shares int) float64 {
+	return p.degree() / (2 * p.floodRatio() * float64(shares))
+}
+
+// ShareModulus is the one prime that shares and results have without a shuffle.
+func (p *parameters) ShareModulus() uint64 { return p.q[0] }
+
 // level returns the level of a form, which is its number of primes less one.
 func (p *parameters) level(f he.Form) int {
 	switch {

@@ -17,7 +17,6 @@ import (
 
 	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/he/hekit"
-	"github.com/pprc-go/pprc/he/internal/hecheck"
 )
 
 // BGV returns the backend bgv. Its settings are logn, which is log₂ of the ring's degree, and
@@ -62,34 +61,35 @@ func (b backend) With(name, value string) (he.Backend, error) {
 	return b, nil
 }
 
-// New takes the smallest secure ring with room to flood, unless the settings say otherwise.
 func (b backend) New(c he.Circuit) (he.Scheme, error) {
-	var p *parameters
-	var err error
-	for logN := minLogN; logN <= maxLogN; logN++ {
+	p, err := b.choose(c)
+	if err != nil {
+		return nil, err
+	}
+	return hekit.NewPacked(c, p)
+}
+
+// choose takes the smallest secure ring with room to flood, or else the one with the most room,
+// unless the settings say otherwise.
+func (b backend) choose(c he.Circuit) (best *parameters, err error) {
+	for logN := minLogN; logN <= maxLogN && (best == nil || best.margin < floodBits); logN++ {
 		if b.logN != logN && (b.logN != 0 || b.logQ > maxSecureLogQ[logN] && logN < maxLogN) {
 			continue
 		}
+		var p *parameters
 		p, err = b.fit(c, logN, b.logQ)
-		if err == nil && p.margin >= floodBits {
-			break
+		if err == nil && (best == nil || p.margin >= best.margin) {
+			best = p
 		}
 	}
 	switch {
-	case err != nil:
+	case best == nil:
 		return nil, err
-	case p.margin < 0 || p.margin < floodBits && b.logN == 0 && b.logQ == 0:
-		return nil, b.refusal(c, p)
+	case best.margin < 0 || best.margin < floodBits && b.logN == 0 && b.logQ == 0:
+		return nil, b.refusal(c, best)
 	}
-	p.lattigo, err = p.newLattigo()
-	if err != nil {
-		return nil, err
-	}
-	packed, err := hekit.NewPacked(c, p)
-	if err != nil {
-		return nil, err
-	}
-	return scheme{packed, p}, nil
+	best.lattigo, err = best.newLattigo()
+	return best, err
 }
 
 // refusal says how many more bits of modulus the ring of p would need.
@@ -107,40 +107,3 @@ func (b backend) refusal(c he.Circuit, p *parameters) error {
 	}
 	return fmt.Errorf("%w: %s lacks %d bits of modulus to hold it, and %d to flood the result too", he.ErrCircuit, text, hold, flood)
 }
-
-// A scheme adds to the kit's what the protections need.
-type scheme struct {
-	hekit.Packed
-	p *parameters
-}
-
-var (
-	_ he.ResidueCodec   = scheme{}
-	_ he.SealingBounder = scheme{}
-)
-
-// SealingDistance adds up, over all coefficients, the part |e|/2F by which an error e shifts a
-// flood that is uniform within ±F. The mean of |e| is below its deviation.
-func (s scheme) SealingDistance(shares int) float64 {
-	c, ratio := s.p.circuit, s.p.floodRatio()
-	if !c.Shuffle {
-		ratio *= float64(shares)
-	}
-	pages := s.Size(he.Result, c.Rows*c.Buckets) / s.p.CiphertextSize(he.Result)
-	return min(1, float64(pages<<s.p.logN)/(2*ratio))
-}
-
-// Residues relies on shares and results having one prime, as they do without a shuffle.
-func (s scheme) Residues(share []byte, n int) (values []uint64, modulus uint64, err error) {
-	if s.p.circuit.Shuffle {
-		return nil, 0, he.ErrCircuit
-	}
-	if err := hecheck.Size(s, he.Share, share, n); err != nil {
-		return nil, 0, err
-	}
-	values = make([]uint64, len(share)/wordSize)
-	_, err = readRows(share, [][]uint64{values}, s.p.q)
-	return values, s.p.q[0], err
-}
-
-func (s scheme) FromResidues(values []uint64) []byte { return appendRows(nil, [][]uint64{values}) }

@@ -1,6 +1,9 @@
 package stock
 
 import (
+	cryptorand "crypto/rand"
+	"crypto/sha256"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -10,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/pprc-go/pprc/he"
+	"github.com/pprc-go/pprc/he/hekit"
 	"github.com/pprc-go/pprc/he/hetest"
 	"github.com/pprc-go/pprc/internal/testing/longtest"
 )
@@ -50,7 +54,7 @@ type rig struct {
 }
 
 func newRig(t testing.TB, b he.Backend, c he.Circuit) rig {
-	p := must(b.New(c)).(scheme).p
+	p := must(b.(backend).choose(c))
 	secret, public, err := p.GenerateKey(t.Context())
 	require.NoError(t, err)
 	return rig{must(p.ParsePublicKey(public)).(*publicKey), must(p.ParseSecretKey(secret, public)).(secretKey)}
@@ -118,25 +122,85 @@ func TestFlood(t *testing.T) {
 	require.ErrorIs(t, err, he.ErrBudget)
 }
 
+// Equal terms add their noise in full. Here all are equal: those of a look-up, the passes, the
+// batches of a full bucket, and the shares with their floods.
+func TestTheWorstDataStillDecrypts(t *testing.T) {
+	const passes, shares = 64, 1 << 14
+	eachBackend(t, func(t *testing.T, b he.Backend) {
+		for _, shuffle := range []bool{false, true} {
+			circuit := he.Circuit{Table: 8, Depth: 1, Rows: 2, Buckets: 512, Passes: passes, Shares: shares, Shuffle: shuffle}
+			r, random := newRig(t, with(b, "12", "360"), circuit), rand.New(rand.NewPCG(7, 8))
+			terms, want := must(hekit.PackedTerms(circuit, r.Width())), r.random(random)
+			scale := func(factors []uint32) {
+				for i, factor := range factors {
+					want[i] = uint32(uint64(want[i]) * uint64(factor) % plainModulus)
+				}
+			}
+			repeat := func(c ciphertext, times int) ciphertext {
+				scale(slices.Repeat([]uint32{uint32(times % plainModulus)}, len(want)))
+				for ; times > 1; times /= 2 {
+					c = r.Add(c, c)
+				}
+				return c
+			}
+			weigh := func(c ciphertext, times int) ciphertext {
+				weights := r.random(random)
+				scale(weights)
+				return repeat(r.Dot([]ciphertext{c}, [][]uint32{weights}), times)
+			}
+			c := weigh(r.input(want), terms.LookUp)
+			scale(want)
+			c = weigh(r.Mul(c, c), passes*terms.Accumulator)
+			c = repeat(must(r.Load(he.Share, must(r.Seal(he.Share, c, 1)))), shares)
+			if shuffle {
+				c = weigh(c, terms.Shuffle)
+			}
+			require.Equal(t, want, must(r.secret.Decrypt(must(r.Seal(he.Result, c, 1)))))
+		}
+	})
+}
+
+// The distance is N/2 over the flood's ratio to the deviation, 8 · 2⁴⁰, for each ciphertext.
+func TestSealingDistance(t *testing.T) {
+	distance := func(c he.Circuit, shares int) float64 {
+		return math.Log2(must(with(BFV(), "12", "300").New(c)).(he.SealingBounder).SealingDistance(shares))
+	}
+	assert.InDelta(t, 11-43, distance(he.Circuit{Shares: 16}, 1), 1e-9)
+	assert.InDelta(t, 11-43-4, distance(he.Circuit{Shares: 16}, 16), 1e-9)
+	assert.InDelta(t, 11-43+2, distance(he.Circuit{Shares: 16, Buckets: 4 << 12, Shuffle: true}, 16), 1e-9)
+}
+
+// Users store their keys, and parties of different releases exchange them. So their bytes must not
+// change, nor may the way in which Lattigo expands a seed. With fixed randomness, a digest pins both.
+func TestKeysAndInputsKeepTheirFormat(t *testing.T) {
+	system := cryptorand.Reader
+	cryptorand.Reader = rand.NewChaCha8([32]byte{})
+	t.Cleanup(func() { cryptorand.Reader = system })
+	key := must(must(with(BGV(), "12", "180").New(he.Circuit{})).GenerateKey(t.Context()))
+	digest := sha256.Sum256(slices.Concat(key.Secret(), key.PublicKey(), must(key.Encrypt([]uint32{3, 5}))))
+	require.Equal(t, "4a537ca2c45d376bb0e950c2c3a6924042334a9273c46ff14ccf70b15bd91d2c", fmt.Sprintf("%x", digest))
+}
+
 func TestResiduesAddUpToAResult(t *testing.T) {
-	s := must(with(BGV(), "12", "180").New(he.Circuit{Shares: 2})).(scheme)
+	s := must(with(BGV(), "12", "180").New(he.Circuit{Shares: 2}))
+	codec := s.(he.ResidueCodec)
 	key := must(s.GenerateKey(t.Context()))
 	eval := must(s.NewEvaluator(key.PublicKey()))
 	share := must(eval.Seal(t.Context(), he.Share, must(eval.Constant([]uint32{3, 5}))))
-	values, modulus, err := s.Residues(share, 2)
+	values, modulus, err := codec.Residues(share, 2)
 	require.NoError(t, err)
 	for i, v := range values {
 		values[i] = 2 * v % modulus
 	}
-	require.Equal(t, []uint32{6, 10}, must(key.Decrypt(s.FromResidues(values), 2)))
+	require.Equal(t, []uint32{6, 10}, must(key.Decrypt(codec.FromResidues(values), 2)))
 	for _, bad := range [][]byte{share[1:], slices.Repeat([]byte{0xff}, len(share))} {
-		_, _, err := s.Residues(bad, 2)
+		_, _, err := codec.Residues(bad, 2)
 		require.ErrorIs(t, err, he.ErrMalformed)
 	}
 }
 
 func FuzzParsers(f *testing.F) {
-	s := must(with(BGV(), "12", "180").New(he.Circuit{})).(scheme)
+	s := must(with(BGV(), "12", "180").New(he.Circuit{}))
 	key := must(s.GenerateKey(f.Context()))
 	eval := must(s.NewEvaluator(key.PublicKey()))
 	f.Add([]byte{0})

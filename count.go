@@ -42,7 +42,11 @@ func count(
 	if o != nil {
 		c.Options = *o
 	}
-	c.question, err = q.question(each, c.Grid.Zones.internal())
+	zones, err := c.Grid.Zones.forHolders(holders, c.Format)
+	if err != nil {
+		return nil, err
+	}
+	c.question, err = q.question(each, zones)
 	if err != nil {
 		return nil, err
 	}

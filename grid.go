@@ -3,6 +3,8 @@ package pprc
 import (
 	"errors"
 	"io"
+	"slices"
+	"strings"
 
 	"github.com/pprc-go/pprc/internal/base/option"
 	"github.com/pprc-go/pprc/internal/geo/grid"
@@ -62,6 +64,10 @@ type Zones struct{ all *zones.Map }
 
 // ReadZones reads up to 65,536 zones from the features of a GeoJSON file. zoneName is the
 // property that names them, or "" to have it detected. Features with one name are one zone.
+//
+// A feature with no name is left out, and so is a zone whose geometry has a fault. Every count of
+// zones then has a warning, and one that names such a zone is refused. The same goes for a zone with
+// no area, unless records name their zones by [Record.Zone] or by a column.
 func ReadZones(geoJSON io.Reader, zoneName string) (*Zones, error) {
 	all, err := zones.Read(geoJSON, zoneName)
 	if err != nil {
@@ -70,13 +76,28 @@ func ReadZones(geoJSON io.Reader, zoneName string) (*Zones, error) {
 	return &Zones{all}, nil
 }
 
-// Names returns the names of the zones, in the order of a table's rows.
+// Names returns the names of the zones, in the order of a table's rows. It lacks those that were left out.
 func (z *Zones) Names() []string {
 	var names []string
 	for i := 0; z.internal() != nil && i < z.all.Len(); i++ {
 		names = append(names, z.all.Name(i))
 	}
 	return names
+}
+
+// forHolders returns the zones in which the holders' records can be. That is nil if z is.
+func (z *Zones) forHolders(holders []Holder, f Format) (*zones.Map, error) {
+	isZoneRole := func(column string) bool {
+		role, _, _ := strings.Cut(column, "=")
+		return strings.EqualFold(strings.TrimSpace(role), "zone")
+	}
+	hasCodes := func(h Holder) bool {
+		return slices.ContainsFunc(h.records, func(r Record) bool { return r.Zone != "" })
+	}
+	if z.internal() == nil || slices.ContainsFunc(strings.Split(f.Columns, ","), isZoneRole) || slices.ContainsFunc(holders, hasCodes) {
+		return z.internal(), nil
+	}
+	return z.all.ForCoordinates()
 }
 
 func (z *Zones) internal() *zones.Map {

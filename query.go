@@ -67,7 +67,8 @@ type Polygon struct {
 }
 
 // ReadPolygon reads every Polygon and MultiPolygon of a GeoJSON geometry, Feature
-// or collection.
+// or collection. A feature whose geometry has a fault is left out, and every count
+// over the Polygon then has a warning.
 func ReadPolygon(geoJSON io.Reader) (*Polygon, error) {
 	parts, err := region.ReadPolygon(geoJSON)
 	if err != nil {

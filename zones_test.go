@@ -178,3 +178,46 @@ func TestATableOfZones(t *testing.T) {
 	require.NoError(t, table.WriteMap(&page))
 	require.Contains(t, page.String(), "Distinct ids by zone")
 }
+
+func TestZonesThatCannotBeCounted(t *testing.T) {
+	text := strings.Replace(stripsText(), "[", `[{"type":"Feature","properties":{"name":"Unknown"},"geometry":null},`+
+		`{"type":"Feature","properties":{"name":"Pole"},"geometry":{"type":"Polygon","coordinates":[[[-179,-80],[179,-80],[0,-70]]]}},`, 1)
+	zones, err := pprc.ReadZones(strings.NewReader(text), "")
+	require.NoError(t, err)
+	o, records := &pprc.Options{Grid: pprc.Grid{Zones: zones}, Settings: inClear}, visits(4, 40)
+	placed := []pprc.Holder{pprc.Records(records)}
+	for name, cause := range map[string]string{"unknown": "no area", "Pole": "either way round"} {
+		_, err := pprc.Count(t.Context(), placed, pprc.Query{Region: pprc.In{"7", name}}, o)
+		require.ErrorContains(t, err, "was left out")
+		require.ErrorContains(t, err, cause)
+	}
+	table, err := pprc.CountEach(t.Context(), placed, pprc.Query{}, pprc.EachZone, o)
+	require.NoError(t, err)
+	require.Len(t, table.Parts, len(stripNames))
+	for i, p := range table.Parts {
+		require.Equal(t, distinct(records, byID, func(r pprc.Record) bool { return stripOf(r) == stripNames[i] }), p.Count)
+		require.True(t, p.Exact)
+	}
+	require.Contains(t, table.String(), `The table lacks 2 zones, which had to be left out: "Pole", "Unknown".`)
+	require.Contains(t, strings.Join(table.Warnings, " "), "left out 2 zones")
+
+	// A zone with no area still has the records that give its code.
+	path := filepath.Join(t.TempDir(), "trips.csv")
+	require.NoError(t, os.WriteFile(path, []byte("id,from\na,Unknown\nb,Unknown\nc,7\n"), 0o600))
+	for columns, coded := range map[string]pprc.Holder{
+		"id=id, Zone=from": pprc.Files(path)[0],
+		"":                 pprc.Records([]pprc.Record{{ID: "a", Zone: "Unknown"}, {ID: "b", Zone: "Unknown"}}),
+	} {
+		o.Format.Columns = columns
+		r, err := pprc.Count(t.Context(), []pprc.Holder{placed[0], coded}, pprc.Query{Region: pprc.In{"Unknown"}}, o)
+		require.NoError(t, err)
+		require.EqualValues(t, 2, r.Count)
+		require.False(t, r.Exact)
+		table, err := pprc.CountEach(t.Context(), []pprc.Holder{placed[0], coded}, pprc.Query{}, pprc.EachZone, o)
+		require.NoError(t, err)
+		require.Len(t, table.Parts, len(stripNames)+1)
+		for _, p := range table.Parts {
+			require.Equal(t, p.Name != "Unknown", p.Exact, p.Name)
+		}
+	}
+}

@@ -112,7 +112,7 @@ func (f *outputFlags) printResult(cmd *cobra.Command, result *pprc.Result) (err 
 	if f.json {
 		err = printJSON(cmd.OutOrStdout(), result)
 	} else {
-		err = printf(cmd, "%s\n", result)
+		err = printf(cmd, "%s\n", spell(cmd, result.String()))
 	}
 	return errors.Join(err, f.draw(cmd, result.Warnings, result.WriteMap))
 }
@@ -137,10 +137,10 @@ func (f *outputFlags) printTable(cmd *cobra.Command, table *pprc.Table, failure 
 	case f.csv:
 		err = table.WriteCSV(cmd.OutOrStdout())
 		for _, note := range table.Notes() {
-			cmd.PrintErrln(note)
+			cmd.PrintErrln(spell(cmd, note))
 		}
 	default:
-		err = printf(cmd, "%s\n", table)
+		err = printf(cmd, "%s\n", spell(cmd, table.String()))
 	}
 	return errors.Join(failure, err, f.draw(cmd, table.Warnings, table.WriteMap), output{"geojson", f.layer}.save(table.WriteGeoJSON))
 }

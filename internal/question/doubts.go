@@ -15,7 +15,7 @@ func (p *Plan) AsAsked(r Row) bool {
 	grown := c.Growth > notableError || slices.ContainsFunc(c.Between, hasGrown)
 	// If the grown cells hold nothing, neither does what was asked.
 	empty := len(c.Boxes) == 0 || p.emptySet() != ""
-	return p.Size.Table.RowsPerID == 0 && !p.Question.Bounds && !p.Question.isShape() && (!grown || empty)
+	return p.Size.Table.RowsPerID == 0 && !p.Question.Bounds && !p.Question.isShape() && (!grown || empty) && p.hasBorders(r)
 }
 
 func hasGrown(b region.Counted) bool { return b.Growth > notableGrowth }

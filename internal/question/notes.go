@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pprc-go/pprc/internal/base/names"
 	"github.com/pprc-go/pprc/internal/base/words"
 	"github.com/pprc-go/pprc/internal/geo/grid"
 	"github.com/pprc-go/pprc/internal/geo/region"
@@ -39,6 +40,13 @@ func (p *Plan) Notes() (lines words.Sentences) {
 	case counted.Growth > notableGrowth:
 		lines.Say("The box grew to whole cells, %s.", byHowMuch(counted.Growth, "its area"))
 	}
+	if p.Question.isShape() && !p.Question.Bounds {
+		lines.Say("Records may crowd along the border, so the count can be further off than the area: %s.", p.surerWays())
+	}
+	if q := p.Question; q.hasEveryZone() && q.zones.LeftOut() != nil {
+		lacking := q.zones.LeftOut()
+		lines.Say("The table lacks %s, which had to be left out: %s.", words.Plural(len(lacking), "zone"), names.QuoteSome(lacking))
+	}
 	for _, b := range counted.Between {
 		lines.Say("Counted %s %s, in steps of %s.", b.Column, describeEnds(b), b.Step)
 	}
@@ -61,6 +69,18 @@ func (p *Plan) Notes() (lines words.Sentences) {
 		lines.Say("Times are those of %s.", zone)
 	}
 	return lines
+}
+
+// surerWays names what to use where the error of a shape's cells matters.
+func (p *Plan) surerWays() string {
+	const bounds = "`Bounds` gives an interval that holds the true count, and "
+	switch {
+	case p.Setup.Own:
+		return bounds + "`Zones` are counted by their true borders"
+	case p.Setup.Grid.Zones != nil:
+		return bounds + "`In` counts the federation's zones by their true borders"
+	}
+	return bounds + "a federation with zones counts them by their true borders"
 }
 
 func (p *Plan) isTime(b region.Between) bool {

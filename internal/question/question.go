@@ -41,6 +41,8 @@ type Question struct {
 	chosen   []int
 	features []region.Feature
 	kinds    []rowKind
+	// withoutArea names the zones to count that have no area.
+	withoutArea []string
 	// likelyPairs, if not zero, takes the place of the default size of a table.
 	likelyPairs int
 }
@@ -57,6 +59,7 @@ func (q *Question) Check(all *zones.Map) error {
 			return err
 		}
 	}
+	q.findWithoutArea()
 	if q.Region != nil {
 		if err := q.Region.Validate(); err != nil {
 			return option.Of("Region", err)
@@ -107,4 +110,22 @@ func (q *Question) chooseZones() error {
 	}
 	q.Region, q.Size.Zones = region.NewZones(q.chosen), true
 	return nil
+}
+
+// hasEveryZone reports whether q is a table with a row for every zone.
+func (q *Question) hasEveryZone() bool { return q.zones != nil && q.In == nil && q.Has(ByZone) }
+
+func (q *Question) findWithoutArea() {
+	counted := q.chosen
+	if q.hasEveryZone() {
+		counted = make([]int, q.zones.Len())
+		for zone := range counted {
+			counted[zone] = zone
+		}
+	}
+	for _, zone := range counted {
+		if !q.zones.HasArea(zone) {
+			q.withoutArea = append(q.withoutArea, q.zones.Name(zone))
+		}
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/pprc-go/pprc/internal/base/size"
 	"github.com/pprc-go/pprc/internal/base/words"
 	"github.com/pprc-go/pprc/internal/geo/region"
+	"github.com/pprc-go/pprc/internal/geo/zones"
 )
 
 const (
@@ -22,9 +23,40 @@ const (
 // Warnings says where what is counted is not what was asked.
 func (p *Plan) Warnings() []string {
 	if missed := p.missed(); missed != "" {
-		return []string{missed}
+		return append(p.borderWarnings(), missed)
 	}
-	return append(p.shapeWarnings(), p.growthWarnings()...)
+	return slices.Concat(p.borderWarnings(), p.shapeWarnings(), p.growthWarnings())
+}
+
+// borderWarnings has those of a polygon's file, and says which zones of a federation the question
+// cannot count in full. A count over files has all the warnings of its zones already.
+func (p *Plan) borderWarnings() (warnings []string) {
+	q := p.Question
+	if polygon, ok := q.Region.(*region.Polygon); ok {
+		warnings = polygon.Warnings()
+	}
+	if p.Setup.Own {
+		return warnings
+	}
+	if q.withoutArea != nil {
+		warnings = append(warnings, zones.NoAreaWarning(q.withoutArea))
+	}
+	if q.hasEveryZone() {
+		warnings = append(warnings, q.zones.LeftOutWarnings()...)
+	}
+	return warnings
+}
+
+// hasBorders reports whether every zone of a row has an area. Otherwise the row lacks the
+// records that have coordinates there and no code.
+func (p *Plan) hasBorders(r Row) bool {
+	q := p.Question
+	for k, d := range p.Dimensions {
+		if d.By == ByZone {
+			return q.zones.HasArea(d.Values[r.Values[k]].digit)
+		}
+	}
+	return q.withoutArea == nil
 }
 
 func (p *Plan) shapeWarnings() []string {

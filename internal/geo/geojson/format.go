@@ -82,6 +82,8 @@ func binaryFormat(data []byte) error {
 		return otherFormat("a GeoPackage or other SQLite database", "", "in.gpkg")
 	case starts(data, "fgb\x03"):
 		return otherFormat("FlatGeobuf", "", "in.fgb")
+	case starts(data, "PAR1"):
+		return otherFormat("Parquet", "", "in.parquet")
 	case !starts(data, "PK\x03\x04"):
 		return nil
 	}
@@ -101,6 +103,14 @@ func binaryFormat(data []byte) error {
 	return errors.New("not GeoJSON: this is a zip archive; unpack it")
 }
 
+const wktPolygon = `(MULTI)?POLYGON\s*(Z|M|ZM)?\s*\(\s*\(`
+
+var (
+	bareWKT = regexp.MustCompile(`(?i)^"?(SRID=\d+;)?(GEOMETRYCOLLECTION\s*\(\s*)?` + wktPolygon)
+	// polygonInCell matches WKT, WKB in hex, and GeoJSON with its quotes doubled.
+	polygonInCell = regexp.MustCompile(`(?i)` + wktPolygon + `|\b010[36]0000[0-9a-f]{40}|""coordinates""`)
+)
+
 // notJSON explains a text that has a fault of syntax.
 func notJSON(data []byte, fault error) error {
 	head := bytes.TrimSpace(data[:min(len(data), 4096)])
@@ -113,6 +123,13 @@ func notJSON(data []byte, fault error) error {
 		return otherFormat("GML", "", "in.gml")
 	case starts(head, "GEOGCS["), starts(head, "PROJCS["):
 		return otherFormat("the projection (.prj) of a shapefile", "", "in.shp")
+	case bareWKT.Match(head):
+		return option.Hint(errors.New("not GeoJSON: this is WKT"), "put it in double quotes under a first line of name,WKT "+
+			"and after a name and a comma, as in.csv, and convert that with GDAL: "+
+			"ogr2ogr -f GeoJSON -oo KEEP_GEOM_COLUMNS=NO -s_srs EPSG:4326 -t_srs EPSG:4326 out.geojson in.csv")
+	case !starts(head, "{") && !starts(head, "[") && polygonInCell.Match(head):
+		return otherFormat("a table, such as CSV, with a column of polygons",
+			"-oo GEOM_POSSIBLE_NAMES=THAT_COLUMN -oo KEEP_GEOM_COLUMNS=NO -s_srs EPSG:4326 ", "in.csv")
 	}
 	if line, _, _ := bytes.Cut(head, []byte("\n")); bytes.Contains(line, []byte(`"Feature"`)) {
 		if _, err := parse(bytes.TrimPrefix(line, []byte("\x1e"))); err == nil {

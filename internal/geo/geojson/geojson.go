@@ -4,6 +4,7 @@ package geojson
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -36,6 +37,17 @@ type Feature struct {
 	// Shape is empty for a null geometry, points and lines. Its rings have three
 	// positions or more, and need not be closed.
 	Shape orb.MultiPolygon
+	// Fault says why the geometry cannot be used, if so. The Shape is then empty.
+	Fault error
+}
+
+// A File is what a GeoJSON text holds.
+type File struct {
+	Features []Feature
+	// FirstPage is a warning if the file says that its server has more features, and else "".
+	FirstPage string
+	// LeftOut is the member "leftOut", in which a stored map of zones says what it lacks.
+	LeftOut []Property
 }
 
 // A Property is one whose value is a number, or a string that is not blank.
@@ -50,23 +62,37 @@ var ErrNoPolygon = errors.New("the GeoJSON has no Polygon or MultiPolygon; point
 
 // Read returns the features of a geometry, Feature or collection, in the file's
 // order. At least one has a polygon. The file may be gzipped, and [Encoded].
-func Read(r io.Reader, rules Rules) ([]Feature, error) {
+func Read(r io.Reader, rules Rules) (File, error) {
 	data, err := readText(r, rules)
 	if err != nil {
-		return nil, err
+		return File{}, err
 	}
 	root, err := parse(data)
 	if err != nil {
-		return nil, notJSON(data, err)
+		return File{}, notJSON(data, err)
+	}
+	if err := wrapped(root); err != nil {
+		return File{}, err
 	}
 	g := featureCollector{rules: rules, keys: map[string]string{}}
 	if err := g.object(root, 0, nil); err != nil {
-		return nil, err
+		return File{}, err
 	}
-	if g.positions == 0 {
-		return nil, ErrNoPolygon
+	file := File{g.features, g.firstPage, g.leftOut}
+	return file, file.CheckPolygons()
+}
+
+// CheckPolygons returns nil if some feature has a polygon. Otherwise it returns the
+// first Fault, or ErrNoPolygon.
+func (f File) CheckPolygons() error {
+	var first error
+	for _, feature := range f.Features {
+		if len(feature.Shape) > 0 {
+			return nil
+		}
+		first = cmp.Or(first, feature.Fault)
 	}
-	return g.features, nil
+	return cmp.Or(first, ErrNoPolygon)
 }
 
 func (r Rules) tooLarge() error {
@@ -78,16 +104,21 @@ type featureCollector struct {
 	rules     Rules
 	features  []Feature
 	positions int
-	keys      map[string]string // so that features share the keys of their properties
-	ring      orb.Ring          // scratch
+	firstPage string
+	leftOut   []Property
+	// outOfRange counts the features that have a position which is not on the Earth.
+	outOfRange int
+	keys       map[string]string // so that features share the keys of their properties
+	ring       orb.Ring          // scratch
 }
 
 // An object has the members of any GeoJSON object, not yet decoded.
 type object struct {
 	kind                                        string
 	coordinates, geometry, features, geometries value
-	id, properties, crs                         value
+	id, properties, crs, leftOut                value
 	esri                                        bool
+	paging                                      paging
 }
 
 func split(v value) (o object, err error) {
@@ -113,10 +144,14 @@ func split(v value) (o object, err error) {
 			o.id = member
 		case "properties":
 			o.properties = member
+		case "leftout":
+			o.leftOut = member
 		case "crs":
 			o.crs = member
 		case "spatialreference", "geometrytype", "rings", "attributes":
 			o.esri = true
+		default:
+			o.paging.take(key, member)
 		}
 	}
 	return o, nil
@@ -146,7 +181,33 @@ func (g *featureCollector) object(v value, depth int, within *Feature) error {
 		if o.kind == "Feature" {
 			within.ID, within.Properties = o.id.label(), g.properties(o.properties)
 		}
+		return g.confine(g.content(o, depth, within), within)
 	}
+	return g.content(o, depth, within)
+}
+
+// A geometryError is a fault in the coordinates of one feature, which says nothing about the others.
+type geometryError struct {
+	error
+	outOfRange bool
+}
+
+// confine makes a geometryError the Fault of f, and returns any other error. A second feature that is
+// out of range shows that the whole file is projected or has latitude first, and so is an error too.
+func (g *featureCollector) confine(err error, f *Feature) error {
+	fault, ok := errors.AsType[geometryError](err)
+	if fault.outOfRange {
+		g.outOfRange++
+	}
+	if !ok || g.outOfRange > 1 {
+		return err
+	}
+	f.Shape, f.Fault = nil, fault.error
+	return nil
+}
+
+// content reads what o holds into the feature within, which is nil for a collection of features.
+func (g *featureCollector) content(o object, depth int, within *Feature) error {
 	switch o.kind {
 	case "Polygon":
 		return g.polygon(o.coordinates, within)
@@ -155,6 +216,8 @@ func (g *featureCollector) object(v value, depth int, within *Feature) error {
 	case "Feature":
 		return g.object(o.geometry, depth+1, within)
 	case "FeatureCollection":
+		g.firstPage = cmp.Or(g.firstPage, o.firstPage())
+		g.leftOut = append(g.leftOut, g.properties(o.leftOut)...)
 		return g.collection(o.kind, o.features, depth+1, within)
 	case "GeometryCollection":
 		return g.collection(o.kind, o.geometries, depth+1, within)

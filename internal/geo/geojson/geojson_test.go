@@ -51,7 +51,7 @@ func TestReadInEveryEncoding(t *testing.T) {
 	part := orb.Polygon{{{0, 0}, {1, 0}, {0, 1}}}
 	want := []Feature{
 		{"7", []Property{{"name", `é "]}\`}, {"big", "12345678901234567890"}, {"e", "1200"}, {"half", "0.5"}},
-			orb.MultiPolygon{part}},
+			orb.MultiPolygon{part}, nil},
 		{},
 		{Shape: orb.MultiPolygon{part, part}},
 	}
@@ -67,7 +67,7 @@ func TestReadInEveryEncoding(t *testing.T) {
 		for _, file := range []string{text, gzipped(text)} {
 			got, err := Read(strings.NewReader(file), rules)
 			require.NoError(t, err)
-			assert.Equal(t, want, got)
+			assert.Equal(t, want, got.Features)
 		}
 	}
 }
@@ -80,20 +80,24 @@ func collection(member string, n int) string {
 
 func TestOtherFormatsAreNamed(t *testing.T) {
 	for cause, text := range map[string]string{
-		"is a shapefile":   "\x00\x00\x27\x0a\x00\x00",
-		".dbf":             "\x03\x7c\x05\x11" + strings.Repeat("\x00", 40),
-		".prj":             `GEOGCS["GCS_WGS_1984"]`,
-		"zipped shapefile": zipped(t, "README", "tracts/tl_2020.SHP"),
-		"KMZ":              zipped(t, "doc.kml"),
-		"KML":              `<?xml version="1.0"?><kml xmlns="http://www.opengis.net/kml/2.2">`,
-		"GeoPackage":       "SQLite format 3\x00",
-		"TopoJSON":         `{"type":"Topology","arcs":[]}`,
-		"Esri JSON":        `{"geometryType":"esriGeometryPolygon","features":[{"attributes":{}}]}`,
-		"on each line":     strings.Repeat(`{"type":"Feature"}`+"\n", 2),
-		"EPSG:2263":        declaring(`{"type":"name","properties":{"name":"urn:ogc:def:crs:EPSG::2263"}}`),
-		"EPSG:4267":        declaring(`{"type":"EPSG","properties":{"code":4267}}`),
-		"ESRI:102003":      declaring(`{"name":"Albers","id":{"authority":"ESRI","code":102003}}`),
-		"looks projected":  strings.Replace(triangle, "1,0", "583000,4507000", 1),
+		"is a shapefile":     "\x00\x00\x27\x0a\x00\x00",
+		".dbf":               "\x03\x7c\x05\x11" + strings.Repeat("\x00", 40),
+		".prj":               `GEOGCS["GCS_WGS_1984"]`,
+		"zipped shapefile":   zipped(t, "README", "tracts/tl_2020.SHP"),
+		"Parquet":            "PAR1\x15\x04",
+		"this is WKT":        "SRID=4326;MultiPolygon Z (((0 0 1, 1 0 1, 0 1 1)))",
+		"a table":            "district;shape\nNorth;POLYGON((0 0, 1 0, 0 1))\n",
+		"column of polygons": "id,geom\n1,0106000020E6100000" + strings.Repeat("01", 40),
+		"KMZ":                zipped(t, "doc.kml"),
+		"KML":                `<?xml version="1.0"?><kml xmlns="http://www.opengis.net/kml/2.2">`,
+		"GeoPackage":         "SQLite format 3\x00",
+		"TopoJSON":           `{"type":"Topology","arcs":[]}`,
+		"Esri JSON":          `{"geometryType":"esriGeometryPolygon","features":[{"attributes":{}}]}`,
+		"on each line":       strings.Repeat(`{"type":"Feature"}`+"\n", 2),
+		"EPSG:2263":          declaring(`{"type":"name","properties":{"name":"urn:ogc:def:crs:EPSG::2263"}}`),
+		"EPSG:4267":          declaring(`{"type":"EPSG","properties":{"code":4267}}`),
+		"ESRI:102003":        declaring(`{"name":"Albers","id":{"authority":"ESRI","code":102003}}`),
+		"looks projected":    strings.Replace(triangle, "1,0", "583000,4507000", 1),
 	} {
 		_, err := Read(strings.NewReader(text), rules)
 		assert.ErrorContains(t, err, cause)
@@ -135,9 +139,9 @@ func feature(properties string) string {
 
 func TestAMissingNameDoesNotChangeTheKey(t *testing.T) {
 	text := feature(`"name":"a","pop":5`) + "," + feature(`"name":null,"pop":6`) + "," + feature(`"name":"c","pop":7`)
-	features, err := Read(strings.NewReader(collection(text, 1)), rules)
+	file, err := Read(strings.NewReader(collection(text, 1)), rules)
 	require.NoError(t, err)
-	n, err := Name(features, "")
+	n, err := Name(file.Features, "")
 	require.NoError(t, err)
 	assert.Equal(t, Naming{Key: "name", Names: []string{"a", "", "c"}}, n)
 }
@@ -159,9 +163,9 @@ func TestName(t *testing.T) {
 		{first: `"x":1`, second: `"x":3`, key: "name", err: `"x" (such as "1")`},
 		{err: "no properties"},
 	} {
-		features, err := Read(strings.NewReader(collection(feature(c.first)+","+feature(c.second), 1)), rules)
+		file, err := Read(strings.NewReader(collection(feature(c.first)+","+feature(c.second), 1)), rules)
 		require.NoError(t, err)
-		n, err := Name(features, c.key)
+		n, err := Name(file.Features, c.key)
 		if c.err != "" {
 			assert.ErrorContains(t, err, c.err)
 			assert.ErrorContains(t, err, "`ZoneName`")
@@ -199,8 +203,86 @@ func TestCodePages(t *testing.T) {
 		{"Z\xfcrich", "", "Zürich"}, {"\x95\\", "shift_jis", "表"}, {"Zürich", "shift_jis", "Zürich"},
 	} {
 		text := `{"type":"Feature","id":"` + c[0] + `","geometry":` + triangle + `}`
-		features, err := Read(Encoded{strings.NewReader(gzipped(text)), c[1]}, rules)
+		file, err := Read(Encoded{strings.NewReader(gzipped(text)), c[1]}, rules)
 		require.NoError(t, err)
-		assert.Equal(t, c[2], features[0].ID)
+		assert.Equal(t, c[2], file.Features[0].ID)
 	}
+}
+
+func TestAFaultStaysInItsFeature(t *testing.T) {
+	for cause, coordinates := range map[string]string{
+		"either way round": `[[[179,0],[-179,0],[-179,1]]]`,
+		"three corners":    `[[[0,0],[5,0],[0,5]],[[1,1]]]`,
+		"not a number":     `[[[0,0],[1,null],[0,1]]]`,
+		"not a position":   `[[0,0],[1,0],[0,1]]`,
+		"out of place":     `[0,0]`,
+		"out of range":     `[[[0,0],[1,0],[0,-90.001]]]`,
+	} {
+		bad := `{"type":"Polygon","coordinates":` + coordinates + "}"
+		file, err := Read(strings.NewReader(collection(bad+","+triangle, 1)), rules)
+		require.NoError(t, err, cause)
+		assert.ErrorContains(t, file.Features[0].Fault, cause)
+		assert.Empty(t, file.Features[0].Shape)
+		assert.Len(t, file.Features[1].Shape, 1)
+
+		_, err = Read(strings.NewReader(bad), rules)
+		assert.ErrorContains(t, err, cause)
+	}
+	// With latitude first, the features that happen to be in range are as wrong as the others.
+	swapped := `{"type":"Polygon","coordinates":[[[37,-122],[38,-122],[38,-121]]]}`
+	_, err := Read(strings.NewReader(collection(triangle+","+swapped, 2)), rules)
+	assert.ErrorContains(t, err, "[longitude, latitude]")
+}
+
+func TestAFirstPageIsNoticed(t *testing.T) {
+	for members, want := range map[string]string{
+		`"exceededTransferLimit":true`:                "exceededTransferLimit",
+		`"properties":{"exceededTransferLimit":true}`: "exceededTransferLimit",
+		`"numberMatched":3,"numberReturned":2`:        "it has 2, and numberMatched is 3",
+		`"totalFeatures":"900"`:                       "totalFeatures is 900",
+		`"links":[{"rel":"self"},{"rel":"next"}]`:     "next page",
+		`"exceededTransferLimit":false`:               "",
+		`"numberMatched":2,"links":[{"rel":"next"}]`:  "",
+		`"totalFeatures":"unknown"`:                   "",
+	} {
+		file, err := Read(strings.NewReader("{"+members+","+collection(triangle, 2)[1:]), rules)
+		require.NoError(t, err)
+		assert.Equal(t, want == "", file.FirstPage == "", members)
+		assert.Contains(t, file.FirstPage, want)
+	}
+}
+
+func TestWrappedBoundariesAreNamed(t *testing.T) {
+	some := collection(triangle, 1)
+	for want, text := range map[string]string{
+		"jq '.data.geofencing_zones' in.json":                    `{"ttl":0,"data":{"geofencing_zones":` + some + "}}",
+		"[.geographies[] | .name as $name | .geography_json | .": `{"geographies":[{"name":"a","geography_json":` + some + "}]}",
+		"with a Polygon at .[].the_geom":                         `[{"name":"a"},{"the_geom":` + triangle + "}]",
+		"with a Feature at .[]":                                  "[" + feature("") + "]",
+		`the type is ""`:                                         `{"a'; b":` + some + "}",
+	} {
+		_, err := Read(strings.NewReader(text), rules)
+		assert.ErrorContains(t, err, want)
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	f.Add(sample)
+	f.Add(`{"data":[{"zones":` + collection(triangle, 1) + "}]}")
+	f.Add(`{"numberMatched":5,"links":[{"rel":"next"}],` + collection(`{"type":"Polygon","coordinates":[[[1]]]},`+triangle, 1)[1:])
+	f.Add("name,wkt\na,POLYGON ((0 0))")
+	f.Fuzz(func(t *testing.T, text string) {
+		file, err := Read(strings.NewReader(text), rules)
+		if err != nil {
+			return
+		}
+		for _, feature := range file.Features {
+			require.True(t, feature.Fault == nil || feature.Shape == nil)
+			for _, rings := range feature.Shape {
+				for _, ring := range rings {
+					require.NoError(t, checkRing(ring))
+				}
+			}
+		}
+	})
 }

@@ -144,3 +144,13 @@ func (v value) label() string {
 	}
 	return text
 }
+
+// member returns the first value that an object has under a key. It is empty if there is none.
+func (v value) member(key string) value {
+	for name, member := range v.members() {
+		if name.text() == key {
+			return member
+		}
+	}
+	return nil
+}

@@ -21,7 +21,7 @@ func Contains(r Region) func(lon, lat float64) bool {
 			return haversine((lat-r.Lat)*radian)+math.Cos(lat*radian)*math.Cos(r.Lat*radian)*haversine((lon-r.Lon)*radian) <= reach
 		}
 	case *Polygon:
-		one, noArea := zones.New(map[string]orb.MultiPolygon{"": Outline(r)}, nil)
+		one, noArea := zones.New(map[string]orb.MultiPolygon{"": Outline(r)})
 		return func(lon, lat float64) (inside bool) {
 			if noArea == nil {
 				_, inside = one.Locate(lon, lat)

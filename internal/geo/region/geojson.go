@@ -5,10 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/paulmach/orb"
 
+	"github.com/pprc-go/pprc/internal/base/names"
+	"github.com/pprc-go/pprc/internal/base/words"
 	"github.com/pprc-go/pprc/internal/geo/geojson"
+	"github.com/pprc-go/pprc/internal/geo/zones"
 )
 
 const maxValues = 4_000_000
@@ -18,14 +22,46 @@ var fileRules = geojson.Rules{
 }
 
 // ReadPolygon reads the union of every Polygon and MultiPolygon in a GeoJSON
-// geometry, Feature or collection. It passes over points and lines.
+// geometry, Feature or collection. It passes over points and lines. A feature that has a
+// fault or no area is left out with a warning, unless no other remains.
 func ReadPolygon(r io.Reader) (*Polygon, error) {
-	features, err := geojson.Read(r, fileRules)
+	file, err := geojson.Read(r, fileRules)
 	if err != nil {
 		return nil, err
 	}
-	return newPolygon(features)
+	// Names serve only to point to a feature, so it does not matter if there are none.
+	naming, _ := geojson.Name(file.Features, "")
+	warnings := zones.Mend(file, naming.Names)
+	var leftOut []int
+	for i, hasArea := range zones.HaveArea(file.Features) {
+		f := &file.Features[i]
+		if len(f.Shape) > 0 && !hasArea {
+			f.Shape, f.Fault = nil, errNoArea
+		}
+		if f.Fault != nil {
+			leftOut = append(leftOut, i)
+		}
+	}
+	if err := file.CheckPolygons(); err != nil {
+		return nil, err
+	}
+	p, err := newPolygon(file.Features)
+	if err != nil {
+		return nil, err
+	}
+	p.warnings = warnings
+	if leftOut != nil {
+		describe := func(i int) string {
+			return fmt.Sprintf("%s (%s)", zones.Label(naming.Names, i), zones.Cause(file.Features[i].Fault))
+		}
+		p.warnings = append(p.warnings, fmt.Sprintf("left out %s of the polygon's file, so no record there is counted: %s",
+			words.Plural(len(leftOut), "feature"), names.ListSome(leftOut, "; ", describe)))
+	}
+	return p, nil
 }
+
+// Warnings say what may be wrong with the file, and what was left out of it.
+func (p *Polygon) Warnings() []string { return slices.Clone(p.warnings) }
 
 // A Feature is a feature of a polygon's file, as a region of its own.
 type Feature struct {

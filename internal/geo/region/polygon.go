@@ -20,6 +20,7 @@ const maxCrossings = 10_000
 // straight in longitude and latitude, and either winding will do.
 type Polygon struct {
 	features []geojson.Feature // as they were read
+	warnings []string
 	source   orb.MultiPolygon
 	parts    []orb.Bound
 	rings    []ring

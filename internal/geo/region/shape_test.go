@@ -192,7 +192,43 @@ func TestBadPolygons(t *testing.T) {
 	}
 }
 
+func TestRingsAreNested(t *testing.T) {
+	square := func(from, to float64) orb.Ring { return orb.Ring{{from, from}, {to, from}, {to, to}, {from, to}} }
+	space := geoSpace(t, grid.World(), 1000)
+	c, err := New(space, polygonOf(t, orb.Polygon{square(2, 7), square(4, 5), square(0, 9), square(10, 12)}), nil, Method{})
+	require.NoError(t, err)
+	for at, want := range map[float64]int{1: 1, 3: 0, 4.5: 1, 9.5: 0, 11: 1} {
+		assert.Equal(t, want, hits(space, c, at, at), at)
+	}
+}
+
+func TestPolygonWarnings(t *testing.T) {
+	feature := func(name, ring string) string {
+		return `{"type":"Feature","properties":{"name":"` + name + `"},"geometry":{"type":"Polygon","coordinates":[[` + ring + `]]}}`
+	}
+	for ring, c := range map[string]struct {
+		warning string
+		kept    int
+	}{
+		"[0,0],[1,0],[0,1]":                   {"", 2},
+		"[-180,0],[180,0],[180,1],[-180,1]":   {"", 2},
+		"[110,0],[-140,0],[-140,1]":           {`long way round the Earth ("b", from longitude 110 to -140)`, 2},
+		"[179,0],[-179,0],[-179,1]":           {`no record there is counted: "b" (the edge from longitude 179`, 1},
+		"[0,0],[1,0],[0,1],[0,0],[1,0],[0,1]": {`"b" (the polygon encloses no area)`, 1},
+	} {
+		p, err := ReadPolygon(strings.NewReader(
+			`{"type":"FeatureCollection","features":[` + feature("a", "[5,5],[6,5],[5,6]") + "," + feature("b", ring) + "]}"))
+		require.NoError(t, err)
+		assert.Len(t, p.Warnings(), min(len(c.warning), 1), ring)
+		assert.Contains(t, strings.Join(p.Warnings(), ""), c.warning)
+		features, err := p.Features("")
+		require.NoError(t, err)
+		assert.Len(t, features, c.kept, ring)
+	}
+}
+
 func FuzzReadPolygon(f *testing.F) {
+	f.Add(`{"type":"Polygon","coordinates":[[[20,20],[30,20],[20,30]],[[0,0],[80,0],[0,80]],[[-9,0],[-1,0],[-1,9]]]}`)
 	f.Add(`{"type":"Polygon","coordinates":[[[170,0],[190,0],[190,90],[170,0]]]}`)
 	f.Add(`{"type":"MultiPolygon","coordinates":[[[[-180,-90],[180,-90],[180,9],[0,1]]],[[[1,1],[2,50],[3,1]]]]}`)
 	space := geoSpace(f, grid.World(), 1e6)

@@ -7,9 +7,7 @@ import (
 	"encoding/hex"
 	"math"
 	"slices"
-	"strconv"
 
-	"github.com/go-json-experiment/json/jsontext"
 	"github.com/paulmach/orb"
 )
 
@@ -38,46 +36,6 @@ func (m *Map) hash() string {
 		b = b[:0]
 	}
 	return hex.EncodeToString(h.Sum(nil))
-}
-
-// GeoJSON writes the map with one feature on each line, named by the property "name".
-// Maps with one Digest give the same bytes, and reading those gives that Digest.
-func (m *Map) GeoJSON() []byte {
-	b := []byte(`{"type":"FeatureCollection","features":[`)
-	for i, name := range m.names {
-		if i > 0 {
-			b = append(b, ',')
-		}
-		b = append(b, "\n"+`{"type":"Feature","properties":{"name":`...)
-		b, _ = jsontext.AppendQuote(b, name) // Read has made it UTF-8
-		if len(m.shapes[i]) == 0 {
-			b = append(b, `},"geometry":null}`...)
-			continue
-		}
-		b = append(b, `},"geometry":{"type":"MultiPolygon","coordinates":`...)
-		b = append(appendList(b, m.shapes[i], appendPolygon), "}}"...)
-	}
-	return append(b, "\n]}\n"...)
-}
-
-func appendPolygon(b []byte, rings orb.Polygon) []byte { return appendList(b, rings, appendRing) }
-
-func appendRing(b []byte, ring orb.Ring) []byte { return appendList(b, ring, appendPoint) }
-
-func appendPoint(b []byte, p orb.Point) []byte {
-	b = strconv.AppendFloat(append(b, '['), p[0], 'g', -1, 64)
-	return append(strconv.AppendFloat(append(b, ','), p[1], 'g', -1, 64), ']')
-}
-
-func appendList[T any](b []byte, list []T, appendOne func([]byte, T) []byte) []byte {
-	b = append(b, '[')
-	for i, element := range list {
-		if i > 0 {
-			b = append(b, ',')
-		}
-		b = appendOne(b, element)
-	}
-	return append(b, ']')
 }
 
 func comparePoints(a, b orb.Point) int {

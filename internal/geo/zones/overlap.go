@@ -95,10 +95,7 @@ func (m *Map) overlaps() (all []overlap, complete bool) {
 				if b.zone <= a.zone || s.steps < 0 {
 					return
 				}
-				box := orb.Bound{
-					Min: orb.Point{max(moved.Min[0], b.bound.Min[0]), max(moved.Min[1], b.bound.Min[1])},
-					Max: orb.Point{min(moved.Max[0], b.bound.Max[0]), min(moved.Max[1], b.bound.Max[1])},
-				}
+				box := meeting(moved, b.bound)
 				area := s.common(a, shift, b, box)
 				if width := area / math.Hypot(box.Right()-box.Left(), box.Top()-box.Bottom()); width > noiseWidth {
 					o := found[[2]int{a.zone, b.zone}]
@@ -121,6 +118,14 @@ func (m *Map) overlaps() (all []overlap, complete bool) {
 		return cmp.Or(cmp.Compare(b.area, a.area), a.first-b.first, a.second-b.second)
 	})
 	return all, complete
+}
+
+// meeting returns what two boxes have in common. If that is nothing, its sides are out of order.
+func meeting(a, b orb.Bound) orb.Bound {
+	return orb.Bound{
+		Min: orb.Point{max(a.Min[0], b.Min[0]), max(a.Min[1], b.Min[1])},
+		Max: orb.Point{min(a.Max[0], b.Max[0]), min(a.Max[1], b.Max[1])},
+	}
 }
 
 // squareMetres converts, roughly, square degrees that are somewhere in a box.

@@ -1,7 +1,6 @@
 package zones
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -95,12 +94,13 @@ func TestLocateAgreesWithPlanar(t *testing.T) {
 		for range 1 + rng.IntN(30) {
 			zone, x, y := rng.IntN(len(shapes)), 170+20*rng.Float64(), 20*rng.Float64()
 			part := orb.Polygon{star(rng, x, y, 1, 5, 3+rng.IntN(100))}
-			for range rng.IntN(4) { // holes, which may overlap and stick out
+			for range rng.IntN(4) { // holes, which may overlap, stick out and lie in each other
 				part = append(part, star(rng, x+2*rng.Float64(), y, 0.3, 2, 3+rng.IntN(9)))
 			}
 			shapes[zone], features = append(shapes[zone], part), append(features, feature(strconv.Itoa(zone), part...))
 		}
-		m := mapOf(t, features...)
+		m, err := ReadStored([]byte(file(features...)))
+		require.NoError(t, err)
 		for range 2000 {
 			p, want := orb.Point{165 + 30*rng.Float64(), 30*rng.Float64() - 5}, ""
 			holds := func(s orb.MultiPolygon) bool { return planar.MultiPolygonContains(s, p) }
@@ -193,12 +193,12 @@ func TestWarnings(t *testing.T) {
 	for want, other := range map[string]string{
 		`first of the two: "a" and "b" (about 12364 km², 100%`: feature("b", unit),
 
-		"1.2 m², 100%":                feature("b", box(0.5, 0.5, 0.50001, 0.50001)),
-		"10% of the smaller":          feature("b", box(-5, 0.4, 5, 0.5)),
-		"50% of the smaller":          feature("b", box(359.5, 0, 360, 1)) + "," + feature("b", box(-359.5, 0, -359, 1)),
-		"slivers":                     feature("b", box(0.999999, 0, 2, 1)),
-		`no polygon for 1 zone ("b")`: feature("b"),
-		"":                            feature("b", box(-1, -1, 2, 2), unit),
+		"1.2 m², 100%":             feature("b", box(0.5, 0.5, 0.50001, 0.50001)),
+		"10% of the smaller":       feature("b", box(-5, 0.4, 5, 0.5)),
+		"50% of the smaller":       feature("b", box(359.5, 0, 360, 1)) + "," + feature("b", box(-359.5, 0, -359, 1)),
+		"slivers":                  feature("b", box(0.999999, 0, 2, 1)),
+		`no area for 1 zone ("b")`: feature("b"),
+		"":                         feature("b", box(-1, -1, 2, 2), unit),
 	} {
 		got := mapOf(t, other, feature("a", unit)).Warnings()
 		require.Len(t, got, min(len(want), 1), want)
@@ -243,9 +243,9 @@ func TestBadMaps(t *testing.T) {
 		crowd = append(crowd, fmt.Sprintf(`{"type":"Feature","properties":{"name":%d}}`, i))
 	}
 	for cause, text := range map[string]string{
-		`feature 2 of 2 has no "name"`: file(good, feature(" ", box(0, 0, 1, 1))),
-		"no Polygon":                   file(feature("a", box(0, 0, 0, 0))),
-		"65537 zones":                  file(crowd...),
+		"no zone remains": file(good, feature("a", box(-179, 0, 179, 1))),
+		"no Polygon":      file(feature("a", box(0, 0, 0, 0))),
+		"65537 zones":     file(crowd...),
 	} {
 		_, err := Read(strings.NewReader(text), "")
 		assert.ErrorContains(t, err, cause)
@@ -288,15 +288,21 @@ func FuzzRead(f *testing.F) {
 	f.Add(file(feature("a", box(170, 0, 190, 4), box(171, 1, 172, 2)), feature("07", box(-175, 1, 0, 2)), feature("c")))
 	f.Add(`{"type":"Feature","id":1e2,"crs":"EPSG:4326","geometry":{"type":"MultiPolygon",` +
 		`"coordinates":[[[[0,0],[1,1e-320],[2,0]]]]}}`)
+	f.Add(file(feature("a", box(2, 2, 3, 3), box(0, 0, 5, 5), box(1, 1, 4, 4), box(6, 0, 7, 1)),
+		feature("b", box(-179, 0, 179, 1)), feature("", box(0, 0, 1, 1)), feature("c", box(8, 8, 9, 9), box(8, 8, 9, 9))))
 	f.Fuzz(func(t *testing.T, text string) {
 		m, err := Read(strings.NewReader(text), "")
 		if err != nil {
 			return
 		}
-		again, err := Read(bytes.NewReader(m.GeoJSON()), "name")
+		again, err := ReadStored(m.GeoJSON())
 		require.NoError(t, err)
 		require.Equal(t, m.Digest(), again.Digest())
+		require.Equal(t, m.LeftOut(), again.LeftOut())
 		m.Warnings()
+		if smaller, err := m.ForCoordinates(); err == nil {
+			require.Equal(t, m.Len()+len(m.LeftOut()), smaller.Len()+len(smaller.LeftOut()))
+		}
 		for i := range m.Len() {
 			zone, err := m.Find(m.Name(i))
 			require.NoError(t, err)

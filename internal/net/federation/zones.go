@@ -1,7 +1,6 @@
 package federation
 
 import (
-	"bytes"
 	"strings"
 
 	"github.com/pprc-go/pprc/internal/geo/zones"
@@ -21,6 +20,6 @@ func (z zonesText) MarshalTOML() ([]byte, error) {
 }
 
 func (z *zonesText) UnmarshalText(text []byte) (err error) {
-	z.Map, err = zones.Read(bytes.NewReader(text), "name")
+	z.Map, err = zones.ReadStored(text)
 	return err
 }

@@ -88,7 +88,7 @@ func TestFastClocksKeepNoTurn(t *testing.T) {
 	start := time.Now()
 	assert.EqualValues(t, 3, s.ask().Count)
 	t.Log("the other user waited", time.Since(start))
-	assert.Equal(t, fedtest.User, hub.Logged("query", 1).User, "it ends before the others")
+	assert.Equal(t, fedtest.User, auditOf(t, s.Federation, fedtest.Aggregator)[0].User, "it is answered before the others")
 }
 
 func TestOneUserCannotFillTheQueue(t *testing.T) {

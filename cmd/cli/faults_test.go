@@ -69,9 +69,11 @@ func TestFaults(t *testing.T) {
 		weight int
 		happen func()
 	}{
-		{"kills", 22, o.kill}, {"pauses", 20, o.pause}, {"reloads", 12, o.reload}, {"bad reloads", 12, o.badReload},
-		{"wrong parts", 12, o.wrongPart}, {"lost nodes", 1, o.loseNode},
+		{"kills", 17, o.kill}, {"pauses", 15, o.pause}, {"reloads", 10, o.reload}, {"bad reloads", 10, o.badReload},
+		{"wrong parts", 9, o.wrongPart}, {"lost nodes", 1, o.loseNode},
 		{"full disks", 8, o.fillDisk}, {"clock jumps", 9, o.jumpClock}, {"ledgers read", 4, o.readLedgers},
+		{"frozen loads", 4, o.freezeLoad}, {"interrupted users", 6, o.interrupt}, {"fast clocks", 3, o.fastClock},
+		{"reloads in bounds", 4, o.reloadInBounds()},
 	}
 	tally := map[string]int{}
 	for fault := 0; fault < faults && !t.Failed(); fault++ {
@@ -138,7 +140,7 @@ func (o *faultRun) start(name string) {
 	case fedtest.Aggregator:
 		o.running[name] = o.Aggregator()
 	case "a":
-		o.running[name] = o.Holder(name, o.paths[name]...)
+		o.running[name] = o.Holder(name, append([]string{"--stale-after=500ms"}, o.paths[name]...)...)
 	case "b":
 		o.running[name] = o.Listen(federation.Holder, name, "--nats", o.url, "--shards", "2")
 	default:

@@ -111,6 +111,15 @@ func TestAStartWithoutRecordsIsLoud(t *testing.T) {
 	}
 }
 
+func TestAHolderOfAFirstPageIsNamed(t *testing.T) {
+	t.Parallel()
+	const page = `{"numberMatched":77123,"results":[{"id":"ann77123","x":1,"y":1}]}`
+	s := newSingle(t, "--extent=4,4", writeFile(t, "a.json", page))
+	require.Equal(t, staleness{1, []string{"a"}}, s.ask())
+	require.Contains(t, s.holder.Stderr(), "the server left records out of this file (numberMatched)")
+	require.NotContains(t, s.holder.Stderr(), "ann77123")
+}
+
 // export writes a text to a named pipe, once that has a reader.
 func export(t *testing.T, pipe, text string) {
 	go func() { assert.NoError(t, os.WriteFile(pipe, []byte(text), 0o600)) }()

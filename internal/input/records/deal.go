@@ -151,7 +151,7 @@ func (h *partWriter) begin(file *os.File, info table.Info, names []string, o tab
 
 // writeLabels fills in the labels, which depend on the text of all the parts.
 func writeLabels(writers []partWriter, report *Report) error {
-	all, incomplete := sha256.New(), report.LeftRowsOut() || report.label.Incomplete()
+	all, incomplete := sha256.New(), report.LeftRowsOut() || report.label.Incomplete() || report.partial
 	for i := range writers {
 		h := &writers[i]
 		if h.csv.Flush(); h.csv.Error() != nil {

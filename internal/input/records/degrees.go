@@ -16,6 +16,7 @@ const causeSwapped = "latitude and longitude look swapped"
 const (
 	reproject = "convert the file to longitude and latitude in WGS 84 (EPSG:4326)"
 	unswap    = "correct the file, or name the columns the other way round with `Columns` lat=COLUMN,lon=COLUMN"
+	fromNMEA  = "write NMEA's 4807.038 as 48 07.038 N, or as decimal degrees, 48 + 7.038/60"
 	unpair    = "put them in two columns, or write a WKT point, POINT (LONGITUDE LATITUDE)"
 )
 
@@ -71,6 +72,10 @@ func (l *layout) readAngle(cells []table.Cell, column int, what, hemispheres str
 	}
 	v, hemisphere, ok := parseAngle(cell.Text())
 	switch {
+	case !ok && nmeaForm.MatchString(cell.Text()):
+		fault := badCell(what, "in degrees, but looks like NMEA's degrees and minutes", cell)
+		fault.Hint, fault.kind = fromNMEA, notDegrees
+		return 0, fault
 	case !ok:
 		return 0, badCell(what, "a number", cell)
 	case !strings.Contains(hemispheres, hemisphere):
@@ -81,6 +86,13 @@ func (l *layout) readAngle(cells []table.Cell, column int, what, hemispheres str
 		return 0, badCell(what, "from -180 to 180", cell)
 	}
 	return v, nil
+}
+
+var nmeaForm = regexp.MustCompile(`^\d{2,3}[0-5]\d\.\d+[, ]*[NSEW]$`)
+
+// isMinutes reports whether v could be an angle of up to limit degrees as NMEA writes it, DDMM.MMM.
+func isMinutes(v, limit float64) bool {
+	return math.Abs(v) <= 100*limit && math.Mod(math.Abs(v), 100) < 60
 }
 
 var pairForm = regexp.MustCompile(
@@ -126,15 +138,19 @@ func (l *layout) setDegrees(lon, lat float64, r *Record) *Error {
 	}
 	// No projection of the Earth in metres goes much past its half circumference.
 	const mostMetres = 2.1e7
+	const semicircle = 180.0 / (1 << 31) // in degrees
 	fault := &Error{Detail: describePoint(lon, lat), kind: notDegrees}
 	switch size := max(math.Abs(lon), math.Abs(lat)); {
 	case l.planar && (size > 1000 || isCell(lon) && isCell(lat)):
 		fault.Cause = "x and y look like grid cells or projected coordinates, not like degrees"
 		fault.Hint = "count grid cells with `Range`, or " + reproject
-	case size > mostMetres && isWhole(lon, lat) && inDegrees(lon/1e7, lat/1e7):
-		fault.Cause = "the coordinates look projected, or like degrees times 10^7 or 10^6"
-		fault.Hint = "if they are such degrees, divide them, " +
+	case size > mostMetres && isWhole(lon, lat) && inDegrees(lon*semicircle, lat*semicircle):
+		fault.Cause = "the coordinates look projected, or like degrees times 10^7 or 10^6, or like Garmin's semicircles"
+		fault.Hint = "multiply semicircles, such as the position_lat of a FIT file, by 180/2^31; divide scaled degrees, " +
 			"or call the columns latitudeE7 and longitudeE7, or latitudeE6 and longitudeE6"
+	case size > 1000 && !isWhole(lon, lat) && isMinutes(lon, 180) && isMinutes(lat, 90):
+		fault.Cause = "the coordinates look projected, or like NMEA's degrees and minutes"
+		fault.Hint = fromNMEA + "; if they are projected, " + reproject
 	case size > 1000:
 		fault.Cause, fault.Hint = "the coordinates look projected, not like degrees", reproject
 	case grid.CheckPoint(lat, lon) == nil || isFarEast(lat, lon):

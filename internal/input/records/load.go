@@ -48,7 +48,7 @@ func Stream(
 			return visit(*r)
 		})
 		total.merge(report)
-		total.Files = append(total.Files, FileSize{f.files[i].Path, report.Records, report.label, report.unended})
+		total.Files = append(total.Files, FileSize{f.files[i].Path, report.Records, report.label, report.unended, report.partial})
 	}
 	return total, errors.Join(err, f.Close())
 }

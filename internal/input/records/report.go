@@ -35,6 +35,7 @@ type Report struct {
 	Padded bool
 
 	label      table.Label
+	partial    bool
 	unended    bool
 	doubts     []string
 	spellings  spellings
@@ -49,6 +50,8 @@ type FileSize struct {
 	Label table.Label
 	// Unended is set if its last line has no line break.
 	Unended bool
+	// Partial is set if it says that it is only a page of a download.
+	Partial bool
 }
 
 // A Skip is the bad rows that have one cause.

@@ -45,6 +45,9 @@ func (f *Files) read(ctx context.Context, i int, want schema, p placer, visit fu
 		for _, note := range r.Info().Notes {
 			s.report.Notes = append(s.report.Notes, s.path+": "+note)
 		}
+		if s.row == 0 && r.Info().Label.Shards == 0 { // A part of a split may be empty by chance.
+			s.report.Notes = append(s.report.Notes, s.path+": it has no records, so it adds nothing to the count")
+		}
 		if r.Info().Parts == 0 {
 			s.report.label, s.report.unended = r.Info().Label, r.Info().Unended
 		}
@@ -58,6 +61,7 @@ func (f *Files) read(ctx context.Context, i int, want schema, p placer, visit fu
 func (s *scan) rows(r *table.Reader, l *layout, also ...int) error {
 	unit := r.Info().Format.Unit()
 	var record Record
+	var judge rowJudge
 	var w *doubtFinder
 	if l != nil && l.doubts {
 		w = s.findDoubts(r, l)
@@ -82,10 +86,11 @@ func (s *scan) rows(r *table.Reader, l *layout, also ...int) error {
 		case err == nil && l == nil:
 			fault = &Error{Cause: "the record has none of the columns"}
 		case err == nil:
-			fault, s.cells = l.parse(row.Cells, &record), row.Cells
+			fault, s.cells = judge.judge(l, row.Cells, &record, l.parse(row.Cells, &record)), row.Cells
 		case errors.Is(err, io.EOF):
 			s.report.Notes = append(s.report.Notes, l.notes(s.path)...)
 			s.reportTimes(l, r.Info())
+			s.reportPartial(r.Info())
 			return l.checkLateSystem(r, nil)
 		default:
 			bad, ok := errors.AsType[*table.RowError](err)
@@ -108,6 +113,15 @@ func (s *scan) rows(r *table.Reader, l *layout, also ...int) error {
 				return err
 			}
 		}
+	}
+}
+
+// reportPartial doubts a file which says that it is only a page of a download.
+func (s *scan) reportPartial(info table.Info) {
+	if info.Partial != "" {
+		s.report.partial = true
+		s.report.doubts = append(s.report.doubts, s.path+": the server left records out of this file ("+info.Partial+
+			"): download the other pages too, and put them all in one folder")
 	}
 }
 

@@ -15,18 +15,24 @@ const delimiters = "\t;|,"
 
 var separatorLine = regexp.MustCompile(`(?i)^"?sep=([\t[:punct:]])"?[,;\t]*(\r|\n|$)`)
 
+// rowNamesStart matches how R's write.table starts: names in quotes, and then a row
+// whose own number is in quotes, though its other numbers are not.
+var rowNamesStart = regexp.MustCompile(`^"[^\r\n]*"[\r\n]+"\d+"(?:[^\r\n"]|"[^"]*")*?[ \t,;|]-?\d`)
+
 // A csvFile is the cellGrid of a CSV file.
 type csvFile struct {
 	csvScanner
 	file *textFile
 	// declared is set if the first line only names the delimiter.
 	declared bool
+	// fromR is set if the file starts as one of R's tables with row names does.
+	fromR bool
 }
 
 func openCSV(text *textFile, head []byte, header Header) (decoder, error) {
 	info := text.info
 	info.Format = CSV
-	f := &csvFile{file: text}
+	f := &csvFile{file: text, fromR: rowNamesStart.Match(head)}
 	head, err := text.takeLabel(head)
 	if err != nil {
 		return nil, err

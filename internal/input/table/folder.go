@@ -26,6 +26,8 @@ type folder struct {
 	reader *Reader // nil between parts
 	places []int   // for each column of that part, the folder's or None
 	cells  []Cell
+	// pages are those of the parts that have been read.
+	pages paging
 }
 
 func openFolder(root string, info *Info, open func(path string) (*Reader, error)) (decoder, error) {
@@ -165,6 +167,7 @@ func (f *folder) next() (Row, error) {
 			for _, note := range f.reader.info.Notes {
 				f.info.note("in a part, " + note)
 			}
+			f.pages.join(f.reader.info.paging)
 			err = errors.Join(f.joinSystem(&f.reader.info), f.close())
 		}
 		if err != nil {
@@ -172,6 +175,7 @@ func (f *folder) next() (Row, error) {
 		}
 		f.at++
 	}
+	f.pages.report(f.info)
 	return Row{}, io.EOF
 }
 
@@ -260,7 +264,7 @@ func (f *folder) part() string {
 }
 
 func (f *folder) rewind() error {
-	f.at, f.selected = 0, nil
+	f.at, f.selected, f.pages = 0, nil, paging{}
 	return f.close()
 }
 

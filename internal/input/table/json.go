@@ -21,6 +21,8 @@ type jsonFile struct {
 	// stand at the top between collections.
 	features, looseFeatures bool
 	number                  int // of the last record or line
+	// page is that of the object at the top which is being read, and pages those before it.
+	page, pages paging
 	// pull runs walk up to the next record, which it leaves in cells.
 	pull  func() (error, bool)
 	stop  func()
@@ -121,6 +123,7 @@ func (f *jsonFile) rewind() error {
 		return err
 	}
 	f.jsonScanner, f.number, f.used = newJSONScanner(r, f.lines), 0, nil
+	f.pages = paging{}
 	f.pull, f.stop = iter.Pull(f.walk)
 	return nil
 }
@@ -145,6 +148,7 @@ func (f *jsonFile) next() (Row, error) {
 	case f.fault != nil:
 		return Row{}, fmt.Errorf("%s %d: %w", unit, f.number+1, f.fault)
 	}
+	f.pages.report(f.info)
 	return Row{}, io.EOF
 }
 
@@ -205,8 +209,12 @@ func (f *jsonFile) topValue() {
 		return
 	}
 	f.clear()
+	f.page = paging{pages: 1}
+	before := f.number
 	switch found := f.unwrap(topPath); {
 	case found:
+		f.page.records = f.number - before
+		f.pages.join(f.page)
 	case f.looseFeatures:
 		f.emit(f.endFeature())
 	default:
@@ -228,14 +236,10 @@ func (f *jsonFile) unwrap(path string) (found bool) {
 			found = f.unwrap(child) || found
 		case declaresSystem(name):
 			f.declare(f.system())
-		case string(name) == "exceededTransferLimit":
-			if f.cell().text == "true" {
-				f.info.note("the server left features out of this file (exceededTransferLimit)")
-			}
-		case f.looseFeatures && path == topPath:
+		case f.looseFeatures && path == topPath && string(name) != "exceededTransferLimit":
 			f.featureMember(name)
 		default:
-			f.skip()
+			f.page.member(f.jsonScanner, string(name))
 		}
 	}
 	if f.peek() == '[' {

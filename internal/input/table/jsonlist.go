@@ -103,6 +103,16 @@ type listFinder struct {
 	collection bool
 	// unlisted is the path of what look like records, but are no list of objects.
 	unlisted string
+	// last is the outline of the object that was scanned last.
+	last objectOutline
+	// byColumn is set if the object at the top has an object for each column, as pandas writes by default.
+	byColumn bool
+}
+
+// An objectOutline is what the columns of one table have in common.
+type objectOutline struct {
+	firstKey string
+	keys     int
 }
 
 const (
@@ -165,8 +175,13 @@ func (s *listFinder) element(l *jsonList, depth int) {
 func (s *listFinder) object(l *jsonList, path string, depth int) (own hints) {
 	keys, places, isElement := 0, 0, path == l.path
 	ofFeatures := isElement && (path == "features" || strings.HasSuffix(path, ".features"))
+	var firstKey string
+	inner := map[objectOutline]int{} // counts the objects without a place in an object at the top
 	s.members(func(name []byte) {
 		keys++
+		if keys == 1 {
+			firstKey = string(name)
+		}
 		if keys > maxHintKeys && s.peek() != '[' && s.peek() != '{' || depth > MaxDepth {
 			s.skip()
 			return
@@ -184,6 +199,8 @@ func (s *listFinder) object(l *jsonList, path string, depth int) (own hints) {
 		case '{':
 			if s.object(l, child, depth+1).placed() {
 				places++
+			} else if path == topPath && keys <= maxHintKeys {
+				inner[s.last]++
 			}
 		case '[':
 			if !s.list(l, child, depth+1) {
@@ -202,6 +219,8 @@ func (s *listFinder) object(l *jsonList, path string, depth int) (own hints) {
 		}
 	})
 	l.hints |= own
+	s.byColumn = keys > 1 && s.last.keys > 1 && inner[s.last] == min(keys, maxHintKeys)
+	s.last = objectOutline{firstKey, keys}
 	if ofFeatures && l.hints&hintPoint != 0 {
 		l.format = cmp.Or(l.format, GeoJSON)
 	}
@@ -263,9 +282,12 @@ func (s *listFinder) choose(info *Info) (*jsonList, error) {
 	case s.wanted != "" && len(likely) > 0:
 		return nil, fmt.Errorf("the JSON has no list at that path: `Records` is %q, and the file has %s",
 			s.wanted, paths(all))
+	case len(likely) == 0 && alone && s.byColumn:
+		return nil, errors.New("the JSON has an object for each column, as pandas writes by default; " +
+			"write it with orient=records, or as CSV")
 	case len(likely) == 0 && alone && top.format == "" && s.unlisted != "":
 		return nil, fmt.Errorf("the records are no list of objects: they seem to be in %.200q; "+
-			"if the outer object is the one record, set `Records` to a dot", s.unlisted)
+			"from pandas, write orient=records; if the outer object is the one record, set `Records` to a dot", s.unlisted)
 	case len(likely) == 0:
 		if inner := s.where((*jsonList).placed); len(inner) > 0 && top.format == "" {
 			info.note("the outer objects were taken for the records; `Records` can name a list in them: " + paths(inner))

@@ -37,6 +37,9 @@ type gridTable struct {
 	// usualFields is the number in the header, or else in most rows.
 	minFields, usualFields int
 	cells                  []Cell
+	names                  nameSet
+	// shortHeader is set if the rows have one value more than the header has names.
+	shortHeader bool
 }
 
 // readSample returns the first rows that are not blank.
@@ -97,6 +100,8 @@ func layOut(g cellGrid, choice Header, info *Info) (*gridTable, []Row, error) {
 	t.minFields = commonest(sample, filled)
 	if header {
 		t.start, sample = first.Line+1, sample[1:]
+		t.names = newNameSet(first.Cells)
+		first.Cells = t.withRowNames(first.Cells, sample)
 		t.minFields, t.usualFields = filled(first.Cells), len(first.Cells)
 	}
 	// Columns without a name count if the rows fill them. In a CSV file there
@@ -123,6 +128,28 @@ func layOut(g cellGrid, choice Header, info *Info) (*gridTable, []Row, error) {
 	return t, sample, nil
 }
 
+// withRowNames returns the cells of the header, after an empty one if the rows start with R's row names.
+// Only R's quotes and numbers show that it is the first column which lacks a name, and not the last.
+func (t *gridTable) withRowNames(header []Cell, sample []Row) []Cell {
+	fits := func(row Row) bool { return filled(row.Cells) > len(header) }
+	t.shortHeader = usualWidth(sample) == len(header)+1 && slices.ContainsFunc(sample, fits) &&
+		!slices.ContainsFunc(sample, func(row Row) bool { return len(row.Cells) == len(header) && hasPlace(row.Cells) })
+	if f, ok := t.cellGrid.(*csvFile); !ok || !f.fromR || !t.shortHeader {
+		return header
+	}
+	seen := map[string]bool{}
+	for _, row := range sample {
+		name := row.Cells[0].text
+		if seen[name] || strings.Trim(name, "0123456789.") != "" {
+			return header
+		}
+		seen[name] = true
+	}
+	t.shortHeader = false
+	t.info.note("the header lacks one name, so the first column was taken for R's row names")
+	return append([]Cell{{}}, header...)
+}
+
 func (t *gridTable) next() (Row, error) {
 	for {
 		row, err := t.record()
@@ -137,6 +164,11 @@ func (t *gridTable) next() (Row, error) {
 		switch {
 		case n == 0 || row.Line < t.start || n == 1 && row.Cells[0].text == "\x1A": // DOS ends files so
 			continue
+		case t.names.reorderedIn(row.Cells):
+			return Row{}, fmt.Errorf("%s %d: %w", t.info.Format.Unit(), row.Line, ErrSecondHeader)
+		case n > width && t.shortHeader && t.info.Format != XLSX:
+			return Row{}, t.bad(row, ErrFieldCount, fmt.Sprintf("expected %d, found %d; "+
+				"if the first column has R's row names, add a name for it to the header", width, len(row.Cells)))
 		case n > width && t.info.Format != XLSX || len(row.Cells) < t.minFields:
 			return Row{}, t.bad(row, ErrFieldCount, fmt.Sprintf("expected %d, found %d", width, len(row.Cells)))
 		case len(row.Cells) < width:

@@ -22,6 +22,8 @@ type parquetFile struct {
 	// x and y are the columns of a geometry kept as a group, or None.
 	x, y     int
 	selected selection
+	// pairs are the metadata of the file.
+	pairs []keyValue
 
 	group    int   // the open row group
 	inGroup  int64 // the rows read of it
@@ -56,8 +58,9 @@ func openParquet(src *source, info *Info) (decoder, error) {
 			return err
 		}
 		var geo geoMetadata
-		if i := slices.IndexFunc(meta.Pairs, func(pair keyValue) bool { return pair.Key == "geo" }); i >= 0 {
-			if err := json.Unmarshal([]byte(meta.Pairs[i].Value), &geo); err != nil {
+		p.pairs = meta.Pairs
+		if text, ok := p.metadata("geo"); ok {
+			if err := json.Unmarshal([]byte(text), &geo); err != nil {
 				return fmt.Errorf("its GeoParquet metadata: %w", err)
 			}
 			info.CRS = crs.OfJSON(geo.Columns[geo.Primary].CRS)
@@ -70,24 +73,40 @@ func openParquet(src *source, info *Info) (decoder, error) {
 	})
 }
 
+func (p *parquetFile) metadata(key string) (value string, found bool) {
+	i := slices.IndexFunc(p.pairs, func(pair keyValue) bool { return pair.Key == key })
+	if i < 0 {
+		return "", false
+	}
+	return p.pairs[i].Value, true
+}
+
+// system names the system of one of Parquet's own geometry types. Its PROJJSON may be in the
+// metadata, under a key that text gives.
+func (p *parquetFile) system(text string) string {
+	key, refers := cutPrefixFold(text, "projjson:")
+	if value, _ := p.metadata(key); refers && value != "" {
+		text = value
+	}
+	return crs.OfText(text)
+}
+
 // add makes columns of the leaves below n.
 func (p *parquetFile) add(n *node, geo *geoMetadata) {
 	name := n.path()
 	declared, isGeometry := geo.Columns[name]
 	system := crs.OfJSON(declared.CRS)
 	if text, ok := geometryCRS(n.LogicalType.Value); ok {
-		if !isGeometry && strings.HasPrefix(text, "{") {
-			system = crs.OfJSON([]byte(text))
-		} else if !isGeometry {
-			system = crs.Named(text)
+		if declared.CRS == nil || string(declared.CRS) == "null" {
+			system = p.system(text)
 		}
 		isGeometry = true
 		if geo.Primary == "" {
-			geo.Primary, p.info.CRS = name, system
+			geo.Primary = name
 		}
 	}
 	if isGeometry && name == geo.Primary {
-		p.info.Geometry = len(p.columns)
+		p.info.Geometry, p.info.CRS = len(p.columns), system
 	}
 	column := &parquetColumn{fixed: otherCell("a list")}
 	switch {

@@ -90,6 +90,19 @@ func TestGeoParquet(t *testing.T) {
 	assert.Equal(t, []string{"a|POINT (1 2)|1|2", "row 2: the geometry is not a point: there is none"}, rows(t, r))
 }
 
+func TestSystemsOfParquetsOwnGeometryType(t *testing.T) {
+	for declared, want := range map[string]string{
+		"": "", "srid:4326": "", "projjson:here": "", `{"name":"NAD83(2011)"}`: "EPSG:6318",
+		"srid:3857": "EPSG:3857", "projjson:there": "Tokyo", "projjson:lost": "projjson:lost",
+	} {
+		content := parquetOf(t, []struct{ G []byte }{{[]byte(wkb(1, 1, 2))}},
+			parquet.NewSchema("t", parquet.Group{"G": parquet.Geometry(declared)}),
+			parquet.KeyValueMetadata("here", `{"name":"WGS 84"}`),
+			parquet.KeyValueMetadata("there", `{"source_crs":{"name":"Tokyo"},"target_crs":{"name":"WGS 84"}}`))
+		assert.Equal(t, want, open(t, content, Options{}).Info().CRS, declared)
+	}
+}
+
 func TestParquetFooterCannotClaimMemory(t *testing.T) {
 	const footer = "\x15\x02\x19\xFC\xFF\xFF\xFF\xFF\x07" // a schema of 2^31 elements
 	content := "PAR1" + footer + string(binary.LittleEndian.AppendUint32(nil, uint32(len(footer)))) + "PAR1"

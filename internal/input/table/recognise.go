@@ -30,6 +30,7 @@ var (
 	jsonStart    = regexp.MustCompile(`^[\s\x1e]*(\{\s*(["'{}:]|\w+\s*:|$)|\[\s*(\{|\[|\]|$))`)
 	wrappedJSON  = regexp.MustCompile(`^\s*((#|//|/\*|\x60{3}).*\s+)+[\[\s]*\{\s*"`)
 	markupStart  = regexp.MustCompile(`(?i)^\s*<(\?xml|!doctype|html|kml|gpx|table)[\s>]`)
+	nmeaStart    = regexp.MustCompile(`^(.*[\r\n]+)?\$G[A-Z]{4},.*\*[0-9A-F]{2}[\r\n]`)
 	parquetStart = regexp.MustCompile(`^PAR[1E][\x00-\x08\x0e-\x1f]`)
 	parquetMagic = regexp.MustCompile(`^PAR[1E]`)
 )
@@ -75,6 +76,8 @@ func recognise(src *source, opts Options, info *Info) (decoder, error) {
 		return nil, errors.New("this is KML, a kind of XML: convert it to CSV or GeoJSON")
 	case markupStart.Match(head):
 		return nil, errors.New("this is XML or HTML (such as KML, GPX or a web page): convert it to CSV or GeoJSON")
+	case nmeaStart.Match(head):
+		return nil, errors.New("this is a log of NMEA sentences: convert it to CSV, as GPSBabel does")
 	}
 	return openCSV(text, head, opts.Header)
 }
@@ -91,6 +94,8 @@ func refuseKnown(head []byte) error {
 	case len(head) > tarMagicAt && bytes.HasPrefix(head[tarMagicAt:], []byte("ustar")) &&
 		slices.Contains(head[:tarMagicAt], 0):
 		return errors.New("this is a tar archive: unpack it first")
+	case len(head) >= 12 && string(head[8:12]) == ".FIT" && (head[0] == 12 || head[0] == 14):
+		return errors.New("this is a FIT file, as from a Garmin: convert it to CSV, as GPSBabel does")
 	case isGzip(head) || isZip(head) || isParquet(head):
 		return errors.New("this is a gzipped archive, workbook or Parquet file: unpack it first")
 	}

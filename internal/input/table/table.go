@@ -138,6 +138,10 @@ type Info struct {
 	// Unended is set at the end of a CSV or JSON Lines file whose last line has no line break.
 	// Both allow that, but it is also all that shows of most files that were cut short.
 	Unended bool
+	// Partial is set at the end of a file which says that it is only a page of a server's answer.
+	// It names the sign of that, such as "exceededTransferLimit", and quotes nothing else.
+	Partial string
+	paging  paging
 	// Notes tell the user of the guesses made. Next may add to them.
 	Notes []string
 }

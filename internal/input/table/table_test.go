@@ -162,6 +162,8 @@ func FuzzOpen(f *testing.F) {
 		`{"d":[{"e":[{"lat":NaN,"lon":"\q","p":{"type":"Point","coordinates":[1,2],"crs":{}}}]}]}`,
 		`{"spatialReference":{"wkid":1},"features":[{"attributes":{},"geometry":{"x":1,"y":2}}]}`,
 		"a  b c\n\"d e\" 1 POINT (1 2)\n", "a\tb\n\"c\" d\t1\n\"\t2", "a;b\n1;SRID=4326;POINT(1 2)",
+		`{"numberMatched":2,"links":[{"rel":"next"}],"properties":{"exceededTransferLimit":true},"features":[]}`,
+		`{"a":{"0":1,"1":2},"b":{"0":3,"1":4}}`, "\"a\" \"b\"\n\"1\" 2 3\n\"2\" 4 5\n", "a,b\n1,2\nb,a\n3,4\n",
 		rawWorkbook(f, `<row><c><v>1</v></c></row>`), parquetOf(f, []struct{ ID string }{{"a"}}),
 		zipped(f, map[string]string{"d/a.csv": "id,x\na,1"}), workbookAt(f, "book.xml"), hadoopFile(f, hadoopFrames),
 	} {

@@ -192,6 +192,9 @@ func (l *Loader) checkComplete(now records.Report) error {
 		if file.Unended && isPipe(l.Paths[i]) && l.limitsLoss() {
 			return fmt.Errorf("the pipe %s ends in the middle of a line", file.Name)
 		}
+		if file.Partial && l.limitsLoss() {
+			return fmt.Errorf("%s says that it is only a page of a download", file.Name)
+		}
 		if goodRows(file) == 0 && l.limitsLoss() {
 			return fmt.Errorf("%s has no good rows", file.Name)
 		}

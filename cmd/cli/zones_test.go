@@ -101,3 +101,27 @@ func TestAnInterruptedTablePrintsItsRows(t *testing.T) {
 	require.Regexp(t, `count,low,high,exact,time\n(2026-03-.*,true,.*\n){2}`, asked.Stdout())
 	require.Regexp(t, `incomplete: it has \d+ of 8928 rows`, asked.Stderr())
 }
+
+func TestAFederationRemembersWhatItLeftOut(t *testing.T) {
+	t.Parallel()
+	zones := writeFile(t, "zones.geojson", `{"type":"FeatureCollection","features":[
+		{"type":"Feature","id":"Ring","geometry":{"type":"Polygon","coordinates":[[[1,1],[2,1],[2,2],[1,2]],[[0,0],[3,0],[3,3],[0,3]]]}},
+		{"type":"Feature","id":"Pole's edge","geometry":{"type":"Polygon","coordinates":[[[-179,-80],[179,-80],[0,-70]]]}},
+		{"type":"Feature","id":"Unknown","geometry":null}]}`)
+	f := fedtest.New(t, []string{"a", "b"}, "--zones", zones, "--backend=clear")
+	f.Holder("a", writeFile(t, "places.csv", "id,lat,lon\np,0.5,0.5\nq,1.5,1.5\nr,-75,0\n"))
+	f.Holder("b", "--columns=zone=from", writeFile(t, "codes.csv", "id,from\nx,Unknown\ny,Unknown\n"))
+	f.Aggregator()
+	f.Query("--in=Pole's edge").Fails(1, "was left out", "either way round")
+
+	type row struct {
+		Name  string
+		Count int64
+		Exact bool
+	}
+	asked := f.Query("--each=zone")
+	got := fedtest.Decode[struct{ Parts []row }](asked)
+	require.Equal(t, []row{{"Ring", 1, true}, {"Unknown", 2, false}}, got.Parts)
+	require.Contains(t, asked.Stderr(), `left out 1 zone, which cannot be counted: "Pole's edge"`)
+	require.Contains(t, asked.Stderr(), `no area for 1 zone ("Unknown")`)
+}

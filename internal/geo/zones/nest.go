@@ -88,6 +88,7 @@ func (n *nester) index(rings orb.Polygon) (alone []part, sizes []float64) {
 // parents returns for each ring the smallest that encloses it. That one is always larger, so there is no cycle.
 func (n *nester) parents(alone []part, sizes []float64) []int {
 	parents, all := slices.Repeat([]int{noParent}, len(alone)), newTree(alone)
+	largest := slices.Index(sizes, slices.Max(sizes))
 	var around []int
 	for i := 0; i < len(alone) && n.steps >= 0; i++ {
 		b := alone[i].bound
@@ -102,7 +103,9 @@ func (n *nester) parents(alone []part, sizes []float64) []int {
 		})
 		slices.SortFunc(around, func(a, b int) int { return cmp.Or(cmp.Compare(sizes[a], sizes[b]), a-b) })
 		for _, other := range around {
-			if n.steps >= 0 && n.encloses(&alone[other], &alone[i], sizes[i]) {
+			// Nearly every ring is a hole in the first or the largest. As it was listed as a hole, one corner settles that.
+			usual := i != 0 && (other == 0 || other == largest)
+			if usual && n.holdsCorner(&alone[other], &alone[i]) || n.shared(&alone[i], &alone[other]) > (1-stray)*sizes[i] {
 				parents[i] = other
 				break
 			}
@@ -111,16 +114,12 @@ func (n *nester) parents(alone []part, sizes []float64) []int {
 	return parents
 }
 
-func (n *nester) encloses(outer, inner *part, size float64) bool {
-	// The usual hole is listed after its shell, and needs no measuring.
-	if outer.zone == 0 {
-		corner := inner.rings[0][0]
-		n.steps -= len(outer.slab(outer.slabOf(corner[1])))
-		if holds, touches := outer.test(corner); holds && !touches {
-			return true
-		}
-	}
-	return n.shared(inner, outer) > (1-stray)*size
+// holdsCorner reports whether the first corner of inner is inside outer, and not on its border.
+func (n *nester) holdsCorner(outer, inner *part) bool {
+	corner := inner.rings[0][0]
+	n.steps -= len(outer.slab(outer.slabOf(corner[1])))
+	holds, touches := outer.test(corner)
+	return holds && !touches
 }
 
 // shared returns the square degrees that two parts have in common.

@@ -103,7 +103,7 @@ func TestFurtherQueriesPayForAllButTheKeys(t *testing.T) {
 		require.Equal(t, protocol.Report{
 			Estimate: one.Estimate, User: twice(one.User), Aggregator: twice(one.Aggregator),
 			Holders: slices.Repeat([]protocol.Cost{twice(one.Holders[0])}, 3),
-			Rounds:  2 * one.Rounds, Bytes: 2 * one.Bytes, KeyBytes: one.KeyBytes,
+			Rounds:  2 * one.Rounds, Bytes: 2 * one.Bytes, KeyBytes: one.KeyBytes, Scheme: one.Scheme,
 		}, two)
 	}
 }

@@ -2,9 +2,11 @@ package protocol
 
 import (
 	"bytes"
+	"crypto/rand"
 	"math"
 	"slices"
 	"testing"
+	"testing/cryptotest"
 
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/stat"
@@ -44,12 +46,16 @@ func (u unweighted) Weights(ids []Identity, rows [][]uint32) {
 type experiment struct {
 	sketch             Sketch
 	noMasks, noShuffle bool
+	// factors runs Prefix without a Config.Rand, so that holders scale their weights.
+	factors bool
 }
 
 // view runs one query. The protections of the aggregator are taken out by
 // undoing its look-up, which the seed reveals.
 func (e experiment) view(t *testing.T, r *rig, seed uint64, holders [][]row) []uint32 {
-	r.config.Rand = source(seed)
+	if !e.factors {
+		r.config.Rand = source(seed)
+	}
 	x := r.run(t, holders, square(0, 7))
 	if !e.noMasks && !e.noShuffle {
 		return x.decrypted(t)
@@ -79,7 +85,13 @@ func (e experiment) view(t *testing.T, r *rig, seed uint64, holders [][]row) []u
 // by the number of trials, for each of some statistics of a view.
 func (e experiment) distances(t *testing.T) map[string]float64 {
 	const count, holders = 60, 3
-	r := newRig(t, clear.Backend{}, Config{Extent: []uint64{16, 16}, Sketch: e.sketch})
+	config := Config{Extent: []uint64{16, 16}, Sketch: e.sketch}
+	if e.factors {
+		cryptotest.SetGlobalRandom(t, 1)
+		config.Predicate, config.Rand = Prefix{}, rand.Reader
+	}
+	r := newRig(t, clear.Backend{}, config)
+	require.Equal(t, e.factors, r.newScaler() != nil)
 	trials := scaled(100, 24)
 	// Each world has a record that the user knows of, and looks for.
 	known := crowd(-2, 2, 1, 1)
@@ -133,6 +145,7 @@ func TestViewDependsOnlyOnTheCount(t *testing.T) {
 		"linear without masks":     {experiment{sketch: linear, noMasks: true}, "sum"},
 		"linear without shuffle":   {experiment{sketch: linear, noShuffle: true}, "known record"},
 		"powersum":                 {experiment{sketch: powerSum}, ""},
+		"powersum with factors":    {experiment{sketch: powerSum, factors: true}, ""},
 		"powersum without weights": {experiment{sketch: weakened{Sketch: powerSum, noWeights: true}}, "sum"},
 		"powersum without salt":    {experiment{sketch: weakened{Sketch: powerSum, noSalt: true}}, "known record"},
 	} {

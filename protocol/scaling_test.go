@@ -4,9 +4,11 @@ import (
 	"context"
 	"slices"
 	"testing"
+	"testing/cryptotest"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/he/clear"
 	"github.com/pprc-go/pprc/internal/base/field"
 )
@@ -85,6 +87,30 @@ func TestForgedLabelsDoNotCancelBetweenHolders(t *testing.T) {
 		})
 	}
 }
+
+// Equal factors would let forged labels cancel between passes, and make sheets equal.
+func TestFactorsAreNewForEachAnswerBatchAndIdentity(t *testing.T) {
+	cryptotest.SetGlobalRandom(t, 1)
+	p, err := New(clear.Backend{}, Config{Extent: []uint64{16}, Predicate: Prefix{}})
+	require.NoError(t, err)
+	groups, seen := []int32{0, 0, 1}, map[field.Multiplier]bool{}
+	for range 2 {
+		s := p.newScaler()
+		for number := range 2 {
+			factors := s.factors(batch{groups: groups, number: number})
+			require.Equal(t, factors[0], factors[1], "an he.Batch needs equal weights within a group")
+			seen[factors[0]], seen[factors[2]] = true, true
+		}
+		for _, factor := range s.factors(batch{place: takesAnyWeights{}, groups: groups, number: 2}) {
+			seen[factor] = true
+		}
+	}
+	require.Len(t, seen, 2*(2*2+len(groups)))
+}
+
+type takesAnyWeights struct{ he.Batch }
+
+func (takesAnyWeights) TakesUnequalWeights() {}
 
 // The short cuts of the built-in sketches must give what scaling every row would.
 func TestScaledWeightsAreMultiplesOfTheWeights(t *testing.T) {

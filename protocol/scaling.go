@@ -19,6 +19,9 @@ import (
 //     many equal ciphertexts. With equal weights their noise would add up in full, whereas a
 //     backend's bound may take it to be unrelated.
 //
+// The price is that an identity with several factors is lost with a chance of about 1/modulus. How
+// many it has depends on the backend's plan, and so on the other records; see docs/threat-model.md.
+//
 // To a Sketch a factor is part of the label, so only [Prefix], whose labels may be any non-zero
 // value, has them. Each holder draws its own, and the others need not use any.
 type scaler struct {

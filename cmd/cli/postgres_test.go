@@ -139,6 +139,17 @@ func TestRealPostgres(t *testing.T) {
 		}
 	})
 
+	t.Run("ids match those of a file", func(t *testing.T) {
+		const series = " AS id, 1 AS x, 1 AS y FROM generate_series(1, 100) i"
+		path := filepath.Join(t.TempDir(), "hashes.csv")
+		rows := db.Exec(t, "SELECT string_agg(md5(i::text) || ',1,1', E'\\n') FROM generate_series(1, 100) i")
+		require.NoError(t, os.WriteFile(path, []byte("id,x,y\n"+rows+"\n"), 0o600))
+		for _, id := range []string{"decode(md5(i::text), 'hex')", "to_jsonb(md5(i::text))", "to_json(md5(i::text))"} {
+			p := fedtest.Start(t, "count", db.URL, path, "--sql", "SELECT "+id+series, "--backend=clear", "--range=0:9,0:9", "--json")
+			assert.EqualValues(t, 100, fedtest.Decode[result](p).Count, id)
+		}
+	})
+
 	// The order of the dates, and that longitudes run to 360, take a pass of their own in the
 	// middle of another. Every run of this query would give another order.
 	t.Run("whole columns", func(t *testing.T) {

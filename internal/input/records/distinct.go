@@ -2,13 +2,16 @@ package records
 
 import (
 	"fmt"
-	"maps"
 
 	"github.com/cespare/xxhash/v2"
 )
 
-// exactDistinct is the most hashes that a distinctCounter keeps. Beyond that, its standard error is at most 0.6%.
-const exactDistinct = 1 << 16
+// A distinctCounter is exact up to exactDistinct values. Beyond that it keeps at most sampledDistinct
+// hashes, which fit a processor's cache, and its standard error is at most 1.1%.
+const (
+	exactDistinct   = 1 << 16
+	sampledDistinct = 1 << 14
+)
 
 // A distinctCounter counts distinct values in bounded memory, by adaptive sampling: it keeps the hashes
 // that end in some zero bits, and asks for one more zero whenever it is full. The hash has no seed, so
@@ -30,9 +33,15 @@ func (c *distinctCounter) add(value string) {
 		c.hashes = map[uint64]struct{}{}
 	}
 	c.hashes[hash] = struct{}{}
-	if len(c.hashes) > exactDistinct {
+	for len(c.hashes) > exactDistinct || c.mask != 0 && len(c.hashes) > sampledDistinct {
 		c.mask = c.mask<<1 | 1
-		maps.DeleteFunc(c.hashes, func(hash uint64, _ struct{}) bool { return hash&c.mask != 0 })
+		kept := make(map[uint64]struct{}, sampledDistinct) // A map does not shrink.
+		for hash := range c.hashes {
+			if hash&c.mask == 0 {
+				kept[hash] = struct{}{}
+			}
+		}
+		c.hashes = kept
 	}
 }
 
@@ -50,7 +59,7 @@ type ValueCount struct {
 // below reports whether c has fewer distinct values than other, by more than an estimate may be off.
 func (c ValueCount) below(other ValueCount) bool {
 	if c.Estimated || other.Estimated {
-		return 100*c.Distinct < 96*other.Distinct
+		return 100*c.Distinct < 95*other.Distinct
 	}
 	return c.Distinct < other.Distinct
 }

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"fmt"
+	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -63,7 +65,7 @@ func TestDistinctValuesInBoundedMemory(t *testing.T) {
 		assert.LessOrEqual(t, len(c.hashes), exactDistinct)
 		require.Equal(t, n > exactDistinct, count.Estimated)
 		if count.Estimated {
-			assert.InEpsilon(t, n, count.Distinct, 0.02)
+			assert.InEpsilon(t, n, count.Distinct, 0.03)
 		} else {
 			assert.EqualValues(t, n, count.Distinct)
 		}
@@ -143,7 +145,8 @@ func TestPlaceholders(t *testing.T) {
 		fmt.Sprintf("%x", sha256.Sum256(nil)),
 	} {
 		doubt := assertDoubt(t, " in 2 rows", Options{}, among(id, 2))
-		assert.NotContains(t, doubt[strings.Index(doubt, "some ids"):], id)
+		_, afterPath, _ := strings.Cut(doubt, ": ")
+		assert.NotContains(t, afterPath, id)
 	}
 	for _, id := range []string{"0", "9999"} {
 		assertDoubt(t, "placeholders", Options{}, among(id, 20))
@@ -202,5 +205,29 @@ func TestByteaMatchesTheSameBytesInParquet(t *testing.T) {
 
 		assert.Equal(t, fmt.Sprintf(`\x%x`, id), firstID(export, Options{LiteralBytea: true}))
 		assertDoubt(t, "pprc upgrade", Options{LiteralBytea: true}, export)
+	}
+}
+
+// BenchmarkDoubts reads one file with and without the search for doubts.
+func BenchmarkDoubts(b *testing.B) {
+	text := []byte("id,x,y\n")
+	for i := range 1_000_000 {
+		text = fmt.Appendf(text, "u%d,1,2\n", i*7919%290_000)
+	}
+	path := filepath.Join(b.TempDir(), "f")
+	require.NoError(b, os.WriteFile(path, text, 0o600))
+	f, err := Open([]string{path}, Options{})
+	require.NoError(b, err)
+	p, err := newPlacer(plain(2), Options{})
+	require.NoError(b, err)
+	for _, doubts := range []bool{false, true} {
+		b.Run(fmt.Sprint(doubts), func(b *testing.B) {
+			want := f.schema(plain(2))
+			want.doubts = doubts
+			for b.Loop() {
+				_, err := f.read(b.Context(), 0, want, p, func(*Record) error { return nil })
+				require.NoError(b, err)
+			}
+		})
 	}
 }

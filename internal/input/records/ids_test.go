@@ -24,7 +24,7 @@ func FuzzIDs(f *testing.F) {
 			require.Equal(t, want.RatString(), id)
 		}
 		new(spellings).add(text)
-		placeholderOf(text)
+		require.Less(t, int(placeholderOf(text)), len(placeholderNames))
 		subjectOf(text)
 		if id, fault := (idSpelling{kind: Text}).check(text); fault == nil {
 			require.NotEmpty(t, id)

@@ -158,7 +158,7 @@ func TestDialAndQueryNameWhatTheyRefuse(t *testing.T) {
 	require.NoError(t, err)
 	require.Nil(t, client.Zones())
 	for option, q := range map[string]pprc.Query{
-		"Region": {},
+		"Region": {Region: pprc.Range{}},
 		"In":     {Region: pprc.In{"Mitte"}},
 		"Boxes":  {Region: pprc.Range{{0, 9}, {0, 9}}, Boxes: 3},
 	} {

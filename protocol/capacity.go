@@ -19,9 +19,7 @@ func (p *Protocol) checkCapacity(data *Dataset) error {
 	if !ok || int64(data.Len()) <= limited.BucketCapacity() {
 		return nil
 	}
-	if p.table != nil {
-		data = data.pairs()
-	}
+	data = p.tested(data)
 	room, buckets := float64(limited.BucketCapacity()), float64(p.shape.Buckets)
 	spare, variance := room-float64(data.Len())/buckets, data.squares/buckets
 	u := data.largest * spare / variance

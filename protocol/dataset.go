@@ -92,6 +92,10 @@ func (d *Dataset) View(distinct Distinct, axes int, place func(view, cell []uint
 	if err := errors.Join(distinct.check(), checkColumns(axes)); err != nil {
 		return nil, err
 	}
+	return d.view(distinct, axes, place), nil
+}
+
+func (d *Dataset) view(distinct Distinct, axes int, place func(view, cell []uint32) bool) *Dataset {
 	view := newDataset(distinct, axes, len(d.ids), d.Len())
 	var placed, kept []uint32
 	var order sorter
@@ -107,7 +111,7 @@ func (d *Dataset) View(distinct Distinct, axes int, place func(view, cell []uint
 			view.add(id, cell)
 		}
 	}
-	return view, nil
+	return view
 }
 
 // newDataset returns an empty Dataset with room for so many identities and records.

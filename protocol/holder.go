@@ -59,9 +59,7 @@ func (p *Protocol) hasher(salt Salt) Hasher {
 
 // sketch returns the encrypted sketch of a holder's records that are in the range of q.
 func (p *Protocol) sketch(ctx context.Context, eval he.Evaluator, q query, hasher Hasher, data *Dataset, progress func(done, total int)) (he.Ciphertext, error) {
-	if p.table != nil {
-		data = data.pairs()
-	}
+	data = p.tested(data)
 	matrix := eval.NewAccumulator()
 	groups := data.groups(hasher)
 	order := p.order(data, groups)
@@ -70,6 +68,26 @@ func (p *Protocol) sketch(ctx context.Context, eval he.Evaluator, q query, hashe
 		return nil, err
 	}
 	return sketchRecords(ctx, p.labelling, &localSketch{p, eval, q, hasher, p.newScaler(), data, order, matrix, places, progress})
+}
+
+// tested returns the records that a query labels: for a table those of its pairs, and under a raster
+// one for all the cells of an identity in a pixel. Such cells would have equal labels, and could fill
+// equal ciphertexts, whose noise adds up in full where a backend's bound may take it to be unrelated.
+func (p *Protocol) tested(data *Dataset) *Dataset {
+	if p.table != nil {
+		data = data.pairs()
+	}
+	r := p.config.Raster
+	if r == nil || r.Pixel == 1 || data.largest < 2 {
+		return data
+	}
+	return data.view(data.distinct, len(data.extent), func(view, cell []uint32) bool {
+		copy(view, cell)
+		for axis := range r.Axes {
+			view[axis] -= view[axis] % r.Pixel
+		}
+		return true
+	})
 }
 
 // A localSketch is a holder's sketch while records are added to it. It schedules the batches,
@@ -97,7 +115,7 @@ func (s *localSketch) eachBatch(ctx context.Context, f func(b batch) error) erro
 	}
 	scheme, passes, encrypted := s.p.scheme, s.p.labelling.passes(), s.query.tables
 	modulus, advance := scheme.Info().Modulus, counter(len(s.places)*len(passes), s.progress)
-	for pass, lengths := range passes {
+	for _, lengths := range passes {
 		tables, err := loadTables(ctx, scheme, s.eval, encrypted, lengths, s.data.Len())
 		if errors.Is(err, he.ErrMalformed) {
 			return badPayload(queryKind, err)
@@ -106,7 +124,7 @@ func (s *localSketch) eachBatch(ctx context.Context, f func(b batch) error) erro
 		}
 		err = par.For(ctx, len(s.places), func(i int) error {
 			records, groups := s.order.restore(s.places[i].Positions())
-			if err := f(batch{s.eval, modulus, tables, s.query.seed, s.data, s.places[i], records, groups, pass*len(s.places) + i}); err != nil {
+			if err := f(batch{s.eval, modulus, tables, s.query.seed, s.data, s.places[i], records, groups}); err != nil {
 				return err
 			}
 			advance()

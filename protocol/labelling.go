@@ -73,8 +73,6 @@ type batch struct {
 	// index of a record of data and groups that of its identity, or else he.None.
 	place           he.Batch
 	records, groups []int32
-	// number counts the batches of all passes.
-	number int
 }
 
 // A clause is a condition on some axes that a record in range must meet. The function looks

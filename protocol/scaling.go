@@ -10,17 +10,13 @@ import (
 	"github.com/pprc-go/pprc/internal/base/field"
 )
 
-// A scaler draws the secret non-zero factors by which a holder multiplies an identity's weights.
-// They are new for every answer, pass and batch, and for every position if the backend allows.
-// That serves two ends:
+// A scaler draws the secret non-zero factors by which a holder multiplies an identity's weights. They
+// are new for every answer, so a user cannot choose labels that cancel between holders, and so learn
+// how holders overlap. The price is that an identity which several holders have is lost with a chance
+// of about 1/modulus.
 //
-//   - A user cannot choose labels that cancel between holders, and so learn how holders overlap.
-//   - Records that the test cannot tell apart, such as an identity's cells in one pixel, may fill
-//     many equal ciphertexts. With equal weights their noise would add up in full, whereas a
-//     backend's bound may take it to be unrelated.
-//
-// The price is that an identity with several factors is lost with a chance of about 1/modulus. How
-// many it has depends on the backend's plan, and so on the other records; see docs/threat-model.md.
+// An identity has one factor wherever the backend puts its records. Otherwise that chance would
+// depend on the backend's plan, and so on the other identities, which would weaken [Noise].
 //
 // To a Sketch a factor is part of the label, so only [Prefix], whose labels may be any non-zero
 // value, has them. Each holder draws its own, and the others need not use any.
@@ -41,22 +37,13 @@ func (p *Protocol) newScaler() *scaler {
 	return &scaler{field.New(p.scheme.Info().Modulus), prf}
 }
 
-// An unequalBatch is an he.Batch in which the positions of a group may have different weights. It
-// gives each record those of some position of its group.
-type unequalBatch interface{ TakesUnequalWeights() }
-
 // factors returns the factor of each position of a batch.
 func (s *scaler) factors(b batch) []field.Multiplier {
-	_, byPosition := b.place.(unequalBatch)
 	factors := make([]field.Multiplier, len(b.groups))
 	var in, out [aes.BlockSize]byte
-	binary.LittleEndian.PutUint64(in[:], uint64(b.number))
 	for i, g := range b.groups {
 		if g == he.None {
 			continue
-		}
-		if byPosition {
-			binary.LittleEndian.PutUint32(in[8:], uint32(i))
 		}
 		binary.LittleEndian.PutUint32(in[12:], uint32(g))
 		s.prf.Encrypt(out[:], in[:])

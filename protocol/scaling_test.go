@@ -8,7 +8,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/pprc-go/pprc/he"
 	"github.com/pprc-go/pprc/he/clear"
 	"github.com/pprc-go/pprc/internal/base/field"
 )
@@ -88,29 +87,30 @@ func TestForgedLabelsDoNotCancelBetweenHolders(t *testing.T) {
 	}
 }
 
-// Equal factors would let forged labels cancel between passes, and make sheets equal.
-func TestFactorsAreNewForEachAnswerBatchAndIdentity(t *testing.T) {
+func TestFactorsGoByTheAnswerAndTheIdentityAlone(t *testing.T) {
 	cryptotest.SetGlobalRandom(t, 1)
 	p, err := New(clear.Backend{}, Config{Extent: []uint64{16}, Predicate: Prefix{}})
 	require.NoError(t, err)
-	groups, seen := []int32{0, 0, 1}, map[field.Multiplier]bool{}
+	seen := map[field.Multiplier]bool{}
 	for range 2 {
 		s := p.newScaler()
-		for number := range 2 {
-			factors := s.factors(batch{groups: groups, number: number})
-			require.Equal(t, factors[0], factors[1], "an he.Batch needs equal weights within a group")
-			seen[factors[0]], seen[factors[2]] = true, true
-		}
-		for _, factor := range s.factors(batch{place: takesAnyWeights{}, groups: groups, number: 2}) {
-			seen[factor] = true
-		}
+		one, other := s.factors(batch{groups: []int32{0, 0, 1}}), s.factors(batch{groups: []int32{1, 0}})
+		require.Equal(t, []field.Multiplier{other[1], other[1], other[0]}, one)
+		seen[one[0]], seen[one[2]] = true, true
 	}
-	require.Len(t, seen, 2*(2*2+len(groups)))
+	require.Len(t, seen, 4)
 }
 
-type takesAnyWeights struct{ he.Batch }
-
-func (takesAnyWeights) TakesUnequalWeights() {}
+func TestCellsOfOnePixelAreTestedOnce(t *testing.T) {
+	p, err := New(clear.Backend{}, Config{Extent: []uint64{64, 64, 3}, Predicate: Prefix{}, Raster: &Raster{Axes: 2, Side: 8, Pixel: 8}})
+	require.NoError(t, err)
+	b, err := NewBuilder(ByID, 3)
+	require.NoError(t, err)
+	for i := range uint32(12 * 8 * 3) {
+		require.NoError(t, b.Add("one", i%12, i/12%8, i/96))
+	}
+	require.Equal(t, 2*3, p.tested(b.Build()).Len())
+}
 
 // The short cuts of the built-in sketches must give what scaling every row would.
 func TestScaledWeightsAreMultiplesOfTheWeights(t *testing.T) {

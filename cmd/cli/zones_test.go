@@ -67,18 +67,17 @@ func TestZonesBesideAGridAndThroughWorkers(t *testing.T) {
 func TestATableIsPaidForRowByRow(t *testing.T) {
 	t.Parallel()
 	f := fedtest.New(t, []string{"a"}, districts, "--backend=clear", "--epsilon=100", "--budget=500", "--max-pairs=0")
-	f.Holder("a", taxis, "--rate=2/h")
+	f.Holder("a", taxis)
 	f.Aggregator()
 	f.Query(downtown).Fails(1, "zones and no grid")
 	f.Query("--each=zone").Fails(1, "cannot pay for 16 queries at 100 each: 500 of 500 is left")
 
-	// The holder refuses the third row.
 	page := writeFile(t, "map.html", "old")
-	asked := f.Query("--each=zone", "--in=Market,Docks,College", "--map", page)
-	require.Equal(t, exitTryLater, asked.Wait())
+	asked := f.Query("--each=zone", "--in=Market,Docks", "--map", page)
+	require.Zero(t, asked.Wait())
 	var got table
 	require.NoError(t, json.Unmarshal([]byte(asked.Stdout()), &got))
-	require.ElementsMatch(t, []string{"Market", "Docks", "College"}, append(got.Pending, got.Parts[0].Name, got.Parts[1].Name))
+	require.Equal(t, []string{"Market", "Docks"}, append(got.Pending, got.Parts[0].Name, got.Parts[1].Name))
 	want := fedtest.Decode[result](fedtest.Start(t, "count", taxis, districts, "--in="+got.Parts[1].Name, "--backend=clear", "--verify", "--json"))
 	require.Equal(t, *want.Plaintext, got.Parts[1].Count)
 	require.Contains(t, f.As(fedtest.User, "budget").Succeeds(), "300")

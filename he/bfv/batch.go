@@ -65,10 +65,6 @@ func (b *sheet) each(visit func(r run, slot int, guest bool)) {
 	}
 }
 
-// TakesUnequalWeights tells package protocol that it may give each position of a group its own
-// weights, as [budget.exponent] needs. All records of a run get those of its first.
-func (batch) TakesUnequalWeights() {}
-
 func (b batch) Positions() (record, group []int32) {
 	record, group = slices.Repeat([]int32{he.None}, len(b)*width), slices.Repeat([]int32{he.None}, len(b)*width)
 	for page, s := range b {

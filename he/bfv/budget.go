@@ -192,8 +192,7 @@ func (b *budget) accumulated(n noise, length int) noise {
 
 // exponent is the power of the sheets' deviations that adds up. With many rows
 // sheets are unrelated and variances add, provided that no two have both equal labels and
-// equal weights. Where a group's records can have equal look-ups, package protocol scales
-// its weights anew for each run, which also keeps the runs of one sheet unrelated.
+// equal weights. Package protocol merges those records of a group that have equal look-ups.
 // With one, two sheets may be equal in labels and weights, and so in noise.
 func (b *budget) exponent() float64 { return float64(min(b.circuit.Rows, 2)) }
 

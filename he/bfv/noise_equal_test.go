@@ -3,7 +3,6 @@ package bfv
 import (
 	"context"
 	"math"
-	"math/rand/v2"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -59,17 +58,16 @@ func (e watchedEvaluator) Seal(ctx context.Context, f he.Form, c he.Ciphertext) 
 	return e.evaluator.Seal(ctx, f, c)
 }
 
-// One id has 2²⁰ cells, which fill 128 sheets. Where the query cannot tell those cells apart, the
-// sheets have equal labels, and only their weights keep their noise from adding up in full.
+// One id has 2²⁰ cells, which would fill 128 sheets. Those that the query cannot tell apart must be
+// merged, or the sheets would be equal, and their noise would add up in full.
 func TestBulkNoiseOfEqualSheets(t *testing.T) {
 	longtest.Only(t)
 	const side = 1 << 10
 	extent, raster := []uint64{1 << 16, 1 << 16}, &protocol.Raster{Axes: 2, Side: 8, Pixel: side}
 	for name, c := range map[string]protocol.Config{
-		"one pixel":          {Extent: extent, Predicate: protocol.Prefix{}, Raster: raster},
-		"one pixel, a table": {Extent: extent, Predicate: protocol.Prefix{}, Raster: raster, Table: &protocol.Table{Rows: 2, ExactUpTo: 1000}},
-		// A seeded run leaves the weights equal.
-		"equal weights": {Extent: extent, Predicate: protocol.Prefix{}, Raster: raster, Rand: rand.NewChaCha8([32]byte{}), AllowInsecureRand: true},
+		"one pixel":              {Extent: extent, Predicate: protocol.Prefix{}, Raster: raster},
+		"one pixel, a table":     {Extent: extent, Predicate: protocol.Prefix{}, Raster: raster, Table: &protocol.Table{Rows: 2, ExactUpTo: 1000}},
+		"64 cells in each pixel": {Extent: extent, Predicate: protocol.Prefix{}, Raster: &protocol.Raster{Axes: 2, Side: 256, Pixel: 8}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			ctx, backend, first := t.Context(), &watchedBackend{}, 1
@@ -89,14 +87,10 @@ func TestBulkNoiseOfEqualSheets(t *testing.T) {
 
 			sigma, largest := backend.measure(backend.sealed.pages[0])
 			t.Logf("the deviation is %+.1f bits from the model's", math.Log2(sigma/backend.sealed.noise.sigma))
-			if c.Rand == nil {
-				// A window's sum keeps 16 coefficients of the one error that all sheets share, so the
-				// deviation varies more between keys than it does in the other tests.
-				require.Less(t, sigma, 1.5*backend.sealed.noise.sigma)
-				require.Less(t, largest, sigmas*backend.sealed.noise.sigma)
-			} else {
-				require.Greater(t, sigma, backend.sealed.noise.sigma)
-			}
+			// A window's sum keeps only 16 coefficients of an error, so the deviation varies more between
+			// keys than it does in the other tests.
+			require.Less(t, sigma, 1.5*backend.sealed.noise.sigma)
+			require.Less(t, largest, sigmas*backend.sealed.noise.sigma)
 			if result := must(sum.Result(ctx)); c.Table == nil {
 				require.EqualValues(t, 1, must(query.Open(result)).Count)
 			} else {

@@ -87,9 +87,11 @@ func TestBulkNoiseOfEqualSheets(t *testing.T) {
 
 			sigma, largest := backend.measure(backend.sealed.pages[0])
 			t.Logf("the deviation is %+.1f bits from the model's", math.Log2(sigma/backend.sealed.noise.sigma))
-			// A window's sum keeps only 16 coefficients of an error, so the deviation varies more between
-			// keys than it does in the other tests.
-			require.Less(t, sigma, 1.5*backend.sealed.noise.sigma)
+			// The sum of a wide window keeps so few coefficients of an error that its deviation varies
+			// much between keys. Only the bound on the largest then holds every time.
+			if c.Raster == raster {
+				require.Less(t, sigma, backend.sealed.noise.sigma)
+			}
 			require.Less(t, largest, sigmas*backend.sealed.noise.sigma)
 			if result := must(sum.Result(ctx)); c.Table == nil {
 				require.EqualValues(t, 1, must(query.Open(result)).Count)

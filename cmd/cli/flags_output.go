@@ -114,7 +114,7 @@ func (f *outputFlags) printResult(cmd *cobra.Command, result *pprc.Result) (err 
 	} else {
 		err = printf(cmd, "%s\n", spell(cmd, result.String()))
 	}
-	return errors.Join(err, f.draw(cmd, result.Warnings, result.WriteMap))
+	return errors.Join(err, f.draw(cmd, result.WriteMap))
 }
 
 func (f *outputFlags) printPreview(cmd *cobra.Command, preview *pprc.Preview, failure error) error {
@@ -142,13 +142,17 @@ func (f *outputFlags) printTable(cmd *cobra.Command, table *pprc.Table, failure 
 	default:
 		err = printf(cmd, "%s\n", spell(cmd, table.String()))
 	}
-	return errors.Join(failure, err, f.draw(cmd, table.Warnings, table.WriteMap), output{"geojson", f.layer}.save(table.WriteGeoJSON))
+	return errors.Join(failure, err, f.draw(cmd, table.WriteMap), output{"geojson", f.layer}.save(table.WriteGeoJSON))
 }
 
-// draw writes the map, if one is wanted, with the options in its warnings spelled as flags.
-func (f *outputFlags) draw(cmd *cobra.Command, warnings []string, write func(io.Writer) error) error {
-	for i, warning := range warnings {
-		warnings[i] = spell(cmd, warning)
-	}
-	return output{"map", f.page}.save(write)
+// draw writes the map, if one is wanted, with the options in its sentences spelled as flags.
+func (f *outputFlags) draw(cmd *cobra.Command, write func(io.Writer) error) error {
+	return output{"map", f.page}.save(func(w io.Writer) error {
+		var page strings.Builder
+		if err := write(&page); err != nil {
+			return err
+		}
+		_, err := io.WriteString(w, spell(cmd, page.String()))
+		return err
+	})
 }

@@ -108,7 +108,7 @@ func (f *File) DescribeDelta(protocols []*protocol.Protocol) string {
 		words.Probability(min(float64(rounds)*factor*eta, 1)))
 	if f.Setup().HasTables() {
 		text += "These figures are for single counts. A table in one pass has a larger delta, and at a high price none\n" +
-			"below 1 can be shown. 'pprc query --dry-run' states the delta of a table.\n"
+			"below 1 can be shown. A dry run of 'pprc query' states the delta of a table.\n"
 	}
 	return text
 }

@@ -103,6 +103,7 @@ func upgradeChanges(u federation.Upgraded) (changes words.Sentences) {
 	if space.Zones != nil {
 		changes.Say("A query with no region counts every record, in a zone or not.")
 	}
+	changes.Say(`An id in PostgreSQL's bytea loses its \x. If workers serve parts with such ids, split the file again.`)
 	if space.Axes != nil || space.Zones != nil {
 		changes.Say("Queries change in size, so a user's next query may make and send its encryption keys anew.")
 	}

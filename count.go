@@ -117,6 +117,7 @@ func (c *localCount) prepare(ctx context.Context, holders []Holder, t *Table) er
 	if c.read.Records > 0 { // a grid fitted to no records says nothing about the region
 		t.addWarnings(c.plan.Warnings()...)
 	}
+	t.doubted = c.read.OnlyAPage()
 	t.doubt(c.plan.TimeDoubt(c.read.TimeForms()))
 	t.plan, t.Skipped, t.findings = c.plan, c.read.SkippedRows(), c.read.Findings()
 	return c.query.writeRegion(c.plan)

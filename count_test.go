@@ -49,6 +49,19 @@ func asFile(t *testing.T, records []pprc.Record) pprc.Holder {
 	return pprc.Files(path)[0]
 }
 
+func TestTheCountOfOnePageOfADownloadIsNotExact(t *testing.T) {
+	for total, whole := range map[int]bool{1: true, 900: false} {
+		path := filepath.Join(t.TempDir(), "page.json")
+		page := fmt.Appendf(nil, `{"numberMatched":%d,"results":[{"id":"ann","lat":50.1,"lon":10.1}]}`, total)
+		require.NoError(t, os.WriteFile(path, page, 0o600))
+		q := pprc.Query{Region: pprc.BBox{West: 10, South: 50, East: 11, North: 51}}
+		r, err := pprc.Count(t.Context(), pprc.Files(path), q, &pprc.Options{Settings: inClear})
+		require.NoError(t, err)
+		require.EqualValues(t, 1, r.Count)
+		require.Equal(t, whole, r.Exact)
+	}
+}
+
 func TestFilesAndMemoryCountAlike(t *testing.T) {
 	a, b := visits(1, 200), visits(2, 200)
 	ids := map[string]bool{}

@@ -34,7 +34,7 @@ type Table struct {
 	holders int
 	// guarded says that the queries took the guarded rounds of PPRC.
 	guarded bool
-	// doubted says that no count is exact, as the question may not have been understood, or records were replaced meanwhile.
+	// doubted says that no count is exact, as the question may not have been understood, or records were missing or replaced.
 	doubted  bool
 	findings *records.Findings
 }

@@ -74,6 +74,9 @@ func (r Report) LeftRowsOut() bool {
 	return r.SkippedRows() > 0 || slices.ContainsFunc(r.Files, func(f FileSize) bool { return f.Label.Incomplete() })
 }
 
+// OnlyAPage reports whether a file says that the server left records out of it.
+func (r Report) OnlyAPage() bool { return r.partial }
+
 // SkippedRows returns the number of bad rows.
 func (r Report) SkippedRows() (rows int64) {
 	for _, s := range r.Skipped {
@@ -103,7 +106,7 @@ func (r *Report) skip(rows int64, first *Error) {
 }
 
 func (r *Report) merge(other Report) {
-	r.Records += other.Records
+	r.Records, r.partial = r.Records+other.Records, r.partial || other.partial
 	r.IDColumns, r.Padded = append(r.IDColumns, other.IDColumns...), r.Padded || other.Padded
 	r.doubts, r.footprints = append(r.doubts, other.doubts...), append(r.footprints, other.footprints...)
 	r.spellings.merge(other.spellings)

@@ -219,3 +219,12 @@ func TestPointersAndEmbeddingRunThePrefixTest(t *testing.T) {
 	}
 	require.False(t, HasOwnLabels(Digits{}))
 }
+
+func TestAProtocolKeepsItsOwnRaster(t *testing.T) {
+	raster := &Raster{Axes: 2, Side: 8, Pixel: 2}
+	p, err := New(clear.Backend{}, Config{Extent: []uint64{16, 16}, Predicate: Prefix{}, Raster: raster})
+	require.NoError(t, err)
+	raster.Pixel = 8
+	rows := [][]row{{{"a", []uint32{4, 4}}, {"a", []uint32{5, 5}}}}
+	require.EqualValues(t, 1, join(t, p).run(t, rows, square(4, 5)).estimate(t).Count)
+}

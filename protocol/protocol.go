@@ -179,6 +179,9 @@ func (c Config) normalize(traits he.Traits) (Config, error) {
 	if c.Table != nil {
 		c.Table = new(*c.Table)
 	}
+	if c.Raster != nil {
+		c.Raster = new(*c.Raster)
+	}
 	if c.Rand == nil {
 		c.Rand = rand.Reader
 	}

@@ -6,8 +6,10 @@ import (
 	"encoding/json"
 	"os"
 	"os/exec"
+	"os/signal"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -50,6 +52,10 @@ func Start(t testing.TB, args ...string) *Process {
 // Start starts the program.
 func (program Program) Start(t testing.TB, args ...string) *Process {
 	t.Helper()
+	if signal.Ignored(syscall.SIGHUP) {
+		// Under nohup the program would ignore SIGHUP too. It does not if this process catches it.
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
+	}
 	p := &Process{t: t, cmd: exec.CommandContext(t.Context(), string(program), args...), exited: make(chan struct{})}
 	p.cmd.Stdout, p.cmd.Stderr = &p.stdout, &p.stderr
 	require.NoError(t, p.cmd.Start())

@@ -15,6 +15,7 @@ import (
 	"github.com/pprc-go/pprc/internal/net/policy"
 	"github.com/pprc-go/pprc/internal/settings"
 	"github.com/pprc-go/pprc/internal/testing/fedtest"
+	"github.com/pprc-go/pprc/internal/testing/longtest"
 )
 
 func crash(services ...*fedtest.Process) {
@@ -39,7 +40,8 @@ func (p *pair) startA(flags ...string) *fedtest.Process {
 	return p.As("a", "serve holder --listen 127.0.0.1:0", append(flags, p.dataA.Path)...)
 }
 
-func TestALedgerBehindItsLogIsRefused(t *testing.T) {
+func TestLongALedgerBehindItsLogIsRefused(t *testing.T) {
+	longtest.Only(t)
 	p := newBudgeted(t, "200")
 	restoreHub, restoreA := backUp(t, federation.LedgerPath(p.Dir)), backUp(t, federation.HolderLedgerPath(p.Dir, "a"))
 	p.works()
@@ -86,7 +88,8 @@ func TestMovingToTheUnitsRenewsNoBudget(t *testing.T) {
 	p.Query(square.Flag()).Fails(1, "aggregator", "budget is spent")
 }
 
-func TestAHolderMakesItsLedgerOnce(t *testing.T) {
+func TestLongAHolderMakesItsLedgerOnce(t *testing.T) {
+	longtest.Only(t)
 	p := newBudgeted(t, "200")
 	crash(p.a)
 	require.NoError(t, os.Remove(federation.HolderLedgerPath(p.Dir, "a")))

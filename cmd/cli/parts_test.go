@@ -14,6 +14,7 @@ import (
 
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/testing/fedtest"
+	"github.com/pprc-go/pprc/internal/testing/longtest"
 	"github.com/pprc-go/pprc/internal/testing/natstest"
 )
 
@@ -86,7 +87,8 @@ func (c *shardedHolder) refuses(kind, place string) {
 	fedtest.Await(c.t, place, func() bool { return strings.Contains(c.holder.Stderr(), place) })
 }
 
-func TestOnlyTheWholeOfOneSplitIsCounted(t *testing.T) {
+func TestLongOnlyTheWholeOfOneSplitIsCounted(t *testing.T) {
+	longtest.Only(t)
 	c := newCrew(t)
 	monday, tuesday := partsOf(t, people("p", 20, 0), 2), partsOf(t, people("p", 30, 0), 2)
 	zero, one := c.hire(0, monday[0]), c.hire(1, monday[1])
@@ -142,7 +144,8 @@ func TestAnEmptyPartIsNoLoss(t *testing.T) {
 	c.counts(1, "a")
 }
 
-func TestPartsCutByHandAreChecked(t *testing.T) {
+func TestLongPartsCutByHandAreChecked(t *testing.T) {
+	longtest.Only(t)
 	c := newCrew(t)
 	c.hire(0, "id,x,y\na,1,1\nb,2,2\n")
 	one := c.hire(1, "x,y,id\n2,2,b\n1,1,a\n")

@@ -13,6 +13,7 @@ import (
 
 	"github.com/pprc-go/pprc/internal/net/federation"
 	"github.com/pprc-go/pprc/internal/testing/fedtest"
+	"github.com/pprc-go/pprc/internal/testing/longtest"
 )
 
 func TestKillDuringAQuery(t *testing.T) {
@@ -44,12 +45,14 @@ func (p *pair) pause(service *fedtest.Process, blamed string) {
 	p.works()
 }
 
-func TestPausedHolder(t *testing.T) {
+func TestLongPausedHolder(t *testing.T) {
+	longtest.Only(t)
 	p := newPair(t)
 	p.pause(p.a, "holder a")
 }
 
-func TestPausedAggregator(t *testing.T) {
+func TestLongPausedAggregator(t *testing.T) {
+	longtest.Only(t)
 	p := newPair(t)
 	p.pause(p.aggregator, "the aggregator")
 }

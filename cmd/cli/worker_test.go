@@ -114,7 +114,8 @@ func (s *sharded) midJob() (query, worker *fedtest.Process, gate *natstest.Gate)
 	return query, worker, gate
 }
 
-func TestShardedHolder(t *testing.T) {
+func TestLongShardedHolder(t *testing.T) {
+	longtest.Only(t)
 	s := newSharded(t)
 	s.Query(square.Flag()).Fails(exitTryLater, "holder a", "no live worker")
 	require.Equal(t, "shard 1 has no live worker", s.holder.Logged("shards", 1).Cause)
@@ -142,7 +143,8 @@ func TestAReplicaCoversAKilledWorker(t *testing.T) {
 	replica.Logged("job", 1)
 }
 
-func TestSignalsToAWorker(t *testing.T) {
+func TestLongSignalsToAWorker(t *testing.T) {
+	longtest.Only(t)
 	s := newSharded(t)
 	query, worker, gate := s.midJob()
 	worker.Signal(syscall.SIGTERM)
